@@ -1,0 +1,1 @@
+"""Machine presets, experiments and published tables, as data files."""

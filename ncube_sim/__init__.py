@@ -1,0 +1,11 @@
+"""Write a message-passing algorithm as coroutines, and run it on a simulated hypercube.
+
+The names in `__init__.pyi` are the public API; the modules that define them are not. Each is
+imported on first use, so that importing the package stays quick.
+"""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,35 @@
+from .compiled import kernel as kernel
+from .errors import Deadlock as Deadlock
+from .errors import InputError as InputError
+from .errors import LimitReached as LimitReached
+from .errors import ProgramError as ProgramError
+from .errors import SimulationWarning as SimulationWarning
+from .errors import WrongAnswer as WrongAnswer
+from .experiments.problems import BLOCKS as BLOCKS
+from .experiments.problems import COMPONENTS as COMPONENTS
+from .experiments.program import Option as Option
+from .experiments.program import Problem as Problem
+from .experiments.program import Program as Program
+from .experiments.results import Results as Results
+from .experiments.results import load_results as load_results
+from .experiments.runner import Result as Result
+from .experiments.runner import run_program as run_program
+from .experiments.sweeps import run_experiment as run_experiment
+from .graphs.blocks import Blocks as Blocks
+from .graphs.files import read_graph as read_graph
+from .graphs.generators import generate_graph as generate_graph
+from .graphs.graph import Graph as Graph
+from .machine.endpoint import Request as Request
+from .machine.messages import HOST as HOST
+from .machine.messages import Status as Status
+from .machine.node import Node as Node
+from .machine.parameters import Machine as Machine
+from .machine.parameters import Operation as Operation
+from .machine.presets import load_machine as load_machine
+from .machine.simulation import Run as Run
+from .machine.simulation import simulate as simulate
+from .report.curves import plot_results as plot_results
+from .trace.events import Event as Event
+from .trace.events import Trace as Trace
+
+__version__: str

@@ -1,0 +1,66 @@
+"""The two ways to fail: bad input (exit status 2) and a wrong program (exit status 1)."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+from typing import Any
+
+
+class InputError(ValueError):
+    """A file, option or argument cannot be used. `place` is where it was written, if known."""
+
+    def __init__(self, message: str, place: str | None = None) -> None:
+        super().__init__(message)
+        self.place = place
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.args[0]}" if self.place else str(self.args[0])
+
+
+class ProgramError(Exception):
+    """The simulated program failed. `trace` holds the events up to then, if tracing was on."""
+
+    trace: Any = None
+
+
+class Deadlock(ProgramError):
+    """Some program waits for a message that nobody is left to send."""
+
+
+class LimitReached(ProgramError):
+    """The run passed `max_time` or `max_events`."""
+
+
+class WrongAnswer(ProgramError):
+    """A verifier rejected the answer."""
+
+
+class SimulationWarning(UserWarning):
+    """The run finished, but left messages unreceived or did not fit in memory."""
+
+
+@contextmanager
+def at(place: str | None) -> Iterator[None]:
+    """Give `place` to any `InputError` from the block that has none yet."""
+    try:
+        yield
+    except InputError as error:
+        error.place = error.place or place
+        raise
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """Say that `name` is not among `known`, and guess what was meant."""
+    choices = list(known)
+    by_lower = {choice.lower(): choice for choice in choices}
+    close = get_close_matches(str(name).lower(), by_lower, n=1)
+    if close:
+        return f"unknown {kind} '{name}'; did you mean '{by_lower[close[0]]}'?"
+    if not choices:
+        return f"unknown {kind} '{name}'; there are none to choose from"
+    return f"unknown {kind} '{name}'; choose from {', '.join(choices)}"
+
+
+def plural(count: int, one: str, many: str = "") -> str:
+    """`1 edge`, `2,000 edges`."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

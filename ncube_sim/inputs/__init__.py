@@ -1,0 +1,1 @@
+"""What people type: text files, numbers with units, and YAML that remembers its lines."""

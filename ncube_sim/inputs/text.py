@@ -1,0 +1,116 @@
+"""Opening a user's file: decompression, encodings and line ends, in one place."""
+
+import bz2
+import codecs
+import gzip
+import lzma
+import re
+import zlib
+from pathlib import Path
+from typing import Any
+
+from ncube_sim import limits
+from ncube_sim.errors import InputError
+from ncube_sim.inputs.values import format_size
+
+_COMPRESSED = re.compile(rb"(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9]1AY)|(?P<xz>\xfd7zXZ)")
+_OPENERS: dict[str | None, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
+    """The content of a file, decompressed if it is gzip, bzip2 or xz."""
+    try:
+        with path.open("rb") as raw:
+            packed = _COMPRESSED.match(raw.peek(8))
+            if not packed and path.stat().st_size > limit:
+                raise _too_large(path, limit)
+            stream = _OPENERS[packed.lastgroup](raw) if packed else raw
+            pieces, total = [], 0
+            while piece := stream.read(2**24):
+                pieces.append(piece)
+                total += len(piece)
+                if total > limit:
+                    raise _too_large(path, limit)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise unreadable(path, error) from None
+    data = b"".join(pieces)
+    if data.startswith(b"version https://git-lfs"):
+        message = "this is a Git LFS pointer, not the data; fetch the file with `git lfs pull`"
+        raise InputError(message, f"{path}:1")
+    return data
+
+
+def unreadable(path: Path, error: Exception) -> InputError:
+    """Why the system or a decompressor could not read `path`."""
+    if isinstance(error, FileNotFoundError):
+        return InputError("no such file", str(path))
+    if isinstance(error, IsADirectoryError):
+        return InputError("this is a folder, not a file", str(path))
+    if isinstance(error, OSError) and error.strerror:
+        return InputError(f"cannot be read: {error.strerror}", str(path))
+    return InputError(f"the compressed file is cut short or damaged ({error})", str(path))
+
+
+def _too_large(path: Path, limit: int) -> InputError:
+    return InputError(
+        f"the file holds more than {format_size(limit)}, the limit for its kind; use a part of it",
+        str(path),
+    )
+
+
+def decode(
+    data: bytes, path: Path, encoding: str | None = None, notes: list[str] | None = None
+) -> str:
+    """`data` as text with `\\n` line ends. A guessed code page is reported in `notes`."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    stated = marked or encoding or _unmarked_utf16(data)
+    try:
+        text = data.decode(stated or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding '{encoding}'", str(path)) from None
+    except UnicodeError as error:
+        start = getattr(error, "start", 0)
+        line = data.count(b"\n", 0, start) + 1
+        if stated:
+            raise InputError(f"the text is not valid {stated}", f"{path}:{line}") from None
+        # Latin-1 stands in for the five bytes that Windows-1252 leaves out, so names stay distinct.
+        table = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+        text = codecs.charmap_decode(data, "strict", table)[0]
+        if notes is not None:
+            notes.append(
+                f"line {line} is not UTF-8, so the file was read as Windows-1252; "
+                "if names look wrong, give --encoding"
+            )
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        archive = data.startswith(b"PK") or data[257:262] == b"ustar"
+        what = "an archive or a workbook; extract or export the data" if archive else "not text"
+        raise InputError(f"this file is {what}", f"{path}:{line}")
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """UTF-16 without a byte-order mark shows as a zero in every other byte."""
+    even, odd = data[0:400:2], data[1:400:2]
+    if odd.count(0) > len(odd) // 2 and even.count(0) < len(even) / 4:
+        return "utf-16-le"
+    if even.count(0) > len(even) // 2 and odd.count(0) < len(odd) / 4:
+        return "utf-16-be"
+    return None
+
+
+def read_text(path: Path, limit: int = limits.FILE_BYTES) -> str:
+    """A text file, however it was compressed and encoded. An empty one is an error."""
+    text = decode(read_bytes(path, limit), path)
+    if not text or text.isspace():
+        raise InputError("the file is empty", f"{path}:1")
+    return text

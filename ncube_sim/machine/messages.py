@@ -1,0 +1,71 @@
+"""Messages, their addresses and their tags."""
+
+from enum import Enum
+from typing import Any, NamedTuple
+
+from ncube_sim.trace.events import HOST_NUMBER
+
+
+class _Host(int):
+    """Equal to -1, but told apart from it by identity, so that `rank - 1` never reaches it."""
+
+    def __repr__(self) -> str:
+        return "HOST"
+
+    def __reduce__(self) -> str:
+        return "HOST"
+
+
+HOST: int = _Host(HOST_NUMBER)
+
+
+class Collective(Enum):
+    """The tags of the collectives. A user's tag never equals one, and no wildcard matches one."""
+
+    BARRIER = "barrier"
+    BCAST = "bcast"
+    REDUCE = "reduce"
+    ALLREDUCE = "allreduce"
+    SCAN = "scan"
+    GATHER = "gather"
+    ALLGATHER = "allgather"
+    SCATTER = "scatter"
+    ALLTOALL = "alltoall"
+
+    __hash__ = object.__hash__  # Enum's own runs in Python, twice for every message
+
+    def __str__(self) -> str:
+        return f"<{self.value}>"
+
+
+Tag = int | str
+AnyTag = Tag | Collective
+
+
+class Status(NamedTuple):
+    """What a probe learns about a message without receiving it."""
+
+    source: int
+    tag: Tag
+    nbytes: int
+
+
+class Message:
+    """A payload on its way. `at` is the processor that it reaches next."""
+
+    __slots__ = ("at", "dest", "nbytes", "number", "payload", "recv_ps", "source", "tag")
+
+    def __init__(self, source: int, dest: int, tag: AnyTag, payload: Any, nbytes: int) -> None:
+        self.source = self.at = source
+        self.dest = dest
+        self.tag = tag
+        self.payload = payload
+        self.nbytes = nbytes
+        self.number = 0
+        self.recv_ps = 0
+
+    def matches(self, source: int | None, tag: AnyTag | None) -> bool:
+        """Would a receive for `source` and `tag` take this message? None is a wildcard."""
+        if source is not None and source != self.source:
+            return False
+        return type(self.tag) is not Collective if tag is None else tag == self.tag

@@ -1,0 +1,59 @@
+"""How large a payload is, and how it is frozen at the moment of sending."""
+
+import copy
+import dataclasses
+import inspect
+import pickle
+from typing import Any
+
+_FIXED_SIZE = {int: 8, float: 8, complex: 16, bool: 1, type(None): 0}
+IMMUTABLE = frozenset({*_FIXED_SIZE, str, bytes, range})
+
+
+def size_of(payload: Any) -> int:
+    """Bytes on the wire: 8 for a number, an array's `nbytes`, the sum of a container's items."""
+    fixed = _FIXED_SIZE.get(type(payload))
+    if fixed is not None:
+        return fixed
+    if hasattr(payload, "nbytes"):
+        if getattr(payload, "dtype", None) == "O":
+            return size_of(payload.tolist())
+        return int(payload.nbytes)
+    if isinstance(payload, str):
+        return len(payload.encode(errors="replace"))
+    if isinstance(payload, bytes | bytearray):
+        return len(payload)
+    if isinstance(payload, list | tuple | set | frozenset):
+        return sum(map(size_of, payload))
+    if isinstance(payload, range):
+        return 8 * len(payload)
+    if isinstance(payload, dict):
+        return sum(map(size_of, payload)) + sum(map(size_of, payload.values()))
+    if dataclasses.is_dataclass(payload):
+        return sum(size_of(getattr(payload, each.name)) for each in dataclasses.fields(payload))
+    if type(payload).__module__ != "builtins" and getattr(payload, "__dict__", None):
+        return sum(map(size_of, vars(payload).values()))
+    try:
+        return len(pickle.dumps(payload, protocol=5))
+    except (pickle.PicklingError, TypeError, AttributeError):
+        raise _not_data(payload) from None
+
+
+def snapshot(payload: Any) -> Any:
+    """A copy that later changes to `payload` do not reach."""
+    kind = type(payload)
+    if kind in IMMUTABLE:
+        return payload
+    if kind.__name__ == "ndarray" and not payload.dtype.hasobject:
+        return payload.copy()
+    if kind is tuple or kind is list:
+        return kind(item if type(item) in IMMUTABLE else snapshot(item) for item in payload)
+    try:
+        return copy.deepcopy(payload)
+    except (pickle.PicklingError, TypeError):
+        raise _not_data(payload) from None
+
+
+def _not_data(payload: Any) -> TypeError:
+    hint = "an `await` is missing" if inspect.iscoroutine(payload) else "send plain data"
+    return TypeError(f"a {type(payload).__name__} cannot travel in a message; {hint}")

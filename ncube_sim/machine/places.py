@@ -1,0 +1,107 @@
+"""Finding the user's own file and line in a failure."""
+
+import inspect
+import os
+import re
+import sys
+import traceback
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+from typing import Any
+
+Frames = list[tuple[FrameType, int]]
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+def place(filename: str, line: int) -> str:
+    """`file:line`, with a short path if the file is below the working directory."""
+    return f"{filename.removeprefix(os.getcwd() + os.sep)}:{line}"
+
+
+def definition(function: Any) -> str | None:
+    """Where a function is defined."""
+    while hasattr(function, "func"):  # functools.partial
+        function = function.func
+    code = getattr(inspect.unwrap(function), "__code__", None)
+    return place(code.co_filename, code.co_firstlineno) if code else None
+
+
+def raised_in(error: BaseException) -> Frames:
+    """The frames of an exception, outermost first."""
+    return list(traceback.walk_tb(error.__traceback__))
+
+
+def suspended_in(coroutine: Any) -> Frames:
+    """The frames of a suspended coroutine, outermost first."""
+    frames = []
+    while frame := getattr(coroutine, "cr_frame", None):
+        frames.append((frame, frame.f_lineno))
+        coroutine = coroutine.cr_await
+    return frames
+
+
+def users_places(frames: Frames) -> list[str]:
+    """The places of those frames that lie beside the program's own file, innermost first."""
+    outside = [
+        (frame.f_code.co_filename, line)
+        for frame, line in frames
+        if not frame.f_code.co_filename.startswith((_PACKAGE, "<frozen"))
+    ]
+    home = os.path.dirname(outside[0][0]) if outside else ""
+    return [place(name, line) for name, line in reversed(outside) if os.path.dirname(name) == home]
+
+
+def describe_exception(error: BaseException, who: str) -> str:
+    """An exception in the user's code: the place, `who` raised it, the cause and the callers."""
+    places = users_places(raised_in(error))
+    cause = f"{type(error).__name__}: {error}".removesuffix(": ")
+    if "Request can't be used in 'await'" in cause or "'Request' object can't be awaited" in cause:
+        cause = "irecv is not awaited; write `request = node.irecv(...)`, `await request.wait()`"
+    lines = [f"{places[0]}: {who}: {cause}" if places else f"{who}: {cause}"]
+    lines += [f"  called from {caller}" for caller in list(dict.fromkeys(places))[1:5]]
+    return "\n".join(lines)
+
+
+def unawaited(candidates: list[Any]) -> tuple[str, str] | None:
+    """The name and origin of a coroutine among `candidates` that was never started."""
+    found = None
+    for candidate in candidates:
+        items = candidate[:100] if type(candidate) in (list, tuple) else (candidate,)
+        for item in items:
+            if inspect.iscoroutine(item) and inspect.getcoroutinestate(item) == "CORO_CREATED":
+                origin = place(*item.cr_origin[0][:2]) if item.cr_origin else "the program"
+                found = found or (item.__name__, origin)
+                item.close()
+    return found
+
+
+@contextmanager
+def watching_awaits(forgotten: Callable[[str, str], None]) -> Iterator[None]:
+    """Call `forgotten(name, place)` whenever a coroutine is dropped without being awaited."""
+    show, depth = warnings.showwarning, sys.get_coroutine_origin_tracking_depth()
+
+    def intercept(message: Warning | str, *details: Any, **more: Any) -> None:
+        pattern = r"coroutine '(?:.*\.)?(\w+)' was never awaited.*File \"(.*)\", line (\d+)"
+        if match := re.match(pattern, str(message), re.DOTALL):
+            forgotten(match[1], place(match[2], int(match[3])))
+        else:
+            show(message, *details, **more)
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("always", "coroutine '.*' was never awaited", RuntimeWarning)
+        warnings.showwarning = intercept
+        sys.set_coroutine_origin_tracking_depth(1)
+        try:
+            yield
+        finally:
+            sys.set_coroutine_origin_tracking_depth(depth)
+
+
+def forgotten_await(name: str, where: str, who: str) -> str:
+    """The message for a call that lacks its `await`."""
+    return (
+        f"{where}: {who}: {name}(...) was never awaited, so it did nothing; put `await` before it"
+    )

@@ -1,0 +1,1 @@
+"""What happened in a run: event records, their analysis, and their file formats."""

@@ -1,0 +1,70 @@
+"""The record of a run: one `Event` for everything that took, or could take, simulated time."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+PICOSECONDS = 10**12
+HOST_NUMBER = -1
+
+# A processor does exactly one of these at any time, so they tile its lane.
+SPAN_KINDS = ("compute", "send", "recv", "forward", "poll", "wait", "blocked", "failed", "idle")
+KINDS = (*SPAN_KINDS, "hop", "phase")
+
+
+class Event(NamedTuple):
+    """One stretch of simulated time. docs/traces.md says what each kind puts in each field."""
+
+    kind: str
+    node: int
+    start_ps: int
+    end_ps: int
+    phase: str = ""
+    peer: int | None = None
+    tag: str | None = None
+    nbytes: int | None = None
+    message: int | None = None
+    operations: Mapping[str, float] | None = None
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The events of one run. Each processor's spans are in the order in which they happened."""
+
+    p: int
+    time_ps: int
+    machine: Mapping[str, Any]
+    events: Sequence[Event] = field(repr=False)
+    has_host: bool = False
+    title: str = ""
+    error: str | None = None
+
+    @property
+    def time(self) -> float:
+        """Seconds until the last program returned, or until the run failed."""
+        return self.time_ps / PICOSECONDS
+
+    @property
+    def processors(self) -> list[int]:
+        """The ranks in order, and then the host as -1 if it ran a program."""
+        return [*range(self.p), *([HOST_NUMBER] if self.has_host else [])]
+
+    def lanes(self) -> dict[int, list[Event]]:
+        """The spans that tile each processor's time."""
+        lanes: dict[int, list[Event]] = {number: [] for number in self.processors}
+        for event in self.events:
+            if event.kind != "hop" and event.kind != "phase":
+                lanes[event.node].append(event)
+        return lanes
+
+    def columns(self) -> dict[str, list[Any]]:
+        """A list for each field: what `pandas.DataFrame` and `polars.DataFrame` take."""
+        table = {name: [e[index] for e in self.events] for index, name in enumerate(Event._fields)}
+        table["operations"] = [json.dumps(each) if each else None for each in table["operations"]]
+        return table
+
+
+def processor_name(number: int) -> str:
+    """`node 3` or `host`."""
+    return "host" if number == HOST_NUMBER else f"node {number}"

@@ -1,0 +1,97 @@
+"""Graphs from other Python objects."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncube_sim.errors import InputError
+from ncube_sim.graphs.graph import Graph, check_size
+
+DIRECTED = "the input is directed; each arc was taken as an undirected edge"
+
+
+def as_graph(given: Any) -> Graph:
+    """A `Graph` from a networkx graph, a SciPy sparse matrix, a NumPy matrix, or pairs."""
+    if isinstance(given, Graph):
+        return given
+    if hasattr(given, "is_directed") and hasattr(given, "nodes"):
+        graph = _from_names(given.edges(), given.nodes)
+        graph.notes[:0] = [DIRECTED] * given.is_directed()
+        return graph
+    if hasattr(given, "tocoo"):
+        _check_square(given.shape)
+        entries = given.tocoo()
+        return from_entries(given.shape[0], np.column_stack((entries.row, entries.col)))
+    if hasattr(given, "__array__"):
+        return from_array(np.asarray(given))
+    if isinstance(given, Iterable) and not isinstance(given, str | bytes | dict):
+        return _from_names(given, ())
+    raise InputError(
+        "a graph must be a Graph, a file, a networkx graph, a matrix or a list of pairs, "
+        f"not a {type(given).__name__}"
+    )
+
+
+def from_array(array: NDArray[Any]) -> Graph:
+    """A square array is an adjacency matrix, and one with two columns lists edges."""
+    if array.shape == (2, 2) and array.dtype != bool and array.tolist() != [[0, 1], [1, 0]]:
+        raise InputError(
+            "a 2 × 2 array could be a matrix or two edges; give a matrix as booleans, "
+            "or edges as a list of pairs"
+        )
+    if array.ndim == 2 and array.shape[1] == 2 and array.shape[0] != 2:
+        if array.dtype.kind == "f" and np.isfinite(array).all() and (array % 1 == 0).all():
+            array = array.astype(np.int64)
+        if array.dtype.kind not in "iu":
+            return _from_names(array.tolist(), ())
+        names, numbers = np.unique(array, return_inverse=True)
+        return Graph(len(names), numbers.reshape(-1, 2), names.tolist())
+    _check_square(array.shape)
+    if array.dtype.kind not in "biufc":
+        raise InputError(f"an adjacency matrix holds numbers, not {array.dtype}")
+    if array.dtype.kind in "fc" and not np.isfinite(array).all():
+        row, column = np.argwhere(~np.isfinite(array))[0]
+        raise InputError(f"entry ({row}, {column}) is {array[row, column]}; write 0 for no edge")
+    check_size(len(array), int(np.count_nonzero(array)) // 2)
+    rows = [np.flatnonzero(row).astype(np.int32) for row in array]
+    sources = np.repeat(np.arange(len(rows), dtype=np.int32), [len(row) for row in rows])
+    return from_entries(
+        len(array), np.column_stack((sources, np.concatenate([sources[:0], *rows])))
+    )
+
+
+def from_entries(n: int, entries: NDArray[Any], names: Any = None) -> Graph:
+    """From the entries of a whole matrix, where an edge should appear on both sides."""
+    graph = Graph(n, entries, names)
+    above = Graph(n, entries[entries[:, 0] < entries[:, 1]]).m
+    below = Graph(n, entries[entries[:, 0] > entries[:, 1]]).m
+    if above != graph.m or below != graph.m:
+        graph.notes.insert(0, DIRECTED)
+    return graph
+
+
+def _check_square(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(
+            f"an array of shape {shape} is neither a square matrix nor two columns of edges"
+        )
+
+
+def _from_names(pairs: Iterable[Any], declared: Iterable[Any]) -> Graph:
+    numbers = {name: number for number, name in enumerate(declared)}
+    ends = []
+    for index, pair in enumerate(pairs):
+        try:
+            u, v = [pair] if isinstance(pair, str) else list(pair)
+            if u != u or v != v or u is None or v is None:
+                raise InputError(f"edge {index} has a missing end: {pair!r}")
+            ends += [numbers.setdefault(u, len(numbers)), numbers.setdefault(v, len(numbers))]
+        except InputError:
+            raise
+        except (TypeError, ValueError):
+            raise InputError(
+                f"edge {index} is not a pair of vertices: {pair!r}; give a matrix as a NumPy array"
+            ) from None
+    return Graph(len(numbers), np.array(ends, np.int32).reshape(-1, 2), list(numbers))

@@ -1,0 +1,177 @@
+"""Edge lists: SNAP, KONECT, CSV, TSV and plain pairs."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from ncube_sim.errors import plural
+from ncube_sim.graphs.formats import columns, headers
+from ncube_sim.graphs.formats.columns import Row
+from ncube_sim.graphs.formats.source import Source
+from ncube_sim.graphs.graph import Graph
+from ncube_sim.inputs.values import shown
+
+_SNAP_SIZES = re.compile(r"#\s*Nodes:\s*(\d{1,30})\s+Edges:\s*(\d{1,30})", re.IGNORECASE)
+_KONECT_KIND = re.compile(r"%\s*(sym|asym|bip)\s+\w+\s*$")
+_KONECT_SIZES = re.compile(r"%\s*(\d{1,30})\s+(\d{1,30})\s+(\d{1,30})\s*$")
+_SAMPLE = 5000
+
+
+def read(source: Source) -> Graph:
+    """An edge on each line. The vertices are the names that appear, and no others."""
+    head = source.head(30)
+    if kind := _KONECT_KIND.match(head[0][1]):
+        return _read_konect(source, kind[1])
+    promises = [(number, m) for number, line in head if (m := _SNAP_SIZES.match(line))][:1]
+    for number, sizes in promises:
+        source.check_size(number, int(sizes[1]), int(sizes[2]) // 2)
+    names = _read_edges(source)
+    for number, sizes in promises:
+        if len(source.ends) // 2 < int(sizes[2]):  # more is normal: some list both directions
+            source.check_count(number, int(sizes[2]), len(source.ends) // 2, "edge")
+        if len(names) != int(sizes[1]):
+            source.notes.append(f"line {number} counts {sizes[1]} nodes; {len(names)} have edges")
+    directed = any(re.match(r"#\s*directed", line, re.IGNORECASE) for _, line in head)
+    return named_graph(source, names, directed)
+
+
+def named_graph(source: Source, names: list[str], directed: bool = False) -> Graph:
+    """The graph of `source.ends`, with its vertices in numeric order if all are integers."""
+    if all(name.isascii() and name.isdigit() and len(name) < 19 for name in names):
+        order = np.argsort(np.array([int(name) for name in names], np.int64), kind="stable")
+        rank = np.empty(len(names), np.int32)
+        rank[order] = np.arange(len(names))
+        pairs = source.pairs()
+        pairs[:] = rank[pairs]
+        names = [names[index] for index in order.tolist()]
+    return source.graph(len(names), names, directed)
+
+
+def _read_edges(source: Source) -> list[str]:
+    mark = columns.separator(source)
+    rows = columns.rows(source, mark)
+    sample = list(islice(rows, _SAMPLE))
+    skipped, ends = headers.layout(source, sample, mark != columns.WHITE_SPACE)
+    if len(sample) <= skipped:
+        raise source.error(source.last_line, "the file holds no edges")
+    first_line, first = sample[skipped]
+    names = _collect(source, chain(sample[skipped:], rows), ends, len(first), mark)
+    if len(first) > 2:
+        source.notes.append(f"edges were read from columns {ends[0] + 1} and {ends[1] + 1} alone")
+    if source.header is None and not skipped:
+        _check_first_edge(source, first_line, first, names)
+    _note_hashes(source, first_line)
+    return names
+
+
+def _collect(
+    source: Source, rows: Iterator[Row], ends: tuple[int, int], width: int, mark: str
+) -> list[str]:
+    numbers: dict[str, int] = {}
+    add, number_of, (first, second) = source.ends.append, numbers.setdefault, ends
+    for line, row in rows:
+        if len(row) != width or width <= max(ends):
+            _check_width(source, line, row, max(ends) + 1, width, mark)
+        u, v = row[first], row[second]
+        if not (u and v):
+            raise source.error(line, "an end of this edge is empty; name both")
+        add(number_of(u, len(numbers)))
+        add(number_of(v, len(numbers)))
+    return list(numbers)
+
+
+def _check_width(
+    source: Source, line: int, row: list[str], least: int, usual: int, mark: str
+) -> None:
+    """A line with more or fewer columns than the first is often not what it seems."""
+    text = shown(mark.join(row))
+    if len(row) < least:
+        by = {" ": "spaces", "\t": "a tab"}.get(mark, f"'{mark}'")
+        raise source.error(line, f"an edge needs two vertices separated by {by}, not {text}")
+    if source.stated or (len(row) > 2 and row[2].startswith(("{", "#"))):
+        return
+    if mark != columns.WHITE_SPACE:
+        if usual == 2 and not all(map(columns.is_number, row[2:])):
+            fix = f"put quotation marks round a name with '{mark}' in it"
+        else:
+            return
+    elif not all(map(columns.is_number, row[2:])) or (not columns.is_number(row[0]) and usual > 3):
+        fix = "put quotation marks round a name with spaces"
+    elif max(len(row), usual) > 3:
+        fix = "for an adjacency list, give --format adjlist or --format metis"
+    else:
+        return
+    raise source.error(
+        line,
+        f"{text} has {len(row)} columns and the first edge has {usual}; {fix}, or give "
+        "--format edgelist to read two columns regardless",
+    )
+
+
+def _check_first_edge(source: Source, line: int, row: list[str], names: list[str]) -> None:
+    """The first line may be a header after all: two counts, or words that never appear again."""
+    pairs = source.pairs()
+    if len(pairs) < 3:
+        return
+    if not (columns.is_number(row[0]) or columns.is_number(row[1])):
+        if pairs[1:].min() > pairs[0].max():
+            source.notes.append(
+                f"line {line} was read as an edge, though its vertices have no others; "
+                "if it is a header, give --header"
+            )
+    elif not source.stated and len(row) == 2 and row[1] == str(len(pairs) - 1):
+        ids = [int(name) for name in names if name.isdecimal() and len(name) < 19]
+        if len(ids) == len(names) and int(row[0]) >= np.array(ids)[pairs[1:]].max():
+            raise source.error(
+                line,
+                f"'{row[0]} {row[1]}' could be an edge, or count the vertices and edges; give "
+                "--no-header to read it as an edge, or --header to skip it",
+            )
+
+
+def _note_hashes(source: Source, first_line: int) -> None:
+    """`#tag other` is a comment, but someone may have meant an edge."""
+    line, position, found = 1, 0, []
+    for match in re.finditer(r"\n[#%]\w", source.text):
+        line, position = line + source.text.count("\n", position, match.end()), match.end()
+        found += [line] * (line > first_line)
+    if found:
+        source.notes.append(
+            f"skipped {plural(len(found), 'comment line')} among the edges, from line {found[0]}; "
+            "put quotation marks round a name that starts with # or %"
+        )
+
+
+def _read_konect(source: Source, kind: str) -> Graph:
+    """Vertices count from 1. In a bipartite file, each column has its own numbering."""
+    sizes = [(n, m) for n, line in source.head(3) if (m := _KONECT_SIZES.match(line))][:1]
+    if not sizes and kind != "bip":
+        source.stated = True  # weights and times are optional on each line
+        return named_graph(source, _read_edges(source), kind == "asym")
+    rows = ((number, line.split()) for number, line in source.lines("%"))
+    if sizes:
+        promised, left, right = map(int, sizes[0][1].groups())
+        source.check_size(sizes[0][0], left + right * (kind == "bip"), promised // 2)
+    else:
+        left = right = 2**30
+    for number, row in rows:
+        if len(row) < 2:
+            raise source.error(number, f"an edge needs two vertices, not {shown(row[0])}")
+        source.ends.append(source.vertex(number, row[0], left))
+        source.ends.append(source.vertex(number, row[1], right if kind == "bip" else left))
+    if sizes:
+        source.check_count(sizes[0][0], promised, len(source.ends) // 2, "edge")
+    if kind != "bip":
+        return source.graph(left, directed=kind == "asym")
+    pairs = source.pairs()
+    if not sizes:
+        left, right = (pairs.max(axis=0, initial=-1) + 1).tolist()
+        source.check_size(1, left + right)
+    pairs[:, 1] += left
+    source.notes.append(
+        "the graph is bipartite; its two sides are named L1, L2, ... and R1, R2, ..."
+    )
+    names = [f"{side}{i + 1}" for side, count in (("L", left), ("R", right)) for i in range(count)]
+    return source.graph(left + right, names)

@@ -1,0 +1,116 @@
+"""What every reader shares: the file's lines, errors that name them, and a list of edges."""
+
+import re
+from array import array
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncube_sim import limits
+from ncube_sim.errors import InputError, at, plural
+from ncube_sim.graphs.convert import DIRECTED
+from ncube_sim.graphs.graph import Graph, check_size
+from ncube_sim.inputs.text import decode
+from ncube_sim.inputs.values import shown
+
+Line = tuple[int, str]
+
+NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
+
+
+@dataclass
+class Source:
+    """A graph file being read. `stated` says that the user named its format."""
+
+    path: Path
+    data: bytes
+    encoding: str | None = None
+    header: bool | None = None
+    stated: bool = False
+    notes: list[str] = field(default_factory=list)
+    ends: "array[int]" = field(default_factory=lambda: array("i"))  # u, v, u, v, ...
+
+    @cached_property
+    def text(self) -> str:
+        """The decoded file. The bytes are let go, since both may be large."""
+        text, self.data = decode(self.data, self.path, self.encoding, self.notes), b""
+        if not text or text.isspace():
+            raise self.error(1, "the file is empty")
+        return text
+
+    @property
+    def last_line(self) -> int:
+        """The number of the last line with anything on it."""
+        return self.text.rstrip().count("\n") + 1
+
+    def all_lines(self) -> Iterator[Line]:
+        """Every line with its number, split a megabyte at a time."""
+        text, start, number = self.text, 0, 1
+        while start < len(text):
+            stop = text.find("\n", start + 2**20) + 1 or len(text)
+            lines = text[start:stop].removesuffix("\n").split("\n")
+            if len(lines[-1]) > limits.LINE_CHARACTERS:
+                limit = f"{limits.LINE_CHARACTERS:,} characters"
+                raise self.error(number + len(lines) - 1, f"a line is past the limit of {limit}")
+            yield from enumerate(lines, number)
+            start, number = stop, number + len(lines)
+
+    def lines(self, comments: str | tuple[str, ...] = ()) -> Iterator[Line]:
+        """The lines that are neither blank nor comments, without outer white space."""
+        for number, line in self.all_lines():
+            line = line.strip()
+            if line and not line.startswith(comments):
+                yield number, line
+
+    def head(self, count: int, comments: str | tuple[str, ...] = ()) -> list[Line]:
+        """The first few of `lines`."""
+        return list(islice(self.lines(comments), count))
+
+    def error(self, line: int, cause: str) -> InputError:
+        """An error at a line of this file."""
+        return InputError(cause, f"{self.path}:{line}")
+
+    def count(self, line: int, word: str, what: str) -> int:
+        """A count from a header."""
+        if not re.fullmatch(r"\+?[0-9]{1,30}", word):
+            raise self.error(line, f"the number of {what} must be whole, not {shown(word)}")
+        return int(word)
+
+    def check_size(self, line: int, n: int, m: int = 0) -> None:
+        """Refuse a header that claims more than the limits allow."""
+        with at(f"{self.path}:{line}"):
+            check_size(n, m)
+
+    def vertex(self, line: int, word: str, n: int) -> int:
+        """The number, from 0, of a vertex that the file numbers from 1 to n."""
+        if not (word.isascii() and word.isdigit() and len(word) < 30):
+            raise self.error(line, f"{shown(word)} is not a vertex number")
+        number = int(word)
+        if not 0 < number <= n:
+            hint = "; this format counts from 1" if number == 0 else ""
+            raise self.error(line, f"vertex {number} is outside 1 to {n}, as declared{hint}")
+        return number - 1
+
+    def check_count(self, line: int, promised: int, found: int, what: str, many: str = "") -> None:
+        """Refuse a file that holds fewer or more than its header, at `line`, says."""
+        claim = f"line {line} promises {plural(promised, what, many)}"
+        if found < promised:
+            cause = f"the file ends after {found:,}, but {claim}; it may be cut short"
+            raise self.error(self.last_line, cause)
+        if found > promised:
+            raise self.error(line, f"{claim}, but the file holds {found:,}; correct the count")
+
+    def pairs(self) -> NDArray[np.int32]:
+        """The edges collected in `ends`."""
+        return np.asarray(self.ends, np.int32).reshape(-1, 2)
+
+    def graph(self, n: int, names: Sequence[Any] | None = None, directed: bool = False) -> Graph:
+        """The graph of `ends`. Without names, the vertices are called 1 to n."""
+        self.notes += [DIRECTED] * directed
+        return Graph(n, self.pairs(), range(1, n + 1) if names is None else names)

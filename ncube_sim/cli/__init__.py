@@ -1,0 +1,54 @@
+"""The `ncube-sim` command: argument parsing and printing only.
+
+Each command imports what it needs when it runs, so that `--help` is quick.
+"""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from ncube_sim import __version__
+from ncube_sim.cli import listing, run, sweep, terminal
+from ncube_sim.errors import InputError, ProgramError
+
+app = typer.Typer(
+    help="Run message-passing programs on a simulated hypercube.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(run.run)
+app.command()(sweep.sweep)
+app.command("list")(listing.list_all)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"ncube-sim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _global_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Typer calls this before any command."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 on success, 1 if the simulated program failed, and 2 on bad input."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads delays every command
+    try:
+        app(arguments, prog_name="ncube-sim")
+    except (InputError, ProgramError) as error:
+        terminal.say("error", error)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        terminal.say("error", "this computer ran out of memory; try a smaller n or p")
+        sys.exit(2)

@@ -1,0 +1,80 @@
+"""`ncube-sim list`: what can be named on the command line."""
+
+from typing import Annotated, Any
+
+from typer import Argument
+
+from ncube_sim.cli import options as o
+from ncube_sim.cli import terminal
+from ncube_sim.errors import InputError, ProgramError, unknown
+
+
+def list_all(
+    name: Annotated[
+        str | None, Argument(metavar="[NAME]", help="A program or machine to describe in full.")
+    ] = None,
+    json: o.Json = False,
+) -> None:
+    """List the programs, machines, experiments, generators and formats."""
+    from ncube_sim.outputs import plain
+    from ncube_sim.report.tables import pairs_table
+
+    sections = _everything() if name is None else _details(name)
+    if json:
+        terminal.show_json(plain(sections))
+    else:
+        terminal.show(*(pairs_table(title, pairs) for title, pairs in sections.items() if pairs))
+
+
+def _everything() -> dict[str, dict[str, Any]]:
+    from ncube_sim.cli.study import shipped_experiments
+    from ncube_sim.experiments.program import settings
+    from ncube_sim.experiments.registry import load_program, program_names
+    from ncube_sim.graphs.files import FORMATS
+    from ncube_sim.graphs.generators import GENERATORS
+    from ncube_sim.inputs.yamlfile import load_yaml
+    from ncube_sim.machine.presets import load_machine, preset_names
+
+    programs = {}
+    for name in program_names():
+        try:
+            program = load_program(name).program
+        except ProgramError as error:  # another package's fault must not hide the rest
+            terminal.say("warning", error)
+            continue
+        options = ", ".join(settings(program))
+        programs[name] = program.summary + f" Options: {options}." * bool(options)
+    return {
+        "programs": programs,
+        "machines": {name: load_machine(name).description for name in preset_names()},
+        "experiments": {
+            k: load_yaml(f).get("description", "") for k, f in shipped_experiments().items()
+        },
+        "generators": GENERATORS,
+        "formats": {name: read.__doc__ for name, read in FORMATS.items()},
+    }
+
+
+def _details(name: str) -> dict[str, dict[str, Any]]:
+    from ncube_sim.experiments.program import settings
+    from ncube_sim.experiments.registry import load_program, program_names
+    from ncube_sim.machine.presets import load_machine, preset_names
+
+    if name in preset_names() or name.lower().endswith((".yaml", ".yml")):
+        parameters = load_machine(name).as_dict()
+        costs = parameters.pop("costs")
+        return {"machine": parameters, "costs": costs}
+    if name not in program_names() and not name.lower().endswith(".py"):
+        raise InputError(unknown("program or machine", name, program_names() + preset_names()))
+    program = load_program(name).program
+    return {
+        "program": {
+            "name": program.name,
+            "summary": program.summary,
+            "problem": program.problem.name,
+        },
+        "options": {
+            k: f"{v.help} Default: {v.default}.".strip() for k, v in settings(program).items()
+        },
+        "operations": {each.name: each.meaning for each in program.operations},
+    }

@@ -1,0 +1,81 @@
+"""The options that several commands share. They stay text until the experiment parses them."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+Text = str | None
+
+N = Annotated[Text, Option("-n", metavar="N", help="Size of the generated input.  [default: 256]")]
+P = Annotated[Text, Option("-p", metavar="P", help="Nodes, a power of two.  [default: 8]")]
+Sizes = Annotated[Text, Option("-n", metavar="LIST", help="Input sizes: 256,512 or 16..1024.")]
+Cubes = Annotated[str, Option("-p", metavar="LIST", help="Nodes: 4,16 or 2..64 (doubling).")]
+Graph = Annotated[
+    Text, Option("--graph", "--input", metavar="FILE", help="Read the graph, or other input.")
+]
+Format = Annotated[Text, Option(metavar="NAME", help="The graph file's format; see `list`.")]
+Encoding = Annotated[
+    Text, Option(metavar="NAME", help="The graph file's code page, such as cp1251.")
+]
+Header = Annotated[
+    bool | None,
+    Option("--header/--no-header", help="Whether an edge list has a header.", show_default=False),
+]
+Generator = Annotated[Text, Option(metavar="NAME", help="How to generate the graph; see `list`.")]
+Density = Annotated[Text, Option(metavar="D", help="Edge density of a random graph, 0 to 1.")]
+Degree = Annotated[Text, Option(metavar="D", help="Mean degree of a random graph.")]
+Machine = Annotated[Text, Option(metavar="NAME|FILE", help="A preset or file.  [default: ncube7]")]
+Seed = Annotated[Text, Option(metavar="S", help="Seed of the (first) input.  [default: 1]")]
+Graphs = Annotated[Text, Option(metavar="COUNT", help="Generated inputs for each n.  [default: 1]")]
+Settings = Annotated[
+    list[str] | None,
+    Option(
+        "--set", metavar="KEY=VALUE", help="An option (k=4) or parameter (machine.alpha=350us)."
+    ),
+]
+MaxTime = Annotated[Text, Option(metavar="TIME", help="Stop a run at this simulated time.")]
+MaxEvents = Annotated[
+    Text, Option(metavar="COUNT", help="Stop after so many sends, computes and polls.")
+]
+Json = Annotated[bool, Option("--json", help="Print JSON in place of tables.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Folder for results and plots.")]
+Jobs = Annotated[
+    Text, Option("--jobs", "-j", metavar="J", help="Processes.  [default: one a core]")
+]
+Scheduler = Annotated[Text, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Discard the rows already in the folder.")]
+Formulas = Annotated[bool, Option("--formulas", help="Add the papers' closed formulas to plots.")]
+
+
+def experiment_keys(**given: Any) -> dict[str, Any]:
+    """The options that were given, as the keys of an experiment, each marked with its flag."""
+    from ncube_sim.inputs.yamlfile import placed
+
+    def flag(key: str) -> str | None:
+        return None if key == "programs" else "-" * min(len(key), 2) + key.replace("_", "-")
+
+    keys: dict[str, Any] = {k: placed(str(v), flag(k)) for k, v in given.items() if v is not None}
+    if "," in keys.get("machine", "") and not Path(keys["machine"]).exists():
+        keys["machine"] = [placed(name.strip(), "--machine") for name in keys["machine"].split(",")]
+    return keys
+
+
+def split_settings(settings: list[str] | None) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The program options and the machine parameters among the values of `--set`."""
+    from ncube_sim.errors import InputError
+    from ncube_sim.inputs.yamlfile import placed
+
+    options: dict[str, Any] = {}
+    parameters: dict[str, Any] = {}
+    for setting in settings or ():
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        place = f"--set {setting}"
+        if not (key and equals):
+            raise InputError("write KEY=VALUE, such as k=4 or machine.alpha=350us", place)
+        target = parameters if key.startswith("machine.") else options
+        name = placed(key.removeprefix("machine."), place)
+        if name in target:
+            raise InputError(f"{key} is set twice; in a sweep, list its values with commas", place)
+        target[name] = placed(value, place)
+    return options, parameters

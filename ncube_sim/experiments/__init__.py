@@ -1,0 +1,1 @@
+"""From a program to results: single runs, sweeps, calibration and scaling."""

@@ -1,0 +1,165 @@
+"""A results folder: its lock, its record of the experiment, and the rows saved so far."""
+
+import json
+import os
+import time
+from array import array
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from filelock import FileLock, Timeout
+
+from ncube_sim import __version__
+from ncube_sim.errors import InputError, at
+from ncube_sim.experiments.experiment import Experiment
+from ncube_sim.experiments.registry import digest_files, package_files
+from ncube_sim.experiments.rows import Row
+from ncube_sim.inputs.yamlfile import check_version
+from ncube_sim.outputs import plain, replacing, writing
+
+FORMAT_VERSION = 1
+MANIFEST, JOURNAL, RESULTS = "experiment.json", "rows.jsonl", "results.csv"
+
+_WAY_OUT = "write to another folder, or give --overwrite to start this one afresh"
+
+
+class Folder:
+    """An open results folder. Rows are appended to a journal, in whatever order they finish."""
+
+    def __init__(self, path: Path, manifest: dict[str, Any], journal: BinaryIO, runs: int) -> None:
+        self.path, self.manifest, self.journal = path, manifest, journal
+        self.offsets = array("q", [-1]) * runs
+        self.succeeded = bytearray(runs)
+        self.notes: list[str] = []
+        self.synced = time.monotonic()
+        end = 0
+        for offset, end, number, row in read_journal(path / JOURNAL):  # noqa: B007
+            if number < runs:
+                self._saved(offset, number, row)
+        journal.truncate(end)  # a line that a crash or a full disk left unfinished
+
+    def _saved(self, offset: int, number: int, row: Row) -> None:
+        self.offsets[number], self.succeeded[number] = offset, not row.get("error")
+
+    def save(self, number: int, row: Row) -> None:
+        """Append a row. It survives the death of this process at once, and of the machine soon."""
+        line = (
+            json.dumps([number, {k: v for k, v in row.items() if v is not None}]).encode() + b"\n"
+        )
+        try:
+            offset = self.journal.seek(0, os.SEEK_END)
+            while line:
+                line = line[self.journal.write(line) :]
+            if time.monotonic() > self.synced + 5:
+                os.fsync(self.journal.fileno())
+                self.synced = time.monotonic()
+        except OSError as error:
+            raise InputError(
+                f"cannot be written: {error.strerror}; the rows so far are kept, and the same "
+                "command goes on from there",
+                str(self.path / JOURNAL),
+            ) from None
+        self._saved(offset, number, row)
+
+    def rows(self) -> Iterator[Row]:
+        """The saved rows, in the experiment's order."""
+        with (self.path / JOURNAL).open("rb") as stream:
+            for offset in self.offsets:
+                stream.seek(offset)
+                yield json.loads(stream.readline())[1]
+
+    def publish(self, name: str, write: Callable[[Path], object]) -> Path:
+        """Write a file of the folder. One that someone else wrote or changed is set aside."""
+        target, written = self.path / name, self.manifest["files"]
+        with replacing(target) as scratch:
+            write(scratch)
+            digest = digest_files((scratch,))
+            if target.is_file() and digest_files((target,)) not in (digest, written.get(name)):
+                spares = (target.with_stem(f"{target.stem}.kept-{i}") for i in count(1))
+                spare = target.rename(next(each for each in spares if not each.exists()))
+                self.notes.append(f"{target} was not as this sweep left it; it is now {spare.name}")
+        written[name] = digest
+        _write_manifest(self.path, self.manifest)
+        return target
+
+
+@contextmanager
+def open_folder(path: Path, experiment: Experiment, overwrite: bool = False) -> Iterator[Folder]:
+    """Lock a folder for `experiment`: a new one, or one that holds rows of the very same."""
+    with ExitStack() as stack:
+        with writing(path):
+            if path.exists() and not path.is_dir():
+                raise InputError("this is a file; results need a folder", str(path))
+            path.mkdir(parents=True, exist_ok=True)
+            try:
+                stack.enter_context(FileLock(path / ".lock", timeout=0))
+            except Timeout:
+                message = "another sweep is writing to this folder; wait for it, or use another"
+                raise InputError(message, str(path)) from None
+            manifest = _claim(path, experiment, overwrite)
+            journal = stack.enter_context((path / JOURNAL).open("ab", buffering=0))
+            folder = Folder(path, manifest, journal, len(experiment))
+        yield folder
+
+
+def _claim(path: Path, experiment: Experiment, overwrite: bool) -> dict[str, Any]:
+    simulator = {"version": __version__, "sha256": digest_files(package_files("ncube_sim"))}
+    described = plain({"simulator": simulator, **experiment.description()})
+    old = _read_manifest(path, overwrite)
+    if old is not None and not overwrite:
+        if changed := [key for key in described if old["experiment"].get(key) != described[key]]:
+            raise InputError(
+                f"this folder holds another experiment (it differs in: {', '.join(changed)}); "
+                + _WAY_OUT,
+                str(path),
+            )
+        return old
+    for name in (MANIFEST, JOURNAL, RESULTS):
+        if (path / name).exists() and not overwrite:
+            raise InputError(
+                f"this file was not written by this sweep; {_WAY_OUT}", str(path / name)
+            )
+    (path / JOURNAL).unlink(missing_ok=True)
+    for name, digest in old["files"].items() if old else ():
+        stale = path / Path(name).name
+        if stale.is_file() and digest_files((stale,)) == digest:
+            stale.unlink()
+    manifest = {"format": "ncube-sim results", "version": FORMAT_VERSION, "runs": len(experiment)}
+    manifest |= {"experiment": described, "files": {}}
+    _write_manifest(path, manifest)
+    return manifest
+
+
+def _read_manifest(path: Path, any_version: bool = False) -> dict[str, Any] | None:
+    try:
+        manifest = json.loads((path / MANIFEST).read_bytes())
+        usable = manifest["format"] == "ncube-sim results"
+        usable = usable and all(isinstance(manifest[key], dict) for key in ("experiment", "files"))
+    except (FileNotFoundError, ValueError, LookupError, TypeError):
+        return None
+    if usable and not any_version:
+        with at(str(path / MANIFEST)):
+            check_version(manifest, FORMAT_VERSION)
+    return manifest if usable else None
+
+
+def _write_manifest(path: Path, manifest: dict[str, Any]) -> None:
+    with replacing(path / MANIFEST) as scratch:
+        scratch.write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
+
+
+def read_journal(path: Path) -> Iterator[tuple[int, int, int, Row]]:
+    """Where each whole line starts and ends, its job's number, and its row."""
+    with path.open("rb") as stream:
+        end = 0
+        for line in stream:
+            start, end = end, end + len(line)
+            try:
+                number, row = json.loads(line)
+            except (ValueError, TypeError):
+                continue
+            if line.endswith(b"\n") and type(number) is int and number >= 0 and type(row) is dict:
+                yield start, end, number, row

@@ -1,0 +1,71 @@
+"""What all pictures share: one style, and saving without a display."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from warnings import catch_warnings, filterwarnings
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullLocator
+
+from ncube_sim.errors import InputError
+from ncube_sim.outputs import printable, replacing
+
+IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
+# Okabe and Ito's palette, which stays distinct for colour-blind readers.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31")
+MARKERS = "os^Dv<>P"
+GREY = "#888888"
+
+_STYLE: Any = {
+    "text.parse_math": False,  # a `$` in a name is a dollar sign
+    "font.size": 10,
+    "axes.titlesize": 11,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.color": "#E6E6E6",
+    "legend.frameon": False,
+    "savefig.dpi": 130,
+    "svg.hashsalt": "ncube-sim",
+}
+_UNDATED: dict[str, Any] = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+
+
+def check_image_path(path: Path, suffixes: tuple[str, ...] = IMAGE_SUFFIXES) -> None:
+    """Refuse a name whose ending is no format that can be drawn."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"the name must end in one of {', '.join(suffixes)}", str(path))
+
+
+@contextmanager
+def drawing(path: Path | None, width: float, height: float) -> Iterator[Figure]:
+    """A figure, in inches, that is saved to `path` when the block ends."""
+    if path is not None:
+        check_image_path(path)
+    with matplotlib.rc_context(_STYLE), catch_warnings():
+        filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(width, height), layout="constrained")
+        yield figure
+        if path is not None:
+            with replacing(path) as scratch:
+                suffix = path.suffix.lower()
+                figure.savefig(scratch, format=suffix[1:], metadata=_UNDATED.get(suffix))
+
+
+def label(text: object, most: int = 60) -> str:
+    """A user's text, fit for a legend or a title."""
+    shown = printable(text).replace("\n", " ")
+    return shown if len(shown) <= most else shown[: most - 1] + "…"
+
+
+def log_axis(axes: Axes, which: str, base: int = 2, ticks: list[float] | None = None) -> None:
+    """A logarithmic axis with plain numbers on it."""
+    (axes.set_xscale if which == "x" else axes.set_yscale)("log", base=base)
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    if ticks is not None:
+        axis.set_ticks(ticks[:: -(-len(ticks) // 9)])
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.6g}"))
+    axis.set_minor_locator(NullLocator())

@@ -1,0 +1,1 @@
+"""The built-in node programs. They use the public API of `ncube_sim`, as yours would."""

@@ -1,0 +1,1 @@
+"""Connected components from an adjacency matrix (Woo and Sahni 1988)."""

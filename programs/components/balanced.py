@@ -1,0 +1,35 @@
+"""The balanced triangle (Woo and Sahni 1988, section 6)."""
+
+import math
+
+from ncube_sim import COMPONENTS, Machine, Node, Program
+
+from . import formulas, operations
+from .operations import TRIANGLE_INDEX
+from .partition import Block, balanced_triangle
+from .steps import Labels, label_components, merge_to_root, sequential, spanning_forest
+
+
+async def balanced(node: Node, rows: Block) -> Labels | None:
+    """Connected components from an equal share of the upper triangle a node."""
+    with node.phase("spanning forest"):
+        structure = await spanning_forest(node, rows, [TRIANGLE_INDEX])
+    with node.phase("merge"):
+        await merge_to_root(node, structure)
+    return await label_components(node, structure) if node.rank == 0 else None
+
+
+def formula(machine: Machine, n: int, p: int) -> float | None:
+    """The speedup that t_balanced implies."""
+    return formulas.speedup(machine, n, p, n * (n - 1) / p, (n - 1) * math.log2(p))
+
+
+program = Program(
+    balanced,
+    problem=COMPONENTS,
+    distribute=balanced_triangle,
+    baseline=sequential,
+    operations=(*operations.SEARCH, *operations.MERGE, TRIANGLE_INDEX),
+    needs_matrix=True,
+    formula=formula,
+)

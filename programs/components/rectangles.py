@@ -1,0 +1,51 @@
+"""Partitioning by rectangles (Woo and Sahni 1988, section 4.2)."""
+
+import math
+
+from ncube_sim import COMPONENTS, Graph, Machine, Node, Program
+
+from . import formulas, operations
+from .operations import RECTANGLE_INDEX
+from .partition import Block, band, rectangle
+from .steps import Labels, label_components, merge_to_root, sequential, spanning_forest
+
+
+def distribute(graph: Graph, p: int) -> list[Block]:
+    """Rectangles at least as wide as they are tall, since Figure 3.2 loses edges in tall ones.
+
+    From the top down, the bits of a rank halve the rows and the columns in turn. Merges then
+    alternate between the two directions, which keeps the structures small (Figure 4.5).
+    """
+    dim, blocks = p.bit_length() - 1, []
+    for rank in range(p):
+        bits = format(rank, f"0{dim}b")[:dim]
+        rows, columns = (
+            band(graph.n, 2 ** len(b), int(b or "0", 2)) for b in (bits[::2], bits[1::2])
+        )
+        blocks.append(rectangle(graph, rows, columns))
+    return blocks
+
+
+async def rectangles(node: Node, block: Block) -> Labels | None:
+    """Connected components from one nearly square rectangle of the matrix a node."""
+    with node.phase("spanning forest"):
+        structure = await spanning_forest(node, block, [RECTANGLE_INDEX])
+    with node.phase("merge"):
+        await merge_to_root(node, structure)
+    return await label_components(node, structure) if node.rank == 0 else None
+
+
+def formula(machine: Machine, n: int, p: int) -> float | None:
+    """The speedup that the bound t_rectangles implies."""
+    return formulas.speedup(machine, n, p, 2 * n * n / p, min(6 * n, (n - 1) * math.log2(p)))
+
+
+program = Program(
+    rectangles,
+    problem=COMPONENTS,
+    distribute=distribute,
+    baseline=sequential,
+    operations=(*operations.SEARCH, *operations.MERGE, RECTANGLE_INDEX),
+    needs_matrix=True,
+    formula=formula,
+)

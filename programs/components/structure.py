@@ -1,0 +1,109 @@
+"""A spanning structure: union-find trees, with weighting and collapsing, and their edges."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncube_sim import Node, Operation, kernel
+
+from .operations import FIND, FIND_STEP, UNION
+from .search import VERTEX, Edges
+
+Parents = NDArray[np.int32]  # at a root, minus the size of its tree
+
+
+class Merged(NamedTuple):
+    """How many edges a merge read, those that joined two trees, and the work."""
+
+    read: int
+    kept: Edges
+    counts: dict[Operation, int]
+
+
+class Structure:
+    """Disjoint sets of vertices. Every edge that it keeps is one that it was given."""
+
+    def __init__(self, node: Node, n: int, name: str = "spanning structure") -> None:
+        self.parent: Parents = np.full(n, -1, np.int32)
+        self._edges = np.empty((n, 2), VERTEX)
+        self._count = 0
+        node.hold(name, 3 * n * VERTEX().itemsize)
+
+    @property
+    def edges(self) -> Edges:
+        """A forest with the same components."""
+        return self._edges[: self._count]
+
+    def adopt(self, forest: Edges) -> None:
+        """Start from the edges of a search, which knows the root of each vertex as it marks it."""
+        self._edges[: len(forest)], self._count = forest, len(forest)
+        _hang_from_roots(self.parent, forest)
+
+    def merge(self, edges: Edges, room: int | None = None) -> Merged:
+        """Two finds for each edge, and a union if they differ. Stop once `room` edges are kept."""
+        before = self._count
+        most = len(self.parent) if room is None else before + room
+        read, self._count, steps = _merge(self.parent, self._edges, before, edges, most)
+        counts = {FIND: 2 * read, FIND_STEP: steps, UNION: self._count - before}
+        return Merged(read, self._edges[before : self._count], counts)
+
+    def roots(self) -> tuple[Parents, dict[Operation, int]]:
+        """The root of every vertex, and the work of finding them."""
+        roots, steps = _roots(self.parent)
+        return roots, {FIND: len(roots), FIND_STEP: steps}
+
+
+@kernel
+def find(parent: Parents, vertex: int) -> tuple[int, int]:
+    """The root of a vertex, and the links followed to it. The path is collapsed."""
+    root, steps = vertex, 0
+    while parent[root] >= 0:
+        root, steps = parent[root], steps + 1
+    while vertex != root:
+        above = parent[vertex]
+        parent[vertex], vertex = root, above
+    return root, steps
+
+
+@kernel
+def union(parent: Parents, a: int, b: int) -> None:
+    """Hang the smaller of two trees from the root of the other."""
+    if parent[a] > parent[b]:
+        a, b = b, a
+    parent[a] += parent[b]
+    parent[b] = a
+
+
+@kernel
+def _hang_from_roots(parent: Parents, forest: Edges) -> None:
+    for index in range(len(forest)):
+        above = np.int64(forest[index, 0])
+        root = above if parent[above] < 0 else parent[above]
+        parent[forest[index, 1]] = root
+        parent[root] -= 1
+
+
+@kernel
+def _merge(
+    parent: Parents, kept: Edges, count: int, edges: Edges, most: int
+) -> tuple[int, int, int]:
+    read = steps = 0
+    while read < len(edges) and count < most:
+        a, steps_a = find(parent, np.int64(edges[read, 0]))  # type: ignore[arg-type]
+        b, steps_b = find(parent, np.int64(edges[read, 1]))  # type: ignore[arg-type]
+        if a != b:
+            union(parent, a, b)
+            kept[count, 0], kept[count, 1] = edges[read, 0], edges[read, 1]
+            count += 1
+        read, steps = read + 1, steps + steps_a + steps_b
+    return read, count, steps
+
+
+@kernel
+def _roots(parent: Parents) -> tuple[Parents, int]:
+    roots, total = np.empty_like(parent), 0
+    for vertex in range(len(parent)):
+        roots[vertex], steps = find(parent, vertex)
+        total += steps
+    return roots, total

@@ -76,7 +76,7 @@ def test_balanced_takes_the_papers_time_but_for_vertices_above_a_nodes_first_row
     time, formula = worst_case(balanced, n, p)
     assert formula == pytest.approx(n * (n - 1) / p + (2 * (n - 1) + 50) * math.log2(p))
     assert time == finish(0, p.bit_length() - 1)
-    assert 0.98 * formula <= time <= formula + 1e-6
+    assert 0 <= round(formula) - time <= 2 * p * math.log2(p)  # under p edges short at each stage
 
 
 @pytest.mark.parametrize("p", [2, 4, 8, 16, 64, 256])

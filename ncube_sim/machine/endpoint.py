@@ -167,7 +167,7 @@ class Endpoint(ABC):
             None if tag is None else _tag(tag),
         )
 
-    def _peer(self, peer: Any, role: str) -> int:
+    def _peer(self, peer: int, role: str) -> int:
         if peer is HOST:
             if not self._has_host:
                 raise ValueError(f"the {role} is HOST, but this run has no host program")
@@ -175,7 +175,7 @@ class Endpoint(ABC):
         if isinstance(peer, bool) or not hasattr(peer, "__index__"):
             order = "; the payload comes first: send(payload, dest)" * (role == "destination")
             raise TypeError(f"the {role} must be a rank, not a {type(peer).__name__}{order}")
-        rank = int(operator.index(peer))
+        rank = operator.index(peer)
         if not 0 <= rank < self.size:
             raise ValueError(
                 f"{role} {rank} is outside the cube, whose ranks run from 0 to {self.size - 1}"

@@ -17,6 +17,7 @@ from .experiments.runner import run_program as run_program
 from .experiments.sweeps import run_experiment as run_experiment
 from .graphs.blocks import Blocks as Blocks
 from .graphs.files import read_graph as read_graph
+from .graphs.files import read_rows as read_rows
 from .graphs.generators import generate_graph as generate_graph
 from .graphs.graph import Graph as Graph
 from .machine.endpoint import Request as Request

@@ -1,11 +1,11 @@
 """Reading a graph file of any format."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ncube_sim.errors import InputError, at
-from ncube_sim.graphs.formats import edge_list, matrix_market
+from ncube_sim.graphs.formats import columns, edge_list, matrix_market
 from ncube_sim.graphs.formats.source import Source
 from ncube_sim.graphs.graph import Graph
 from ncube_sim.inputs import values
@@ -39,3 +39,12 @@ def read_graph(
             raise InputError("the graph has no vertices", f"{path}:1")
     graph.notes[:0] = source.notes
     return graph
+
+
+def read_rows(path: str | os.PathLike[str]) -> Iterator[tuple[int, list[str]]]:
+    """The line number and fields of each row of a text file, for a `Problem` to read its input.
+
+    Compression, encodings, separators, quotes and comments are handled as in an edge list.
+    """
+    source = Source(Path(path), read_bytes(Path(path)))
+    return columns.rows(source, columns.separator(source))

@@ -1,0 +1,100 @@
+"""The layer's inner loops."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncube_sim import kernel
+
+Array = NDArray[Any]
+Longs = NDArray[np.int64]
+
+
+@kernel
+def group(keys: Longs, size: int) -> tuple[Longs, Longs]:
+    """A stable counting sort: the order, and where each key starts. No starts if one is bad."""
+    starts, order = np.zeros(size + 2, np.int64), np.empty(len(keys), np.int64)
+    for key in keys:
+        if not 0 <= key < size:
+            return order, starts[:0]
+        starts[key + 2] += 1
+    for key in range(size):
+        starts[key + 2] += starts[key + 1]
+    for index in range(len(keys)):
+        order[starts[keys[index] + 1]] = index
+        starts[keys[index] + 1] += 1
+    return order, starts[:-1]
+
+
+@kernel
+def distinct(keys: Longs) -> tuple[Longs, Longs, int]:
+    """The keys without repeats, the place of each key among those, and the probes that it took."""
+    bits = 1
+    while 1 << bits < 2 * len(keys):
+        bits += 1
+    table = np.full(1 << bits, -1, np.int32)
+    found, places = np.empty(len(keys), np.int64), np.empty(len(keys), np.int64)
+    count, probes = 0, len(keys)
+    for index in range(len(keys)):
+        slot = (keys[index] * 0x9E3779B1 & 0xFFFFFFFF) >> (32 - bits)
+        while table[slot] >= 0 and found[table[slot]] != keys[index]:
+            slot = (slot + 1) & (len(table) - 1)
+            probes += 1
+        if table[slot] < 0:
+            table[slot], found[count] = count, keys[index]
+            count += 1
+        places[index] = table[slot]
+    return found[:count], places, probes
+
+
+@kernel
+def winners(places: Longs, count: int, rows: Array, sign: int) -> Longs:
+    """For each place, its least row (sign -1), its greatest (1) or its first (0)."""
+    best = np.full(count, -1, np.int64)
+    for index in range(len(places)):
+        rival = best[places[index]]
+        if rival < 0:
+            best[places[index]] = index
+        elif sign:
+            for column in range(rows.shape[1]):
+                if rows[index, column] != rows[rival, column]:
+                    if (rows[index, column] > rows[rival, column]) == (sign > 0):
+                        best[places[index]] = index
+                    break
+    return best
+
+
+@kernel
+def _precedes(keys: Array, a: int, b: int) -> bool:
+    for column in range(keys.shape[1]):
+        if keys[a, column] != keys[b, column]:
+            return bool(keys[a, column] < keys[b, column])
+    return False
+
+
+@kernel
+def merge_sort(keys: Array) -> tuple[Longs, int]:
+    """The stable order of rows, by merging the ascending runs in pairs, and the comparisons."""
+    size = len(keys)
+    order, merged = np.arange(size), np.arange(size)
+    starts, runs, comparisons = np.full(size + 2, size), 0, max(size - 1, 0)
+    for index in range(size):
+        if index == 0 or _precedes(keys, index, index - 1):
+            starts[runs] = index
+            runs += 1
+    while runs > 1:
+        for run in range(0, runs, 2):
+            left, middle, end = starts[run], starts[run + 1], starts[run + 2]
+            right = middle
+            for place in range(starts[run], end):
+                both = left < middle and right < end
+                comparisons += both
+                if left == middle or (both and _precedes(keys, order[right], order[left])):
+                    merged[place], right = order[right], right + 1
+                else:
+                    merged[place], left = order[left], left + 1
+            starts[run // 2] = starts[run]
+        order, merged, runs = merged, order, (runs + 1) // 2
+        starts[runs] = starts[runs + 1] = size
+    return order, comparisons

@@ -1,0 +1,212 @@
+"""Communication rounds, and the account that is kept of them."""
+
+import math
+import operator
+from collections.abc import Callable
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ncube_sim import Node
+
+from . import costs, kernels
+from .kernels import Array, Longs
+from .operations import MOVE, ROUTE, WORD
+
+ROUTES = ("auto", "combined", "direct")
+COMBINERS: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum, "max": np.maximum}
+
+_SWEEP, _PACKET, _BUFFERS = "cgm sweep", "cgm packet", "cgm buffers"
+_SENT_DIRECTLY = range(0)  # stands in a packet's slot; like an empty packet, it has no length
+
+
+class CGM:
+    """One node's view of a coarse-grained multicomputer. `rounds` counts the rounds so far.
+
+    Every round sweeps the cube once: log p messages a node, one along each dimension. Small
+    packets ride in those messages. A large one is sent directly, and the sweep carries a notice
+    of it, so the nodes need not agree on the route. `route` forces either kind.
+    """
+
+    def __init__(self, node: Node, route: str = "auto") -> None:
+        if route not in ROUTES:
+            raise ValueError(f"route must be one of {', '.join(ROUTES)}, not {route!r}")
+        self.node = node
+        self.rounds = 0
+        limits = (costs.break_even(node.machine, node.size), math.inf, 0)
+        self._largest_combined = limits[ROUTES.index(route)]
+        self._g, self._latency = costs.bsp_parameters(node.machine, node.size)
+        self._bsp_time = 0.0
+        self._h = self._max_h = 0  # this node's bytes in the last round, and in any round
+        self._resumed = node.now
+        # The maxima over the nodes that a sweep gathers: the work before this round, the h of
+        # the last one, and a flag. The first two are measurements, and travel free of charge.
+        self._maxima = (0.0, 0, False)
+
+    async def exchange(self, dest: ArrayLike, rows: ArrayLike) -> "Delivery":
+        """One round, an h-relation: send `rows[i]` to node `dest[i]`, in one packet a node."""
+        return await self._exchange(np.asarray(dest, np.int64), np.asarray(rows), False)
+
+    async def allgather(self, rows: ArrayLike) -> Array:
+        """One round: the rows of all nodes, in rank order, on every node."""
+        rows = np.asarray(rows)
+        packet: bytes = (await self._scan(rows.tobytes(), operator.add, len))[1]
+        self._hold_briefly(len(packet))
+        return _unpacked(packet, rows)
+
+    async def allreduce(self, value: Any, op: str = "sum") -> Any:
+        """One round: the "sum", "min" or "max" of a number, or of an array entry by entry."""
+        return (await self._scan(np.asarray(value), combiner(op)))[1][()]
+
+    async def offsets(self, count: int) -> tuple[int, int]:
+        """One round: the sum of `count` over the lower ranks, and over all."""
+        before, total = await self._scan(int(count), operator.add, lambda _: WORD)
+        return before or 0, total
+
+    def report(self) -> None:
+        """Publish `rounds`, `max_h_bytes` and `bsp_time_s`. Call it when the program is done."""
+        last = self._g * self._h + self.node.now - self._resumed
+        self.node.report(
+            rounds=self.rounds, max_h_bytes=self._max_h, bsp_time_s=self._bsp_time + last
+        )
+
+    async def _exchange(self, dest: Longs, rows: Array, flag: bool) -> "Delivery":
+        p = self.node.size
+        if dest.shape != rows.shape[:1]:
+            raise ValueError(f"there are {len(rows)} rows and {dest.size} destinations")
+        order, starts = kernels.group(dest, p)
+        if not len(starts):
+            stray = dest[(dest < 0) | (dest >= p)][0]
+            raise ValueError(f"destination {stray} is outside the cube, 0 to {p - 1}")
+        if len(rows):
+            await self.node.compute({ROUTE: len(rows), MOVE: rows.nbytes // WORD})
+        arrived, sizes = await self._route(rows.take(order, 0), starts.tolist(), flag)
+        return Delivery(self, arrived, sizes, order)
+
+    async def _route(self, rows: Array, starts: list[int], flag: bool) -> tuple[Array, list[int]]:
+        """Send `rows[starts[r]:starts[r + 1]]` to each node r. Return what came, and the counts."""
+        node, data, width = self.node, rows.tobytes(), rows.itemsize * math.prod(rows.shape[1:])
+        packets: list[Any] = [data[a * width : b * width] for a, b in pairwise(starts)]
+        kept = len(packets[node.rank])
+        self._begin(flag)
+        node.hold(_BUFFERS, len(data))
+        if len(data) - kept > self._largest_combined:
+            await self._send_large(packets)
+        packets, forwarded = await self._sweep(packets)
+        forwarded -= sum(map(len, packets)) - kept
+        if _SENT_DIRECTLY in packets:
+            await self._receive_large(packets)
+        arrived = b"".join(packets)
+        if forwarded:
+            await node.compute({MOVE: forwarded // WORD})
+        self._hold_briefly(len(data) + len(arrived))
+        self._end(max(len(data), len(arrived)) - kept)
+        return _unpacked(arrived, rows), [len(packet) // width for packet in packets]
+
+    async def _send_large(self, packets: list[Any]) -> None:
+        node = self.node
+        for offset in range(1, node.size):
+            dest = node.rank ^ offset
+            if len(packets[dest]) > self._largest_combined:
+                await node.send(packets[dest], dest, _PACKET)
+                packets[dest] = _SENT_DIRECTLY
+
+    async def _receive_large(self, packets: list[Any]) -> None:
+        node = self.node
+        for offset in range(1, node.size):
+            source = node.rank ^ offset
+            if packets[source] == _SENT_DIRECTLY:
+                packets[source] = await node.recv(source, _PACKET)
+
+    async def _sweep(self, packets: list[Any]) -> tuple[list[Any], int]:
+        """Turn packets by destination into packets by source. Also give the bytes that came.
+
+        Each step takes a bit of the destination off the low end of a packet's index, and puts a
+        bit of the source on the high end. A word heads the message and each packet in it.
+        """
+        node, came, most = self.node, 0, 0
+        for d in range(node.dim):
+            side = node.rank >> d & 1
+            staying, leaving = packets[side::2], packets[1 - side :: 2]
+            headers = WORD * (1 + len(leaving) - leaving.count(b""))
+            coming = await self._swap(leaving, d, headers + sum(map(len, leaving)))
+            packets = coming + staying if side else staying + coming
+            size = sum(map(len, coming))
+            came, most = came + size, max(most, size + sum(map(len, staying)))
+        node.hold(_BUFFERS, most)
+        return packets, came
+
+    async def _scan(
+        self,
+        value: Any,
+        combine: Callable[[Any, Any], Any],
+        size: Callable[[Any], int] = lambda value: value.nbytes,
+    ) -> tuple[Any, Any]:
+        """One round: the lower ranks' values combined (None on node 0), and all the values."""
+        node, before, came = self.node, None, 0
+        self._begin(False)
+        for d in range(node.dim):
+            other = await self._swap(value, d, size(value))
+            came += size(other)
+            if node.rank >> d & 1:
+                before = other if before is None else combine(other, before)
+                value = combine(other, value)
+            else:
+                value = combine(value, other)
+        self._end(came)
+        return before, value
+
+    async def _swap(self, payload: Any, d: int, nbytes: int) -> Any:
+        node, (work, h, flag) = self.node, self._maxima
+        partner = node.rank ^ 1 << d
+        await node.send((payload, work, h, flag), partner, _SWEEP, nbytes)
+        payload, their_work, their_h, their_flag = await node.recv(partner, _SWEEP)
+        self._maxima = max(work, their_work), max(h, their_h), flag or their_flag
+        return payload
+
+    def _begin(self, flag: bool) -> None:
+        self._maxima = self.node.now - self._resumed, self._h, flag
+
+    def _end(self, h: int) -> None:
+        work, last_h, _ = self._maxima
+        self._bsp_time += self._g * last_h + work + self._latency
+        self.rounds += 1
+        self._h, self._max_h, self._resumed = h, max(self._max_h, h), self.node.now
+
+    def _hold_briefly(self, nbytes: int) -> None:
+        self.node.hold(_BUFFERS, nbytes)
+        self.node.hold(_BUFFERS, 0)
+
+
+class Delivery:
+    """What an exchange brought: `rows`, by source and then in the order that they were given."""
+
+    def __init__(self, cgm: CGM, rows: Array, sizes: list[int], order: Longs) -> None:
+        self.rows = rows
+        self._cgm, self._sizes, self._order = cgm, sizes, order
+        self._flagged = cgm._maxima[2]
+
+    async def reply(self, answers: ArrayLike) -> Array:
+        """One round: answer each of `rows`. Return the answers to this node's rows, in order."""
+        answers = np.asarray(answers)
+        if len(answers) != len(self.rows):
+            raise ValueError(f"there are {len(self.rows)} rows and {len(answers)} answers")
+        came, _ = await self._cgm._route(answers, [0, *accumulate(self._sizes)], False)
+        ordered = np.empty_like(came)
+        ordered[self._order] = came
+        if len(came):
+            await self._cgm.node.compute({MOVE: came.nbytes // WORD})
+        return ordered
+
+
+def combiner(op: str) -> np.ufunc:
+    """The NumPy function for "sum", "min" or "max"."""
+    if op not in COMBINERS:
+        raise ValueError(f"op must be one of {', '.join(COMBINERS)}, not {op!r}")
+    return COMBINERS[op]
+
+
+def _unpacked(data: bytes, like: Array) -> Array:
+    return np.frombuffer(bytearray(data), like.dtype).reshape(-1, *like.shape[1:])

@@ -1,0 +1,69 @@
+"""Sample sort."""
+
+from bisect import bisect_left
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import kernels
+from .arrays import DistributedArray
+from .kernels import Array
+from .operations import COMPARE, MOVE, WORD
+from .rounds import CGM
+
+_FEWEST_SAMPLES = 4  # for each node
+
+
+async def sort(cgm: CGM, rows: ArrayLike, keys: int | None = None) -> DistributedArray:
+    """Six rounds: all nodes' numbers or rows in order, in equal blocks.
+
+    Rows are compared by their first `keys` columns, or by all. Equal ones stay in the order of
+    rank and position, and are split between nodes like any others.
+    """
+    given, p = np.asarray(rows), cgm.node.size
+    table = await sort_locally(cgm, given[:, None] if given.ndim == 1 else given, keys)
+    first, total = await cgm.offsets(len(table))
+    splitters = await _choose_splitters(cgm, table[:, :keys], first, total)
+    dest = await _buckets(cgm, table[:, :keys], first, splitters)
+    table = await sort_locally(cgm, (await cgm.exchange(dest, table)).rows, keys)
+    first, _ = await cgm.offsets(len(table))
+    dest = np.arange(first, first + len(table)) // max(1, -(-total // p))
+    table = (await cgm.exchange(dest, table)).rows
+    return DistributedArray(cgm, total, table.reshape(-1, *given.shape[1:]))
+
+
+async def sort_locally(cgm: CGM, table: Array, keys: int | None) -> Array:
+    """This node's rows, in stable order."""
+    order, comparisons = kernels.merge_sort(np.ascontiguousarray(table[:, :keys]))
+    await cgm.node.compute({COMPARE: comparisons, MOVE: table.nbytes // WORD})
+    return table.take(order, 0)
+
+
+async def _choose_splitters(cgm: CGM, keys: Array, first: int, total: int) -> Array:
+    """Node 0 picks p - 1 of a regular sample: p keys a node, or fewer if p² would exceed N/p.
+
+    A sample ends with its position, which breaks ties. Each node starts at another point of the
+    stride, so that nodes with like keys give unlike samples.
+    """
+    node, p = cgm.node, cgm.node.size
+    stride = max(1, total // (p * max(_FEWEST_SAMPLES, min(p, total // p**2))))
+    picked = np.arange(stride * (2 * node.rank + 1) // (2 * p), len(keys), stride, dtype=np.int32)
+    samples = np.column_stack((keys[picked], first + picked))
+    samples = (await cgm.exchange(np.zeros(len(samples), int), samples)).rows
+    if len(samples):
+        samples = (await sort_locally(cgm, samples, None))[np.arange(1, p) * len(samples) // p]
+    return await cgm.allgather(samples)
+
+
+async def _buckets(cgm: CGM, keys: Array, first: int, splitters: Array) -> Array:
+    """The node for each of the sorted keys, by a binary search for each splitter."""
+    comparisons = 0
+
+    def key(index: int) -> list[float]:
+        nonlocal comparisons
+        comparisons += 1
+        return [*keys[index].tolist(), first + index]
+
+    cuts = [bisect_left(range(len(keys)), splitter, key=key) for splitter in splitters.tolist()]
+    await cgm.node.compute({COMPARE: comparisons})
+    return np.repeat(np.arange(len(cuts) + 1), np.diff([0, *cuts, len(keys)]))

@@ -13,6 +13,7 @@ from .rounds import CGM, Delivery
 _SIGNS = {"min": -1, "max": 1, "first": 0}
 RULES = (*_SIGNS, "sum", "exclusive")
 _FAIR_SHARES, _FEW = 3, 8  # a packet is crowded above this many fair shares, plus a few rows
+_TABLE_BYTES = 4 * WORD  # for each index of a batch: two slots, its copy and its place
 
 
 class ConcurrentWrite(ValueError):
@@ -59,6 +60,10 @@ class DistributedArray:
         """The index of each entry of `local`."""
         return np.arange(self.first, self.first + len(self.local), dtype=np.int32)
 
+    def owners(self, indices: ArrayLike) -> Array:
+        """The node that holds each of `indices`."""
+        return np.asarray(np.asarray(indices) // self._size)
+
     async def read(self, indices: ArrayLike, *, relay: bool = False) -> Array:
         """Two rounds: the entries at `indices`, which may have any shape.
 
@@ -70,6 +75,9 @@ class DistributedArray:
         wanted, places, probes = kernels.distinct(indices.ravel())
         if probes:
             await node.compute({PROBE: probes})
+        batch = f"cgm read {relay}"  # a relay reads while its own read is under way
+        node.hold(batch, _TABLE_BYTES * len(places))
+        node.hold(batch, WORD * len(places))
         asked = await self._send(wanted, wanted.astype(np.int32), relay)
         if asked._flagged:
             answers = await self.read(asked.rows)
@@ -78,8 +86,10 @@ class DistributedArray:
             if len(answers):
                 await node.compute({ACCESS: len(answers), MOVE: answers.nbytes // WORD})
         entries = (await asked.reply(answers)).take(places, 0)
+        node.hold(batch, WORD * len(places) + entries.nbytes)
         if probes:
             await node.compute({MOVE: entries.nbytes // WORD})
+        node.hold(batch, 0)
         return entries.reshape(indices.shape + self.local.shape[1:])
 
     async def write(
@@ -132,7 +142,7 @@ class DistributedArray:
 
     async def _send(self, indices: Longs, rows: Array, relay: bool) -> Delivery:
         """Send rows to their indices' owners or, from a crowded packet, to relays."""
-        node, dest, relayed = self._cgm.node, indices // self._size, False
+        node, dest, relayed = self._cgm.node, self.owners(indices), False
         if relay:
             limit = _FAIR_SHARES * max(self._size, len(dest)) / node.size + _FEW
             crowded = np.bincount(dest, minlength=node.size) > limit
@@ -147,6 +157,7 @@ class DistributedArray:
     ) -> tuple[Longs, Array]:
         """One row for each index that occurs."""
         found, places, probes = kernels.distinct(indices)
+        self._cgm._hold_briefly(_TABLE_BYTES * len(places) + rows.nbytes)
         if probes:
             await self._cgm.node.compute({PROBE: probes, ACCESS: len(indices)})
         if len(found) == len(indices):

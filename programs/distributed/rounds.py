@@ -1,5 +1,6 @@
 """Communication rounds, and the account that is kept of them."""
 
+import marshal
 import math
 import operator
 from collections.abc import Callable
@@ -19,7 +20,7 @@ ROUTES = ("auto", "combined", "direct")
 COMBINERS: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum, "max": np.maximum}
 
 _SWEEP, _PACKET, _BUFFERS = "cgm sweep", "cgm packet", "cgm buffers"
-_SENT_DIRECTLY = range(0)  # stands in a packet's slot; like an empty packet, it has no length
+_SENT_DIRECTLY = ()  # stands in a packet's slot; like an empty packet, it has no length
 
 
 class CGM:
@@ -124,14 +125,16 @@ class CGM:
         """Turn packets by destination into packets by source. Also give the bytes that came.
 
         Each step takes a bit of the destination off the low end of a packet's index, and puts a
-        bit of the source on the high end. A word heads the message and each packet in it.
+        bit of the source on the high end. A word heads the message and each packet in it. The
+        packets travel as one string of bytes, which the simulator need not copy.
         """
         node, came, most = self.node, 0, 0
         for d in range(node.dim):
             side = node.rank >> d & 1
             staying, leaving = packets[side::2], packets[1 - side :: 2]
             headers = WORD * (1 + len(leaving) - leaving.count(b""))
-            coming = await self._swap(leaving, d, headers + sum(map(len, leaving)))
+            nbytes = headers + sum(map(len, leaving))
+            coming = marshal.loads(await self._swap(marshal.dumps(leaving), d, nbytes))
             packets = coming + staying if side else staying + coming
             size = sum(map(len, coming))
             came, most = came + size, max(most, size + sum(map(len, staying)))
@@ -187,6 +190,11 @@ class Delivery:
         self.rows = rows
         self._cgm, self._sizes, self._order = cgm, sizes, order
         self._flagged = cgm._maxima[2]
+
+    @property
+    def sources(self) -> Array:
+        """The node that sent each of `rows`."""
+        return np.repeat(np.arange(len(self._sizes), dtype=np.int32), self._sizes)
 
     async def reply(self, answers: ArrayLike) -> Array:
         """One round: answer each of `rows`. Return the answers to this node's rows, in order."""

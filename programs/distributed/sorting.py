@@ -35,6 +35,7 @@ async def sort(cgm: CGM, rows: ArrayLike, keys: int | None = None) -> Distribute
 async def sort_locally(cgm: CGM, table: Array, keys: int | None) -> Array:
     """This node's rows, in stable order."""
     order, comparisons = kernels.merge_sort(np.ascontiguousarray(table[:, :keys]))
+    cgm._hold_briefly(2 * table.nbytes)
     await cgm.node.compute({COMPARE: comparisons, MOVE: table.nbytes // WORD})
     return table.take(order, 0)
 

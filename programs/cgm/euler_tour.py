@@ -1,0 +1,138 @@
+"""The Euler tour of a tree (Theorem 2), and the numbers that come from it (section 4.4).
+
+A forest on n vertices hangs from an extra vertex n, by an edge to each root. That makes one tree
+of exactly n edges. Edge e = (u, v) has the arcs 2e, from u to v, and 2e + 1, back.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ncube_sim import Graph, Node, Program, Run
+
+from ..distributed import CGM, DistributedArray, prefix_sums, sort
+from . import baselines
+from .list_ranking import rank_lists
+from .operations import OPERATIONS
+from .problem_tours import EULER_TOUR, ROOT, EulerTour, checked_root
+from .steps import OPTIONS, Ints, in_blocks, joined, own_indices, paired, session, step, touch
+
+
+class Numbers(NamedTuple):
+    """For each of this node's vertices. A root has the parent -1 and the depth 0."""
+
+    parent: Ints
+    preorder: Ints
+    depth: Ints
+    size: Ints
+
+
+async def number_forest(cgm: CGM, n: int, edges: Ints, roots: Ints) -> Numbers:
+    """Root and number a forest, whose edges and roots may lie on any nodes."""
+    with step(cgm, "euler tour") as keep:
+        edges = np.concatenate((edges, np.column_stack((roots, np.full_like(roots, n)))))
+        table = DistributedArray.full(cgm, n, (0, 0, 0, 0))
+        first, _ = await cgm.offsets(len(edges))
+        edges = (await cgm.exchange(table.owners(first + np.arange(len(edges))), edges)).rows
+        keep(edges)
+        ranks, _ = await rank_arcs(cgm, n, edges, one_tour=True)
+        positions = 2 * n - 1 - ranks
+        keep(positions, table.local)
+        down, up, backward = positions.min(1), positions.max(1), positions[:, 0] > positions[:, 1]
+        parent, child = np.where(backward[:, None], edges[:, ::-1], edges).T
+        depth = await levels(cgm, n, down) - 1
+        numbers = np.where(parent < n, parent, -1), (down + depth) // 2, depth, (up - down + 1) // 2
+        await touch(cgm, positions, *numbers)
+        await table.write(child, np.column_stack(numbers))
+    return Numbers(*table.local.T)
+
+
+async def levels(cgm: CGM, n: int, down: Ints) -> Ints:
+    """How far the tour has descended after each of these positions, where it goes down."""
+    tour = DistributedArray.full(cgm, 2 * n, -1)
+    await tour.write(down, 1)
+    return await DistributedArray(cgm, 2 * n, await prefix_sums(cgm, tour.local)).read(down)
+
+
+async def find_roots(cgm: CGM, n: int, parent: Ints) -> Ints:
+    """The root above each of this node's vertices, however deep. A root is its own parent."""
+    vertices = own_indices(cgm, n)
+    edges = np.column_stack((vertices, np.where(parent == vertices, np.int32(n), parent)))
+    await touch(cgm, edges)
+    _, lasts = await rank_arcs(cgm, n, edges, one_tour=False)
+    return lasts[:, 0] // 2
+
+
+async def rank_arcs(cgm: CGM, n: int, edges: Ints, one_tour: bool) -> tuple[Ints, Ints]:
+    """For both arcs of each edge in this node's block, its rank and the last arc of its tour.
+
+    Without `one_tour`, each tree has a tour of its own, which ends on the arc from its root to n.
+    """
+    with step(cgm, "link arcs"):
+        arcs = 2 * own_indices(cgm, n)[:, None] + np.arange(2, dtype=np.int32)
+        tour = paired(cgm, n, arcs)
+        leaving = np.column_stack((edges.ravel(), arcs.ravel()))
+        await touch(cgm, leaving)
+        leaving = leaving if one_tour else leaving[leaving[:, 0] < n]
+        source, arc = (await sort(cgm, leaving, keys=1)).local.T
+        following, wraps = await next_around(cgm, source, arc)
+        await tour.write(arc ^ 1, np.where(wraps & (source == n), arc ^ 1, following))
+    with step(cgm, "rank arcs") as keep:
+        keep(tour.local)
+        ranks, lasts = await rank_lists(cgm, tour)
+    return ranks[: arcs.size].reshape(-1, 2), lasts[: arcs.size].reshape(-1, 2)
+
+
+async def next_around(cgm: CGM, source: Ints, arc: Ints) -> tuple[Ints, Ints]:
+    """Make the sorted adjacency lists circular: each arc's next, and whether that wraps round.
+
+    Only a node's first and last lists can reach other nodes, so all nodes publish those two.
+    """
+    starts = np.flatnonzero(np.diff(source, prepend=-1))
+    ends = np.column_stack((source[:1], arc[:1], source[-1:], arc[starts[-1:]]))
+    ends = await cgm.allgather(ends)
+    if not len(arc):
+        return arc, np.zeros(0, bool)
+    heads, rank = arc[starts], cgm.node.rank
+    begun = ends[:rank][ends[:rank, 2] == source[0], 3]
+    heads[0] = begun[0] if len(begun) else heads[0]
+    beyond = ends[rank + 1, :2] if rank + 1 < len(ends) else np.full(2, -1, np.int32)
+    wraps = np.append(source[1:], beyond[0]) != source
+    following = np.append(arc[1:], beyond[1])
+    following[wraps] = heads[: wraps.sum()]
+    await touch(cgm, source, following, ends[:, 0])
+    return following, wraps
+
+
+async def cgm_euler_tour(node: Node, share: tuple[Ints, Ints], n: int, route: str) -> Numbers:
+    """The Euler tour of a tree, with each vertex's parent, preorder number, depth and size."""
+    with session(node, route) as cgm:
+        return await number_forest(cgm, n, *share)
+
+
+def share_tree(edges: Ints, root: int, p: int) -> list[tuple[Ints, Ints]]:
+    """A block of the edges for each node. The last node names the root."""
+    roots = [np.zeros(0, np.int32)] * (p - 1) + [np.array([root], np.int32)]
+    return list(zip(in_blocks(edges, p), roots, strict=True))
+
+
+def distribute(tree: Graph, p: int, root: str) -> list[tuple[Ints, Ints]]:
+    """Refuse a graph that is no tree, and share out one that is."""
+    return share_tree(tree.edges, checked_root(tree, root), p)
+
+
+def collect(tree: Graph, run: Run) -> EulerTour:
+    """The numbers of every vertex."""
+    return EulerTour(*joined(run.values))
+
+
+program = Program(
+    cgm_euler_tour,
+    name="cgm-euler-tour",
+    problem=EULER_TOUR,
+    distribute=distribute,
+    collect=collect,
+    baseline=baselines.euler_tour,
+    options={"root": ROOT, **OPTIONS},
+    operations=OPERATIONS,
+)

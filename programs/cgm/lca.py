@@ -1,0 +1,86 @@
+"""Lowest common ancestors for a batch of queries (section 4.2).
+
+The tour is cut down to each vertex's leftmost appearance, which leaves the vertices in preorder.
+Between two of them, the shallowest vertices are children of their lowest common ancestor.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ncube_sim import Node, Program, Run
+
+from ..distributed import CGM, DistributedArray
+from . import baselines
+from .euler_tour import Numbers, number_forest, share_tree
+from .operations import OPERATIONS
+from .problem_queries import LCA, QUERIES, SHAPE, Queries
+from .range_minima import range_minima
+from .steps import OPTIONS, Ints, in_blocks, session, step, touch
+
+
+class Preorder(NamedTuple):
+    """A block of a forest's vertices in preorder. `parent` is a preorder number, or -1."""
+
+    vertex: Ints
+    parent: Ints
+    size: Ints
+
+
+async def arrange_in_preorder(cgm: CGM, n: int, numbers: Numbers) -> Preorder:
+    """Move each vertex to the place of its preorder number."""
+    preorder = DistributedArray(cgm, n, numbers.preorder)
+    parent, below = numbers.parent.copy(), numbers.parent >= 0
+    parent[below] = await preorder.read(parent[below], relay=True)
+    await touch(cgm, parent)
+    table = DistributedArray.full(cgm, n, (0, 0, 0))
+    await table.write(numbers.preorder, np.column_stack((preorder.indices, parent, numbers.size)))
+    return Preorder(*table.local.T)
+
+
+async def common_ancestors(cgm: CGM, n: int, tree: Preorder, pairs: Ints) -> Ints:
+    """The lowest common ancestor of each pair u ≤ v in one tree, all as preorder numbers."""
+    with step(cgm, "lca"):
+        ancestors, differ = pairs[:, 0].copy(), pairs[:, 0] != pairs[:, 1]
+        await touch(cgm, pairs)
+        ranges = pairs[differ] + np.array([1, 0], np.int32)
+        ancestors[differ] = await range_minima(cgm, DistributedArray(cgm, n, tree.parent), ranges)
+    return ancestors
+
+
+async def cgm_lca(node: Node, share: tuple[Ints, Ints, Ints], n: int, route: str) -> Ints:
+    """The lowest common ancestors of a batch of pairs, by an Euler tour and range minima."""
+    edges, roots, pairs = share
+    with session(node, route) as cgm:
+        numbers = await number_forest(cgm, n, edges, roots)
+        with step(cgm, "queries") as keep:
+            tree = await arrange_in_preorder(cgm, n, numbers)
+            pairs = await DistributedArray(cgm, n, numbers.preorder).read(pairs, relay=True)
+            keep(*numbers, *tree, pairs)
+            ancestors = await common_ancestors(cgm, n, tree, np.sort(pairs))
+            return await DistributedArray(cgm, n, tree.vertex).read(ancestors, relay=True)
+
+
+def distribute(batch: Queries, p: int) -> list[tuple[Ints, Ints, Ints]]:
+    """A block of the edges and a block of the queries for each node."""
+    shares = zip(
+        share_tree(batch.edges, batch.root, p), in_blocks(batch.pairs, p), strict=True
+    )
+    return [(*tree, pairs) for tree, pairs in shares]
+
+
+def collect(batch: Queries, run: Run) -> Ints:
+    """The ancestor for every query."""
+    return np.concatenate(run.values)
+
+
+program = Program(
+    cgm_lca,
+    name="cgm-lca",
+    problem=LCA,
+    distribute=distribute,
+    collect=collect,
+    baseline=baselines.lca,
+    options={"shape": SHAPE, "queries": QUERIES, **OPTIONS},
+    operations=OPERATIONS,
+)

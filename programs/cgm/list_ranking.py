@@ -1,0 +1,79 @@
+"""List ranking (Algorithm 1)."""
+
+import numpy as np
+
+from ncube_sim import Node, Program, Run
+
+from ..distributed import CGM, DistributedArray
+from . import baselines
+from .operations import FOLLOW, OPERATIONS
+from .problem_lists import LAYOUT, LIST_RANKING, Lists
+from .ruling_set import Pointers, concatenate, select_ruling_set
+from .sequential import walk_lists
+from .steps import OPTIONS, Ints, in_blocks, look_up, session, step, touch
+
+
+async def rank_lists(cgm: CGM, lists: DistributedArray) -> tuple[Ints, Ints]:
+    """For each element of this node, the links to the end of its list, and that last element.
+
+    `lists` holds the successors of any number of lists. A last element is its own successor.
+    """
+    with step(cgm, "list ranking") as keep:
+        pointers = Pointers(lists)
+        keep(*pointers.arrays)
+        await touch(cgm, pointers.successor, pointers.distance)
+        with step(cgm, "ruling set"):  # step 1
+            await select_ruling_set(cgm, pointers)
+        with step(cgm, "pointer jumping"):  # step 4, which also links the ruling set
+            while await cgm.allreduce(not pointers.at_selected.all(), "max"):
+                await concatenate(cgm, pointers, ~pointers.at_selected)
+        with step(cgm, "rank the rulers"):  # steps 2 and 3
+            rulers, ranks, lasts = await rank_rulers(cgm, pointers)
+            keep(rulers, ranks, lasts)
+        ruled = ~pointers.at_last  # step 5
+        ruler = await look_up(cgm, rulers, pointers.successor[ruled])
+        pointers.distance[ruled] += ranks[ruler]
+        pointers.successor[ruled] = lasts[ruler]
+        await touch(cgm, ruled, ruler, ruler)
+    return pointers.distance, pointers.successor
+
+
+async def rank_rulers(cgm: CGM, pointers: Pointers) -> tuple[Ints, Ints, Ints]:
+    """Every node gets the whole ruling set, and finds each ruler's rank and last element."""
+    rows = np.column_stack((pointers.lists.indices, pointers.successor, pointers.distance))
+    rulers, successors, weights = (await cgm.allgather(rows[pointers.selected])).T.copy()
+    following = await look_up(cgm, rulers, successors)
+    following = np.where(following < len(rulers), following, np.arange(len(rulers), dtype=np.int32))
+    ranks, finals, links = walk_lists(following, weights)
+    await cgm.node.compute({FOLLOW: links})
+    await touch(cgm, following, ranks, finals)
+    return rulers, ranks, successors[finals]
+
+
+async def cgm_list_ranking(node: Node, successors: Ints, n: int, route: str) -> Ints:
+    """The rank of each element of a linked list, by a deterministic ruling set."""
+    with session(node, route) as cgm:
+        ranks, _ = await rank_lists(cgm, DistributedArray(cgm, n, successors))
+    return ranks
+
+
+def distribute(lists: Lists, p: int) -> list[Ints]:
+    """A block of the successor array for each node."""
+    return in_blocks(lists.successors, p)
+
+
+def collect(lists: Lists, run: Run) -> Ints:
+    """The rank of every element."""
+    return np.concatenate(run.values)
+
+
+program = Program(
+    cgm_list_ranking,
+    name="cgm-list-ranking",
+    problem=LIST_RANKING,
+    distribute=distribute,
+    collect=collect,
+    baseline=baselines.list_ranking,
+    options={"layout": LAYOUT, **OPTIONS},
+    operations=OPERATIONS,
+)

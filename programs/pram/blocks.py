@@ -1,0 +1,67 @@
+"""Blocks in O(log n) steps on a CRCW PRAM (Tarjan and Vishkin 1985, section 3)."""
+
+from ncube_sim import BLOCKS, Node, Program
+
+from ..cgm import baselines
+from .answers import BlocksPart, collect_blocks, count_roots
+from .arrays import Share, distribute
+from .euler_tour import RootedForest
+from .incidence import LISTS, NumberedGraph, number_graph
+from .layer import NULL, PRAM, Cells, SharedArray
+from .operations import OPERATIONS
+from .rules import find_bridges, joins_parent, unrelated
+from .shiloach_vishkin import connectivity, one_copy
+
+
+async def pram_blocks(node: Node, share: Share, lists: str) -> BlocksPart:
+    """Blocks by Tarjan and Vishkin's CRCW PRAM algorithm, ported step by step."""
+    async with PRAM(node, "crcw") as pram:
+        edges = (graph := share.load(pram)).edges
+        numbered = await number_graph(graph, lists)  # Step 1
+        with node.phase("low and high"):  # Step 2
+            low, high = await numbered.low_and_high()
+        with node.phase("auxiliary graph"):  # Step 3
+            auxiliary = await auxiliary_edges(edges, numbered, low, high)
+        with node.phase("components"):  # Step 4
+            block = await connectivity(edges, share.n, where=auxiliary)
+        with node.phase("label edges"):  # Step 5
+            bcc = await block.read(numbered.later)
+        with node.phase("cut vertices and bridges"):
+            cut_vertices = await find_cut_vertices(numbered.forest, block)
+            bridges = await find_bridges(numbered.forest, low, high)
+    i, j = edges.local.T
+    return BlocksPart(bcc[i < j], cut_vertices, bridges, count_roots(numbered.forest))
+
+
+async def auxiliary_edges(
+    edges: SharedArray, numbered: NumberedGraph, low: Cells, high: Cells
+) -> Cells:
+    """Select the edges of G''. With w standing for {p(w), w}, they are edges of G itself."""
+    chosen, ends = one_copy(edges.local), numbered.ends.local
+    joins = await joins_parent(numbered.forest, low, high)
+    case_iii = await joins.read(numbered.later, chosen & numbered.in_tree, default=False)
+    await edges.pram.step(len(chosen))
+    selected: Cells = chosen & (unrelated(ends[:, 0], ends[:, 1]) | case_iii)
+    return selected
+
+
+async def find_cut_vertices(forest: RootedForest, block: SharedArray) -> Cells:
+    """A cut vertex has tree edges in two blocks. A root compares with any one of its children."""
+    pram, parent, child = block.pram, forest.parent, forest.parent != NULL
+    reference = pram.array(block.size, NULL)
+    await reference.write(parent, block.local, child)
+    reference.local[child] = block.local[child]
+    cut = pram.array(block.size, False)
+    await cut.write(parent, True, child & (await reference.read(parent, child) != block.local))
+    return pram.processors(block.size)[cut.local]
+
+
+program = Program(
+    pram_blocks,
+    problem=BLOCKS,
+    distribute=distribute,
+    collect=collect_blocks,
+    baseline=baselines.blocks,
+    options={"lists": LISTS},
+    operations=OPERATIONS,
+)

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from ncube_sim import __version__
-from ncube_sim.cli import listing, run, sweep, terminal
+from ncube_sim.cli import calibrate, listing, reproduce, run, sweep, terminal
 from ncube_sim.errors import InputError, ProgramError
 
 app = typer.Typer(
@@ -23,6 +23,8 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(sweep.sweep)
+app.command()(reproduce.reproduce)
+app.command()(calibrate.calibrate)
 app.command("list")(listing.list_all)
 
 

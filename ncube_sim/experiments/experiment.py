@@ -95,7 +95,10 @@ class Experiment:
                 {"name": each.program.name, "options": each.options, "sha256": each.digest}
                 for each in self.variants
             ],
-            "machines": [{**each.machine.as_dict(), "description": ""} for each in self.platforms],
+            "machines": [
+                {**each.machine.as_dict(), "description": "", "sources": {}}
+                for each in self.platforms
+            ],
             "inputs": [{**vars(shape), "seed": None} for shape in self.shapes],
             "input file": self.given,
             "p": [self.cubes[shape.n] for shape in self.shapes],

@@ -17,7 +17,7 @@ from ncube_sim.inputs.yamlfile import Table, check_keys, mapping, place_of
 from ncube_sim.machine.parameters import PARAMETERS, Machine, parse_parameter
 from ncube_sim.machine.presets import DEFAULT_MACHINE, load_machine, resolve_machine
 
-_NOT_SWEPT = ("base", "version", "name", "description")
+_NOT_SWEPT = ("base", "version", "name", "description", "sources")
 
 
 def parse_platforms(

@@ -58,6 +58,7 @@ class Machine:
     costs: Mapping[str, float] = field(default_factory=dict, hash=False)
     name: str = field(default="custom", compare=False)
     description: str = field(default="", compare=False)
+    sources: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         given = {name: getattr(self, name) for name in PARAMETERS}
@@ -71,10 +72,12 @@ class Machine:
                 raise InputError(message, place_of(given[ends[0]]) or place_of(given[ends[1]]))
 
     def replace(self, **changes: Any) -> "Machine":
-        """A copy with other values. `costs` are merged with those already there."""
+        """A copy with other values. `costs` and `sources` are merged with those already there."""
         check_keys(changes, PARAMETERS, "machine parameter")
         costs = {**self.costs, **parse_parameter("costs", changes.pop("costs", {}))}
-        return dataclasses.replace(self, costs=costs, **changes)
+        sources = {name: text for name, text in self.sources.items() if name not in changes}
+        sources |= parse_parameter("sources", changes.pop("sources", {}))
+        return dataclasses.replace(self, costs=costs, sources=sources, **changes)
 
     def as_dict(self) -> dict[str, Any]:
         """Every parameter, as a machine file or `Machine(**...)` takes it."""
@@ -96,6 +99,12 @@ def _optional(parse: Callable[[Any, str], Any]) -> Callable[[Any, str], Any]:
 def _costs(value: Any, name: str) -> dict[str, float]:
     table = mapping(value or {}, name)
     return {str(key): parse_parameter(f"costs.{key}", cost) for key, cost in table.items()}
+
+
+def _sources(value: Any, name: str) -> dict[str, str]:
+    table = mapping(value or {}, name)
+    check_keys(table, PARAMETERS, "machine parameter")
+    return {str(key): values.text(text, f"the source of {key}") for key, text in table.items()}
 
 
 def _poll_time(value: Any, name: str) -> float:
@@ -127,4 +136,5 @@ PARAMETERS: dict[str, Callable[[Any, str], Any]] = {
     "costs": _costs,
     "name": values.text,
     "description": lambda value, _: str(value),
+    "sources": _sources,
 }

@@ -1,16 +1,20 @@
 """Machines by name, from a file, or from a mapping."""
 
 import os
+import textwrap
 from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from ncube_sim.errors import InputError, at, unknown
 from ncube_sim.inputs import values
 from ncube_sim.inputs.yamlfile import check_keys, check_version, load_yaml, place_of
 from ncube_sim.machine.parameters import PARAMETERS, Machine
+from ncube_sim.outputs import replacing
 
 MachineLike = Machine | str | os.PathLike[str] | Mapping[str, Any]
 
@@ -73,3 +77,12 @@ def _from_mapping(
                     f"`base: {DEFAULT_MACHINE}`"
                 )
         return Machine(**given)  # type: ignore[arg-type]
+
+
+def save_machine(machine: Machine, path: Path, comment: str = "") -> None:
+    """Write a machine file that depends on no other. It takes its name from the file."""
+    table = {k: v for k, v in machine.as_dict().items() if v not in (None, {}, "") and k != "name"}
+    table = {"version": FORMAT_VERSION, "description": table.pop("description", ""), **table}
+    body = yaml.safe_dump(table, sort_keys=False, allow_unicode=True, width=100)
+    with replacing(path) as scratch:
+        scratch.write_text(textwrap.indent(comment, "# ") + "\n" + body, encoding="utf-8")

@@ -41,8 +41,11 @@ def check_image_path(path: Path, suffixes: tuple[str, ...] = IMAGE_SUFFIXES) -> 
 
 
 @contextmanager
-def drawing(path: Path | None, width: float, height: float) -> Iterator[Figure]:
-    """A figure, in inches, that is saved to `path` when the block ends."""
+def drawing(path: Path | None, width: float, height: float, stamp: str = "") -> Iterator[Figure]:
+    """A figure, in inches, that is saved to `path` when the block ends.
+
+    A `stamp` goes in the file's metadata, to say which data it shows.
+    """
     if path is not None:
         check_image_path(path)
     with matplotlib.rc_context(_STYLE), catch_warnings():
@@ -52,7 +55,8 @@ def drawing(path: Path | None, width: float, height: float) -> Iterator[Figure]:
         if path is not None:
             with replacing(path) as scratch:
                 suffix = path.suffix.lower()
-                figure.savefig(scratch, format=suffix[1:], metadata=_UNDATED.get(suffix))
+                metadata = _UNDATED.get(suffix, {}) | ({"Title": stamp} if stamp else {})
+                figure.savefig(scratch, format=suffix[1:], metadata=metadata)
 
 
 def label(text: object, most: int = 60) -> str:

@@ -29,7 +29,7 @@ program = Program(
     problem=COMPONENTS,
     distribute=balanced_triangle,
     baseline=sequential,
-    operations=(*operations.SEARCH, *operations.MERGE, TRIANGLE_INDEX),
+    operations=(*operations.WHOLE, TRIANGLE_INDEX),
     needs_matrix=True,
     formula=formula,
 )

@@ -5,7 +5,8 @@ import math
 from ncube_sim import COMPONENTS, Graph, Machine, Node, Program
 
 from . import formulas, operations
-from .operations import RECTANGLE_INDEX
+from .operations import PACKET_RECTANGLE_INDEX, RECTANGLE_INDEX
+from .packets import PACKET, overlapped
 from .partition import Block, band, rectangle
 from .steps import Labels, label_components, merge_to_root, sequential, spanning_forest
 
@@ -26,12 +27,15 @@ def distribute(graph: Graph, p: int) -> list[Block]:
     return blocks
 
 
-async def rectangles(node: Node, block: Block) -> Labels | None:
+async def rectangles(node: Node, block: Block, packet: int = 0) -> Labels | None:
     """Connected components from one nearly square rectangle of the matrix a node."""
-    with node.phase("spanning forest"):
-        structure = await spanning_forest(node, block, [RECTANGLE_INDEX])
-    with node.phase("merge"):
-        await merge_to_root(node, structure)
+    if packet:
+        structure = await overlapped(node, block, packet, [PACKET_RECTANGLE_INDEX])
+    else:
+        with node.phase("spanning forest"):
+            structure = await spanning_forest(node, block, [RECTANGLE_INDEX])
+        with node.phase("merge"):
+            await merge_to_root(node, structure)
     return await label_components(node, structure) if node.rank == 0 else None
 
 
@@ -45,7 +49,8 @@ program = Program(
     problem=COMPONENTS,
     distribute=distribute,
     baseline=sequential,
-    operations=(*operations.SEARCH, *operations.MERGE, RECTANGLE_INDEX),
+    options={"packet": PACKET},
+    operations=(*operations.WHOLE, RECTANGLE_INDEX, PACKET_RECTANGLE_INDEX, operations.PACK_EDGE),
     needs_matrix=True,
     formula=formula,
 )

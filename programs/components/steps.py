@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ncube_sim import Graph, Node, Operation
 
-from .operations import INIT_VERTEX
+from .operations import INIT_VERTEX, LABEL_VERTEX
 from .partition import Block, rectangle
 from .search import VERTEX, Search, search
 from .structure import Structure
@@ -54,12 +54,12 @@ async def label_components(node: Node, structure: Structure) -> Labels:
     """Each vertex finds its root, which names its component."""
     with node.phase("label"):
         labels, counts = structure.roots()
-        await node.compute(counts)
+        await node.compute(counts | {LABEL_VERTEX: len(labels)})
     return labels
 
 
 async def sequential(node: Node, graph: Graph) -> Labels:
-    """The baseline t_0: one search of the whole matrix, which labels vertices as it marks them."""
+    """The baseline t_0: one search of the whole matrix, and the same labelling."""
     everything = range(graph.n)
     structure = await spanning_forest(node, rectangle(graph, everything, everything))
-    return structure.roots()[0]
+    return await label_components(node, structure)

@@ -5,6 +5,7 @@ import math
 from ncube_sim import COMPONENTS, Graph, Machine, Node, Program
 
 from . import formulas, operations
+from .packets import PACKET, overlapped
 from .partition import Block, band, rectangle
 from .steps import Labels, label_components, merge_to_root, sequential, spanning_forest
 
@@ -14,12 +15,15 @@ def distribute(graph: Graph, p: int) -> list[Block]:
     return [rectangle(graph, band(graph.n, p, rank), range(graph.n)) for rank in range(p)]
 
 
-async def stripes(node: Node, stripe: Block) -> Labels | None:
+async def stripes(node: Node, stripe: Block, packet: int = 0) -> Labels | None:
     """Connected components from n/p whole rows a node."""
-    with node.phase("spanning forest"):
-        structure = await spanning_forest(node, stripe)
-    with node.phase("merge"):
-        await merge_to_root(node, structure)
+    if packet:
+        structure = await overlapped(node, stripe, packet)
+    else:
+        with node.phase("spanning forest"):
+            structure = await spanning_forest(node, stripe)
+        with node.phase("merge"):
+            await merge_to_root(node, structure)
     return await label_components(node, structure) if node.rank == 0 else None
 
 
@@ -33,7 +37,8 @@ program = Program(
     problem=COMPONENTS,
     distribute=distribute,
     baseline=sequential,
-    operations=(*operations.SEARCH, *operations.MERGE),
+    options={"packet": PACKET},
+    operations=(*operations.WHOLE, operations.PACK_EDGE),
     needs_matrix=True,
     formula=formula,
 )

@@ -1,0 +1,59 @@
+"""`ncube-sim reproduce`: regenerate the figures of Woo and Sahni's papers."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ncube_sim.cli import options as o
+from ncube_sim.cli import terminal
+from ncube_sim.errors import InputError, plural
+
+PAPER_GRAPHS = "30"
+
+
+def reproduce(
+    graphs: Annotated[
+        str, Option(metavar="COUNT", help="Random graphs for each n.")
+    ] = PAPER_GRAPHS,
+    out: Annotated[Path | None, Option(metavar="DIR", help="[default: results/reproduce]")] = None,
+    machine: o.Machine = None,
+    seed: o.Seed = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+    overwrite: o.Overwrite = False,
+) -> None:
+    """Regenerate Woo and Sahni's figures and tables, and test their claims."""
+    from ncube_sim.cli import study
+    from ncube_sim.report.papers import cells, claims, document, pictures
+    from ncube_sim.report.tables import table
+
+    workers = study.Workers(jobs, scheduler)
+    keys = o.experiment_keys(graphs=graphs, machine=machine, seed=seed)
+    experiment = study.from_file(study.shipped_experiments()["woo-sahni"], keys, None)
+    if len(experiment.platforms) > 1:
+        raise InputError("reproduce takes one machine", "--machine")
+    count = len(experiment.seeds)
+    out = out or Path("results/reproduce" + f"-{count}" * (str(count) != PAPER_GRAPHS))
+    with study.running(experiment, out, workers, overwrite) as (results, folder):
+        study.exit_if_failed(results)
+        filled = cells.fill(results)
+        verified = sum(row["verified"] for row in results.summary())
+        basis = (
+            f"{plural(count, 'random graph')} for each n on {experiment.platforms[0].machine.name}, "
+            f"with {verified:,} of {len(results):,} runs verified"
+        )
+        text = document.markdown(filled, basis)
+        folder.publish("tables.csv", lambda path: cells.write_cells(path, filled))
+        folder.publish("report.md", lambda path: path.write_text(text, encoding="utf-8"))
+        for name, draw in pictures.pictures(filled).items():
+            folder.publish(name, draw)
+    verdicts = [
+        (c.statement, document.verdict(c.simulated[0])) for c in claims.check_claims(filled)
+    ]
+    terminal.show(
+        table(document.ERROR_HEADER, document.error_rows(filled), basis, left=3),
+        document.best_k_sentence(filled),
+        table(("the papers' claim", "verdict"), verdicts, left=2),
+    )
+    terminal.say("wrote", f"{out / 'report.md'}, with tables.csv and the figures beside it")

@@ -1,0 +1,1 @@
+"""The simulated results, set beside Woo and Sahni's."""

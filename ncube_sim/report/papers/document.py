@@ -1,0 +1,102 @@
+"""The report of `reproduce`: errors, claims, figures and tables."""
+
+from collections.abc import Iterable, Sequence
+
+from ncube_sim.report.papers.cells import Cell, best_k_agreement, by_table, error
+from ncube_sim.report.papers.claims import Verdict, check_claims
+from ncube_sim.report.papers.pictures import pictures
+
+ERROR_HEADER = ("figure", "program", "quantity", "cells", "mean error", "worst")
+
+
+def error_rows(cells: Sequence[Cell]) -> list[tuple[str, ...]]:
+    """A row under `ERROR_HEADER` for each table that was published."""
+    return [
+        (
+            *layout[:2],
+            layout.quantity.replace("_", " "),
+            str(gap.cells),
+            f"{gap.mean:.4f}",
+            f"{gap.worst:.3f}",
+        )
+        for layout, table in by_table(cells)
+        if (gap := error(table))
+    ]
+
+
+def best_k_sentence(cells: Sequence[Cell]) -> str:
+    """How well the best k agrees."""
+    same, close, known = best_k_agreement(cells)
+    return f"The best k is the published one in {same} of {known} cells, and within a factor of two in {close}."
+
+
+def verdict(holds: bool) -> str:
+    """The mark that a claim gets."""
+    return "reproduced" if holds else "not reproduced"
+
+
+def markdown(cells: Sequence[Cell], basis: str) -> str:
+    """The whole report. `basis` says what was run."""
+    claims = [
+        (
+            c.statement,
+            f"**{verdict(c.simulated[0])}**",
+            c.test,
+            c.simulated[1],
+            _on_published(c.published),
+        )
+        for c in check_claims(cells)
+    ]
+    parts = [
+        "# Woo and Sahni's measurements, simulated",
+        f"Written by `ncube-sim reproduce`: {basis}. The numbers are also in [tables.csv](tables.csv).",
+        "## Errors",
+        "Absolute differences from the published tables; Figure 5.2 is in percentage points. The "
+        "`ncube7` machine was fitted to these same cells. Rows with n above 1024, and Figure 7.1, "
+        "had no part in the fit.",
+        _table(ERROR_HEADER, error_rows(cells)),
+        best_k_sentence(cells),
+        "## Claims",
+        _table(
+            ("claim", "verdict", "test", "simulated", "the same test on the published tables"),
+            claims,
+        ),
+        "## Figures",
+        *(
+            f"![{name.removesuffix('.png')}]({name})"
+            for name in pictures(cells)
+            if name != "speedups.png"
+        ),
+        "## Tables",
+        "Each cell is simulated / published. The best k or packet size is in brackets.",
+    ]
+    for layout, table in by_table(cells):
+        parts.append(
+            f"### Figure {layout.figure}: {layout.program}, {layout.quantity.replace('_', ' ')}"
+        )
+        cubes, text = sorted({c.p for c in table}), {(c.n, c.p): _entry(c) for c in table}
+        rows = [
+            (str(n), *(text.get((n, p), "") for p in cubes)) for n in sorted({c.n for c in table})
+        ]
+        parts.append(_table(("n", *(f"p = {p}" for p in cubes)), rows))
+    return "\n\n".join(parts) + "\n"
+
+
+def _on_published(outcome: Verdict | None) -> str:
+    return (
+        "not at hand" if outcome is None else f"{'holds' if outcome[0] else 'fails'}: {outcome[1]}"
+    )
+
+
+def _entry(cell: Cell) -> str:
+    def shown(value: float, best: int | None) -> str:
+        return f"{value:.2f}" + (f" ({best})" if best else "")
+
+    simulated = shown(cell.simulated, cell.best_k or cell.best_packet)
+    if cell.published is None:
+        return simulated
+    return f"{simulated} / {shown(cell.published, cell.published_best_k)}"
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))

@@ -1,0 +1,105 @@
+"""The papers' speedup figures, and the simulated values against the published ones."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ncube_sim.report import figures
+from ncube_sim.report.papers.cells import Cell, by_table, error
+
+_PARTITIONS = ("stripes", "rectangles")
+_COMPONENTS = (*_PARTITIONS, "squares", "balanced")
+_BLOCKS = ("tarjan-vishkin", "read")
+_FIGURES = {
+    number: (programs, n)
+    for numbers, programs in (
+        (("4.8", "4.9", "4.10"), _PARTITIONS),
+        (("6.6", "6.7", "6.8"), _COMPONENTS),
+        (("10", "11", "12"), _BLOCKS),
+    )
+    for number, n in zip(numbers, (256, 512, 1024), strict=True)
+}
+
+
+def stamp(cells: Sequence[Cell]) -> str:
+    """Identifies the data that a picture was drawn from."""
+    return "tables " + hashlib.sha256(repr([c[:7] for c in cells]).encode()).hexdigest()[:16]
+
+
+def pictures(cells: Sequence[Cell]) -> dict[str, Callable[[Path], None]]:
+    """File names, each with the function that draws it."""
+    return {
+        "speedups.png": partial(_speedup_figures, cells, ("6.8", "12")),
+        "simulated-against-published.png": partial(_scatter, cells),
+        **{
+            f"figure-{number}.png": partial(_speedup_figures, cells, (number,))
+            for number in _FIGURES
+        },
+    }
+
+
+def _style(program: str) -> tuple[str, str]:
+    index = (*_COMPONENTS, *_BLOCKS).index(program)
+    return figures.COLOURS[index], figures.MARKERS[index]
+
+
+def _speedup_figures(cells: Sequence[Cell], numbers: Sequence[str], path: Path) -> None:
+    with figures.drawing(path, 5.6 * len(numbers), 4.5, stamp(cells)) as figure:
+        for axes, number in zip(
+            figure.subplots(1, len(numbers), squeeze=False)[0], numbers, strict=True
+        ):
+            programs, n = _FIGURES[number]
+            _speedups(axes, [c for c in cells if c.n == n and c.quantity == "efficiency"], programs)
+            problem = "blocks" if programs == _BLOCKS else "connected components"
+            axes.set_title(f"Figure {number}: {problem}, n = {n}")
+
+
+def _speedups(axes: Axes, cells: Sequence[Cell], programs: Sequence[str]) -> None:
+    top, cubes = 0.0, sorted({cell.p for cell in cells})
+    for program in programs:
+        own = [cell for cell in cells if cell.program == program]
+        colour, marker = _style(program)
+        simulated = [cell.simulated * cell.p for cell in own]
+        published = [(cell.published or np.nan) * cell.p for cell in own]
+        axes.plot(cubes, simulated, color=colour)
+        axes.plot(cubes, published, marker, color=colour, markerfacecolor="white")
+        axes.plot([], [], color=colour, marker=marker, markerfacecolor="white", label=program)
+        top = max(top, *simulated, np.nanmax(published))
+    ideal = np.geomspace(cubes[0], cubes[-1], 100)
+    axes.plot(ideal, ideal, ":", color=figures.GREY, label="ideal")
+    figures.log_axis(axes, "x", ticks=list(map(float, cubes)))
+    axes.set(xlabel="nodes, p", ylabel="speedup", ylim=(0, 1.15 * top))
+    axes.grid(True)
+    axes.legend(
+        title="lines simulated, points published", loc="lower right", fontsize=9, title_fontsize=9
+    )
+
+
+def _scatter(cells: Sequence[Cell], path: Path) -> None:
+    with figures.drawing(path, 11, 5, stamp(cells)) as figure:
+        against, residuals = figure.subplots(1, 2)
+        for layout, table in by_table(cells):
+            known = [cell for cell in table if cell.published is not None]
+            if layout.quantity != "efficiency" or not (gap := error(known)):
+                continue
+            colour, marker = _style(layout.program)
+            published, simulated = np.array([(c.published, c.simulated) for c in known], float).T
+            name = f"{layout.figure} {layout.program}: mean error {gap.mean:.3f}"
+            against.plot(published, simulated, marker, color=colour, markersize=4, label=name)
+            nudge = 1.06 ** (figures.MARKERS.index(marker) - 2.5)
+            sizes = [cell.n * nudge for cell in known]
+            residuals.plot(sizes, simulated - published, marker, color=colour, markersize=4)
+        against.plot((0, 1), (0, 1), color=figures.GREY, linewidth=0.8, zorder=0)
+        against.set(
+            xlabel="published efficiency", ylabel="simulated efficiency", xlim=(0, 1), ylim=(0, 1)
+        )
+        against.set_title("Every cell of the six efficiency tables")
+        against.legend(fontsize=9)
+        residuals.axhspan(-0.005, 0.005, color="#EEEEEE", zorder=0)
+        figures.log_axis(residuals, "x", ticks=sorted({float(c.n) for c in cells if c.published}))
+        residuals.set(xlabel="vertices, n", ylabel="simulated − published")
+        residuals.set_title("The errors; the band is the tables' rounding")

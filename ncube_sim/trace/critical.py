@@ -1,0 +1,133 @@
+"""The critical path: the chain of work and messages that set the length of a run."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace
+
+PARTS = ("computation", "start-up", "bytes", "queueing")
+
+
+class Step(NamedTuple):
+    """A stretch of the path: all or part of `event`, or (kind "queue") the wait for its link."""
+
+    kind: str
+    start_ps: int
+    end_ps: int
+    event: Event
+    startup_ps: int = 0  # how much of it is start-up, if it is message time
+    delivers: bool = False  # is it the last hop of its message?
+
+
+@dataclass(frozen=True)
+class CriticalPath:
+    """Steps that follow one another without a gap, from time 0 to the end of the run."""
+
+    steps: list[Step]
+
+    @property
+    def parts_ps(self) -> dict[str, int]:
+        """Picoseconds of each of `PARTS`. They add up exactly to the run's time."""
+        parts = dict.fromkeys(PARTS, 0)
+        for step in self.steps:
+            length = step.end_ps - step.start_ps
+            if step.kind in ("hop", "send", "recv", "forward"):
+                parts["start-up"] += step.startup_ps
+                parts["bytes"] += length - step.startup_ps
+            else:
+                parts["queueing" if step.kind == "queue" else "computation"] += length
+        return parts
+
+    def most_gained_ps(self, part: str) -> int:
+        """At most how much shorter the run gets if "start-up" (α) or "bytes" (t_c) is halved.
+
+        The path's own work and messages must still follow one another, so the run cannot beat
+        their new sum. Its queueing and interruptions come from other messages, and may vanish.
+        This holds for a program whose work does not depend on the order of arrivals.
+        """
+        own = CriticalPath([step for step in self.steps if step.kind not in _AVOIDABLE]).parts_ps
+        avoidable = sum(s.end_ps - s.start_ps for s in self.steps if s.kind in _AVOIDABLE)
+        return (own[part] + 1) // 2 + avoidable
+
+
+_AVOIDABLE = ("queue", "forward", "poll", "blocked")
+
+
+def critical_path(trace: Trace) -> CriticalPath:
+    """Walk back from the last finish. A wait hands over to the message that ended it."""
+    lanes = trace.lanes()
+    hops: dict[int | None, list[Event]] = defaultdict(list)
+    for event in trace.events:
+        if event.kind == "hop":
+            hops[event.message].append(event)
+    sends: dict[int | None, tuple[int, int]] = {}
+    for number, lane in lanes.items():
+        for index, span in enumerate(lane):
+            if span.kind == "send":
+                sends.setdefault(span.message, (number, index))
+    number, index = _last_to_finish(lanes)
+    steps: list[Step] = []
+    while index >= 0:
+        span = lanes[number][index]
+        if span.kind == "wait" and span.message in sends:
+            number, index = sends[span.message]
+            sent = lanes[number][index].start_ps
+            steps += _journey(trace, hops[span.message], sent, span.end_ps)
+        else:
+            steps.append(_step(trace, span, span.end_ps))
+        index -= 1
+    return CriticalPath(steps[::-1])
+
+
+def _last_to_finish(lanes: dict[int, list[Event]]) -> tuple[int, int]:
+    """The lane and index of the span that ended the run."""
+    ends = []
+    for number, lane in lanes.items():
+        index = len(lane) - 1
+        while index >= 0 and lane[index].kind in ("idle", "forward"):
+            index -= 1
+        if index >= 0:
+            last = lane[index]
+            preference = (last.kind == "failed", last.kind != "blocked", last.start_ps)
+            ends.append((last.end_ps, preference, -abs(number), number, index))
+    return max(ends)[-2:] if ends else (0, -1)
+
+
+def _journey(trace: Trace, hops: list[Event], sent: int, arrived: int) -> Iterator[Step]:
+    """The hops of a message and its waits for links, last first."""
+    cut_through = trace.machine["routing"] == "cut-through"
+    t_hop = round(trace.machine["t_hop"] * PICOSECONDS)
+    end = arrived
+    for index in range(len(hops) - 1, -1, -1):
+        hop, last = hops[index], index == len(hops) - 1
+        if cut_through and not last:
+            yield Step("hop", hop.start_ps, end, hop, end - hop.start_ps)
+        else:
+            yield _step(trace, hop, end, last)
+        before = hops[index - 1]
+        end = sent if index == 0 else before.start_ps + t_hop if cut_through else before.end_ps
+        if end < hop.start_ps:
+            yield Step("queue", end, hop.start_ps, hop)
+
+
+def _step(trace: Trace, event: Event, end: int, last_hop: bool = False) -> Step:
+    if event.kind not in ("hop", "send", "recv", "forward"):
+        return Step(event.kind, event.start_ps, end, event)
+    machine = trace.machine
+    alpha, t_c = link_constants(machine, HOST_NUMBER in (event.node, event.peer))
+    if event.kind == "hop":  # the receiver's CPU does the end of the last one
+        of_alpha, of_bytes = (1 - last_hop * machine[f"recv_{x}_share"] for x in ("alpha", "byte"))
+    else:
+        of_alpha, of_bytes = (machine[f"{event.kind}_{x}_share"] for x in ("alpha", "byte"))
+    startup = round(of_alpha * alpha * PICOSECONDS)
+    whole = startup + round(of_bytes * t_c * PICOSECONDS * (event.nbytes or 0))
+    part = (end - event.start_ps) * startup // whole if whole else 0
+    return Step(event.kind, event.start_ps, end, event, part, last_hop)
+
+
+def link_constants(machine: Mapping[str, Any], to_host: bool) -> tuple[float, float]:
+    """α and t_c of a cube link, or of a host link."""
+    alpha, t_c = (machine[f"host_{x}"] if to_host else None for x in ("alpha", "t_c"))
+    return machine["alpha"] if alpha is None else alpha, machine["t_c"] if t_c is None else t_c

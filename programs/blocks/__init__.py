@@ -1,0 +1,1 @@
+"""Blocks, cut vertices and bridges from an adjacency matrix (Woo and Sahni)."""

@@ -1,0 +1,108 @@
+"""Hopcroft and Tarjan's depth-first search for blocks, on a matrix block plus a list of edges."""
+
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncube_sim import Operation, kernel
+
+from ..components.operations import COLUMN_ENTRY, INIT_VERTEX, ROW_ENTRY, TRIANGLE_INDEX
+from ..components.partition import Block, lowest_bit
+from ..components.search import Edges
+from .entries import own_edges
+from .operations import DFS_EDGE, DFS_VERTEX
+from .trees import Ints, adjacency_lists
+
+
+class DepthFirst(NamedTuple):
+    """The block of an edge is that of whichever end the search reached later."""
+
+    number: Ints  # of each vertex, in the order reached
+    block: Ints  # by that number
+    counts: dict[Operation, int]
+
+    def blocks_of(self, edges: Edges) -> Ints:
+        """The block of each edge."""
+        return self.block[np.maximum(self.number[edges[:, 0]], self.number[edges[:, 1]])]
+
+
+def depth_first(block: Block, tree: Edges) -> DepthFirst:
+    """The blocks of the subgraph that has the edges of `block`, in whole rows, and of `tree`.
+
+    The search meets every entry from both its vertices, and so every edge twice. The kernels
+    skip the entries of visited vertices on the way down, and take low from one flat pass.
+    """
+    n = block.n
+    number, parent = _descend(block.rows, block.bits, block.upper, *adjacency_lists(n, tree))
+    low, edges = np.arange(n, dtype=np.int32), 0
+    for piece in chain([tree], own_edges(block)):
+        _lower(low, number, piece)
+        edges += len(piece)
+    counts = {INIT_VERTEX: n, DFS_VERTEX: n, DFS_EDGE: 2 * edges, ROW_ENTRY: block.nbytes}
+    if block.upper:
+        counts |= {COLUMN_ENTRY: block.nbytes, TRIANGLE_INDEX: 2 * block.nbytes}
+    return DepthFirst(number, _split(parent, low), counts)
+
+
+@kernel
+def _descend(
+    rows: NDArray[np.int64], bits: NDArray[np.uint64], upper: bool, starts: Ints, neighbours: Ints
+) -> tuple[Ints, Ints]:
+    """Number the vertices depth first. Each keeps its place in its list, column and row."""
+    n, one = len(starts) - 1, np.uint64(1)
+    number, parent = np.full(n, -1, np.int32), np.full(n, -1, np.int32)
+    vertex_of, row_of = np.empty(n, np.int32), np.full(n, -1, np.int32)
+    for index, row in enumerate(rows):
+        row_of[row] = index
+    in_list, in_column, in_row = starts.copy(), np.zeros(n, np.int32), np.zeros(n, np.int32)
+    unvisited, count = np.full(bits.shape[1], ~np.uint64(0)), 0
+    for root in range(n):
+        if number[root] >= 0:
+            continue
+        v, child = -1, root
+        while child >= 0:
+            number[child], vertex_of[count] = count, child
+            parent[count] = number[v] if v >= 0 else -1
+            unvisited[child >> 6] ^= one << np.uint64(child & 63)
+            v, child, count = child, -1, count + 1
+            while child < 0 and v >= 0 and count < n:
+                while child < 0 and in_list[v] < starts[v + 1]:
+                    if number[neighbours[in_list[v]]] < 0:
+                        child = neighbours[in_list[v]]
+                    in_list[v] += 1
+                index = in_column[v]
+                while child < 0 and upper and index < len(rows) and rows[index] < v:
+                    if number[rows[index]] < 0 and bits[index, v >> 6] >> np.uint64(v & 63) & one:
+                        child = rows[index]
+                    index += 1
+                in_column[v] = index
+                while child < 0 and row_of[v] >= 0 and in_row[v] < len(unvisited):
+                    fresh = bits[row_of[v], in_row[v]] & unvisited[in_row[v]]
+                    if fresh:
+                        child = 64 * in_row[v] + lowest_bit(fresh)
+                    else:
+                        in_row[v] += 1
+                if child < 0:
+                    v = vertex_of[parent[number[v]]] if parent[number[v]] >= 0 else -1
+    return number, parent
+
+
+@kernel
+def _lower(low: Ints, number: Ints, edges: Edges) -> None:
+    for index in range(len(edges)):
+        a, b = number[edges[index, 0]], number[edges[index, 1]]
+        low[max(a, b)] = min(low[max(a, b)], a, b)
+
+
+@kernel
+def _split(parent: Ints, low: Ints) -> Ints:
+    """A vertex whose subtree reaches no higher than its parent starts a new block."""
+    for v in range(len(low) - 1, 0, -1):
+        if parent[v] >= 0:
+            low[parent[v]] = min(low[parent[v]], low[v])
+    block = np.empty_like(low)
+    for v in range(len(low)):
+        block[v] = v if low[v] >= parent[v] else block[parent[v]]
+    return block

@@ -1,0 +1,57 @@
+"""Read's algorithm, on subgraphs and adapted to a hypercube (Woo and Sahni, Figure 7).
+
+A tree edge goes by its place in the broadcast list.
+"""
+
+import numpy as np
+
+from ncube_sim import BLOCKS, Node, Program
+
+from ..components.partition import Block, balanced_triangle
+from ..components.search import VERTEX
+from ..components.structure import Structure
+from . import operations
+from .depth_first import depth_first
+from .operations import TREE_EDGE
+from .sequential import sequential
+from .steps import TIME_LAST_STEP, Part, collect, label_edges, merge_classes, spanning_tree
+from .trees import Ints
+
+
+async def read(node: Node, rows: Block, time_last_step: bool = True) -> Part:
+    """Blocks by merging those of p subgraphs, each the spanning tree plus one node's edges."""
+    tree = await spanning_tree(node, rows)
+    with node.phase("blocks of subgraph"):
+        own = depth_first(rows, tree)
+        node.hold("tree and search", 10 * rows.n * VERTEX().itemsize)
+        await node.compute({TREE_EDGE: len(tree)} | own.counts)
+        classes, tree_edge_in = tree_edge_classes(node, rows.n, own.blocks_of(tree))
+    merged = await merge_classes(node, classes)
+    block = merged[tree_edge_in[own.block]]
+    return await label_edges(node, rows, tree, own.number, block, time_last_step)
+
+
+def tree_edge_classes(node: Node, n: int, blocks: Ints) -> tuple[Structure, Ints]:
+    """The tree edges grouped by their `blocks`, and the tree edge that stands for each block.
+
+    Every block has one, since a non-tree edge shares its block with its cycle in the tree.
+    """
+    edges = np.arange(len(blocks), dtype=np.int32)
+    tree_edge_in = np.zeros(n, np.int32)
+    tree_edge_in[blocks] = edges
+    pairs = np.column_stack((tree_edge_in[blocks], edges)).astype(VERTEX)
+    classes = Structure(node, n)
+    classes.adopt(pairs[pairs[:, 0] != pairs[:, 1]])
+    return classes, tree_edge_in
+
+
+program = Program(
+    read,
+    problem=BLOCKS,
+    distribute=balanced_triangle,
+    collect=collect,
+    baseline=sequential,
+    options={"time_last_step": TIME_LAST_STEP},
+    operations=operations.SHARED,
+    needs_matrix=True,
+)

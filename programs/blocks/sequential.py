@@ -1,0 +1,17 @@
+"""The baseline t_0 of the blocks programs."""
+
+import numpy as np
+
+from ncube_sim import Graph, Node
+
+from ..components.partition import rectangle
+from ..components.search import VERTEX
+from .depth_first import DepthFirst, depth_first
+
+
+async def sequential(node: Node, graph: Graph) -> DepthFirst:
+    """Hopcroft and Tarjan's search of the whole adjacency matrix, on one node."""
+    everything = range(graph.n)
+    found = depth_first(rectangle(graph, everything, everything), np.empty((0, 2), VERTEX))
+    await node.compute(found.counts)
+    return found

@@ -1,0 +1,133 @@
+"""Tarjan and Vishkin's algorithm, adapted to a hypercube (Woo and Sahni, Figure 2).
+
+Vertices go by their preorder numbers, and the tree edge above v goes by v.
+"""
+
+import numpy as np
+
+from ncube_sim import BLOCKS, Node, Program, kernel
+
+from ..components.operations import FIND, FIND_STEP, INIT_VERTEX, UNION
+from ..components.partition import Block, balanced_triangle
+from ..components.search import VERTEX, Edges
+from ..components.steps import children, parent
+from ..components.structure import Structure
+from . import operations
+from .entries import one_pass, own_edges
+from .operations import CLASSIFY_EDGE, LOW_HIGH_EDGE, LOW_HIGH_VERTEX, TREE_EDGE, TREE_VERTEX
+from .sequential import sequential
+from .steps import TIME_LAST_STEP, Part, collect, label_edges, merge_classes, spanning_tree
+from .trees import Ints, Preorder, preorder
+
+LowHigh = Edges  # a row for each vertex
+
+
+async def tarjan_vishkin(node: Node, rows: Block, time_last_step: bool = True) -> Part:
+    """Blocks from the components of an auxiliary graph on the edges of a spanning tree."""
+    tree = await spanning_tree(node, rows)
+    with node.phase("preorder"):
+        order = preorder(rows.n, tree)
+        node.hold("tree", 10 * rows.n * VERTEX().itemsize)
+        await node.compute({TREE_EDGE: len(tree), TREE_VERTEX: rows.n})
+    with node.phase("low and high"):
+        low_high = await own_low_and_high(node, rows, order)
+    with node.phase("combine low and high"):
+        await combine_at_root(node, low_high)
+    with node.phase("broadcast low and high"):
+        low_high = await node.bcast(low_high)
+    with node.phase("auxiliary graph"):
+        classes = await own_classes(node, rows, order, low_high)
+    block = await merge_classes(node, classes)
+    return await label_edges(node, rows, tree, order.number, block, time_last_step)
+
+
+async def own_low_and_high(node: Node, rows: Block, order: Preorder) -> LowHigh:
+    """Step 2a: low and high as far as this node's edges show."""
+    low_high = np.repeat(np.arange(rows.n, dtype=VERTEX), 2).reshape(-1, 2)
+    edges = sum(_reach(piece, order.number, order.parent, low_high) for piece in own_edges(rows))
+    counts = {
+        INIT_VERTEX: rows.n,
+        LOW_HIGH_EDGE: edges,
+        LOW_HIGH_VERTEX: _rise(order.parent, low_high),
+    }
+    await node.compute(one_pass(rows) | counts)
+    return low_high
+
+
+async def combine_at_root(node: Node, low_high: LowHigh) -> None:
+    """Step 2b: the least low and the greatest high, up the binary tree."""
+    for child in children(node):
+        other = await node.recv(child, "low and high")
+        np.minimum(low_high[:, 0], other[:, 0], out=low_high[:, 0])
+        np.maximum(low_high[:, 1], other[:, 1], out=low_high[:, 1])
+        await node.compute({LOW_HIGH_VERTEX: len(low_high)})
+    if node.rank != 0:
+        await node.send(low_high, parent(node), "low and high")
+
+
+async def own_classes(node: Node, rows: Block, order: Preorder, low_high: LowHigh) -> Structure:
+    """Steps 3 and 4a: each edge of G'' that this node's edges give goes straight to union-find."""
+    classes = Structure(node, rows.n)
+    counts = {INIT_VERTEX: rows.n, CLASSIFY_EDGE: 0, FIND: 0, FIND_STEP: 0, UNION: 0}
+    for piece in own_edges(rows):
+        counts[CLASSIFY_EDGE] += len(piece)
+        for operation, count in classes.merge(_auxiliary(piece, *order, low_high)).counts.items():
+            counts[operation] += count
+    await node.compute(one_pass(rows) | counts)
+    return classes
+
+
+@kernel
+def _reach(edges: Edges, number: Ints, parent: Ints, low_high: LowHigh) -> int:
+    """Widen low and high by the non-tree edges, and count those."""
+    count = 0
+    for index in range(len(edges)):
+        a, b = number[edges[index, 0]], number[edges[index, 1]]
+        v, w = min(a, b), max(a, b)
+        if parent[w] != v:
+            low_high[w, 0], low_high[v, 1] = min(low_high[w, 0], v), max(low_high[v, 1], w)
+            count += 1
+    return count
+
+
+@kernel
+def _rise(parent: Ints, low_high: LowHigh) -> int:
+    """Fold each vertex into its parent, children first, and count the folds."""
+    count = 0
+    for w in range(len(parent) - 1, 0, -1):
+        v = parent[w]
+        if v >= 0:
+            low_high[v, 0] = min(low_high[v, 0], low_high[w, 0])
+            low_high[v, 1] = max(low_high[v, 1], low_high[w, 1])
+            count += 1
+    return count
+
+
+@kernel
+def _auxiliary(
+    edges: Edges, number: Ints, parent: Ints, descendants: Ints, low_high: LowHigh
+) -> Edges:
+    """The two rules of step 3 in Figure 1."""
+    joined, count = np.empty_like(edges), 0
+    for index in range(len(edges)):
+        a, b = number[edges[index, 0]], number[edges[index, 1]]
+        v, w = min(a, b), max(a, b)
+        beyond = v + descendants[v]
+        joined[count, 0], joined[count, 1] = v, w
+        if parent[w] != v:
+            count += beyond <= w
+        elif parent[v] >= 0 and (low_high[w, 0] < v or low_high[w, 1] >= beyond):
+            count += 1
+    return joined[:count]
+
+
+program = Program(
+    tarjan_vishkin,
+    problem=BLOCKS,
+    distribute=balanced_triangle,
+    collect=collect,
+    baseline=sequential,
+    options={"time_last_step": TIME_LAST_STEP},
+    operations=(*operations.SHARED, TREE_VERTEX, LOW_HIGH_EDGE, LOW_HIGH_VERTEX),
+    needs_matrix=True,
+)

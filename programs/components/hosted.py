@@ -1,0 +1,52 @@
+"""Letting the host do all the merging (Woo and Sahni 1988, section 7)."""
+
+from collections.abc import Callable, Coroutine, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ncube_sim import HOST, Node, Operation, Option, Program
+
+from .operations import INIT_VERTEX
+from .packets import Stream, merge_packet, streaming_search
+from .partition import Block
+from .steps import Labels, label_components
+from .structure import Structure
+
+
+def _packet_sizes(n: int, p: int) -> list[int]:
+    """From a whole structure in one packet down to 64 packets, but no fewer than 4 edges each."""
+    return sorted({max(4, -(-n // parts)) for parts in (1, 2, 4, 16, 64)}, reverse=True)
+
+
+PACKET = Option("best", "Edges in a packet, or best.", minimum=1, candidates=_packet_sizes)
+
+
+async def search_for_host(
+    node: Node, block: Block, packet: int, index: Sequence[Operation] = ()
+) -> None:
+    """A node's whole part: step 1, with each packet sent to the host as soon as it is full."""
+    with node.phase("spanning forest"):
+        stream = Stream(node, HOST, packet)
+        await streaming_search(node, block, stream, index)
+        await stream.flush()
+
+
+async def host(node: Node, n: int, packet: int) -> Labels:
+    """The host's part: step 2, on packets in the order in which they arrive."""
+    with node.phase("merge"):
+        structure = Structure(node, n)
+        await node.compute({INIT_VERTEX: n})
+        searching = node.size
+        while searching:
+            edges = await node.recv()
+            await merge_packet(node, structure, edges, None)
+            searching -= len(edges) < packet
+    return await label_components(node, structure)
+
+
+def with_host(original: Program, main: Callable[..., Coroutine[Any, Any, None]]) -> Program:
+    """The partitioning and baseline of `original`, with `main` on the nodes and `host` above."""
+    options = {"packet": PACKET}
+    return replace(
+        original, main=main, name="", summary="", host=host, options=options, formula=None
+    )

@@ -1,0 +1,98 @@
+"""Sending a structure in packets while it is still being built (Woo and Sahni 1988, section 5)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ncube_sim import Node, Operation, Option
+
+from .operations import PACK_EDGE
+from .partition import Block
+from .search import VERTEX, Edges
+from .steps import begin_search, children, parent
+from .structure import Structure
+
+PACKET = Option(0, "Edges in a packet; 0 sends each structure whole.", minimum=0)
+
+
+class Stream:
+    """Packets of `size` edges to one node. A shorter packet, even an empty one, ends the stream."""
+
+    def __init__(self, node: Node, dest: int, size: int) -> None:
+        self.node, self.dest, self.size = node, dest, size
+        self.packet: Edges = np.empty((0, 2), VERTEX)
+
+    @property
+    def room(self) -> int:
+        """How many more edges fill the packet."""
+        return self.size - len(self.packet)
+
+    async def put(self, edges: Edges) -> None:
+        """Add edges. A packet leaves the moment that it is full."""
+        while len(edges):
+            fitting, edges = edges[: self.room], edges[self.room :]
+            self.packet = np.concatenate((self.packet, fitting))
+            if self.room == 0:
+                await self.flush()
+
+    async def flush(self) -> None:
+        """Send the packet as it is."""
+        await self.node.send(self.packet, self.dest, "edges")
+        self.packet = self.packet[:0]
+
+
+async def streaming_search(
+    node: Node, block: Block, stream: Stream | None, index: Sequence[Operation] = ()
+) -> Edges:
+    """Step 1, with each packet sent at the point of the search where it fills."""
+    found = await begin_search(node, block)
+    done = 0
+    while stream and done + stream.room <= len(found.edges):
+        full = done + stream.room
+        await node.compute(found.counts(done, full, index) | {PACK_EDGE: full - done})
+        await stream.put(found.edges[done:full])
+        done = full
+    rest = found.edges[done:]
+    await node.compute(found.counts(done, -1, index) | {PACK_EDGE: len(rest)})
+    if stream:
+        await stream.put(rest)
+    return found.edges
+
+
+async def merge_packet(
+    node: Node, structure: Structure, packet: Edges, stream: Stream | None
+) -> None:
+    """Merge one packet, and pass on the edges that join two trees as they are found."""
+    while len(packet):
+        merged = structure.merge(packet, stream.room if stream else None)
+        await node.compute(merged.counts)
+        if stream:
+            await stream.put(merged.kept)
+        packet = packet[merged.read :]
+
+
+async def overlapped(
+    node: Node, block: Block, size: int, index: Sequence[Operation] = ()
+) -> Structure:
+    """Both steps of Figure 3.1, with packets going up the merge tree.
+
+    As in the paper, only the leaves send during the search. The other nodes send the edges that
+    they gain during their merges, and then those of their own forest.
+    """
+    stream = Stream(node, parent(node), size) if node.rank else None
+    senders = children(node)
+    with node.phase("spanning forest"):
+        forest = await streaming_search(node, block, None if senders else stream, index)
+        structure = Structure(node, block.n)
+        structure.adopt(forest)
+    with node.phase("merge"):
+        for child in senders:
+            more = True
+            while more:
+                packet = await node.recv(child, "edges")
+                await merge_packet(node, structure, packet, stream)
+                more = len(packet) == size
+        if stream:
+            await stream.put(forest if senders else forest[:0])
+            await stream.flush()
+    return structure

@@ -1,0 +1,165 @@
+"""Partitioning by squares, where some nodes search while others merge (Woo and Sahni 1988, §6).
+
+The matrix is cut into p × p squares, and only those on or above the diagonal are used. A group
+of k adjacent nodes owns k rows of squares. Its first node ends up with the group's structure,
+and those nodes merge along a chain, from the last group to node 0 (Figure 6.2).
+"""
+
+from ncube_sim import COMPONENTS, Graph, InputError, Node, Option, Program
+
+from . import operations
+from .operations import INIT_VERTEX, SQUARE_INDEX
+from .partition import Block, band, rectangle
+from .search import Edges, search
+from .steps import Labels, label_components, sequential, spanning_forest
+from .structure import Structure
+
+Square = tuple[int, int]  # its row and column among the squares
+
+
+def distribute(graph: Graph, p: int, k: int, q: int) -> list[list[Block]]:
+    """Each node's squares. The last q of an even node of a pair come as one block."""
+    bands = [band(graph.n, p, index) for index in range(p)]
+    if min(k, p) > 2:
+        owned = [_dealt_squares(p, min(k, p), rank) for rank in range(p)]
+        return [[rectangle(graph, bands[i], bands[j]) for i, j in squares] for squares in owned]
+    shares = []
+    for rank in range(p):
+        singles = range(rank, p) if rank % 2 else _sent_by_even(p, q, rank)
+        columns = [bands[j] for j in singles]
+        if rank % 2 == 0:
+            columns.append(range(bands[rank + len(singles)].start, graph.n))
+        shares.append([rectangle(graph, bands[rank], each) for each in columns])
+    return shares
+
+
+def _sent_by_even(p: int, q: int, even: int) -> range:
+    """The columns of the squares whose structures an even node sends to its partner."""
+    return range(even, p - (q or p))
+
+
+def _group_squares(p: int, k: int, leader: int) -> list[Square]:
+    return [(i, j) for i in range(leader, leader + k) for j in range(i, p)]
+
+
+def _dealt_squares(p: int, k: int, rank: int) -> list[Square]:
+    """An even, contiguous part of the group's squares, for all but its first node, which only merges."""
+    place = rank % k
+    squares = _group_squares(p, k, rank - place)
+    if place == 0:
+        return []
+    part = band(len(squares), k - 1, place - 1)
+    return squares[part.start : part.stop]
+
+
+async def squares(node: Node, blocks: list[Block], n: int, k: int, q: int) -> Labels | None:
+    """Connected components from squares of the upper triangle, in groups of k nodes."""
+    k = min(k, node.size)
+    leads = node.rank % k == 0
+    if k > 2:
+        structure = await (
+            _merge_for_group(node, n, k) if leads else _search_for_group(node, blocks, n, k)
+        )
+    else:
+        structure = await (_even(node, blocks, n) if leads else _odd(node, blocks, n, q))
+    if leads:
+        with node.phase("chain"):
+            if node.rank + k < node.size:
+                await _merge_from(node, structure, node.rank + k, "chain")
+            if node.rank > 0:
+                await node.send(structure.edges, node.rank - k, "chain")
+    return await label_components(node, structure) if node.rank == 0 else None
+
+
+async def _even(node: Node, blocks: list[Block], n: int) -> Structure:
+    """Send the first squares to the odd partner, keep the last q, then merge the partner's."""
+    *singles, together = blocks
+    with node.phase("spanning forest"):
+        if singles:
+            structure = await _empty_structure(node, n)
+            for square in singles:
+                await node.send(await _survivors(node, structure, square), node.rank + 1, "square")
+            await _survivors(node, structure, together)
+        else:
+            structure = await spanning_forest(node, together)
+    with node.phase("merge"):
+        for _ in range(node.rank + 1, node.size):
+            await _merge_from(node, structure, node.rank + 1, "square")
+    return structure
+
+
+async def _odd(node: Node, blocks: list[Block], n: int, q: int) -> Structure:
+    """Search the diagonal square, merge what the even partner sends, then send all squares."""
+    with node.phase("spanning forest"):
+        structure = await spanning_forest(node, blocks[0])
+        await node.send(structure.edges, node.rank - 1, "square")
+    with node.phase("merge"):
+        for _ in _sent_by_even(node.size, q, node.rank - 1):
+            await _merge_from(node, structure, node.rank - 1, "square")
+    with node.phase("spanning forest"):
+        for square in blocks[1:]:
+            await node.send(await _survivors(node, structure, square), node.rank - 1, "square")
+    return structure
+
+
+async def _search_for_group(node: Node, blocks: list[Block], n: int, k: int) -> Structure:
+    with node.phase("spanning forest"):
+        structure = await _empty_structure(node, n)
+        for square in blocks:
+            await node.send(await _survivors(node, structure, square), node.rank // k * k, "square")
+    return structure
+
+
+async def _merge_for_group(node: Node, n: int, k: int) -> Structure:
+    with node.phase("merge"):
+        structure = await _empty_structure(node, n)
+        for _ in _group_squares(node.size, k, node.rank):
+            await _merge_from(node, structure, None, "square")
+    return structure
+
+
+async def _empty_structure(node: Node, n: int) -> Structure:
+    await node.compute({INIT_VERTEX: n})
+    return Structure(node, n)
+
+
+async def _survivors(node: Node, structure: Structure, square: Block) -> Edges:
+    """Steps (a) and (b): search a square, and drop the edges that close a cycle with earlier ones."""
+    found = search(square)
+    merged = structure.merge(found.edges)
+    marks = {INIT_VERTEX: len(square.rows) + square.stop - square.first}
+    await node.compute(marks | found.counts(index=[SQUARE_INDEX]) | merged.counts)
+    return merged.kept
+
+
+async def _merge_from(node: Node, structure: Structure, source: int | None, tag: str) -> None:
+    await node.compute(structure.merge(await node.recv(source, tag)).counts)
+
+
+def _group_sizes(n: int, p: int) -> list[int]:
+    return [2**d for d in range(1, max(2, p.bit_length()))]
+
+
+def _check_group_size(k: int) -> None:
+    if k & (k - 1):
+        raise InputError(f"k = {k} does not divide a hypercube; use a power of two, or best")
+
+
+program = Program(
+    squares,
+    problem=COMPONENTS,
+    distribute=distribute,
+    baseline=sequential,
+    options={
+        "k": Option(
+            "best",
+            "Nodes in a group, or best; 2 is the pairing scheme, and more than p counts as p.",
+            minimum=2,
+            check=_check_group_size,
+            candidates=_group_sizes,
+        ),
+        "q": Option(0, "With k = 2, the squares that an even node keeps; 0 means p.", minimum=0),
+    },
+    operations=(*operations.WHOLE, SQUARE_INDEX),
+    needs_matrix=True,
+)

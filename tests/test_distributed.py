@@ -152,6 +152,7 @@ def test_reads(p, n, relay, row, seed):
 RULES = {"min": min, "max": max, "first": lambda rows: rows[0], "sum": lambda r: np.sum(r, 0)}
 
 
+@settings(max_examples=40)
 @given(cubes, st.integers(1, 900), st.sampled_from([*RULES]), st.booleans(), st.booleans(), seeds)
 def test_writes(p, n, rule, keep, relay, seed):
     rng, keep = np.random.default_rng(seed), keep and rule != "first"

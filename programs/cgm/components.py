@@ -21,12 +21,13 @@ async def connect(cgm: CGM, n: int, edges: Ints, with_forest: bool = True) -> tu
     """
     with step(cgm, "components") as keep:
         trees = Trees(cgm, n, edges, edges if with_forest else edges[:, :0])
-        keep(trees.parent, trees.live, edges, np.empty((len(trees.parent), 2), np.int32))
+        keep(trees.parent, trees.live, trees.edges)
         with step(cgm, "hook"):  # step 1
             await trees.hook_until_few()
+            keep(trees.forest)
         with step(cgm, "stars"):  # step 2
             roots, supervertices, between = await contract(cgm, trees)
-            keep(supervertices, between)
+            keep(roots, supervertices, between)
         with step(cgm, "merge"):  # step 3
             merged = await merge_forests(cgm, len(supervertices), between)
             keep(merged)

@@ -51,7 +51,7 @@ async def fundamental_cycles(cgm: CGM, n: int, edges: Ints) -> Cycles:
 async def least_below(cgm: CGM, n: int, tree: Preorder, ends: Ints, values: Ints) -> Ints:
     """For each vertex, the least value of the edges with an end in its subtree, or NONE."""
     label = DistributedArray.full(cgm, n, NONE)
-    await label.write(ends, np.repeat(values, 2), "min", relay=True)
+    await label.write(ends, values[:, None], "min", relay=True)
     subtrees = np.column_stack((label.indices, label.indices + tree.size - 1))
     return await range_minima(cgm, label, subtrees)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..distributed import CGM, DistributedArray
-from .steps import NONE, Ints, Mask, own_indices, touch
+from .steps import NONE, Ints, Mask, own_indices, step, touch
 
 
 class Trees:
@@ -62,7 +62,9 @@ class Trees:
         rows = np.column_stack((parents[edge, 1 - side], self.witnesses[edge]))
         await touch(self.cgm, edge)
         offers = DistributedArray.full(self.cgm, self.n, [NONE] * rows.shape[1])
-        await offers.write(parents[edge, side], rows, "min", relay=True)
+        with step(self.cgm, "offers") as keep:
+            keep(parents, offers.local)
+            await offers.write(parents[edge, side], rows, "min", relay=True)
         return offers.local
 
     async def changed(self, *targets: Ints) -> Mask:

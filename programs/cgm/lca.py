@@ -63,9 +63,7 @@ async def cgm_lca(node: Node, share: tuple[Ints, Ints, Ints], n: int, route: str
 
 def distribute(batch: Queries, p: int) -> list[tuple[Ints, Ints, Ints]]:
     """A block of the edges and a block of the queries for each node."""
-    shares = zip(
-        share_tree(batch.edges, batch.root, p), in_blocks(batch.pairs, p), strict=True
-    )
+    shares = zip(share_tree(batch.edges, batch.root, p), in_blocks(batch.pairs, p), strict=True)
     return [(*tree, pairs) for tree, pairs in shares]
 
 

@@ -20,7 +20,7 @@ from .checks import Names, Places, offenders
 from .sequential import ADD, LEAF, MULTIPLY, SUBTRACT
 from .steps import Ints
 
-SHAPE = Option("random", "of a generated tree", choices=("random", "balanced", "deep"))
+SHAPE = Option("random", "The shape of a generated tree.", choices=("random", "balanced", "deep"))
 OPERATORS = {"+": ADD, "-": SUBTRACT, "−": SUBTRACT, "*": MULTIPLY, "×": MULTIPLY}
 
 

@@ -12,8 +12,8 @@ from . import checks
 from .checks import offenders
 from .steps import Ints
 
-COMPONENTS_TABLE = Option("vertices", "the rows of --answer", choices=("vertices", "forest"))
-BLOCKS_TABLE = Option("edges", "the rows of --answer", choices=("edges", "vertices", "bridges"))
+COMPONENTS_TABLE = Option("vertices", "The rows of --answer.", choices=("vertices", "forest"))
+BLOCKS_TABLE = Option("edges", "The rows of --answer.", choices=("edges", "vertices", "bridges"))
 
 
 class Components(np.ndarray[Any, Any]):
@@ -21,6 +21,12 @@ class Components(np.ndarray[Any, Any]):
 
     forest: Ints  # pairs of vertex numbers
     table: str
+
+    def __array_finalize__(self, source: Any) -> None:
+        vars(self).update(getattr(source, "__dict__", {}))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return labelled, (np.asarray(self), self.forest, self.table)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from .steps import Ints
 
 LAYOUT = Option(
     "random",
-    "where the elements of a generated list lie, in list order",
+    "Where the elements of a generated list lie, in list order.",
     choices=("random", "sorted", "reversed", "strided"),
 )
 

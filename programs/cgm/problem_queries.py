@@ -14,9 +14,9 @@ from .checks import Names, Places, offenders
 from .steps import Ints
 
 SHAPE = Option(
-    "random", "of a generated tree", choices=("random", "deep", "binary", "path", "star")
+    "random", "The shape of a generated tree.", choices=("random", "deep", "binary", "path", "star")
 )
-QUERIES = Option(0, "how many pairs to generate; 0 for n", minimum=0)
+QUERIES = Option(0, "How many pairs to generate; 0 for n.", minimum=0)
 _MOST_QUERIES = 10**8
 
 

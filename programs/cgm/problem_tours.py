@@ -13,7 +13,7 @@ from . import checks
 from .checks import offenders
 from .steps import Ints
 
-ROOT = Option("", "the name of the root; by default, the first vertex")
+ROOT = Option("", "The name of the root; if empty, the first vertex.")
 
 
 @dataclass(frozen=True)

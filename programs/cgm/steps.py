@@ -18,7 +18,7 @@ Ints = NDArray[Any]
 Mask = NDArray[np.bool_]
 
 NONE = np.iinfo(np.int32).max  # greater than any vertex, so that it loses every minimum
-OPTIONS = {"route": Option("auto", "how the packets of a round travel", choices=ROUTES)}
+OPTIONS = {"route": Option("auto", "How the packets of a round travel.", choices=ROUTES)}
 
 
 @contextmanager

@@ -112,11 +112,12 @@ class DistributedArray:
             raise ValueError(f"combine must be one of {', '.join(RULES)}, not {combine!r}")
         if combine in ("first", "exclusive") and keep:
             raise ValueError(f'keep goes with "sum", "min" or "max", not with "{combine}"')
-        indices, table = self._checked(indices).ravel(), self.local
+        indices, table = self._checked(indices), self.local
         table = table[:, None] if table.ndim == 1 else table
-        given = np.empty((len(indices), *self.local.shape[1:]), np.result_type(np.int32, table))
+        given = np.empty(indices.shape + self.local.shape[1:], np.result_type(np.int32, table))
         given[...] = values
-        indices, given = await self._combined(indices, given.reshape(-1, table.shape[1]), combine)
+        given = given.reshape(-1, table.shape[1])
+        indices, given = await self._combined(indices.ravel(), given, combine)
         rows = np.concatenate((indices[:, None], given), axis=1, dtype=given.dtype)
         came = await self._send(indices, rows, relay and combine != "first")
         indices, given = came.rows[:, 0].astype(np.int64), np.ascontiguousarray(came.rows[:, 1:])

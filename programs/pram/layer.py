@@ -54,6 +54,10 @@ class PRAM:
 
         A cell is a number or a record of numbers. `name` appears in errors.
         """
+        if isinstance(values, list | tuple):
+            raise TypeError(
+                f"{name} needs its values as a NumPy array, which has a type even if empty"
+            )
         own = block(size, self.node.size, self.node.rank)
         cells = np.array(values, np.int32 if type(values) is int else None, order="C")
         if cells.dtype.kind not in "bif":

@@ -18,7 +18,20 @@ from ncube_sim import (
     simulate,
 )
 
-PROGRAMS = [("stripes", {}), ("rectangles", {}), ("balanced", {})]
+PROGRAMS = [
+    ("stripes", {}),
+    ("stripes", {"packet": 3}),
+    ("rectangles", {}),
+    ("rectangles", {"packet": 1}),
+    ("balanced", {}),
+    ("squares", {"k": 2}),
+    ("squares", {"k": 2, "q": 1}),
+    ("squares", {"k": 2, "q": 3}),
+    ("squares", {"k": 4}),
+    ("squares", {"k": 64}),
+    ("host-stripes", {"packet": 2}),
+    ("host-rectangles", {"packet": 5}),
+]
 
 
 @pytest.mark.parametrize(("name", "options"), PROGRAMS)
@@ -51,7 +64,7 @@ UNIT = Machine(50, 0.25, mips=1e-6, costs=FREE | {"row_entry": 1, "column_entry"
 def worst_case(module, n, p):
     """The simulated time on a complete graph and the formula's, both without the labelling."""
     result = run_program(module.program, generate_graph("dense", n, density=1), p=p, machine=UNIT)
-    assert result.sequential_time == n * n
+    assert result.sequential_time == n * n + n / 2
     return result.time - n / 2, n * n / module.formula(UNIT, n, p)
 
 

@@ -63,3 +63,81 @@ class Sets:
 def named(counts):
     """A kernel's counts, in the form that the transcriptions give."""
     return Counter({operation.name: count for operation, count in counts.items()})
+
+
+def hopcroft_tarjan(matrix, rows, tree):
+    """The depth-first search of the edges of `tree` and of some rows of the upper triangle.
+
+    If `rows` is None, it searches the whole matrix. Gives the blocks as sets of edges, and counts.
+    """
+    n = len(matrix)
+    counts, number, stack, blocks = Counter(init_vertex=n), {}, [], []
+
+    def neighbours(v):
+        yield from (u if w == v else w for u, w in tree if v in (u, w))
+        scan = [("row_entry", w) for w in range(n)]
+        if rows is not None:
+            scan = [("column_entry", u) for u in rows if u < v] + scan[v + 1 :] * (v in rows)
+        for operation, w in scan:
+            counts.update({operation: 1, "triangle_index": rows is not None})
+            if matrix[v][w]:
+                yield w
+
+    def search(v):
+        low = number[v] = len(number)
+        counts["dfs_vertex"] += 1
+        for w in neighbours(v):
+            counts["dfs_edge"] += 1
+            if w in number:
+                stack.extend([frozenset((v, w))] * (number[w] < number[v]))
+                low = min(low, number[w])
+                continue
+            depth = len(stack)
+            stack.append(frozenset((v, w)))
+            below = search(w)
+            low = min(low, below)
+            if below >= number[v]:
+                blocks.append(frozenset(stack[depth:]))
+                del stack[depth:]
+        return low
+
+    for root in range(n):
+        if root not in number:
+            search(root)
+    return set(blocks), counts
+
+
+def tarjan_vishkin(matrix, rows, number, parent, descendants):
+    """Steps 2a and 3-4a of Figure 2 on some rows of the upper triangle: the counts of each."""
+    n = len(matrix)
+
+    def edges_of(some_rows, counts):
+        for u in some_rows:
+            for w in range(u + 1, n):
+                counts.update(row_entry=1, triangle_index=1)
+                if matrix[u][w]:
+                    yield sorted((number[u], number[w]))
+
+    def low_and_high(some_rows):
+        counts, low, high = Counter(init_vertex=n), list(range(n)), list(range(n))
+        for v, w in edges_of(some_rows, counts):
+            if parent[w] != v:
+                counts["low_high_edge"] += 1
+                low[w], high[v] = min(low[w], v), max(high[v], w)
+        for w in reversed(range(n)):
+            if (v := parent[w]) >= 0:
+                counts["low_high_vertex"] += 1
+                low[v], high[v] = min(low[v], low[w]), max(high[v], high[w])
+        return low, high, counts
+
+    low, high, _ = low_and_high(range(n))
+    sets = Sets(n)
+    sets.counts["init_vertex"] = n
+    for v, w in edges_of(rows, sets.counts):
+        sets.counts["classify_edge"] += 1
+        if parent[w] != v:
+            if v + descendants[v] <= w:
+                sets.join(v, w)
+        elif parent[v] >= 0 and (low[w] < v or high[w] >= v + descendants[v]):
+            sets.join(v, w)
+    return low_and_high(rows)[2], sets.counts

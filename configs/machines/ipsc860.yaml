@@ -13,6 +13,8 @@ recv_byte_share: 0
 forward_alpha_share: 0
 mips: 33
 memory: 8MiB
+host_alpha: none
+host_t_c: none
 sources:
   alpha: published (at second hand)
   t_c: published (at second hand)
@@ -27,3 +29,5 @@ sources:
   memory: assumed
   host_speed: assumed
   costs: assumed to take as many instructions as on ncube7
+  host_alpha: assumed to be as in the cube
+  host_t_c: assumed to be as in the cube

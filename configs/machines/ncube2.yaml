@@ -13,6 +13,8 @@ recv_byte_share: 0
 forward_alpha_share: 0
 mips: 7.5
 memory: 4MiB
+host_alpha: none
+host_t_c: none
 sources:
   alpha: published (3,200 cycles at 20 MHz, at second hand)
   t_c: assumed, within the published 0.36 to 0.5 µs
@@ -27,3 +29,5 @@ sources:
   memory: assumed
   host_speed: assumed
   costs: assumed to take as many instructions as on ncube7
+  host_alpha: assumed to be as in the cube
+  host_t_c: assumed to be as in the cube

@@ -9,6 +9,8 @@ send_byte_share: 0.3
 recv_alpha_share: 0.3
 recv_byte_share: 0.3
 forward_alpha_share: 0.5
+host_alpha: 1ms
+host_t_c: 5.5us
 mips: 1.6
 memory: 512KiB
 sources:
@@ -24,7 +26,7 @@ sources:
   recv_byte_share: assumed
   forward_alpha_share: assumed
   forward_byte_share: assumed, since the links use DMA
-  host_alpha: assumed to be as in the cube
-  host_t_c: assumed to be as in the cube
+  host_alpha: assumed to be twice α, since host messages pass through an I/O processor
+  host_t_c: assumed to be twice t_c, for the same reason
   host_speed: assumed, for an 80286
   costs: assumed, as the programs' defaults

@@ -1,13 +1,13 @@
 # Written by `ncube-sim calibrate`. Mean absolute error, fitted and cross-validated:
-#   4.6: 0.0060, 0.0064
-#   4.7: 0.0076, 0.0087
-#   5.2a: 0.0752, 0.2004
-#   5.2b: 0.3880, 0.4421
-#   6.3: 0.0563, 0.0598
-#   6.4: 0.0160, 0.0206
-#   6.5: 0.0043, 0.0052
-#   8: 0.0049, 0.0052
-#   9: 0.0047, 0.0051
+#   4.6: 0.0060, 0.0066
+#   4.7: 0.0074, 0.0084
+#   5.2a: 0.0806, 0.1437
+#   5.2b: 0.3872, 0.4355
+#   6.3: 0.0444, 0.0498
+#   6.4: 0.0123, 0.0139
+#   6.5: 0.0041, 0.0049
+#   8: 0.0048, 0.0052
+#   9: 0.0048, 0.0052
 version: 1
 description: The NCUBE/7, fitted to Woo and Sahni's tables
 alpha: 0.0005
@@ -17,32 +17,34 @@ t_hop: 0.0
 t_poll: 5.0e-05
 send_alpha_share: 0.0
 send_byte_share: 0.0
-recv_alpha_share: 0.283
-recv_byte_share: 0.933
+recv_alpha_share: 0.325
+recv_byte_share: 0.956
 forward_alpha_share: 0.5
 forward_byte_share: 0.0
 mips: 1.6
 memory: 524288
+host_alpha: 0.001
+host_t_c: 5.5e-06
 host_speed: 1.0
 costs:
-  row_entry: 14.632
-  column_entry: 9.051
-  visit: 21.337
+  row_entry: 14.976
+  column_entry: 9.222
+  visit: 33.419
   find: 6.0
-  find_step: 31.67
+  find_step: 33.611
   union: 6.0
-  label_vertex: 220.734
-  pack_edge: 8.29
-  rectangle_index: 1.335
-  packet_rectangle_index: 1.144
-  square_index: 5.348
-  triangle_index: 3.238
-  dfs_edge: 58.878
-  dfs_vertex: 75.829
+  label_vertex: 208.692
+  pack_edge: 8.339
+  rectangle_index: 1.394
+  packet_rectangle_index: 1.201
+  square_index: 5.577
+  triangle_index: 3.339
+  dfs_edge: 60.797
+  dfs_vertex: 69.657
   tree_edge: 200.0
-  classify_edge: 5.192
-  tree_vertex: 147.191
-  low_high_vertex: 16.012
+  classify_edge: 5.0
+  tree_vertex: 145.332
+  low_high_vertex: 16.754
 sources:
   alpha: published, for the same node in other NCUBEs (Quinn, Parallel Computing, Theory and Practice)
   t_c: published (Quinn's 11 µs for an integer), with four bytes to an integer
@@ -52,13 +54,13 @@ sources:
   t_poll: assumed
   forward_alpha_share: assumed
   forward_byte_share: assumed, since the links use DMA
-  host_alpha: assumed to be as in the cube
-  host_t_c: assumed to be as in the cube
+  host_alpha: assumed to be twice α, since host messages pass through an I/O processor
+  host_t_c: assumed to be twice t_c, for the same reason
   host_speed: assumed, for an 80286
   costs: fitted; not pinned down (visit, find, find_step, union, dfs_vertex, tree_edge, classify_edge,
     tree_vertex, low_high_vertex); pinned down (row_entry, column_entry, label_vertex, pack_edge, rectangle_index,
     packet_rectangle_index, square_index, triangle_index, dfs_edge)
-  send_alpha_share: fitted; at its bound
+  send_alpha_share: fitted; not pinned down
   send_byte_share: fitted; not pinned down
   recv_alpha_share: fitted; pinned down
   recv_byte_share: fitted; pinned down

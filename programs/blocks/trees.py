@@ -29,8 +29,8 @@ def preorder(n: int, tree: Edges) -> Preorder:
 def adjacency_lists(n: int, tree: Edges) -> tuple[Ints, Ints]:
     """The neighbours of v are `neighbours[starts[v] : starts[v + 1]]`."""
     starts = np.zeros(n + 1, np.int32)
-    for vertex in tree.flat:
-        starts[vertex] += 1
+    for end in tree.flat:
+        starts[end] += 1
     for vertex in range(n):
         starts[vertex + 1] += starts[vertex]
     neighbours = np.empty(2 * len(tree), np.int32)

@@ -14,8 +14,9 @@ from .structure import Structure
 
 
 def _packet_sizes(n: int, p: int) -> list[int]:
-    """From a whole structure in one packet down to 64 packets, but no fewer than 4 edges each."""
-    return sorted({max(4, -(-n // parts)) for parts in (1, 2, 4, 16, 64)}, reverse=True)
+    """A whole structure in 1, 2, 4, 16 or 64 packets; at least 4 edges each, and 1024 in all."""
+    parts = [each for each in (1, 2, 4, 16, 64) if each == 1 or each * p <= 1024]
+    return sorted({max(4, -(-n // each)) for each in parts}, reverse=True)
 
 
 PACKET = Option("best", "Edges in a packet, or best.", minimum=1, candidates=_packet_sizes)

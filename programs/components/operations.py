@@ -17,7 +17,7 @@ TRIANGLE_INDEX = Operation(
     "triangle_index", 3, "extra address arithmetic for an entry of the triangle", (0, 15)
 )
 SQUARE_INDEX = Operation(
-    "square_index", 1, "extra address arithmetic for an entry of a square", (0, 15)
+    "square_index", 1, "extra address arithmetic for an entry, when k > 2", (0, 15)
 )
 INIT_VERTEX = Operation("init_vertex", 6, "clear one vertex's mark, or its parent")
 VISIT = Operation("visit", 30, "take a vertex from the queue and set up its scan", (6, 150))

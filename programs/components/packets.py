@@ -31,7 +31,7 @@ class Stream:
         """Add edges. A packet leaves the moment that it is full."""
         while len(edges):
             fitting, edges = edges[: self.room], edges[self.room :]
-            self.packet = np.concatenate((self.packet, fitting))
+            self.packet = np.concatenate((self.packet, fitting)) if len(self.packet) else fitting
             if self.room == 0:
                 await self.flush()
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ncube_sim import Graph, kernel
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Block:
     """Some rows of the matrix, from column `first` up to `stop`.
 

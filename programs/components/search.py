@@ -30,9 +30,13 @@ class Search(NamedTuple):
         self, start: int = 0, stop: int = -1, index: Sequence[Operation] = ()
     ) -> dict[Operation, int]:
         """The work between two rows of `progress`. Each entry also costs the `index` operations."""
-        rows, columns, visits, edges = (self.progress[stop] - self.progress[start]).tolist()
+        rows, columns, visits, edges = (
+            self.progress[stop] - self.progress[start] if start else self.progress[stop]
+        ).tolist()
         counts = {ROW_ENTRY: rows, COLUMN_ENTRY: columns, VISIT: visits, FOREST_EDGE: edges}
-        return counts | dict.fromkeys(index, rows + columns)
+        for operation in index:
+            counts[operation] = rows + columns
+        return counts
 
 
 def search(block: Block) -> Search:

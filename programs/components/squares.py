@@ -5,7 +5,9 @@ of k adjacent nodes owns k rows of squares. Its first node ends up with the grou
 and those nodes merge along a chain, from the last group to node 0 (Figure 6.2).
 """
 
-from ncube_sim import COMPONENTS, Graph, InputError, Node, Option, Program
+from collections.abc import Sequence
+
+from ncube_sim import COMPONENTS, Graph, InputError, Node, Operation, Option, Program
 
 from . import operations
 from .operations import INIT_VERTEX, SQUARE_INDEX
@@ -43,7 +45,7 @@ def _group_squares(p: int, k: int, leader: int) -> list[Square]:
 
 
 def _dealt_squares(p: int, k: int, rank: int) -> list[Square]:
-    """An even, contiguous part of the group's squares, for all but its first node, which only merges."""
+    """An even, contiguous part of the group's squares; the group's first node only merges."""
     place = rank % k
     squares = _group_squares(p, k, rank - place)
     if place == 0:
@@ -106,7 +108,8 @@ async def _search_for_group(node: Node, blocks: list[Block], n: int, k: int) -> 
     with node.phase("spanning forest"):
         structure = await _empty_structure(node, n)
         for square in blocks:
-            await node.send(await _survivors(node, structure, square), node.rank // k * k, "square")
+            kept = await _survivors(node, structure, square, [SQUARE_INDEX])
+            await node.send(kept, node.rank // k * k, "square")
     return structure
 
 
@@ -123,12 +126,14 @@ async def _empty_structure(node: Node, n: int) -> Structure:
     return Structure(node, n)
 
 
-async def _survivors(node: Node, structure: Structure, square: Block) -> Edges:
-    """Steps (a) and (b): search a square, and drop the edges that close a cycle with earlier ones."""
+async def _survivors(
+    node: Node, structure: Structure, square: Block, index: Sequence[Operation] = ()
+) -> Edges:
+    """Steps (a) and (b): search a square, and drop edges that close a cycle with earlier ones."""
     found = search(square)
     merged = structure.merge(found.edges)
     marks = {INIT_VERTEX: len(square.rows) + square.stop - square.first}
-    await node.compute(marks | found.counts(index=[SQUARE_INDEX]) | merged.counts)
+    await node.compute(marks | found.counts(index=index) | merged.counts)
     return merged.kept
 
 

@@ -14,6 +14,7 @@ from .experiments.results import Results as Results
 from .experiments.results import load_results as load_results
 from .experiments.runner import Result as Result
 from .experiments.runner import run_program as run_program
+from .experiments.scaling import isoefficiency as isoefficiency
 from .experiments.sweeps import run_experiment as run_experiment
 from .graphs.blocks import Blocks as Blocks
 from .graphs.files import read_graph as read_graph
@@ -30,7 +31,11 @@ from .machine.presets import load_machine as load_machine
 from .machine.simulation import Run as Run
 from .machine.simulation import simulate as simulate
 from .report.curves import plot_results as plot_results
+from .report.timeline import draw_timeline as draw_timeline
+from .trace.critical import critical_path as critical_path
 from .trace.events import Event as Event
 from .trace.events import Trace as Trace
+from .trace.files import load_trace as load_trace
+from .trace.files import save_trace as save_trace
 
 __version__: str

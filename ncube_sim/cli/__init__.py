@@ -10,7 +10,17 @@ from typing import Annotated
 import typer
 
 from ncube_sim import __version__
-from ncube_sim.cli import calibrate, listing, reproduce, run, sweep, terminal
+from ncube_sim.cli import (
+    calibrate,
+    isoefficiency,
+    listing,
+    plot,
+    reproduce,
+    run,
+    sweep,
+    terminal,
+    trace,
+)
 from ncube_sim.errors import InputError, ProgramError
 
 app = typer.Typer(
@@ -24,7 +34,10 @@ app = typer.Typer(
 app.command()(run.run)
 app.command()(sweep.sweep)
 app.command()(reproduce.reproduce)
+app.command()(trace.trace)
 app.command()(calibrate.calibrate)
+app.command()(isoefficiency.isoefficiency)
+app.command()(plot.plot)
 app.command("list")(listing.list_all)
 
 

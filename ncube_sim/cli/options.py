@@ -46,6 +46,10 @@ Jobs = Annotated[
 Scheduler = Annotated[Text, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Discard the rows already in the folder.")]
 Formulas = Annotated[bool, Option("--formulas", help="Add the papers' closed formulas to plots.")]
+Timeline = Annotated[
+    Path | None, Option(metavar="FILE", help="Draw a timeline: .png, .svg, .pdf or .html.")
+]
+ColorBy = Annotated[str, Option(metavar="WHAT", help="Colour the timeline by activity or phase.")]
 
 
 def experiment_keys(**given: Any) -> dict[str, Any]:

@@ -40,7 +40,7 @@ def reproduce(
         filled = cells.fill(results)
         verified = sum(row["verified"] for row in results.summary())
         basis = (
-            f"{plural(count, 'random graph')} for each n on {experiment.platforms[0].machine.name}, "
+            f"{plural(count, 'random graph')} for each n on {next(iter(results))['machine']}, "
             f"with {verified:,} of {len(results):,} runs verified"
         )
         text = document.markdown(filled, basis)

@@ -24,6 +24,12 @@ def run(
     answer: Annotated[
         Path | None, Option(metavar="FILE", help="Write the whole answer as CSV.")
     ] = None,
+    trace: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the trace: .jsonl(.gz), .json or .paje.")
+    ] = None,
+    timeline: o.Timeline = None,
+    color_by: o.ColorBy = "activity",
+    explain: Annotated[bool, Option("--explain", help="Print where the time went.")] = False,
     generator: o.Generator = None,
     density: o.Density = None,
     degree: o.Degree = None,
@@ -51,7 +57,13 @@ def run(
         format=format, encoding=encoding, header=header, max_time=max_time, max_events=max_events,
     )  # fmt: skip
     if file := study.experiment_file(program):
-        _refuse("is for one run, not an experiment", answer=answer)
+        _refuse(
+            "is for one run, not an experiment",
+            answer=answer,
+            trace=trace,
+            timeline=timeline,
+            explain=explain,
+        )
         experiment = study.from_file(file, keys, settings)
         folder = out or Path("results") / file.stem
         study.conduct(experiment, folder, study.Workers(jobs, scheduler), overwrite, json, formulas)
@@ -61,7 +73,13 @@ def run(
             out=out, graphs=graphs, jobs=jobs, scheduler=scheduler, overwrite=overwrite,
             formulas=formulas,
         )  # fmt: skip
-        single.run_once(program, keys, settings, json, single.Outputs(answer))
+        single.run_once(
+            program,
+            keys,
+            settings,
+            json,
+            single.Outputs(answer, trace, timeline, color_by, explain),
+        )
 
 
 def _refuse(reason: str, **given: object) -> None:

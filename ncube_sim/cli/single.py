@@ -3,56 +3,127 @@
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext, redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ncube_sim.cli import terminal
 from ncube_sim.cli.options import split_settings
-from ncube_sim.errors import InputError
+from ncube_sim.errors import InputError, ProgramError
 from ncube_sim.experiments.config import parse_experiment
 from ncube_sim.experiments.hooks import blaming
+from ncube_sim.experiments.instances import Instance
 from ncube_sim.experiments.program import Program
-from ncube_sim.experiments.runner import Result
+from ncube_sim.experiments.runner import Result, Setup
 from ncube_sim.experiments.worker import Worker
 from ncube_sim.outputs import check_writable, plain, write_csv
-from ncube_sim.report import tables
+from ncube_sim.report import explanation, tables
+from ncube_sim.trace.events import Trace
+from ncube_sim.trace.files import save_trace, trace_writer
 
 DEFAULT_P = "8"
 
 
 class Outputs(NamedTuple):
-    """The files to write."""
+    """What to write and print besides the result."""
 
     answer: Path | None = None
+    trace: Path | None = None
+    timeline: Path | None = None
+    color_by: str = "activity"
+    explain: bool = False
+
+    def check(self, inputs: Sequence[Path]) -> None:
+        """Refuse, before the run, a file that could not be written after it."""
+        paths = [path for path in (self.answer, self.trace, self.timeline) if path]
+        for path in paths:
+            check_writable(path, inputs)
+            if paths.count(path) > 1:
+                raise InputError("two outputs have this name", str(path))
+        if self.trace:
+            trace_writer(self.trace)
+        if self.timeline:
+            from ncube_sim.report.timeline import check_timeline
+
+            check_timeline(self.timeline, self.color_by)
+
+    def write_trace(self, trace: Trace) -> None:
+        """Write the trace and the timeline, if they were asked for."""
+        if self.trace:
+            save_trace(trace, self.trace)
+            terminal.say("wrote", self.trace)
+        if self.timeline:
+            from ncube_sim.report.timeline import draw_timeline
+
+            draw_timeline(trace, self.timeline, color_by=self.color_by)
+            terminal.say("wrote", self.timeline)
 
 
 def run_once(
     program: str, keys: dict[str, Any], settings: list[str] | None, json: bool, outputs: Outputs
 ) -> None:
     """Run an experiment of one run, and print it."""
-    inputs = [Path(str(name)) for name in (program, keys.get("graph"), keys.get("machine")) if name]
-    for path in filter(None, outputs):
-        check_writable(path, inputs)
-    options, parameters = split_settings(settings)
+    outputs.check(
+        [Path(str(name)) for name in (program, keys.get("graph"), keys.get("machine")) if name]
+    )
     with redirect_stdout(sys.stderr) if json else nullcontext():
-        table = {"programs": [program], "p": DEFAULT_P, "options": options, **keys}
-        experiment = parse_experiment(table, machine_changes=parameters)
-        if len(experiment) > 1:
-            raise InputError(
-                "`run` takes one value of each setting; for several, use `ncube-sim sweep` "
-                "(and write a fraction with a point, not a decimal comma)"
-            )
-        terminal.say_all("note", experiment.notes)
-        setup, instance = Worker(experiment).prepare(next(next(experiment.groups())))
-        result = setup.measure(instance)
+        setup, instance = prepare(program, keys, settings)
+        tracing = bool(outputs.trace or outputs.timeline or outputs.explain)
+        setup = replace(setup, controls=replace(setup.controls, trace=tracing))
+        try:
+            result = setup.measure(instance)
+        except ProgramError as error:
+            if error.trace:
+                title = tables.run_title(
+                    setup.program.name, instance.n, setup.p, setup.all_options, setup.machine.name
+                )
+                outputs.write_trace(replace(error.trace, title=title))
+            raise
+    present(setup, result, json, outputs)
+
+
+def prepare(
+    program: str, keys: dict[str, Any], settings: list[str] | None
+) -> tuple[Setup, Instance]:
+    """The setup and the input that the command line describes."""
+    options, parameters = split_settings(settings)
+    table = {"programs": [program], "p": DEFAULT_P, "options": options, **keys}
+    experiment = parse_experiment(table, machine_changes=parameters)
+    if len(experiment) > 1:
+        raise InputError(
+            "`run` takes one value of each setting; for several, use `ncube-sim sweep` "
+            "(and write a fraction with a point, not a decimal comma)"
+        )
+    terminal.say_all("note", experiment.notes)
+    return Worker(experiment).prepare(next(next(experiment.groups())))
+
+
+def present(
+    setup: Setup, result: Result, json: bool, outputs: Outputs, measured: bool = False
+) -> None:
+    """Print the result, and write the files. `measured` says that it ran on real processes."""
     terminal.say_all("warning", result.run.warnings)
+    title = tables.run_title(
+        result.program,
+        result.n,
+        result.p,
+        result.options,
+        "MPI" if measured else setup.machine.name,
+    )
+    trace = result.run.trace and replace(result.run.trace, title=title)
     if json:
-        terminal.show_json(tables.result_json(result, setup.machine))
+        explained = {"explanation": explanation.as_json(trace)} if trace and outputs.explain else {}
+        terminal.show_json(tables.result_json(result, setup.machine, measured) | explained)
     else:
-        terminal.show(tables.result_table(result, setup.machine))
+        sections = explanation.sections(trace) if trace and outputs.explain else []
+        shown = tables.result_table(result, title, None if measured else setup.machine)
+        terminal.show(shown, *(tables.table(*section) for section in sections))
     if outputs.answer:
         with blaming("tabulate"):
             write_csv(outputs.answer, _answer_rows(setup.program, result))
+        terminal.say("wrote", outputs.answer)
+    if trace:
+        outputs.write_trace(trace)
 
 
 def _answer_rows(program: Program, result: Result) -> Iterable[Sequence[Any]]:

@@ -97,7 +97,7 @@ def conduct(
     with running(experiment, out, workers, overwrite) as (results, folder):
         from ncube_sim.report.gallery import standard_plots
 
-        plots = standard_plots(results, experiment.plots, formulas)
+        plots = standard_plots(results, experiment.plots, formulas=formulas)
         files = [out / RESULTS, *(folder.publish(name, draw) for name, draw in plots.items())]
     if json:
         summary = {

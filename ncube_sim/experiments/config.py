@@ -27,7 +27,7 @@ from ncube_sim.machine.presets import DEFAULT_MACHINE
 from ncube_sim.machine.simulation import Controls
 
 FORMAT_VERSION = 1
-PLOTS = ("speedup", "efficiency", "time", "memory")
+PLOTS = ("speedup", "efficiency", "time", "memory", "winner")
 
 _GENERATED = ("n", "generator", "density", "degree")
 _READING = ("format", "encoding", "header")

@@ -4,9 +4,8 @@ import json
 import os
 import time
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import count
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -17,6 +16,7 @@ from ncube_sim.errors import InputError, at
 from ncube_sim.experiments.experiment import Experiment
 from ncube_sim.experiments.registry import digest_files, package_files
 from ncube_sim.experiments.rows import Row
+from ncube_sim.experiments.shelf import Shelf
 from ncube_sim.inputs.yamlfile import check_version
 from ncube_sim.outputs import plain, replacing, writing
 
@@ -26,14 +26,14 @@ MANIFEST, JOURNAL, RESULTS = "experiment.json", "rows.jsonl", "results.csv"
 _WAY_OUT = "write to another folder, or give --overwrite to start this one afresh"
 
 
-class Folder:
+class Folder(Shelf):
     """An open results folder. Rows are appended to a journal, in whatever order they finish."""
 
-    def __init__(self, path: Path, manifest: dict[str, Any], journal: BinaryIO, runs: int) -> None:
-        self.path, self.manifest, self.journal = path, manifest, journal
+    def __init__(self, path: Path, journal: BinaryIO, runs: int) -> None:
+        super().__init__(path)
+        self.journal = journal
         self.offsets = array("q", [-1]) * runs
         self.succeeded = bytearray(runs)
-        self.notes: list[str] = []
         self.synced = time.monotonic()
         end = 0
         for offset, end, number, row in read_journal(path / JOURNAL):  # noqa: B007
@@ -71,20 +71,6 @@ class Folder:
                 stream.seek(offset)
                 yield json.loads(stream.readline())[1]
 
-    def publish(self, name: str, write: Callable[[Path], object]) -> Path:
-        """Write a file of the folder. One that someone else wrote or changed is set aside."""
-        target, written = self.path / name, self.manifest["files"]
-        with replacing(target) as scratch:
-            write(scratch)
-            digest = digest_files((scratch,))
-            if target.is_file() and digest_files((target,)) not in (digest, written.get(name)):
-                spares = (target.with_stem(f"{target.stem}.kept-{i}") for i in count(1))
-                spare = target.rename(next(each for each in spares if not each.exists()))
-                self.notes.append(f"{target} was not as this sweep left it; it is now {spare.name}")
-        written[name] = digest
-        _write_manifest(self.path, self.manifest)
-        return target
-
 
 @contextmanager
 def open_folder(path: Path, experiment: Experiment, overwrite: bool = False) -> Iterator[Folder]:
@@ -99,13 +85,13 @@ def open_folder(path: Path, experiment: Experiment, overwrite: bool = False) -> 
             except Timeout:
                 message = "another sweep is writing to this folder; wait for it, or use another"
                 raise InputError(message, str(path)) from None
-            manifest = _claim(path, experiment, overwrite)
+            _claim(path, experiment, overwrite)
             journal = stack.enter_context((path / JOURNAL).open("ab", buffering=0))
-            folder = Folder(path, manifest, journal, len(experiment))
+            folder = Folder(path, journal, len(experiment))
         yield folder
 
 
-def _claim(path: Path, experiment: Experiment, overwrite: bool) -> dict[str, Any]:
+def _claim(path: Path, experiment: Experiment, overwrite: bool) -> None:
     simulator = {"version": __version__, "sha256": digest_files(package_files("ncube_sim"))}
     described = plain({"simulator": simulator, **experiment.description()})
     old = _read_manifest(path, overwrite)
@@ -116,39 +102,31 @@ def _claim(path: Path, experiment: Experiment, overwrite: bool) -> dict[str, Any
                 + _WAY_OUT,
                 str(path),
             )
-        return old
+        return
     for name in (MANIFEST, JOURNAL, RESULTS):
         if (path / name).exists() and not overwrite:
             raise InputError(
                 f"this file was not written by this sweep; {_WAY_OUT}", str(path / name)
             )
     (path / JOURNAL).unlink(missing_ok=True)
-    for name, digest in old["files"].items() if old else ():
-        stale = path / Path(name).name
-        if stale.is_file() and digest_files((stale,)) == digest:
-            stale.unlink()
+    Shelf(path).clear()
     manifest = {"format": "ncube-sim results", "version": FORMAT_VERSION, "runs": len(experiment)}
-    manifest |= {"experiment": described, "files": {}}
-    _write_manifest(path, manifest)
-    return manifest
+    with replacing(path / MANIFEST) as scratch:
+        text = json.dumps(manifest | {"experiment": described}, indent=1)
+        scratch.write_text(text + "\n", encoding="utf-8")
 
 
 def _read_manifest(path: Path, any_version: bool = False) -> dict[str, Any] | None:
     try:
         manifest = json.loads((path / MANIFEST).read_bytes())
         usable = manifest["format"] == "ncube-sim results"
-        usable = usable and all(isinstance(manifest[key], dict) for key in ("experiment", "files"))
+        usable = usable and isinstance(manifest["experiment"], dict)
     except (FileNotFoundError, ValueError, LookupError, TypeError):
         return None
     if usable and not any_version:
         with at(str(path / MANIFEST)):
             check_version(manifest, FORMAT_VERSION)
     return manifest if usable else None
-
-
-def _write_manifest(path: Path, manifest: dict[str, Any]) -> None:
-    with replacing(path / MANIFEST) as scratch:
-        scratch.write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
 
 
 def read_journal(path: Path) -> Iterator[tuple[int, int, int, Row]]:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ncube_sim.errors import at
+from ncube_sim.errors import InputError, at
 from ncube_sim.experiments.folder import JOURNAL, RESULTS, read_journal
 from ncube_sim.experiments.rows import FIXED_COLUMNS, FORMAT_VERSION, Row, is_setting
 from ncube_sim.inputs.tables import read_table
@@ -113,12 +113,14 @@ def load_results(path: str | os.PathLike[str]) -> Results:
     if path.is_dir() and not (path / RESULTS).exists() and (path / JOURNAL).exists():
         saved = {number: row for _, _, number, row in read_journal(path / JOURNAL)}
         rows = [saved[number] for number in sorted(saved)]
+        if not rows:
+            raise InputError("no run has finished yet", str(path))
         header = [*FIXED_COLUMNS, *(column for row in rows for column in row)]
         return Results(dict.fromkeys(header), lambda: rows)
     file = path / RESULTS if path.is_dir() else path
     table = read_table(file, required=("program", "n", "p", "time_s"))
     rows = [_typed(cells, f"{file}:{line}") for line, cells in table]
-    return Results(rows[0], lambda: rows)
+    return Results({**FIXED_COLUMNS, **rows[0]}, lambda: rows)
 
 
 def saved_results(file: Path, header: list[str]) -> Results:

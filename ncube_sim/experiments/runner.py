@@ -118,7 +118,9 @@ class Setup:
         """Solve, and add the sequential time."""
         result = self.solve(instance)
         time, against = self._sequential_time(instance, result)
-        return replace(result, sequential_time=time, speedup_against=against)
+        trace = result.run.trace and replace(result.run.trace, sequential_time=time)
+        run = replace(result.run, trace=trace)
+        return replace(result, run=run, sequential_time=time, speedup_against=against)
 
     def solve(self, instance: Instance) -> Result:
         """The verified run; the fastest one, if an option is "best"."""

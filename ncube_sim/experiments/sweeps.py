@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ncube_sim.errors import InputError
+from ncube_sim.experiments.cluster import DaskPool
 from ncube_sim.experiments.config import parse_experiment
 from ncube_sim.experiments.dispatch import dispatch
 from ncube_sim.experiments.experiment import Experiment
@@ -41,6 +42,8 @@ class Workers:
                 yield from dispatch(experiment, pool, wanted)
 
     def _pool(self, experiment: Experiment, count: int) -> Pool:
+        if self.scheduler is not None:
+            return DaskPool(experiment, self.scheduler)
         jobs = min(self.jobs or available_cores(), count)
         return ProcessPool(experiment, jobs) if jobs > 1 else InlinePool(experiment)
 

@@ -6,6 +6,7 @@ import gzip
 import lzma
 import re
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -114,3 +115,18 @@ def read_text(path: Path, limit: int = limits.FILE_BYTES) -> str:
     if not text or text.isspace():
         raise InputError("the file is empty", f"{path}:1")
     return text
+
+
+def numbered_lines(text: str, path: Path) -> Iterator[tuple[int, str]]:
+    """Every line with its number, split a megabyte at a time so as not to copy a large file."""
+    start, number = 0, 1
+    while start < len(text):
+        stop = text.find("\n", start + 2**20) + 1 or len(text)
+        lines = text[start:stop].removesuffix("\n").split("\n")
+        if len(lines[-1]) > limits.LINE_CHARACTERS:
+            raise InputError(
+                f"a line is past the limit of {limits.LINE_CHARACTERS:,} characters",
+                f"{path}:{number + len(lines) - 1}",
+            )
+        yield from enumerate(lines, number)
+        start, number = stop, number + len(lines)

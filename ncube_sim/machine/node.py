@@ -25,7 +25,9 @@ class Node(Collectives):
     def __init__(self, rank: int, size: int, has_host: bool, machine: Machine) -> None:
         super().__init__(rank, size, has_host)
         self.machine = machine
+        self._instruction_ps = 1e6 / machine.mips / (machine.host_speed if rank is HOST else 1)
         self._phase = ""
+        self._escaped: tuple[BaseException | None, str] = None, ""  # an error, and its phase
         self._holdings: dict[str, int] = {}
         self._metrics: dict[str, float] = {}
 
@@ -49,23 +51,14 @@ class Node(Collectives):
         self, counts: Counts | None = None, *, seconds: float = 0, instructions: float = 0
     ) -> None:
         """Keep the CPU busy for some counted operations, instructions, seconds, or their sum."""
-        machine = self.machine
-        instructions = _amount(instructions, "instructions")
-        named: dict[str, float] | None = None
+        if type(instructions) is not int or instructions < 0:
+            instructions = _amount(instructions, "instructions")
         if counts is not None:
-            if not hasattr(counts, "items"):
-                raise TypeError(
-                    f"say what {counts!r} measures: compute(seconds=...), "
-                    "compute(instructions=...) or compute({operation: count})"
-                )
-            named = {}
-            for operation, count in counts.items():
-                name, cost = self._priced(operation)
-                named[name] = _amount(count, name)
-                instructions += cost * named[name]
-        speed = machine.mips * (machine.host_speed if self.rank is HOST else 1)
-        duration = _amount(seconds, "seconds") * PICOSECONDS + instructions * 1e6 / speed
-        await self._compute(round(duration), named)
+            instructions += self._instructions(counts)
+        duration = instructions * self._instruction_ps
+        if type(seconds) is not int or seconds:
+            duration += _amount(seconds, "seconds") * PICOSECONDS
+        await self._compute(round(duration), counts)
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
@@ -74,6 +67,10 @@ class Node(Collectives):
         self._phase = f"{outer}/{name}" if outer else str(name)
         try:
             yield
+        except BaseException as error:
+            if self._escaped[0] is not error:
+                self._escaped = error, self._phase
+            raise
         finally:
             self._end_phase(start)
             self._phase = outer
@@ -91,19 +88,29 @@ class Node(Collectives):
         for name, value in metrics.items():
             self._metrics[name] = int(value) if hasattr(value, "__index__") else float(value)
 
-    def _priced(self, operation: Operation | str) -> tuple[str, float]:
-        costs = self.machine.costs
-        if isinstance(operation, Operation):
-            return operation.name, costs.get(operation.name, operation.instructions)
-        if operation not in costs:
-            raise ValueError(
-                f"give the machine a cost for it, or count an Operation({operation!r}, "
-                f"instructions=...): {unknown('operation', operation, costs)}"
+    def _instructions(self, counts: Counts) -> float:
+        if not hasattr(counts, "items"):
+            raise TypeError(
+                f"say what {counts!r} measures: compute(seconds=...), "
+                "compute(instructions=...) or compute({operation: count})"
             )
-        return operation, costs[operation]
+        costs, total = self.machine.costs, 0.0
+        for operation, count in counts.items():
+            if type(count) is not int or count < 0:
+                count = _amount(count, getattr(operation, "name", str(operation)))
+            if isinstance(operation, Operation):
+                total += count * costs.get(operation.name, operation.instructions)
+            elif operation in costs:
+                total += count * costs[operation]
+            else:
+                raise ValueError(
+                    f"give the machine a cost for it, or count an Operation({operation!r}, "
+                    f"instructions=...): {unknown('operation', operation, costs)}"
+                )
+        return total
 
     @abstractmethod
-    def _compute(self, duration_ps: int, counts: dict[str, float] | None) -> Awaitable[None]:
+    def _compute(self, duration_ps: int, counts: Counts | None) -> Awaitable[None]:
         """Spend the time."""
 
     @abstractmethod
@@ -112,6 +119,15 @@ class Node(Collectives):
 
     def _end_phase(self, start_ps: int) -> None:
         """A back end that traces records the phase here."""
+
+
+def by_name(counts: Counts) -> dict[str, float]:
+    """The counts of a `compute`, as a trace holds them."""
+    named: dict[str, float] = {}
+    for operation, count in counts.items():
+        name = operation.name if isinstance(operation, Operation) else operation
+        named[name] = named.get(name, 0) + _amount(count, name)
+    return named
 
 
 def _amount(value: Any, name: str) -> float:

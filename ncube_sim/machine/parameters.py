@@ -14,7 +14,7 @@ STORE_AND_FORWARD = "store-and-forward"
 CUT_THROUGH = "cut-through"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Operation:
     """Something that a program counts, and the instructions it takes by default.
 
@@ -29,9 +29,6 @@ class Operation:
 
     def __post_init__(self) -> None:
         values.number(self.instructions, f"the cost of {self.name}", low=0)
-
-    def __hash__(self) -> int:
-        return hash(self.name)
 
 
 @dataclass(frozen=True)

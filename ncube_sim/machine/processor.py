@@ -10,7 +10,7 @@ from simpy import Environment, Timeout
 from ncube_sim.machine.endpoint import Request
 from ncube_sim.machine.messages import AnyTag, Message
 from ncube_sim.machine.network import Network, message_event
-from ncube_sim.machine.node import Node
+from ncube_sim.machine.node import Counts, Node, by_name
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.machine.places import Frames
 from ncube_sim.trace.events import PICOSECONDS, Event
@@ -120,7 +120,7 @@ class Processor(Node):
         kind: str,
         duration_ps: int,
         message: Message | None = None,
-        counts: dict[str, float] | None = None,
+        counts: Counts | None = None,
     ) -> Generator[Any, Any, None]:
         start = self._env.now
         if duration_ps or kind == "wait":
@@ -132,12 +132,13 @@ class Processor(Node):
             return
         end, phase = self._env.now, self._phase
         if message is None:
-            self._spans.append(Event(kind, +self.rank, start, end, phase, operations=counts))
+            named = by_name(counts) if counts else None
+            self._spans.append(Event(kind, +self.rank, start, end, phase, operations=named))
         else:
             peer = message.dest if kind == "send" else message.source
             self._spans.append(message_event(kind, self.rank, start, end, phase, peer, message))
 
-    def _compute(self, duration_ps: int, counts: dict[str, float] | None) -> Awaitable[None]:
+    def _compute(self, duration_ps: int, counts: Counts | None) -> Awaitable[None]:
         self._count_event()
         return self._work("compute", duration_ps, None, counts)
 

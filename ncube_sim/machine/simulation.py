@@ -215,6 +215,8 @@ class _Simulation:
 
     def crashed(self, crash: Crash) -> ProgramError:
         frames = places.raised_in(crash.error)
+        if crash.processor._escaped[0] is crash.error:
+            crash.processor._phase = crash.processor._escaped[1]
         if isinstance(crash.error, OutOfEvents):
             crash.processor._last_frames = frames
             return self.limited(f"max_events = {self.controls.max_events:,}")

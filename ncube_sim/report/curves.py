@@ -23,7 +23,6 @@ QUANTITIES = {
     "memory": ("peak_memory_bytes", "peak memory of a node"),
 }
 _MOST_PANELS = 24
-_SHARED = ("n", "p", "machine", "generator", "density", "degree")  # not a program's own
 
 
 def plot_results(
@@ -45,7 +44,7 @@ def plot_results(
     changing = wording.varied(results.header, rows)
     x = _abscissa(x, results.header, changing, rows)
     by_line, by_panel = _arrange([each for each in changing if each != x], rows)
-    panels, lines = _split(rows, by_panel), list(_split(rows, by_line))
+    panels, lines = wording.split(rows, by_panel), list(wording.split(rows, by_line))
     shown = min(len(panels), _MOST_PANELS)
     across = shown if shown <= 3 else 2 if shown == 4 else 3 if shown <= 9 else 4
     down = math.ceil(shown / across)
@@ -55,7 +54,7 @@ def plot_results(
         grid = figure.subplots(down, across, squeeze=False, sharey=True).ravel()
         legend: dict[str, Any] = {}
         for axes, (name, panel) in zip(grid, panels.items(), strict=False):
-            for line, points in _split(panel, by_line).items():
+            for line, points in wording.split(panel, by_line).items():
                 legend |= _draw_line(axes, points, x, column, line, lines.index(line), formulas)
             legend |= _finish(axes, panel, x, column)
             axes.set_title(figures.label(name))
@@ -81,18 +80,11 @@ def _abscissa(x: str | None, header: list[str], changing: list[str], rows: Seque
 
 def _arrange(changing: list[str], rows: Sequence[Row]) -> tuple[list[str], list[str]]:
     """Programs and their options get lines. With one program, so does one other setting."""
-    shared = [c for c in changing if c in _SHARED or c.startswith("machine.")]
+    shared = [c for c in changing if wording.is_shared(c)]
     own = [c for c in changing if c not in shared]
-    if not own and shared and len(_split(rows, shared[-1:])) <= len(figures.COLOURS):
+    if not own and shared and len(wording.split(rows, shared[-1:])) <= len(figures.COLOURS):
         own.append(shared.pop())
     return ["program", *(c for c in own if c != "program")], shared
-
-
-def _split(rows: Sequence[Row], columns: list[str]) -> dict[str, list[Row]]:
-    parts: dict[str, list[Row]] = {}
-    for row in rows:
-        parts.setdefault(wording.describe(row, columns), []).append(row)
-    return parts
 
 
 def _draw_line(

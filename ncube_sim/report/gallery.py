@@ -3,20 +3,31 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ncube_sim.experiments.results import Results
 from ncube_sim.report.curves import QUANTITIES, plot_results
+from ncube_sim.report.winners import plot_winners, swept_pair
 
 
 def standard_plots(
-    results: Results, wanted: Sequence[str] = (), formulas: bool = False
+    results: Results, wanted: Sequence[str] = (), suffix: str = ".png", **how: Any
 ) -> dict[str, Callable[[Path], object]]:
-    """File names, each with the function that draws it. By default, speedup and efficiency."""
+    """File names, each with the function that draws it. `how` goes to `plot_results`.
+
+    By default: speedup and efficiency, or else time, and the winner if two parameters were swept.
+    """
     rows = results.summary()
     present = [q for q, (column, _) in QUANTITIES.items() if any(row[column] for row in rows)]
-    wanted = wanted or (("speedup", "efficiency") if "speedup" in present else ("time",))
+    present += ["winner"] * bool(swept_pair(results))
+    wanted = wanted or (
+        *(("speedup", "efficiency") if "speedup" in present else ("time",)),
+        "winner",
+    )
     return {
-        f"{quantity}.png": partial(plot_results, results, quantity=quantity, formulas=formulas)
+        quantity + suffix: partial(plot_winners, results)
+        if quantity == "winner"
+        else partial(plot_results, results, quantity=quantity, **how)
         for quantity in wanted
         if quantity in present
     }

@@ -45,7 +45,7 @@ def table(
     return built
 
 
-def result_json(result: Result, machine: Machine) -> dict[str, Any]:
+def result_json(result: Result, machine: Machine, measured: bool = False) -> dict[str, Any]:
     """What `--json` prints for one run."""
     run = result.run
     whole = result.summary is result.answer
@@ -69,23 +69,25 @@ def result_json(result: Result, machine: Machine) -> dict[str, Any]:
         "metrics": plain(run.metrics),
         "seed": result.seed,
         "options": plain(result.options),
-        "machine": machine.name,
+        "machine": None if measured else machine.name,
+        "backend": "mpi" if measured else "sim",
         "warnings": run.warnings,
         "format_version": JSON_VERSION,
     }
 
 
-def result_title(result: Result, machine: str) -> str:
+def run_title(program: str, n: int | None, p: int, options: Mapping[str, Any], machine: str) -> str:
     """`balanced, n = 256, p = 16 on ncube7`."""
-    given = {"n": result.n, "p": result.p, **result.options}
-    settings = ", ".join(f"{k} = {v}" for k, v in given.items() if v is not None)
-    return f"{result.program}, {settings} on {machine}"
+    settings = ", ".join(
+        f"{k} = {v}" for k, v in {"n": n, "p": p, **options}.items() if v is not None
+    )
+    return f"{program}, {settings} on {machine}"
 
 
-def result_table(result: Result, machine: Machine, measured: bool = False) -> Table:
-    """One run. `measured` says that it ran on real processes."""
+def result_table(result: Result, title: str, machine: Machine | None) -> Table:
+    """One run: simulated on `machine` or, without one, measured on real processes."""
     run = result.run
-    rows = [("measured time" if measured else "simulated time", format_time(result.time))]
+    rows = [("simulated time" if machine else "measured time", format_time(result.time))]
     if result.speedup is not None and result.sequential_time is not None:
         own = "its own run at p = 1, as it has no baseline"
         basis = own if result.speedup_against == OWN_RUN else "the sequential baseline"
@@ -97,7 +99,7 @@ def result_table(result: Result, machine: Machine, measured: bool = False) -> Ta
         )
         rows.append(("efficiency", f"{result.efficiency:.3f}"))
     rows.append(("messages", f"{run.messages:,} ({format_size(run.bytes)})"))
-    room = f" of {format_size(machine.memory)}" if machine.memory and not measured else ""
+    room = f" of {format_size(machine.memory)}" if machine and machine.memory else ""
     rows.append(("peak node memory", format_size(max(run.peak_memory)) + room))
     rows += [
         (name.removesuffix("_s").replace("_", " "), _metric(name, v))
@@ -111,7 +113,7 @@ def result_table(result: Result, machine: Machine, measured: bool = False) -> Ta
     else:
         rows.append(("answer", _brief(result.answer)))
     rows.append(("verified", "yes" if result.verified else "no verifier is defined"))
-    return table(("", ""), rows, result_title(result, "MPI" if measured else machine.name), left=2)
+    return table(("", ""), rows, title, left=2)
 
 
 def _metric(name: str, value: float) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 from ncube_sim.experiments.rows import Row, is_setting
 from ncube_sim.inputs.values import format_size, format_time
 
+_SHARED = ("n", "p", "machine", "generator", "density", "degree")
 _TIMES = ("alpha", "t_c", "t_hop", "t_poll", "host_alpha", "host_t_c")
 
 
@@ -40,3 +41,16 @@ def describe(row: Row, columns: Iterable[str]) -> str:
 def varied(header: Iterable[str], rows: Sequence[Row]) -> list[str]:
     """The settings that are not the same in all rows."""
     return [c for c in header if is_setting(c) and len({repr(row[c]) for row in rows}) > 1]
+
+
+def is_shared(column: str) -> bool:
+    """Is this a setting of the input or the machine, and not a program's own?"""
+    return column in _SHARED or column.startswith("machine.")
+
+
+def split(rows: Sequence[Row], columns: Sequence[str]) -> dict[str, list[Row]]:
+    """The rows, grouped by the description of their `columns`."""
+    parts: dict[str, list[Row]] = {}
+    for row in rows:
+        parts.setdefault(describe(row, columns), []).append(row)
+    return parts

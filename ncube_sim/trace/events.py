@@ -11,6 +11,17 @@ HOST_NUMBER = -1
 # A processor does exactly one of these at any time, so they tile its lane.
 SPAN_KINDS = ("compute", "send", "recv", "forward", "poll", "wait", "blocked", "failed", "idle")
 KINDS = (*SPAN_KINDS, "hop", "phase")
+KIND_COLOURS = {
+    "compute": "#3B82C4",
+    "send": "#E69F00",
+    "recv": "#009E73",
+    "forward": "#CC79A7",
+    "poll": "#8C6D31",
+    "wait": "#D9D9D9",
+    "blocked": "#F4A6A0",
+    "failed": "#C1121F",
+    "idle": "#FFFFFF",
+}
 
 
 class Event(NamedTuple):
@@ -39,6 +50,7 @@ class Trace:
     has_host: bool = False
     title: str = ""
     error: str | None = None
+    sequential_time: float | None = None  # t_0 in seconds, if the run has one
 
     @property
     def time(self) -> float:

@@ -148,7 +148,8 @@ class _Problem:
     def misfit(self, model: LinearModel, values: Floats) -> Floats:
         parameters, costs = split(self.constants, values)
         predicted = model.predict(self.parameters | parameters, self.costs | costs)
-        return (predicted - self.measured) / self.unit
+        misfit: Floats = (predicted - self.measured) / self.unit
+        return misfit
 
     def restraint(self, values: Floats) -> Floats:
         machine = self.parameters | split(self.constants, values)[0]
@@ -166,8 +167,8 @@ class _Problem:
 
         bounds = self.low / self.spread, self.high / self.spread
         first = np.clip(values / self.spread, *bounds)
-        solution: Floats = least_squares(residuals, first, bounds=bounds, loss="soft_l1").x
-        return solution * self.spread
+        solution = least_squares(residuals, first, bounds=bounds, loss="soft_l1").x
+        return np.asarray(solution * self.spread)
 
     def standard_errors(self, model: LinearModel, values: Floats) -> Floats:
         """With each measurement as uncertain as its tolerance, or as its misfit if that is more."""

@@ -12,11 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ncube_sim import limits
 from ncube_sim.errors import InputError, at, plural
 from ncube_sim.graphs.convert import DIRECTED
 from ncube_sim.graphs.graph import Graph, check_size
-from ncube_sim.inputs.text import decode
+from ncube_sim.inputs.text import decode, numbered_lines
 from ncube_sim.inputs.values import shown
 
 Line = tuple[int, str]
@@ -50,16 +49,8 @@ class Source:
         return self.text.rstrip().count("\n") + 1
 
     def all_lines(self) -> Iterator[Line]:
-        """Every line with its number, split a megabyte at a time."""
-        text, start, number = self.text, 0, 1
-        while start < len(text):
-            stop = text.find("\n", start + 2**20) + 1 or len(text)
-            lines = text[start:stop].removesuffix("\n").split("\n")
-            if len(lines[-1]) > limits.LINE_CHARACTERS:
-                limit = f"{limits.LINE_CHARACTERS:,} characters"
-                raise self.error(number + len(lines) - 1, f"a line is past the limit of {limit}")
-            yield from enumerate(lines, number)
-            start, number = stop, number + len(lines)
+        """Every line with its number."""
+        return numbered_lines(self.text, self.path)
 
     def lines(self, comments: str | tuple[str, ...] = ()) -> Iterator[Line]:
         """The lines that are neither blank nor comments, without outer white space."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ncube_sim.report.papers.cells import Cell
 
 Grid = dict[tuple[int, int], float]  # by (n, p)
-Tables = dict[str, Grid]  # by figure; also "best k", "host-stripes" and "host-rectangles"
+Tables = dict[str, Grid]  # by figure; also "best k", "best packet" and the host programs
 Verdict = tuple[bool, str]
 
 _COMPONENTS = {"stripes": "4.6", "rectangles": "4.7", "squares": "6.4", "balanced": "6.5"}
@@ -111,7 +111,7 @@ def _listed(numbers: Iterable[int]) -> str:
 
 
 def _host_helps_in_a_range(t: Tables) -> Verdict:
-    """Both programs gain somewhere; for each p, the n that gain are adjacent, and some n does not."""
+    """Both programs gain somewhere; for each p, the n that gain are adjacent, and not all."""
     holds, parts = True, []
     for name in _HOSTS:
         ranges = []
@@ -142,6 +142,13 @@ def _host_fails_on_large_graphs(t: Tables) -> Verdict:
     return min(
         last
     ) >= 1, f"the largest n gains in {sum(v < 1 for v in last)} of {len(last)} columns"
+
+
+def _best_packet_grows(t: Tables) -> Verdict:
+    """For host-stripes at n = 256 and at 512, it is larger at the largest p than at p = 2."""
+    ends = {n: (t["best packet"][n, 2], t["best packet"][n, 64]) for n in (256, 512)}
+    evidence = "; ".join(f"n = {n}: {first:g} to {last:g}" for n, (first, last) in ends.items())
+    return all(last > first for first, last in ends.values()), evidence
 
 
 def _read_then_tarjan_vishkin(t: Tables) -> Verdict:
@@ -176,6 +183,7 @@ _CLAIMS: dict[str, Callable[[Tables], Verdict]] = {
     "The host helps only in a range of n": _host_helps_in_a_range,
     "The host does not help at large p": _host_fails_on_large_cubes,
     "The host stops helping at large n": _host_fails_on_large_graphs,
+    "The best packet for the host grows with p": _best_packet_grows,
     "Read wins when n/p is small, Tarjan–Vishkin when it is large": _read_then_tarjan_vishkin,
     "n must more than double with p to hold efficiency": _n_must_more_than_double,
     "The blocks programs reach an efficiency of 0.7": _blocks_are_efficient,
@@ -189,7 +197,8 @@ def _tables(cells: Sequence[Cell], published: bool) -> Tables:
         value, k = (
             (cell.published, cell.published_best_k) if published else (cell.simulated, cell.best_k)
         )
-        for key, entry in ((name, value), ("best k", k)):
+        packet = cell.best_packet if name == "host-stripes" else None
+        for key, entry in ((name, value), ("best k", k), ("best packet", packet)):
             if entry is not None:
                 tables.setdefault(key, {})[cell.n, cell.p] = entry
     return tables

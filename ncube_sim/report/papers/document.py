@@ -27,7 +27,10 @@ def error_rows(cells: Sequence[Cell]) -> list[tuple[str, ...]]:
 def best_k_sentence(cells: Sequence[Cell]) -> str:
     """How well the best k agrees."""
     same, close, known = best_k_agreement(cells)
-    return f"The best k is the published one in {same} of {known} cells, and within a factor of two in {close}."
+    return (
+        f"The best k is the published one in {same} of {known} cells, and within a factor of two "
+        f"in {close}."
+    )
 
 
 def verdict(holds: bool) -> str:
@@ -49,7 +52,7 @@ def markdown(cells: Sequence[Cell], basis: str) -> str:
     ]
     parts = [
         "# Woo and Sahni's measurements, simulated",
-        f"Written by `ncube-sim reproduce`: {basis}. The numbers are also in [tables.csv](tables.csv).",
+        f"Written by `ncube-sim reproduce`: {basis}. The data: [tables.csv](tables.csv).",
         "## Errors",
         "Absolute differences from the published tables; Figure 5.2 is in percentage points. The "
         "`ncube7` machine was fitted to these same cells. Rows with n above 1024, and Figure 7.1, "

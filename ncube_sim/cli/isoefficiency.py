@@ -1,0 +1,68 @@
+"""`ncube-sim isoefficiency`: how n must grow with p."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ncube_sim.cli import options as o
+from ncube_sim.cli import terminal
+
+
+def isoefficiency(
+    programs: Annotated[str, Argument(metavar="PROGRAM[,PROGRAM]", help="Names, or .py files.")],
+    efficiency: Annotated[str, Option(metavar="E", help="The efficiency to hold.")] = "0.5",
+    p: o.Cubes = "2..64",
+    max_n: Annotated[o.Text, Option(metavar="N", help="The largest n to try.")] = None,
+    graphs: o.Graphs = None,
+    out: o.Out = None,
+    machine: o.Machine = None,
+    seed: o.Seed = None,
+    settings: o.Settings = None,
+    generator: o.Generator = None,
+    density: o.Density = None,
+    degree: o.Degree = None,
+    json: o.Json = False,
+) -> None:
+    """Find by simulation the n that each p needs to hold an efficiency."""
+    from dataclasses import asdict
+    from functools import partial
+
+    from ncube_sim.cli import study
+    from ncube_sim.experiments.scaling import search
+    from ncube_sim.experiments.shelf import Shelf
+    from ncube_sim.inputs import values
+    from ncube_sim.outputs import check_writable
+    from ncube_sim.report import scaling, tables
+
+    shelf, target = (
+        Shelf(out or Path("results/isoefficiency")),
+        values.positive(efficiency, "efficiency"),
+    )
+    check_writable(shelf.path / "isoefficiency.csv")
+    inputs = o.experiment_keys(
+        generator=generator, density=density, degree=degree, graphs=graphs, seed=seed
+    )
+    experiment = study.from_keys(
+        inputs | o.experiment_keys(programs=programs, p=p, machine=machine), settings
+    )
+    found = []
+    with terminal.progress_bar("searching") as progress:
+        for each in search(experiment, efficiency, max_n):
+            found.append(each)
+            progress(len(found), len(experiment) // len(experiment.seeds))
+    title = f"The n that gives efficiency {target:g} on {experiment.platforms[0].machine.name}"
+    if json:
+        rows = [asdict(each) for each in found]
+        terminal.show_json({"target": target, "rows": rows, "format_version": tables.JSON_VERSION})
+    else:
+        terminal.show(scaling.as_table(found, title))
+    for variant in experiment.variants:
+        if not variant.program.baseline:
+            terminal.say(
+                "note", f"{variant.program.name} has no baseline; t_0 is its own p = 1 run"
+            )
+    table = shelf.publish("isoefficiency.csv", partial(scaling.write_rows, found, target))
+    picture = shelf.publish("isoefficiency.png", partial(scaling.plot, found, title))
+    terminal.say_all("note", shelf.notes)
+    terminal.say("wrote", f"{table}, {picture}")

@@ -1,0 +1,45 @@
+"""`ncube-sim plot`: draw saved results again."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ncube_sim.cli import options as o
+from ncube_sim.cli import terminal
+from ncube_sim.errors import InputError
+
+
+def plot(
+    results: Annotated[Path, Argument(metavar="RESULTS", help="A results.csv, or its folder.")],
+    quantity: Annotated[
+        o.Text, Option(metavar="LIST", help="Any of speedup,efficiency,time,memory,winner.")
+    ] = None,
+    x: Annotated[o.Text, Option("--x", metavar="COLUMN", help="The setting on the x axis.")] = None,
+    formulas: o.Formulas = False,
+    format: Annotated[str, Option(metavar="NAME", help="png, svg or pdf.")] = "png",
+    out: Annotated[Path | None, Option(metavar="DIR", help="[default: beside the results]")] = None,
+) -> None:
+    """Summarise and plot saved results, even those of an unfinished sweep."""
+    from ncube_sim.experiments.config import PLOTS
+    from ncube_sim.experiments.results import load_results
+    from ncube_sim.experiments.shelf import Shelf
+    from ncube_sim.inputs import values
+    from ncube_sim.inputs.series import series
+    from ncube_sim.report import gallery, tables
+
+    suffix = "." + values.choice(format.lower(), "format", ("png", "svg", "pdf"))
+    wanted = (
+        series(quantity, "quantity", lambda q: values.choice(q, "quantity", PLOTS))
+        if quantity
+        else ()
+    )
+    loaded = load_results(results)
+    plots = gallery.standard_plots(loaded, wanted, suffix, x=x, formulas=formulas)
+    if missing := [name for name in wanted or ["time"] * (not plots) if name + suffix not in plots]:
+        raise InputError(f"these results have no {missing[0]} to plot", str(results))
+    shelf = Shelf(out or (results if results.is_dir() else results.parent))
+    files = [shelf.publish(name, draw) for name, draw in plots.items()]
+    terminal.show(tables.summary_table(loaded))
+    terminal.say_all("note", shelf.notes)
+    terminal.say("wrote", ", ".join(map(str, files)))

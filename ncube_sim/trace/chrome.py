@@ -1,0 +1,85 @@
+"""Export in the Trace Event Format, which Perfetto and chrome://tracing open."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from ncube_sim.trace.events import HOST_NUMBER, Event, Trace, processor_name
+from ncube_sim.trace.transfers import transfers
+
+_PROCESSORS, _PHASES, _LINKS = 1, 2, 3  # the three "processes" of the viewer
+
+Record = dict[str, Any]
+
+
+def lines(trace: Trace) -> Iterator[str]:
+    """A JSON object, with an event on each line."""
+    yield '{"traceEvents": [\n'
+    for index, record in enumerate(_records(trace)):
+        yield ",\n" * (index > 0) + json.dumps(record, separators=(",", ":"))
+    about = {"format": "ncube-sim export", "version": 1, "title": trace.title, "error": trace.error}
+    yield f'\n], "displayTimeUnit": "ms", "otherData": {json.dumps(about)}}}\n'
+
+
+def _records(trace: Trace) -> Iterator[Record]:
+    def thread(number: int) -> int:
+        return 1 + (trace.p if number == HOST_NUMBER else number)
+
+    for pid, name in ((_PROCESSORS, "processors"), (_PHASES, "phases"), (_LINKS, "links")):
+        yield {"ph": "M", "name": "process_name", "pid": pid, "tid": 0, "args": {"name": name}}
+    for number in trace.processors:
+        for pid in (_PROCESSORS, _PHASES):
+            yield from _track(pid, thread(number), processor_name(number))
+    received = {each.send.message for each in transfers(trace) if each.received_ps is not None}
+    started: set[int | None] = set()
+    links: dict[tuple[int, int], int] = {}
+    # Viewers want a slice before those inside it, and the start of a flow before its end.
+    for event in sorted(trace.events, key=_order):
+        if event.kind == "hop":
+            ends = event.node, event.peer or 0
+            if ends not in links:
+                links[ends] = len(links) + 1
+                yield from _track(_LINKS, links[ends], " to ".join(map(processor_name, ends)))
+            yield _slice(event, _LINKS, links[ends])
+        elif event.kind != "idle":
+            record = _slice(
+                event, _PHASES if event.kind == "phase" else _PROCESSORS, thread(event.node)
+            )
+            yield record
+            flow = {key: record[key] for key in ("pid", "tid", "ts")}
+            flow |= {"name": "message", "cat": "message", "id": (event.message or 0) + 1}
+            if event.kind == "send" and event.message in received and event.message not in started:
+                started.add(event.message)
+                yield {"ph": "s", **flow}
+            elif event.kind == "recv" and event.message in received:
+                received.remove(event.message)
+                yield {"ph": "f", "bp": "e", **flow}
+
+
+def _order(event: Event) -> tuple[int, int, bool]:
+    if event.kind == "phase":
+        return event.start_ps, -event.end_ps, False
+    return (
+        event.start_ps,
+        int(event.end_ps > event.start_ps and event.kind != "send"),
+        event.kind != "send",
+    )
+
+
+def _track(pid: int, tid: int, name: str) -> Iterator[Record]:
+    place = {"ph": "M", "pid": pid, "tid": tid}
+    yield {**place, "name": "thread_name", "args": {"name": name}}
+    yield {**place, "name": "thread_sort_index", "args": {"sort_index": tid}}
+
+
+def _slice(event: Event, pid: int, tid: int) -> Record:
+    """Times are microseconds. Viewers keep nanoseconds, so round there, where slices still meet."""
+    start, end = event.start_ps // 1000, event.end_ps // 1000
+    details = {
+        k: v for k, v in zip(Event._fields[4:], event[4:], strict=True) if v not in (None, "")
+    }
+    name = event.phase if event.kind == "phase" else event.kind
+    place = {"pid": pid, "tid": tid, "ts": start / 1000, "dur": (end - start) / 1000}
+    # Some viewers bind a flow only to a slice of its own category.
+    category = "message" if event.kind in ("send", "recv") else event.kind
+    return {"ph": "X", "name": name, "cat": category, **place, "args": details}

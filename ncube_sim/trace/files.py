@@ -1,0 +1,53 @@
+"""Saving and loading traces. The name's ending picks the format."""
+
+import gzip
+import os
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
+from itertools import islice
+from pathlib import Path
+
+from ncube_sim.errors import InputError
+from ncube_sim.outputs import replacing
+from ncube_sim.trace import chrome, jsonl, paje
+from ncube_sim.trace.events import Trace
+
+Writer = Callable[[Trace], Iterator[str]]
+
+_WRITERS: dict[str, Writer] = {".jsonl": jsonl.lines, ".json": chrome.lines, ".paje": paje.lines}
+
+
+def trace_writer(path: Path) -> Writer:
+    """The format that a name asks for."""
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    if suffix not in _WRITERS:
+        raise InputError(
+            "a trace's name must end in .jsonl, .json (Perfetto) or .paje (ViTE), then maybe .gz",
+            str(path),
+        )
+    return _WRITERS[suffix]
+
+
+def checked(trace: Trace | None) -> Trace:
+    """`trace`, or an error that says how to get one."""
+    if not isinstance(trace, Trace):
+        raise InputError("a Trace is needed: run with trace=True, and pass `run.trace`")
+    return trace
+
+
+def save_trace(trace: Trace, path: str | os.PathLike[str]) -> None:
+    """Write `.jsonl`, which loads back, `.json` for Perfetto, or `.paje`; `.gz` compresses."""
+    path = Path(path)
+    lines, packed = trace_writer(path)(checked(trace)), path.suffix.lower() == ".gz"
+    with (
+        replacing(path) as scratch,
+        scratch.open("wb") as raw,
+        gzip.GzipFile("", "wb", 4, raw, mtime=0) if packed else nullcontext(raw) as stream,
+    ):
+        while batch := "".join(islice(lines, 10_000)):
+            stream.write(batch.encode())
+
+
+def load_trace(path: str | os.PathLike[str]) -> Trace:
+    """Read a `.jsonl` or `.jsonl.gz` trace."""
+    return jsonl.read(Path(path))

@@ -1,0 +1,110 @@
+"""The trace format: a header and then an event on each line, as JSON. See docs/traces.md."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from sys import intern
+from typing import Any
+
+from ncube_sim import limits
+from ncube_sim.errors import InputError, at
+from ncube_sim.inputs.text import numbered_lines, read_text
+from ncube_sim.inputs.yamlfile import check_version
+from ncube_sim.trace.events import HOST_NUMBER, KINDS, Event, Trace
+
+FORMAT, VERSION = "ncube-sim trace", 1
+
+_NONE = type(None)
+_NUMBER = (int, float)
+_HEADER: dict[str, tuple[type, ...]] = {
+    "p": (int,),
+    "time_ps": (int,),
+    "has_host": (bool,),
+    "title": (str,),
+    "error": (str, _NONE),
+    "sequential_time": (*_NUMBER, _NONE),
+    "machine": (dict,),
+}
+_SHARES = [
+    f"{who}_{what}_share" for who in ("send", "recv", "forward") for what in ("alpha", "byte")
+]
+_MACHINE: dict[str, tuple[type, ...]] = {
+    "routing": (str,),
+    **dict.fromkeys(("alpha", "t_c", "t_hop", *_SHARES), _NUMBER),
+    **dict.fromkeys(("host_alpha", "host_t_c"), (*_NUMBER, _NONE)),
+}
+_OF_A_MESSAGE = frozenset(("send", "recv", "forward", "hop"))
+
+
+def lines(trace: Trace) -> Iterator[str]:
+    """The file, a line at a time. An event leaves out the fields that it does not use."""
+    header = {"format": FORMAT, "version": VERSION, "events": len(trace.events)}
+    yield json.dumps(header | {name: getattr(trace, name) for name in _HEADER}) + "\n"
+    encode, fields = json.JSONEncoder(separators=(",", ":")).encode, Event._fields
+    for event in trace.events:
+        yield encode({k: v for k, v in zip(fields, event, strict=True) if v is not None}) + "\n"
+
+
+def read(path: Path) -> Trace:
+    """The trace in a file. Whatever is not a whole trace of ours is refused, with its line."""
+    numbered = (each for each in numbered_lines(read_text(path), path) if each[1].strip())
+    number, line = next(numbered)
+    with at(f"{path}:{number}"):
+        header = _header(line)
+    nodes, events = range(HOST_NUMBER if header["has_host"] else 0, header["p"]), []
+    for number, line in numbered:
+        try:
+            events.append(_event(json.loads(line), nodes))
+        except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+            short = len(events) < header["events"] - 1 and next(numbered, None) is None
+            cause = "the trace is cut short" if short else "this line is not a whole trace event"
+            raise InputError(f"{cause}; save it again", f"{path}:{number}") from None
+    if len(events) != header["events"]:
+        state = "is cut short" if len(events) < header["events"] else "has been added to"
+        raise InputError(
+            f"the trace {state}: it has {len(events):,} events, and its header says "
+            f"{header['events']:,}",
+            f"{path}:{number}",
+        )
+    return Trace(events=events, **{name: header.get(name) for name in _HEADER})  # type: ignore[arg-type]
+
+
+def _header(line: str) -> dict[str, Any]:
+    try:
+        header = json.loads(line)
+    except (ValueError, RecursionError):
+        header = None
+    if not isinstance(header, dict) or header.get("format") != FORMAT:
+        if FORMAT in line[:40]:
+            raise InputError("the trace is cut short or damaged in its header")
+        export = "traceEvents" in line[:200] or line.startswith("%EventDef")
+        what = "an export for another viewer" if export else "not an ncube-sim trace"
+        raise InputError(f"this is {what}; save one with `ncube-sim run ... --trace run.jsonl`")
+    check_version(header, VERSION)
+    _check_fields(header, {**_HEADER, "events": (int,)})
+    _check_fields(header["machine"], _MACHINE)
+    if not 1 <= header["p"] <= limits.NODES or header["p"] & (header["p"] - 1):
+        raise InputError(f"the trace's header is damaged: p = {header['p']}")
+    return header
+
+
+def _check_fields(table: dict[str, Any], types: dict[str, tuple[type, ...]]) -> None:
+    for name, allowed in types.items():
+        value = table.setdefault(name, None)
+        if type(value) not in allowed or (type(value) in _NUMBER and not 0 <= value < 1e40):
+            raise InputError(f"the trace's header is damaged: {name} = {value!r}")
+
+
+def _event(fields: dict[str, Any], nodes: range) -> Event:
+    kind, node, start, end = fields["kind"], fields["node"], fields["start_ps"], fields["end_ps"]
+    peer, tag, nbytes, message, counts = map(fields.get, Event._fields[5:])
+    sound = kind in KINDS and type(node) is type(start) is type(end) is int and node in nodes
+    sound = sound and 0 <= start <= end < 10**40
+    if message is not None or kind in _OF_A_MESSAGE:
+        sound = sound and type(peer) is type(nbytes) is type(message) is int and 0 <= nbytes < 1e40
+    if not sound or (peer is not None and (type(peer) is not int or peer not in nodes)):
+        raise ValueError
+    counts = counts and {intern(name): +count for name, count in counts.items()}
+    phase = intern(fields.get("phase", ""))
+    tag = None if tag is None else intern(tag)
+    return Event(intern(kind), node, start, end, phase, peer, tag, nbytes, message, counts or None)

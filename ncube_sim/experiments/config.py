@@ -18,7 +18,7 @@ from ncube_sim.experiments.instances import Instance, Recipe, given_instance, in
 from ncube_sim.experiments.platforms import check_costs, parse_platforms
 from ncube_sim.experiments.program import Program, parse_options, settings, unknown_option
 from ncube_sim.experiments.registry import Loaded, digest_files, load_program
-from ncube_sim.graphs.files import FORMATS
+from ncube_sim.graphs.files import format_name
 from ncube_sim.graphs.generators import GENERATORS
 from ncube_sim.inputs import values
 from ncube_sim.inputs.series import series
@@ -213,7 +213,7 @@ def _with_input(
         raise InputError("give graph or input, not both", fields.place("input"))
     given = fields.table[keys[0]]
     reading = {
-        "format": fields.one("format", values.choice, choices=FORMATS),
+        "format": fields.one("format", format_name),
         "encoding": fields.one("encoding", values.text),
         "header": fields.one("header", values.boolean),
     }

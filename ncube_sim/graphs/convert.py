@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ncube_sim.errors import InputError
+from ncube_sim import limits
+from ncube_sim.errors import InputError, plural
 from ncube_sim.graphs.graph import Graph, check_size
 
 DIRECTED = "the input is directed; each arc was taken as an undirected edge"
@@ -48,18 +49,33 @@ def from_array(array: NDArray[Any]) -> Graph:
             return _from_names(array.tolist(), ())
         names, numbers = np.unique(array, return_inverse=True)
         return Graph(len(names), numbers.reshape(-1, 2), names.tolist())
-    _check_square(array.shape)
-    if array.dtype.kind not in "biufc":
-        raise InputError(f"an adjacency matrix holds numbers, not {array.dtype}")
-    if array.dtype.kind in "fc" and not np.isfinite(array).all():
-        row, column = np.argwhere(~np.isfinite(array))[0]
-        raise InputError(f"entry ({row}, {column}) is {array[row, column]}; write 0 for no edge")
-    check_size(len(array), int(np.count_nonzero(array)) // 2)
-    rows = [np.flatnonzero(row).astype(np.int32) for row in array]
-    sources = np.repeat(np.arange(len(rows), dtype=np.int32), [len(row) for row in rows])
-    return from_entries(
-        len(array), np.column_stack((sources, np.concatenate([sources[:0], *rows])))
-    )
+    return from_matrix(array)
+
+
+def from_matrix(matrix: NDArray[Any]) -> Graph:
+    """A nonzero is an edge. A dense matrix goes straight to bits, and is never listed as edges."""
+    _check_square(matrix.shape)
+    if matrix.dtype.kind not in "biufc":
+        raise InputError(f"an adjacency matrix holds numbers, not {matrix.dtype}")
+    n, entries = len(matrix), int(np.count_nonzero(matrix))
+    for row in range(n) if matrix.dtype.kind in "fc" else ():
+        for column in np.flatnonzero(~np.isfinite(matrix[row]))[:1]:
+            raise InputError(
+                f"entry ({row}, {column}) is {matrix[row, column]}; write 0 for no edge"
+            )
+    if entries < n * n / 32 or not 0 < n <= limits.MATRIX_VERTICES:
+        check_size(n, entries // 2)
+        return from_entries(n, np.argwhere(matrix))
+    bits, directed = np.zeros((n, (n + 63) // 64 * 8), np.uint8), False
+    for first in range(0, n, 256):
+        out, back = matrix[first : first + 256] != 0, matrix[:, first : first + 256].T != 0
+        directed |= bool((out != back).any())
+        out |= back
+        np.fill_diagonal(out[:, first:], False)
+        bits[first : first + 256, : (n + 7) // 8] = np.packbits(out, axis=1, bitorder="little")
+    graph, loops = Graph._from_bits(bits.view("<u8")), int(np.count_nonzero(matrix.diagonal()))
+    graph.notes = [DIRECTED] * directed + [f"dropped {plural(loops, 'self-loop')}"] * (loops > 0)
+    return graph
 
 
 def from_entries(n: int, entries: NDArray[Any], names: Any = None) -> Graph:

@@ -1,11 +1,25 @@
 """Reading a graph file of any format."""
 
 import os
+import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ncube_sim.errors import InputError, at
-from ncube_sim.graphs.formats import columns, edge_list, matrix_market
+from ncube_sim.graphs.formats import (
+    adjacency_list,
+    columns,
+    dimacs,
+    edge_list,
+    gml,
+    graphml,
+    matrix_market,
+    matrix_text,
+    metis,
+    npy,
+    pajek,
+)
+from ncube_sim.graphs.formats.detection import detect
 from ncube_sim.graphs.formats.source import Source
 from ncube_sim.graphs.graph import Graph
 from ncube_sim.inputs import values
@@ -14,7 +28,32 @@ from ncube_sim.inputs.text import read_bytes
 FORMATS: dict[str, Callable[[Source], Graph]] = {
     "edgelist": edge_list.read,
     "mtx": matrix_market.read,
+    "dimacs": dimacs.read,
+    "metis": metis.read,
+    "pajek": pajek.read,
+    "gml": gml.read,
+    "graphml": graphml.read,
+    "matrix": matrix_text.read,
+    "npy": npy.read,
+    "adjlist": adjacency_list.read,
 }
+_OTHER_NAMES = {
+    **dict.fromkeys(("edges", "csv", "tsv", "snap", "konect"), "edgelist"),
+    **dict.fromkeys(("matrixmarket", "mm"), "mtx"),
+    **dict.fromkeys(("adjacency", "adjacencymatrix"), "matrix"),
+}
+
+
+def format_name(value: object, name: str = "format") -> str:
+    """One of `FORMATS`, from that or another name that people use for it."""
+    word = re.sub(r"[-_ ]", "", values.text(value, name).lower())
+    return values.choice(_OTHER_NAMES.get(word, word), name, FORMATS)
+
+
+def _settled(named: str | None, source: Source) -> str:
+    if named == "matrix" and source.data.startswith(npy.MAGIC):
+        return "npy"
+    return named or detect(source)
 
 
 def read_graph(
@@ -29,12 +68,10 @@ def read_graph(
     `format`, `encoding` and `header` (does an edge list have one?) settle what the file does not.
     """
     path = Path(path)
-    if format is not None:
-        values.choice(format, "format", FORMATS)
-    source = Source(path, read_bytes(path), encoding, header, stated=format is not None)
+    named = None if format is None else format_name(format)
+    source = Source(path, read_bytes(path), encoding, header, stated=named is not None)
     with at(str(path)):
-        banner = any(matrix_market.BANNER.match(line) for _, line in source.head(20))
-        graph = FORMATS[format or ("mtx" if banner else "edgelist")](source)
+        graph = FORMATS[_settled(named, source)](source)
         if graph.n == 0:
             raise InputError("the graph has no vertices", f"{path}:1")
     graph.notes[:0] = source.notes

@@ -23,7 +23,16 @@ def series(value: Any, name: str, parse: Callable[[Any], Item]) -> tuple[Item, .
                 found.extend(parse(each) for each in _expand(item, name))
         if not found:
             raise InputError(f"{name} has no values")
-        return tuple(dict.fromkeys(found))
+        if (
+            isinstance(value, str)
+            and isinstance(found[0], float)
+            and re.fullmatch(r"\d+,\d+", value)
+        ):
+            listed = ", ".join(value.split(","))
+            raise InputError(
+                f"{name} = {value} {values.DECIMAL_COMMA}; for two values, write '{listed}'"
+            )
+        return tuple({repr(each): each for each in found}.values())
 
 
 def _items(value: Any, name: str) -> list[Any]:

@@ -8,7 +8,7 @@ import re
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from ncube_sim import limits
 from ncube_sim.errors import InputError
@@ -30,18 +30,19 @@ def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as raw:
             packed = _COMPRESSED.match(raw.peek(8))
-            if not packed and path.stat().st_size > limit:
-                raise _too_large(path, limit)
-            stream = _OPENERS[packed.lastgroup](raw) if packed else raw
-            pieces, total = [], 0
-            while piece := stream.read(2**24):
-                pieces.append(piece)
-                total += len(piece)
-                if total > limit:
-                    raise _too_large(path, limit)
+            stream: BinaryIO = _OPENERS[packed.lastgroup](raw) if packed else raw
+            if raw.seekable() and path.is_file():
+                size = _decompressed_size(stream, limit) if packed else path.stat().st_size
+                data = stream.read(size) if size <= limit else None
+            else:
+                data = _drained(stream, limit)
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise unreadable(path, error) from None
-    data = b"".join(pieces)
+    if data is None:
+        raise InputError(
+            f"the file holds more than {format_size(limit)}, the limit; use a part of it",
+            str(path),
+        )
     if data.startswith(b"version https://git-lfs"):
         message = "this is a Git LFS pointer, not the data; fetch the file with `git lfs pull`"
         raise InputError(message, f"{path}:1")
@@ -59,11 +60,20 @@ def unreadable(path: Path, error: Exception) -> InputError:
     return InputError(f"the compressed file is cut short or damaged ({error})", str(path))
 
 
-def _too_large(path: Path, limit: int) -> InputError:
-    return InputError(
-        f"the file holds more than {format_size(limit)}, the limit for its kind; use a part of it",
-        str(path),
-    )
+def _decompressed_size(stream: BinaryIO, limit: int) -> int:
+    """Counted without keeping anything, and no further than just past the limit."""
+    size = 0
+    while size <= limit and (piece := stream.read(2**22)):
+        size += len(piece)
+    stream.seek(0)
+    return size
+
+
+def _drained(pipe: BinaryIO, limit: int) -> bytes | None:
+    data = bytearray()
+    while len(data) <= limit and (piece := pipe.read(2**22)):
+        data += piece
+    return bytes(data) if len(data) <= limit else None
 
 
 def decode(

@@ -20,9 +20,10 @@ _SPACED_WITH_COMMA = re.compile(r"[^\s,]+ +[^\s,]+ +([+-]?\d+,\d+|[{#].*)")
 
 def separator(source: Source) -> str:
     """The separator of most lines: a tab, `;`, `,` or `|`, or else any white space."""
-    sample = [_QUOTED.sub("q", line) for _, line in source.head(1000, COMMENTS)]
-    if sample and (hint := _EXCEL_HINT.fullmatch(source.head(1, COMMENTS)[0][1])):
+    sample = [line for _, line in source.head(1000, COMMENTS)]
+    if sample and (hint := _EXCEL_HINT.fullmatch(sample[0])):
         return hint[1]
+    sample = _QUOTED.sub("q", "\n".join(sample)).split("\n")
     sample = sample[min(len(sample) // 2, 10) :]  # titles and headers come first
 
     def most(test: re.Pattern[str] | str) -> bool:
@@ -54,6 +55,8 @@ def rows(source: Source, mark: str) -> Iterator[Row]:
         else:
             if '"' in text:
                 fields = _split_quoted(source, number, line, mark, lines)
+            elif mark == "\t" and mark not in text and all(map(is_number, text.split())):
+                fields = text.split()  # a line typed by hand into a file of tabs
             else:
                 fields = line.split(mark)
             fields = [field.strip() for field in fields]

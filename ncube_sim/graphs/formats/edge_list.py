@@ -9,6 +9,7 @@ import numpy as np
 from ncube_sim.errors import plural
 from ncube_sim.graphs.formats import columns, headers
 from ncube_sim.graphs.formats.columns import Row
+from ncube_sim.graphs.formats.names import Numbered
 from ncube_sim.graphs.formats.source import Source
 from ncube_sim.graphs.graph import Graph
 from ncube_sim.inputs.values import shown
@@ -20,7 +21,7 @@ _SAMPLE = 5000
 
 
 def read(source: Source) -> Graph:
-    """An edge on each line. The vertices are the names that appear, and no others."""
+    """An edge on each line: SNAP, KONECT, CSV, TSV or plain pairs."""
     head = source.head(30)
     if kind := _KONECT_KIND.match(head[0][1]):
         return _read_konect(source, kind[1])
@@ -35,6 +36,11 @@ def read(source: Source) -> Graph:
             source.notes.append(f"line {number} counts {sizes[1]} nodes; {len(names)} have edges")
     directed = any(re.match(r"#\s*directed", line, re.IGNORECASE) for _, line in head)
     return named_graph(source, names, directed)
+
+
+def announces_itself(source: Source) -> bool:
+    """Does the file start as SNAP's or KONECT's do?"""
+    return any(_SNAP_SIZES.match(line) or _KONECT_KIND.match(line) for _, line in source.head(30))
 
 
 def named_graph(source: Source, names: list[str], directed: bool = False) -> Graph:
@@ -173,5 +179,4 @@ def _read_konect(source: Source, kind: str) -> Graph:
     source.notes.append(
         "the graph is bipartite; its two sides are named L1, L2, ... and R1, R2, ..."
     )
-    names = [f"{side}{i + 1}" for side, count in (("L", left), ("R", right)) for i in range(count)]
-    return source.graph(left + right, names)
+    return source.graph(left + right, Numbered(left + right, {}, left))

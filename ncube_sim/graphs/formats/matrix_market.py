@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ncube_sim.errors import unknown
 from ncube_sim.graphs.convert import from_entries
-from ncube_sim.graphs.formats.source import NUMBER, Line, Source
+from ncube_sim.graphs.formats.source import NUMBER, Line, Source, is_nonzero
 from ncube_sim.graphs.graph import Graph
 from ncube_sim.inputs.values import shown
 
@@ -87,7 +87,7 @@ def _read_array(
         for word in line.split():
             if not NUMBER.fullmatch(word):
                 raise source.error(number, f"{shown(word)} is not a number")
-            if found < promised * width and re.match(r"[^eEdD]*[1-9]", word):
+            if found < promised * width and is_nonzero(word):
                 source.ends.extend((row, column))
             found += 1
             row += found % width == 0

@@ -4,7 +4,6 @@ import re
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,13 @@ from ncube_sim.inputs.values import shown
 
 Line = tuple[int, str]
 
-NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
+NUMBER = re.compile(r"[+-]?(\d++[.,]?\d*+|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,40}encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
+
+
+def is_nonzero(number: str) -> bool:
+    """Of text that `NUMBER` matches."""
+    return re.match(r"[^eEdD]*[1-9]", number) is not None
 
 
 @dataclass
@@ -32,16 +37,20 @@ class Source:
     encoding: str | None = None
     header: bool | None = None
     stated: bool = False
+    decoded: str | None = None
     notes: list[str] = field(default_factory=list)
     ends: "array[int]" = field(default_factory=lambda: array("i"))  # u, v, u, v, ...
 
-    @cached_property
+    @property
     def text(self) -> str:
         """The decoded file. The bytes are let go, since both may be large."""
-        text, self.data = decode(self.data, self.path, self.encoding, self.notes), b""
-        if not text or text.isspace():
+        if self.decoded is None:
+            declared = _XML_ENCODING.match(self.data)
+            encoding = self.encoding or (declared[1].decode() if declared else None)
+            self.decoded, self.data = decode(self.data, self.path, encoding, self.notes), b""
+        if not self.decoded or self.decoded.isspace():
             raise self.error(1, "the file is empty")
-        return text
+        return self.decoded
 
     @property
     def last_line(self) -> int:

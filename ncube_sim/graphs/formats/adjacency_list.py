@@ -1,0 +1,16 @@
+"""Adjacency lists, as networkx writes them."""
+
+from ncube_sim.graphs.formats import columns
+from ncube_sim.graphs.formats.edge_list import named_graph
+from ncube_sim.graphs.formats.source import Source
+from ncube_sim.graphs.graph import Graph
+
+
+def read(source: Source) -> Graph:
+    """A vertex and then its neighbours on each line."""
+    numbers: dict[str, int] = {}
+    for _, (first, *others) in columns.rows(source, columns.separator(source)):
+        u = numbers.setdefault(first.removesuffix(":"), len(numbers))
+        for name in filter(None, others):
+            source.ends.extend((u, numbers.setdefault(name, len(numbers))))
+    return named_graph(source, list(numbers))

@@ -28,6 +28,7 @@ READ = [
     ("g.txt", "a b {'w': 1, 'x': 2}\nb c {}\nc d {'w': 3, 'x': 4}\n", "a-b|b-c|c-d"),
     ("g.txt", "Road network of somewhere\n\nfrom to\n1 2\n", "1-2"),
     ("g.txt", "1\t2\n2\t3\n3\t4\n4 5\n", "1-2|2-3|3-4|4-5"),
+    ("g.csv", ",source,target\n0,2,3\n1,3,4\n2,4,0\n", "2-3|3-4|4-0"),
     ("g.txt", "07 7\n", "07-7"),
     ("g.txt", "1 2 5\n2 3 7\n1 3 2\n", "1-2|2-3|1-3"),
     ("g.txt", "u v\nv w\n", "u-v|v-w"),
@@ -165,6 +166,7 @@ REFUSED = [
     ("g.txt", "0 1 0\n1 0 0\n0 0\n", "3: this row has 2 entries"),
     ("g.txt", "0 2 5\n1 0 3\n2 1 0\n", "1: .* --format matrix or --format edgelist"),
     ("g.csv", ",a,b\nb,0,1\na,1,0\n", "2: .* same order"),
+    ("g.csv", ",a,b,c\nA,0,1,0\nb,1,0,0\nc,0,0,0\n", "2: this row is 'A'"),
     ("g.dot", "digraph G {\na -> b\n}", "1: this is Graphviz DOT"),
     ("g.json", '{"nodes": [],\n"links": []}', "1: this is JSON"),
     ("g.xlsx", "PK\x03\x04\x00\x00 sheet", "1: .* a workbook"),
@@ -219,6 +221,7 @@ def test_a_file_is_refused_with_its_line_and_the_cause(write, name, text, said):
         (b"Zo\xeb Bob\n", "Windows-1252"),
         (b"person,friend\nAnn,Bob\nBob,Cy\n", "if it is a header, give --header"),
         (b"from,to\nAnn,Bob\n", "line 1 was taken as a title or header"),
+        (b"Bob Ann\nBOB Cy\n", "'Bob' and 'BOB' are different vertices"),
         (b"a b\n#tag b\n", "skipped 1 comment line among the edges, from line 2"),
     ],
 )
@@ -245,6 +248,11 @@ def test_options_settle_what_is_ambiguous(write):
     declared = '<?xml version="1.0" encoding="windows-1251"?>'
     declared += '<graphml><graph><node id="Юг"/></graph></graphml>'
     assert list(read_graph(write("e", declared.encode("cp1251"))).names) == ["Юг"]
+
+
+def test_one_name_in_several_spellings_of_its_bytes_is_one_vertex(write):
+    text = "Zoë a\nZoe\u0308 b\n".encode() + "Zoë c\n".encode("cp1252")
+    assert shape(read_graph(write("g.txt", text))) == parse("Zoë-a|Zoë-b|Zoë-c")
 
 
 def saved_array(array):

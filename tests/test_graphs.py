@@ -93,7 +93,7 @@ def test_a_density_is_met(density):
 @pytest.mark.parametrize(
     ("command", "said"),
     [
-        ("run stripes -n 10000000", "use cgm-components or cgm-blocks"),
+        ("run stripes -n 10000000", "use a CGM program (cgm-components or cgm-blocks)"),
         ("run stripes -n 10000000 --generator sparse", "stripes needs the whole adjacency matrix"),
         ("run stripes --graph wide.col", "stripes needs the whole adjacency matrix"),
         ("run cgm-components -n 10000000", "--generator sparse"),

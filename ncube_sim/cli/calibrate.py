@@ -24,37 +24,58 @@ def calibrate(
     fit: Annotated[o.Text, Option(metavar="LIST", help="Fit only these constants.")] = None,
     graphs: Annotated[str, Option(metavar="COUNT", help="Inputs for each n.")] = "2",
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an existing file.")] = False,
+    backend: o.Backend = "sim",
     json: o.Json = False,
 ) -> None:
     """Fit a machine to measurements, by default Woo and Sahni's tables.
 
-    Without arguments, this regenerates the ncube7 preset.
+    Without arguments, this regenerates the ncube7 preset. With --backend mpi, under
+    `mpiexec -n 2`, it measures this computer's α and t_c by a ping-pong.
     """
-    from ncube_sim.experiments.calibration import fitting, measurements
-    from ncube_sim.inputs import values
-    from ncube_sim.inputs.series import series
-    from ncube_sim.machine.presets import DEFAULT_MACHINE, load_machine, save_machine
+    if not o.is_real(backend):
+        _check_output(out, data, overwrite)
+        _fit(data, out, machine, fit, graphs, json)
+        return
+    from ncube_sim.cli.ranks import on_ranks
+
+    def lead() -> None:
+        if data or fit:
+            raise InputError(
+                "--backend mpi makes its own measurements; leave out the CSV and --fit"
+            )
+        _check_output(out, data, overwrite)
+        _ping_pong(out, machine, json)
+
+    on_ranks(lead, json)
+
+
+def _check_output(out: Path, data: Path | None, overwrite: bool) -> None:
     from ncube_sim.outputs import check_writable
-    from ncube_sim.report import calibration as report
 
     check_writable(out, [data] if data else [])
     if out.exists() and not overwrite:
         raise InputError(
             "this file exists; choose another with --out, or give --overwrite", str(out)
         )
+
+
+def _fit(
+    data: Path | None, out: Path, machine: o.Text, fit: o.Text, graphs: str, json: bool
+) -> None:
+    from ncube_sim.experiments.calibration import fitting, measurements
+    from ncube_sim.inputs import values
+    from ncube_sim.inputs.series import series
+    from ncube_sim.machine.presets import DEFAULT_MACHINE, load_machine, save_machine
+    from ncube_sim.report import calibration as report
+
     base = load_machine(machine or (DEFAULT_MACHINE if data else f"{DEFAULT_MACHINE}-unfitted"))
     measured = measurements.read_measurements(data or measurements.PUBLISHED)
     names = None if fit is None else series(fit, "--fit", str)
+    count = values.integer(graphs, "--graphs", 1, 100)
     with terminal.progress_bar("fitting") as progress:
-        found = fitting.calibrate(
-            measured, base, names, values.integer(graphs, "--graphs", 1, 100), progress
-        )
+        found = fitting.calibrate(measured, base, names, count, progress)
     source = data.name if data else "Woo and Sahni's tables"
-    about = (
-        f"{base.name}, fitted to {source}"
-        if data or machine
-        else f"The NCUBE/7, fitted to {source}"
-    )
+    about = f"{base.name if data or machine else 'The NCUBE/7'}, fitted to {source}"
     save_machine(
         report.annotated(found).replace(description=about), out, report.file_comment(found)
     )
@@ -62,4 +83,26 @@ def calibrate(
         terminal.show_json(report.as_json(found))
     else:
         terminal.show(*report.as_tables(found))
+    terminal.say("wrote", out)
+
+
+def _ping_pong(out: Path, machine: o.Text, json: bool) -> None:
+    from ncube_sim.experiments.real import PING_SIZES, measure_link
+    from ncube_sim.inputs.values import format_size, format_time
+    from ncube_sim.machine.presets import load_machine, save_machine
+    from ncube_sim.report.tables import JSON_VERSION, table
+
+    fitted, times = measure_link(load_machine(machine or "cluster"))
+    save_machine(fitted, out, "Written by `ncube-sim calibrate --backend mpi`.")
+    measured = dict(zip(PING_SIZES, times, strict=True))
+    if json:
+        constants = {"alpha": fitted.alpha, "t_c": fitted.t_c}
+        terminal.show_json({**constants, "one_way_s": measured, "format_version": JSON_VERSION})
+    else:
+        rows = [
+            (format_size(size), format_time(time), format_time(fitted.alpha + size * fitted.t_c))
+            for size, time in measured.items()
+        ]
+        title = f"α = {format_time(fitted.alpha)}, t_c = {format_time(fitted.t_c)}"
+        terminal.show(table(("message", "one way", "α + b·t_c"), rows, title))
     terminal.say("wrote", out)

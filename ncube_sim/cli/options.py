@@ -49,6 +49,9 @@ Formulas = Annotated[bool, Option("--formulas", help="Add the papers' closed for
 Timeline = Annotated[
     Path | None, Option(metavar="FILE", help="Draw a timeline: .png, .svg, .pdf or .html.")
 ]
+Backend = Annotated[
+    str, Option(metavar="NAME", help="sim, or mpi for real processes under mpiexec.")
+]
 ColorBy = Annotated[str, Option(metavar="WHAT", help="Colour the timeline by activity or phase.")]
 
 
@@ -63,6 +66,13 @@ def experiment_keys(**given: Any) -> dict[str, Any]:
     if "," in keys.get("machine", "") and not Path(keys["machine"]).exists():
         keys["machine"] = [placed(name.strip(), "--machine") for name in keys["machine"].split(",")]
     return keys
+
+
+def is_real(backend: str) -> bool:
+    """Does `--backend` ask for MPI?"""
+    from ncube_sim.inputs import values
+
+    return values.choice(backend, "backend", ("sim", "mpi")) == "mpi"
 
 
 def split_settings(settings: list[str] | None) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -40,6 +40,6 @@ def plot(
         raise InputError(f"these results have no {missing[0]} to plot", str(results))
     shelf = Shelf(out or (results if results.is_dir() else results.parent))
     files = [shelf.publish(name, draw) for name, draw in plots.items()]
-    terminal.show(tables.summary_table(loaded))
+    terminal.show(*tables.summary_table(loaded))
     terminal.say_all("note", shelf.notes)
     terminal.say("wrote", ", ".join(map(str, files)))

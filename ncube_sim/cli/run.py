@@ -30,6 +30,7 @@ def run(
     timeline: o.Timeline = None,
     color_by: o.ColorBy = "activity",
     explain: Annotated[bool, Option("--explain", help="Print where the time went.")] = False,
+    backend: o.Backend = "sim",
     generator: o.Generator = None,
     density: o.Density = None,
     degree: o.Degree = None,
@@ -64,6 +65,7 @@ def run(
             timeline=timeline,
             explain=explain,
         )
+        _refuse("mpi is for one run, not an experiment", backend=o.is_real(backend))
         experiment = study.from_file(file, keys, settings)
         folder = out or Path("results") / file.stem
         study.conduct(experiment, folder, study.Workers(jobs, scheduler), overwrite, json, formulas)
@@ -73,13 +75,13 @@ def run(
             out=out, graphs=graphs, jobs=jobs, scheduler=scheduler, overwrite=overwrite,
             formulas=formulas,
         )  # fmt: skip
-        single.run_once(
-            program,
-            keys,
-            settings,
-            json,
-            single.Outputs(answer, trace, timeline, color_by, explain),
-        )
+        outputs = single.Outputs(answer, trace, timeline, color_by, explain)
+        if o.is_real(backend):
+            from ncube_sim.cli.ranks import on_ranks
+
+            on_ranks(lambda: single.run_real(program, keys, settings, json, outputs), json)
+        else:
+            single.run_once(program, keys, settings, json, outputs)
 
 
 def _refuse(reason: str, **given: object) -> None:

@@ -63,9 +63,7 @@ def run_once(
     program: str, keys: dict[str, Any], settings: list[str] | None, json: bool, outputs: Outputs
 ) -> None:
     """Run an experiment of one run, and print it."""
-    outputs.check(
-        [Path(str(name)) for name in (program, keys.get("graph"), keys.get("machine")) if name]
-    )
+    outputs.check(_input_files(program, keys))
     with redirect_stdout(sys.stderr) if json else nullcontext():
         setup, instance = prepare(program, keys, settings)
         tracing = bool(outputs.trace or outputs.timeline or outputs.explain)
@@ -80,6 +78,28 @@ def run_once(
                 outputs.write_trace(replace(error.trace, title=title))
             raise
     present(setup, result, json, outputs)
+
+
+def run_real(
+    program: str, keys: dict[str, Any], settings: list[str] | None, json: bool, outputs: Outputs
+) -> None:
+    """As `run_once`, on rank 0 of real processes, whose number gives p."""
+    from ncube_sim.experiments import real
+
+    if outputs.trace or outputs.timeline or outputs.explain:
+        raise InputError("only a simulated run has a trace; leave out --backend mpi")
+    outputs.check(_input_files(program, keys))
+    with redirect_stdout(sys.stderr) if json else nullcontext():
+        setup, instance = prepare(program, keys, settings)
+        p = real.cube_of_ranks(has_host=setup.program.host is not None)
+        if "p" in keys and setup.p != p:
+            raise InputError(f"mpiexec started {p} nodes, not {setup.p}; leave out -p", "-p")
+        result = real.measure_real(replace(setup, p=p), instance)
+    present(setup, result, json, outputs, measured=True)
+
+
+def _input_files(program: str, keys: dict[str, Any]) -> list[Path]:
+    return [Path(str(name)) for name in (program, keys.get("graph"), keys.get("machine")) if name]
 
 
 def prepare(

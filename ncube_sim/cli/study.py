@@ -107,7 +107,7 @@ def conduct(
         }
         terminal.show_json({**summary, "format_version": tables.JSON_VERSION})
     else:
-        terminal.show(tables.summary_table(results))
+        terminal.show(*tables.summary_table(results))
     terminal.say("wrote", ", ".join(map(str, files)))
     terminal.say_all("warning", tables.problems(results, "warning"))
     exit_if_failed(results)

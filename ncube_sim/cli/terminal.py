@@ -28,7 +28,8 @@ def show(*parts: Any) -> None:
     console = Console(markup=False, highlight=False, emoji=False, width=wide)
     for index, part in enumerate(parts):
         with console.capture() as captured:
-            console.print(printable(part) if isinstance(part, str) else part)
+            text = isinstance(part, str)
+            console.print(printable(part) if text else part, soft_wrap=text)
         lines = [""] * (index > 0) + [line.rstrip() for line in captured.get().splitlines()]
         encoding = sys.stdout.encoding or "utf-8"
         print("\n".join(lines).encode(encoding, "replace").decode(encoding))

@@ -1,6 +1,7 @@
 """Running jobs on the workers of a Dask scheduler. They need the package, and none of the files."""
 
 import hashlib
+import pickle
 import sys
 import time
 import warnings
@@ -8,12 +9,10 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from typing import Any
 
-import cloudpickle
-
 from ncube_sim.errors import InputError
 from ncube_sim.experiments.experiment import Experiment, Job
-from ncube_sim.experiments.pools import pickle_experiment
 from ncube_sim.experiments.registry import digest_files, load_program, package_files, program_names
+from ncube_sim.experiments.shipping import ship
 from ncube_sim.experiments.worker import Finished, Worker
 
 _CONNECT_SECONDS = 10
@@ -23,7 +22,7 @@ class DaskPool:
     """A slot for each worker process; more threads would only share one interpreter."""
 
     def __init__(self, experiment: Experiment, address: str) -> None:
-        pickled = pickle_experiment(experiment)
+        pickled = ship(experiment)
         self.token = hashlib.sha256(pickled).hexdigest()
         self.versions = _versions([variant.program.name for variant in experiment.variants])
         self.client = _connect(address)
@@ -56,7 +55,7 @@ class DaskPool:
         self._check_connection()
         preferred = self.workers[slot : slot + 1]
         placing = {"workers": preferred, "allow_other_workers": True} if preferred else {}
-        arguments = self.token, self.experiment, cloudpickle.dumps((self.versions, jobs))
+        arguments = self.token, self.experiment, pickle.dumps((self.versions, jobs))
         self.futures[slot] = self.client.submit(_run, *arguments, pure=False, **placing)
         self.futures[slot].add_done_callback(relay)
         return outcome
@@ -101,12 +100,12 @@ _workers: dict[str, Worker] = {}
 
 
 def _run(token: str, experiment: bytes, batch: bytes) -> Finished:
-    versions, jobs = cloudpickle.loads(batch)
+    versions, jobs = pickle.loads(batch)
     worker = _workers.get(token)
     if worker is None:
         if _versions(list(versions)) != versions:
             raise InputError("it has another version of ncube-sim; install the same one everywhere")
-        worker = Worker(cloudpickle.loads(experiment))
+        worker = Worker(pickle.loads(experiment))
         _workers.clear()
         _workers[token] = worker
     return worker.run(jobs)

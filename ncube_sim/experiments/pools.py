@@ -1,6 +1,7 @@
 """Where jobs run: in this process, or in worker processes on this machine."""
 
 import os
+import pickle
 import signal
 import threading
 import time
@@ -8,10 +9,8 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from typing import Any, Protocol
 
-import cloudpickle
-
-from ncube_sim.errors import InputError
 from ncube_sim.experiments.experiment import Experiment, Job
+from ncube_sim.experiments.shipping import ship
 from ncube_sim.experiments.worker import Finished, Worker
 
 
@@ -57,7 +56,7 @@ class ProcessPool:
 
     def __init__(self, experiment: Experiment, jobs: int) -> None:
         self.count = jobs
-        self.pickled = pickle_experiment(experiment)
+        self.pickled = ship(experiment, ", or give --jobs 1")
         self.executors: dict[int, Any] = {}
 
     def slots(self) -> int:
@@ -98,17 +97,6 @@ def available_cores() -> int:
     return int(cpu_count())
 
 
-def pickle_experiment(experiment: Experiment) -> bytes:
-    """The experiment with its programs and input, for a worker that has none of the files."""
-    try:
-        return bytes(cloudpickle.dumps(experiment))
-    except Exception as error:  # whatever a user's object raises when it is pickled
-        raise InputError(
-            f"the program cannot be sent to other processes ({error}); create that object inside "
-            "a function, or give --jobs 1"
-        ) from None
-
-
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 _workers: list[Worker] = []
 
@@ -125,5 +113,5 @@ def _start(parent: int) -> None:
 
 def _run(jobs: Sequence[Job], pickled: bytes | None = None) -> Finished:
     if pickled is not None:
-        _workers[:] = [Worker(cloudpickle.loads(pickled))]
+        _workers[:] = [Worker(pickle.loads(pickled))]
     return _workers[0].run(jobs)

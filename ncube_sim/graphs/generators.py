@@ -113,7 +113,7 @@ def check_request(generator: str, n: int, density: Any, degree: Any) -> float | 
         mean = SPARSE_DEGREE if degree is None else values.number(degree, "degree", low=0)
         chance = min(1.0, mean / max(1, n - 1))
     else:
-        check_matrix_size(n, "a dense random graph")
+        check_matrix_size(n, "a dense random graph", "give --generator sparse, or --degree")
         return None
     if chance < _MATRIX_DENSITY or n > limits.MATRIX_VERTICES:
         check_size(n, round(chance * n * (n - 1) / 2))

@@ -14,6 +14,10 @@ from ncube_sim.graphs import bitmatrix
 Edges = NDArray[np.int32]
 
 _CHUNK_ENTRIES = 2**20
+_TO_SPARSE_PROGRAMS = (
+    "for a large sparse graph, use a CGM program (cgm-components or cgm-blocks) with --graph FILE "
+    "or --generator sparse"
+)
 
 
 class Graph:
@@ -109,11 +113,10 @@ def check_size(n: int, m: int) -> None:
             )
 
 
-def check_matrix_size(n: int, who: str) -> None:
+def check_matrix_size(n: int, who: str, way_out: str = _TO_SPARSE_PROGRAMS) -> None:
     """Refuse an adjacency matrix past the limit."""
     if n > limits.MATRIX_VERTICES:
         raise InputError(
             f"{who} needs the whole adjacency matrix, and {n:,} vertices is past the limit of "
-            f"{limits.MATRIX_VERTICES:,} for one; for a large sparse graph, use cgm-components or "
-            "cgm-blocks, with --graph FILE or --generator sparse"
+            f"{limits.MATRIX_VERTICES:,} for one; {way_out}"
         )

@@ -16,6 +16,10 @@ from ncube_sim.inputs.values import format_size
 
 _COMPRESSED = re.compile(rb"(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9]1AY)|(?P<xz>\xfd7zXZ)")
 _OPENERS: dict[str | None, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+# For bytes that UTF-8 rejects. Latin-1 stands in for the five that the code page leaves out.
+_WINDOWS_1252 = {
+    0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)
+}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -91,12 +95,10 @@ def decode(
         line = data.count(b"\n", 0, start) + 1
         if stated:
             raise InputError(f"the text is not valid {stated}", f"{path}:{line}") from None
-        # Latin-1 stands in for the five bytes that Windows-1252 leaves out, so names stay distinct.
-        table = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
-        text = codecs.charmap_decode(data, "strict", table)[0]
+        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
         if notes is not None:
             notes.append(
-                f"line {line} is not UTF-8, so the file was read as Windows-1252; "
+                f"line {line} is not UTF-8, so such bytes were read as Windows-1252; "
                 "if names look wrong, give --encoding"
             )
     if "\r" in text:

@@ -78,7 +78,7 @@ def check_version(table: Mapping[str, Any], newest: int) -> None:
 
 def load_yaml(path: Path) -> Mapping[str, Any]:
     """The mapping that a YAML file holds."""
-    text = read_text(path, limits.YAML_BYTES)
+    text = read_text(path, limits.YAML_BYTES).replace("\xa0", " ")  # as pasted from a web page
     try:
         _check_depth(text, path)
         root = yaml.compose(text, Loader=yaml.BaseLoader)

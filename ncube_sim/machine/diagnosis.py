@@ -6,6 +6,7 @@ from itertools import islice
 from ncube_sim.errors import plural
 from ncube_sim.machine import places
 from ncube_sim.machine.messages import AnyTag, Collective, Message
+from ncube_sim.machine.node import Node
 from ncube_sim.machine.processor import Processor
 from ncube_sim.trace.events import processor_name
 
@@ -36,7 +37,7 @@ def describe_limit(processors: Sequence[Processor], limit: str, when: str) -> st
     return "\n".join([header, *_states(running, processors)])
 
 
-def describe_unreceived(processors: Sequence[Processor]) -> str | None:
+def describe_unreceived(processors: Sequence[Node]) -> str | None:
     """A warning about messages that were sent and never received."""
     left = [message for each in processors for message in each._mailbox]
     claimed = [each for each in processors if each._posted_bytes or each._posted]
@@ -74,14 +75,25 @@ def _states(stuck: Sequence[Processor], processors: Sequence[Processor]) -> list
 
 
 def _state(processor: Processor, processors: Sequence[Processor]) -> str:
-    name = processor_name(processor.rank)
-    phase = f" (phase '{processor._phase}')" if processor._phase else ""
     if processor._awaited is None:
-        return f"{name} is {'polling' if processor._activity == 'poll' else 'running'}{phase}"
-    source, tag, _ = processor._awaited
+        activity = "polling" if processor._activity == "poll" else "running"
+        return f"{processor_name(processor.rank)} is {activity}{_in_phase(processor)}"
+    source = processor._awaited[0]
+    if source is not None and processors[source]._finished_ps is not None:
+        return f"{describe_wait(processor)}, but {processor_name(source)} has returned"
+    return describe_wait(processor)
+
+
+def describe_wait(node: Node) -> str:
+    """Whom a blocked node waits for, and with which tag."""
+    assert node._awaited is not None
+    source, tag, _ = node._awaited
     whom = "any node" if source is None else processor_name(source)
-    gone = source is not None and processors[source]._finished_ps is not None
-    return f"{name} waits for {whom} {_with(tag)}{phase}" + f", but {whom} has returned" * gone
+    return f"{processor_name(node.rank)} waits for {whom} {_with(tag)}{_in_phase(node)}"
+
+
+def _in_phase(node: Node) -> str:
+    return f" (phase '{node._phase}')" if node._phase else ""
 
 
 def _with(tag: AnyTag | None) -> str:

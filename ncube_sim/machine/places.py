@@ -8,6 +8,7 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import takewhile
 from types import FrameType
 from typing import Any
 
@@ -41,6 +42,12 @@ def suspended_in(coroutine: Any) -> Frames:
         frames.append((frame, frame.f_lineno))
         coroutine = coroutine.cr_await
     return frames
+
+
+def running_in(driver: Callable[..., Any]) -> Frames:
+    """The frames of the present call stack that lie inside `driver`, outermost first."""
+    stack = traceback.walk_stack(inspect.currentframe())
+    return list(takewhile(lambda each: each[0].f_code is not driver.__code__, stack))[::-1]
 
 
 def users_places(frames: Frames) -> list[str]:

@@ -70,6 +70,7 @@ def log_axis(axes: Axes, which: str, base: int = 2, ticks: list[float] | None = 
     (axes.set_xscale if which == "x" else axes.set_yscale)("log", base=base)
     axis = axes.xaxis if which == "x" else axes.yaxis
     if ticks is not None:
-        axis.set_ticks(ticks[:: -(-len(ticks) // 9)])
+        width = max(len(f"{tick:,.6g}") for tick in ticks)
+        axis.set_ticks(ticks[:: -(-len(ticks) * (width + 1) // 44)])
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.6g}"))
     axis.set_minor_locator(NullLocator())

@@ -123,7 +123,9 @@ def _metric(name: str, value: float) -> str:
 
 
 def _brief(value: Any) -> str:
-    if isinstance(value, int) and not isinstance(value, bool) and abs(value) < 10**30:
+    if isinstance(value, str | bool):
+        return {True: "yes", False: "no"}[value] if isinstance(value, bool) else value[:300]
+    if isinstance(value, int) and abs(value) < 10**30:
         return f"{value:,}"
     shortener = reprlib.Repr()
     shortener.maxlist = shortener.maxdict = 8
@@ -131,8 +133,8 @@ def _brief(value: Any) -> str:
     return shortener.repr(value if dataclasses.is_dataclass(value) else plain(value))
 
 
-def summary_table(results: Results) -> Table:
-    """An experiment: a row for each setting, with means and their 95% confidence intervals."""
+def summary_table(results: Results) -> list[Table | str]:
+    """An experiment: a row for each setting, with means and 95% intervals, and then remarks."""
     rows = results.summary()
     changing = wording.varied(results.header, rows)
     keys = [
@@ -157,8 +159,7 @@ def summary_table(results: Results) -> Table:
     )
     if own := sorted({row["program"] for row in rows if row["speedup_against"] == OWN_RUN}):
         remarks.append(f"{', '.join(own)}: no baseline, so speedup is against its own p = 1 run.")
-    built.caption, built.caption_justify = Text(printable(" ".join(remarks))) or None, "left"
-    return built
+    return [built, *remarks]
 
 
 def _figures(row: Row) -> list[str]:

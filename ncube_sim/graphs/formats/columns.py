@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 
 from ncube_sim.graphs.formats.source import NUMBER, Source
 
@@ -80,12 +80,11 @@ def _split_quoted(
 ) -> list[str]:
     """A quoted field may run on, so the csv module takes further lines as it needs them."""
 
-    def record() -> Iterator[str]:
-        yield re.sub(rf'(?<=[^"{re.escape(mark)} ]") +(?={re.escape(mark)}|$)', "", line) + "\n"
-        yield from (more + "\n" for _, more in islice(lines, 1000))
-
+    padding = re.compile(rf'(?<=[^"{re.escape(mark)} ]") +(?={re.escape(mark)}|$)')
+    record = chain([line], (more for _, more in islice(lines, 1000)))
+    unpadded = (padding.sub("", each) + "\n" for each in record)
     try:
-        return next(csv.reader(record(), delimiter=mark, skipinitialspace=True, strict=True))
+        return next(csv.reader(unpadded, delimiter=mark, skipinitialspace=True, strict=True))
     except csv.Error as error:
         cause = f"a quotation mark is misplaced or never closed ({error})"
         raise source.error(number, cause) from None

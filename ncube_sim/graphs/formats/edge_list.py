@@ -1,6 +1,7 @@
 """Edge lists: SNAP, KONECT, CSV, TSV and plain pairs."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from itertools import chain, islice
 
@@ -52,7 +53,18 @@ def named_graph(source: Source, names: list[str], directed: bool = False) -> Gra
         pairs = source.pairs()
         pairs[:] = rank[pairs]
         names = [names[index] for index in order.tolist()]
+    else:
+        _note_lookalikes(source, names)
     return source.graph(len(names), names, directed)
+
+
+def _note_lookalikes(source: Source, names: list[str]) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        twin = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if twin != name:
+            source.notes.append(f"{shown(twin)} and {shown(name)} are different vertices")
+            return
 
 
 def _read_edges(source: Source) -> list[str]:

@@ -34,7 +34,7 @@ def layout(source: Source, sample: list[Row], delimited: bool) -> Layout:
     """Find the header among the first rows. Whatever is skipped is reported in a note."""
     if source.header is False:
         return Layout()
-    found = _named_header(sample) or _text_above_numbers(source, sample)
+    found = named_header(sample) or _text_above_numbers(source, sample)
     if found is None:
         titles = next((i for i, (_, row) in enumerate(sample[:_TITLES]) if len(row) > 1), 0)
         if not delimited or any(is_number(row[0]) for _, row in sample[:titles]):
@@ -52,7 +52,7 @@ def _plain(field: str) -> str:
     return re.sub(r"[\W_]", "", field.lower())
 
 
-def _named_header(sample: list[Row]) -> Layout | None:
+def named_header(sample: list[Row]) -> Layout | None:
     """A row with a column for each end, such as `source` and `target`."""
     for index, (_, row) in enumerate(sample[:_TITLES]):
         columns = _ends_named(row)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ncube_sim.graphs.convert import from_entries
-from ncube_sim.graphs.formats import columns
+from ncube_sim.graphs.formats import columns, headers
 from ncube_sim.graphs.formats.columns import Row, is_number
 from ncube_sim.graphs.formats.source import Source
 from ncube_sim.graphs.graph import Graph
@@ -87,7 +87,7 @@ def _frame(sample: list[Row]) -> _Frame:
             )
             side = [row[0] for row in below]
             corner = names is top or not is_number(top[0])
-            if len(names) > 1 and labelled and corner and _same_names(side, names):
+            if len(names) > 1 and labelled and corner and _is_side(side, names, not top[0]):
                 return _Frame(index + 1, names, True)
     numeric = [all(map(is_number, row)) for row in rows[:11]]
     skipped = numeric.index(True) if True in numeric else 0
@@ -101,8 +101,12 @@ def _frame(sample: list[Row]) -> _Frame:
     return _Frame(skipped, rows[skipped - 1] if headed else None, False)
 
 
-def _same_names(side: list[str], top: list[str]) -> bool:
-    return side == top[: len(side)] or sorted(side) == sorted(top)
+def _is_side(side: list[str], top: list[str], empty_corner: bool) -> bool:
+    """Does the first column name the rows? It need not match well: a mismatch is then reported."""
+    if side == top[: len(side)] or sorted(side) == sorted(top):
+        return True
+    words = not any(map(is_number, side))
+    return words and (empty_corner or 2 * len(set(side) & set(top)) > len(top))
 
 
 def resembles(source: Source) -> bool:
@@ -111,7 +115,7 @@ def resembles(source: Source) -> bool:
     frame = _frame(sample)
     body = [row[frame.side :] for _, row in sample[frame.skipped :]]
     width = len(body[0]) if body else 0
-    if len(body) < 2 or any(len(row) != width for row in body[:-1]):
+    if headers.named_header(sample) or len(body) < 2 or any(len(row) != width for row in body[:-1]):
         return False
     if not all(is_number(field) for row in body[:-1] for field in set(row)):
         return frame.side and width > 2

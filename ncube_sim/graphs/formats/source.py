@@ -1,6 +1,7 @@
 """What every reader shares: the file's lines, errors that name them, and a list of edges."""
 
 import re
+import unicodedata
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -47,7 +48,8 @@ class Source:
         if self.decoded is None:
             declared = _XML_ENCODING.match(self.data)
             encoding = self.encoding or (declared[1].decode() if declared else None)
-            self.decoded, self.data = decode(self.data, self.path, encoding, self.notes), b""
+            text, self.data = decode(self.data, self.path, encoding, self.notes), b""
+            self.decoded = unicodedata.normalize("NFC", text)  # one spelling for each accent
         if not self.decoded or self.decoded.isspace():
             raise self.error(1, "the file is empty")
         return self.decoded

@@ -1,0 +1,129 @@
+"""A run on real MPI processes. Rank 0 does all that surrounds it; the others only serve."""
+
+import io
+import pickle
+import statistics
+import time
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from dataclasses import replace
+from typing import Any
+
+from ncube_sim.errors import InputError
+from ncube_sim.experiments.instances import Instance
+from ncube_sim.experiments.program import BEST
+from ncube_sim.experiments.runner import BASELINE, Result, Setup
+from ncube_sim.experiments.shipping import ship
+from ncube_sim.machine.mpi import run_rank, world
+from ncube_sim.machine.node import Node
+from ncube_sim.machine.parameters import Machine
+from ncube_sim.machine.simulation import Controls, Main, Run
+
+PING_SIZES = (0, 2**10, 2**12, 2**14, 2**16, 2**18, 2**20)
+
+
+def execute_real(
+    main: Main,
+    p: int,
+    machine: Machine,
+    inputs: Sequence[Any] | None,
+    host: Main | None,
+    controls: Controls,
+) -> Run:
+    """As `execute`, from rank 0. Each rank is sent its program and its own share, and no more."""
+    comm = world()
+    if comm.size == 1 or (p == 1 and host is None):
+        from mpi4py import MPI
+
+        comm = MPI.COMM_SELF
+    orders = [
+        (main, p, machine, () if inputs is None else (inputs[r],), controls) for r in range(p)
+    ]
+    orders += [(host, p, machine, (), controls)] if host else []
+    letters = [ship(order) for order in orders[1:]]
+    for rank, letter in enumerate(letters, 1):
+        comm.send(letter, rank)
+    run = run_rank(comm.Dup() if letters else comm, *orders[0])
+    assert run is not None
+    return run
+
+
+def serve() -> None:
+    """On the other ranks: run whatever rank 0 sends, until it dismisses them."""
+    comm = world()
+    while True:
+        while not comm.iprobe(0):  # a blocking receive would spin on a core that others need
+            time.sleep(0.002)
+        letter = comm.recv(source=0)
+        if letter is None:
+            return
+        run_rank(comm.Dup(), *pickle.loads(letter))
+
+
+def dismiss() -> None:
+    """On rank 0: end `serve` on the others."""
+    comm = world()
+    for rank in range(1, comm.size):
+        comm.send(None, rank)
+
+
+def cube_of_ranks(has_host: bool) -> int:
+    """The p that the ranks make, with the last one as host if the program has one."""
+    ranks: int = world().size
+    p = ranks - has_host
+    if p < 1 or p & (p - 1):
+        below = max(1, 1 << ranks.bit_length() >> 1)
+        needs = "a power of two of ranks" + ", and one more for its host" * has_host
+        raise InputError(
+            f"this program needs {needs}, not {ranks}; try mpiexec -n {below + has_host}"
+        )
+    return p
+
+
+def measure_real(setup: Setup, instance: Instance) -> Result:
+    """The verified answer and the measured time, with the baseline measured on rank 0.
+
+    An option that is "best" is chosen by simulation. Kernels are compiled or loaded on first use,
+    so a built-in program is run twice, and the second run is timed.
+    """
+    if BEST in setup.all_options.values():
+        with redirect_stdout(io.StringIO()):
+            setup = replace(setup, options=setup.solve(instance).options)
+    real, times = replace(setup, backend=execute_real), 1 + bool(setup.program.operations)
+    result = [real.solve(instance) for _ in range(times)][-1]
+    if not setup.program.baseline:
+        return result
+    sequential = [real.run_baseline(instance, result.options).time for _ in range(times)][-1]
+    return replace(result, sequential_time=sequential, speedup_against=BASELINE)
+
+
+async def _ping_pong(node: Node) -> list[float]:
+    """The median one-way time of each size, between ranks 0 and 1."""
+    medians = []
+    for size in PING_SIZES if node.rank < 2 else ():
+        payload, trips = bytes(size), []
+        for _ in range(200):
+            start = node.now
+            if node.rank == 0:
+                await node.sendrecv(payload, 1)
+            else:
+                await node.send(await node.recv(0, 0), 0)
+            trips.append((node.now - start) / 2)
+        medians.append(statistics.median(trips))
+    return medians
+
+
+def measure_link(base: Machine) -> tuple[Machine, list[float]]:
+    """`base` with the α and t_c that best fit a ping-pong, in relative error, and the times."""
+    from scipy.optimize import nnls
+
+    if world().size < 2:
+        raise InputError(
+            "a ping-pong needs two ranks: mpiexec -n 2 ncube-sim calibrate --backend mpi"
+        )
+    times = execute_real(_ping_pong, cube_of_ranks(False), base, None, None, Controls()).values[0]
+    rows = [(1 / t, size / t) for size, t in zip(PING_SIZES, times, strict=True)]
+    alpha, t_c = (float(f"{value:.4g}") for value in nnls(rows, [1.0] * len(rows))[0])
+    sources = dict.fromkeys(("alpha", "t_c"), "fitted to a ping-pong, Python's overhead included")
+    about = "This computer's α and t_c, measured through MPI"
+    return base.replace(alpha=alpha, t_c=t_c, sources=sources, description=about), times

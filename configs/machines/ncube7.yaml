@@ -1,13 +1,13 @@
 # Written by `ncube-sim calibrate`. Mean absolute error, fitted and cross-validated:
-#   4.6: 0.0060, 0.0066
-#   4.7: 0.0074, 0.0084
-#   5.2a: 0.0806, 0.1437
-#   5.2b: 0.3872, 0.4355
-#   6.3: 0.0444, 0.0498
-#   6.4: 0.0123, 0.0139
-#   6.5: 0.0041, 0.0049
-#   8: 0.0048, 0.0052
-#   9: 0.0048, 0.0052
+#   4.6: 0.0060, 0.0067
+#   4.7: 0.0071, 0.0082
+#   5.2a: 0.0729, 0.0962
+#   5.2b: 0.3933, 0.4291
+#   6.3: 0.0438, 0.0500
+#   6.4: 0.0131, 0.0157
+#   6.5: 0.0040, 0.0050
+#   8: 0.0047, 0.0052
+#   9: 0.0045, 0.0050
 version: 1
 description: The NCUBE/7, fitted to Woo and Sahni's tables
 alpha: 0.0005
@@ -17,8 +17,8 @@ t_hop: 0.0
 t_poll: 5.0e-05
 send_alpha_share: 0.0
 send_byte_share: 0.0
-recv_alpha_share: 0.325
-recv_byte_share: 0.956
+recv_alpha_share: 0.067
+recv_byte_share: 1.0
 forward_alpha_share: 0.5
 forward_byte_share: 0.0
 mips: 1.6
@@ -27,24 +27,24 @@ host_alpha: 0.001
 host_t_c: 5.5e-06
 host_speed: 1.0
 costs:
-  row_entry: 14.976
-  column_entry: 9.222
-  visit: 33.419
+  row_entry: 14.661
+  column_entry: 9.006
+  visit: 46.468
   find: 6.0
-  find_step: 33.611
+  find_step: 32.236
   union: 6.0
-  label_vertex: 208.692
-  pack_edge: 8.339
-  rectangle_index: 1.394
-  packet_rectangle_index: 1.201
-  square_index: 5.577
-  triangle_index: 3.339
-  dfs_edge: 60.797
-  dfs_vertex: 69.657
+  label_vertex: 195.601
+  pack_edge: 8.284
+  rectangle_index: 1.379
+  packet_rectangle_index: 1.189
+  square_index: 3.45
+  triangle_index: 3.267
+  dfs_edge: 60.602
+  dfs_vertex: 77.506
   tree_edge: 200.0
-  classify_edge: 5.0
-  tree_vertex: 145.332
-  low_high_vertex: 16.754
+  classify_edge: 7.971
+  tree_vertex: 139.6
+  low_high_vertex: 17.751
 sources:
   alpha: published, for the same node in other NCUBEs (Quinn, Parallel Computing, Theory and Practice)
   t_c: published (Quinn's 11 µs for an integer), with four bytes to an integer
@@ -60,7 +60,7 @@ sources:
   costs: fitted; not pinned down (visit, find, find_step, union, dfs_vertex, tree_edge, classify_edge,
     tree_vertex, low_high_vertex); pinned down (row_entry, column_entry, label_vertex, pack_edge, rectangle_index,
     packet_rectangle_index, square_index, triangle_index, dfs_edge)
-  send_alpha_share: fitted; not pinned down
+  send_alpha_share: fitted; at its bound
   send_byte_share: fitted; not pinned down
   recv_alpha_share: fitted; pinned down
-  recv_byte_share: fitted; pinned down
+  recv_byte_share: fitted; at its bound

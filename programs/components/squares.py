@@ -41,7 +41,8 @@ def _sent_by_even(p: int, q: int, even: int) -> range:
 
 
 def _group_squares(p: int, k: int, leader: int) -> list[Square]:
-    return [(i, j) for i in range(leader, leader + k) for j in range(i, p)]
+    """Column by column, so that a stretch of them touches few vertices and gives few edges."""
+    return [(i, j) for j in range(leader, p) for i in range(leader, min(leader + k, j + 1))]
 
 
 def _dealt_squares(p: int, k: int, rank: int) -> list[Square]:

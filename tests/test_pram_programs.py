@@ -118,15 +118,14 @@ def test_awkward_graphs_even_with_more_nodes_than_vertices(graph):
 @pytest.mark.parametrize(("path", "expected"), public_graphs())
 def test_public_graphs(path, expected):
     graph = read_graph(path)
+    assert_blocks(graph, blocks("doubling", graph, p=4).answer)
     for name in BLOCKS_PROGRAMS:
         if name != "matrix" or graph.n <= 2000:
-            result = blocks(name, graph, p=2)
-            assert result.summary == expected
-    assert_blocks(graph, blocks("doubling", graph).answer)
+            assert blocks(name, graph).summary == expected
     assert solve("pram-components", graph, 4).summary["components"] == expected["components"]
-    assert solve("pram-bridges", graph, 2).summary["bridges"] == expected["bridges"]
+    assert solve("pram-bridges", graph).summary["bridges"] == expected["bridges"]
     part = bridgeless_part(graph)
-    assert_strong(part, solve("pram-orientation", part, 2).answer)
+    assert_strong(part, solve("pram-orientation", part).answer)
 
 
 @pytest.mark.parametrize("name", ["doubling", "sums", "matrix"])

@@ -19,7 +19,7 @@ from .shiloach_vishkin import hook_and_shortcut, one_copy
 
 LISTS = Option(
     "doubling",
-    "walk incidence lists by doubling (section 3) or by partial sums (end of section 5)",
+    "Walk incidence lists by doubling (section 3) or by partial sums (end of section 5).",
     choices=("doubling", "sums"),
 )
 

@@ -140,7 +140,8 @@ class Endpoint(ABC):
             return awaited is not None and awaited[2] is request
         if awaited is not None:
             source, tag, waiter = awaited
-            if type(waiter) is bool and message.matches(source, tag):
+            exact = source == message.source and tag == message.tag
+            if type(waiter) is bool and (exact or message.matches(source, tag)):
                 if not waiter:
                     self._mailbox.put(message)
                 return True

@@ -53,7 +53,7 @@ class Status(NamedTuple):
 class Message:
     """A payload on its way. `at` is the processor that it reaches next."""
 
-    __slots__ = ("at", "dest", "nbytes", "number", "payload", "recv_ps", "source", "tag")
+    __slots__ = ("at", "dest", "facts", "nbytes", "payload", "recv_ps", "source", "tag")
 
     def __init__(self, source: int, dest: int, tag: AnyTag, payload: Any, nbytes: int) -> None:
         self.source = self.at = source
@@ -61,7 +61,7 @@ class Message:
         self.tag = tag
         self.payload = payload
         self.nbytes = nbytes
-        self.number = 0
+        self.facts: tuple[Any, ...] = ()  # when tracing: the last fields of each of its events
         self.recv_ps = 0
 
     def matches(self, source: int | None, tag: AnyTag | None) -> bool:

@@ -1,28 +1,22 @@
 """The links: routing, contention and the time that each hop takes."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Protocol
 
-from simpy import Environment, Timeout
-
+from ncube_sim.machine.agenda import Agenda
 from ncube_sim.machine.messages import HOST, Message
 from ncube_sim.machine.parameters import CUT_THROUGH, Machine
-from ncube_sim.trace.events import PICOSECONDS, Event
+from ncube_sim.trace.events import PICOSECONDS, Event, new_event
 
-
-class Price(NamedTuple):
-    """Picoseconds for a message of some size on one link, and the CPU work within them."""
-
-    link: int
-    send: int
-    recv: int
-    forward: int
+# Picoseconds for a message on one link, and within them the CPU work of the sender, the receiver
+# and a forwarding node. A plain tuple unpacks faster than a named one.
+Price = tuple[int, int, int, int]
 
 
 class Station(Protocol):
     """What the network needs of a processor."""
 
-    def _arrive(self, event: Any) -> None: ...
+    def _arrive(self, message: Message) -> None: ...
 
     def _interrupt(self, message: Message, duration_ps: int) -> int: ...
 
@@ -42,7 +36,7 @@ class Prices(dict[int, Price]):
         link = part(1, 1)
         recv = part(m.recv_alpha_share, m.recv_byte_share)
         send = min(part(m.send_alpha_share, m.send_byte_share), link - recv)
-        self[nbytes] = Price(link, send, recv, part(m.forward_alpha_share, m.forward_byte_share))
+        self[nbytes] = link, send, recv, part(m.forward_alpha_share, m.forward_byte_share)
         return self[nbytes]
 
 
@@ -50,12 +44,12 @@ class Network:
     """Carries messages. A link direction is only the time at which it will next be free.
 
     A message claims a link at the instant it gets there, so claims are in order of arrival, and
-    a hop costs one SimPy event. The message is handed over `Price.recv` before its last hop
-    ends: the receiver's CPU does the rest.
+    a hop is one action on the agenda. The message is handed over before its last hop
+    ends, by the share that the receiver's CPU does.
     """
 
-    def __init__(self, env: Environment, machine: Machine, p: int, log: list[Event] | None) -> None:
-        self.env = env
+    def __init__(self, agenda: Agenda, machine: Machine, p: int, log: list[Event] | None) -> None:
+        self.agenda = agenda
         self.stations: Sequence[Station] = ()  # by rank, with the host last, at index -1
         self.log = log
         self.span = 2 * p
@@ -70,53 +64,42 @@ class Network:
         self.interrupts = bool(machine.forward_alpha_share or machine.forward_byte_share)
         self.hop_ps = round(machine.t_hop * PICOSECONDS)
 
-    def advance(self, message: Message) -> Price:
-        """Put a message on the next link of its e-cube route, or behind those waiting for it."""
-        here, dest, env = message.at, message.dest, self.env
+    def advance(self, message: Message) -> int:
+        """Put a message on the next link of its e-cube route, or behind those waiting for it.
+
+        Returns the picoseconds of it that a sender's CPU would spend.
+        """
+        here, dest, agenda = message.at, message.dest, self.agenda
         if here == dest:
-            Timeout(env, 0, message).callbacks.append(self.stations[dest]._arrive)
-            return Price(0, 0, 0, 0)
+            agenda.at(agenda.now, self.stations[dest]._arrive, message)
+            return 0
         if here is HOST or dest is HOST:
-            there, price = dest, self.host[message.nbytes]
+            there, prices = dest, self.host
         else:
             differing = here ^ dest
-            there, price = here ^ (differing & -differing), self.cube[message.nbytes]
-        now: int = env.now  # type: ignore[assignment]
+            there, prices = here ^ (differing & -differing), self.cube
+        link_ps, send_ps, recv_ps, _ = prices[message.nbytes]
         link = here * self.span + there
         start = self.free_at.get(link, 0)
-        if start < now:
-            start = now
-        end = self.free_at[link] = start + price.link
-        message.at = there
+        if start < agenda.now:
+            start = agenda.now
+        end = self.free_at[link] = start + link_ps
         if there == dest:
-            message.recv_ps = price.recv
-            arrival = Timeout(env, end - price.recv - now, message)
-            arrival.callbacks.append(self.stations[dest]._arrive)
-        elif self.cut_through:
-            Timeout(env, start + self.hop_ps - now, message).callbacks.append(self._onward)
+            message.recv_ps = recv_ps
+            agenda.at(end - recv_ps, self.stations[dest]._arrive, message)
         else:
-            Timeout(env, end - now, message).callbacks.append(self._stored)
+            message.at = there
+            if self.cut_through:
+                agenda.at(start + self.hop_ps, self.advance, message)
+            else:
+                agenda.at(end, self._forward if self.interrupts else self.advance, message)
         if self.log is not None:
-            self.log.append(message_event("hop", here, start, end, "", there, message))
-        return price
+            self.log.append(
+                new_event(Event, ("hop", +here, start, end, "", +there, *message.facts))
+            )
+        return send_ps
 
-    def _stored(self, event: Any) -> None:
-        """The whole message is at a node on its way, whose CPU may have to pass it on."""
-        message = event.value
-        if self.interrupts:
-            # Even with no delay this takes an event, to stay behind a message delayed until now.
-            delay = self.stations[message.at]._interrupt(message, self.cube[message.nbytes].forward)
-            Timeout(self.env, delay, message).callbacks.append(self._onward)
-        else:
-            self.advance(message)
-
-    def _onward(self, event: Any) -> None:
-        self.advance(event.value)
-
-
-def message_event(
-    kind: str, node: int, start: int, end: int, phase: str, peer: int, message: Message
-) -> Event:
-    """The record of something done to `message`. Unary plus turns HOST into a plain -1."""
-    tag, nbytes, number = str(message.tag), message.nbytes, message.number
-    return tuple.__new__(Event, (kind, +node, start, end, phase, +peer, tag, nbytes, number, None))
+    def _forward(self, message: Message) -> None:
+        """The whole message is at a node on its way, whose CPU has to pass it on."""
+        start = self.stations[message.at]._interrupt(message, self.cube[message.nbytes][3])
+        self.agenda.at(start, self.advance, message)  # even if that is now, to keep the order

@@ -1,19 +1,18 @@
-"""A simulated processor: one CPU that runs one coroutine, resumed straight from SimPy events."""
+"""A simulated processor: one CPU that runs one coroutine, resumed straight from the agenda."""
 
 import types
 from collections.abc import Awaitable, Coroutine, Generator
 from dataclasses import dataclass
 from typing import Any
 
-from simpy import Environment, Timeout
-
+from ncube_sim.machine.agenda import Agenda
 from ncube_sim.machine.endpoint import Request
 from ncube_sim.machine.messages import AnyTag, Message
-from ncube_sim.machine.network import Network, message_event
+from ncube_sim.machine.network import Network
 from ncube_sim.machine.node import Counts, Node, by_name
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.machine.places import Frames
-from ncube_sim.trace.events import PICOSECONDS, Event
+from ncube_sim.trace.events import PICOSECONDS, Event, new_event
 
 _OURS = object()  # what a suspended node yields, to tell its own awaits from foreign ones
 
@@ -29,7 +28,7 @@ class Crash(BaseException):
 class Shared:
     """What all processors of a run have in common."""
 
-    env: Environment
+    agenda: Agenda
     network: Network
     machine: Machine
     p: int
@@ -47,10 +46,25 @@ class OutOfEvents(BaseException):
 class Processor(Node):
     """The simulator's implementation of `Node`."""
 
+    __slots__ = (
+        *("_activity", "_agenda", "_asides", "_busy_until", "_finished_ps", "_forwarding_until"),
+        *(
+            "_in_hand",
+            "_last_frames",
+            "_number",
+            "_program",
+            "_shared",
+            "_spans",
+            "_stopped_in",
+            "_value",
+        ),
+    )
+
     def __init__(self, rank: int, shared: Shared) -> None:
         super().__init__(rank, shared.p, shared.has_host, shared.machine)
         self._shared = shared
-        self._env: Any = shared.env  # Any: SimPy types the clock as a float, and ours is an int
+        self._number = +rank  # unary plus turns HOST into the plain -1 that a trace has
+        self._agenda = shared.agenda
         self._program: Coroutine[Any, Any, Any]
         self._value: Any = None
         self._finished_ps: int | None = None
@@ -65,7 +79,7 @@ class Processor(Node):
 
     def _start(self, program: Coroutine[Any, Any, Any]) -> None:
         self._program = program
-        Timeout(self._env, 0).callbacks.append(self._wake)
+        self._agenda.at(0, self._wake)
 
     def _resume(self, value: Message | None) -> None:
         try:
@@ -77,37 +91,36 @@ class Processor(Node):
                     )
                 )
         except StopIteration as stop:
-            self._value, self._finished_ps = stop.value, self._env.now
+            self._value, self._finished_ps = stop.value, self._agenda.now
         except (Exception, SystemExit, OutOfEvents) as error:
             raise Crash(self, error) from None
 
-    def _wake(self, _: Any) -> None:
-        remaining = self._busy_until - self._env.now
-        if remaining > 0:
-            Timeout(self._env, remaining).callbacks.append(self._wake)
+    def _wake(self, _: None) -> None:
+        if self._busy_until > self._agenda.now:
+            self._agenda.at(self._busy_until, self._wake)
         else:
             self._resume(None)
 
-    def _arrive(self, event: Any) -> None:
-        message = event.value
+    def _arrive(self, message: Message) -> None:
         if self._deliver(message):
             self._awaited = None
             self._resume(message)
 
     def _interrupt(self, message: Message, duration_ps: int) -> int:
-        """Take the CPU from the program to forward a message. Return the delay until then."""
-        now: int = self._env.now
+        """Take the CPU from the program to forward a message. Return when that starts."""
+        now = self._agenda.now
         start = max(now, self._forwarding_until)
         end = self._forwarding_until = start + duration_ps
         if self._busy_until > now:
             self._busy_until += duration_ps
         if self._spans is not None and duration_ps:
-            dest = message.dest
-            self._asides.append(message_event("forward", self.rank, start, end, "", dest, message))
-        return start - now
+            self._asides.append(
+                Event("forward", self.rank, start, end, "", message.dest, *message.facts)
+            )
+        return start
 
     def _clock(self) -> int:
-        return self._env.now  # type: ignore[no-any-return]
+        return self._agenda.now
 
     def _count_event(self) -> None:
         self._shared.events_left -= 1
@@ -122,21 +135,21 @@ class Processor(Node):
         message: Message | None = None,
         counts: Counts | None = None,
     ) -> Generator[Any, Any, None]:
-        start = self._env.now
+        start = self._agenda.now
         if duration_ps or kind == "wait":
             self._activity, self._in_hand = kind, message
             self._busy_until = max(start, self._forwarding_until) + duration_ps
-            Timeout(self._env, self._busy_until - start).callbacks.append(self._wake)
+            self._agenda.at(self._busy_until, self._wake)
             yield _OURS
         if self._spans is None:
             return
-        end, phase = self._env.now, self._phase
+        details: tuple[Any, ...]
         if message is None:
-            named = by_name(counts) if counts else None
-            self._spans.append(Event(kind, +self.rank, start, end, phase, operations=named))
+            details = None, None, None, None, by_name(counts) if counts else None
         else:
-            peer = message.dest if kind == "send" else message.source
-            self._spans.append(message_event(kind, self.rank, start, end, phase, peer, message))
+            details = +(message.dest if kind == "send" else message.source), *message.facts
+        fields = kind, self._number, start, self._agenda.now, self._phase, *details
+        self._spans.append(new_event(Event, fields))
 
     def _compute(self, duration_ps: int, counts: Counts | None) -> Awaitable[None]:
         self._count_event()
@@ -147,18 +160,21 @@ class Processor(Node):
         return self._work("poll", round(self.machine.t_poll * PICOSECONDS))
 
     def _transmit(self, message: Message) -> Awaitable[None] | None:
-        if self._forwarding_until and self._forwarding_until > self._env.now:
+        if self._forwarding_until > self._agenda.now:
             return self._transmit_later(message)
         self._count_event()
         shared = self._shared
-        message.number = shared.messages
+        if shared.tracing:
+            message.facts = str(message.tag), message.nbytes, shared.messages, None
         shared.messages += 1
         shared.nbytes += message.nbytes
-        work = shared.network.advance(message).send
+        work = shared.network.advance(message)
         if work:
             return self._work("send", work, message)
         if self._spans is not None:
-            self._instant("send", message.dest, message)
+            now = self._agenda.now
+            fields = "send", self._number, now, now, self._phase, +message.dest
+            self._spans.append(new_event(Event, fields + message.facts))
         return None
 
     async def _transmit_later(self, message: Message) -> None:
@@ -171,13 +187,10 @@ class Processor(Node):
         if message.recv_ps:
             return self._work("recv", message.recv_ps, message)
         if self._spans is not None:
-            self._instant("recv", message.source, message)
+            now = self._agenda.now
+            fields = "recv", self._number, now, now, self._phase, +message.source
+            self._spans.append(new_event(Event, fields + message.facts))
         return None
-
-    def _instant(self, kind: str, peer: int, message: Message) -> None:
-        assert self._spans is not None
-        now = self._env.now
-        self._spans.append(message_event(kind, self.rank, now, now, self._phase, peer, message))
 
     @types.coroutine
     def _block(
@@ -186,14 +199,12 @@ class Processor(Node):
         self._awaited = source, tag, waiter
         if self._spans is None:
             return (yield _OURS)
-        start = self._env.now
+        start = self._agenda.now
         message = yield _OURS
-        end, source = self._env.now, message.source
-        self._spans.append(
-            message_event("wait", self.rank, start, end, self._phase, source, message)
-        )
+        fields = "wait", self._number, start, self._agenda.now, self._phase, +message.source
+        self._spans.append(new_event(Event, fields + message.facts))
         return message
 
     def _end_phase(self, start_ps: int) -> None:
         if self._spans is not None:
-            self._asides.append(Event("phase", +self.rank, start_ps, self._env.now, self._phase))
+            self._asides.append(Event("phase", +self.rank, start_ps, self._agenda.now, self._phase))

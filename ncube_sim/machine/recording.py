@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from ncube_sim.machine.network import message_event
 from ncube_sim.machine.processor import Processor, Shared
 from ncube_sim.trace.events import Event, Trace
 from ncube_sim.trace.tiling import interleave
@@ -39,7 +38,7 @@ def _last_span(processor: Processor, end_ps: int, failed: bool) -> list[Event]:
         message = processor._in_hand
         if message is not None:
             peer = message.dest if processor._activity == "send" else message.source
-            span = message_event("", span.node, start, end_ps, span.phase, peer, message)
+            span = Event(*span[:5], +peer, *message.facts)
         return [span._replace(kind=processor._activity)]
     source, tag, _ = processor._awaited
     peer_number = None if source is None else +source

@@ -2,7 +2,6 @@
 
 import gc
 import inspect
-import math
 import threading
 import warnings
 from collections.abc import Callable, Coroutine, Iterator, Sequence
@@ -10,11 +9,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from simpy import Environment
-
 from ncube_sim.errors import Deadlock, InputError, LimitReached, ProgramError, SimulationWarning
 from ncube_sim.inputs import values
 from ncube_sim.machine import diagnosis, places, recording
+from ncube_sim.machine.agenda import Agenda
 from ncube_sim.machine.messages import HOST
 from ncube_sim.machine.network import Network
 from ncube_sim.machine.node import Node
@@ -95,7 +93,7 @@ def execute(
     """As `simulate`, with arguments already checked, and warnings left in the `Run`."""
     if inputs is not None and len(inputs) != p:
         raise InputError(f"there must be one input for each of the {p} nodes, not {len(inputs)}")
-    with _ONE_AT_A_TIME, _fewer_collections():
+    with _ONE_AT_A_TIME, _fewer_collections(controls.trace):
         simulation = _Simulation(p, machine, host is not None, controls)
         with places.watching_awaits(simulation.forgot_await):
             try:
@@ -139,10 +137,10 @@ def largest_metrics(reports: Iterator[dict[str, float]]) -> dict[str, float]:
 
 
 @contextmanager
-def _fewer_collections() -> Iterator[None]:
+def _fewer_collections(tracing: bool) -> Iterator[None]:
     """With thousands of live coroutines, the default thresholds spend half the run collecting."""
     thresholds = gc.get_threshold()
-    gc.set_threshold(200_000, 50, 100)
+    gc.set_threshold(1_000_000 if tracing else 200_000, 50, 100)
     try:
         yield
     finally:
@@ -151,11 +149,11 @@ def _fewer_collections() -> Iterator[None]:
 
 class _Simulation:
     def __init__(self, p: int, machine: Machine, has_host: bool, controls: Controls) -> None:
-        self.env = Environment()
+        self.agenda = Agenda()
         self.controls = controls
-        network = Network(self.env, machine, p, [] if controls.trace else None)
+        network = Network(self.agenda, machine, p, [] if controls.trace else None)
         events = self.events = controls.max_events or 2**60
-        self.shared = Shared(self.env, network, machine, p, has_host, controls.trace, events)
+        self.shared = Shared(self.agenda, network, machine, p, has_host, controls.trace, events)
         ranks = [*range(p), *([HOST] if has_host else [])]
         self.processors = network.stations = [Processor(rank, self.shared) for rank in ranks]
         self.forgotten: tuple[Processor | None, str] | None = None
@@ -177,19 +175,13 @@ class _Simulation:
         return self.result()
 
     def advance(self) -> None:
-        if self.controls.max_time is None:
-            self.env.run()
-            return
-        limit = round(self.controls.max_time * PICOSECONDS)
-        while self.env.peek() <= limit:
-            self.env.step()
+        limit = self.controls.max_time
+        self.agenda.run(None if limit is None else round(limit * PICOSECONDS))
         if all(each._finished_ps is not None for each in self.processors):
-            self.env.run()  # only unreceived messages are left
-        elif self.env.peek() < math.inf and limit > self.env.now:
-            self.env.run(self.env.timeout(limit - self.env.now))
+            self.agenda.run()  # only unreceived messages can be left
 
     def when(self) -> str:
-        return f"t = {values.format_time(self.env.now / PICOSECONDS)}"
+        return f"t = {values.format_time(self.agenda.now / PICOSECONDS)}"
 
     def who(self, processor: Processor | None) -> str:
         return f"{processor_name(processor.rank)} at {self.when()}" if processor else self.when()
@@ -203,7 +195,7 @@ class _Simulation:
             frame = frame.f_back
         culprit = frame.f_locals["self"] if frame else None
         self.forgotten = culprit, places.forgotten_await(name, where, self.who(culprit))
-        self.env.timeout(0).callbacks.append(lambda _: self.check_awaits([]))
+        self.agenda.at(self.agenda.now, self.check_awaits, [])
 
     def check_awaits(self, suspects: list[tuple[Processor, list[Any]]]) -> None:
         """A forgotten `await` explains whatever went wrong after it, so it is reported first."""
@@ -228,7 +220,7 @@ class _Simulation:
         self.check_awaits(
             [(each, _locals(places.suspended_in(each._program))) for each in self.processors]
         )
-        if self.env.peek() < math.inf:
+        if self.agenda.due:
             return self.limited(f"max_time = {values.format_time(self.controls.max_time or 0)}")
         return self.failure(Deadlock(diagnosis.describe_deadlock(self.processors, self.when())))
 
@@ -239,7 +231,7 @@ class _Simulation:
     def failure(self, error: ProgramError, culprit: Processor | None = None) -> ProgramError:
         self.close()  # which ends the open phases
         if self.controls.trace:
-            end = int(self.env.now)
+            end = self.agenda.now
             error.trace = recording.assemble(self.shared, self.processors, end, str(error), culprit)
         return error
 

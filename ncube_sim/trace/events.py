@@ -39,6 +39,10 @@ class Event(NamedTuple):
     operations: Mapping[str, float] | None = None
 
 
+# `new_event(Event, fields)` takes a third of the time of `Event(*fields)`.
+new_event = tuple.__new__
+
+
 @dataclass(frozen=True)
 class Trace:
     """The events of one run. Each processor's spans are in the order in which they happened."""

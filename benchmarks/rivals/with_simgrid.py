@@ -1,0 +1,44 @@
+"""SimGrid's Python bindings: the CM02 network model on a 2 × ... × 2 torus."""
+
+import tempfile
+
+import simgrid
+from workload import ALPHA, NBYTES, T_C, contend
+
+PLATFORM = """<?xml version='1.0'?>
+<!DOCTYPE platform SYSTEM "https://simgrid.org/simgrid.dtd">
+<platform version="4.1">
+  <cluster id="cube" prefix="n" suffix="" radical="0-{last}" speed="1Gf" bw="{rate}Bps"
+           lat="{alpha}s" topology="TORUS" topo_parameters="{shape}" sharing_policy="SPLITDUPLEX"/>
+</platform>
+"""
+
+
+def run(p, dim, rounds):
+    options = ["--cfg=network/model:CM02", "--cfg=network/crosstraffic:0", "--log=root.thres:error"]
+    engine = simgrid.Engine(["all-reduce", *options])
+    with tempfile.NamedTemporaryFile("w", suffix=".xml") as file:
+        file.write(
+            PLATFORM.format(last=p - 1, rate=1 / T_C, alpha=ALPHA, shape=",".join("2" * dim))
+        )
+        file.flush()
+        engine.load_platform(file.name)
+    boxes = [[simgrid.Mailbox.by_name(f"{rank}-{d}") for d in range(dim)] for rank in range(p)]
+    totals = [0] * p
+
+    def main(rank):
+        for _ in range(rounds):
+            total = rank
+            for d in range(dim):
+                sending = boxes[rank ^ 1 << d][d].put_async(total, NBYTES)
+                total += boxes[rank][d].get()
+                sending.wait()
+        totals[rank] = total
+
+    for rank in range(p):
+        simgrid.Actor.create(f"node {rank}", simgrid.Host.by_name(f"n{rank}"), main, rank)
+    engine.run()
+    return engine.clock, totals
+
+
+contend(run)

@@ -28,7 +28,7 @@ from .machine.node import Node as Node
 from .machine.parameters import Machine as Machine
 from .machine.parameters import Operation as Operation
 from .machine.presets import load_machine as load_machine
-from .machine.simulation import Run as Run
+from .machine.runs import Run as Run
 from .machine.simulation import simulate as simulate
 from .report.curves import plot_results as plot_results
 from .report.timeline import draw_timeline as draw_timeline

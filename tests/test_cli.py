@@ -115,3 +115,10 @@ def test_the_package_and_its_help_load_nothing_heavy():
 
 def test_every_public_name_loads():
     assert all(getattr(ncube_sim, name) is not None for name in ncube_sim.__all__)
+
+
+def test_a_file_named_like_a_library_beside_the_program_does_no_harm(write, tmp_path):
+    write("work/mine.py", "async def main(node):\n    await node.barrier()")
+    write("work/matplotlib.py", "raise SystemExit('shadowed')")
+    command = [sys.executable, "-m", "ncube_sim", "sweep", "work/mine.py", "--jobs", "1"]
+    assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0

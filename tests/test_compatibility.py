@@ -10,11 +10,11 @@ from ncube_sim import Machine, critical_path, load_machine, load_results, load_t
 STORED = Path(__file__).parent / "stored" / "version-1"
 
 PUBLIC = """
-    BLOCKS Blocks COMPONENTS Deadlock Event Graph HOST InputError LimitReached Machine Node Operation
-    Option Problem Program ProgramError Request Result Results Run SimulationWarning Status Trace
-    WrongAnswer critical_path draw_timeline generate_graph isoefficiency kernel load_machine
-    load_results load_trace plot_results read_graph read_rows run_experiment run_program save_trace
-    simulate
+    BLOCKS Blocks COMPONENTS Deadlock Event Graph HOST InputError LimitReached Machine Node
+    Operation Option Problem Program ProgramError Request Result Results Run SimulationWarning
+    Status Trace WrongAnswer critical_path draw_timeline generate_graph isoefficiency kernel
+    load_machine load_results load_trace plot_results read_graph read_rows run_experiment
+    run_program save_trace simulate
 """
 
 

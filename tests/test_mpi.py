@@ -43,14 +43,19 @@ def test_every_program_gives_the_simulators_answer_on_four_real_nodes(cli, name)
 def test_large_exchanges_requests_and_wildcards(cli, write):
     write("helper.py", "SIZE = 3_000_000")
     program = """
+        from dataclasses import dataclass
         from helper import SIZE
+
+        @dataclass
+        class Note:
+            rank: int
 
         async def main(node):
             other = node.neighbor(0)
             posted = node.irecv(tag="last")
             for tag in range(100):
                 await node.send(bytes(SIZE if tag < 3 else 70_000), other, tag)
-            await node.send(node.rank, other, "last")
+            await node.send(Note(node.rank), other, "last")
             await node.send(bytes(SIZE), other, "never received")
             while not await node.iprobe(other, 99):
                 pass
@@ -59,7 +64,8 @@ def test_large_exchanges_requests_and_wildcards(cli, write):
             return await node.allreduce(sum(sizes)), await posted.wait()
     """
     done = mpiexec(4, "run", write("mine.py", program), "--json")
-    assert json.loads(done.stdout)["values"] == cli("run mine.py -p 4 --json --machine cluster").json["values"]
+    simulated = cli("run mine.py -p 4 --json --machine cluster").json
+    assert json.loads(done.stdout)["values"] == simulated["values"]
     assert "1 message was never received" in done.stderr
 
 

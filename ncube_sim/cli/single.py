@@ -17,7 +17,7 @@ from ncube_sim.experiments.program import Program
 from ncube_sim.experiments.runner import Result, Setup
 from ncube_sim.experiments.worker import Worker
 from ncube_sim.outputs import check_writable, plain, write_csv
-from ncube_sim.report import explanation, tables
+from ncube_sim.report import explanation, tables, wording
 from ncube_sim.trace.events import Trace
 from ncube_sim.trace.files import save_trace, trace_writer
 
@@ -115,7 +115,13 @@ def prepare(
             "(and write a fraction with a point, not a decimal comma)"
         )
     terminal.say_all("note", experiment.notes)
-    return Worker(experiment).prepare(next(next(experiment.groups())))
+    setup, instance = Worker(experiment).prepare(next(next(experiment.groups())))
+    machine, changed = experiment.platforms[0]
+    if changed:
+        machine = machine.replace(
+            name=f"{machine.name} with {wording.describe(dict(changed), changed)}"
+        )
+    return replace(setup, machine=machine), instance
 
 
 def present(

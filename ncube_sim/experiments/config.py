@@ -4,7 +4,6 @@ import hashlib
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -13,18 +12,18 @@ import cloudpickle
 
 from ncube_sim import limits
 from ncube_sim.errors import InputError, at
-from ncube_sim.experiments.experiment import Experiment, Variant
+from ncube_sim.experiments.experiment import Experiment, Variant, check_runs
 from ncube_sim.experiments.instances import Instance, Recipe, given_instance, input_notes
 from ncube_sim.experiments.platforms import check_costs, parse_platforms
-from ncube_sim.experiments.program import Program, parse_options, settings, unknown_option
-from ncube_sim.experiments.registry import Loaded, digest_files, load_program
+from ncube_sim.experiments.registry import digest_files
+from ncube_sim.experiments.variants import parse_variants
 from ncube_sim.graphs.files import format_name
 from ncube_sim.graphs.generators import GENERATORS
 from ncube_sim.inputs import values
 from ncube_sim.inputs.series import series
-from ncube_sim.inputs.yamlfile import check_keys, check_version, mapping, place_of, placed
+from ncube_sim.inputs.yamlfile import check_keys, check_version, place_of
 from ncube_sim.machine.presets import DEFAULT_MACHINE
-from ncube_sim.machine.simulation import Controls
+from ncube_sim.machine.runs import Controls
 
 FORMAT_VERSION = 1
 PLOTS = ("speedup", "efficiency", "time", "memory", "winner")
@@ -84,86 +83,15 @@ def parse_experiment(
         )
         plots = tuple(filter(None, fields.many("plots", values.choice, choices=PLOTS)))
         platforms = parse_platforms(table.get("machine", DEFAULT_MACHINE), folder, machine_changes)
-        variants = _variants(table, folder)
+        variants = parse_variants(table, folder)
         check_costs(platforms[0].machine, [each.program for each in variants])
         shapes = _shapes(fields, variants)
-        _check_runs(len(variants), len(platforms), len(shapes), len(cubes), len(seeds))
+        check_runs(len(variants), len(platforms), len(shapes), len(cubes), len(seeds))
         variants, given, notes = _with_input(fields, folder, variants)
         grid = {shape.n: _cubes_for(fields, shape.n, cubes) for shape in shapes}
         if not any(grid.values()):
             raise InputError("min_n_per_p and max_n2_per_p leave no run", fields.place("p"))
         return Experiment(variants, platforms, shapes, grid, seeds, controls, plots, given, notes)
-
-
-def _check_runs(*factors: int) -> None:
-    if math.prod(factors) > limits.RUNS:
-        raise InputError(
-            f"{math.prod(factors):,} runs is past the limit of {limits.RUNS:,} for one sweep; "
-            "split it, or use fewer graphs"
-        )
-
-
-def _variants(table: Mapping[str, Any], folder: Path) -> tuple[Variant, ...]:
-    listed, common = table["programs"], mapping(table.get("options") or {}, "options")
-    if isinstance(listed, str):
-        listed = series(listed, "programs", lambda name: _keep_place(name, listed))
-    elif not isinstance(listed, Sequence):
-        listed = [listed]
-    if not listed:
-        raise InputError("programs has no values", place_of(listed))
-    loaded: dict[Any, Loaded] = {}
-    variants: list[Variant] = []
-    for entry in listed:
-        own = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
-        if "name" not in own:
-            raise InputError(
-                "write a program with options as `{name: squares, k: 4}`", place_of(entry)
-            )
-        name = own.pop("name")
-        key = name if isinstance(name, str) else id(name)
-        if key not in loaded:
-            loaded[key] = load_program(name, folder)
-        variants += _option_grid(loaded[key], common, own)
-    programs = [each.program for each in loaded.values()]
-    for option in common:
-        if not any(option in settings(program) for program in programs):
-            raise InputError(unknown_option(option, programs), place_of(option))
-    return _distinct(variants, place_of(table["programs"]))
-
-
-def _keep_place(name: str, whole: Any) -> str:
-    return placed(name, place_of(whole))
-
-
-def _option_grid(
-    loaded: Loaded, common: Mapping[str, Any], own: Mapping[str, Any]
-) -> list[Variant]:
-    program, digest = loaded.program, loaded.digest()
-    given = {**{k: v for k, v in common.items() if k in settings(program)}, **own}
-    axes = [series(value, name, partial(_option, program, name)) for name, value in given.items()]
-    _check_runs(*map(len, axes))
-    names = list(map(str, given))
-    return [
-        Variant(program, dict(zip(names, cell, strict=True)), digest) for cell in product(*axes)
-    ]
-
-
-def _option(program: Program, name: str, value: Any) -> Any:
-    return parse_options(program, {name: value})[name]
-
-
-def _distinct(variants: list[Variant], place: str | None) -> tuple[Variant, ...]:
-    """Rows are told apart by name and options, so two programs must not share them."""
-    seen: dict[str, Variant] = {}
-    for variant in variants:
-        first = seen.setdefault(
-            repr((variant.program.name, sorted(variant.options.items()))), variant
-        )
-        if first.digest != variant.digest:
-            raise InputError(
-                f"two different programs are named '{first.program.name}'; rename one", place
-            )
-    return tuple(seen.values())
 
 
 def _shapes(fields: _Fields, variants: Sequence[Variant]) -> tuple[Recipe, ...]:
@@ -183,7 +111,7 @@ def _shapes(fields: _Fields, variants: Sequence[Variant]) -> tuple[Recipe, ...]:
         fields.many("density", _density),
         fields.many("degree", values.number, low=0),
     )
-    _check_runs(*map(len, axes))
+    check_runs(*map(len, axes))
     shapes = tuple(Recipe(n, 0, *rest) for n, *rest in product(*axes))
     with at(fields.place(*_GENERATED)):
         for shape, program in product(

@@ -1,15 +1,18 @@
 """An experiment, fully resolved: the list of runs that it stands for, in a fixed order."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, NamedTuple
 
+from ncube_sim import limits
+from ncube_sim.errors import InputError
 from ncube_sim.experiments.instances import Instance, Recipe
 from ncube_sim.experiments.program import Program, settings
 from ncube_sim.experiments.rows import FIXED_COLUMNS, option_column
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.machine.simulation import Controls
+from ncube_sim.machine.runs import Controls
 
 
 class Variant(NamedTuple):
@@ -106,3 +109,12 @@ class Experiment:
             "limits": {"max_time": self.controls.max_time, "max_events": self.controls.max_events},
             "columns": self.columns(),
         }
+
+
+def check_runs(*factors: int) -> None:
+    """Refuse a sweep whose axes multiply to too many runs."""
+    if math.prod(factors) > limits.RUNS:
+        raise InputError(
+            f"{math.prod(factors):,} runs is past the limit of {limits.RUNS:,} for one sweep; "
+            "split it, or use fewer graphs"
+        )

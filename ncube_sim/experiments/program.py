@@ -11,7 +11,7 @@ from ncube_sim.errors import InputError, at, unknown
 from ncube_sim.inputs import values
 from ncube_sim.inputs.yamlfile import place_of
 from ncube_sim.machine.parameters import PARAMETERS, Operation
-from ncube_sim.machine.simulation import Main
+from ncube_sim.machine.runs import Main
 
 BEST = "best"
 CONTEXT = ("n", "p", "seed")

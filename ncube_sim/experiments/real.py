@@ -3,6 +3,7 @@
 import io
 import pickle
 import statistics
+import sys
 import time
 from collections.abc import Sequence
 from contextlib import redirect_stdout
@@ -12,12 +13,13 @@ from typing import Any
 from ncube_sim.errors import InputError
 from ncube_sim.experiments.instances import Instance
 from ncube_sim.experiments.program import BEST
+from ncube_sim.experiments.registry import user_modules
 from ncube_sim.experiments.runner import BASELINE, Result, Setup
 from ncube_sim.experiments.shipping import ship
 from ncube_sim.machine.mpi import run_rank, world
 from ncube_sim.machine.node import Node
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.machine.simulation import Controls, Main, Run
+from ncube_sim.machine.runs import Controls, Main, Run
 
 PING_SIZES = (0, 2**10, 2**12, 2**14, 2**16, 2**18, 2**20)
 
@@ -40,7 +42,7 @@ def execute_real(
         (main, p, machine, () if inputs is None else (inputs[r],), controls) for r in range(p)
     ]
     orders += [(host, p, machine, (), controls)] if host else []
-    letters = [ship(order) for order in orders[1:]]
+    letters = [ship((user_modules(), order)) for order in orders[1:]]
     for rank, letter in enumerate(letters, 1):
         comm.send(letter, rank)
     run = run_rank(comm.Dup() if letters else comm, *orders[0])
@@ -57,7 +59,9 @@ def serve() -> None:
         letter = comm.recv(source=0)
         if letter is None:
             return
-        run_rank(comm.Dup(), *pickle.loads(letter))
+        modules, order = pickle.loads(letter)
+        sys.modules.update(modules)  # so that the program's own classes can be in messages
+        run_rank(comm.Dup(), *order)
 
 
 def dismiss() -> None:

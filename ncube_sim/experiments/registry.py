@@ -5,6 +5,8 @@ import hashlib
 import inspect
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -20,7 +22,7 @@ from ncube_sim.inputs import values
 from ncube_sim.inputs.text import read_text
 from ncube_sim.inputs.yamlfile import place_of
 from ncube_sim.machine import places
-from ncube_sim.machine.simulation import Main
+from ncube_sim.machine.runs import Main
 
 ProgramLike = Program | Main | str | os.PathLike[str]
 
@@ -114,6 +116,25 @@ def _load_file(path: Path) -> Loaded:
     return Loaded(program, (path, *siblings))
 
 
+@contextmanager
+def _importing_from(folder: str) -> Iterator[None]:
+    """The folder comes first while the program loads, and last afterwards.
+
+    Left first, a `queue.py` or `random.py` in it would break the libraries that load later.
+    """
+    sys.path.insert(0, folder)
+    try:
+        yield
+    finally:
+        sys.path.remove(folder)
+        sys.path += [folder] * (folder not in sys.path)
+
+
+def user_modules() -> dict[str, ModuleType]:
+    """The program file that was loaded last, and the modules that it took from beside it."""
+    return {name: sys.modules[name] for name in _USER_MODULES if name in sys.modules}
+
+
 def _import_file(path: Path) -> tuple[ModuleType, list[Path]]:
     """Run the file as a module. It and the modules beside it will travel to workers by value."""
     try:
@@ -123,8 +144,6 @@ def _import_file(path: Path) -> tuple[ModuleType, list[Path]]:
         where = places.place(str(path), error.lineno or 1)
         raise ProgramError(f"{where}: SyntaxError: {error.msg}{hint}") from None
     folder = path.resolve().parent
-    if str(folder) not in sys.path:
-        sys.path.insert(0, str(folder))
     for stale in _USER_MODULES:  # they may have been edited since, or belong to another folder
         sys.modules.pop(stale, None)
     _USER_MODULES.clear()
@@ -133,7 +152,7 @@ def _import_file(path: Path) -> tuple[ModuleType, list[Path]]:
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     _USER_MODULES.add(module.__name__)
-    with blaming(f"loading {path.name}"):
+    with _importing_from(str(folder)), blaming(f"loading {path.name}"):
         exec(code, vars(module))
     siblings = []
     for name in sorted(set(sys.modules) - before - _USER_MODULES):

@@ -20,7 +20,8 @@ from ncube_sim.machine import places
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.machine.payloads import size_of
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
-from ncube_sim.machine.simulation import Controls, Run, execute
+from ncube_sim.machine.runs import Controls, Run
+from ncube_sim.machine.simulation import execute
 
 Backend = Callable[..., Run]  # with the arguments of `execute`
 
@@ -253,8 +254,8 @@ class Setup:
     ) -> tuple[float | None, str | None]:
         baseline, known = self.program.baseline, instance.sequential_times
         context = {**self._context(instance, result.options), "p": 1}
-        used = hooks.named(baseline, context) if baseline else {**self.options, "seed": self.seed}
-        key = (baseline or self.program.main, self.machine, repr(used))
+        used = hooks.named(baseline, context) if baseline else self.options
+        key = (baseline or self.program.main, self.machine, self.seed, repr(used))
         if key not in known and baseline:
             untraced = replace(self, controls=replace(self.controls, trace=False))
             known[key] = untraced.run_baseline(instance, result.options).time, BASELINE

@@ -17,7 +17,7 @@ from ncube_sim.machine.endpoint import Request
 from ncube_sim.machine.messages import HOST, AnyTag, Message
 from ncube_sim.machine.node import Counts, Node
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.machine.simulation import Controls, Main, Run, largest_metrics, launch
+from ncube_sim.machine.runs import Controls, Main, Run, largest_metrics, launch
 from ncube_sim.machine.standstill import Standstill
 from ncube_sim.trace.events import PICOSECONDS, processor_name
 

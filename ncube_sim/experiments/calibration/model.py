@@ -14,7 +14,7 @@ from ncube_sim.experiments.registry import load_program
 from ncube_sim.experiments.runner import Setup
 from ncube_sim.graphs.generators import PAPER_DENSITIES
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.machine.simulation import Controls
+from ncube_sim.machine.runs import Controls
 
 Floats = NDArray[np.float64]
 

@@ -1,10 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: reproduce install test lint benchmarks plots
 
-run: .venv/installed
-	$(BIN)/ncube-sim run first-study
+reproduce: install
+	$(BIN)/ncube-sim reproduce
+
+install: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto
@@ -14,6 +16,12 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+benchmarks: install
+	for name in speed tracing sweeps reading cgm pram; do $(BIN)/python benchmarks/$$name.py || exit; done
+
+plots: install
+	PATH="$(CURDIR)/$(BIN):$$PATH" bash plots/regenerate.sh
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -52,6 +52,5 @@ if __name__ == "__main__":
             measured = statistics.median(
                 ncube_sim(scratch, *words, real=True)["time_s"] for _ in range(3)
             )
-            print(
-                f"| `{run}` | {format_time(predicted)} | {format_time(measured)} | {measured / predicted:.2g} |"
-            )
+            times = f"{format_time(predicted)} | {format_time(measured)}"
+            print(f"| `{run}` | {times} | {measured / predicted:.2g} |")

@@ -1,0 +1,46 @@
+#!/usr/bin/env bash
+# Redraw the pictures in this folder: all of them, or the groups named (papers, manual, cgm, pram).
+set -euo pipefail
+plots="$(cd "$(dirname "$0")" && pwd)"
+work="$plots/../results/plots"
+mkdir -p "$work"
+cd "$work"
+
+papers() {
+    ncube-sim reproduce --out papers --overwrite
+    cp papers/*.png papers/tables.csv papers/report.md "$plots"
+}
+
+experiment() {
+    ncube-sim run "$1" --out "$1" --overwrite
+}
+
+manual() {
+    ncube-sim run tarjan-vishkin -n 512 -p 16 --color-by phase --timeline "$plots/timeline.png"
+    for name in histogram tree; do
+        sed -n "/^\`\`\`python title=\"$name.py\"/,/^\`\`\`$/p" "$plots/../docs/tutorial.md" | sed '1d;$d' >"$name.py"
+    done
+    ncube-sim run histogram.py -n 1000000 -p 64 --timeline "$plots/tutorial-before.png"
+    ncube-sim run tree.py -n 1000000 -p 64 --timeline "$plots/tutorial-after.png"
+    experiment what-if
+    cp what-if/winner.png "$plots/what-if.png"
+    ncube-sim isoefficiency balanced,stripes --efficiency 0.5 -p 2..256 --out isoefficiency
+    cp isoefficiency/isoefficiency.png "$plots"
+}
+
+cgm() {
+    experiment cgm-crossover
+    cp cgm-crossover/time.png "$plots/cgm-time.png"
+    cp cgm-crossover/memory.png "$plots/cgm-memory.png"
+}
+
+pram() {
+    for name in pram-port pram-large; do
+        experiment "$name"
+        cp "$name/time.png" "$plots/$name-time.png"
+    done
+}
+
+for group in ${@:-papers manual cgm pram}; do
+    "$group"
+done

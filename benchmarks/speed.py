@@ -87,7 +87,15 @@ def receive_cost(queued: int, source: int | None) -> float:
             await node.recv(0, tag)
         return spent
 
-    return min(simulate(main, 1, Machine(0, 0)).values[0] for _ in range(3))
+    return simulate(main, 1, Machine(0, 0)).values[0]
+
+
+def long_queues() -> None:
+    """The two sizes take turns, so that a slow spell of the computer falls on both."""
+    for source, kind in ((0, "a receive"), (None, "a wildcard receive")):
+        turns = [(receive_cost(100_000, source), receive_cost(10, source)) for _ in range(7)]
+        many, few = map(min, zip(*turns, strict=True))
+        report(f"{kind} with 100,000 queued / with 10", many / few, "×", most=1.25)
 
 
 def against_scipy() -> None:
@@ -116,8 +124,6 @@ if __name__ == "__main__":
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     all_reduce()
     largest_cube()
-    for source, kind in ((0, "a receive"), (None, "a wildcard receive")):
-        ratio = receive_cost(100_000, source) / receive_cost(10, source)
-        report(f"{kind} with 100,000 queued / with 10", ratio, "×", most=1.25)
+    long_queues()
     against_scipy()
     start_up()

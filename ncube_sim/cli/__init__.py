@@ -3,6 +3,8 @@
 Each command imports what it needs when it runs, so that `--help` is quick.
 """
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -59,6 +61,7 @@ def _global_options(
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, 1 if the simulated program failed, and 2 on bad input."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads delays every command
+    atexit.register(gc.freeze)  # collecting Numba's objects at exit takes a fifth of a small run
     try:
         app(arguments, prog_name="ncube-sim")
     except (InputError, ProgramError) as error:

@@ -59,7 +59,7 @@ async def label_edges(
     """The last step. An edge lies in `block[i]`, where i is the larger `number` of its ends."""
     with node.phase("label edges"):
         edges_at = np.zeros(rows.n, np.int64)
-        pieces = [_label(piece, number, block, edges_at) for piece in own_edges(rows)]
+        pieces = (_label(piece, number, block, edges_at) for piece in own_edges(rows))
         labels = np.concatenate([np.empty(0, VERTEX), *pieces])
         edges_in_row, whole = edges_at[rows.rows], None
         node.hold("labels", labels.nbytes if timed else 0)

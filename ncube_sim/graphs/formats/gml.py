@@ -13,11 +13,14 @@ from ncube_sim.inputs.values import shown
 
 OPENING = re.compile(r'^(?:[^\n"#]|"[^"\n]*")*?\bgraph\s*\[', re.IGNORECASE | re.MULTILINE)
 
-# A key with its value or with `[`; a closing bracket; a comment; or anything else, which is wrong.
+# The usual start of an edge, as one token for speed; a key with its value or with `[`; a closing
+# bracket; a comment; or anything else, which is wrong.
 _TOKEN = re.compile(
-    r'\s*+(?:([A-Za-z_][\w.-]*+)(?:\s|#[^\n]*+)*+(?:(\[)|"((?:\\"(?=[^"\n]*")|[^"])*+)"|([^\s\[\]"]++))'
+    r"\s*+(?:edge\s*+\[\s*+source\s++([1-9]\d*+|0)\s++target\s++([1-9]\d*+|0)(?=[\s\]])(\s*+\])?"
+    r'|([A-Za-z_][\w.-]*+)(?:\s|#[^\n]*+)*+(?:(\[)|"((?:\\"(?=[^"\n]*")|[^"])*+)"|([^\s\[\]"]++))'
     r"|(\])|#[^\n]*+|(\S))"
 )
+_NEEDED = {"node": ("id",), "edge": ("source", "target")}
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
 Record = tuple[str, dict[str, str], int]  # a list in the graph: its key, values and position
@@ -28,8 +31,7 @@ def read(source: Source) -> Graph:
     vertices, directed = Declared(source), False
     labels: dict[str, str] = {}
     for kind, values, position in _records(source):
-        needed = {"node": ("id",), "edge": ("source", "target")}.get(kind, ())
-        for key in needed:
+        for key in _NEEDED.get(kind, ()):
             if key not in values:
                 raise _error(source, position, f"this {kind} has no {key}")
         if kind == "edge":
@@ -69,8 +71,17 @@ def _records(source: Source) -> Iterator[Record]:
         raise source.error(1, "there is no `graph [`; for another format, give --format")
     stack: list[Record] = [("graph", {}, opening.end())]
     for token in _TOKEN.finditer(source.text.rstrip(), opening.end()):
-        key, opens, quoted, plain, closes, stray = token.groups()
-        if opens:
+        u, v, whole, key, opens, quoted, plain, closes, stray = token.groups()
+        if u:
+            record = "edge", {"source": u, "target": v}, token.start(1)
+            in_graph = len(stack) == 1 and stack[0][0] == "graph"
+            if not in_graph:
+                _check_nesting(source, stack, record[2])
+            if not whole:
+                stack.append(record)
+            elif in_graph:
+                yield record
+        elif opens:
             if key.lower() == "graph" and not stack:
                 raise _error(source, token.end(), "a second graph starts here; keep one")
             if key.lower() in ("node", "edge") and [kind for kind, _, _ in stack[:2]] != ["graph"]:

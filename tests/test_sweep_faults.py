@@ -11,6 +11,8 @@ from pathlib import Path
 
 import psutil
 import pytest
+from dask.sizeof import sizeof
+from distributed import Client
 from processes import COMMAND, finished, started, wait_until
 
 # While GATE names a folder, each process signs in there, and the runs of seed 6 wait to be let go.
@@ -175,6 +177,10 @@ def test_a_dask_cluster_that_loses_a_worker_and_has_none_of_the_files(unbroken, 
         victim = held_process()
         assert victim in workers
         os.kill(victim, signal.SIGKILL)
+        wait_until(lambda: len(os.listdir("gate")) == 2)
+        with Client(address, set_as_default=False) as client:
+            client.run(lambda: sizeof([0] * 1000))  # Dask samples at random during a seeded run
         Path("gate/open").touch()
         _, err = process.communicate(timeout=180)
-    assert (process.returncode, Path("out/results.csv").read_bytes()) == (0, unbroken), err
+    assert process.returncode == 0, err
+    assert Path("out/results.csv").read_bytes() == unbroken

@@ -1,7 +1,9 @@
 """Running jobs on the workers of a Dask scheduler. They need the package, and none of the files."""
 
 import hashlib
+import importlib.util
 import pickle
+import random
 import sys
 import time
 import warnings
@@ -96,6 +98,21 @@ def _versions(names: Sequence[str]) -> dict[str, str]:
     return {"": digest_files(package_files("ncube_sim")), **installed}
 
 
+def _reserve_the_global_generator() -> None:
+    """Give Dask a copy of `random`: its other threads would draw from the one that a run seeds."""
+    assert random.__spec__
+    assert random.__spec__.loader
+    copy = importlib.util.module_from_spec(random.__spec__)
+    random.__spec__.loader.exec_module(copy)
+    for name, module in list(sys.modules.items()):
+        if name.partition(".")[0] in ("dask", "distributed", "tornado"):
+            for key, value in list(vars(module).items()):
+                if value is random:
+                    setattr(module, key, copy)
+                elif key in random.__all__ and value is getattr(random, key):
+                    setattr(module, key, getattr(copy, key))
+
+
 _workers: dict[str, Worker] = {}
 
 
@@ -105,6 +122,7 @@ def _run(token: str, experiment: bytes, batch: bytes) -> Finished:
     if worker is None:
         if _versions(list(versions)) != versions:
             raise InputError("it has another version of ncube-sim; install the same one everywhere")
+        _reserve_the_global_generator()
         worker = Worker(pickle.loads(experiment))
         _workers.clear()
         _workers[token] = worker

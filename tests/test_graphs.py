@@ -7,6 +7,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 import scipy.sparse
 from oracles import as_networkx
@@ -133,3 +134,18 @@ def test_names_stay_text_in_a_spreadsheet_and_in_the_terminal(cli, write):
     assert "[bold] \\x1b[31m" in cli("run mine.py").err
     write("mine.py", "async def main(node):\n    return '[bold] :smile:'")
     assert "[bold] :smile:" in cli("run mine.py").out
+
+
+@pytest.mark.parametrize("library", [pd, pl])
+@pytest.mark.parametrize("rows", [2, 3])
+def test_a_data_frame_gives_its_named_ends(library, rows):
+    columns = {"weight": [0.5] * rows, "target": [2, 4, 6][:rows], "source": [1, 3, 5][:rows]}
+    result = run_program("balanced", library.DataFrame(columns), p=2)
+    assert (result.data.names, result.summary["components"]) == ([*range(1, 2 * rows + 1)], rows)
+    with pytest.raises(InputError, match="named like source and target"):
+        run_program("balanced", library.DataFrame({k[0]: v for k, v in columns.items()}), p=2)
+
+
+def test_a_pandas_matrix_keeps_its_labels():
+    graph = run_program("balanced", nx.to_pandas_adjacency(nx.path_graph("abc")), p=2).data
+    assert (graph.names, graph.edges.tolist()) == (list("abc"), [[0, 1], [1, 2]])

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ncube_sim import limits
 from ncube_sim.errors import InputError, plural
-from ncube_sim.graphs.graph import Graph, check_size
-
-DIRECTED = "the input is directed; each arc was taken as an undirected edge"
+from ncube_sim.graphs.formats.headers import ends_named
+from ncube_sim.graphs.graph import DIRECTED, Graph, check_size
+from ncube_sim.inputs.values import shown
 
 
 def as_graph(given: Any) -> Graph:
@@ -25,6 +25,8 @@ def as_graph(given: Any) -> Graph:
         _check_square(given.shape)
         entries = given.tocoo()
         return from_entries(given.shape[0], np.column_stack((entries.row, entries.col)))
+    if hasattr(given, "columns") and hasattr(given, "__array__"):
+        return _from_frame(given)
     if hasattr(given, "__array__"):
         return from_array(np.asarray(given))
     if isinstance(given, Iterable) and not isinstance(given, str | bytes | dict):
@@ -35,6 +37,33 @@ def as_graph(given: Any) -> Graph:
     )
 
 
+def _from_frame(frame: Any) -> Graph:
+    """A pandas or Polars frame lists edges, or is a matrix with the same labels on both sides."""
+    labels = list(frame.columns)
+    if labels == list(getattr(frame, "index", ())) and labels != [0, 1]:
+        graph = from_matrix(np.asarray(frame))
+        graph.names = labels
+        return graph
+    if labels == [0, 1]:
+        return from_array(np.asarray(frame))
+    ends = ends_named(list(map(str, labels))) or (0, 1) * (len(labels) == 2)
+    if not ends:
+        raise InputError(
+            f"no two of the columns {shown(', '.join(map(str, labels)))} are named like source and "
+            "target; pass those two alone, or a matrix as a NumPy array"
+        )
+    return _from_pairs(np.asarray(frame[[labels[end] for end in ends]]))
+
+
+def _from_pairs(array: NDArray[Any]) -> Graph:
+    if array.dtype.kind == "f" and np.isfinite(array).all() and (array % 1 == 0).all():
+        array = array.astype(np.int64)
+    if array.dtype.kind not in "iu":
+        return _from_names(array.tolist(), ())
+    names, numbers = np.unique(array, return_inverse=True)
+    return Graph(len(names), numbers.reshape(-1, 2), names.tolist())
+
+
 def from_array(array: NDArray[Any]) -> Graph:
     """A square array is an adjacency matrix, and one with two columns lists edges."""
     if array.shape == (2, 2) and array.dtype != bool and array.tolist() != [[0, 1], [1, 0]]:
@@ -43,12 +72,7 @@ def from_array(array: NDArray[Any]) -> Graph:
             "or edges as a list of pairs"
         )
     if array.ndim == 2 and array.shape[1] == 2 and array.shape[0] != 2:
-        if array.dtype.kind == "f" and np.isfinite(array).all() and (array % 1 == 0).all():
-            array = array.astype(np.int64)
-        if array.dtype.kind not in "iu":
-            return _from_names(array.tolist(), ())
-        names, numbers = np.unique(array, return_inverse=True)
-        return Graph(len(names), numbers.reshape(-1, 2), names.tolist())
+        return _from_pairs(array)
     return from_matrix(array)
 
 

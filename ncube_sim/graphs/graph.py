@@ -13,6 +13,8 @@ from ncube_sim.graphs import bitmatrix
 
 Edges = NDArray[np.int32]
 
+DIRECTED = "the input is directed; each arc was taken as an undirected edge"
+
 _CHUNK_ENTRIES = 2**20
 _TO_SPARSE_PROGRAMS = (
     "for a large sparse graph, use a CGM program (cgm-components or cgm-blocks) with --graph FILE "

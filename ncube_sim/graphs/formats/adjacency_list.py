@@ -1,6 +1,6 @@
 """Adjacency lists, as networkx writes them."""
 
-from ncube_sim.graphs.formats import columns
+from ncube_sim.graphs.formats import columns, impostors
 from ncube_sim.graphs.formats.edge_list import named_graph
 from ncube_sim.graphs.formats.source import Source
 from ncube_sim.graphs.graph import Graph
@@ -9,7 +9,11 @@ from ncube_sim.graphs.graph import Graph
 def read(source: Source) -> Graph:
     """A vertex and then its neighbours on each line."""
     numbers: dict[str, int] = {}
-    for _, (first, *others) in columns.rows(source, columns.separator(source)):
+    for line, (first, *others) in columns.rows(source, columns.separator(source)):
+        impostors.check_brackets(source, line, [first, *others])
+        if others and others[0].startswith("{"):
+            cause = "a multi-line adjacency list is not read; save it with write_adjlist"
+            raise source.error(line, cause)
         u = numbers.setdefault(first.removesuffix(":"), len(numbers))
         for name in filter(None, others):
             source.ends.extend((u, numbers.setdefault(name, len(numbers))))

@@ -29,6 +29,7 @@ _FOREIGN = {
     r"nodedef>": "GDF",
     r"LEDA\.GRAPH": "LEDA",
 }
+_FOREIGN_SUFFIXES = {".sif": "Cytoscape's SIF", ".tgf": "TGF"}
 
 
 def detect(source: Source) -> str:
@@ -37,7 +38,14 @@ def detect(source: Source) -> str:
     by_name = _BY_SUFFIX.get(Path(name).suffix)
     if source.data.startswith(npy.MAGIC) or by_name == "npy":
         return "npy"
+    if what := _FOREIGN_SUFFIXES.get(Path(name).suffix):
+        raise _foreign(source, 1, what)
     return _by_content(source) or by_name or _by_shape(source)
+
+
+def _foreign(source: Source, line: int, what: str) -> InputError:
+    cause = f"this is {what}, which is not read; save the graph as GraphML or an edge list"
+    return source.error(line, cause)
 
 
 def _by_content(source: Source) -> str | None:
@@ -48,8 +56,7 @@ def _by_content(source: Source) -> str | None:
     number, first = lines[0] if lines else (1, "")
     for pattern, what in _FOREIGN.items():
         if re.match(pattern, first[:200], re.IGNORECASE):
-            cause = f"this is {what}, which is not read; save the graph as GraphML or an edge list"
-            raise source.error(number, cause)
+            raise _foreign(source, number, what)
     if re.match(r"<(\?xml|!--|!doctype|(\w+:)?graphml|gexf)", first, re.IGNORECASE):
         return "graphml"
     if any(re.match(r"\*(vertices\s+\d|network\b)", line, re.IGNORECASE) for _, line in lines):

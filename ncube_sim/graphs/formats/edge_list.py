@@ -8,7 +8,7 @@ from itertools import chain, islice
 import numpy as np
 
 from ncube_sim.errors import plural
-from ncube_sim.graphs.formats import columns, headers
+from ncube_sim.graphs.formats import columns, headers, impostors
 from ncube_sim.graphs.formats.columns import Row
 from ncube_sim.graphs.formats.names import Numbered
 from ncube_sim.graphs.formats.source import Source
@@ -75,9 +75,15 @@ def _read_edges(source: Source) -> list[str]:
     if len(sample) <= skipped:
         raise source.error(source.last_line, "the file holds no edges")
     first_line, first = sample[skipped]
+    impostors.check_brackets(source, first_line, first)
+    if not skipped:
+        ends = impostors.unheaded_ends(source, sample)
     names = _collect(source, chain(sample[skipped:], rows), ends, len(first), mark)
     if len(first) > 2:
-        source.notes.append(f"edges were read from columns {ends[0] + 1} and {ends[1] + 1} alone")
+        source.notes.append(
+            f"edges were read from columns {ends[0] + 1} and {ends[1] + 1} alone, so the first "
+            f"joins {shown(first[ends[0]])} and {shown(first[ends[1]])}"
+        )
     if source.header is None and not skipped:
         _check_first_edge(source, first_line, first, names)
     _note_hashes(source, first_line)

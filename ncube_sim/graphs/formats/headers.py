@@ -34,7 +34,7 @@ def layout(source: Source, sample: list[Row], delimited: bool) -> Layout:
     """Find the header among the first rows. Whatever is skipped is reported in a note."""
     if source.header is False:
         return Layout()
-    found = named_header(sample) or _text_above_numbers(source, sample)
+    found = named_header(sample) or _column_numbers(sample) or _text_above_numbers(source, sample)
     if found is None:
         titles = next((i for i, (_, row) in enumerate(sample[:_TITLES]) if len(row) > 1), 0)
         if not delimited or any(is_number(row[0]) for _, row in sample[:titles]):
@@ -55,7 +55,7 @@ def _plain(field: str) -> str:
 def named_header(sample: list[Row]) -> Layout | None:
     """A row with a column for each end, such as `source` and `target`."""
     for index, (_, row) in enumerate(sample[:_TITLES]):
-        columns = _ends_named(row)
+        columns = ends_named(row)
         if columns is None:
             continue
         names = {row[column] for column in columns}
@@ -65,7 +65,8 @@ def named_header(sample: list[Row]) -> Layout | None:
     return None
 
 
-def _ends_named(row: list[str]) -> tuple[int, int] | None:
+def ends_named(row: list[str]) -> tuple[int, int] | None:
+    """The two of these column names that stand for the ends of an edge."""
     words = [_plain(field) for field in row]
     for roles in _ROLES:
         first, second = (
@@ -75,6 +76,18 @@ def _ends_named(row: list[str]) -> tuple[int, int] | None:
         if first and second:
             return first[0], second[0]
     return None
+
+
+def _column_numbers(sample: list[Row]) -> Layout | None:
+    """`0,1` above words, or `,0,1` above anything: pandas numbers columns that have no names."""
+    head = sample[0][1] if sample else []
+    first = int(head[:1] == [""])
+    if len(head) < first + 2 or head[first:] != list(map(str, range(len(head) - first))):
+        return None
+    ends = [name for _, row in sample[1:] for name in row[:2]]
+    return (
+        Layout(1, (first, first + 1)) if first or (ends and not any(map(is_number, ends))) else None
+    )
 
 
 def _text_above_numbers(source: Source, sample: list[Row]) -> Layout | None:

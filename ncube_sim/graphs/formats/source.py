@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ncube_sim.errors import InputError, at, plural
-from ncube_sim.graphs.convert import DIRECTED
-from ncube_sim.graphs.graph import Graph, check_size
+from ncube_sim.graphs.graph import DIRECTED, Graph, check_size
 from ncube_sim.inputs.text import decode, numbered_lines
 from ncube_sim.inputs.values import shown
 

@@ -1,0 +1,55 @@
+"""Tables that pass for an edge list, though their first two columns are not its ends."""
+
+from ncube_sim.graphs.formats.columns import Row, is_number
+from ncube_sim.graphs.formats.source import Source
+from ncube_sim.inputs.values import shown
+
+_ARROWS = frozenset(("->", "-->", "--", "-", "<->", "<-", "=>", "→", "–", "—"))
+_CLOSERS = {"(": ")", "[": "]"}
+_ENOUGH = 8  # rows, for a pattern to be more than chance
+
+
+def unheaded_ends(source: Source, rows: list[Row]) -> tuple[int, int]:
+    """The columns of the ends, when no header names them."""
+    if any(len(row) < 3 for _, row in rows):
+        return 0, 1
+    line, first = rows[0]
+    if all(len(row) == 3 and row[1] in _ARROWS for _, row in rows):
+        return 0, 2
+    if source.stated:
+        return 0, 1
+    if len(rows) > 2 and all(row[0] == str(index) for index, (_, row) in enumerate(rows)):
+        if not any(is_number(row[1]) or is_number(row[2]) for _, row in rows):
+            return 1, 2
+        if len(rows) >= _ENOUGH:
+            source.notes.append("column 1 counts the rows; if it is no end, add a header")
+    if first[1] in _ARROWS or _second_column_says_nothing(rows):
+        raise source.error(
+            line,
+            f"{shown(first[1])} does not look like a vertex; add a header that names the source "
+            "and target columns, put quotation marks round a name with spaces, or give --format "
+            "edgelist to read two columns regardless",
+        )
+    return 0, 1
+
+
+def _second_column_says_nothing(rows: list[Row]) -> bool:
+    """It follows from the first, as a surname or a kind of edge does, and words come after it."""
+    if len(rows) < _ENOUGH or any(is_number(row[1]) or is_number(row[2]) for _, row in rows):
+        return False
+    firsts, pairs, triples = (len({tuple(row[:k]) for _, row in rows}) for k in (1, 2, 3))
+    seconds = len({row[1] for _, row in rows})
+    return firsts == pairs < triples and (seconds == 1 or 2 * pairs <= triples)
+
+
+def check_brackets(source: Source, line: int, row: list[str]) -> None:
+    """Refuse a row that splits `(0, 1)` into the names `(0` and `1)`."""
+    closer = _CLOSERS.get(row[0][:1])
+    if source.stated or not closer or closer in row[0]:
+        return
+    if any(closer in field for field in row[1:]):
+        raise source.error(
+            line,
+            f"{shown(row[0])} is half of something in brackets; remove the brackets round an "
+            "edge, or put quotation marks round a name that has them",
+        )

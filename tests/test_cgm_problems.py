@@ -193,3 +193,18 @@ def test_baselines_give_right_answers(name):
         result = run_program(alone, graph, p=1)
         assert result.verified
         assert result.speedup == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "elements"),
+    [
+        ("node,next\na,b\n", 2),
+        ("glied,folge\n0,1\n1,-1\n", 2),
+        ("x,y\na,b\n", 4),
+        ("id,next\nnext,a\n", 3),
+    ],
+)
+def test_a_header_is_told_from_a_first_link(cli, write, text, elements):
+    command = f"run cgm-list-ranking --input {write('list.csv', text)} -p 2 --json"
+    assert cli(command).json["answer"]["elements"] == elements
+    assert "are for graphs" in cli(f"{command} --header").err

@@ -207,3 +207,16 @@ def test_popular_entries_flood_no_node(hubs, relay):
 def test_misuse_is_explained(step, message):
     with pytest.raises(ProgramError, match=message):
         run(step, [None] * 2)
+
+
+@pytest.mark.parametrize(
+    ("call", "said"),
+    [
+        (lambda cgm, r: cgm.exchange([0], [1.5] if r else [1]), "1 × i64 rows.*1 × f64 rows"),
+        (lambda cgm, r: cgm.allgather([1]) if r else cgm.allreduce(1), "allreduce.*allgather"),
+    ],
+)
+def test_nodes_that_disagree_about_a_round_are_told_so(call, said):
+    with pytest.raises(ProgramError, match="all nodes must make the same calls") as caught:
+        simulate(lambda node: call(CGM(node), node.rank), 2)
+    assert all(part in str(caught.value) for part in said.split(".*"))

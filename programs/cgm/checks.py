@@ -1,6 +1,8 @@
 """What the readers and verifiers share. SciPy's searches are independent of every program."""
 
+import re
 from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,12 @@ from .steps import Ints, Mask
 
 Names = Sequence[Any]
 Places = Sequence[str] | None  # where each item was written, if it came from a file
+
+_COLUMN_NAME = re.compile(
+    "element|node|vertex|item|id|name|successor|succ|next|parent|child|from|to|source|target"
+    "|operator|op|value|left|right",
+    re.IGNORECASE,
+)
 
 
 def component_labels(n: int, edges: Ints) -> Ints:
@@ -69,11 +77,21 @@ def refuse(cause: str, places: Places, index: int) -> InputError:
     return InputError(cause, places[index] if places else None)
 
 
-def data_rows(path: Path, header: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
-    """The place and fields of each row of a file, without a first row that is this header."""
-    for count, (line, fields) in enumerate(read_rows(path)):
-        if count or [field.lower() for field in fields] != list(header):
-            yield f"{path}:{line}", fields
+def data_rows(path: Path) -> Iterator[tuple[str, list[str]]]:
+    """The place and fields of each row of a file, without its header."""
+    rows = read_rows(path)
+    head = list(islice(rows, 1000))
+    for line, fields in chain(head[_has_header([fields for _, fields in head]) :], rows):
+        yield f"{path}:{line}", fields
+
+
+def _has_header(rows: list[list[str]]) -> bool:
+    """Its words never appear again, and are the usual ones or stand above nothing but numbers."""
+    below = {field for row in rows[1:] for field in row}
+    if not below or below.intersection(rows[0]) or not all(word[:1].isalpha() for word in rows[0]):
+        return False
+    usual = all(_COLUMN_NAME.fullmatch(word) for word in rows[0])
+    return usual or not any(field[:1].isalpha() for field in below)
 
 
 def pointer_array(given: Any, what: str) -> Ints:

@@ -73,7 +73,7 @@ def read(path: Path) -> Expression:
     """Rows `name integer` for the leaves, and `name operator left right` for the other nodes."""
     nodes: dict[str, Any] = {}
     places = []
-    for place, (name, *rest) in checks.data_rows(path, ("node", "operator", "left", "right")):
+    for place, (name, *rest) in checks.data_rows(path):
         if name in nodes:
             raise InputError(f"node {name} is defined twice", place)
         is_constant = len(rest) == 1 and re.fullmatch(r"[+-]?\d{1,99}", rest[0])

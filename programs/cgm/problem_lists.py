@@ -45,7 +45,7 @@ def read(path: Path) -> Lists:
     """Rows `element successor`. A last element needs no row."""
     successors: dict[str, str | None] = {}
     places = []
-    for place, fields in checks.data_rows(path, ("element", "successor")):
+    for place, fields in checks.data_rows(path):
         if len(fields) > 2:
             raise InputError(f"expected `element successor`, not {len(fields)} fields", place)
         if fields[0] in successors:

@@ -61,7 +61,7 @@ def read(path: Path) -> Queries:
     """Rows `parent child` for the tree, and `? u v` for the queries."""
     parents: dict[str, str] = {}
     pairs, edge_places, pair_places = [], [], []
-    for place, fields in checks.data_rows(path, ("parent", "child")):
+    for place, fields in checks.data_rows(path):
         if len(fields) == 3 and fields[0] == "?":
             pairs.append(fields[1:])
             pair_places.append(place)

@@ -45,6 +45,7 @@ class CGM:
         # The maxima over the nodes that a sweep gathers: the work before this round, the h of
         # the last one, and a flag. The first two are measurements, and travel free of charge.
         self._maxima = (0.0, 0, False)
+        self._call = ""  # what this round is; it travels free too, only to catch a mismatch
 
     async def exchange(self, dest: ArrayLike, rows: ArrayLike) -> "Delivery":
         """One round, an h-relation: send `rows[i]` to node `dest[i]`, in one packet a node."""
@@ -53,7 +54,9 @@ class CGM:
     async def allgather(self, rows: ArrayLike) -> Array:
         """One round: the rows of all nodes, in rank order, on every node."""
         rows = np.asarray(rows)
-        packet: bytes = (await self._scan(rows.tobytes(), operator.add, len))[1]
+        packet: bytes = (
+            await self._scan(rows.tobytes(), operator.add, len, _described("an allgather", rows))
+        )[1]
         self._hold_briefly(len(packet))
         return _unpacked(packet, rows)
 
@@ -63,7 +66,7 @@ class CGM:
 
     async def offsets(self, count: int) -> tuple[int, int]:
         """One round: the sum of `count` over the lower ranks, and over all."""
-        before, total = await self._scan(int(count), operator.add, lambda _: WORD)
+        before, total = await self._scan(int(count), operator.add, lambda _: WORD, "offsets")
         return before or 0, total
 
     def report(self) -> None:
@@ -91,7 +94,7 @@ class CGM:
         node, data, width = self.node, rows.tobytes(), rows.itemsize * math.prod(rows.shape[1:])
         packets: list[Any] = [data[a * width : b * width] for a, b in pairwise(starts)]
         kept = len(packets[node.rank])
-        self._begin(flag)
+        self._begin(_described("an exchange", rows), flag)
         node.hold(_BUFFERS, len(data))
         if len(data) - kept > self._largest_combined:
             await self._send_large(packets)
@@ -146,10 +149,11 @@ class CGM:
         value: Any,
         combine: Callable[[Any, Any], Any],
         size: Callable[[Any], int] = lambda value: value.nbytes,
+        call: str = "an allreduce",
     ) -> tuple[Any, Any]:
         """One round: the lower ranks' values combined (None on node 0), and all the values."""
         node, before, came = self.node, None, 0
-        self._begin(False)
+        self._begin(call, False)
         for d in range(node.dim):
             other = await self._swap(value, d, size(value))
             came += size(other)
@@ -164,12 +168,18 @@ class CGM:
     async def _swap(self, payload: Any, d: int, nbytes: int) -> Any:
         node, (work, h, flag) = self.node, self._maxima
         partner = node.rank ^ 1 << d
-        await node.send((payload, work, h, flag), partner, _SWEEP, nbytes)
-        payload, their_work, their_h, their_flag = await node.recv(partner, _SWEEP)
+        await node.send((payload, self._call, work, h, flag), partner, _SWEEP, nbytes)
+        payload, their_call, their_work, their_h, their_flag = await node.recv(partner, _SWEEP)
+        if their_call != self._call:
+            raise ValueError(
+                f"round {self.rounds + 1} is {self._call} here, but {their_call} on node "
+                f"{partner}; all nodes must make the same calls, with rows of one dtype and width"
+            )
         self._maxima = max(work, their_work), max(h, their_h), flag or their_flag
         return payload
 
-    def _begin(self, flag: bool) -> None:
+    def _begin(self, call: str, flag: bool) -> None:
+        self._call = call
         self._maxima = self.node.now - self._resumed, self._h, flag
 
     def _end(self, h: int) -> None:
@@ -214,6 +224,10 @@ def combiner(op: str) -> np.ufunc:
     if op not in COMBINERS:
         raise ValueError(f"op must be one of {', '.join(COMBINERS)}, not {op!r}")
     return COMBINERS[op]
+
+
+def _described(call: str, rows: Array) -> str:
+    return f"{call} of {math.prod(rows.shape[1:])} × {rows.dtype.kind}{8 * rows.itemsize} rows"
 
 
 def _unpacked(data: bytes, like: Array) -> Array:

@@ -84,3 +84,14 @@ def test_bad_measurements_are_refused(cli, write, text, said):
     outcome = cli("calibrate m.csv")
     assert outcome.status == 2
     assert said in outcome.err
+
+
+def test_the_speed_is_recovered_from_a_sweep_of_a_users_program(cli, write):
+    write(
+        "mine.py", "async def main(node, n):\n    await node.compute(instructions=n, seconds=1e-3)"
+    )
+    assert cli("sweep mine.py -n 1000,9000 -p 1,2 --set machine.mips=4 -j 1 --out own").status == 0
+    outcome = cli("calibrate own/results.csv --fit mips --out fit.yaml")
+    assert load_machine("fit.yaml").mips == pytest.approx(4, rel=0.01)
+    assert "warning" not in outcome.err
+    assert "is poor" in cli("calibrate own/results.csv --fit alpha --out poor.yaml").err

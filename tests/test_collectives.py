@@ -77,3 +77,8 @@ def test_no_tag_or_wildcard_meets_a_collectives_messages():
         ]
 
     assert simulate(main, 2, MACHINE).values[1] == ["bcast", "<bcast>", 0, "collective"]
+
+
+def test_numpy_booleans_are_counted_like_pythons():
+    run = simulate(lambda node: node.allreduce(np.float64(node.rank) > 0), 4, MACHINE)
+    assert run.values == [3] * 4

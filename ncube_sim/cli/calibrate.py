@@ -83,6 +83,8 @@ def _fit(
         terminal.show_json(report.as_json(found))
     else:
         terminal.show(*report.as_tables(found))
+    for warning in report.warnings(found):
+        terminal.say("warning", warning)
     terminal.say("wrote", out)
 
 

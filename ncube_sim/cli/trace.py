@@ -51,6 +51,8 @@ def trace(
 
         draw_timeline(loaded, timeline, color_by=color_by, start=start, end=end)
         terminal.say("wrote", timeline)
+        if node or kind or phase:
+            terminal.say("note", "--node, --kind and --phase filter the list, not the timeline")
     if events or path or node or kind or phase or ((start or end) and not timeline):
         if path:
             loaded = replace(loaded, events=explanation.path_events(critical.critical_path(loaded)))

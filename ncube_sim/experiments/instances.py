@@ -8,7 +8,15 @@ from typing import Any
 from ncube_sim import limits
 from ncube_sim.errors import InputError, at
 from ncube_sim.experiments import hooks
-from ncube_sim.experiments.program import Problem, Program, default_n, takes_data, takes_n
+from ncube_sim.experiments.program import (
+    CONTEXT,
+    Problem,
+    Program,
+    default_n,
+    settings,
+    takes_data,
+    takes_n,
+)
 from ncube_sim.graphs.convert import as_graph
 from ncube_sim.graphs.files import read_graph
 from ncube_sim.graphs.generators import check_request, generate_graph
@@ -99,11 +107,23 @@ def given_instance(program: Program, given: Any, **reading: Any) -> Instance:
                 raise InputError("the graph has no vertices")
             check_fit(program, graph.n)
         return Instance(graph, graph.n)
-    if not takes_data(program) or (is_file and not problem.read):
+    if is_file and not problem.read:
         raise InputError(
             f"{program.name} reads no input file; to take a graph, define `distribute(graph, p)` "
-            "and `main(node, share)`"
+            "and `main(node, share)`, and for another file, `problem = Problem(name, read=...)`"
         )
+    if any(value is not None for value in reading.values()):
+        raise InputError(
+            f"format, encoding and header are for graphs, and {program.name} reads none; "
+            "a line that starts with # is skipped"
+        )
+    if not takes_data(program):
+        context = dict.fromkeys((*CONTEXT, *settings(program)))
+        if not (program.distribute or program.host or hooks.slots(program.main, context)[1:]):
+            raise InputError(f"{program.name} takes no input; define it as `main(node, share)`")
+        if isinstance(given, Graph) or hasattr(given, "is_directed"):
+            graph = as_graph(given)
+            return Instance(graph, graph.n)
     with hooks.blaming("reading the input"):
         if is_file and problem.read:
             with at(os.fspath(given)):

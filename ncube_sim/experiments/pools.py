@@ -3,10 +3,13 @@
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
+from contextlib import contextmanager
+from multiprocessing import resource_tracker
 from typing import Any, Protocol
 
 from ncube_sim.experiments.experiment import Experiment, Job
@@ -74,7 +77,8 @@ class ProcessPool:
         self.executors[slot] = ProcessPoolExecutor(
             1, initializer=_start, initargs=(os.getpid(),), env=_ONE_THREAD
         )
-        return self.executors[slot].submit(_run, jobs, self.pickled)  # type: ignore[no-any-return]
+        with _interrupts_held():
+            return self.executors[slot].submit(_run, jobs, self.pickled)  # type: ignore[no-any-return]
 
     def died(self, slot: int, error: BaseException) -> bool:
         from loky.process_executor import BrokenProcessPool
@@ -88,6 +92,20 @@ class ProcessPool:
 
     def _stop(self, slot: int) -> None:
         self.executors.pop(slot).shutdown(kill_workers=True)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A process started in the block inherits this, and so is deaf to Ctrl-C while it loads."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def available_cores() -> int:

@@ -1,9 +1,11 @@
 """Finding programs: by name through entry points, or in a user's file."""
 
+import ast
 import dataclasses
 import hashlib
 import inspect
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,7 +26,7 @@ from ncube_sim.inputs.yamlfile import place_of
 from ncube_sim.machine import places
 from ncube_sim.machine.runs import Main
 
-ProgramLike = Program | Main | str | os.PathLike[str]
+ProgramLike = Program | Main | ModuleType | str | os.PathLike[str]
 
 GROUP = "ncube_sim.programs"
 
@@ -59,7 +61,9 @@ def program_names() -> list[str]:
 
 
 def load_program(program: Any, folder: Path = Path()) -> Loaded:
-    """From a name, a `.py` file (relative to `folder`), a `Program` or a `main` coroutine."""
+    """From a name, a `.py` file (relative to `folder`), its module, a `Program` or a coroutine."""
+    if isinstance(program, ModuleType) and program.__file__:
+        return _load_file(Path(program.__file__))
     if isinstance(program, Program):
         return Loaded(program)
     if callable(program):
@@ -163,7 +167,28 @@ def _import_file(path: Path) -> tuple[ModuleType, list[Path]]:
             _USER_MODULES.add(name)
     for name in _USER_MODULES:
         cloudpickle.register_pickle_by_value(sys.modules[name])
+    for name, file in _imported_later(folder, [path, *siblings]):
+        siblings.append(file)
+        _USER_MODULES.add(name)
     return module, siblings
+
+
+def _imported_later(folder: Path, files: list[Path]) -> Iterator[tuple[str, Path]]:
+    """The modules in `folder` that functions in `files` will import when they are called."""
+    for file in files:  # the list grows
+        try:
+            tree = ast.parse(file.read_bytes())
+        except (SyntaxError, ValueError):  # running it will say so, or it is an extension module
+            continue
+        for statement in ast.walk(tree):
+            names = [getattr(statement, "module", None) or ""]
+            if isinstance(statement, ast.Import):
+                names = [alias.name for alias in statement.names]
+            for top in (name.partition(".")[0] for name in names if name):
+                beside = folder / f"{top}.py"
+                if top not in sys.modules and beside not in files and beside.is_file():
+                    files.append(beside)
+                    yield top, beside
 
 
 def _assemble(module: ModuleType, path: Path) -> Program:
@@ -173,6 +198,10 @@ def _assemble(module: ModuleType, path: Path) -> Program:
         found = getattr(module, name, None)
         # An `async def collect` is a helper of the node program, not the hook of that name.
         usable = inspect.isfunction(found) and (coroutine or not inspect.iscoroutinefunction(found))
+        unused = not usable and len(re.findall(rf"\b{name}\b", read_text(path))) == 1
+        if unused and inspect.iscoroutinefunction(found):
+            where = places.definition(found)
+            raise ProgramError(f"{where}: {name} runs outside the machine; leave out its `async`")
         return found if usable else None
 
     if not callable(getattr(module, "main", None)):

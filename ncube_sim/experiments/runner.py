@@ -15,10 +15,12 @@ from ncube_sim.experiments import hooks
 from ncube_sim.experiments.instances import Instance, Recipe, given_instance
 from ncube_sim.experiments.program import BEST, Program, parse_options, settings, takes_data
 from ncube_sim.experiments.registry import ProgramLike, load_program
+from ncube_sim.experiments.verdicts import objection
+from ncube_sim.graphs.graph import Graph
 from ncube_sim.inputs import values
 from ncube_sim.machine import places
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.machine.payloads import size_of
+from ncube_sim.machine.payloads import size_of, snapshot
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
 from ncube_sim.machine.runs import Controls, Run
 from ncube_sim.machine.simulation import execute
@@ -142,6 +144,8 @@ class Setup:
         program, data, context = self.program, instance.data, self._context(instance, options)
         with hooks.seeded(self.seed):
             shares = self._shares(data, context)
+            if shares and not (program.distribute and isinstance(data, Graph)):
+                shares = list(map(_own, shares))  # they may be views of the input, or overlap
             main, host = hooks.bind(program.main, context), self._host(data, context)
             run = self.backend(main, self.p, self.machine, shares, host, self.controls)
             try:
@@ -171,7 +175,7 @@ class Setup:
         wanted = hooks.slots(program.main, context)[1:]
         if program.distribute:
             with hooks.blaming("distribute"):
-                shares = list(hooks.call(program.distribute, "distribute", context, data))
+                shares = list(hooks.call(program.distribute, "distribute", context, _own(data)))
             if len(shares) != p:
                 raise ProgramError(
                     f"{places.definition(program.distribute)}: distribute must return a share for "
@@ -180,17 +184,19 @@ class Setup:
             return shares
         if not wanted:
             return None
-        if not takes_data(program):
+        if data is None and not takes_data(program):
             raise ProgramError(
                 f"{places.definition(program.main)}: nothing fills the parameter '{wanted[0]}'; "
                 "give it a default to make it an option, or define `generate(n, seed)` or "
                 "`distribute(graph, p)` to make it this node's share of the input"
             )
-        items = data.edges if program.problem.graphs else data
-        if not isinstance(items, list | tuple | range | str | bytes | np.ndarray):
-            raise ProgramError(
-                f"a {type(data).__name__} cannot be cut into shares; define `distribute(data, p)`"
-            )
+        items = data.edges if isinstance(data, Graph) else data
+        is_bundle = isinstance(items, tuple) and any(
+            isinstance(item, list | dict | np.ndarray) for item in items
+        )
+        if is_bundle or not isinstance(items, list | tuple | range | str | bytes | np.ndarray):
+            what = "tuple of several inputs" if is_bundle else type(data).__name__
+            raise ProgramError(f"a {what} cannot be cut into shares; define `distribute(data, p)`")
         return [items[len(items) * r // p : len(items) * (r + 1) // p] for r in range(p)]
 
     def _host(self, data: Any, context: hooks.Context) -> Any:
@@ -199,25 +205,15 @@ class Setup:
 
     def _answer(self, data: Any, run: Run, context: hooks.Context) -> Any:
         if self.program.collect:
-            return hooks.call(self.program.collect, "collect", context, data, run)
+            return hooks.call(self.program.collect, "collect", context, _own(data), run)
         return run.values[0] if run.host_value is None else run.host_value
 
     def _verify(self, data: Any, answer: Any, context: hooks.Context) -> bool | None:
         verify = self.program.problem.verify
         if verify is None:
             return None
-        try:
-            verdict = hooks.call(verify, "verify", context, data, answer)
-        except WrongAnswer as error:
-            raise WrongAnswer(f"{self.program.name} gave a wrong answer: {error}") from None
-        except ProgramError as error:
-            if isinstance(error.__cause__, AssertionError):
-                raise WrongAnswer(f"{self.program.name} gave a wrong answer: {error}") from None
-            raise
-        if isinstance(verdict, str) or not (verdict is None or np.all(verdict)):
-            why = verdict if isinstance(verdict, str) else f"verify returned {verdict}"
-            where = places.definition(verify)
-            raise WrongAnswer(f"{self.program.name} gave a wrong answer: {where}: {why}")
+        if why := objection(verify, context, _own(data), answer):
+            raise WrongAnswer(f"{self.program.name} gave a wrong answer: {why}")
         return True
 
     def _summary(self, data: Any, answer: Any) -> Any:
@@ -278,4 +274,14 @@ class Setup:
 def _with_data(coroutine: Any, data: Any, context: hooks.Context) -> Any:
     """A host or baseline program, given the whole input if it has a parameter for it."""
     wanted = hooks.slots(coroutine, context)[1:2]
-    return hooks.bind(coroutine, {**context, **dict.fromkeys(wanted, data)})
+    return hooks.bind(coroutine, {**context, **{name: _own(data) for name in wanted}})
+
+
+def _own(data: Any) -> Any:
+    """A copy, so that a change in place reaches no verifier, other node or later run."""
+    if isinstance(data, Graph):  # it is read-only
+        return data
+    try:
+        return snapshot(data)
+    except TypeError:  # it holds something that cannot be copied, such as an open file
+        return data

@@ -23,8 +23,13 @@ def _extreme(of_numbers: Combine, of_arrays: str) -> Combine:
     return combine
 
 
+def _sum(a: Any, b: Any) -> Any:
+    """NumPy adds two of its booleans as `or`, where Python's count."""
+    return (int(a) if type(a).__name__ in ("bool", "bool_") else a) + b
+
+
 _NAMED: dict[str, Combine] = {
-    "sum": operator.add,
+    "sum": _sum,
     "prod": operator.mul,
     "min": _extreme(min, "minimum"),
     "max": _extreme(max, "maximum"),

@@ -73,7 +73,9 @@ class RealNode(Node):
         if limit is not None and self.now > limit:
             raise LimitReached(f"stopped by max_time = {format_time(limit)}")
 
-    def _compute(self, duration_ps: int, counts: Counts | None) -> Awaitable[None]:
+    def _compute(
+        self, duration_ps: int, counts: Counts | None, instructions: float
+    ) -> Awaitable[None]:
         self._count_event()
         return _ready()
 

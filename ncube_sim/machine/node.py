@@ -11,7 +11,7 @@ from ncube_sim.machine.collectives import Collectives
 from ncube_sim.machine.endpoint import byte_count
 from ncube_sim.machine.messages import HOST
 from ncube_sim.machine.parameters import Machine, Operation
-from ncube_sim.trace.events import PICOSECONDS
+from ncube_sim.trace.events import INSTRUCTION, PICOSECONDS
 
 Counts = Mapping[Operation, float] | Mapping[str, float]
 
@@ -53,12 +53,11 @@ class Node(Collectives):
         """Keep the CPU busy for some counted operations, instructions, seconds, or their sum."""
         if type(instructions) is not int or instructions < 0:
             instructions = _amount(instructions, "instructions")
-        if counts is not None:
-            instructions += self._instructions(counts)
-        duration = instructions * self._instruction_ps
+        total = instructions if counts is None else instructions + self._instructions(counts)
+        duration = total * self._instruction_ps
         if type(seconds) is not int or seconds:
             duration += _amount(seconds, "seconds") * PICOSECONDS
-        await self._compute(round(duration), counts)
+        await self._compute(round(duration), counts, instructions)
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
@@ -110,7 +109,9 @@ class Node(Collectives):
         return total
 
     @abstractmethod
-    def _compute(self, duration_ps: int, counts: Counts | None) -> Awaitable[None]:
+    def _compute(
+        self, duration_ps: int, counts: Counts | None, instructions: float
+    ) -> Awaitable[None]:
         """Spend the time."""
 
     @abstractmethod
@@ -121,10 +122,10 @@ class Node(Collectives):
         """A back end that traces records the phase here."""
 
 
-def by_name(counts: Counts) -> dict[str, float]:
+def by_name(counts: Counts | None, instructions: float) -> dict[str, float]:
     """The counts of a `compute`, as a trace holds them."""
-    named: dict[str, float] = {}
-    for operation, count in counts.items():
+    named: dict[str, float] = {INSTRUCTION: instructions} if instructions else {}
+    for operation, count in counts.items() if counts else ():
         name = operation.name if isinstance(operation, Operation) else operation
         named[name] = named.get(name, 0) + _amount(count, name)
     return named

@@ -134,6 +134,7 @@ class Processor(Node):
         duration_ps: int,
         message: Message | None = None,
         counts: Counts | None = None,
+        instructions: float = 0,
     ) -> Generator[Any, Any, None]:
         start = self._agenda.now
         if duration_ps or kind == "wait":
@@ -145,15 +146,17 @@ class Processor(Node):
             return
         details: tuple[Any, ...]
         if message is None:
-            details = None, None, None, None, by_name(counts) if counts else None
+            details = None, None, None, None, by_name(counts, instructions) or None
         else:
             details = +(message.dest if kind == "send" else message.source), *message.facts
         fields = kind, self._number, start, self._agenda.now, self._phase, *details
         self._spans.append(new_event(Event, fields))
 
-    def _compute(self, duration_ps: int, counts: Counts | None) -> Awaitable[None]:
+    def _compute(
+        self, duration_ps: int, counts: Counts | None, instructions: float
+    ) -> Awaitable[None]:
         self._count_event()
-        return self._work("compute", duration_ps, None, counts)
+        return self._work("compute", duration_ps, None, counts, instructions)
 
     def _poll(self) -> Awaitable[None]:
         self._count_event()

@@ -48,6 +48,17 @@ def as_tables(found: Calibration) -> list[Table]:
     ]
 
 
+def warnings(found: Calibration) -> list[str]:
+    """One for each table that the fitted machine is far from."""
+    rows: dict[str, Any] = found.errors()
+    return [
+        f"the fit to {name} is poor, with a mean error of {_error(row, 'fitted')}; check the "
+        "units, name more constants with --fit, or start nearer with --machine"
+        for name, row in rows.items()
+        if row["fitted"] > 10 * QUANTITIES[row["quantity"]].tolerance
+    ]
+
+
 def as_json(found: Calibration) -> dict[str, Any]:
     """What `--json` prints."""
     constants = {

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator
 
 from ncube_sim.errors import InputError, unknown
-from ncube_sim.experiments.results import Results
+from ncube_sim.experiments.results import Results, load_results
 from ncube_sim.experiments.rows import Row, is_setting
 from ncube_sim.inputs import values
 from ncube_sim.report import figures, wording
@@ -26,7 +26,7 @@ _MOST_PANELS = 24
 
 
 def plot_results(
-    results: Results,
+    results: Results | str | os.PathLike[str],
     path: str | os.PathLike[str] | None = None,
     quantity: str = "speedup",
     *,
@@ -37,6 +37,8 @@ def plot_results(
 
     Bars are 95% confidence intervals. `formulas` adds each program's closed form, if it has one.
     """
+    if not isinstance(results, Results):
+        results = load_results(results)
     column, title = QUANTITIES[values.choice(quantity, "quantity", QUANTITIES)]
     rows = [row for row in results.summary() if row[column] is not None]
     if not rows:
@@ -143,8 +145,10 @@ def _heading(
     parts = [quantity.capitalize() + (": " if steady else "") + wording.describe(rows[0], steady)]
     if (runs := max(row["runs"] for row in rows)) > 1:
         parts.append(f"mean of {runs} runs")
-    if quantity in ("speedup", "efficiency") and any(r["speedup_against"] == "p=1" for r in rows):
-        parts.append("against its own p = 1 run")
+    own = dict.fromkeys(row["program"] for row in rows if row["speedup_against"] == "p=1")
+    if own and quantity in ("speedup", "efficiency"):
+        who = f"{', '.join(own)} " * any(row["program"] not in own for row in rows)
+        parts.append(f"{who}against its own p = 1 run")
     if shown < panels:
         parts.append(f"first {shown} of {panels} panels")
     return figures.label("; ".join(parts), 120)

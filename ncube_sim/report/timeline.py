@@ -19,13 +19,13 @@ from ncube_sim.report import figures
 from ncube_sim.report.explanation import duration
 from ncube_sim.report.scene import Array, Colouring, Scene
 from ncube_sim.report.webpage import write_page
-from ncube_sim.trace.events import KIND_COLOURS, Trace
-from ncube_sim.trace.files import checked
+from ncube_sim.trace.events import KIND_COLOURS, Trace, checked
 from ncube_sim.trace.selection import window
 
 _MOST_BARS = 20_000
 _MOST_ROWS = 128
 _MOST_ARROWS = 400
+_MOST_CORNERS = 400
 _BINS = 1200
 
 
@@ -64,7 +64,7 @@ def draw_timeline(
         lanes, use = figure.subplots(2, 1, sharex=True, height_ratios=(height, 1))
         remarks = _draw_lanes(lanes, scene, colouring, edges)
         handles = _swatches(colouring) + _draw_messages(lanes, scene, edges, remarks)
-        handles += _draw_ending(lanes, scene)
+        handles += _draw_path(lanes, scene, edges) + _draw_ending(lanes, scene)
         _draw_use(use, scene, colouring, edges)
         _label(lanes, use, scene, edges, remarks)
         names = [figures.label(handle.get_label(), 32) for handle in handles]
@@ -131,13 +131,24 @@ def _draw_messages(axes: Axes, scene: Scene, edges: Array, remarks: list[str]) -
                 [], [], color="#333333", linewidth=0.8, marker=">", markersize=4, label="message"
             )
         )
-    if points := scene.path_points():
-        width = 2.2 if len(points) < 200 else 0.9 if len(points) < 2000 else 0.3
-        times, lanes = np.array(points, float).T
-        handles += axes.plot(
-            times, lanes, color="#B0003A", linewidth=width, label="critical path", zorder=4
-        )
     return handles
+
+
+def _draw_path(axes: Axes, scene: Scene, edges: Array) -> list[Any]:
+    """A path that crosses the lanes too often would hide them, so only its stays are drawn."""
+    if not (points := scene.path_points()):
+        return []
+    times, lanes = np.array(points, float).T
+    corners = ((edges[0] <= times) & (times <= edges[-1])).sum()
+    label, style = "critical path", "projecting"
+    if corners > _MOST_CORNERS:
+        crossings = np.flatnonzero(np.diff(lanes)) + 1
+        times, lanes = np.insert(times, crossings, np.nan), np.insert(lanes, crossings, np.nan)
+        label, style = "critical path, without messages", "butt"
+    width = 0.9 if _MOST_CORNERS / 2 <= corners <= _MOST_CORNERS else 2.2
+    return axes.plot(
+        times, lanes, color="#B0003A", linewidth=width, solid_capstyle=style, label=label, zorder=4
+    )
 
 
 def _draw_ending(axes: Axes, scene: Scene) -> list[Any]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace
+from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace, checked
 
 PARTS = ("computation", "start-up", "bytes", "queueing")
 
@@ -57,7 +57,7 @@ _AVOIDABLE = ("queue", "forward", "poll", "blocked")
 
 def critical_path(trace: Trace) -> CriticalPath:
     """Walk back from the last finish. A wait hands over to the message that ended it."""
-    lanes = trace.lanes()
+    lanes = checked(trace).lanes()
     hops: dict[int | None, list[Event]] = defaultdict(list)
     for event in trace.events:
         if event.kind == "hop":

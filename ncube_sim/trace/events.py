@@ -5,8 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ncube_sim.errors import InputError
+
 PICOSECONDS = 10**12
 HOST_NUMBER = -1
+INSTRUCTION = "instruction"  # the operation that `compute(instructions=...)` counts
 
 # A processor does exactly one of these at any time, so they tile its lane.
 SPAN_KINDS = ("compute", "send", "recv", "forward", "poll", "wait", "blocked", "failed", "idle")
@@ -84,3 +87,10 @@ class Trace:
 def processor_name(number: int) -> str:
     """`node 3` or `host`."""
     return "host" if number == HOST_NUMBER else f"node {number}"
+
+
+def checked(trace: Trace | None) -> Trace:
+    """`trace`, or an error that says how to get one."""
+    if not isinstance(trace, Trace):
+        raise InputError("a Trace is needed: run with trace=True, and pass `run.trace`")
+    return trace

@@ -10,7 +10,7 @@ from pathlib import Path
 from ncube_sim.errors import InputError
 from ncube_sim.outputs import replacing
 from ncube_sim.trace import chrome, jsonl, paje
-from ncube_sim.trace.events import Trace
+from ncube_sim.trace.events import Trace, checked
 
 Writer = Callable[[Trace], Iterator[str]]
 
@@ -26,13 +26,6 @@ def trace_writer(path: Path) -> Writer:
             str(path),
         )
     return _WRITERS[suffix]
-
-
-def checked(trace: Trace | None) -> Trace:
-    """`trace`, or an error that says how to get one."""
-    if not isinstance(trace, Trace):
-        raise InputError("a Trace is needed: run with trace=True, and pass `run.trace`")
-    return trace
 
 
 def save_trace(trace: Trace, path: str | os.PathLike[str]) -> None:

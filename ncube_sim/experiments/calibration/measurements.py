@@ -1,5 +1,6 @@
 """Measured values, and which simulated runs each is to be compared with."""
 
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 from ncube_sim.errors import InputError, at
 from ncube_sim.experiments.instances import Recipe
 from ncube_sim.experiments.program import Program, parse_options, settings
-from ncube_sim.experiments.registry import load_program
+from ncube_sim.experiments.registry import load_program, program_names
 from ncube_sim.inputs import values
 from ncube_sim.inputs.tables import read_table
 from ncube_sim.machine.presets import CONFIGS
@@ -60,11 +61,20 @@ def read_measurements(path: Path = PUBLISHED) -> list[Measurement]:
         with at(f"{path}:{line}"):
             name = cells["program"]
             if name not in programs:
-                programs[name] = load_program(name, path.parent).program
+                programs[name] = _program(name, path.parent)
             measurements.append(_measurement(programs[name], cells))
     if not measurements:
         raise InputError("there are no measurements", str(path))
     return measurements
+
+
+def _program(name: str, folder: Path) -> Program:
+    """A results.csv names a file's program without `.py`, and lies in a folder of its own."""
+    if name not in program_names():
+        for place in (folder, folder.resolve().parent, Path()):
+            if os.path.isfile(place / f"{name}.py"):
+                return load_program(f"{name}.py", place).program
+    return load_program(name, folder).program
 
 
 def _measurement(program: Program, cells: Mapping[str, str]) -> Measurement:

@@ -15,6 +15,7 @@ from ncube_sim.experiments.runner import Setup
 from ncube_sim.graphs.generators import PAPER_DENSITIES
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.machine.runs import Controls
+from ncube_sim.trace.events import INSTRUCTION
 
 Floats = NDArray[np.float64]
 
@@ -22,7 +23,7 @@ Floats = NDArray[np.float64]
 def all_costs(machine: Machine, measurements: Sequence[Measurement]) -> dict[str, float]:
     """The cost of every operation that the programs declare, on `machine`."""
     declared = {op.name: op.instructions for each in measurements for op in each.program.operations}
-    return {**declared, **machine.costs}
+    return {**declared, **machine.costs, INSTRUCTION: 1}
 
 
 class LinearModel:

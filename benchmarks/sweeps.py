@@ -17,13 +17,9 @@ def timed(words: str) -> Usage:
 if __name__ == "__main__":
     long = "sweep squares,read,balanced -n 512,1024 -p 4..64 --graphs 24 --jobs"
     timed(f"{long} 1 --graphs 1")  # so that the kernels are compiled
-    one, two = timed(f"{long} 1"), timed(f"{long} 2")
-    report(
-        f"one job ({one.wall:.0f} s) / two jobs ({two.wall:.0f} s)",
-        one.wall / two.wall,
-        "×",
-        least=1.7,
-    )
+    turns = [[timed(f"{long} {jobs}").wall for jobs in (1, 2)] for _ in range(2)]
+    one, two = map(min, zip(*turns, strict=True))
+    report(f"one job ({one:.0f} s) / two jobs ({two:.0f} s)", one / two, "×", least=1.7)
 
     few, many = (
         timed(f"sweep stripes -n 16 -p 1..8 --jobs 2 --graphs {count}") for count in (1000, 10_000)

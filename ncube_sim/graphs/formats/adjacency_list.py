@@ -11,9 +11,7 @@ def read(source: Source) -> Graph:
     numbers: dict[str, int] = {}
     for line, (first, *others) in columns.rows(source, columns.separator(source)):
         impostors.check_brackets(source, line, [first, *others])
-        if others and others[0].startswith("{"):
-            cause = "a multi-line adjacency list is not read; save it with write_adjlist"
-            raise source.error(line, cause)
+        impostors.check_attributes(source, line, [first, *others])
         u = numbers.setdefault(first.removesuffix(":"), len(numbers))
         for name in filter(None, others):
             source.ends.extend((u, numbers.setdefault(name, len(numbers))))

@@ -28,8 +28,15 @@ _FOREIGN = {
     r"\*node data": "VNA",
     r"nodedef>": "GDF",
     r"LEDA\.GRAPH": "LEDA",
+    r">>(graph|sparse|digraph)6<<": "graph6",
 }
-_FOREIGN_SUFFIXES = {".sif": "Cytoscape's SIF", ".tgf": "TGF"}
+_FOREIGN_SUFFIXES = {
+    **dict.fromkeys((".dot", ".gv"), "Graphviz DOT"),
+    **dict.fromkeys((".g6", ".s6", ".d6"), "graph6"),
+    ".lgl": "LGL",
+    ".sif": "Cytoscape's SIF",
+    ".tgf": "TGF",
+}
 
 
 def detect(source: Source) -> str:
@@ -52,7 +59,7 @@ def _by_content(source: Source) -> str | None:
     head = source.head(20)
     if any(matrix_market.BANNER.match(line) for _, line in head):
         return "mtx"
-    lines = source.head(20, ("%", "#", "//", "c ", "c\t"))
+    lines = source.head(20, ("%", "#", "//", "/*", "c ", "c\t"))
     number, first = lines[0] if lines else (1, "")
     for pattern, what in _FOREIGN.items():
         if re.match(pattern, first[:200], re.IGNORECASE):

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 
 import numpy as np
 
@@ -76,9 +76,11 @@ def _read_edges(source: Source) -> list[str]:
         raise source.error(source.last_line, "the file holds no edges")
     first_line, first = sample[skipped]
     impostors.check_brackets(source, first_line, first)
+    for line, row in sample[skipped:]:
+        impostors.check_attributes(source, line, row)
     if not skipped:
         ends = impostors.unheaded_ends(source, sample)
-    names = _collect(source, chain(sample[skipped:], rows), ends, len(first), mark)
+    names = _collect(source, chain(sample[skipped:], rows), ends, first, mark)
     if len(first) > 2:
         source.notes.append(
             f"edges were read from columns {ends[0] + 1} and {ends[1] + 1} alone, so the first "
@@ -91,13 +93,14 @@ def _read_edges(source: Source) -> list[str]:
 
 
 def _collect(
-    source: Source, rows: Iterator[Row], ends: tuple[int, int], width: int, mark: str
+    source: Source, rows: Iterator[Row], ends: tuple[int, int], model: list[str], mark: str
 ) -> list[str]:
     numbers: dict[str, int] = {}
     add, number_of, (first, second) = source.ends.append, numbers.setdefault, ends
+    width = len(model)
     for line, row in rows:
         if len(row) != width or width <= max(ends):
-            _check_width(source, line, row, max(ends) + 1, width, mark)
+            _check_width(source, line, row, max(ends) + 1, model, mark)
         u, v = row[first], row[second]
         if not (u and v):
             raise source.error(line, "an end of this edge is empty; name both")
@@ -107,16 +110,22 @@ def _collect(
 
 
 def _check_width(
-    source: Source, line: int, row: list[str], least: int, usual: int, mark: str
+    source: Source, line: int, row: list[str], least: int, model: list[str], mark: str
 ) -> None:
     """A line with more or fewer columns than the first is often not what it seems."""
-    text = shown(mark.join(row))
+    text, usual = shown(mark.join(row)), len(model)
     if len(row) < least:
         by = {" ": "spaces", "\t": "a tab"}.get(mark, f"'{mark}'")
         raise source.error(line, f"an edge needs two vertices separated by {by}, not {text}")
-    if source.stated or (len(row) > 2 and row[2].startswith(("{", "#"))):
+    if source.stated:
         return
-    if mark != columns.WHITE_SPACE:
+    if mark == columns.WHITE_SPACE and least == 2 and _has_further_words(model):
+        fix = "put quotation marks round a name with spaces"
+        if len(_before_attributes(row)) == len(_before_attributes(model)):
+            return
+    elif len(_before_attributes(row)) == 2 < len(row):
+        return
+    elif mark != columns.WHITE_SPACE:
         if usual == 2 and not all(map(columns.is_number, row[2:])):
             fix = f"put quotation marks round a name with '{mark}' in it"
         else:
@@ -132,6 +141,15 @@ def _check_width(
         f"{text} has {len(row)} columns and the first edge has {usual}; {fix}, or give "
         "--format edgelist to read two columns regardless",
     )
+
+
+def _before_attributes(row: list[str]) -> list[str]:
+    """The fields up to networkx's `{...}` or a comment."""
+    return row[:2] + list(takewhile(lambda field: not field.startswith(("{", "#")), row[2:]))
+
+
+def _has_further_words(row: list[str]) -> bool:
+    return not all(map(columns.is_number, _before_attributes(row)[2:]))
 
 
 def _check_first_edge(source: Source, line: int, row: list[str], names: list[str]) -> None:

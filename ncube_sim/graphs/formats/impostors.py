@@ -19,8 +19,15 @@ def unheaded_ends(source: Source, rows: list[Row]) -> tuple[int, int]:
     if source.stated:
         return 0, 1
     if len(rows) > 2 and all(row[0] == str(index) for index, (_, row) in enumerate(rows)):
-        if not any(is_number(row[1]) or is_number(row[2]) for _, row in rows):
+        if not any(all(is_number(row[column]) for _, row in rows) for column in (1, 2)):
             return 1, 2
+        if _ends_may_follow_the_count(rows):
+            raise source.error(
+                line,
+                "column 1 counts the rows, so it could be an index or an end of each edge; add a "
+                "header that names the source and target columns, or give --format edgelist to "
+                "read columns 1 and 2",
+            )
         if len(rows) >= _ENOUGH:
             source.notes.append("column 1 counts the rows; if it is no end, add a header")
     if first[1] in _ARROWS or _second_column_says_nothing(rows):
@@ -33,6 +40,12 @@ def unheaded_ends(source: Source, rows: list[Row]) -> tuple[int, int]:
     return 0, 1
 
 
+def _ends_may_follow_the_count(rows: list[Row]) -> bool:
+    """Columns 2 and 3 share names, and columns 1 and 2 are not simply a weighted path."""
+    path = all(row[1] == str(index) for index, (_, row) in enumerate(rows[:-1], 1))
+    return not path and bool({row[1] for _, row in rows} & {row[2] for _, row in rows})
+
+
 def _second_column_says_nothing(rows: list[Row]) -> bool:
     """It follows from the first, as a surname or a kind of edge does, and words come after it."""
     if len(rows) < _ENOUGH or any(is_number(row[1]) or is_number(row[2]) for _, row in rows):
@@ -40,6 +53,13 @@ def _second_column_says_nothing(rows: list[Row]) -> bool:
     firsts, pairs, triples = (len({tuple(row[:k]) for _, row in rows}) for k in (1, 2, 3))
     seconds = len({row[1] for _, row in rows})
     return firsts == pairs < triples and (seconds == 1 or 2 * pairs <= triples)
+
+
+def check_attributes(source: Source, line: int, row: list[str]) -> None:
+    """Refuse networkx's multi-line adjacency list, where a neighbour's attributes follow it."""
+    if len(row) > 1 and row[1].startswith(("{}", "{'")):
+        cause = "a multi-line adjacency list is not read; save it with write_adjlist"
+        raise source.error(line, cause)
 
 
 def check_brackets(source: Source, line: int, row: list[str]) -> None:

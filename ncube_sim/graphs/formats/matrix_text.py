@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ncube_sim.graphs.convert import from_entries
 from ncube_sim.graphs.formats import columns, headers
 from ncube_sim.graphs.formats.columns import Row, is_number
-from ncube_sim.graphs.formats.source import Source
+from ncube_sim.graphs.formats.source import Source, is_nonzero
 from ncube_sim.graphs.graph import Graph
 from ncube_sim.inputs.values import shown
 
@@ -94,11 +94,26 @@ def _frame(sample: list[Row]) -> _Frame:
     top, below = rows[skipped] if rows else [], rows[skipped + 1 :]
     if below and top == [str(len(below[0]))] != ["1"]:  # the size, on a line of its own
         return _Frame(skipped + 1, None, False)
-    counting = top in ([str(i + start) for i in range(len(top))] for start in (0, 1))
-    if counting and len(top) > 2 and len(below) >= min(len(top), _SAMPLE - 11):
+    if _numbers_the_columns(top, below):
         return _Frame(skipped + 1, top, False)
     headed = skipped and len(rows[skipped - 1]) == len(top) and (len(top) > 4 or top[0] in "01")
     return _Frame(skipped, rows[skipped - 1] if headed else None, False)
+
+
+def _numbers_the_columns(top: list[str], below: list[list[str]]) -> bool:
+    """Is this row of numbers a header? It counts the columns, or differs from a square below.
+
+    That square has only two values, or a diagonal of zeros.
+    """
+    if len(top) < 3 or len(below) < min(len(top), _SAMPLE - 11):
+        return False
+    if top in ([str(i + start) for i in range(len(top))] for start in (0, 1)):
+        return True
+    if not len(below) <= len(set(top)) == len(top) or any(len(row) != len(top) for row in below):
+        return False
+    if len({field for row in below for field in row}) <= 2:
+        return True
+    return len(below) == len(top) and not any(is_nonzero(row[i]) for i, row in enumerate(below))
 
 
 def _is_side(side: list[str], top: list[str], empty_corner: bool) -> bool:

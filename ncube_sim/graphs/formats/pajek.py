@@ -1,5 +1,6 @@
 """Pajek networks and projects: every kind of edge section, in one-mode and two-mode networks."""
 
+import html
 import re
 from collections.abc import Iterator
 
@@ -12,6 +13,7 @@ from ncube_sim.inputs.values import shown
 _EDGE_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
 _OTHER_OBJECTS = ("partition", "vector", "permutation", "cluster", "hierarchy")
 _WORD = re.compile(r'"((?:\\"(?=[^"]*"(?:\s|$))|[^"])*)"|(\S+)')
+_CHARACTER_CODE = re.compile(r"&#(\d{1,7}|x[\da-fA-F]{1,6});")
 
 
 def read(source: Source) -> Graph:
@@ -90,8 +92,8 @@ class _Reader:
             vertex = source.vertex(at, words[0], self.n)
             if vertex in self.labels:
                 raise source.error(at, f"vertex {vertex + 1} is described twice")
-            self.labels[vertex] = words[1] if len(words) > 1 and words[1] else words[0]
-            label = self.labels[vertex]
+            label = words[1] if len(words) > 1 and words[1] else words[0]
+            self.labels[vertex] = _CHARACTER_CODE.sub(lambda code: html.unescape(code[0]), label)
             self.by_label[label] = -1 if label in self.by_label else vertex
 
     def words(self, number: int, line: str) -> list[str]:

@@ -33,6 +33,8 @@ def run(cli, write):
         ("await node.send(1, 4)", ["mine.py:2:", "destination 4 is outside the cube", "0 to 3"]),
         ("await node.send(1, node.rank - 1)", ["destination -1 is outside the cube"]),
         ("await node.send(1, [5])", ["payload comes first"]),
+        ("import numpy\nawait node.send(1, numpy.ones(3))", ["payload comes first"]),
+        ("async with node.phase('x'): pass", ["mine.py:2:", "a plain `with node.phase"]),
         ("await node.recv(9)", ["source 9 is outside"]),
         ("await node.bcast(1, root=4)", ["mine.py:2:", "root 4 is outside"]),
         ("await node.send(1, 0, nbytes=-1)", ["nbytes must be"]),

@@ -72,7 +72,7 @@ def test_a_stopped_run_leaves_a_whole_trace(script, machine, limit, by_time):
 
 
 @thorough
-@given(scripts(styles=("recv", "irecv")), machines)
+@given(scripts(styles=("recv", "irecv", "poll")), machines)
 def test_halving_never_gains_more_than_the_path_allows(script, machine):
     trace = play(script, machine, trace=True).trace
     path = critical_path(trace)
@@ -87,6 +87,26 @@ def test_halving_never_gains_more_than_the_path_allows(script, machine):
         assert gained <= path.most_gained_ps(part) + len(
             path.steps
         )  # a picosecond of rounding each
+
+
+@pytest.mark.parametrize("nap", [0, 9])
+@pytest.mark.parametrize("shares", [{}, {"recv_byte_share": 0.5}])
+def test_the_path_follows_a_message_that_was_polled_for(nap, shares):
+    async def main(node):
+        if node.rank:
+            await node.compute(seconds=500)
+            await node.send(None, 0, nbytes=200)
+            return
+        request = node.irecv(1)
+        while not await request.test():
+            await node.compute(seconds=nap)
+
+    machine = Machine(103, 1, t_poll=1, **shares)
+    run, faster = (simulate(main, 2, m, trace=True) for m in (machine, machine.replace(t_c=0.5)))
+    path = critical_path(run.trace)
+    assert_path_sums(run.trace)
+    assert (path.parts_ps["start-up"], path.parts_ps["bytes"]) == (103e12, 200e12)
+    assert 90 <= run.time - faster.time <= path.most_gained_ps("bytes") / 1e12 <= 110
 
 
 @pytest.mark.parametrize("shares", [{}, {"recv_alpha_share": 0.5, "recv_byte_share": 0.25}])

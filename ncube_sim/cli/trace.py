@@ -46,6 +46,8 @@ def trace(
     if export:
         files.save_trace(loaded, export)
         terminal.say("wrote", export)
+        if node or kind or phase or start or end:
+            terminal.say("note", "an export holds the whole trace; filter it in its viewer")
     if timeline:
         from ncube_sim.report.timeline import draw_timeline
 

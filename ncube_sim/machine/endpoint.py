@@ -4,11 +4,21 @@ import operator
 from abc import ABC, abstractmethod
 from collections import OrderedDict
 from collections.abc import Awaitable
-from typing import Any
+from typing import Any, NamedTuple
 
 from ncube_sim.machine.mailbox import Mailbox, Pattern
 from ncube_sim.machine.messages import HOST, AnyTag, Collective, Message, Status, Tag
 from ncube_sim.machine.payloads import IMMUTABLE, size_of, snapshot
+
+
+class Polled(NamedTuple):
+    """The result of `Request.test`. Unlike a plain pair, it is true only if `done`."""
+
+    done: bool
+    payload: Any
+
+    def __bool__(self) -> bool:
+        return self.done
 
 
 class Request:
@@ -30,12 +40,12 @@ class Request:
             self._pattern, self._message, self._payload = None, None, message.payload
         return self._payload
 
-    async def test(self) -> tuple[bool, Any]:
+    async def test(self) -> Polled:
         """Poll once: `(True, payload)` if the request is complete, else `(False, None)`."""
         await self._owner._poll()
         if self._pattern is not None and self._message is None:
-            return False, None
-        return True, await self.wait()
+            return Polled(False, None)
+        return Polled(True, await self.wait())
 
 
 class Endpoint(ABC):
@@ -173,7 +183,7 @@ class Endpoint(ABC):
             if not self._has_host:
                 raise ValueError(f"the {role} is HOST, but this run has no host program")
             return HOST
-        if isinstance(peer, bool) or not hasattr(peer, "__index__"):
+        if isinstance(peer, bool) or not hasattr(peer, "__index__") or getattr(peer, "shape", None):
             order = "; the payload comes first: send(payload, dest)" * (role == "destination")
             raise TypeError(f"the {role} must be a rank, not a {type(peer).__name__}{order}")
         rank = operator.index(peer)

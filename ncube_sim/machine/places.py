@@ -66,7 +66,12 @@ def describe_exception(error: BaseException, who: str) -> str:
     places = users_places(raised_in(error))
     cause = f"{type(error).__name__}: {error}".removesuffix(": ")
     if "Request can't be used in 'await'" in cause or "'Request' object can't be awaited" in cause:
-        cause = "irecv is not awaited; write `request = node.irecv(...)`, `await request.wait()`"
+        cause = (
+            "the request from irecv is not awaited itself; write `request = node.irecv(...)`, "
+            "and then `await request.wait()`"
+        )
+    elif "_GeneratorContextManager" in cause and ("async" in cause or "await" in cause):
+        cause += "; a phase takes no time, so write a plain `with node.phase(...):`"
     lines = [f"{places[0]}: {who}: {cause}" if places else f"{who}: {cause}"]
     lines += [f"  called from {caller}" for caller in list(dict.fromkeys(places))[1:5]]
     return "\n".join(lines)

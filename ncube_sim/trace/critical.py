@@ -1,6 +1,6 @@
 """The critical path: the chain of work and messages that set the length of a run."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -44,7 +44,7 @@ class CriticalPath:
         """At most how much shorter the run gets if "start-up" (α) or "bytes" (t_c) is halved.
 
         The path's own work and messages must still follow one another, so the run cannot beat
-        their new sum. Its queueing and interruptions come from other messages, and may vanish.
+        their new sum. Its queueing, its interruptions and the lag of its polling may vanish.
         This holds for a program whose work does not depend on the order of arrivals.
         """
         own = CriticalPath([step for step in self.steps if step.kind not in _AVOIDABLE]).parts_ps
@@ -56,12 +56,15 @@ _AVOIDABLE = ("queue", "forward", "poll", "blocked")
 
 
 def critical_path(trace: Trace) -> CriticalPath:
-    """Walk back from the last finish. A wait hands over to the message that ended it."""
+    """Walk back from the last finish. A wait, or a polling loop, hands over to its message."""
     lanes = checked(trace).lanes()
     hops: dict[int | None, list[Event]] = defaultdict(list)
+    receiving: Counter[int | None] = Counter()
     for event in trace.events:
         if event.kind == "hop":
             hops[event.message].append(event)
+        elif event.kind == "recv":
+            receiving[event.message] += event.end_ps - event.start_ps
     sends: dict[int | None, tuple[int, int]] = {}
     for number, lane in lanes.items():
         for index, span in enumerate(lane):
@@ -70,15 +73,41 @@ def critical_path(trace: Trace) -> CriticalPath:
     number, index = _last_to_finish(lanes)
     steps: list[Step] = []
     while index >= 0:
-        span = lanes[number][index]
+        span, arrived = lanes[number][index], None
         if span.kind == "wait" and span.message in sends:
-            number, index = sends[span.message]
-            sent = lanes[number][index].start_ps
-            steps += _journey(trace, hops[span.message], sent, span.end_ps)
+            arrived = span.end_ps
         else:
             steps.append(_step(trace, span, span.end_ps))
+        if span.kind == "recv" and span.message in sends and hops[span.message]:
+            visible = min(span.start_ps, hops[span.message][-1].end_ps - receiving[span.message])
+            if (lag := _polling_since(lanes[number], index, visible)) is not None:
+                steps += lag
+                arrived = visible
+        if arrived is not None:
+            number, index = sends[span.message]
+            steps += _journey(trace, hops[span.message], lanes[number][index].start_ps, arrived)
         index -= 1
     return CriticalPath(steps[::-1])
+
+
+def _polling_since(lane: list[Event], receive: int, arrived: int) -> list[Step] | None:
+    """If a loop polled for the message of `lane[receive]`, its steps since that came, last first.
+
+    Such a loop is a poll that came too early, then only polls and computing, and a last poll.
+    """
+    lag: list[Step] = []
+    polled = False
+    for index in range(receive - 1, -1, -1):
+        span = lane[index]
+        polled |= span.kind == "poll"
+        if span.kind not in (("poll", "compute", "forward") if polled else ("forward",)):
+            break
+        start = max(span.start_ps, arrived)
+        if span.end_ps > start:
+            lag.append(Step("poll", start, span.end_ps, span))
+        if span.kind == "poll" and span.end_ps <= arrived:
+            return lag
+    return None
 
 
 def _last_to_finish(lanes: dict[int, list[Event]]) -> tuple[int, int]:

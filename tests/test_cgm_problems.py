@@ -32,6 +32,12 @@ KITE = "a b\nb c\nc a\nc d\n"
     [
         ("list-ranking --input", "element,successor\nb,c\na,b\n", "element rank|b 1|a 2|c 0"),
         ("list-ranking --input", "0 -1\n1 0\n2\n", "element rank|0 0|1 1|2 0"),
+        ("list-ranking --input", "next,node\nb,a\nc,b\n,c\n", "element rank|a 2|b 1|c 0"),
+        ("list-ranking --input", "2\n-1\n1\n", "element rank|0 2|1 0|2 1"),
+        ("list-ranking --input", "a b\nb NULL\n", "element rank|a 1|b 0"),
+        ("list-ranking --input", "a nil\nnil z\n", "element rank|a 2|nil 1|z 0"),
+        ("lca --input", "child,parent\na,r\nb,a\n?,a,b\n", "u v lca|a b a"),
+        ("lca --input", "node,parent\nr,\na,r\nb,r\n?,a,b\n", "u v lca|a b r"),
         ("lca --input", "r a\nr b\na c\n? c b\n? c a\n", "u v lca|c b r|c a a"),
         ("expression --input", "s - t z\nt * x y\nx 6\ny -7\nz 1\n", "node value|s -43|t -42"),
         (
@@ -72,6 +78,9 @@ def test_answers_use_the_names_in_the_file(cli, write, words, text, rows):
             "in.txt:2: elements a and b both have the successor c",
         ),
         ("list-ranking --input", "x y\na b\nb a\n", "in.txt:2: element a lies on a cycle"),
+        ("list-ranking --input", "1\n5\n", "in.txt:2: a file of one column gives successors"),
+        ("list-ranking --input", "a,b\n,a\n", "in.txt:2: this row names no element"),
+        ("lca --input", "-1 a\n-1 b\n? a b\n", "a tree has one root, but a and b both are"),
         ("list-ranking --input", "a b c\n", "in.txt:1: expected `element successor`"),
         ("list-ranking --input", "# nothing\n", "in.txt: the list has no elements"),
         ("lca --input", "r a\nq a\n", "in.txt:2: vertex a already has the parent r"),

@@ -202,11 +202,27 @@ def test_popular_entries_flood_no_node(hubs, relay):
         (lambda cgm, _: DistributedArray.full(cgm, 4, 0).write([0], 1, "or"), "one of min, max"),
         (lambda cgm, _: DistributedArray(cgm, 4, np.zeros(4)), "holds 2 of 4 entries, not 4"),
         (lambda cgm, _: prefix_sums(cgm, [1], "mean"), "one of sum, min, max"),
+        (lambda cgm, _: cgm.exchange([0.7], [0]), "destinations must be integers"),
+        (lambda cgm, _: DistributedArray.full(cgm, 4, 0).write([0], 0.6, "sum"), "not 0.6"),
+        (lambda cgm, _: DistributedArray.full(cgm, 4, 2**40), "holds int32, not 1099511627776"),
+        (lambda cgm, _: DistributedArray.full(cgm, 4, np.inf, int), "holds int64, not inf"),
+        (lambda cgm, _: sort(cgm, [np.nan, 1.0]), "a key is NaN"),
+        (lambda cgm, _: sort(cgm, ["a"]), "sort takes numbers"),
     ],
 )
 def test_misuse_is_explained(step, message):
     with pytest.raises(ProgramError, match=message):
         run(step, [None] * 2)
+
+
+def test_floats_stay_floats_and_flags_are_counted():
+    async def main(node):
+        cgm = CGM(node)
+        distances = DistributedArray.full(cgm, 4, np.inf)
+        await distances.write([1], 0.25 + node.rank, "min", keep=True)
+        return (await distances.read([0, 1])).tolist(), await cgm.allreduce(np.True_)
+
+    assert simulate(main, 4).values == [([np.inf, 0.25], 4)] * 4
 
 
 @pytest.mark.parametrize(

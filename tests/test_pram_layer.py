@@ -166,6 +166,28 @@ def test_a_mistake_is_explained(mistake, message):
         run(mistake, p=1)
 
 
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda rank, a, b: a.get(rank), "to get cell 1 of a"),
+        (lambda rank, a, b: (a if rank else b).read([0]), "to read b"),
+        (lambda rank, a, b: (a if rank else b).write([rank], 0), "to write b"),
+    ],
+)
+def test_nodes_must_agree_on_the_array_and_on_a_serial_index(mistake, message):
+    with pytest.raises(ProgramError, match=message):
+        run(lambda pram, put: mistake(pram.node.rank, put([1, 2]), put([3, 4], "b")), p=2)
+
+
+def test_cells_change_in_place_and_an_unread_flag_is_false():
+    async def body(pram, put):
+        a, i = put([1, 2, 3, 4]), pram.processors(4)
+        a.local += 10
+        return await a.read(3 - i) * await put([True] * 4).read(i, where=i < 2)
+
+    assert whole(body).tolist() == [14, 13, 0, 0]
+
+
 def test_connectivity_names_an_edge_that_is_not_of_the_graph():
     with pytest.raises(ProgramError, match=r"cell 1 of a is \[2, 3\], but the vertices are 0 to 2"):
         run(lambda pram, put: connectivity(put([[0, 1], [2, 3]]), 3), mode="crcw")

@@ -77,12 +77,22 @@ def refuse(cause: str, places: Places, index: int) -> InputError:
     return InputError(cause, places[index] if places else None)
 
 
-def data_rows(path: Path) -> Iterator[tuple[str, list[str]]]:
-    """The place and fields of each row of a file, without its header."""
+def data_rows(path: Path, backwards: str | None = None) -> Iterator[tuple[str, list[str]]]:
+    """The place and fields of each row of a file, without its header.
+
+    If the header's words match the pattern `backwards`, rows of up to two fields are turned round.
+    """
     rows = read_rows(path)
     head = list(islice(rows, 1000))
-    for line, fields in chain(head[_has_header([fields for _, fields in head]) :], rows):
-        yield f"{path}:{line}", fields
+    headed = _has_header([fields for _, fields in head])
+    turn = headed and backwards and re.fullmatch(backwards, " ".join(head[0][1]).lower())
+    for line, fields in chain(head[headed:], rows):
+        yield f"{path}:{line}", [*fields, ""][1::-1] if turn and len(fields) < 3 else fields
+
+
+def is_nobody(name: str) -> bool:
+    """Is this how a file says that there is no successor or parent?"""
+    return name.lower() in ("", "-1", "null", "nil", "none", "\\n")
 
 
 def _has_header(rows: list[list[str]]) -> bool:

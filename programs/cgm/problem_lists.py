@@ -42,17 +42,34 @@ def generate(n: int, seed: int, layout: str) -> Lists:
 
 
 def read(path: Path) -> Lists:
-    """Rows `element successor`. A last element needs no row."""
+    """Rows `element successor`. A last element needs no row. One column is successors by index."""
     successors: dict[str, str | None] = {}
     places = []
-    for place, fields in checks.data_rows(path):
+    rows = list(checks.data_rows(path, backwards=r"(succ|successor|next|to|target)\b.+"))
+    if len(rows) > 1 and all(len(fields) == 1 for _, fields in rows):
+        rows = _indexed(rows)
+    for place, fields in rows:
         if len(fields) > 2:
             raise InputError(f"expected `element successor`, not {len(fields)} fields", place)
+        if not fields[0]:
+            raise InputError("this row names no element", place)
         if fields[0] in successors:
             raise InputError(f"element {fields[0]} already has a successor", place)
-        successors[fields[0]] = None if fields[1:] in ([], ["-1"]) else fields[1]
+        successors[fields[0]] = fields[1] if fields[1:] else None
         places.append(place)
+    for element, successor in successors.items():
+        if successor is not None and successor not in successors and checks.is_nobody(successor):
+            successors[element] = None
     return _named(successors, places)
+
+
+def _indexed(rows: list[tuple[str, list[str]]]) -> list[tuple[str, list[str]]]:
+    indices = set(map(str, range(len(rows))))
+    for place, (successor,) in rows:
+        if successor not in indices and not checks.is_nobody(successor):
+            cause = f"a file of one column gives successors from 0 to {len(rows) - 1}, or -1"
+            raise InputError(f"{cause}, not {successor}; or write `element successor`", place)
+    return [(place, [str(index), *fields]) for index, (place, fields) in enumerate(rows)]
 
 
 def accept(given: Any) -> Lists:

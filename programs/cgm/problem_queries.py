@@ -61,7 +61,7 @@ def read(path: Path) -> Queries:
     """Rows `parent child` for the tree, and `? u v` for the queries."""
     parents: dict[str, str] = {}
     pairs, edge_places, pair_places = [], [], []
-    for place, fields in checks.data_rows(path):
+    for place, fields in checks.data_rows(path, backwards=r"(child|to|target) \S+|\S+ parent"):
         if len(fields) == 3 and fields[0] == "?":
             pairs.append(fields[1:])
             pair_places.append(place)
@@ -72,6 +72,9 @@ def read(path: Path) -> Queries:
             edge_places.append(place)
     if not pairs:
         raise InputError("there are no queries; write each as a row `? u v`")
+    for child, parent in parents.items():
+        if parent not in parents and checks.is_nobody(parent):
+            parents[child] = child
     names, pointers = checks.pointer_mapping(parents)
     return _checked(pointers, names, pairs, edge_places, pair_places)
 

@@ -33,6 +33,16 @@ def block(n: int, p: int, rank: int) -> slice:
     return slice(min(n, rank * size), min(n, (rank + 1) * size))
 
 
+def fitted(values: ArrayLike, dtype: DTypeLike, name: str = "the array") -> Array:
+    """`values` in the type of an array, which may round a float but must not change an integer."""
+    given = np.asarray(values)
+    with np.errstate(invalid="ignore"):
+        cast = given.astype(dtype, copy=False)
+    if cast is not given and cast.dtype.kind != "f" and (cast != given).any():
+        raise ValueError(f"{name} holds {cast.dtype}, not {given[cast != given][0]}")
+    return cast
+
+
 class DistributedArray:
     """n entries, each a number or a row of numbers. This node has `local`, from index `first`.
 
@@ -44,16 +54,21 @@ class DistributedArray:
         if len(local) != own.stop - own.start:
             raise ValueError(
                 f"node {cgm.node.rank} holds {own.stop - own.start} of {n} entries, not "
-                f"{len(local)}; cut an array with block(n, p, rank)"
+                f"{len(local)}; in `distribute`, cut an array with block(n, p, rank)"
             )
         self.n, self.local, self.first = n, local, own.start
         self._cgm, self._size = cgm, max(1, -(-n // cgm.node.size))
 
     @classmethod
-    def full(cls, cgm: CGM, n: int, value: Any, dtype: DTypeLike = np.int32) -> "DistributedArray":
-        """An array whose every entry is `value`, a number or a row."""
+    def full(
+        cls, cgm: CGM, n: int, value: Any, dtype: DTypeLike | None = None
+    ) -> "DistributedArray":
+        """An array whose every entry is `value`, a number or a row; by default int32 or float64."""
         own = block(n, cgm.node.size, cgm.node.rank)
-        return cls(cgm, n, np.full((own.stop - own.start, *np.shape(value)), value, dtype))
+        if dtype is None:
+            dtype = np.float64 if np.asarray(value).dtype.kind == "f" else np.int32
+        entry = fitted(value, dtype)
+        return cls(cgm, n, np.full((own.stop - own.start, *entry.shape), entry))
 
     @property
     def indices(self) -> Array:
@@ -115,14 +130,14 @@ class DistributedArray:
         indices, table = self._checked(indices), self.local
         table = table[:, None] if table.ndim == 1 else table
         given = np.empty(indices.shape + self.local.shape[1:], np.result_type(np.int32, table))
-        given[...] = values
+        given[...] = fitted(values, table.dtype)
         given = given.reshape(-1, table.shape[1])
         indices, given = await self._combined(indices.ravel(), given, combine)
         rows = np.concatenate((indices[:, None], given), axis=1, dtype=given.dtype)
         came = await self._send(indices, rows, relay and combine != "first")
         indices, given = came.rows[:, 0].astype(np.int64), np.ascontiguousarray(came.rows[:, 1:])
         if came._flagged:
-            shaped = given.reshape(-1, *self.local.shape[1:])
+            shaped = given.reshape(-1, *self.local.shape[1:]).astype(table.dtype)
             return await self.write(indices, shaped, combine, keep=keep)
         indices, given = await self._combined(indices - self.first, given, combine, self.first)
         if keep:

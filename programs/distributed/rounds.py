@@ -46,10 +46,14 @@ class CGM:
         # the last one, and a flag. The first two are measurements, and travel free of charge.
         self._maxima = (0.0, 0, False)
         self._call = ""  # what this round is; it travels free too, only to catch a mismatch
+        self._subject = ""  # what a layer above adds to that, for the next round
 
     async def exchange(self, dest: ArrayLike, rows: ArrayLike) -> "Delivery":
         """One round, an h-relation: send `rows[i]` to node `dest[i]`, in one packet a node."""
-        return await self._exchange(np.asarray(dest, np.int64), np.asarray(rows), False)
+        ranks = np.asarray(dest)
+        if ranks.size and ranks.dtype.kind not in "iub":
+            raise TypeError(f"destinations must be integers, not {ranks.dtype}")
+        return await self._exchange(ranks.astype(np.int64, copy=False), np.asarray(rows), False)
 
     async def allgather(self, rows: ArrayLike) -> Array:
         """One round: the rows of all nodes, in rank order, on every node."""
@@ -62,7 +66,10 @@ class CGM:
 
     async def allreduce(self, value: Any, op: str = "sum") -> Any:
         """One round: the "sum", "min" or "max" of a number, or of an array entry by entry."""
-        return (await self._scan(np.asarray(value), combiner(op)))[1][()]
+        value = np.asarray(value)
+        if op == "sum" and value.dtype == bool:
+            value = value.astype(np.int32)
+        return (await self._scan(value, combiner(op)))[1][()]
 
     async def offsets(self, count: int) -> tuple[int, int]:
         """One round: the sum of `count` over the lower ranks, and over all."""
@@ -179,7 +186,7 @@ class CGM:
         return payload
 
     def _begin(self, call: str, flag: bool) -> None:
-        self._call = call
+        self._call, self._subject = call + self._subject, ""
         self._maxima = self.node.now - self._resumed, self._h, flag
 
     def _end(self, h: int) -> None:

@@ -21,7 +21,12 @@ async def sort(cgm: CGM, rows: ArrayLike, keys: int | None = None) -> Distribute
     rank and position, and are split between nodes like any others.
     """
     given, p = np.asarray(rows), cgm.node.size
-    table = await sort_locally(cgm, given[:, None] if given.ndim == 1 else given, keys)
+    table = given[:, None] if given.ndim == 1 else given
+    if table.dtype.kind not in "biuf":
+        raise TypeError(f"sort takes numbers, not {table.dtype}")
+    if table.dtype.kind == "f" and np.isnan(table[:, :keys]).any():
+        raise ValueError("a key is NaN, which has no place in an order")
+    table = await sort_locally(cgm, table, keys)
     first, total = await cgm.offsets(len(table))
     splitters = await _choose_splitters(cgm, table[:, :keys], first, total)
     dest = await _buckets(cgm, table[:, :keys], first, splitters)

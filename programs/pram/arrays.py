@@ -45,6 +45,8 @@ class Share(NamedTuple):
 
 def to_arrays(graph: Graph) -> Arrays:
     """`(edges, antiparallel, vertices, degrees)`, with the edges in lexicographic order."""
+    if not isinstance(graph, Graph):
+        raise InputError("to_arrays takes a Graph(n, edges) made by ncube_sim")
     # graph.edges is sorted, so a stable sort by start puts each list's lower ends first.
     both = np.concatenate((graph.edges[:, ::-1], graph.edges))
     order = np.argsort(both[:, 0], kind="stable")

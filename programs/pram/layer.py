@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ncube_sim import Node
 
 from ..distributed import CGM, ConcurrentWrite, DistributedArray, block
+from ..distributed.arrays import fitted
 from ..distributed.operations import MOVE, WORD
 from .operations import TURN
 
@@ -33,6 +34,7 @@ class PRAM:
         self._cgm = CGM(node)
         self._work = 0  # of this node's processors
         self._words_unpaid = 0  # of new arrays, which the next step fills
+        self._arrays_made = 0
         self._live: dict[int, int] = {}  # bytes of each array that still exists
 
     async def __aenter__(self) -> Self:
@@ -67,7 +69,8 @@ class PRAM:
         if len(cells) != own.stop - own.start:
             raise ValueError(
                 f"{name} has {size} cells, {own.stop - own.start} of them on this node, but "
-                f"{len(cells)} values were given; give one for each of pram.processors({size})"
+                f"{len(cells)} values were given; give one for each of pram.processors({size}), "
+                "or cut the input in `distribute` with ncube_programs.distributed.block"
             )
         return self._adopt(size, cells, name)
 
@@ -119,21 +122,28 @@ class SharedArray:
 
     def __init__(self, pram: PRAM, size: int, local: Cells, name: str) -> None:
         self.pram, self.size, self.name = pram, size, name
+        pram._arrays_made += 1
+        self._label = f"{name} (array number {pram._arrays_made})"
         self._local, self._cell = local, local.shape[1:]
         rows = local.reshape(len(local), math.prod(self._cell))
         self._spread = DistributedArray(pram._cgm, size, rows)
 
     @property
     def local(self) -> Cells:
-        """Processor i's own cell is cell i, and costs no message. Change it with `local[:] =`."""
+        """Processor i's own cell is cell i, and costs no message."""
         return self._local
 
+    @local.setter
+    def local(self, values: ArrayLike) -> None:
+        self._local[...] = fitted(values, self._local.dtype, self.name)
+
     async def read(
-        self, index: ArrayLike, where: ArrayLike | None = None, default: ArrayLike = NULL
+        self, index: ArrayLike, where: ArrayLike | None = None, default: ArrayLike | None = None
     ) -> Cells:
         """One step: each processor reads the cell at its `index`, or gets `default` if not `where`.
 
-        With k indices for each processor, as the columns of `index`, that is k steps.
+        The default is -1, or False for flags. With k indices for each processor, as the columns
+        of `index`, that is k steps.
         """
         index = np.asarray(index)
         chosen = self._chosen(index, where, "reads", most_dimensions=2)
@@ -141,6 +151,8 @@ class SharedArray:
         found = await self._fetch(chosen)
         if where is None:
             return found.reshape(index.shape + self._cell)
+        if default is None:
+            default = False if self.local.dtype == bool else NULL
         cells = np.full(index.shape + self._cell, default, self.local.dtype)
         cells[np.asarray(where, bool)] = found
         return cells
@@ -167,11 +179,13 @@ class SharedArray:
             max(index - self._spread.first, 0) : max(index + 1 - self._spread.first, 0)
         ]
         await self.pram._count(1, len(here))
+        self.pram._cgm._subject = f" to get cell {index} of {self._label}"
         cell = (await self.pram._cgm.allgather(here))[0]
         return cell if self._cell else cell.item()
 
     async def _fetch(self, index: Cells) -> Cells:
         """The messages of a read, whose step the caller counts."""
+        self.pram._cgm._subject = f" to read {self._label}"
         return (await self._spread.read(index)).reshape(index.shape + self._cell)
 
     async def _store(
@@ -186,8 +200,11 @@ class SharedArray:
             )
         values = np.broadcast_to(values, index.shape + self._cell)
         values = values if where is None else values[np.asarray(where, bool)]
-        rows = self._fitted(values).reshape(len(chosen), math.prod(self._cell))
+        rows = fitted(values, self.local.dtype, self.name).reshape(
+            len(chosen), math.prod(self._cell)
+        )
         await self.pram._count(1, index.size)
+        self.pram._cgm._subject = f" to write {self._label}"
         await self._spread.write(chosen, rows, "exclusive" if exclusive else "first")
 
     def _chosen(
@@ -209,13 +226,6 @@ class SharedArray:
                 f"which has {self.size} cells; `where` lets a processor sit a step out"
             )
         return chosen
-
-    def _fitted(self, values: Cells) -> Cells:
-        """`values` in the array's type, which must not change them."""
-        cast = values.astype(self.local.dtype, copy=False)
-        if cast is not values and cast.dtype.kind != "f" and (cast != values).any():
-            raise ValueError(f"{self.name} holds {cast.dtype}, not {values[cast != values][0]}")
-        return cast
 
 
 def per_cell(flags: Cells, cells: Cells) -> Cells:

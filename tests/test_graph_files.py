@@ -148,6 +148,7 @@ REFUSED = [
     ("g.txt", "/* by igraph */\ngraph {\n0 -- 1;\n}\n", "2: this is Graphviz DOT"),
     ("g.txt", ">>graph6<<K@_??Or|REQO\n", "1: this is graph6"),
     ("g.lgl", "# a\nb 1.5\nc 2\n", "1: this is LGL"),
+    ("g.csv", "a,b,c,d,name\n0,1,0,0,a\n1,0,1,0,b\n0,1,0,1,c\n0,0,1,0,d\n", "2: .* like a matrix"),
     ("g.sif", "a pp b\n", "1: this is Cytoscape's SIF"),
     ("g.tgf", "1 a\n2 b\n#\n1 2\n", "1: this is TGF"),
     ("g.gml", "graph [ node [ id 1\nedge [ source 1 target 1 ] ]", "2: .* inside a node"),

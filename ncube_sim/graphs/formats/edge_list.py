@@ -80,6 +80,8 @@ def _read_edges(source: Source) -> list[str]:
         impostors.check_attributes(source, line, row)
     if not skipped:
         ends = impostors.unheaded_ends(source, sample)
+    if ends == (0, 1):
+        impostors.check_zeros_and_ones(source, sample[skipped:])
     names = _collect(source, chain(sample[skipped:], rows), ends, first, mark)
     if len(first) > 2:
         source.notes.append(

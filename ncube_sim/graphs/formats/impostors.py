@@ -62,6 +62,18 @@ def check_attributes(source: Source, line: int, row: list[str]) -> None:
         raise source.error(line, cause)
 
 
+def check_zeros_and_ones(source: Source, rows: list[Row]) -> None:
+    """Refuse two columns of a matrix whose names are where no reader looks for them."""
+    if source.stated or len(rows) < 4 or any(len(row) < 5 for _, row in rows):
+        return
+    if all(end in ("0", "1", "0.0", "1.0") for _, row in rows for end in row[:2]):
+        raise source.error(
+            rows[0][0],
+            "the ends would all be 0 or 1, so this looks like a matrix; put its names in the first "
+            "row and column, or give --format edgelist",
+        )
+
+
 def check_brackets(source: Source, line: int, row: list[str]) -> None:
     """Refuse a row that splits `(0, 1)` into the names `(0` and `1)`."""
     closer = _CLOSERS.get(row[0][:1])

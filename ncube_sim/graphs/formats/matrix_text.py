@@ -73,7 +73,8 @@ def _numbers(source: Source, number: int, fields: list[str], n: int) -> NDArray[
         )
     for field in set(fields):
         if not is_number(field):
-            raise source.error(number, f"{shown(field)} is not a number; write 0 for no edge")
+            what = shown(field) if field else "an empty cell"
+            raise source.error(number, f"{what} is not a number; write 0 for no edge")
     return np.array(" ".join(fields).lower().replace(",", ".").replace("d", "e").split(), float)
 
 

@@ -53,6 +53,11 @@ def test_a_change_in_place_reaches_no_other_node_or_run(cli, write, more, times)
         ("if not len(data): return True\n    assert answer == 8", None),
         ("if answer == 9: return True", "did not reach its `return True`"),
         ("answer == 9", "drops the result"),
+        ("np.array_equal(answer, 9)", "would pass any answer"),
+        ("check(answer)\ndef check(x): return x == 9", "would pass any answer"),
+        ("compare(answer)\ndef compare(x): assert x == 8", None),
+        ("np.testing.assert_equal(answer, 8)", None),
+        ("return answer == 9", "node 0's value alone"),
         ("return data > np.arange(8) / 4", "4 of 8 entries fail, first [4]"),
         ("return 'too small'", "too small"),
     ],
@@ -75,6 +80,38 @@ def test_a_part_that_would_be_misused_is_an_error(cli, write, more, said):
     write("mine.py", SUM + more)
     outcome = cli("run mine.py -n 8 -p 2")
     assert (outcome.status, said in outcome.err) == (1, True)
+
+
+def test_a_baseline_that_takes_no_time_is_pointed_out(cli, write):
+    write("mine.py", SUM + "async def baseline(node, data): return data.sum()")
+    assert "the baseline took no time" in cli("run mine.py -n 8 -p 2").err
+    assert "the baseline took no time" in cli("isoefficiency mine.py -p 2 --json").out
+
+
+def test_a_misspelt_cost_of_a_files_own_operation_is_refused(cli, write):
+    write("mine.py", SUM + "from ncube_sim import Operation\nADD = Operation('add_entry', 3)")
+    assert "did you mean 'add_entry'" in cli("run mine.py --set machine.costs.add_entri=9").err
+
+
+def test_changing_alpha_says_when_the_host_keeps_its_own(cli):
+    command = "run host-stripes -n 16 -p 2 --set packet=500 --set machine.alpha=1us"
+    assert "their own host_alpha" in cli(command).err
+    assert "host_alpha" not in cli(f"{command} --set machine.host_alpha=none").err
+
+
+DIVISIBLE = """
+async def main(node, n):
+    assert n % node.size == 0
+    await node.compute(seconds=n / node.size + 99.9 * node.dim)
+"""
+
+
+@pytest.mark.parametrize(("sizes", "least"), [("multiples", [200, 800]), ("powers", [256, 1024])])
+def test_isoefficiency_keeps_to_the_sizes_that_a_program_takes(cli, write, sizes, least):
+    write("mine.py", DIVISIBLE)
+    assert "--sizes multiples" in cli("isoefficiency mine.py -p 2..8").err
+    rows = cli(f"isoefficiency mine.py -p 2,4 --sizes {sizes} --json").json["rows"]
+    assert [row["n"] for row in rows] == pytest.approx(least, rel=0.01)
 
 
 def test_a_module_imported_inside_a_function_is_part_of_the_program(cli, write):

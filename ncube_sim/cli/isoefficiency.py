@@ -14,6 +14,9 @@ def isoefficiency(
     efficiency: Annotated[str, Option(metavar="E", help="The efficiency to hold.")] = "0.5",
     p: o.Cubes = "2..64",
     max_n: Annotated[o.Text, Option(metavar="N", help="The largest n to try.")] = None,
+    sizes: Annotated[
+        str, Option(metavar="KIND", help="Try any n, only multiples of p, or powers of two.")
+    ] = "any",
     graphs: o.Graphs = None,
     out: o.Out = None,
     machine: o.Machine = None,
@@ -46,9 +49,10 @@ def isoefficiency(
     experiment = study.from_keys(
         inputs | o.experiment_keys(programs=programs, p=p, machine=machine), settings
     )
+    terminal.say_all("note", experiment.notes)
     found = []
     with terminal.progress_bar("searching") as progress:
-        for each in search(experiment, efficiency, max_n):
+        for each in search(experiment, efficiency, max_n, sizes):
             found.append(each)
             progress(len(found), len(experiment) // len(experiment.seeds))
     title = f"The n that gives efficiency {target:g} on {experiment.platforms[0].machine.name}"

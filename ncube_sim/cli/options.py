@@ -60,6 +60,8 @@ def experiment_keys(**given: Any) -> dict[str, Any]:
     from ncube_sim.inputs.yamlfile import placed
 
     def flag(key: str) -> str | None:
+        if key == "graph":
+            return "--graph/--input"
         return None if key == "programs" else "-" * min(len(key), 2) + key.replace("_", "-")
 
     keys: dict[str, Any] = {k: placed(str(v), flag(k)) for k, v in given.items() if v is not None}

@@ -1,5 +1,6 @@
 """`ncube-sim plot`: draw saved results again."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -39,7 +40,8 @@ def plot(
     if missing := [name for name in wanted or ["time"] * (not plots) if name + suffix not in plots]:
         raise InputError(f"these results have no {missing[0]} to plot", str(results))
     shelf = Shelf(out or (results if results.is_dir() else results.parent))
-    files = [shelf.publish(name, draw) for name, draw in plots.items()]
+    by = "-by-" + re.sub(r"\W", "-", x) if x else ""  # the sweep's own plots stay
+    files = [shelf.publish(name.replace(suffix, by + suffix), draw) for name, draw in plots.items()]
     terminal.show(*tables.summary_table(loaded))
     terminal.say_all("note", shelf.notes)
     terminal.say("wrote", ", ".join(map(str, files)))

@@ -14,7 +14,7 @@ from ncube_sim import limits
 from ncube_sim.errors import InputError, at
 from ncube_sim.experiments.experiment import Experiment, Variant, check_runs
 from ncube_sim.experiments.instances import Instance, Recipe, given_instance, input_notes
-from ncube_sim.experiments.platforms import check_costs, parse_platforms
+from ncube_sim.experiments.platforms import check_costs, host_link_notes, parse_platforms
 from ncube_sim.experiments.registry import digest_files
 from ncube_sim.experiments.variants import parse_variants
 from ncube_sim.graphs.files import format_name
@@ -22,6 +22,7 @@ from ncube_sim.graphs.generators import GENERATORS
 from ncube_sim.inputs import values
 from ncube_sim.inputs.series import series
 from ncube_sim.inputs.yamlfile import check_keys, check_version, place_of
+from ncube_sim.machine.parameters import PARAMETERS
 from ncube_sim.machine.presets import DEFAULT_MACHINE
 from ncube_sim.machine.runs import Controls
 
@@ -66,6 +67,7 @@ def parse_experiment(
     """Check everything, load the programs and any input file, and list the runs."""
     with at(place_of(table)):
         check_version(table, FORMAT_VERSION)
+        _check_misplaced(table)
         check_keys(table, _KEYS)
         for required, example in (("programs", "[stripes, balanced]"), ("p", "2..64")):
             if table.get(required) is None:
@@ -84,14 +86,25 @@ def parse_experiment(
         plots = tuple(filter(None, fields.many("plots", values.choice, choices=PLOTS)))
         platforms = parse_platforms(table.get("machine", DEFAULT_MACHINE), folder, machine_changes)
         variants = parse_variants(table, folder)
-        check_costs(platforms[0].machine, [each.program for each in variants])
+        programs = [each.program for each in variants]
+        check_costs(platforms[0].machine, programs)
         shapes = _shapes(fields, variants)
         check_runs(len(variants), len(platforms), len(shapes), len(cubes), len(seeds))
         variants, given, notes = _with_input(fields, folder, variants)
+        notes += tuple(host_link_notes(platforms[0], programs))
         grid = {shape.n: _cubes_for(fields, shape.n, cubes) for shape in shapes}
         if not any(grid.values()):
             raise InputError("min_n_per_p and max_n2_per_p leave no run", fields.place("p"))
         return Experiment(variants, platforms, shapes, grid, seeds, controls, plots, given, notes)
+
+
+def _check_misplaced(table: Mapping[str, Any]) -> None:
+    for key in table:
+        if key in PARAMETERS and key not in (*_KEYS, "name"):
+            raise InputError(f"{key} is a machine's; indent it under `machine:`", place_of(key))
+        if key in ("seeds", "repeats", "repetitions", "runs", "trials"):
+            cause = f"unknown key '{key}'; `graphs: 3` repeats each run with three seeds"
+            raise InputError(cause, place_of(key))
 
 
 def _shapes(fields: _Fields, variants: Sequence[Variant]) -> tuple[Recipe, ...]:

@@ -1,7 +1,7 @@
 """The machines of an experiment: one, a list, or a grid over some parameters."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import partial
 from itertools import product
@@ -73,6 +73,19 @@ def _platform(fixed: Table, cell: Mapping[str, Any]) -> Platform:
     direct = {key: value for key, value in cell.items() if not key.startswith("costs.")}
     machine = load_machine({**fixed, **direct, "costs": costs})
     return Platform(machine, {f"machine.{key}": value for key, value in cell.items()})
+
+
+def host_link_notes(platform: Platform, programs: Sequence[Program]) -> list[str]:
+    """Say so if α or t_c was set, and the host's links keep a value of their own."""
+    return [
+        f"{name} does not change the host's links, which have their own host_{name}; set that "
+        "too, or set it to none to follow the cube"
+        for name in ("alpha", "t_c")
+        if f"machine.{name}" in platform.columns
+        and f"machine.host_{name}" not in platform.columns
+        and getattr(platform.machine, f"host_{name}") is not None
+        and any(program.host for program in programs)
+    ]
 
 
 def check_costs(machine: Machine, programs: Iterable[Program]) -> None:

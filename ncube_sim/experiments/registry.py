@@ -24,6 +24,7 @@ from ncube_sim.inputs import values
 from ncube_sim.inputs.text import read_text
 from ncube_sim.inputs.yamlfile import place_of
 from ncube_sim.machine import places
+from ncube_sim.machine.parameters import Operation
 from ncube_sim.machine.runs import Main
 
 ProgramLike = Program | Main | ModuleType | str | os.PathLike[str]
@@ -222,4 +223,5 @@ def _assemble(module: ModuleType, path: Path) -> Program:
         collect=function("collect"),
         baseline=function("baseline", coroutine=True),
         formula=function("formula"),
+        operations=tuple(dict.fromkeys(v for v in vars(module).values() if type(v) is Operation)),
     )

@@ -28,6 +28,7 @@ from ncube_sim.machine.simulation import execute
 Backend = Callable[..., Run]  # with the arguments of `execute`
 
 BASELINE, OWN_RUN = "baseline", "p=1"
+IDLE_BASELINE = "the baseline took no time, so there is no speedup; does it call node.compute?"
 _LARGEST_CUBE_TRIED = 2**12
 
 
@@ -121,6 +122,8 @@ class Setup:
         """Solve, and add the sequential time."""
         result = self.solve(instance)
         time, against = self._sequential_time(instance, result)
+        if time == 0 < result.time and against == BASELINE:
+            result.run.warnings.append(IDLE_BASELINE)
         trace = result.run.trace and replace(result.run.trace, sequential_time=time)
         run = replace(result.run, trace=trace)
         return replace(result, run=run, sequential_time=time, speedup_against=against)
@@ -150,7 +153,7 @@ class Setup:
             run = self.backend(main, self.p, self.machine, shares, host, self.controls)
             try:
                 answer = self._answer(data, run, context)
-                verified = self._verify(data, answer, context)
+                verified = self._verify(data, answer, run, context)
                 summary = self._summary(data, answer)
             except ProgramError as error:
                 error.trace = run.trace and replace(run.trace, error=str(error))
@@ -208,11 +211,14 @@ class Setup:
             return hooks.call(self.program.collect, "collect", context, _own(data), run)
         return run.values[0] if run.host_value is None else run.host_value
 
-    def _verify(self, data: Any, answer: Any, context: hooks.Context) -> bool | None:
+    def _verify(self, data: Any, answer: Any, run: Run, context: hooks.Context) -> bool | None:
         verify = self.program.problem.verify
         if verify is None:
             return None
         if why := objection(verify, context, _own(data), answer):
+            others = any(value is not None for value in run.values[1:])
+            if others and not self.program.collect and run.host_value is None:
+                why += "\n  the answer was node 0's value alone; `collect(data, run)` can join all"
             raise WrongAnswer(f"{self.program.name} gave a wrong answer: {why}")
         return True
 

@@ -13,12 +13,16 @@ from ncube_sim.experiments.config import parse_experiment
 from ncube_sim.experiments.experiment import Experiment, Job, Variant
 from ncube_sim.experiments.program import takes_n
 from ncube_sim.experiments.registry import ProgramLike
+from ncube_sim.experiments.runner import IDLE_BASELINE
 from ncube_sim.experiments.worker import Worker
 from ncube_sim.graphs.generators import PAPER_DENSITIES
 from ncube_sim.inputs import values
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike
 
+_SIZES = ("any", "multiples", "powers")
+_SIZES_HINT = "\nif p must divide n, give --sizes multiples or --sizes powers"
 _PRECISION = 0.01
+_NO_EFFICIENCY = 1e-12  # stands for zero, which has no inverse
 _DENSE_LIST_N = 4096  # a dense graph as a list of edges is millions of them
 
 
@@ -43,8 +47,12 @@ def isoefficiency(
     options: Mapping[str, Any] | None = None,
     graphs: int = 1,
     max_n: int | None = None,
+    sizes: str = "any",
 ) -> list[Isoefficiency]:
-    """For each of the cube sizes `p`, the least n (to 1%) at which `program` is that efficient."""
+    """For each of the cube sizes `p`, the least n (to 1%) at which `program` is that efficient.
+
+    `sizes` can keep n to "multiples" of p, or to "powers" of two from p up.
+    """
     table = {
         "programs": [program],
         "p": p,
@@ -52,12 +60,15 @@ def isoefficiency(
         "options": options,
         "graphs": graphs,
     }
-    return list(search(parse_experiment(table), efficiency, max_n))
+    return list(search(parse_experiment(table), efficiency, max_n, sizes))
 
 
-def search(experiment: Experiment, efficiency: Any, max_n: Any = None) -> Iterator[Isoefficiency]:
+def search(
+    experiment: Experiment, efficiency: Any, max_n: Any = None, sizes: str = "any"
+) -> Iterator[Isoefficiency]:
     """The result for each variant and p of an experiment that leaves n open."""
     target = values.positive(efficiency, "efficiency")
+    sizes = values.choice(sizes, "sizes", _SIZES)
     if target > 1:
         raise InputError(f"efficiency must be at most 1, not {efficiency}; write 0.5 or 50%")
     if len(experiment.platforms) > 1 or len(experiment.shapes) > 1:
@@ -74,7 +85,9 @@ def search(experiment: Experiment, efficiency: Any, max_n: Any = None) -> Iterat
         start = 1
         for p in sorted(experiment.cubes[None]):
             tried: dict[int, float] = {}
-            n, reason = _least_n(trials.at(p, tried), target, min(most, max(start, p)), most)
+            n, reason = _least_size(trials.at(p, tried), target, max(start, p), most, p, sizes)
+            if max(tried.values()) == _NO_EFFICIENCY:
+                reason = IDLE_BASELINE
             yield Isoefficiency(_name(variant), p, n, tried[n or max(tried)], max(tried), reason)
             start = n or start
 
@@ -111,14 +124,30 @@ class _Trials:
         job = Job(0, replace(self.recipe, n=n, seed=seed), 0, self.variant, p)
         (row,), _ = self.worker.run([job])
         if row.get("error"):
-            raise ProgramError(f"n = {n}, p = {p}: {row['error']}")
+            raise ProgramError(f"n = {n}, p = {p}: {row['error']}{_SIZES_HINT * (n % p > 0)}")
         if row["speedup_against"] is None:
             raise InputError(f"{row['program']} has no baseline, and does not run on one node")
-        return row["efficiency"] or 1e-12
+        return row["efficiency"] or _NO_EFFICIENCY
+
+
+def _least_size(
+    efficiency: Callable[[int], float], target: float, start: int, most: int, p: int, sizes: str
+) -> tuple[int | None, str | None]:
+    """Search among the sizes allowed, by counting n in units of p."""
+    unit = 1 if sizes == "any" else p
+    if most < unit:
+        raise InputError(f"max_n = {most:,} leaves no multiple of p = {p}")
+    top = most // unit if sizes != "powers" else 1 << (most // unit).bit_length() - 1
+    count, reason = _least_n(
+        lambda k: efficiency(k * unit), target, min(top, -(-start // unit)), top, sizes != "powers"
+    )
+    if count is None:
+        return None, reason or f"not reached by n = {top * unit:,}, the largest allowed"
+    return count * unit, None
 
 
 def _least_n(
-    efficiency: Callable[[int], float], target: float, start: int, most: int
+    efficiency: Callable[[int], float], target: float, start: int, most: int, close_in: bool
 ) -> tuple[int | None, str | None]:
     """Bracket the target by halving or doubling n, then close in on it."""
     low = high = start
@@ -132,10 +161,10 @@ def _least_n(
         if ceiling is not None:
             return None, f"cannot be reached: the efficiency levels off near {ceiling:.2f}"
         if high == most:
-            return None, f"not reached by n = {most:,}, the largest allowed"
+            return None, None
         low, high = high, min(most, 2 * high)
         doublings += [high] * (high == 2 * low)
-    while high - low > max(1, _PRECISION * high):
+    while close_in and high - low > max(1, _PRECISION * high):
         guess = _crossing(low, high, efficiency(low), efficiency(high), target)
         low, high = (low, guess) if efficiency(guess) >= target else (guess, high)
     return high, None

@@ -41,6 +41,9 @@ def _items(value: Any, name: str) -> list[Any]:
             raise InputError(
                 f"{name} = {value} {values.DECIMAL_COMMA}, and give each value of a list its unit"
             )
+        if re.fullmatch(r"\d{1,3},\d{3}", value) and int(value.replace(",", "")).bit_count() == 1:
+            one, two = value.replace(",", ""), value.replace(",", ", ")
+            raise InputError(f"{name} = {value} could be one number or two; write {one} or '{two}'")
         return [piece.strip() for piece in value.split(",") if piece.strip()]
     if isinstance(value, Iterable) and not isinstance(value, Mapping):
         return list(value)

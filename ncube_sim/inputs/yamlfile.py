@@ -61,6 +61,8 @@ def mapping(value: Any, name: str) -> Mapping[str, Any]:
 def check_keys(table: Mapping[str, Any], known: Collection[str], kind: str = "key") -> None:
     """Refuse the first key of `table` that is not `known`."""
     for key in table:
+        if key not in known and str(key).partition(":")[0] in known:
+            raise InputError(f"'{key}' needs a space after its colon", place_of(key))
         if key not in known:
             raise InputError(unknown(kind, key, known), place_of(key))
 

@@ -79,7 +79,7 @@ def result_json(result: Result, machine: Machine, measured: bool = False) -> dic
 def run_title(program: str, n: int | None, p: int, options: Mapping[str, Any], machine: str) -> str:
     """`balanced, n = 256, p = 16 on ncube7`."""
     settings = ", ".join(
-        f"{k} = {v}" for k, v in {"n": n, "p": p, **options}.items() if v is not None
+        f"{k} = {v}" for k, v in {"n": n, "p": p, **options}.items() if v not in (None, "")
     )
     return f"{program}, {settings} on {machine}"
 

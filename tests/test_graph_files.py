@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 from oracles import as_networkx, graphs, public_graphs
 
 from ncube_sim import InputError, read_graph
+from ncube_sim.graphs.formats import plain_pairs
 
 GRAPHML = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">{}</graphml>'
 MTX = "%%MatrixMarket matrix "
@@ -295,6 +297,23 @@ def test_options_settle_what_is_ambiguous(write):
 def test_one_name_in_several_spellings_of_its_bytes_is_one_vertex(write):
     text = "Zoë a\nZoe\u0308 b\n".encode() + "Zoë c\n".encode("cp1252")
     assert shape(read_graph(write("g.txt", text))) == parse("Zoë-a|Zoë-b|Zoë-c")
+
+
+@given(
+    pairs=st.lists(st.tuples(*[st.integers(0, 9) | st.integers(0, 2 * 10**9)] * 2), min_size=1),
+    gap=st.sampled_from([" ", "\t", ",", ";"]),
+    end=st.sampled_from(["\n", "\n\n", " \r\n"]),
+    last=st.sampled_from([[], [("07", 7)], [("x", 1)]]),
+)
+def test_plain_numbers_are_read_in_pieces_as_they_are_line_by_line(folder, pairs, gap, end, last):
+    rows = [("from", "to"), *pairs, *last]
+    (folder / "p.txt").write_bytes("".join(f"{u}{gap}{v}{end}" for u, v in rows).encode())
+    with mock.patch.object(plain_pairs, "_CHUNK", 7):
+        quick = read_graph(folder / "p.txt")
+    with mock.patch.object(plain_pairs, "collect", return_value=None):
+        slow = read_graph(folder / "p.txt")
+    assert (quick.names, quick.notes) == (slow.names, slow.notes)
+    assert quick.edges.tolist() == slow.edges.tolist()
 
 
 def saved_array(array):

@@ -8,7 +8,7 @@ from itertools import chain, islice, takewhile
 import numpy as np
 
 from ncube_sim.errors import plural
-from ncube_sim.graphs.formats import columns, headers, impostors
+from ncube_sim.graphs.formats import columns, headers, impostors, plain_pairs
 from ncube_sim.graphs.formats.columns import Row
 from ncube_sim.graphs.formats.names import Numbered
 from ncube_sim.graphs.formats.source import Source
@@ -82,7 +82,8 @@ def _read_edges(source: Source) -> list[str]:
         ends = impostors.unheaded_ends(source, sample)
     if ends == (0, 1):
         impostors.check_zeros_and_ones(source, sample[skipped:])
-    names = _collect(source, chain(sample[skipped:], rows), ends, first, mark)
+    names = plain_pairs.collect(source, first_line, mark) if ends == (0, 1) else None
+    names = names or _collect(source, chain(sample[skipped:], rows), ends, first, mark)
     if len(first) > 2:
         source.notes.append(
             f"edges were read from columns {ends[0] + 1} and {ends[1] + 1} alone, so the first "

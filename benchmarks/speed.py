@@ -31,31 +31,29 @@ def has_simgrid() -> bool:
     )
 
 
-def rate(contender: str, p: int, repeats: int) -> float:
+def rate(contender: str, p: int) -> float:
     """Messages a second of CPU time. Every contender must arrive at the same simulated time."""
     dim = p.bit_length() - 1
     rounds = round(MESSAGES / (p * dim))
     interpreter = SYSTEM_PYTHON if contender == "simgrid" else sys.executable
-    times = []
-    for _ in range(repeats):
-        output = measure([interpreter, RIVALS / f"with_{contender}.py", p, rounds]).output
-        spent, simulated = map(float, output.split())
-        if not math.isclose(simulated, rounds * dim * 108e-6, rel_tol=1e-3):
-            raise SystemExit(f"{contender} simulated {simulated} s, which is another workload")
-        times.append(spent)
-    return p * dim * rounds / min(times)
+    output = measure([interpreter, RIVALS / f"with_{contender}.py", p, rounds]).output
+    spent, simulated = map(float, output.split())
+    if not math.isclose(simulated, rounds * dim * 108e-6, rel_tol=1e-3):
+        raise SystemExit(f"{contender} simulated {simulated} s, which is another workload")
+    return p * dim * rounds / spent
 
 
 def all_reduce() -> None:
+    """Each contender's best of three turns, so that a slow spell of the computer falls on all."""
     targets = {"simgrid": 10, "textbook_simpy": 4, "bare_timeouts": None}
     if not has_simgrid():
         print("SimGrid is not installed: apt-get install python3-simgrid")
         del targets["simgrid"]
     for p in (64, 1024, 4096):
-        ours = rate("ncube_sim", p, 3)
+        turns = [[rate(each, p) for each in ("ncube_sim", *targets)] for _ in range(3)]
+        ours, *others = map(max, zip(*turns, strict=True))
         report(f"p = {p}: ncube-sim", ours, "msg/s")
-        for contender, least in targets.items():
-            theirs = rate(contender, p, 1 if contender == "simgrid" else 3)
+        for (contender, least), theirs in zip(targets.items(), others, strict=True):
             report(
                 f"p = {p}: {contender} ({theirs:,.0f} msg/s); ncube-sim is",
                 ours / theirs,

@@ -70,7 +70,13 @@ class Endpoint(ABC):
         """Send a copy of `payload` to `dest`, without waiting for it to be received."""
         if type(dest) is not int or not 0 <= dest < self.size:
             dest = self._peer(dest, "destination")
-        if pause := self._send(payload, dest, tag if type(tag) is int else _tag(tag), nbytes):
+        if type(tag) is not int:
+            tag = _tag(tag)
+        if type(nbytes) is int and nbytes >= 0 and type(payload) in IMMUTABLE:  # spare a call
+            pause = self._transmit(Message(self.rank, dest, tag, payload, nbytes))
+        else:
+            pause = self._send(payload, dest, tag, nbytes)
+        if pause:
             await pause
 
     async def recv(self, source: int | None = None, tag: Tag | None = None) -> Any:
@@ -150,8 +156,9 @@ class Endpoint(ABC):
             return awaited is not None and awaited[2] is request
         if awaited is not None:
             source, tag, waiter = awaited
-            exact = source == message.source and tag == message.tag
-            if type(waiter) is bool and (exact or message.matches(source, tag)):
+            if waiter is True and source == message.source and tag == message.tag:
+                return True
+            if type(waiter) is bool and message.matches(source, tag):
                 if not waiter:
                     self._mailbox.put(message)
                 return True

@@ -78,7 +78,7 @@ class Network:
         else:
             differing = here ^ dest
             there, prices = here ^ (differing & -differing), self.cube
-        link_ps, send_ps, recv_ps, _ = prices[message.nbytes]
+        link_ps, send_ps, recv_ps, _ = prices.get(message.nbytes) or prices[message.nbytes]
         link = here * self.span + there
         start = self.free_at.get(link, 0)
         if start < agenda.now:

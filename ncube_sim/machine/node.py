@@ -38,14 +38,15 @@ class Node(Collectives):
 
     def neighbor(self, dimension: int) -> int:
         """The rank that differs from this one in bit `dimension`."""
-        if not 0 <= dimension < self.dim:
-            raise ValueError(
-                f"there is no dimension {dimension}: a cube of {self.size} has {self.dim}, "
-                "numbered from 0"
-            )
-        if self.rank is HOST:
+        rank = self.rank
+        if dimension >= 0 and dimension < self.dim and rank is not HOST:
+            return rank ^ (1 << dimension)
+        if rank is HOST:
             raise ValueError("the host is outside the cube; it has a link to every rank")
-        return self.rank ^ (1 << dimension)
+        raise ValueError(
+            f"there is no dimension {dimension}: a cube of {self.size} has {self.dim}, "
+            "numbered from 0"
+        )
 
     async def compute(
         self, counts: Counts | None = None, *, seconds: float = 0, instructions: float = 0

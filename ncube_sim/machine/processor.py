@@ -165,8 +165,10 @@ class Processor(Node):
     def _transmit(self, message: Message) -> Awaitable[None] | None:
         if self._forwarding_until > self._agenda.now:
             return self._transmit_later(message)
-        self._count_event()
         shared = self._shared
+        shared.events_left -= 1  # `_count_event`, without the call
+        if shared.events_left < 0:
+            raise OutOfEvents
         if shared.tracing:
             message.facts = str(message.tag), message.nbytes, shared.messages, None
         shared.messages += 1

@@ -83,6 +83,18 @@ def test_a_study_from_python_with_a_function_as_the_program(tmp_path):
     assert list(plot_results(results).axes[0].lines[0].get_ydata()) == [2, 4, 8]
 
 
+def test_a_log_axis_is_readable_over_a_narrow_range_and_at_a_million():
+    async def main(node, n):
+        await node.compute(seconds=1 + 0.1 * node.size)
+
+    results = run_experiment({"programs": [main], "n": [2**19, 2**20], "p": [2, 4]}, jobs=1)
+    for quantity in ("speedup", "time"):
+        axes = plot_results(results, quantity=quantity, x="n").axes[0]
+        low, high = axes.get_ylim()
+        assert sum(low <= tick <= high for tick in axes.get_yticks()) >= 3
+    assert plot_results(results).axes[0].yaxis.get_major_formatter()(2**20) == "1,048,576"
+
+
 def test_plots_are_redrawn_from_saved_results_with_formulas(cli):
     cli("sweep stripes,balanced -n 32 -p 2..8 --out out --jobs 1")
     assert cli("plot out/results.csv --formulas --quantity speedup,time --format svg").status == 0

@@ -8,7 +8,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator
+from matplotlib.ticker import FuncFormatter
 
 from ncube_sim.errors import InputError, unknown
 from ncube_sim.experiments.results import Results, load_results
@@ -131,7 +131,7 @@ def _finish(axes: Axes, panel: list[Row], x: str, column: str) -> dict[str, Any]
     elif all(row[column] > 0 for row in panel):
         figures.log_axis(axes, "y", base=10 if column == "time_s" else 2)
         if column == "time_s":
-            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axes.yaxis.set_major_locator(figures.LogTicks(subs=(1, 2, 5)))
         if column != "speedup":
             unit = values.format_time if column == "time_s" else values.format_size
             axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: unit(value)))

@@ -1,6 +1,6 @@
 """What all pictures share: one style, and saving without a display."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from warnings import catch_warnings, filterwarnings
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from ncube_sim.errors import InputError
 from ncube_sim.outputs import printable, replacing
@@ -65,12 +65,29 @@ def label(text: object, most: int = 60) -> str:
     return shown if len(shown) <= most else shown[: most - 1] + "…"
 
 
+class LogTicks(LogLocator):
+    """Powers of the base or, where too few of those are in view, round numbers."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        """The ticks for this view."""
+        powers = super().tick_values(vmin, vmax)
+        if sum(vmin <= tick <= vmax for tick in powers) >= 3:
+            return powers
+        return [tick for tick in MaxNLocator(6).tick_values(vmin, vmax) if tick > 0]
+
+
+def _plain(number: float, _position: object = None) -> str:
+    return f"{number:,.0f}" if 1e6 <= number < 1e12 else f"{number:,.6g}"
+
+
 def log_axis(axes: Axes, which: str, base: int = 2, ticks: list[float] | None = None) -> None:
     """A logarithmic axis with plain numbers on it."""
     (axes.set_xscale if which == "x" else axes.set_yscale)("log", base=base)
     axis = axes.xaxis if which == "x" else axes.yaxis
-    if ticks is not None:
-        width = max(len(f"{tick:,.6g}") for tick in ticks)
+    if ticks is None:
+        axis.set_major_locator(LogTicks(base))
+    else:
+        width = max(len(_plain(tick)) for tick in ticks)
         axis.set_ticks(ticks[:: -(-len(ticks) * (width + 1) // 44)])
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.6g}"))
+    axis.set_major_formatter(FuncFormatter(_plain))
     axis.set_minor_locator(NullLocator())

@@ -3,8 +3,8 @@
 import dis
 import inspect
 import re
-from collections.abc import Iterator
-from itertools import chain, pairwise
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from ncube_sim.errors import ProgramError, WrongAnswer
 from ncube_sim.experiments import hooks
 from ncube_sim.experiments.program import Hook
 from ncube_sim.machine import places
+
+_CHECKER = re.compile("assert|check|verif|valid")  # names of library calls that raise on failure
 
 
 def objection(verify: Hook, context: hooks.Context, data: Any, answer: Any) -> str | None:
@@ -49,40 +51,33 @@ def _why_none_is_no_pass(verify: Hook) -> str | None:
                 f"{places.definition(verify)}: verify makes a comparison and drops the result; "
                 "put `return` or `assert` before it"
             )
-    returns_true = any(step.argval is True for step in _returned(steps))
-    if not _can_object(verify, set()):
+    returned = [step.argval for step in _returned(steps)]
+    if code and all(each is None for each in returned) and not _may_raise(verify, set()):
         raise ProgramError(
             f"{places.definition(verify)}: verify neither returns a verdict nor asserts, so it "
             "would pass any answer; put `return` or `assert` before its check"
         )
-    raises = any(step.opname == "RAISE_VARARGS" for step in steps)
-    return "verify did not reach its `return True`" if returns_true and not raises else None
+    missed = any(each is True for each in returned) and not _raises(steps)
+    return "verify did not reach its `return True`" if missed else None
 
 
-def _can_object(function: Any, seen: set[Any]) -> bool:
-    """Does the verifier return something? Does it, or a function that it names, assert or raise?"""
+def _raises(steps: Iterable[dis.Instruction]) -> bool:
+    return any(step.opname == "RAISE_VARARGS" for step in steps)
+
+
+def _may_raise(function: Any, seen: set[Any]) -> bool:
+    """Does it assert or raise, itself or through a function that it names?"""
     if not inspect.isfunction(function):
-        return True  # there is no code to look at
-    steps = list(dis.get_instructions(function))
-    if not seen and any(step.argval is not None for step in _returned(steps)):
-        return True
-    inner = (dis.get_instructions(c) for c in function.__code__.co_consts if inspect.iscode(c))
-    if any(step.opname == "RAISE_VARARGS" for step in chain(steps, *inner)):
-        return True
-    names = function.__code__.co_names
-    if any(
-        re.search("assert|check|verif|valid", name) for name in set(names) - set(_known(function))
-    ):
-        return True
+        return True  # a method or the like, whose names cannot be followed
     seen.add(function)
-    helpers = (each for each in _known(function).values() if each not in seen)
-    return any(_can_object(helper, seen) for helper in helpers)
-
-
-def _known(function: Any) -> dict[str, Any]:
-    """The plain functions that `function` calls by a global or enclosing name."""
-    used = inspect.getclosurevars(function)
-    return {k: v for k, v in {**used.globals, **used.nonlocals}.items() if inspect.isfunction(v)}
+    code, used = function.__code__, inspect.getclosurevars(function)
+    helpers = {k: v for k, v in {**used.globals, **used.nonlocals}.items() if inspect.isfunction(v)}
+    bodies = [code, *filter(inspect.iscode, code.co_consts)]
+    return (
+        any(_raises(dis.get_instructions(body)) for body in bodies)
+        or any(_CHECKER.search(name) for name in code.co_names if name not in helpers)
+        or any(_may_raise(helper, seen) for helper in helpers.values() if helper not in seen)
+    )
 
 
 def _returned(steps: list[dis.Instruction]) -> Iterator[dis.Instruction]:

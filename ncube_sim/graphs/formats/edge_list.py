@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from itertools import chain, islice, takewhile
+from itertools import chain, islice
 
 import numpy as np
 
@@ -80,9 +80,10 @@ def _read_edges(source: Source) -> list[str]:
         impostors.check_attributes(source, line, row)
     if not skipped:
         ends = impostors.unheaded_ends(source, sample)
+    names = None
     if ends == (0, 1):
         impostors.check_zeros_and_ones(source, sample[skipped:])
-    names = plain_pairs.collect(source, first_line, mark) if ends == (0, 1) else None
+        names = plain_pairs.collect(source, first_line, mark)
     names = names or _collect(source, chain(sample[skipped:], rows), ends, first, mark)
     if len(first) > 2:
         source.notes.append(
@@ -116,43 +117,16 @@ def _check_width(
     source: Source, line: int, row: list[str], least: int, model: list[str], mark: str
 ) -> None:
     """A line with more or fewer columns than the first is often not what it seems."""
-    text, usual = shown(mark.join(row)), len(model)
+    text = shown(mark.join(row))
     if len(row) < least:
         by = {" ": "spaces", "\t": "a tab"}.get(mark, f"'{mark}'")
         raise source.error(line, f"an edge needs two vertices separated by {by}, not {text}")
-    if source.stated:
-        return
-    if mark == columns.WHITE_SPACE and least == 2 and _has_further_words(model):
-        fix = "put quotation marks round a name with spaces"
-        if len(_before_attributes(row)) == len(_before_attributes(model)):
-            return
-    elif len(_before_attributes(row)) == 2 < len(row):
-        return
-    elif mark != columns.WHITE_SPACE:
-        if usual == 2 and not all(map(columns.is_number, row[2:])):
-            fix = f"put quotation marks round a name with '{mark}' in it"
-        else:
-            return
-    elif not all(map(columns.is_number, row[2:])) or (not columns.is_number(row[0]) and usual > 3):
-        fix = "put quotation marks round a name with spaces"
-    elif max(len(row), usual) > 3:
-        fix = "for an adjacency list, give --format adjlist or --format metis"
-    else:
-        return
-    raise source.error(
-        line,
-        f"{text} has {len(row)} columns and the first edge has {usual}; {fix}, or give "
-        "--format edgelist to read two columns regardless",
-    )
-
-
-def _before_attributes(row: list[str]) -> list[str]:
-    """The fields up to networkx's `{...}` or a comment."""
-    return row[:2] + list(takewhile(lambda field: not field.startswith(("{", "#")), row[2:]))
-
-
-def _has_further_words(row: list[str]) -> bool:
-    return not all(map(columns.is_number, _before_attributes(row)[2:]))
+    if not source.stated and (fix := impostors.uneven_fix(row, model, mark, least)):
+        raise source.error(
+            line,
+            f"{text} has {len(row)} columns and the first edge has {len(model)}; {fix}, or give "
+            "--format edgelist to read two columns regardless",
+        )
 
 
 def _check_first_edge(source: Source, line: int, row: list[str], names: list[str]) -> None:

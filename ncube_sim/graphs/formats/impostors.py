@@ -1,6 +1,8 @@
 """Tables that pass for an edge list, though their first two columns are not its ends."""
 
-from ncube_sim.graphs.formats.columns import Row, is_number
+from itertools import takewhile
+
+from ncube_sim.graphs.formats.columns import WHITE_SPACE, Row, is_number
 from ncube_sim.graphs.formats.source import Source
 from ncube_sim.inputs.values import shown
 
@@ -53,6 +55,32 @@ def _second_column_says_nothing(rows: list[Row]) -> bool:
     firsts, pairs, triples = (len({tuple(row[:k]) for _, row in rows}) for k in (1, 2, 3))
     seconds = len({row[1] for _, row in rows})
     return firsts == pairs < triples and (seconds == 1 or 2 * pairs <= triples)
+
+
+def uneven_fix(row: list[str], model: list[str], mark: str, least: int) -> str | None:
+    """What to do about a row of another width than `model`, or None if that is harmless."""
+    spaced, quote = mark == WHITE_SPACE, "put quotation marks round a name with"
+    own, usual = _before_attributes(row), _before_attributes(model)
+    if spaced and least == 2 and _has_further_words(usual):
+        return None if len(own) == len(usual) else f"{quote} spaces"
+    if len(own) == 2 < len(row):
+        return None
+    if not spaced:
+        return f"{quote} '{mark}' in it" if len(model) == 2 and _has_further_words(row) else None
+    if _has_further_words(row) or (not is_number(row[0]) and len(model) > 3):
+        return f"{quote} spaces"
+    if max(len(row), len(model)) > 3:
+        return "for an adjacency list, give --format adjlist or --format metis"
+    return None
+
+
+def _before_attributes(row: list[str]) -> list[str]:
+    """The fields up to networkx's `{...}` or a comment."""
+    return row[:2] + list(takewhile(lambda field: not field.startswith(("{", "#")), row[2:]))
+
+
+def _has_further_words(row: list[str]) -> bool:
+    return not all(map(is_number, row[2:]))
 
 
 def check_attributes(source: Source, line: int, row: list[str]) -> None:

@@ -1,6 +1,7 @@
 """Graphs to try, and networkx's answers for them."""
 
 import json
+import os
 from pathlib import Path
 
 import networkx as nx
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 from ncube_sim import Graph
 
 ROOT = Path(__file__).parent.parent
-PUBLIC = ROOT.parent / "shared" / "graphs"
+PUBLIC = Path(os.environ.get("NCUBE_SIM_TEST_GRAPHS", ROOT.parent / "shared" / "graphs"))
 
 AWKWARD = {
     "one vertex": Graph(1),
@@ -38,7 +39,7 @@ def graphs(draw, most=70):
 
 
 def public_graphs():
-    """Parameters (path, expected counts) for a folder of public graphs beside the project."""
+    """Parameters (path, expected counts) for a folder of public graphs outside the project."""
     if not (PUBLIC / "graphs.json").exists():
         return [pytest.param(None, None, marks=pytest.mark.skip(reason="no public graphs here"))]
     listed = json.loads((PUBLIC / "graphs.json").read_text())

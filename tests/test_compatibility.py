@@ -1,13 +1,19 @@
 """What users have stored keeps opening, and the public names stay."""
 
+import json
+import re
 from pathlib import Path
 
 import pytest
+import surface
 
 import ncube_sim
 from ncube_sim import Machine, critical_path, load_machine, load_results, load_trace, run_experiment
 
 STORED = Path(__file__).parent / "stored" / "version-1"
+RELEASE = STORED.with_name("release-0.1")
+RELEASED = json.loads((RELEASE / "surface.json").read_text("utf-8"))
+MADE_BY_THE_SIMULATOR = ("ncube_sim.Node", "ncube_sim.Request")
 
 PUBLIC = """
     BLOCKS Blocks COMPONENTS Deadlock Event Graph HOST InputError LimitReached Machine Node
@@ -20,6 +26,31 @@ PUBLIC = """
 
 def test_the_public_names_are_these():
     assert sorted(ncube_sim.__all__) == sorted(PUBLIC.split())
+
+
+def test_released_names_take_the_same_arguments():
+    present = surface.names()
+    for name, before in RELEASED["names"].items():
+        if name not in MADE_BY_THE_SIMULATOR:
+            now = present[name]
+            by_position = [each for each in before if each[1].startswith("POSITIONAL")]
+            assert now[: len(by_position)] == by_position, name
+            assert [each for each in before if each not in now] == [], name
+            added = [each for each in now if each not in before]
+            assert all(len(each) == 3 or each[1].startswith("VAR") for each in added), name
+
+
+def test_released_commands_take_the_same_flags():
+    present = surface.flags()
+    assert {flag: present.get(flag) for flag in RELEASED["flags"]} == RELEASED["flags"]
+
+
+@pytest.mark.parametrize("path", sorted(RELEASE.glob("examples/*.py")), ids=lambda path: path.stem)
+def test_released_examples_still_run(cli, path):
+    for command in re.findall(r"ncube-sim (.*)", path.read_text("utf-8")):
+        words = (word.replace("examples/", f"{path.parent}/") for word in command.split())
+        outcome = cli(*words)
+        assert (outcome.status, "warning" in outcome.err) == (0, False), outcome.err
 
 
 def test_a_stored_machine():

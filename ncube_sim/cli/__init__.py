@@ -23,6 +23,7 @@ from ncube_sim.cli import (
     terminal,
     trace,
 )
+from ncube_sim.cli.option_groups import with_groups
 from ncube_sim.errors import InputError, ProgramError
 
 app = typer.Typer(
@@ -33,12 +34,12 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(run.run)
-app.command()(sweep.sweep)
+app.command()(with_groups(run.run))
+app.command()(with_groups(sweep.sweep))
 app.command()(reproduce.reproduce)
 app.command()(trace.trace)
 app.command()(calibrate.calibrate)
-app.command()(isoefficiency.isoefficiency)
+app.command()(with_groups(isoefficiency.isoefficiency))
 app.command()(plot.plot)
 app.command("list")(listing.list_all)
 

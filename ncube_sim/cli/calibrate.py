@@ -36,7 +36,7 @@ def calibrate(
         _check_output(out, data, overwrite)
         _fit(data, out, machine, fit, graphs, json)
         return
-    from ncube_sim.cli.ranks import on_ranks
+    from ncube_sim.cli.mpi import on_ranks
 
     def lead() -> None:
         if data or fit:
@@ -62,11 +62,11 @@ def _check_output(out: Path, data: Path | None, overwrite: bool) -> None:
 def _fit(
     data: Path | None, out: Path, machine: o.Text, fit: o.Text, graphs: str, json: bool
 ) -> None:
-    from ncube_sim.experiments.calibration import fitting, measurements
+    from ncube_sim.analysis.calibration import fitting, measurements
     from ncube_sim.inputs import values
     from ncube_sim.inputs.series import series
     from ncube_sim.machine.presets import DEFAULT_MACHINE, load_machine, save_machine
-    from ncube_sim.report import calibration as report
+    from ncube_sim.report.text import calibration as report
 
     base = load_machine(machine or (DEFAULT_MACHINE if data else f"{DEFAULT_MACHINE}-unfitted"))
     measured = measurements.read_measurements(data or measurements.PUBLISHED)
@@ -89,10 +89,10 @@ def _fit(
 
 
 def _ping_pong(out: Path, machine: o.Text, json: bool) -> None:
-    from ncube_sim.experiments.real import PING_SIZES, measure_link
+    from ncube_sim.analysis.ping_pong import PING_SIZES, measure_link
     from ncube_sim.inputs.values import format_size, format_time
     from ncube_sim.machine.presets import load_machine, save_machine
-    from ncube_sim.report.tables import JSON_VERSION, table
+    from ncube_sim.report.text.tables import JSON_VERSION, table
 
     fitted, times = measure_link(load_machine(machine or "cluster"))
     save_machine(fitted, out, "Written by `ncube-sim calibrate --backend mpi`.")

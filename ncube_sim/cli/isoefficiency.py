@@ -11,45 +11,38 @@ from ncube_sim.cli import terminal
 
 def isoefficiency(
     programs: Annotated[str, Argument(metavar="PROGRAM[,PROGRAM]", help="Names, or .py files.")],
+    *,
     efficiency: Annotated[str, Option(metavar="E", help="The efficiency to hold.")] = "0.5",
     p: o.Cubes = "2..64",
     max_n: Annotated[o.Text, Option(metavar="N", help="The largest n to try.")] = None,
     sizes: Annotated[
         str, Option(metavar="KIND", help="Try any n, only multiples of p, or powers of two.")
     ] = "any",
-    graphs: o.Graphs = None,
+    study: o.Study,
     out: o.Out = None,
-    machine: o.Machine = None,
-    seed: o.Seed = None,
-    settings: o.Settings = None,
-    generator: o.Generator = None,
-    density: o.Density = None,
-    degree: o.Degree = None,
     json: o.Json = False,
 ) -> None:
     """Find by simulation the n that each p needs to hold an efficiency."""
     from dataclasses import asdict
     from functools import partial
 
-    from ncube_sim.cli import study
-    from ncube_sim.experiments.scaling import search
-    from ncube_sim.experiments.shelf import Shelf
+    from ncube_sim.analysis.isoefficiency import search
+    from ncube_sim.cli import many_runs
     from ncube_sim.inputs import values
     from ncube_sim.outputs import check_writable
-    from ncube_sim.report import scaling, tables
+    from ncube_sim.report.plots.isoefficiency import plot_growth
+    from ncube_sim.report.text import tables
+    from ncube_sim.report.text.isoefficiency import as_table, write_rows
+    from ncube_sim.sweeps.output_folder import OutputFolder
 
-    shelf, target = (
-        Shelf(out or Path("results/isoefficiency")),
+    folder, target = (
+        OutputFolder(out or Path("results/isoefficiency")),
         values.positive(efficiency, "efficiency"),
     )
-    check_writable(shelf.path / "isoefficiency.csv")
-    inputs = o.experiment_keys(
-        generator=generator, density=density, degree=degree, graphs=graphs, seed=seed
+    check_writable(folder.path / "isoefficiency.csv")
+    experiment = many_runs.from_keys(
+        o.experiment_keys(study, programs=programs, p=p), study.settings
     )
-    experiment = study.from_keys(
-        inputs | o.experiment_keys(programs=programs, p=p, machine=machine), settings
-    )
-    terminal.say_all("note", experiment.notes)
     found = []
     with terminal.progress_bar("searching") as progress:
         for each in search(experiment, efficiency, max_n, sizes):
@@ -60,13 +53,13 @@ def isoefficiency(
         rows = [asdict(each) for each in found]
         terminal.show_json({"target": target, "rows": rows, "format_version": tables.JSON_VERSION})
     else:
-        terminal.show(scaling.as_table(found, title))
+        terminal.show(as_table(found, title))
     for variant in experiment.variants:
         if not variant.program.baseline:
             terminal.say(
                 "note", f"{variant.program.name} has no baseline; t_0 is its own p = 1 run"
             )
-    table = shelf.publish("isoefficiency.csv", partial(scaling.write_rows, found, target))
-    picture = shelf.publish("isoefficiency.png", partial(scaling.plot, found, title))
-    terminal.say_all("note", shelf.notes)
+    table = folder.publish("isoefficiency.csv", partial(write_rows, found, target))
+    picture = folder.publish("isoefficiency.png", partial(plot_growth, found, title))
+    terminal.say_all("note", folder.notes)
     terminal.say("wrote", f"{table}, {picture}")

@@ -17,7 +17,7 @@ def list_all(
 ) -> None:
     """List the programs, machines, experiments, generators and formats."""
     from ncube_sim.outputs import plain
-    from ncube_sim.report.tables import pairs_table
+    from ncube_sim.report.text.tables import pairs_table
 
     sections = _everything() if name is None else _details(name)
     if json:
@@ -27,13 +27,13 @@ def list_all(
 
 
 def _everything() -> dict[str, dict[str, Any]]:
-    from ncube_sim.cli.study import shipped_experiments
-    from ncube_sim.experiments.program import settings
-    from ncube_sim.experiments.registry import load_program, program_names
+    from ncube_sim.cli.many_runs import shipped_experiments
     from ncube_sim.graphs.files import FORMATS
     from ncube_sim.graphs.generators import GENERATORS
     from ncube_sim.inputs.yamlfile import load_yaml
     from ncube_sim.machine.presets import load_machine, preset_names
+    from ncube_sim.program.definition import settings
+    from ncube_sim.program.loading import load_program, program_names
 
     programs = {}
     for name in program_names():
@@ -56,9 +56,9 @@ def _everything() -> dict[str, dict[str, Any]]:
 
 
 def _details(name: str) -> dict[str, dict[str, Any]]:
-    from ncube_sim.experiments.program import settings
-    from ncube_sim.experiments.registry import load_program, program_names
     from ncube_sim.machine.presets import load_machine, preset_names
+    from ncube_sim.program.definition import settings
+    from ncube_sim.program.loading import load_program, program_names
 
     if name in preset_names() or name.lower().endswith((".yaml", ".yml")):
         parameters = load_machine(name).as_dict()

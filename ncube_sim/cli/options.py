@@ -1,7 +1,7 @@
 """The options that several commands share. They stay text until the experiment parses them."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from typer import Option
 
@@ -55,7 +55,45 @@ Backend = Annotated[
 ColorBy = Annotated[str, Option(metavar="WHAT", help="Colour the timeline by activity or phase.")]
 
 
-def experiment_keys(**given: Any) -> dict[str, Any]:
+class Study(NamedTuple):
+    """The machine, the settings and the generated inputs."""
+
+    machine: Machine = None
+    settings: Settings = None
+    seed: Seed = None
+    generator: Generator = None
+    density: Density = None
+    degree: Degree = None
+    graphs: Graphs = None
+
+
+class InputFile(NamedTuple):
+    """An input that is read, not generated."""
+
+    graph: Graph = None
+    format: Format = None
+    encoding: Encoding = None
+    header: Header = None
+
+
+class Limits(NamedTuple):
+    """When a run is stopped."""
+
+    max_time: MaxTime = None
+    max_events: MaxEvents = None
+
+
+class Batch(NamedTuple):
+    """Who makes many runs, and where they are saved."""
+
+    out: Out = None
+    jobs: Jobs = None
+    scheduler: Scheduler = None
+    overwrite: Overwrite = False
+    formulas: Formulas = False
+
+
+def experiment_keys(*groups: Study | InputFile | Limits, **given: Any) -> dict[str, Any]:
     """The options that were given, as the keys of an experiment, each marked with its flag."""
     from ncube_sim.inputs.yamlfile import placed
 
@@ -64,6 +102,8 @@ def experiment_keys(**given: Any) -> dict[str, Any]:
             return "--graph/--input"
         return None if key == "programs" else "-" * min(len(key), 2) + key.replace("_", "-")
 
+    for group in groups:
+        given |= {key: value for key, value in group._asdict().items() if key != "settings"}
     keys: dict[str, Any] = {k: placed(str(v), flag(k)) for k, v in given.items() if v is not None}
     if "," in keys.get("machine", "") and not Path(keys["machine"]).exists():
         keys["machine"] = [placed(name.strip(), "--machine") for name in keys["machine"].split(",")]

@@ -22,12 +22,13 @@ def plot(
     out: Annotated[Path | None, Option(metavar="DIR", help="[default: beside the results]")] = None,
 ) -> None:
     """Summarise and plot saved results, even those of an unfinished sweep."""
-    from ncube_sim.experiments.config import PLOTS
-    from ncube_sim.experiments.results import load_results
-    from ncube_sim.experiments.shelf import Shelf
     from ncube_sim.inputs import values
     from ncube_sim.inputs.series import series
-    from ncube_sim.report import gallery, tables
+    from ncube_sim.report.plots import standard
+    from ncube_sim.report.text import tables
+    from ncube_sim.sweeps.config import PLOTS
+    from ncube_sim.sweeps.output_folder import OutputFolder
+    from ncube_sim.sweeps.results import load_results
 
     suffix = "." + values.choice(format.lower(), "format", ("png", "svg", "pdf"))
     wanted = (
@@ -36,12 +37,14 @@ def plot(
         else ()
     )
     loaded = load_results(results)
-    plots = gallery.standard_plots(loaded, wanted, suffix, x=x, formulas=formulas)
+    plots = standard.standard_plots(loaded, wanted, suffix, x=x, formulas=formulas)
     if missing := [name for name in wanted or ["time"] * (not plots) if name + suffix not in plots]:
         raise InputError(f"these results have no {missing[0]} to plot", str(results))
-    shelf = Shelf(out or (results if results.is_dir() else results.parent))
+    folder = OutputFolder(out or (results if results.is_dir() else results.parent))
     by = "-by-" + re.sub(r"\W", "-", x) if x else ""  # the sweep's own plots stay
-    files = [shelf.publish(name.replace(suffix, by + suffix), draw) for name, draw in plots.items()]
+    files = [
+        folder.publish(name.replace(suffix, by + suffix), draw) for name, draw in plots.items()
+    ]
     terminal.show(*tables.summary_table(loaded))
-    terminal.say_all("note", shelf.notes)
+    terminal.say_all("note", folder.notes)
     terminal.say("wrote", ", ".join(map(str, files)))

@@ -24,19 +24,19 @@ def reproduce(
     overwrite: o.Overwrite = False,
 ) -> None:
     """Regenerate Woo and Sahni's figures and tables, and test their claims."""
-    from ncube_sim.cli import study
+    from ncube_sim.cli import many_runs
     from ncube_sim.report.papers import cells, claims, document, pictures
-    from ncube_sim.report.tables import table
+    from ncube_sim.report.text.tables import table
 
-    workers = study.Workers(jobs, scheduler)
+    workers = many_runs.Workers(jobs, scheduler)
     keys = o.experiment_keys(graphs=graphs, machine=machine, seed=seed)
-    experiment = study.from_file(study.shipped_experiments()["woo-sahni"], keys, None)
+    experiment = many_runs.from_file(many_runs.shipped_experiments()["woo-sahni"], keys, None)
     if len(experiment.platforms) > 1:
         raise InputError("reproduce takes one machine", "--machine")
     count = len(experiment.seeds)
     out = out or Path("results/reproduce" + f"-{count}" * (str(count) != PAPER_GRAPHS))
-    with study.running(experiment, out, workers, overwrite) as (results, folder):
-        study.exit_if_failed(results)
+    with many_runs.running(experiment, out, workers, overwrite) as (results, folder):
+        many_runs.exit_if_failed(results)
         filled = cells.fill(results)
         verified = sum(row["verified"] for row in results.summary())
         basis = (

@@ -36,8 +36,8 @@ def trace(
 
     from ncube_sim.inputs import values
     from ncube_sim.outputs import check_writable
-    from ncube_sim.report import explanation, tables
-    from ncube_sim.trace import critical, files, selection
+    from ncube_sim.report.text import explanation, tables
+    from ncube_sim.trace import critical_path, files, selection
 
     during, most = selection.window(start, end), values.integer(limit, "--limit", low=1)
     for output in filter(None, (timeline, export)):
@@ -49,7 +49,7 @@ def trace(
         if node or kind or phase or start or end:
             terminal.say("note", "an export holds the whole trace; filter it in its viewer")
     if timeline:
-        from ncube_sim.report.timeline import draw_timeline
+        from ncube_sim.report.timeline.picture import draw_timeline
 
         draw_timeline(loaded, timeline, color_by=color_by, start=start, end=end)
         terminal.say("wrote", timeline)
@@ -57,7 +57,9 @@ def trace(
             terminal.say("note", "--node, --kind and --phase filter the list, not the timeline")
     if events or path or node or kind or phase or ((start or end) and not timeline):
         if path:
-            loaded = replace(loaded, events=explanation.path_events(critical.critical_path(loaded)))
+            loaded = replace(
+                loaded, events=explanation.path_events(critical_path.critical_path(loaded))
+            )
         chosen = selection.select(loaded, node, kind, phase, during)
         shown = chosen if full else chosen[:most]
         if json:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ncube_sim.compiled import kernel
+from ncube_sim.kernels import kernel
 
 Bits = NDArray[np.uint64]
 

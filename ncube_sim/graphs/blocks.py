@@ -11,10 +11,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from ncube_sim.compiled import kernel
 from ncube_sim.errors import WrongAnswer
 from ncube_sim.graphs.components import Ints, label_array, spanning_forest
 from ncube_sim.graphs.graph import Edges, Graph
+from ncube_sim.kernels import kernel
 
 
 @dataclass(frozen=True)

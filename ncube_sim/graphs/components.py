@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from ncube_sim.compiled import kernel
 from ncube_sim.errors import WrongAnswer
 from ncube_sim.graphs.graph import Edges, Graph
+from ncube_sim.kernels import kernel
 
 Ints = NDArray[np.int32]
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ncube_sim import limits
 from ncube_sim.errors import InputError, plural
-from ncube_sim.graphs.formats.headers import ends_named
 from ncube_sim.graphs.graph import DIRECTED, Graph, check_size
+from ncube_sim.graphs.parsing.headers import ends_named
 from ncube_sim.inputs.values import shown
 
 

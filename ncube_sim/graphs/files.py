@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ncube_sim.errors import InputError, at
+from ncube_sim.graphs.detection import detect
 from ncube_sim.graphs.formats import (
     adjacency_list,
-    columns,
     dimacs,
     edge_list,
     gml,
@@ -19,9 +19,9 @@ from ncube_sim.graphs.formats import (
     npy,
     pajek,
 )
-from ncube_sim.graphs.formats.detection import detect
-from ncube_sim.graphs.formats.source import Source
 from ncube_sim.graphs.graph import Graph
+from ncube_sim.graphs.parsing import columns
+from ncube_sim.graphs.parsing.source import Source
 from ncube_sim.inputs import values
 from ncube_sim.inputs.text import read_bytes
 

@@ -1,1 +1,1 @@
-"""The hypercube: its parameters, its nodes and links, and the API that programs use."""
+"""What a machine is: its parameters, and the presets."""

@@ -5,13 +5,13 @@ import numpy as np
 from ncube_sim import Graph, Node, Program, Run
 
 from ..distributed import CGM, DistributedArray, prefix_sums, sort
-from . import baselines
 from .components import connect, share_edges
-from .cycles import Cycles, bridge_ends, fundamental_cycles
 from .lca import Preorder
-from .operations import OPERATIONS
-from .problem_graphs import BLOCKS_AND_BRIDGES, BLOCKS_TABLE, Connectivity
-from .steps import NONE, OPTIONS, Ints, joined, own_indices, session, step, touch
+from .problems.graphs import BLOCKS_AND_BRIDGES, BLOCKS_TABLE, Connectivity
+from .sequential import baselines
+from .steps.common import NONE, OPTIONS, Ints, joined, own_indices, session, step, touch
+from .steps.cycles import Cycles, bridge_ends, fundamental_cycles
+from .steps.operations import OPERATIONS
 
 
 async def cgm_blocks(node: Node, edges: Ints, n: int, route: str) -> tuple[Ints, ...]:

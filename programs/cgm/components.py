@@ -5,13 +5,13 @@ import numpy as np
 from ncube_sim import Graph, Node, Program, Run, kernel
 
 from ..distributed import CGM, block
-from . import baselines
 from .euler_tour import find_roots
-from .hooking import Trees
-from .operations import ACCESS, FIND, FOLLOW, OPERATIONS, UNION
-from .problem_graphs import COMPONENTS_AND_FOREST, COMPONENTS_TABLE, Components, labelled
-from .sequential import find
-from .steps import OPTIONS, Ints, Mask, in_blocks, joined, look_up, session, step, touch
+from .problems.graphs import COMPONENTS_AND_FOREST, COMPONENTS_TABLE, Components, labelled
+from .sequential import baselines
+from .sequential.loops import find
+from .steps.common import OPTIONS, Ints, Mask, in_blocks, joined, look_up, session, step, touch
+from .steps.hooking import Trees
+from .steps.operations import ACCESS, FIND, FOLLOW, OPERATIONS, UNION
 
 
 async def connect(cgm: CGM, n: int, edges: Ints, with_forest: bool = True) -> tuple[Ints, Ints]:

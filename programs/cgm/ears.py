@@ -9,14 +9,14 @@ import numpy as np
 from ncube_sim import Graph, Node, Program, Run
 
 from ..distributed import CGM, DistributedArray, sort
-from . import baselines
 from .components import connect, share_edges
-from .cycles import Cycles, bridge_ends, fundamental_cycles, least_below
 from .euler_tour import number_forest
-from .operations import OPERATIONS
-from .problem_ears import EARS, Ears
-from .range_minima import range_minima
-from .steps import OPTIONS, Ints, own_indices, session, step, touch
+from .problems.ears import EARS, Ears
+from .sequential import baselines
+from .steps.common import OPTIONS, Ints, own_indices, session, step, touch
+from .steps.cycles import Cycles, bridge_ends, fundamental_cycles, least_below
+from .steps.operations import OPERATIONS
+from .steps.range_minima import range_minima
 
 
 async def cgm_ears(node: Node, edges: Ints, n: int, route: str) -> Ears:

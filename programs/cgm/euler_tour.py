@@ -11,11 +11,21 @@ import numpy as np
 from ncube_sim import Graph, Node, Program, Run
 
 from ..distributed import CGM, DistributedArray, prefix_sums, sort
-from . import baselines
 from .list_ranking import rank_lists
-from .operations import OPERATIONS
-from .problem_tours import EULER_TOUR, ROOT, EulerTour, checked_root
-from .steps import OPTIONS, Ints, in_blocks, joined, own_indices, paired, session, step, touch
+from .problems.tours import EULER_TOUR, ROOT, EulerTour, checked_root
+from .sequential import baselines
+from .steps.common import (
+    OPTIONS,
+    Ints,
+    in_blocks,
+    joined,
+    own_indices,
+    paired,
+    session,
+    step,
+    touch,
+)
+from .steps.operations import OPERATIONS
 
 
 class Numbers(NamedTuple):

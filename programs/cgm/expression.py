@@ -12,12 +12,12 @@ import numpy as np
 from ncube_sim import Node, Program, Run
 
 from ..distributed import CGM, DistributedArray, prefix_sums
-from . import baselines
 from .list_ranking import rank_lists
-from .operations import ACCESS, ARITHMETIC, FOLLOW, OPERATIONS
-from .problem_expressions import EXPRESSION, SHAPE, Expression
-from .sequential import ADD, LEAF, MULTIPLY, evaluate
-from .steps import OPTIONS, Ints, Mask, in_blocks, look_up, paired, session, step, touch
+from .problems.expressions import EXPRESSION, SHAPE, Expression
+from .sequential import baselines
+from .sequential.loops import ADD, LEAF, MULTIPLY, evaluate
+from .steps.common import OPTIONS, Ints, Mask, in_blocks, look_up, paired, session, step, touch
+from .steps.operations import ACCESS, ARITHMETIC, FOLLOW, OPERATIONS
 
 LEFT, RIGHT = 0, 1
 

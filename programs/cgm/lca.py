@@ -11,12 +11,12 @@ import numpy as np
 from ncube_sim import Node, Program, Run
 
 from ..distributed import CGM, DistributedArray
-from . import baselines
 from .euler_tour import Numbers, number_forest, share_tree
-from .operations import OPERATIONS
-from .problem_queries import LCA, QUERIES, SHAPE, Queries
-from .range_minima import range_minima
-from .steps import OPTIONS, Ints, in_blocks, session, step, touch
+from .problems.queries import LCA, QUERIES, SHAPE, Queries
+from .sequential import baselines
+from .steps.common import OPTIONS, Ints, in_blocks, session, step, touch
+from .steps.operations import OPERATIONS
+from .steps.range_minima import range_minima
 
 
 class Preorder(NamedTuple):

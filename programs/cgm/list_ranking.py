@@ -5,12 +5,12 @@ import numpy as np
 from ncube_sim import Node, Program, Run
 
 from ..distributed import CGM, DistributedArray
-from . import baselines
-from .operations import FOLLOW, OPERATIONS
-from .problem_lists import LAYOUT, LIST_RANKING, Lists
-from .ruling_set import Pointers, concatenate, select_ruling_set
-from .sequential import walk_lists
-from .steps import OPTIONS, Ints, in_blocks, look_up, session, step, touch
+from .problems.lists import LAYOUT, LIST_RANKING, Lists
+from .sequential import baselines
+from .sequential.loops import walk_lists
+from .steps.common import OPTIONS, Ints, in_blocks, look_up, session, step, touch
+from .steps.operations import FOLLOW, OPERATIONS
+from .steps.ruling_set import Pointers, concatenate, select_ruling_set
 
 
 async def rank_lists(cgm: CGM, lists: DistributedArray) -> tuple[Ints, Ints]:

@@ -2,15 +2,15 @@
 
 from ncube_sim import BLOCKS, Node, Program
 
-from ..cgm import baselines
-from .answers import BlocksPart, collect_blocks, count_roots
-from .arrays import Share, distribute
-from .euler_tour import RootedForest
-from .incidence import LISTS, NumberedGraph, number_graph
-from .layer import NULL, PRAM, Cells, SharedArray
-from .operations import OPERATIONS
-from .rules import find_bridges, joins_parent, unrelated
-from .shiloach_vishkin import connectivity, one_copy
+from ..cgm.sequential import baselines
+from .layer.machine import NULL, PRAM, Cells, SharedArray
+from .layer.operations import OPERATIONS
+from .problems.answers import BlocksPart, collect_blocks, count_roots
+from .problems.arrays import Share, distribute
+from .steps.euler_tour import RootedForest
+from .steps.incidence import LISTS, NumberedGraph, number_graph
+from .steps.preorder_rules import find_bridges, joins_parent, unrelated
+from .steps.shiloach_vishkin import connectivity, one_copy
 
 
 async def pram_blocks(node: Node, share: Share, lists: str) -> BlocksPart:

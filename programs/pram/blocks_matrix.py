@@ -13,14 +13,14 @@ from ..blocks.operations import DFS_EDGE, DFS_VERTEX
 from ..blocks.sequential import sequential
 from ..components.operations import INIT_VERTEX, ROW_ENTRY
 from ..distributed import block as own_block
-from .answers import BlocksPart, collect_blocks, count_roots
-from .chin_lam_chen import matrix_components
-from .euler_tour import RootedForest, TreeLists, number_vertices, subtree_minima
-from .layer import NULL, PRAM, Cells, SharedArray
-from .operations import PARALLEL
-from .rules import find_bridges, joins_parent, unrelated
-from .shiloach_vishkin import Components
-from .strips import Entries, Matrix, Shape, pack, unpack
+from .layer.machine import NULL, PRAM, Cells, SharedArray
+from .layer.operations import PARALLEL
+from .problems.answers import BlocksPart, collect_blocks, count_roots
+from .steps.chin_lam_chen import matrix_components
+from .steps.euler_tour import RootedForest, TreeLists, number_vertices, subtree_minima
+from .steps.preorder_rules import find_bridges, joins_parent, unrelated
+from .steps.shiloach_vishkin import Components
+from .steps.strips import Entries, Matrix, Shape, pack, unpack
 
 MOST_VERTICES = 10_000  # the simulator holds every cell of the PRAM's n × n working matrices
 

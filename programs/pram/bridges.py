@@ -4,13 +4,13 @@ import numpy as np
 
 from ncube_sim import Node, Program, Run
 
-from ..cgm import baselines
-from .arrays import Share, distribute
-from .incidence import LISTS, number_graph
-from .layer import PRAM, Cells
-from .operations import OPERATIONS
-from .problems import BRIDGES
-from .rules import find_bridges
+from ..cgm.sequential import baselines
+from .layer.machine import PRAM, Cells
+from .layer.operations import OPERATIONS
+from .problems.arrays import Share, distribute
+from .problems.bridges import BRIDGES
+from .steps.incidence import LISTS, number_graph
+from .steps.preorder_rules import find_bridges
 
 
 async def pram_bridges(node: Node, share: Share, lists: str) -> Cells:

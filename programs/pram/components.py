@@ -4,12 +4,12 @@ import numpy as np
 
 from ncube_sim import Graph, Node, Program, Run
 
-from ..cgm import baselines
-from ..cgm.problem_graphs import COMPONENTS_AND_FOREST, COMPONENTS_TABLE, Components, labelled
+from ..cgm.problems.graphs import COMPONENTS_AND_FOREST, COMPONENTS_TABLE, Components, labelled
+from ..cgm.sequential import baselines
 from ..distributed import block
-from .layer import PRAM, Cells, SharedArray
-from .operations import OPERATIONS
-from .shiloach_vishkin import spanning_forest
+from .layer.machine import PRAM, Cells, SharedArray
+from .layer.operations import OPERATIONS
+from .steps.shiloach_vishkin import spanning_forest
 
 
 def distribute(graph: Graph, p: int) -> list[tuple[int, Cells]]:

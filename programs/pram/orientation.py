@@ -6,14 +6,14 @@ import numpy as np
 
 from ncube_sim import Graph, InputError, Node, Program, Run
 
-from ..cgm import baselines
-from ..cgm.checks import edge_name
-from .arrays import Share, distribute
-from .incidence import LISTS, NumberedGraph, number_graph
-from .layer import NULL, PRAM, Cells
-from .operations import OPERATIONS
-from .problems import ORIENTATION
-from .rules import find_bridges, unrelated
+from ..cgm.problems.checks import edge_name
+from ..cgm.sequential import baselines
+from .layer.machine import NULL, PRAM, Cells
+from .layer.operations import OPERATIONS
+from .problems.arrays import Share, distribute
+from .problems.bridges import ORIENTATION
+from .steps.incidence import LISTS, NumberedGraph, number_graph
+from .steps.preorder_rules import find_bridges, unrelated
 
 
 class Part(NamedTuple):

@@ -2,8 +2,8 @@
 
 import re
 
-from ncube_sim.graphs.formats.source import Source
 from ncube_sim.graphs.graph import Graph
+from ncube_sim.graphs.parsing.source import Source
 from ncube_sim.inputs.values import shown
 
 PROBLEM_LINE = re.compile(r"p\s+[a-z]+\s+\d+\s+\d+(\s+\d+)*$", re.IGNORECASE)

@@ -8,11 +8,11 @@ from itertools import chain, islice
 import numpy as np
 
 from ncube_sim.errors import plural
-from ncube_sim.graphs.formats import columns, headers, impostors, plain_pairs
-from ncube_sim.graphs.formats.columns import Row
-from ncube_sim.graphs.formats.names import Numbered
-from ncube_sim.graphs.formats.source import Source
 from ncube_sim.graphs.graph import Graph
+from ncube_sim.graphs.parsing import ambiguous_tables, columns, headers, numeric_pairs
+from ncube_sim.graphs.parsing.columns import Row
+from ncube_sim.graphs.parsing.source import Source
+from ncube_sim.graphs.parsing.vertex_names import Numbered
 from ncube_sim.inputs.values import shown
 
 _SNAP_SIZES = re.compile(r"#\s*Nodes:\s*(\d{1,30})\s+Edges:\s*(\d{1,30})", re.IGNORECASE)
@@ -75,15 +75,15 @@ def _read_edges(source: Source) -> list[str]:
     if len(sample) <= skipped:
         raise source.error(source.last_line, "the file holds no edges")
     first_line, first = sample[skipped]
-    impostors.check_brackets(source, first_line, first)
+    ambiguous_tables.check_brackets(source, first_line, first)
     for line, row in sample[skipped:]:
-        impostors.check_attributes(source, line, row)
+        ambiguous_tables.check_attributes(source, line, row)
     if not skipped:
-        ends = impostors.unheaded_ends(source, sample)
+        ends = ambiguous_tables.unheaded_ends(source, sample)
     names = None
     if ends == (0, 1):
-        impostors.check_zeros_and_ones(source, sample[skipped:])
-        names = plain_pairs.collect(source, first_line, mark)
+        ambiguous_tables.check_zeros_and_ones(source, sample[skipped:])
+        names = numeric_pairs.collect(source, first_line, mark)
     names = names or _collect(source, chain(sample[skipped:], rows), ends, first, mark)
     if len(first) > 2:
         source.notes.append(
@@ -121,7 +121,7 @@ def _check_width(
     if len(row) < least:
         by = {" ": "spaces", "\t": "a tab"}.get(mark, f"'{mark}'")
         raise source.error(line, f"an edge needs two vertices separated by {by}, not {text}")
-    if not source.stated and (fix := impostors.uneven_fix(row, model, mark, least)):
+    if not source.stated and (fix := ambiguous_tables.uneven_fix(row, model, mark, least)):
         raise source.error(
             line,
             f"{text} has {len(row)} columns and the first edge has {len(model)}; {fix}, or give "

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 
 from ncube_sim.errors import InputError
-from ncube_sim.graphs.formats import names
-from ncube_sim.graphs.formats.declared import Declared
-from ncube_sim.graphs.formats.source import Source
 from ncube_sim.graphs.graph import Graph
+from ncube_sim.graphs.parsing import vertex_names
+from ncube_sim.graphs.parsing.declared_vertices import Declared
+from ncube_sim.graphs.parsing.source import Source
 from ncube_sim.inputs.values import shown
 
 OPENING = re.compile(r'^(?:[^\n"#]|"[^"\n]*")*?\bgraph\s*\[', re.IGNORECASE | re.MULTILINE)
@@ -50,7 +50,7 @@ def read(source: Source) -> Graph:
         raise _error(source, *missing)
     ids = list(vertices.numbers)
     return source.graph(
-        len(ids), names.distinct([labels[id] for id in ids], ids, source.notes), directed
+        len(ids), vertex_names.distinct([labels[id] for id in ids], ids, source.notes), directed
     )
 
 

@@ -4,9 +4,9 @@ import re
 from xml.parsers import expat
 
 from ncube_sim.errors import InputError
-from ncube_sim.graphs.formats.declared import Declared
-from ncube_sim.graphs.formats.source import Source
 from ncube_sim.graphs.graph import Graph
+from ncube_sim.graphs.parsing.declared_vertices import Declared
+from ncube_sim.graphs.parsing.source import Source
 from ncube_sim.inputs.values import shown
 
 _REFUSED = {

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from ncube_sim.errors import unknown
 from ncube_sim.graphs.convert import from_entries
-from ncube_sim.graphs.formats.source import NUMBER, Line, Source, is_nonzero
 from ncube_sim.graphs.graph import Graph
+from ncube_sim.graphs.parsing.source import NUMBER, Line, Source, is_nonzero
 from ncube_sim.inputs.values import shown
 
 BANNER = re.compile(r"%+\s*MatrixMarket", re.IGNORECASE)

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ncube_sim.graphs.convert import from_entries
-from ncube_sim.graphs.formats import columns, headers
-from ncube_sim.graphs.formats.columns import Row, is_number
-from ncube_sim.graphs.formats.source import Source, is_nonzero
 from ncube_sim.graphs.graph import Graph
+from ncube_sim.graphs.parsing import columns, headers
+from ncube_sim.graphs.parsing.columns import Row, is_number
+from ncube_sim.graphs.parsing.source import Source, is_nonzero
 from ncube_sim.inputs.values import shown
 
 _SAMPLE = 64

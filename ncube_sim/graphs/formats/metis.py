@@ -6,8 +6,8 @@ from array import array
 import numpy as np
 
 from ncube_sim.errors import plural
-from ncube_sim.graphs.formats.source import Source
 from ncube_sim.graphs.graph import Graph
+from ncube_sim.graphs.parsing.source import Source
 from ncube_sim.inputs.values import shown
 
 HEADER = re.compile(r"\d+\s+\d+(\s+[01]{1,3}(\s+\d+)?)?$", re.ASCII)

@@ -8,8 +8,8 @@ import numpy as np
 
 from ncube_sim.errors import InputError
 from ncube_sim.graphs.convert import from_array, from_matrix
-from ncube_sim.graphs.formats.source import Source
 from ncube_sim.graphs.graph import Graph, check_size
+from ncube_sim.graphs.parsing.source import Source
 
 MAGIC = b"\x93NUMPY"
 

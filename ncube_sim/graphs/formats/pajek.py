@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 
 from ncube_sim.errors import unknown
-from ncube_sim.graphs.formats import names
-from ncube_sim.graphs.formats.source import NUMBER, Line, Source, is_nonzero
 from ncube_sim.graphs.graph import Graph
+from ncube_sim.graphs.parsing import vertex_names
+from ncube_sim.graphs.parsing.source import NUMBER, Line, Source, is_nonzero
 from ncube_sim.inputs.values import shown
 
 _EDGE_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
@@ -72,11 +72,11 @@ class _Reader:
         if not self.has_edges and self.labels:
             source.check_count(self.declared_at, self.n, len(self.labels), "vertex", "vertices")
         source.notes += ["the file has no *Edges or *Arcs section"] * (not self.has_edges)
-        unique = names.distinct(
+        unique = vertex_names.distinct(
             list(self.labels.values()), [v + 1 for v in self.labels], source.notes
         )
         labels = dict(zip(self.labels, unique, strict=True))
-        return source.graph(self.n, names.Numbered(self.n, labels), self.directed)
+        return source.graph(self.n, vertex_names.Numbered(self.n, labels), self.directed)
 
     def read_vertices(self, number: int, sizes: list[str]) -> None:
         source = self.source

@@ -5,9 +5,9 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from ncube_sim.experiments.calibration.measurements import PAPER_PACKET, read_measurements
-from ncube_sim.experiments.results import Results
+from ncube_sim.analysis.calibration.measurements import PAPER_PACKET, read_measurements
 from ncube_sim.outputs import write_csv
+from ncube_sim.sweeps.results import Results
 
 FORMAT_VERSION = 1
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from ncube_sim.report import figures
 from ncube_sim.report.papers.cells import Cell, by_table, error
+from ncube_sim.report.plots import style
 
 _PARTITIONS = ("stripes", "rectangles")
 _COMPONENTS = (*_PARTITIONS, "squares", "balanced")
@@ -44,11 +44,11 @@ def pictures(cells: Sequence[Cell]) -> dict[str, Callable[[Path], None]]:
 
 def _style(program: str) -> tuple[str, str]:
     index = (*_COMPONENTS, *_BLOCKS).index(program)
-    return figures.COLOURS[index], figures.MARKERS[index]
+    return style.COLOURS[index], style.MARKERS[index]
 
 
 def _speedup_figures(cells: Sequence[Cell], numbers: Sequence[str], path: Path) -> None:
-    with figures.drawing(path, 5.6 * len(numbers), 4.5, stamp(cells)) as figure:
+    with style.drawing(path, 5.6 * len(numbers), 4.5, stamp(cells)) as figure:
         for axes, number in zip(
             figure.subplots(1, len(numbers), squeeze=False)[0], numbers, strict=True
         ):
@@ -70,8 +70,8 @@ def _speedups(axes: Axes, cells: Sequence[Cell], programs: Sequence[str]) -> Non
         axes.plot([], [], color=colour, marker=marker, markerfacecolor="white", label=program)
         top = max(top, *simulated, np.nanmax(published))
     ideal = np.geomspace(cubes[0], cubes[-1], 100)
-    axes.plot(ideal, ideal, ":", color=figures.GREY, label="ideal")
-    figures.log_axis(axes, "x", ticks=list(map(float, cubes)))
+    axes.plot(ideal, ideal, ":", color=style.GREY, label="ideal")
+    style.log_axis(axes, "x", ticks=list(map(float, cubes)))
     axes.set(xlabel="nodes, p", ylabel="speedup", ylim=(0, 1.15 * top))
     axes.grid(True)
     axes.legend(
@@ -80,7 +80,7 @@ def _speedups(axes: Axes, cells: Sequence[Cell], programs: Sequence[str]) -> Non
 
 
 def _scatter(cells: Sequence[Cell], path: Path) -> None:
-    with figures.drawing(path, 11, 5, stamp(cells)) as figure:
+    with style.drawing(path, 11, 5, stamp(cells)) as figure:
         against, residuals = figure.subplots(1, 2)
         for layout, table in by_table(cells):
             known = [cell for cell in table if cell.published is not None]
@@ -90,16 +90,16 @@ def _scatter(cells: Sequence[Cell], path: Path) -> None:
             published, simulated = np.array([(c.published, c.simulated) for c in known], float).T
             name = f"{layout.figure} {layout.program}: mean error {gap.mean:.3f}"
             against.plot(published, simulated, marker, color=colour, markersize=4, label=name)
-            nudge = 1.06 ** (figures.MARKERS.index(marker) - 2.5)
+            nudge = 1.06 ** (style.MARKERS.index(marker) - 2.5)
             sizes = [cell.n * nudge for cell in known]
             residuals.plot(sizes, simulated - published, marker, color=colour, markersize=4)
-        against.plot((0, 1), (0, 1), color=figures.GREY, linewidth=0.8, zorder=0)
+        against.plot((0, 1), (0, 1), color=style.GREY, linewidth=0.8, zorder=0)
         against.set(
             xlabel="published efficiency", ylabel="simulated efficiency", xlim=(0, 1), ylim=(0, 1)
         )
         against.set_title("Every cell of the six efficiency tables")
         against.legend(fontsize=9)
         residuals.axhspan(-0.005, 0.005, color="#EEEEEE", zorder=0)
-        figures.log_axis(residuals, "x", ticks=sorted({float(c.n) for c in cells if c.published}))
+        style.log_axis(residuals, "x", ticks=sorted({float(c.n) for c in cells if c.published}))
         residuals.set(xlabel="vertices, n", ylabel="simulated − published")
         residuals.set_title("The errors; the band is the tables' rounding")

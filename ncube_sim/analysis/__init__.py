@@ -1,0 +1,1 @@
+"""Questions that take many runs to answer: calibration and isoefficiency."""

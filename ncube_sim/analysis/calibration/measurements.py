@@ -1,0 +1,106 @@
+"""Measured values, and which simulated runs each is to be compared with."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ncube_sim.errors import InputError, at
+from ncube_sim.inputs import values
+from ncube_sim.inputs.tables import read_table
+from ncube_sim.machine.presets import CONFIGS
+from ncube_sim.program.definition import Program, parse_options, settings
+from ncube_sim.program.instances import Recipe
+from ncube_sim.program.loading import load_program, program_names
+
+PUBLISHED = CONFIGS / "papers" / "tables.csv"
+PAPER_PACKET = 500
+
+
+class Quantity(NamedTuple):
+    """A function of a run's time t, a reference time r, and p.
+
+    `tolerance` is the error that counts as one unit in a fit; it is a fraction if `relative`.
+    """
+
+    value: Callable[[Any, Any, Any], Any]
+    reference: str  # "none", "baseline", "stripes", or "whole" for the run without packets
+    tolerance: float
+    relative: bool = False
+
+
+QUANTITIES = {
+    "time_s": Quantity(lambda t, r, p: t, "none", 0.02, relative=True),
+    "efficiency": Quantity(lambda t, r, p: r / t / p, "baseline", 0.01),
+    "speedup": Quantity(lambda t, r, p: r / t, "baseline", 0.02, relative=True),
+    "time_over_stripes": Quantity(lambda t, r, p: t / r, "stripes", 0.1),
+    "percent_change_with_packets": Quantity(lambda t, r, p: 100 * (t / r - 1), "whole", 0.5),
+}
+
+
+class Measurement(NamedTuple):
+    """One measured value. `table` groups those whose errors are reported together."""
+
+    table: str
+    program: Program
+    options: Mapping[str, Any]
+    n: int
+    p: int
+    quantity: str
+    value: float
+    best_k: int | None = None
+
+
+def read_measurements(path: Path = PUBLISHED) -> list[Measurement]:
+    """From `program,n,p` with `quantity,value`, or with a column named after a quantity."""
+    programs: dict[str, Program] = {}
+    measurements = []
+    for line, cells in read_table(path, required=("program", "n", "p")):
+        if cells.get("error"):  # a failed run in a results.csv
+            continue
+        with at(f"{path}:{line}"):
+            name = cells["program"]
+            if name not in programs:
+                programs[name] = _program(name, path.parent)
+            measurements.append(_measurement(programs[name], cells))
+    if not measurements:
+        raise InputError("there are no measurements", str(path))
+    return measurements
+
+
+def _program(name: str, folder: Path) -> Program:
+    """A results.csv names a file's program without `.py`, and lies in a folder of its own."""
+    if name not in program_names():
+        for place in (folder, folder.resolve().parent, Path()):
+            if os.path.isfile(place / f"{name}.py"):
+                return load_program(f"{name}.py", place).program
+    return load_program(name, folder).program
+
+
+def _measurement(program: Program, cells: Mapping[str, str]) -> Measurement:
+    if "quantity" in cells:
+        quantity = values.choice(cells["quantity"], "quantity", QUANTITIES)
+        text = cells.get("value")
+    else:
+        quantity = next((name for name in QUANTITIES if cells.get(name)), "")
+        if not quantity:
+            raise InputError("this row has no time_s, efficiency or speedup")
+        text = cells[quantity]
+    if quantity == "percent_change_with_packets":
+        value = values.number(str(text).removesuffix("%"), quantity)
+    else:
+        value = values.positive(
+            values.seconds(text, quantity) if quantity == "time_s" else text, quantity
+        )
+    given: dict[str, Any] = {name: cells[name] for name in settings(program) if cells.get(name)}
+    if quantity == "percent_change_with_packets":
+        given.setdefault("packet", PAPER_PACKET)
+    if cells.get("paper") == "biconnected-components":
+        given.setdefault("time_last_step", False)
+    if QUANTITIES[quantity].reference == "baseline" and not program.baseline:
+        raise InputError(f"{program.name} has no baseline, so give time_s in place of {quantity}")
+    n, p = values.integer(cells["n"], "n", low=1), values.cube_size(cells["p"])
+    Recipe(n).check(program)
+    best_k = values.integer(cells["best_k"], "best_k") if cells.get("best_k") else None
+    table = cells.get("figure") or f"{program.name} {quantity}"
+    return Measurement(table, program, parse_options(program, given), n, p, quantity, value, best_k)

@@ -1,0 +1,1 @@
+"""What runs nodes: the simulator, or real MPI processes."""

@@ -1,0 +1,140 @@
+"""Explaining a run that cannot go on, in a few lines whatever the size of the cube."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from ncube_sim.errors import plural
+from ncube_sim.node import source_lines
+from ncube_sim.node.messages import AnyTag, Collective, Message
+from ncube_sim.node.view import View
+from ncube_sim.trace.events import processor_name
+
+_SHOWN = 8
+
+
+def describe_deadlock(processors: Sequence[View], when: str) -> str:
+    """Who waits for whom, the cycle if there is one, and the messages that nearly match."""
+    blocked = [each for each in processors if each.finished_ps is None]
+    lines = [f"deadlock at {when}: {_how_many(blocked, processors)} for ever"]
+    lines += _states(blocked, processors)
+    if cycle := _cycle(blocked):
+        names = [processor_name(rank) for rank in (*cycle, cycle[0])]
+        if len(names) > _SHOWN + 1:
+            names[_SHOWN - 2 : -2] = [f"... ({len(cycle):,} in all)"]
+        lines.append("cycle: " + " -> ".join(names))
+    if misses := list(islice(_near_misses(blocked, processors), 4)):
+        lines.append("undelivered messages that nearly match:")
+        lines += [f"  {miss}" for miss in misses]
+    return "\n".join(lines)
+
+
+def describe_limit(processors: Sequence[View], limit: str, when: str) -> str:
+    """What the programs were doing when a limit stopped them."""
+    running = [each for each in processors if each.finished_ps is None]
+    running.sort(key=lambda each: each.awaited is not None)
+    header = f"stopped at {when} by {limit}, with {plural(len(running), 'program')} unfinished"
+    return "\n".join([header, *_states(running, processors)])
+
+
+def describe_unreceived(processors: Sequence[View]) -> str | None:
+    """A warning about messages that were sent and never received."""
+    left = [message for each in processors for message in each.queued]
+    claimed = [each for each in processors if each.has_open_requests]
+    parts = []
+    if left:
+        examples = "; ".join(_route(message) for message in left[:3])
+        verb = "was" if len(left) == 1 else "were"
+        more = "; ..." if len(left) > 3 else ""
+        parts.append(f"{plural(len(left), 'message')} {verb} never received: {examples}{more}")
+    if claimed:
+        parts.append(f"{processor_name(claimed[0].rank)} never waited for one of its irecv calls")
+    return "; ".join(parts) or None
+
+
+def _how_many(blocked: Sequence[View], processors: Sequence[View]) -> str:
+    verb = "waits" if len(blocked) == 1 else "wait"
+    return f"{len(blocked):,} of {plural(len(processors), 'program')} {verb}"
+
+
+def _states(stuck: Sequence[View], processors: Sequence[View]) -> list[str]:
+    """A line for each processor; past a few, a count for each line of the program."""
+    by_place: dict[str, list[View]] = {}
+    for each in stuck:
+        by_place.setdefault(next(iter(source_lines.users_places(each.frames)), "?"), []).append(
+            each
+        )
+    each_place = _SHOWN if len(stuck) <= _SHOWN else max(1, _SHOWN // len(by_place) // 2)
+    lines = []
+    for where, group in islice(by_place.items(), _SHOWN):
+        lines += [f"  {where}: {_state(each, processors)}" for each in group[:each_place]]
+        if len(group) > each_place:
+            lines.append(f"  {where}: and {len(group) - each_place:,} more at this line")
+    if len(by_place) > _SHOWN:
+        lines.append(f"  and others at {len(by_place) - _SHOWN:,} more lines")
+    return lines
+
+
+def _state(processor: View, processors: Sequence[View]) -> str:
+    if processor.awaited is None:
+        activity = "polling" if processor.activity == "poll" else "running"
+        return f"{processor_name(processor.rank)} is {activity}{_in_phase(processor)}"
+    source = processor.awaited[0]
+    if source is not None and processors[source].finished_ps is not None:
+        return f"{describe_wait(processor)}, but {processor_name(source)} has returned"
+    return describe_wait(processor)
+
+
+def describe_wait(node: View) -> str:
+    """Whom a blocked node waits for, and with which tag."""
+    assert node.awaited is not None
+    source, tag = node.awaited
+    whom = "any node" if source is None else processor_name(source)
+    return f"{processor_name(node.rank)} waits for {whom} {_with(tag)}{_in_phase(node)}"
+
+
+def _in_phase(node: View) -> str:
+    return f" (phase '{node.phase}')" if node.phase else ""
+
+
+def _with(tag: AnyTag | None) -> str:
+    if isinstance(tag, Collective):
+        return f"in {tag.value}"
+    return "with any tag" if tag is None else f"with tag {tag!r}"
+
+
+def _route(message: Message) -> str:
+    ends = f"from {processor_name(message.source)} to {processor_name(message.dest)}"
+    return f"{ends} {_with(message.tag)}"
+
+
+def _cycle(blocked: Sequence[View]) -> list[int]:
+    waits_for = {each.rank: each.awaited[0] for each in blocked if each.awaited}
+    for start in list(waits_for):
+        path: list[int] = []
+        rank: int | None = start
+        while rank in waits_for:
+            path.append(rank)
+            rank = waits_for.pop(rank)
+        if rank in path:
+            return path[path.index(rank) :]
+    return []
+
+
+def _near_misses(blocked: Sequence[View], processors: Sequence[View]) -> Iterator[str]:
+    """Queued messages that differ from a blocked receive in tag, source or destination alone."""
+    queued = {each.rank: each.queued for each in processors}
+    elsewhere = {(m.source, m.tag): m for messages in queued.values() for m in messages}
+    for each in blocked:
+        assert each.awaited is not None
+        source, tag = each.awaited
+        name = processor_name(each.rank)
+        for message in queued[each.rank]:
+            if source is None or message.source == source:
+                yield f"{_route(message)}, but {name} waits {_with(tag)}"
+                break
+            if message.matches(None, tag):
+                yield f"{_route(message)}, but {name} waits for {processor_name(source)}"
+                break
+        else:
+            if source is not None and (stray := elsewhere.get((source, tag or 0))):
+                yield f"{_route(stray)}, but it is {name} that waits for it"

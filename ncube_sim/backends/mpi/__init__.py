@@ -1,0 +1,1 @@
+"""The same nodes on real processes, through mpi4py."""

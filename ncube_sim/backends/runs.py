@@ -1,0 +1,82 @@
+"""What every back end shares: how a run is watched, how it starts, and what it gives."""
+
+import inspect
+from collections.abc import Callable, Coroutine, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ncube_sim.errors import ProgramError
+from ncube_sim.inputs import values
+from ncube_sim.node import source_lines
+from ncube_sim.node.node import Node
+from ncube_sim.node.payloads import size_of
+from ncube_sim.trace.events import Trace
+
+Main = Callable[..., Coroutine[Any, Any, Any]]
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a simulation gave. Lists are by rank, times are seconds and sizes are bytes."""
+
+    values: list[Any]
+    time: float
+    messages: int
+    bytes: int
+    events: int = field(default=0, repr=False)
+    host_value: Any = None
+    finish_times: list[float] = field(default_factory=list, repr=False)
+    peak_memory: list[int] = field(default_factory=list, repr=False)
+    fits_memory: bool = True
+    metrics: dict[str, float] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    trace: Trace | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class Controls:
+    """How a run is watched: whether it is traced, and when it is stopped."""
+
+    trace: bool = False
+    max_time: float | None = None
+    max_events: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.max_time is not None:
+            object.__setattr__(self, "max_time", values.seconds(self.max_time, "max_time"))
+        if self.max_events is not None:
+            object.__setattr__(self, "max_events", values.integer(self.max_events, "max_events", 1))
+
+
+def launch(main: Main, node: Node, *share: Any) -> Coroutine[Any, Any, Any]:
+    """The coroutine of one processor, with its input accounted."""
+    name, where = getattr(main, "__name__", "main"), source_lines.definition(main)
+    prefix = f"{where}: " if where else ""
+    if inspect.iscoroutine(main):
+        main.close()
+        raise ProgramError(f"pass the function itself, {name}, not the result of calling it")
+    try:
+        node.hold("input", size_of(share))
+        program = main(node, *share)
+    except Exception as error:
+        if inspect.iscoroutinefunction(main):
+            expected = "(node, share)" if share else "(node)"
+            raise ProgramError(
+                f"{prefix}{name} cannot be called as {name}{expected}: {error}"
+            ) from error
+        program = None
+    if not inspect.iscoroutine(program):
+        hint = ", and use `await` in place of `yield`" * (
+            inspect.isgenerator(program) or inspect.isasyncgen(program)
+        )
+        raise ProgramError(f"{prefix}{name} is not a coroutine; define it with `async def`{hint}")
+    return program
+
+
+def largest_metrics(reports: Iterator[Mapping[str, float]]) -> dict[str, float]:
+    """The largest value that any processor reported under each name."""
+    largest: dict[str, float] = {}
+    for report in reports:
+        for name, value in report.items():
+            largest[name] = max(value, largest.get(name, value))
+    return largest

@@ -1,0 +1,1 @@
+"""The simulator: processors and links in simulated time, on SimPy."""

@@ -1,0 +1,107 @@
+"""The links: routing, contention and the time that each hop takes."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from ncube_sim.backends.simulated.event_queue import EventQueue
+from ncube_sim.machine.parameters import CUT_THROUGH, Machine
+from ncube_sim.node.messages import HOST, Message
+from ncube_sim.trace.events import PICOSECONDS, Event, new_event
+
+# Picoseconds for a message on one link, and within them the CPU work of the sender, the receiver
+# and a forwarding node. A plain tuple unpacks faster than a named one.
+Price = tuple[int, int, int, int]
+
+
+class Station(Protocol):
+    """What the network needs of a processor."""
+
+    def _arrive(self, message: Message) -> None: ...
+
+    def _interrupt(self, message: Message, duration_ps: int) -> int: ...
+
+
+class Prices(dict[int, Price]):
+    """The price of each message size on one kind of link, worked out on first use."""
+
+    def __init__(self, machine: Machine, alpha: float, t_c: float) -> None:
+        self.machine, self.alpha, self.t_c = machine, alpha, t_c
+
+    def __missing__(self, nbytes: int) -> Price:
+        def part(of_alpha: float, of_bytes: float) -> int:
+            startup = round(of_alpha * self.alpha * PICOSECONDS)
+            return startup + round(of_bytes * self.t_c * PICOSECONDS * nbytes)
+
+        m = self.machine
+        link = part(1, 1)
+        recv = part(m.recv_alpha_share, m.recv_byte_share)
+        send = min(part(m.send_alpha_share, m.send_byte_share), link - recv)
+        self[nbytes] = link, send, recv, part(m.forward_alpha_share, m.forward_byte_share)
+        return self[nbytes]
+
+
+class Network:
+    """Carries messages. A link direction is only the time at which it will next be free.
+
+    A message claims a link at the instant it gets there, so claims are in order of arrival, and
+    a hop is one action on the event queue. The message is handed over before its last hop
+    ends, by the share that the receiver's CPU does.
+    """
+
+    def __init__(
+        self, queue: EventQueue, machine: Machine, p: int, log: list[Event] | None
+    ) -> None:
+        self.queue = queue
+        self.stations: Sequence[Station] = ()  # by rank, with the host last, at index -1
+        self.log = log
+        self.span = 2 * p
+        self.free_at: dict[int, int] = {}
+        self.cube = Prices(machine, machine.alpha, machine.t_c)
+        self.host = Prices(
+            machine,
+            machine.alpha if machine.host_alpha is None else machine.host_alpha,
+            machine.t_c if machine.host_t_c is None else machine.host_t_c,
+        )
+        self.cut_through = machine.routing == CUT_THROUGH
+        self.interrupts = bool(machine.forward_alpha_share or machine.forward_byte_share)
+        self.hop_ps = round(machine.t_hop * PICOSECONDS)
+
+    def advance(self, message: Message) -> int:
+        """Put a message on the next link of its e-cube route, or behind those waiting for it.
+
+        Returns the picoseconds of it that a sender's CPU would spend.
+        """
+        here, dest, queue = message.at, message.dest, self.queue
+        if here == dest:
+            queue.at(queue.now, self.stations[dest]._arrive, message)
+            return 0
+        if here is HOST or dest is HOST:
+            there, prices = dest, self.host
+        else:
+            differing = here ^ dest
+            there, prices = here ^ (differing & -differing), self.cube
+        link_ps, send_ps, recv_ps, _ = prices.get(message.nbytes) or prices[message.nbytes]
+        link = here * self.span + there
+        start = self.free_at.get(link, 0)
+        if start < queue.now:
+            start = queue.now
+        end = self.free_at[link] = start + link_ps
+        if there == dest:
+            message.recv_ps = recv_ps
+            queue.at(end - recv_ps, self.stations[dest]._arrive, message)
+        else:
+            message.at = there
+            if self.cut_through:
+                queue.at(start + self.hop_ps, self.advance, message)
+            else:
+                queue.at(end, self._forward if self.interrupts else self.advance, message)
+        if self.log is not None:
+            self.log.append(
+                new_event(Event, ("hop", +here, start, end, "", +there, *message.facts))
+            )
+        return send_ps
+
+    def _forward(self, message: Message) -> None:
+        """The whole message is at a node on its way, whose CPU has to pass it on."""
+        start = self.stations[message.at]._interrupt(message, self.cube[message.nbytes][3])
+        self.queue.at(start, self.advance, message)  # even if that is now, to keep the order

@@ -1,0 +1,237 @@
+"""A simulated processor: one CPU that runs one coroutine, resumed straight from the event queue."""
+
+import types
+from collections.abc import Awaitable, Coroutine, Generator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ncube_sim.backends.simulated.event_queue import EventQueue
+from ncube_sim.backends.simulated.network import Network
+from ncube_sim.machine.parameters import Machine
+from ncube_sim.node.messages import AnyTag, Message
+from ncube_sim.node.node import Counts, Node, by_name
+from ncube_sim.node.point_to_point import Request
+from ncube_sim.node.source_lines import raised_in, suspended_in
+from ncube_sim.node.view import View
+from ncube_sim.trace.events import PICOSECONDS, Event, new_event
+
+_OURS = object()  # what a suspended node yields, to tell its own awaits from foreign ones
+
+
+class Crash(BaseException):
+    """Carries a program's exception out of the event loop."""
+
+    def __init__(self, rank: int, error: BaseException) -> None:
+        self.rank, self.error = rank, error
+
+
+@dataclass(slots=True)
+class Shared:
+    """What all processors of a run have in common."""
+
+    queue: EventQueue
+    network: Network
+    machine: Machine
+    p: int
+    has_host: bool
+    tracing: bool
+    events_left: int
+    messages: int = 0
+    nbytes: int = 0
+    unfinished: int = 0
+
+
+class Log(NamedTuple):
+    """What a processor has recorded for the trace."""
+
+    spans: list[Event]
+    asides: list[Event]  # phases and forwarding, which overlap the spans
+    in_hand: Message | None  # the message of its latest span
+
+
+class OutOfEvents(BaseException):
+    """Raised in the program that passes `max_events`; `except Exception` does not catch it."""
+
+
+class Processor(Node):
+    """The simulator's implementation of `Node`."""
+
+    __slots__ = (
+        *("_activity", "_asides", "_busy_until", "_failure", "_finished_ps", "_forwarding_until"),
+        *("_in_hand", "_number", "_program", "_queue", "_shared", "_spans", "_value"),
+    )
+
+    def __init__(self, rank: int, shared: Shared) -> None:
+        super().__init__(rank, shared.p, shared.has_host, shared.machine)
+        self._shared = shared
+        self._number = +rank  # unary plus turns HOST into the plain -1 that a trace has
+        self._queue = shared.queue
+        self._program: Coroutine[Any, Any, Any]
+        self._value: Any = None
+        self._finished_ps: int | None = None
+        self._busy_until = 0  # when the program's present work ends, interruptions included
+        self._forwarding_until = 0
+        self._spans: list[Event] | None = [] if shared.tracing else None
+        self._asides: list[Event] = []
+        self._activity = "compute"
+        self._in_hand: Message | None = None
+        self._failure: BaseException | None = None
+
+    def _start(self, program: Coroutine[Any, Any, Any]) -> None:
+        self._program = program
+        self._shared.unfinished += 1
+        self._queue.at(0, self._wake)
+
+    def _resume(self, value: Message | None) -> None:
+        try:
+            if self._program.send(value) is not _OURS:
+                self._program.throw(
+                    TypeError(
+                        "a node can await only node calls and coroutines built on them, not "
+                        "asyncio; to let time pass, use `await node.compute(seconds=...)`"
+                    )
+                )
+        except StopIteration as stop:
+            self._value, self._finished_ps = stop.value, self._queue.now
+            self._shared.unfinished -= 1
+        except (Exception, SystemExit, OutOfEvents) as error:
+            self._failure = error
+            raise Crash(self.rank, error) from None
+
+    def _close(self) -> None:
+        """End a program that has not returned, and with it the phases that it is in."""
+        if self._finished_ps is None and hasattr(self, "_program"):
+            with suppress(Exception):  # a `finally` of the program's that awaits or raises
+                self._program.close()
+
+    def _view(self) -> View:
+        view = super()._view()
+        if self._finished_ps is not None:
+            return view._replace(finished_ps=self._finished_ps, value=self._value)
+        if self._failure is not None:
+            view = view._replace(phase=self._phase_of(self._failure))
+        frames = raised_in(self._failure) if self._failure else suspended_in(self._program)
+        return view._replace(frames=frames, activity=self._activity)
+
+    def _log(self) -> Log:
+        return Log(self._spans or [], self._asides, self._in_hand)
+
+    def _wake(self, _: None) -> None:
+        if self._busy_until > self._queue.now:
+            self._queue.at(self._busy_until, self._wake)
+        else:
+            self._resume(None)
+
+    def _arrive(self, message: Message) -> None:
+        if self._deliver(message):
+            self._awaited = None
+            self._resume(message)
+
+    def _interrupt(self, message: Message, duration_ps: int) -> int:
+        """Take the CPU from the program to forward a message. Return when that starts."""
+        now = self._queue.now
+        start = max(now, self._forwarding_until)
+        end = self._forwarding_until = start + duration_ps
+        if self._busy_until > now:
+            self._busy_until += duration_ps
+        if self._spans is not None and duration_ps:
+            self._asides.append(
+                Event("forward", self.rank, start, end, "", message.dest, *message.facts)
+            )
+        return start
+
+    def _clock(self) -> int:
+        return self._queue.now
+
+    def _count_event(self) -> None:
+        self._shared.events_left -= 1
+        if self._shared.events_left < 0:
+            raise OutOfEvents
+
+    @types.coroutine
+    def _work(
+        self,
+        kind: str,
+        duration_ps: int,
+        message: Message | None = None,
+        counts: Counts | None = None,
+        instructions: float = 0,
+    ) -> Generator[Any, Any, None]:
+        start = self._queue.now
+        if duration_ps or kind == "wait":
+            self._activity, self._in_hand = kind, message
+            self._busy_until = max(start, self._forwarding_until) + duration_ps
+            self._queue.at(self._busy_until, self._wake)
+            yield _OURS
+        if self._spans is None:
+            return
+        details: tuple[Any, ...]
+        if message is None:
+            details = None, None, None, None, by_name(counts, instructions) or None
+        else:
+            details = +(message.dest if kind == "send" else message.source), *message.facts
+        fields = kind, self._number, start, self._queue.now, self._phase, *details
+        self._spans.append(new_event(Event, fields))
+
+    def _compute(
+        self, duration_ps: int, counts: Counts | None, instructions: float
+    ) -> Awaitable[None]:
+        self._count_event()
+        return self._work("compute", duration_ps, None, counts, instructions)
+
+    def _poll(self) -> Awaitable[None]:
+        self._count_event()
+        return self._work("poll", round(self.machine.t_poll * PICOSECONDS))
+
+    def _transmit(self, message: Message) -> Awaitable[None] | None:
+        if self._forwarding_until > self._queue.now:
+            return self._transmit_later(message)
+        shared = self._shared
+        shared.events_left -= 1  # `_count_event`, without the call
+        if shared.events_left < 0:
+            raise OutOfEvents
+        if shared.tracing:
+            message.facts = str(message.tag), message.nbytes, shared.messages, None
+        shared.messages += 1
+        shared.nbytes += message.nbytes
+        work = shared.network.advance(message)
+        if work:
+            return self._work("send", work, message)
+        if self._spans is not None:
+            now = self._queue.now
+            fields = "send", self._number, now, now, self._phase, +message.dest
+            self._spans.append(new_event(Event, fields + message.facts))
+        return None
+
+    async def _transmit_later(self, message: Message) -> None:
+        """A send needs the CPU, so it waits for forwarding to end."""
+        await self._work("wait", 0)
+        if pause := self._transmit(message):
+            await pause
+
+    def _accept(self, message: Message) -> Awaitable[None] | None:
+        if message.recv_ps:
+            return self._work("recv", message.recv_ps, message)
+        if self._spans is not None:
+            now = self._queue.now
+            fields = "recv", self._number, now, now, self._phase, +message.source
+            self._spans.append(new_event(Event, fields + message.facts))
+        return None
+
+    @types.coroutine
+    def _block(
+        self, source: int | None, tag: AnyTag | None, waiter: bool | Request
+    ) -> Generator[Any, Message, Message]:
+        self._awaited = source, tag, waiter
+        if self._spans is None:
+            return (yield _OURS)
+        start = self._queue.now
+        message = yield _OURS
+        fields = "wait", self._number, start, self._queue.now, self._phase, +message.source
+        self._spans.append(new_event(Event, fields + message.facts))
+        return message
+
+    def _end_phase(self, start_ps: int) -> None:
+        if self._spans is not None:
+            self._asides.append(Event("phase", +self.rank, start_ps, self._queue.now, self._phase))

@@ -1,0 +1,211 @@
+"""`simulate`: run a program on every node of a simulated cube."""
+
+import gc
+import inspect
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from ncube_sim.backends import diagnosis
+from ncube_sim.backends.runs import Controls, Main, Run, largest_metrics, launch
+from ncube_sim.backends.simulated import recording
+from ncube_sim.backends.simulated.event_queue import EventQueue
+from ncube_sim.backends.simulated.network import Network
+from ncube_sim.backends.simulated.processor import Crash, OutOfEvents, Processor, Shared
+from ncube_sim.errors import Deadlock, InputError, LimitReached, ProgramError, SimulationWarning
+from ncube_sim.inputs import values
+from ncube_sim.machine.parameters import Machine
+from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
+from ncube_sim.node import source_lines
+from ncube_sim.node.messages import HOST
+from ncube_sim.node.view import View
+from ncube_sim.trace.events import PICOSECONDS, Trace, processor_name
+
+_ONE_AT_A_TIME = threading.RLock()  # a run changes the warning filters and the collector
+
+
+def simulate(
+    main: Main,
+    p: int,
+    machine: MachineLike = DEFAULT_MACHINE,
+    *,
+    inputs: Sequence[Any] | None = None,
+    host: Main | None = None,
+    trace: bool = False,
+    max_time: float | None = None,
+    max_events: int | None = None,
+) -> Run:
+    """Run `main(node)` on each of p nodes, or `main(node, inputs[rank])` if `inputs` are given.
+
+    `host(node)` runs on the host. A wrong program raises `ProgramError`.
+    """
+    controls = Controls(trace, max_time, max_events)
+    run = execute(main, values.cube_size(p), load_machine(machine), inputs, host, controls)
+    for warning in run.warnings:
+        warnings.warn(warning, SimulationWarning, stacklevel=2)
+    return run
+
+
+def execute(
+    main: Main,
+    p: int,
+    machine: Machine,
+    inputs: Sequence[Any] | None,
+    host: Main | None,
+    controls: Controls,
+) -> Run:
+    """As `simulate`, with arguments already checked, and warnings left in the `Run`."""
+    if inputs is not None and len(inputs) != p:
+        raise InputError(f"there must be one input for each of the {p} nodes, not {len(inputs)}")
+    with _ONE_AT_A_TIME, _fewer_collections(controls.trace):
+        simulation = _Simulation(p, machine, host is not None, controls)
+        with source_lines.watching_awaits(simulation.forgot_await):
+            try:
+                return simulation.run(main, inputs, host)
+            finally:
+                simulation.close()
+
+
+@contextmanager
+def _fewer_collections(tracing: bool) -> Iterator[None]:
+    """With thousands of live coroutines, the default thresholds spend half the run collecting."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(1_000_000 if tracing else 200_000, 50, 100)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+class _Simulation:
+    def __init__(self, p: int, machine: Machine, has_host: bool, controls: Controls) -> None:
+        self.queue = EventQueue()
+        self.controls = controls
+        network = Network(self.queue, machine, p, [] if controls.trace else None)
+        events = self.events = controls.max_events or 2**60
+        self.shared = Shared(self.queue, network, machine, p, has_host, controls.trace, events)
+        ranks = [*range(p), *([HOST] if has_host else [])]
+        self.processors = network.stations = [Processor(rank, self.shared) for rank in ranks]
+        self.forgotten: tuple[int | None, str] | None = None
+        self.closed = False
+
+    def run(self, main: Main, inputs: Sequence[Any] | None, host: Main | None) -> Run:
+        for each in self.processors:
+            if host is not None and each.rank is HOST:
+                each._start(launch(host, each))
+            else:
+                each._start(launch(main, each, *(() if inputs is None else (inputs[each.rank],))))
+        try:
+            self.advance()
+        except Crash as crash:
+            raise self.crashed(crash) from crash.error
+        views = self.views()
+        self.check_awaits([(each.rank, [each.value]) for each in views])
+        if self.shared.unfinished:
+            raise self.stuck(views)
+        return self.result(views)
+
+    def advance(self) -> None:
+        limit = self.controls.max_time
+        self.queue.run(None if limit is None else round(limit * PICOSECONDS))
+        if not self.shared.unfinished:
+            self.queue.run()  # only unreceived messages can be left
+
+    def views(self) -> list[View]:
+        return [each._view() for each in self.processors]
+
+    def when(self) -> str:
+        return f"t = {values.format_time(self.queue.now / PICOSECONDS)}"
+
+    def who(self, rank: int | None) -> str:
+        return self.when() if rank is None else f"{processor_name(rank)} at {self.when()}"
+
+    def forgot_await(self, name: str, where: str) -> None:
+        """Called from inside the program that dropped a coroutine; stops the run after it."""
+        if self.forgotten or self.closed:
+            return
+        frame = inspect.currentframe()
+        while frame and frame.f_code is not Processor._resume.__code__:
+            frame = frame.f_back
+        culprit = frame.f_locals["self"].rank if frame else None
+        self.forgotten = culprit, source_lines.forgotten_await(name, where, self.who(culprit))
+        self.queue.at(self.queue.now, self.check_awaits, [])
+
+    def check_awaits(self, suspects: list[tuple[int, list[Any]]]) -> None:
+        """A forgotten `await` explains whatever went wrong after it, so it is reported first."""
+        for rank, held in suspects:
+            if (found := source_lines.unawaited(held)) and not self.forgotten:
+                self.forgotten = rank, source_lines.forgotten_await(*found, self.who(rank))
+        if self.forgotten:
+            raise self.failure(ProgramError(self.forgotten[1]), self.forgotten[0])
+
+    def crashed(self, crash: Crash) -> ProgramError:
+        if isinstance(crash.error, OutOfEvents):
+            return self.limited(f"max_events = {self.controls.max_events:,}")
+        self.check_awaits([(crash.rank, _locals(source_lines.raised_in(crash.error)))])
+        message = source_lines.describe_exception(crash.error, self.who(crash.rank))
+        return self.failure(ProgramError(message), crash.rank)
+
+    def stuck(self, views: list[View]) -> ProgramError:
+        self.check_awaits([(each.rank, _locals(each.frames)) for each in views])
+        if self.queue.due:
+            return self.limited(f"max_time = {values.format_time(self.controls.max_time or 0)}")
+        return self.failure(Deadlock(diagnosis.describe_deadlock(views, self.when())))
+
+    def limited(self, limit: str) -> ProgramError:
+        message = diagnosis.describe_limit(self.views(), limit, self.when())
+        return self.failure(LimitReached(message))
+
+    def failure(self, error: ProgramError, culprit: int | None = None) -> ProgramError:
+        views = self.views()
+        self.close()  # which ends the open phases
+        error.trace = self.trace(views, self.queue.now, str(error), culprit)
+        return error
+
+    def trace(
+        self, views: list[View], end_ps: int, error: str | None = None, culprit: int | None = None
+    ) -> Trace | None:
+        if not self.controls.trace:
+            return None
+        logs = zip(views, (each._log() for each in self.processors), strict=True)
+        return recording.assemble(self.shared, logs, end_ps, error, culprit)
+
+    def close(self) -> None:
+        if self.closed:
+            return
+        self.closed = True
+        for each in self.processors:
+            each._close()
+        self.shared.network.stations = ()  # no cycles, so inputs are freed without a collection
+
+    def result(self, views: list[View]) -> Run:
+        shared, nodes = self.shared, views[: self.shared.p]
+        end = max(each.finished_ps or 0 for each in views)
+        peaks, memory = [each.peak_bytes for each in nodes], shared.machine.memory
+        notes = [diagnosis.describe_unreceived(views)]
+        fits = memory is None or max(peaks) <= memory
+        if memory is not None and not fits:
+            notes.append(
+                f"the run does not fit in memory: node {peaks.index(max(peaks))} needs "
+                f"{values.format_size(max(peaks))} and has {values.format_size(memory)}"
+            )
+        return Run(
+            values=[each.value for each in nodes],
+            time=end / PICOSECONDS,
+            messages=shared.messages,
+            bytes=shared.nbytes,
+            events=self.events - shared.events_left,
+            host_value=views[HOST].value if shared.has_host else None,
+            finish_times=[(each.finished_ps or 0) / PICOSECONDS for each in nodes],
+            peak_memory=peaks,
+            fits_memory=fits,
+            metrics=largest_metrics(each.metrics for each in views),
+            warnings=[note for note in notes if note],
+            trace=self.trace(views, end),
+        )
+
+
+def _locals(frames: source_lines.Frames) -> list[Any]:
+    return [value for frame, _ in frames for value in frame.f_locals.values()]

@@ -1,0 +1,120 @@
+"""Many runs, from the command line: what `run EXPERIMENT` and `sweep` have in common."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from ncube_sim.cli import terminal
+from ncube_sim.cli.options import Batch, split_settings
+from ncube_sim.errors import plural
+from ncube_sim.inputs.yamlfile import Table, load_yaml, mapping, place_of, placed
+from ncube_sim.machine.presets import CONFIGS, preset_names
+from ncube_sim.program.loading import program_names
+from ncube_sim.report.text import tables
+from ncube_sim.sweeps.config import parse_experiment
+from ncube_sim.sweeps.experiment import Experiment
+from ncube_sim.sweeps.results import Results
+from ncube_sim.sweeps.results_folder import RESULTS, ResultsFolder, open_folder
+from ncube_sim.sweeps.running import Workers as Workers
+from ncube_sim.sweeps.running import run_in_folder
+
+_GENERATED = ("n", "generator", "density", "degree")
+_GIVEN = ("graph", "input", "format", "encoding", "header")
+
+
+def shipped_experiments() -> dict[str, Path]:
+    """The experiments that come with the package, by name."""
+    return {path.stem: path for path in sorted((CONFIGS / "experiments").glob("*.yaml"))}
+
+
+def experiment_file(name: str) -> Path | None:
+    """The file, if `name` stands for an experiment."""
+    if name.lower().endswith((".yaml", ".yml")):
+        return Path(name)
+    return None if name in program_names() else shipped_experiments().get(name)
+
+
+def from_file(file: Path, keys: dict[str, Any], settings: list[str] | None) -> Experiment:
+    """An experiment file, with the command line's values in place of its own."""
+    written = load_yaml(file)
+    table = Table(written)
+    table.place = place_of(written)
+    for replaced in _GENERATED * ("graph" in keys) + _GIVEN * ("n" in keys):
+        table.pop(replaced, None)
+    table |= {key: _from_here(v) if key in ("graph", "machine") else v for key, v in keys.items()}
+    return from_keys(table, settings, file.parent)
+
+
+def _from_here(name: Any) -> Any:
+    """A path on the command line is relative to the working directory, not to the file."""
+    if isinstance(name, list):
+        return [_from_here(each) for each in name]
+    if name in preset_names() or not os.path.exists(name):
+        return name
+    return placed(os.path.abspath(name), place_of(name))
+
+
+def from_keys(
+    table: dict[str, Any], settings: list[str] | None, folder: Path = Path()
+) -> Experiment:
+    """An experiment from its keys and the values of `--set`."""
+    options, parameters = split_settings(settings)
+    table["options"] = {**mapping(table.get("options") or {}, "options"), **options}
+    with redirect_stdout(sys.stderr):
+        experiment = parse_experiment(table, folder, parameters)
+    terminal.say_all("note", experiment.notes)
+    return experiment
+
+
+@contextmanager
+def running(
+    experiment: Experiment, out: Path, workers: Workers, overwrite: bool
+) -> Iterator[tuple[Results, ResultsFolder]]:
+    """Run an experiment into a folder, which stays locked for the block."""
+    with open_folder(out, experiment, overwrite) as folder:
+        if done := sum(folder.succeeded):
+            terminal.say("note", f"{out} already holds {done:,} of the {len(experiment):,} runs")
+        try:
+            with terminal.progress_bar(out.name) as progress:
+                results = run_in_folder(experiment, folder, workers, progress)
+        except KeyboardInterrupt:
+            saved = f"{sum(folder.succeeded):,} of {len(experiment):,} runs are saved"
+            terminal.say("interrupted", f"{saved}; the same command goes on from there")
+            raise typer.Exit(130) from None
+        yield results, folder
+        terminal.say_all("note", folder.notes)
+
+
+def conduct(experiment: Experiment, batch: Batch, name: str, json: bool) -> None:
+    """Run an experiment, by default into results/`name`, draw its plots and print its summary."""
+    out, workers = batch.out or Path("results", name), Workers(batch.jobs, batch.scheduler)
+    with running(experiment, out, workers, batch.overwrite) as (results, folder):
+        from ncube_sim.report.plots.standard import standard_plots
+
+        plots = standard_plots(results, experiment.plots, formulas=batch.formulas)
+        files = [out / RESULTS, *(folder.publish(name, draw) for name, draw in plots.items())]
+    if json:
+        summary = {
+            "runs": len(results),
+            "summary": results.summary(),
+            "files": list(map(str, files)),
+        }
+        terminal.show_json({**summary, "format_version": tables.JSON_VERSION})
+    else:
+        terminal.show(*tables.summary_table(results))
+    terminal.say("wrote", ", ".join(map(str, files)))
+    terminal.say_all("warning", tables.problems(results, "warning"))
+    exit_if_failed(results)
+
+
+def exit_if_failed(results: Results) -> None:
+    """Name the first few runs that failed, and exit with status 1."""
+    if failed := sum(row["failed"] for row in results.summary()):
+        terminal.say_all("error", tables.problems(results, "error"))
+        terminal.say("error", f"{plural(failed, 'run')} of {len(results):,} failed")
+        raise typer.Exit(1)

@@ -1,0 +1,163 @@
+"""One run, from the command line."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext, redirect_stdout
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ncube_sim.cli import terminal
+from ncube_sim.cli.options import split_settings
+from ncube_sim.errors import InputError, ProgramError
+from ncube_sim.outputs import check_writable, plain, write_csv
+from ncube_sim.program.definition import Program
+from ncube_sim.program.hooks import blaming
+from ncube_sim.program.instances import Instance
+from ncube_sim.program.result import Result
+from ncube_sim.program.runner import measure
+from ncube_sim.program.setup import Setup
+from ncube_sim.report.text import explanation, tables, wording
+from ncube_sim.sweeps.config import parse_experiment
+from ncube_sim.sweeps.worker import Worker
+from ncube_sim.trace.events import Trace
+from ncube_sim.trace.files import save_trace, trace_writer
+
+DEFAULT_P = "8"
+
+
+class Outputs(NamedTuple):
+    """What to write and print besides the result."""
+
+    answer: Path | None = None
+    trace: Path | None = None
+    timeline: Path | None = None
+    color_by: str = "activity"
+    explain: bool = False
+
+    def check(self, inputs: Sequence[Path]) -> None:
+        """Refuse, before the run, a file that could not be written after it."""
+        paths = [path for path in (self.answer, self.trace, self.timeline) if path]
+        for path in paths:
+            check_writable(path, inputs)
+            if paths.count(path) > 1:
+                raise InputError("two outputs have this name", str(path))
+        if self.trace:
+            trace_writer(self.trace)
+        if self.timeline:
+            from ncube_sim.report.timeline.picture import check_timeline
+
+            check_timeline(self.timeline, self.color_by)
+
+    def write_trace(self, trace: Trace) -> None:
+        """Write the trace and the timeline, if they were asked for."""
+        if self.trace:
+            save_trace(trace, self.trace)
+            terminal.say("wrote", self.trace)
+        if self.timeline:
+            from ncube_sim.report.timeline.picture import draw_timeline
+
+            draw_timeline(trace, self.timeline, color_by=self.color_by)
+            terminal.say("wrote", self.timeline)
+
+
+def run_once(
+    program: str, keys: dict[str, Any], settings: list[str] | None, json: bool, outputs: Outputs
+) -> None:
+    """Run an experiment of one run, and print it."""
+    outputs.check(_input_files(program, keys))
+    with redirect_stdout(sys.stderr) if json else nullcontext():
+        setup, instance = prepare(program, keys, settings)
+        tracing = bool(outputs.trace or outputs.timeline or outputs.explain)
+        setup = replace(setup, controls=replace(setup.controls, trace=tracing))
+        try:
+            result = measure(setup, instance)
+        except ProgramError as error:
+            if error.trace:
+                title = tables.run_title(
+                    setup.program.name, instance.n, setup.p, setup.all_options, setup.machine.name
+                )
+                outputs.write_trace(replace(error.trace, title=title))
+            raise
+    present(setup, result, json, outputs)
+
+
+def run_real(
+    program: str, keys: dict[str, Any], settings: list[str] | None, json: bool, outputs: Outputs
+) -> None:
+    """As `run_once`, on rank 0 of real processes, whose number gives p."""
+    from ncube_sim.program import mpi_run
+
+    if outputs.trace or outputs.timeline or outputs.explain:
+        raise InputError("only a simulated run has a trace; leave out --backend mpi")
+    outputs.check(_input_files(program, keys))
+    with redirect_stdout(sys.stderr) if json else nullcontext():
+        setup, instance = prepare(program, keys, settings)
+        p = mpi_run.cube_of_ranks(has_host=setup.program.host is not None)
+        if "p" in keys and setup.p != p:
+            raise InputError(f"mpiexec started {p} nodes, not {setup.p}; leave out -p", "-p")
+        result = mpi_run.measure_real(replace(setup, p=p), instance)
+    present(setup, result, json, outputs, measured=True)
+
+
+def _input_files(program: str, keys: dict[str, Any]) -> list[Path]:
+    return [Path(str(name)) for name in (program, keys.get("graph"), keys.get("machine")) if name]
+
+
+def prepare(
+    program: str, keys: dict[str, Any], settings: list[str] | None
+) -> tuple[Setup, Instance]:
+    """The setup and the input that the command line describes."""
+    options, parameters = split_settings(settings)
+    table = {"programs": [program], "p": DEFAULT_P, "options": options, **keys}
+    experiment = parse_experiment(table, machine_changes=parameters)
+    if len(experiment) > 1:
+        raise InputError(
+            "`run` takes one value of each setting; for several, use `ncube-sim sweep` "
+            "(and write a fraction with a point, not a decimal comma)"
+        )
+    terminal.say_all("note", experiment.notes)
+    setup, instance = Worker(experiment).prepare(next(next(experiment.groups())))
+    machine, changed = experiment.platforms[0]
+    if changed:
+        machine = machine.replace(
+            name=f"{machine.name} with {wording.describe(dict(changed), changed)}"
+        )
+    return replace(setup, machine=machine), instance
+
+
+def present(
+    setup: Setup, result: Result, json: bool, outputs: Outputs, measured: bool = False
+) -> None:
+    """Print the result, and write the files. `measured` says that it ran on real processes."""
+    terminal.say_all("warning", result.run.warnings)
+    title = tables.run_title(
+        result.program,
+        result.n,
+        result.p,
+        result.options,
+        "MPI" if measured else setup.machine.name,
+    )
+    trace = result.run.trace and replace(result.run.trace, title=title)
+    if json:
+        explained = {"explanation": explanation.as_json(trace)} if trace and outputs.explain else {}
+        terminal.show_json(tables.result_json(result, setup.machine, measured) | explained)
+    else:
+        sections = explanation.sections(trace) if trace and outputs.explain else []
+        shown = tables.result_table(result, title, None if measured else setup.machine)
+        terminal.show(shown, *(tables.table(*section) for section in sections))
+    if outputs.answer:
+        with blaming("tabulate"):
+            write_csv(outputs.answer, _answer_rows(setup.program, result))
+        terminal.say("wrote", outputs.answer)
+    if trace:
+        outputs.write_trace(trace)
+
+
+def _answer_rows(program: Program, result: Result) -> Iterable[Sequence[Any]]:
+    if program.problem.tabulate:
+        return program.problem.tabulate(result.data, result.answer)
+    if program.collect is None and result.run.host_value is None:
+        return [("rank", "value"), *enumerate(plain(result.run.values))]
+    answer = plain(result.answer)
+    return [("index", "value"), *enumerate(answer if isinstance(answer, list) else [answer])]

@@ -1,1 +1,0 @@
-"""From a program to results: single runs, sweeps, calibration and scaling."""

@@ -1,0 +1,1 @@
+"""What a program sees: the node, its messages and its collectives."""

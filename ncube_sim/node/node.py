@@ -1,0 +1,161 @@
+"""`Node`: everything that a program sees of the machine."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Awaitable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from ncube_sim.errors import unknown
+from ncube_sim.machine.parameters import Machine, Operation
+from ncube_sim.node.collectives import Collectives
+from ncube_sim.node.messages import HOST
+from ncube_sim.node.point_to_point import byte_count
+from ncube_sim.node.view import View
+from ncube_sim.trace.events import INSTRUCTION, PICOSECONDS
+
+Counts = Mapping[Operation, float] | Mapping[str, float]
+
+
+class Node(Collectives):
+    """One processor. `rank` is its number (`HOST` on the host), `size` is p, `dim` is log p.
+
+    Whatever can take simulated time is awaited; nothing else is.
+    """
+
+    def __init__(self, rank: int, size: int, has_host: bool, machine: Machine) -> None:
+        super().__init__(rank, size, has_host)
+        self.machine = machine
+        self._instruction_ps = 1e6 / machine.mips / (machine.host_speed if rank is HOST else 1)
+        self._phase = ""
+        self._escaped: tuple[BaseException | None, str] = None, ""  # an error, and its phase
+        self._holdings: dict[str, int] = {}
+        self._metrics: dict[str, float] = {}
+
+    @property
+    def now(self) -> float:
+        """Seconds since the run began."""
+        return self._clock() / PICOSECONDS
+
+    def neighbor(self, dimension: int) -> int:
+        """The rank that differs from this one in bit `dimension`."""
+        rank = self.rank
+        if dimension >= 0 and dimension < self.dim and rank is not HOST:
+            return rank ^ (1 << dimension)
+        if rank is HOST:
+            raise ValueError("the host is outside the cube; it has a link to every rank")
+        raise ValueError(
+            f"there is no dimension {dimension}: a cube of {self.size} has {self.dim}, "
+            "numbered from 0"
+        )
+
+    async def compute(
+        self, counts: Counts | None = None, *, seconds: float = 0, instructions: float = 0
+    ) -> None:
+        """Keep the CPU busy for some counted operations, instructions, seconds, or their sum."""
+        if type(instructions) is not int or instructions < 0:
+            instructions = _amount(instructions, "instructions")
+        total = instructions if counts is None else instructions + self._instructions(counts)
+        duration = total * self._instruction_ps
+        if type(seconds) is not int or seconds:
+            duration += _amount(seconds, "seconds") * PICOSECONDS
+        await self._compute(round(duration), counts, instructions)
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """Label a stretch of the trace. A phase inside another is called `outer/inner`."""
+        outer, start = self._phase, self._clock()
+        self._phase = f"{outer}/{name}" if outer else str(name)
+        try:
+            yield
+        except BaseException as error:
+            if self._escaped[0] is not error:
+                self._escaped = error, self._phase
+            raise
+        finally:
+            self._end_phase(start)
+            self._phase = outer
+
+    def hold(self, name: str, nbytes: int) -> None:
+        """Account `nbytes` of this node's memory to `name`, until that name is held again."""
+        nbytes = byte_count(nbytes)
+        self._held_bytes += nbytes - self._holdings.get(name, 0)
+        self._holdings[name] = nbytes
+        used = self._held_bytes + self._mailbox.nbytes + self._posted_bytes
+        self._peak_bytes = max(self._peak_bytes, used)
+
+    def report(self, **metrics: float) -> None:
+        """Publish figures such as `rounds=12`. The run keeps the largest over the nodes."""
+        for name, value in metrics.items():
+            self._metrics[name] = int(value) if hasattr(value, "__index__") else float(value)
+
+    def _view(self) -> View:
+        """The node's state, for a back end to add its own part to."""
+        return View(
+            self.rank,
+            self._phase,
+            self._awaited and self._awaited[:2],
+            list(self._mailbox) if self._mailbox.queues else (),
+            bool(self._posted_bytes or self._posted),
+            self._peak_bytes,
+            self._metrics,
+            [],
+        )
+
+    def _phase_of(self, error: BaseException) -> str:
+        """The phase in which `error` was raised, though it has left that phase since."""
+        return self._escaped[1] if self._escaped[0] is error else self._phase
+
+    def _instructions(self, counts: Counts) -> float:
+        if not hasattr(counts, "items"):
+            raise TypeError(
+                f"say what {counts!r} measures: compute(seconds=...), "
+                "compute(instructions=...) or compute({operation: count})"
+            )
+        costs, total = self.machine.costs, 0.0
+        for operation, count in counts.items():
+            if type(count) is not int or count < 0:
+                count = _amount(count, getattr(operation, "name", str(operation)))
+            if isinstance(operation, Operation):
+                total += count * costs.get(operation.name, operation.instructions)
+            elif operation in costs:
+                total += count * costs[operation]
+            else:
+                raise ValueError(
+                    f"give the machine a cost for it, or count an Operation({operation!r}, "
+                    f"instructions=...): {unknown('operation', operation, costs)}"
+                )
+        return total
+
+    @abstractmethod
+    def _compute(
+        self, duration_ps: int, counts: Counts | None, instructions: float
+    ) -> Awaitable[None]:
+        """Spend the time."""
+
+    @abstractmethod
+    def _clock(self) -> int:
+        """Picoseconds since the run began."""
+
+    def _end_phase(self, start_ps: int) -> None:
+        """A back end that traces records the phase here."""
+
+
+def by_name(counts: Counts | None, instructions: float) -> dict[str, float]:
+    """The counts of a `compute`, as a trace holds them."""
+    named: dict[str, float] = {INSTRUCTION: instructions} if instructions else {}
+    for operation, count in counts.items() if counts else ():
+        name = operation.name if isinstance(operation, Operation) else operation
+        named[name] = named.get(name, 0) + _amount(count, name)
+    return named
+
+
+def _amount(value: Any, name: str) -> float:
+    if type(value) is not int and type(value) is not float:
+        if isinstance(value, str) or not hasattr(value, "__float__"):
+            raise TypeError(f"{name} must be a number, not {value!r}")
+        value = int(value) if hasattr(value, "__index__") else float(value)
+    if not 0 <= value < math.inf:
+        problem = "negative" if value < 0 else "infinite" if value > 0 else "NaN"
+        raise ValueError(f"cannot compute for a time that is {problem} ({name} = {value})")
+    return value  # type: ignore[no-any-return]

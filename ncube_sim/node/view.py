@@ -1,0 +1,24 @@
+"""What the rest of the simulator may know about a node. Only the node changes its own state."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ncube_sim.node.mailbox import Pattern
+from ncube_sim.node.messages import Message
+from ncube_sim.node.source_lines import Frames
+
+
+class View(NamedTuple):
+    """One node at one moment."""
+
+    rank: int
+    phase: str
+    awaited: Pattern | None  # the source and tag that it is blocked on
+    queued: Sequence[Message]  # arrived and not received
+    has_open_requests: bool
+    peak_bytes: int
+    metrics: Mapping[str, float]
+    frames: Frames  # where its program is
+    activity: str = "compute"  # the kind of its latest span
+    finished_ps: int | None = None
+    value: Any = None

@@ -1,0 +1,174 @@
+"""What a program is: coroutines, a way to share out the input, and a problem that they solve."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ncube_sim.backends.runs import Main
+from ncube_sim.errors import InputError, at, unknown
+from ncube_sim.inputs import values
+from ncube_sim.inputs.yamlfile import place_of
+from ncube_sim.machine.parameters import PARAMETERS, Operation
+
+BEST = "best"
+CONTEXT = ("n", "p", "seed")
+
+Hook = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A kind of input and answer, shared by the programs that compete on it.
+
+    The input is a `Graph` if `graphs` names the default generator. Otherwise it comes from
+    `generate(n, seed)`, from `read(path)`, or from Python through `accept(value)`.
+    """
+
+    name: str
+    _: KW_ONLY
+    graphs: str | None = None
+    generate: Hook | None = None
+    read: Callable[[Path], Any] | None = None
+    accept: Callable[[Any], Any] | None = None
+    size: Callable[[Any], int] = len  # the n of an input that is not a graph
+    verify: Hook | None = None  # (data, answer): raises WrongAnswer, or returns False
+    summarize: Callable[[Any, Any], Mapping[str, Any]] | None = None  # (data, answer), for --json
+    tabulate: Callable[[Any, Any], Iterable[Sequence[Any]]] | None = None  # header, then rows
+
+
+@dataclass(frozen=True)
+class Option:
+    """A setting of a program. Its type is that of `default`.
+
+    `check(value)` raises `InputError`. With `candidates(n, p)`, the value "best" tries each one
+    and keeps the fastest run; if that is also the default, the type is int.
+    """
+
+    default: Any
+    help: str = ""
+    _: KW_ONLY
+    minimum: float | None = None
+    choices: Sequence[str] | None = None
+    check: Callable[[Any], None] | None = None
+    candidates: Callable[[int, int], Sequence[Any]] | None = None
+
+    def parse(self, value: Any, name: str) -> Any:
+        """`value`, typed or from Python, as the program will get it."""
+        with at(place_of(value)):
+            if self.candidates and isinstance(value, str) and value == BEST:
+                return BEST
+            value = self._typed(value, name)
+            if self.minimum is not None and value < self.minimum:
+                raise InputError(f"{name} must be at least {self.minimum:g}, not {value}")
+            if self.choices is not None:
+                values.choice(value, name, self.choices)
+            if self.check is not None:
+                self.check(value)
+            return value
+
+    def _typed(self, value: Any, name: str) -> Any:
+        if isinstance(self.default, bool):
+            return values.boolean(value, name)
+        if isinstance(self.default, int) or (self.candidates and self.default == BEST):
+            return values.integer(value, name)
+        if isinstance(self.default, float):
+            return values.number(value, name)
+        if isinstance(self.default, str):
+            return values.text(value, name)
+        for guess in (values.integer, values.number) if isinstance(value, str) else ():
+            try:
+                return guess(value, name)
+            except InputError:
+                continue
+        return str(value) if isinstance(value, str) else value
+
+
+@dataclass(frozen=True)
+class Program:
+    """A parallel program. docs/programs.md explains each part.
+
+    Each function also gets whichever of `n`, `p`, `seed` and the options it names as parameters.
+    A parameter with a default is an option even if `options` leaves it out.
+    """
+
+    main: Main  # (node) or (node, share)
+    _: KW_ONLY
+    name: str = ""
+    summary: str = ""
+    problem: Problem = field(default_factory=lambda: Problem("other"))
+    distribute: Hook | None = None  # (data) -> a share for each rank
+    host: Main | None = None  # (node) or (node, data)
+    collect: Hook | None = None  # (data, run) -> the answer; by default the host's or node 0's
+    baseline: Main | None = None  # (node) or (node, data): the sequential program, giving t_0
+    options: Mapping[str, Option] = field(default_factory=dict, hash=False)
+    operations: Sequence[Operation] = field(default=(), hash=False)
+    needs_matrix: bool = False
+    formula: Hook | None = None  # (machine) -> a closed form for the speedup, only ever plotted
+
+    def __post_init__(self) -> None:
+        if not callable(self.main):
+            raise InputError(f"main must be an `async def` function, not {self.main!r}")
+        if not self.name:
+            object.__setattr__(self, "name", getattr(self.main, "__name__", "program"))
+        if not self.summary:
+            object.__setattr__(self, "summary", (inspect.getdoc(self.main) or "").split("\n")[0])
+
+    @cached_property
+    def _parameters(self) -> dict[str, Any]:
+        """The default of every parameter of the program's functions, `main` taking precedence."""
+        hooks = (self.main, self.host, self.distribute, self.collect, self.baseline)
+        found: dict[str, Any] = {}
+        for hook in (*hooks, self.problem.generate, self.problem.verify):
+            for name, each in inspect.signature(hook).parameters.items() if hook else ():
+                if found.get(name, each.empty) is each.empty:
+                    found[name] = each.default
+        return found
+
+    @cached_property
+    def _settings(self) -> dict[str, Option]:
+        inferred = {
+            name: Option(default)
+            for name, default in self._parameters.items()
+            if default is not inspect.Parameter.empty and name not in CONTEXT
+        }
+        return {**inferred, **self.options}
+
+
+def settings(program: Program) -> Mapping[str, Option]:
+    """The program's options, declared or inferred."""
+    return program._settings
+
+
+def parse_options(program: Program, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The `given` options, checked and typed."""
+    for name in given:
+        if name not in settings(program):
+            raise InputError(f"{program.name}: {unknown_option(name, [program])}", place_of(name))
+    return {str(name): settings(program)[name].parse(value, name) for name, value in given.items()}
+
+
+def unknown_option(name: str, programs: Iterable[Program]) -> str:
+    """Say that no program has this option, and guess what was meant."""
+    if name in PARAMETERS:
+        return f"unknown option '{name}'; did you mean 'machine.{name}'?"
+    return unknown("option", name, dict.fromkeys(o for each in programs for o in settings(each)))
+
+
+def takes_n(program: Program) -> bool:
+    """Does the problem size mean anything to this program?"""
+    return takes_data(program) or "n" in program._parameters
+
+
+def takes_data(program: Program) -> bool:
+    """Does the program have an input, apart from n and its options?"""
+    problem = program.problem
+    return bool(problem.graphs or problem.generate or problem.read or problem.accept)
+
+
+def default_n(program: Program) -> int | None:
+    """The default that the program's own functions give to n."""
+    default = program._parameters.get("n")
+    return default if isinstance(default, int) else None

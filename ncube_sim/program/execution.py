@@ -1,0 +1,75 @@
+"""Running a program on one input: distribute, execute, collect and verify."""
+
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+from ncube_sim.backends.runs import Run
+from ncube_sim.errors import ProgramError
+from ncube_sim.program import hooks
+from ncube_sim.program.definition import BEST, Program, settings
+from ncube_sim.program.instances import Instance
+from ncube_sim.program.result import Result
+from ncube_sim.program.setup import Setup
+from ncube_sim.program.shares import memory_advice, own_copy, share_out
+from ncube_sim.program.verification import verify_answer
+
+
+def solve(setup: Setup, instance: Instance) -> Result:
+    """The verified run; the fastest one, if an option is "best"."""
+    options = setup.all_options
+    tries = [
+        option.candidates(instance.n or 0, setup.p)
+        if option.candidates and options[name] == BEST
+        else [options[name]]
+        for name, option in settings(setup.program).items()
+    ]
+    runs = (_once(setup, instance, dict(zip(options, o, strict=True))) for o in product(*tries))
+    return min(runs, key=lambda result: result.time)
+
+
+def run_baseline(setup: Setup, instance: Instance, options: hooks.Context) -> Run:
+    """The sequential program, on one node."""
+    assert setup.program.baseline is not None
+    context = {**setup.context(instance.n, options), "p": 1}
+    with hooks.seeded(setup.seed):
+        main = _with_data(setup.program.baseline, instance.data, context)
+        return setup.backend(main, 1, setup.machine, None, None, setup.controls)
+
+
+def _once(setup: Setup, instance: Instance, options: dict[str, Any]) -> Result:
+    program, data, context = setup.program, instance.data, setup.context(instance.n, options)
+    with hooks.seeded(setup.seed):
+        shares = share_out(program, data, context)
+        main = hooks.bind(program.main, context)
+        host = program.host and _with_data(program.host, data, context)
+        run = setup.backend(main, setup.p, setup.machine, shares, host, setup.controls)
+        try:
+            answer = _collect(program, data, run, context)
+            verified = verify_answer(program, context, own_copy(data), answer, run)
+            summary = _summarize(program, data, answer)
+        except ProgramError as error:
+            error.trace = run.trace and replace(run.trace, error=str(error))
+            raise
+    if not run.fits_memory:
+        run.warnings[-1] += memory_advice(program, data, context, setup.machine.memory or 0)
+    settled = program.name, instance.n, setup.p, setup.seed, options
+    return Result(*settled, run, data, answer, summary, verified)
+
+
+def _with_data(coroutine: Any, data: Any, context: hooks.Context) -> Any:
+    """A host or baseline program, given the whole input if it has a parameter for it."""
+    wanted = hooks.slots(coroutine, context)[1:2]
+    return hooks.bind(coroutine, {**context, **{name: own_copy(data) for name in wanted}})
+
+
+def _collect(program: Program, data: Any, run: Run, context: hooks.Context) -> Any:
+    if program.collect:
+        return hooks.call(program.collect, "collect", context, own_copy(data), run)
+    return run.values[0] if run.host_value is None else run.host_value
+
+
+def _summarize(program: Program, data: Any, answer: Any) -> Any:
+    summarize = program.problem.summarize
+    with hooks.blaming("summarize"):
+        return dict(summarize(data, answer)) if summarize else answer

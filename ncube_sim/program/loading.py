@@ -1,0 +1,227 @@
+"""Finding programs: by name through entry points, or in a user's file."""
+
+import ast
+import dataclasses
+import hashlib
+import inspect
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from ncube_sim.backends.runs import Main
+from ncube_sim.errors import InputError, ProgramError, at, unknown
+from ncube_sim.inputs import values
+from ncube_sim.inputs.text import read_text
+from ncube_sim.inputs.yamlfile import place_of
+from ncube_sim.machine.parameters import Operation
+from ncube_sim.node import source_lines
+from ncube_sim.program.definition import Problem, Program
+from ncube_sim.program.hooks import blaming
+
+ProgramLike = Program | Main | ModuleType | str | os.PathLike[str]
+
+GROUP = "ncube_sim.programs"
+
+_USER_MODULES: set[str] = set()
+
+
+@dataclasses.dataclass(frozen=True)
+class Loaded:
+    """A program, and the files whose content decides what it does."""
+
+    program: Program
+    files: tuple[Path, ...] = ()
+
+    def digest(self) -> str:
+        """Changes whenever the program does."""
+        if self.files:
+            return digest_files(self.files)
+        sources = [inspect.getsourcefile(inspect.unwrap(self.program.main)) or ""]
+        files = tuple(Path(name) for name in sources if os.path.isfile(name))
+        pickled = cloudpickle.dumps(dataclasses.replace(self.program))
+        return hashlib.sha256(pickled + digest_files(files).encode()).hexdigest()
+
+
+@cache
+def _entry_points() -> dict[str, EntryPoint]:
+    return {point.name: point for point in entry_points(group=GROUP)}
+
+
+def program_names() -> list[str]:
+    """The programs that installed packages have registered."""
+    return sorted(_entry_points())
+
+
+def load_program(program: Any, folder: Path = Path()) -> Loaded:
+    """From a name, a `.py` file (relative to `folder`), its module, a `Program` or a coroutine."""
+    if isinstance(program, ModuleType) and program.__file__:
+        return _load_file(Path(program.__file__))
+    if isinstance(program, Program):
+        return Loaded(program)
+    if callable(program):
+        return Loaded(Program(program))
+    with at(place_of(program)):
+        name = os.fspath(program) if isinstance(program, os.PathLike) else program
+        name = values.text(name, "program")
+        if name in _entry_points():
+            return _load_registered(name)
+        if not name.lower().endswith(".py"):
+            raise InputError(unknown("program", name, program_names()))
+        path = folder / os.path.expanduser(name)
+        if not os.path.exists(path):
+            raise InputError(f"the program file {path} does not exist")
+        return _load_file(path)
+
+
+@cache
+def _load_registered(name: str) -> Loaded:
+    point = _entry_points()[name]
+    with blaming(f"loading {name}"):
+        program = point.load()
+    if not isinstance(program, Program):
+        raise ProgramError(f"the entry point {name} = {point.value} is not a Program")
+    return Loaded(dataclasses.replace(program, name=name), package_files(point.module))
+
+
+@cache
+def package_files(module: str) -> tuple[Path, ...]:
+    """The source files of the top-level package that holds `module`."""
+    file = Path(
+        sys.modules[module.partition(".")[0]].__file__ or sys.modules[module].__file__ or ""
+    )
+    return tuple(sorted(file.parent.rglob("*.py"))) if file.name == "__init__.py" else (file,)
+
+
+def digest_files(files: tuple[Path, ...]) -> str:
+    """A hash of the files' content."""
+    digest = hashlib.sha256()
+    for file in files:
+        with file.open("rb") as stream:
+            digest.update(hashlib.file_digest(stream, "sha256").digest())
+    return digest.hexdigest()
+
+
+def _load_file(path: Path) -> Loaded:
+    module, siblings = _import_file(path)
+    found = getattr(module, "program", None)
+    if isinstance(found, Program):
+        named = found.name != getattr(found.main, "__name__", None)
+        program = found if named else dataclasses.replace(found, name=path.stem)
+    else:
+        program = _assemble(module, path)
+    return Loaded(program, (path, *siblings))
+
+
+@contextmanager
+def _importing_from(folder: str) -> Iterator[None]:
+    """The folder comes first while the program loads, and last afterwards.
+
+    Left first, a `queue.py` or `random.py` in it would break the libraries that load later.
+    """
+    sys.path.insert(0, folder)
+    try:
+        yield
+    finally:
+        sys.path.remove(folder)
+        sys.path += [folder] * (folder not in sys.path)
+
+
+def user_modules() -> dict[str, ModuleType]:
+    """The program file that was loaded last, and the modules that it took from beside it."""
+    return {name: sys.modules[name] for name in _USER_MODULES if name in sys.modules}
+
+
+def _import_file(path: Path) -> tuple[ModuleType, list[Path]]:
+    """Run the file as a module. It and the modules beside it will travel to workers by value."""
+    try:
+        code = compile(read_text(path), str(path), "exec", dont_inherit=True)
+    except SyntaxError as error:
+        hint = "; define the function with `async def`" * ("outside async" in error.msg)
+        where = source_lines.place(str(path), error.lineno or 1)
+        raise ProgramError(f"{where}: SyntaxError: {error.msg}{hint}") from None
+    folder = path.resolve().parent
+    for stale in _USER_MODULES:  # they may have been edited since, or belong to another folder
+        sys.modules.pop(stale, None)
+    _USER_MODULES.clear()
+    before = set(sys.modules)
+    module = ModuleType(f"ncube_user_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    _USER_MODULES.add(module.__name__)
+    with _importing_from(str(folder)), blaming(f"loading {path.name}"):
+        exec(code, vars(module))
+    siblings = []
+    for name in sorted(set(sys.modules) - before - _USER_MODULES):
+        file, top = getattr(sys.modules[name], "__file__", None), name.partition(".")[0]
+        beside = (file and Path(file).is_relative_to(folder / top)) or file == f"{folder / top}.py"
+        if file and beside and top not in before:
+            siblings.append(Path(file))
+            _USER_MODULES.add(name)
+    for name in _USER_MODULES:
+        cloudpickle.register_pickle_by_value(sys.modules[name])
+    for name, file in _imported_later(folder, [path, *siblings]):
+        siblings.append(file)
+        _USER_MODULES.add(name)
+    return module, siblings
+
+
+def _imported_later(folder: Path, files: list[Path]) -> Iterator[tuple[str, Path]]:
+    """The modules in `folder` that functions in `files` will import when they are called."""
+    for file in files:  # the list grows
+        try:
+            tree = ast.parse(file.read_bytes())
+        except (SyntaxError, ValueError):  # running it will say so, or it is an extension module
+            continue
+        for statement in ast.walk(tree):
+            names = [getattr(statement, "module", None) or ""]
+            if isinstance(statement, ast.Import):
+                names = [alias.name for alias in statement.names]
+            for top in (name.partition(".")[0] for name in names if name):
+                beside = folder / f"{top}.py"
+                if top not in sys.modules and beside not in files and beside.is_file():
+                    files.append(beside)
+                    yield top, beside
+
+
+def _assemble(module: ModuleType, path: Path) -> Program:
+    """A program from the functions that a file defines under the names of the parts."""
+
+    def function(name: str, coroutine: bool = False) -> Any:
+        found = getattr(module, name, None)
+        # An `async def collect` is a helper of the node program, not the hook of that name.
+        usable = inspect.isfunction(found) and (coroutine or not inspect.iscoroutinefunction(found))
+        unused = not usable and len(re.findall(rf"\b{name}\b", read_text(path))) == 1
+        if unused and inspect.iscoroutinefunction(found):
+            where = source_lines.definition(found)
+            raise ProgramError(f"{where}: {name} runs outside the machine; leave out its `async`")
+        return found if usable else None
+
+    if not callable(getattr(module, "main", None)):
+        raise ProgramError(f"{path}: there is no `async def main(node)` in this file")
+    problem = getattr(module, "problem", None)
+    if not isinstance(problem, Problem):
+        graph = function("distribute") and not function("generate")
+        problem = Problem("other", graphs="dense" if graph else None)
+    if function("generate"):
+        problem = dataclasses.replace(problem, graphs=None, generate=function("generate"))
+    return Program(
+        module.main,
+        name=path.stem,
+        summary=(module.__doc__ or "").strip().split("\n")[0],
+        problem=dataclasses.replace(problem, verify=function("verify") or problem.verify),
+        distribute=function("distribute"),
+        host=function("host", coroutine=True),
+        collect=function("collect"),
+        baseline=function("baseline", coroutine=True),
+        formula=function("formula"),
+        operations=tuple(dict.fromkeys(v for v in vars(module).values() if type(v) is Operation)),
+    )

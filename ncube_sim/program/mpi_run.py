@@ -1,0 +1,99 @@
+"""A run on real MPI processes. Rank 0 does all that surrounds it; the others only serve."""
+
+import io
+import pickle
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from dataclasses import replace
+from typing import Any
+
+from ncube_sim.backends.mpi.rank import run_rank, world
+from ncube_sim.backends.runs import Controls, Main, Run
+from ncube_sim.errors import InputError
+from ncube_sim.machine.parameters import Machine
+from ncube_sim.program.definition import BEST
+from ncube_sim.program.execution import run_baseline, solve
+from ncube_sim.program.instances import Instance
+from ncube_sim.program.loading import user_modules
+from ncube_sim.program.pickling import ship
+from ncube_sim.program.result import BASELINE, Result
+from ncube_sim.program.setup import Setup
+
+
+def execute_real(
+    main: Main,
+    p: int,
+    machine: Machine,
+    inputs: Sequence[Any] | None,
+    host: Main | None,
+    controls: Controls,
+) -> Run:
+    """As `execute`, from rank 0. Each rank is sent its program and its own share, and no more."""
+    comm = world()
+    if comm.size == 1 or (p == 1 and host is None):
+        from mpi4py import MPI
+
+        comm = MPI.COMM_SELF
+    orders = [
+        (main, p, machine, () if inputs is None else (inputs[r],), controls) for r in range(p)
+    ]
+    orders += [(host, p, machine, (), controls)] if host else []
+    letters = [ship((user_modules(), order)) for order in orders[1:]]
+    for rank, letter in enumerate(letters, 1):
+        comm.send(letter, rank)
+    run = run_rank(comm.Dup() if letters else comm, *orders[0])
+    assert run is not None
+    return run
+
+
+def serve() -> None:
+    """On the other ranks: run whatever rank 0 sends, until it dismisses them."""
+    comm = world()
+    while True:
+        while not comm.iprobe(0):  # a blocking receive would spin on a core that others need
+            time.sleep(0.002)
+        letter = comm.recv(source=0)
+        if letter is None:
+            return
+        modules, order = pickle.loads(letter)
+        sys.modules.update(modules)  # so that the program's own classes can be in messages
+        run_rank(comm.Dup(), *order)
+
+
+def dismiss() -> None:
+    """On rank 0: end `serve` on the others."""
+    comm = world()
+    for rank in range(1, comm.size):
+        comm.send(None, rank)
+
+
+def cube_of_ranks(has_host: bool) -> int:
+    """The p that the ranks make, with the last one as host if the program has one."""
+    ranks: int = world().size
+    p = ranks - has_host
+    if p < 1 or p & (p - 1):
+        below = max(1, 1 << ranks.bit_length() >> 1)
+        needs = "a power of two of ranks" + ", and one more for its host" * has_host
+        raise InputError(
+            f"this program needs {needs}, not {ranks}; try mpiexec -n {below + has_host}"
+        )
+    return p
+
+
+def measure_real(setup: Setup, instance: Instance) -> Result:
+    """The verified answer and the measured time, with the baseline measured on rank 0.
+
+    An option that is "best" is chosen by simulation. Kernels are compiled or loaded on first use,
+    so a built-in program is run twice, and the second run is timed.
+    """
+    if BEST in setup.all_options.values():
+        with redirect_stdout(io.StringIO()):
+            setup = replace(setup, options=solve(setup, instance).options)
+    real, times = replace(setup, backend=execute_real), 1 + bool(setup.program.operations)
+    result = [solve(real, instance) for _ in range(times)][-1]
+    if not setup.program.baseline:
+        return result
+    sequential = [run_baseline(real, instance, result.options).time for _ in range(times)][-1]
+    return replace(result, sequential_time=sequential, speedup_against=BASELINE)

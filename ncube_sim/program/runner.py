@@ -1,0 +1,66 @@
+"""One run of a program: from its arguments to its verified answer and its speedup."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ncube_sim.backends.runs import Controls
+from ncube_sim.errors import InputError, SimulationWarning
+from ncube_sim.inputs import values
+from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
+from ncube_sim.program.definition import parse_options
+from ncube_sim.program.execution import solve
+from ncube_sim.program.instances import Instance, Recipe, given_instance
+from ncube_sim.program.loading import ProgramLike, load_program
+from ncube_sim.program.reference import sequential_time
+from ncube_sim.program.result import BASELINE, Result
+from ncube_sim.program.setup import Setup
+
+IDLE_BASELINE = "the baseline took no time, so there is no speedup; does it call node.compute?"
+
+
+def run_program(
+    program: ProgramLike,
+    data: Any = None,
+    *,
+    p: int,
+    n: int | None = None,
+    seed: int = 1,
+    machine: MachineLike = DEFAULT_MACHINE,
+    options: Mapping[str, Any] | None = None,
+    trace: bool = False,
+    max_time: float | None = None,
+    max_events: int | None = None,
+) -> Result:
+    """Run a program on `data` (a graph, a file, ...) or on a generated input of size n.
+
+    The answer is verified: a wrong one raises `WrongAnswer`.
+    """
+    found, seed = load_program(program).program, values.integer(seed, "seed", low=0)
+    chosen = parse_options(found, options or {})
+    controls = Controls(trace, max_time, max_events)
+    setup = Setup(found, values.cube_size(p), load_machine(machine), chosen, seed, controls)
+    if data is not None and n is not None:
+        raise InputError("give an input or n, not both")
+    if data is None:
+        recipe = Recipe(None if n is None else values.integer(n, "n", low=1), seed)
+        recipe.check(found)
+        instance = recipe.make(found, setup.all_options)
+    else:
+        instance = given_instance(found, data)
+    result = measure(setup, instance)
+    for warning in result.run.warnings:
+        warnings.warn(warning, SimulationWarning, stacklevel=2)
+    return result
+
+
+def measure(setup: Setup, instance: Instance) -> Result:
+    """The verified run, with the sequential time."""
+    result = solve(setup, instance)
+    time, against = sequential_time(setup, instance, result)
+    if time == 0 < result.time and against == BASELINE:
+        result.run.warnings.append(IDLE_BASELINE)
+    trace = result.run.trace and replace(result.run.trace, sequential_time=time)
+    run = replace(result.run, trace=trace)
+    return replace(result, run=run, sequential_time=time, speedup_against=against)

@@ -1,0 +1,35 @@
+"""Everything about a run but its input."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ncube_sim.backends.runs import Controls, Run
+from ncube_sim.backends.simulated.simulation import execute
+from ncube_sim.machine.parameters import Machine
+from ncube_sim.program.definition import Program, settings
+
+Backend = Callable[..., Run]  # with the arguments of `execute`
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A program, the machine and back end that run it, and the options that were given."""
+
+    program: Program
+    p: int
+    machine: Machine
+    options: Mapping[str, Any]
+    seed: int = 1
+    controls: Controls = field(default_factory=Controls)
+    backend: Backend = execute
+
+    @property
+    def all_options(self) -> dict[str, Any]:
+        """The options given, and the defaults of the rest."""
+        defaults = {name: option.default for name, option in settings(self.program).items()}
+        return {**defaults, **self.options}
+
+    def context(self, n: int | None, options: Mapping[str, Any]) -> dict[str, Any]:
+        """What the program's functions can ask for by name."""
+        return {**options, "n": n, "p": self.p, "seed": self.seed}

@@ -1,0 +1,155 @@
+"""Plots of an experiment's results: a line for each program, a panel for each other setting."""
+
+import math
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from ncube_sim.errors import InputError, unknown
+from ncube_sim.inputs import values
+from ncube_sim.report.plots import style
+from ncube_sim.report.text import wording
+from ncube_sim.sweeps.columns import Row, is_setting
+from ncube_sim.sweeps.results import Results, load_results
+
+QUANTITIES = {
+    "speedup": ("speedup", "speedup"),
+    "efficiency": ("efficiency", "efficiency"),
+    "time": ("time_s", "simulated time"),
+    "memory": ("peak_memory_bytes", "peak memory of a node"),
+}
+_MOST_PANELS = 24
+
+
+def plot_results(
+    results: Results | str | os.PathLike[str],
+    path: str | os.PathLike[str] | None = None,
+    quantity: str = "speedup",
+    *,
+    x: str | None = None,
+    formulas: bool = False,
+) -> Figure:
+    """Plot speedup, efficiency, time or memory against p, or against the setting `x`.
+
+    Bars are 95% confidence intervals. `formulas` adds each program's closed form, if it has one.
+    """
+    if not isinstance(results, Results):
+        results = load_results(results)
+    column, title = QUANTITIES[values.choice(quantity, "quantity", QUANTITIES)]
+    rows = [row for row in results.summary() if row[column] is not None]
+    if not rows:
+        raise InputError(f"no run has a {quantity} to plot")
+    changing = wording.varied(results.header, rows)
+    x = _abscissa(x, results.header, changing, rows)
+    by_line, by_panel = _arrange([each for each in changing if each != x], rows)
+    panels, lines = wording.split(rows, by_panel), list(wording.split(rows, by_line))
+    shown = min(len(panels), _MOST_PANELS)
+    across = shown if shown <= 3 else 2 if shown == 4 else 3 if shown <= 9 else 4
+    down = math.ceil(shown / across)
+    with style.drawing(
+        Path(path) if path else None, 4.0 * across + 2.4, 3.5 * down + 0.7
+    ) as figure:
+        grid = figure.subplots(down, across, squeeze=False, sharey=True).ravel()
+        legend: dict[str, Any] = {}
+        for axes, (name, panel) in zip(grid, panels.items(), strict=False):
+            for line, points in wording.split(panel, by_line).items():
+                legend |= _draw_line(axes, points, x, column, line, lines.index(line), formulas)
+            legend |= _finish(axes, panel, x, column)
+            axes.set_title(style.label(name))
+        for axes in grid[shown:]:
+            axes.remove()
+        for axes in grid[::across]:
+            axes.set_ylabel(title)
+        figure.legend(list(legend.values()), list(legend), loc="outside right center")
+        figure.suptitle(_heading(rows, changing, quantity, shown, len(panels)))
+    return figure
+
+
+def _abscissa(x: str | None, header: list[str], changing: list[str], rows: Sequence[Row]) -> str:
+    if x is None:
+        numeric = [c for c in changing if all(type(row[c]) in (int, float) for row in rows)]
+        return next((c for c in ("p", "n", *numeric) if c in numeric), "p")
+    if x not in header or not is_setting(x):
+        raise InputError(unknown("setting", x, filter(is_setting, header)))
+    if all(row[x] is None for row in rows):
+        raise InputError(f"no run has a value of {x}")
+    return x
+
+
+def _arrange(changing: list[str], rows: Sequence[Row]) -> tuple[list[str], list[str]]:
+    """Programs and their options get lines. With one program, so does one other setting."""
+    shared = [c for c in changing if wording.is_shared(c)]
+    own = [c for c in changing if c not in shared]
+    if not own and shared and len(wording.split(rows, shared[-1:])) <= len(style.COLOURS):
+        own.append(shared.pop())
+    return ["program", *(c for c in own if c != "program")], shared
+
+
+def _draw_line(
+    axes: Axes, points: list[Row], x: str, column: str, name: str, index: int, formulas: bool
+) -> dict[str, Any]:
+    points = [point for point in points if point[x] is not None]
+    if all(type(point[x]) in (int, float) for point in points):
+        points.sort(key=lambda point: point[x])
+        xs = [point[x] for point in points]
+    else:
+        xs = [style.label(point[x], 20) for point in points]
+    lap, turn = divmod(index, len(style.COLOURS))
+    colour = style.COLOURS[turn]
+    ys = [point[column] for point in points]
+    look = {"marker": style.MARKERS[turn], "linestyle": ("-", "-.", ":")[lap % 3]}
+    handles = {style.label(name, 44): axes.plot(xs, ys, color=colour, markersize=4.5, **look)[0]}  # type: ignore[arg-type]
+    errors = [point.get(f"{column}_ci95") or 0 for point in points]
+    if any(errors):
+        axes.errorbar(xs, ys, errors, fmt="none", ecolor=colour, capsize=2.5, linewidth=1)
+    closed = [point["formula_speedup"] for point in points]
+    if formulas and column in ("speedup", "efficiency") and closed and None not in closed:
+        if column == "efficiency":
+            closed = [speedup / point["p"] for speedup, point in zip(closed, points, strict=True)]
+        drawn = axes.plot(xs, closed, color=colour, linestyle="--", linewidth=1)
+        handles[f"{style.label(name, 34)}: formula"] = drawn[0]
+    return handles
+
+
+def _finish(axes: Axes, panel: list[Row], x: str, column: str) -> dict[str, Any]:
+    axes.grid(True)
+    axes.set_xlabel("nodes, p" if x == "p" else wording.short(x))
+    handles = {}
+    if all(type(row[x]) in (int, float) for row in panel):
+        ticks = sorted({row[x] for row in panel})
+        if ticks[0] > 0 and (x in ("n", "p") or ticks[-1] > 8 * ticks[0]):
+            style.log_axis(axes, "x", ticks=ticks)
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda v, _: wording.show(x, float(v))))
+        if x == "p" and column == "speedup":
+            handles["ideal"] = axes.plot(ticks, ticks, color=style.GREY, linestyle=":")[0]
+    if column == "efficiency":
+        axes.set_ylim(0, max(1.05, axes.get_ylim()[1], *(1.05 * row[column] for row in panel)))
+    elif all(row[column] > 0 for row in panel):
+        style.log_axis(axes, "y", base=10 if column == "time_s" else 2)
+        if column == "time_s":
+            axes.yaxis.set_major_locator(style.LogTicks(subs=(1, 2, 5)))
+        if column != "speedup":
+            unit = values.format_time if column == "time_s" else values.format_size
+            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: unit(value)))
+    return handles
+
+
+def _heading(
+    rows: Sequence[Row], changing: list[str], quantity: str, shown: int, panels: int
+) -> str:
+    steady = [c for c in ("machine", "n", "p") if c in rows[0] and c not in changing]
+    parts = [quantity.capitalize() + (": " if steady else "") + wording.describe(rows[0], steady)]
+    if (runs := max(row["runs"] for row in rows)) > 1:
+        parts.append(f"mean of {runs} runs")
+    own = dict.fromkeys(row["program"] for row in rows if row["speedup_against"] == "p=1")
+    if own and quantity in ("speedup", "efficiency"):
+        who = f"{', '.join(own)} " * any(row["program"] not in own for row in rows)
+        parts.append(f"{who}against its own p = 1 run")
+    if shown < panels:
+        parts.append(f"first {shown} of {panels} panels")
+    return style.label("; ".join(parts), 120)

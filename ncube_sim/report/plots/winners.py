@@ -1,0 +1,74 @@
+"""A map of the fastest program over two swept parameters of the machine."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch, Rectangle
+
+from ncube_sim.report.plots import style
+from ncube_sim.report.text import wording
+from ncube_sim.sweeps.columns import Row
+from ncube_sim.sweeps.results import Results
+
+_MOST_PANELS = 12
+
+
+def swept_pair(results: Results) -> list[str]:
+    """The two machine parameters that vary, if just two do and there are programs to compare."""
+    rows = [row for row in results.summary() if row["time_s"]]
+    changing = wording.varied(results.header, rows)
+    pair = [c for c in changing if c.startswith("machine.")]
+    return pair if len(pair) == 2 and not all(map(wording.is_shared, changing)) else []
+
+
+def plot_winners(results: Results, path: Path) -> None:
+    """Each cell has the winner's colour, and by how much the runner-up is slower."""
+    rows, pair = [row for row in results.summary() if row["time_s"]], swept_pair(results)
+    changing = wording.varied(results.header, rows)
+    own = ["program", *(c for c in changing if not wording.is_shared(c) and c != "program")]
+    others = [c for c in changing if wording.is_shared(c) and c not in pair]
+    panels = list(wording.split(rows, others).items())[:_MOST_PANELS]
+    palette = [colour for colour in style.COLOURS if colour != "#000000"]
+    colours = {name: palette[i % len(palette)] for i, name in enumerate(wording.split(rows, own))}
+    across = 2 if len(panels) == 4 else min(3, len(panels))
+    down = math.ceil(len(panels) / across)
+    with style.drawing(path, 4.4 * across + 2, 3.7 * down + 0.5) as figure:
+        grid = figure.subplots(down, across, squeeze=False).ravel()
+        winners: set[str] = set()
+        for axes, (name, panel) in zip(grid, panels, strict=False):
+            winners |= _draw_panel(axes, panel, pair, own, colours)
+            axes.set_title(style.label(name))
+        for axes in grid[len(panels) :]:
+            axes.remove()
+        names = [style.label(name, 30) + " (never)" * (name not in winners) for name in colours]
+        swatches = [Patch(color=colour, alpha=0.6) for colour in colours.values()]
+        figure.legend(swatches, names, loc="outside right center")
+        figure.suptitle("The fastest program, and its lead over the next")
+
+
+def _draw_panel(
+    axes: Axes, rows: Sequence[Row], pair: list[str], own: list[str], colours: dict[str, str]
+) -> set[str]:
+    xs, ys = (list(dict.fromkeys(row[column] for row in rows)) for column in pair)
+    winners = set()
+    for cell in wording.split(rows, pair).values():
+        first, *rest = sorted(cell, key=lambda row: row["time_s"])
+        x, y, name = (
+            xs.index(first[pair[0]]),
+            ys.index(first[pair[1]]),
+            wording.describe(first, own),
+        )
+        winners.add(name)
+        axes.add_patch(
+            Rectangle((x - 0.48, y - 0.48), 0.96, 0.96, color=colours[name], alpha=0.6, linewidth=0)
+        )
+        if rest:
+            lead = rest[0]["time_s"] / first["time_s"] - 1
+            axes.text(x, y, f"{lead:.0%}", ha="center", va="center", fontsize=9)
+    for axis, column, ticks in ((axes.xaxis, pair[0], xs), (axes.yaxis, pair[1], ys)):
+        axis.set_ticks(range(len(ticks)), [wording.show(column, tick) for tick in ticks])
+        axis.set_label_text(wording.short(column))
+    axes.set(xlim=(-0.5, len(xs) - 0.5), ylim=(-0.5, len(ys) - 0.5))
+    return winners

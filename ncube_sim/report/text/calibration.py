@@ -1,0 +1,97 @@
+"""What a calibration found, for the terminal, for JSON and for the machine file."""
+
+from typing import Any
+
+from rich.table import Table
+
+from ncube_sim.analysis.calibration.fitting import Calibration
+from ncube_sim.analysis.calibration.measurements import QUANTITIES
+from ncube_sim.machine.parameters import Machine
+from ncube_sim.report.text.tables import JSON_VERSION, table
+
+
+def _error(row: dict[str, Any], key: str) -> str:
+    if row[key] is None:
+        return "-"
+    return f"{row[key]:.1%}" if QUANTITIES[row["quantity"]].relative else f"{row[key]:.4f}"
+
+
+def as_tables(found: Calibration) -> list[Table]:
+    """The constants, and the error of each table of measurements."""
+    constants = [
+        (
+            each.constant.name,
+            each.verdict,
+            f"{each.value:.4g}",
+            f"{each.error:.2g}" if each.error < each.constant.high else "large",
+            f"{each.constant.low:.4g} to {each.constant.high:.4g}",
+        )
+        for each in found.constants
+    ]
+    errors = [
+        (name, row["quantity"], row["cells"], _error(row, "fitted"), _error(row, "cross_validated"))
+        for name, row in found.errors().items()
+    ]
+    return [
+        table(
+            ("constant", "the data leave it", "value", "standard error", "bounds"),
+            constants,
+            f"{len(constants)} constants; costs are in instructions",
+            left=2,
+        ),
+        table(
+            ("table", "quantity", "cells", "fitted", "cross-validated"),
+            errors,
+            "Mean absolute error; cross-validation leaves out each n (or p) in turn",
+            left=2,
+        ),
+    ]
+
+
+def warnings(found: Calibration) -> list[str]:
+    """One for each table that the fitted machine is far from."""
+    rows: dict[str, Any] = found.errors()
+    return [
+        f"the fit to {name} is poor, with a mean error of {_error(row, 'fitted')}; check the "
+        "units, name more constants with --fit, or start nearer with --machine"
+        for name, row in rows.items()
+        if row["fitted"] > 10 * QUANTITIES[row["quantity"]].tolerance
+    ]
+
+
+def as_json(found: Calibration) -> dict[str, Any]:
+    """What `--json` prints."""
+    constants = {
+        each.constant.name: {
+            "value": each.value,
+            "standard_error": each.error,
+            "verdict": each.verdict,
+        }
+        for each in found.constants
+    }
+    return {"constants": constants, "errors": found.errors(), "format_version": JSON_VERSION}
+
+
+def annotated(found: Calibration) -> Machine:
+    """The machine, with `sources` that say what was fitted and how firmly."""
+    sources = {
+        e.constant.name: f"fitted; {e.verdict}" for e in found.constants if not e.constant.is_cost
+    }
+    by_verdict: dict[str, list[str]] = {}
+    for each in found.constants:
+        if each.constant.is_cost:
+            by_verdict.setdefault(each.verdict, []).append(each.constant.name)
+    if by_verdict:
+        groups = (
+            f"{verdict} ({', '.join(names)})" for verdict, names in sorted(by_verdict.items())
+        )
+        sources["costs"] = "fitted; " + "; ".join(groups)
+    return found.machine.replace(sources=sources)
+
+
+def file_comment(found: Calibration) -> str:
+    """The errors, for the top of the machine file."""
+    lines = ["Written by `ncube-sim calibrate`. Mean absolute error, fitted and cross-validated:"]
+    for name, row in found.errors().items():
+        lines.append(f"  {name}: {_error(row, 'fitted')}, {_error(row, 'cross_validated')}")
+    return "\n".join(lines)

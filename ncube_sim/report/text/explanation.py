@@ -1,0 +1,229 @@
+"""Where a run's time went, as tables of text for the terminal and the page, and as JSON."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ncube_sim.errors import plural
+from ncube_sim.inputs.values import format_size, format_time
+from ncube_sim.report.text.tables import JSON_VERSION
+from ncube_sim.trace.critical_path import CriticalPath, critical_path
+from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace, processor_name
+from ncube_sim.trace.totals import USES, Totals, totals
+
+NO_PHASE = "(no phase)"
+_BRIEF_ROWS = 48
+_SYMBOLS = {"start-up": "α", "bytes": "t_c"}
+
+
+class Section(NamedTuple):
+    """A table whose first `left` columns are words."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    title: str
+    left: int = 1
+
+
+def duration(ps: float) -> str:
+    """Picoseconds, in a unit that suits them."""
+    return format_time(ps / PICOSECONDS)
+
+
+def _part(amount: float, whole: float) -> str:
+    return f"{amount / whole:.1%}" if whole else "-"
+
+
+def sections(
+    trace: Trace, most_rows: int | None = _BRIEF_ROWS, path: CriticalPath | None = None
+) -> list[Section]:
+    """The summary, from the whole to the detail."""
+    sums, path = totals(trace), path or critical_path(trace)
+    found = [
+        _budget(trace, sums),
+        _path_parts(trace, path),
+        _phases(trace, sums, path),
+        _links(trace, sums),
+        _nodes(sums, most_rows),
+    ]
+    return [section for section in found if section.rows]
+
+
+def _budget(trace: Trace, sums: Totals) -> Section:
+    """p × time, split by use. The sequential program's part of it is the efficiency."""
+    computing, overhead, waiting, finished = (
+        sum(spent[use] for spent in sums.by_node().values()) for use in range(len(USES))
+    )
+    parts: dict[str, float] = {"computing": computing}
+    title = f"The time of all {plural(trace.p, 'node')}, {duration(trace.time_ps)} each"
+    if trace.sequential_time and trace.time_ps:
+        useful = trace.sequential_time * PICOSECONDS
+        title += f": why the speedup is {useful / trace.time_ps:.2f}"
+        more = "computing more than that" if computing >= useful else "computing less than that"
+        parts = {"computing as much as the sequential run": useful, more: computing - useful}
+    parts |= {
+        "message overhead": overhead,
+        "waiting for messages": waiting,
+        "finished early": finished,
+    }
+    rows = [(name, duration(ps), _part(ps, trace.p * trace.time_ps)) for name, ps in parts.items()]
+    if imbalance := sums.imbalance(trace.p):
+        rows.append(("load imbalance (most computing / mean)", f"{imbalance:.2f}", ""))
+    return Section(("use", "sum", "share"), rows, title)
+
+
+def _path_parts(trace: Trace, path: CriticalPath) -> Section:
+    def gain(part: str) -> str:
+        if part not in _SYMBOLS:
+            return ""
+        most = path.most_gained_ps(part)
+        return f"{_SYMBOLS[part]}: {duration(most)} ({_part(most, trace.time_ps)})"
+
+    rows = [
+        (part, duration(ps), _part(ps, trace.time_ps), gain(part))
+        for part, ps in path.parts_ps.items()
+    ]
+    messages = plural(sum(step.delivers for step in path.steps), "message")
+    return Section(
+        ("part", "time", "share", "halving gains at most"),
+        rows,
+        f"The critical path, through {messages}",
+    )
+
+
+def path_by_phase(path: CriticalPath) -> Counter[str]:
+    """A message's time goes to the phase of the step after it, which waited for it."""
+    lengths: Counter[str] = Counter()
+    phase = ""
+    for step in reversed(path.steps):
+        phase = phase if step.event.kind == "hop" else step.event.phase
+        lengths[phase] += step.end_ps - step.start_ps
+    return lengths
+
+
+def _phases(trace: Trace, sums: Totals, path: CriticalPath) -> Section:
+    on_path = path_by_phase(path)
+    per_phase: dict[str, list[list[int]]] = {}
+    for (node, phase), spent in sums.times.items():
+        if any(spent[:3]):
+            per_phase.setdefault(phase, []).extend([spent] * (node != HOST_NUMBER))
+    rows = []
+    longest = set(sorted(per_phase, key=lambda phase: -on_path[phase])[:_BRIEF_ROWS])
+    for phase, nodes in per_phase.items():
+        if phase in longest:
+            computing = [spent[0] for spent in nodes]
+            means = (duration(sum(spent[use] for spent in nodes) / trace.p) for use in range(3))
+            imbalance = (
+                f"{max(computing) * trace.p / sum(computing):.2f}" if any(computing) else "-"
+            )
+            rows.append(
+                (phase or NO_PHASE, *means, imbalance, _part(on_path[phase], trace.time_ps))
+            )
+    title = "Phases: the mean over the nodes" + f" ({len(rows)} of {len(per_phase):,})" * (
+        len(rows) < len(per_phase)
+    )
+    return Section(("phase", *USES[:3], "imbalance", "of the path"), rows, title)
+
+
+def _links(trace: Trace, sums: Totals) -> Section:
+    rows = [
+        (
+            f"{processor_name(link.source)} -> {processor_name(link.dest)}",
+            duration(link.busy_ps),
+            _part(link.busy_ps, trace.time_ps),
+            f"{link.messages:,}",
+            format_size(link.nbytes),
+        )
+        for link in sums.links[:5]
+    ]
+    title = f"The busiest of {plural(len(sums.links), 'link direction')} in use"
+    return Section(("link", "busy", "of the run", "messages", "bytes"), rows, title)
+
+
+def _nodes(sums: Totals, most_rows: int | None) -> Section:
+    used = sorted(
+        (key for key, spent in sums.times.items() if any(spent[:3])), key=lambda key: key[0]
+    )
+    rows = [
+        (processor_name(node), phase or NO_PHASE, *map(duration, sums.times[node, phase][:3]))
+        for node, phase in used[:most_rows]
+    ]
+    cut = f" (the first {len(rows):,} of {len(used):,} rows; `trace --full` prints all)"
+    return Section(
+        ("processor", "phase", *USES[:3]),
+        rows,
+        "Each processor and phase" + cut * (len(rows) < len(used)),
+        2,
+    )
+
+
+def as_json(trace: Trace) -> dict[str, Any]:
+    """The summary with exact times, in picoseconds."""
+    sums, path = totals(trace), critical_path(trace)
+    return {
+        "title": trace.title,
+        "p": trace.p,
+        "time_ps": trace.time_ps,
+        "error": trace.error,
+        "imbalance": sums.imbalance(trace.p),
+        "critical_path_ps": path.parts_ps,
+        "critical_path_by_phase_ps": path_by_phase(path),
+        "most_gained_by_halving_ps": {
+            "alpha": path.most_gained_ps("start-up"),
+            "t_c": path.most_gained_ps("bytes"),
+        },
+        "times": [
+            {
+                "node": node,
+                "phase": phase,
+                **{f"{u}_ps": t for u, t in zip(USES, spent, strict=True)},
+            }
+            for (node, phase), spent in sums.times.items()
+        ],
+        "links": [link._asdict() for link in sums.links],
+        "format_version": JSON_VERSION,
+    }
+
+
+def details(event: Event) -> str:
+    """What an event was about, in a few words."""
+    if event.operations:
+        return ", ".join(f"{count:,} {name}" for name, count in event.operations.items() if count)
+    if event.peer is None:
+        return "for any node" * (event.kind == "blocked")
+    way = {"recv": "from", "wait": "for", "blocked": "for"}.get(event.kind, "to")
+    words = [
+        f"{way} {processor_name(event.peer)}",
+        *([f"tag {event.tag}"] * (event.tag is not None)),
+    ]
+    if event.message is not None:
+        words += [format_size(event.nbytes or 0), f"message {event.message}"]
+    return ", ".join(words)
+
+
+def event_list(events: Sequence[Event], total: int) -> Section:
+    """A row for each event."""
+    rows = [
+        (
+            processor_name(e.node),
+            e.kind,
+            e.phase,
+            details(e),
+            duration(e.start_ps),
+            duration(e.end_ps - e.start_ps),
+        )
+        for e in events
+    ]
+    title = plural(total, "event") + f"; the first {len(events):,} (see --limit)" * (
+        len(events) < total
+    )
+    return Section(("processor", "kind", "phase", "details", "start", "length"), rows, title, 4)
+
+
+def path_events(path: CriticalPath) -> list[Event]:
+    """The steps that take time, each as its event cut to the part that lies on the path."""
+    return [
+        step.event._replace(kind=step.kind, start_ps=step.start_ps, end_ps=step.end_ps)
+        for step in path.steps
+        if step.end_ps > step.start_ps
+    ]

@@ -1,0 +1,56 @@
+"""How settings and quantities are written in tables and on plots."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ncube_sim.inputs.values import format_size, format_time
+from ncube_sim.sweeps.columns import Row, is_setting
+
+_SHARED = ("n", "p", "machine", "generator", "density", "degree")
+_TIMES = ("alpha", "t_c", "t_hop", "t_poll", "host_alpha", "host_t_c")
+
+
+def show(column: str, value: Any) -> str:
+    """The value of a setting, with its unit."""
+    if value is None:
+        return ""
+    if column.startswith("machine.") and column.removeprefix("machine.") in _TIMES:
+        return format_time(value)
+    if column == "machine.memory":
+        return format_size(value)
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def short(column: str) -> str:
+    """The name of a setting."""
+    return column.removeprefix("machine.").removeprefix("option.").replace("alpha", "α")
+
+
+def describe(row: Row, columns: Iterable[str]) -> str:
+    """`squares, k = 4`."""
+    bare = ("program", "machine", "generator", "machine.routing")
+    return ", ".join(
+        show(column, row[column])
+        if column in bare
+        else f"{short(column)} = {show(column, row[column])}"
+        for column in columns
+        if row[column] is not None
+    )
+
+
+def varied(header: Iterable[str], rows: Sequence[Row]) -> list[str]:
+    """The settings that are not the same in all rows."""
+    return [c for c in header if is_setting(c) and len({repr(row[c]) for row in rows}) > 1]
+
+
+def is_shared(column: str) -> bool:
+    """Is this a setting of the input or the machine, and not a program's own?"""
+    return column in _SHARED or column.startswith("machine.")
+
+
+def split(rows: Sequence[Row], columns: Sequence[str]) -> dict[str, list[Row]]:
+    """The rows, grouped by the description of their `columns`."""
+    parts: dict[str, list[Row]] = {}
+    for row in rows:
+        parts.setdefault(describe(row, columns), []).append(row)
+    return parts

@@ -1,0 +1,205 @@
+"""The timeline as a picture: a lane for each processor, above the use of the whole cube."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, PercentFormatter
+
+from ncube_sim.errors import InputError
+from ncube_sim.inputs import values
+from ncube_sim.report.plots import style
+from ncube_sim.report.text.explanation import duration
+from ncube_sim.report.timeline.scene import Array, Colouring, Scene
+from ncube_sim.report.timeline.webpage import write_page
+from ncube_sim.trace.events import KIND_COLOURS, Trace, checked
+from ncube_sim.trace.selection import window
+
+_MOST_BARS = 20_000
+_MOST_ROWS = 128
+_MOST_ARROWS = 400
+_MOST_CORNERS = 400
+_BINS = 1200
+
+
+def check_timeline(path: Path | None, color_by: str) -> None:
+    """Refuse a file name or a colouring that cannot be drawn."""
+    values.choice(color_by, "colouring", ("activity", "phase"))
+    if path is not None:
+        style.check_image_path(path, (*style.IMAGE_SUFFIXES, ".html"))
+
+
+def draw_timeline(
+    trace: Trace,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    color_by: str = "activity",
+    start: float | str | None = None,
+    end: float | str | None = None,
+) -> Figure | None:
+    """Draw a trace, or the part from `start` to `end`: as .png, .svg or .pdf, or as an .html page.
+
+    A picture is also returned as a Matplotlib figure.
+    """
+    file = Path(path) if path else None
+    check_timeline(file, color_by)
+    scene, (first, last) = Scene(checked(trace)), window(start, end)
+    last = min(last, max(trace.time_ps, 1))
+    if first >= last:
+        raise InputError(f"there is nothing to draw there: the run lasts {duration(trace.time_ps)}")
+    if file and file.suffix.lower() == ".html":
+        write_page(scene, file, color_by, (first, last))
+        return None
+    colouring = scene.by_phase() if color_by == "phase" else scene.by_activity()
+    edges = np.linspace(first, float(last), _BINS + 1)
+    height = min(7.6, 1.2 + 0.3 * scene.lanes)
+    with style.drawing(file, 12, height + 2.2) as figure:
+        lanes, use = figure.subplots(2, 1, sharex=True, height_ratios=(height, 1))
+        remarks = _draw_lanes(lanes, scene, colouring, edges)
+        handles = _swatches(colouring) + _draw_messages(lanes, scene, edges, remarks)
+        handles += _draw_path(lanes, scene, edges) + _draw_ending(lanes, scene)
+        _draw_use(use, scene, colouring, edges)
+        _label(lanes, use, scene, edges, remarks)
+        names = [style.label(handle.get_label(), 32) for handle in handles]
+        across = min(9, 140 // (max(map(len, names), default=0) + 8))
+        if handles:
+            figure.legend(
+                handles, names, loc="outside lower center", ncols=min(len(handles), across)
+            )
+    return figure
+
+
+def _draw_lanes(axes: Axes, scene: Scene, colouring: Colouring, edges: Array) -> list[str]:
+    """Bars while they are few. Past that, each pixel mixes the colours of what it covers."""
+    colours, p = to_rgba_array(colouring.colours), scene.trace.p
+    seen = (scene.end > edges[0]) & (scene.start < edges[-1])
+    if seen.sum() <= _MOST_BARS and p <= _MOST_ROWS:
+        left, right, lane = scene.start[seen], scene.end[seen], scene.lane[seen]
+        xs, ys = (
+            np.array([left, left, right, right]),
+            lane + np.array([[-0.4], [0.4], [0.4], [-0.4]]),
+        )
+        corners: Any = np.stack((xs.T, ys.T), axis=2)
+        axes.add_collection(
+            PolyCollection(corners, facecolors=colours[colouring.category[seen]], linewidths=0)
+        )
+        return []
+    group = max(1, p // _MOST_ROWS)
+    filled = scene.occupancy(colouring, np.arange(scene.lanes) // group, edges)
+    filled[: p // group] /= group
+    image = np.clip(1 - np.einsum("rcb,cx->rbx", filled, 1 - colours[:, :3]), 0, 1)
+    extent = (edges[0], edges[-1], len(image) * group - 0.5, -0.5)
+    axes.imshow(image, extent=extent, aspect="auto", interpolation="nearest")
+    return [f"each row is the mean of {group} nodes"] * (group > 1)
+
+
+def _swatches(colouring: Colouring) -> list[Any]:
+    used = np.unique(colouring.category).tolist()
+    return [Patch(color=colouring.colours[i], label=colouring.names[i]) for i in used]
+
+
+def _draw_messages(axes: Axes, scene: Scene, edges: Array, remarks: list[str]) -> list[Any]:
+    seen = [t for t in scene.transfers if t.arrived_ps >= edges[0] and t.send.start_ps <= edges[-1]]
+    handles = []
+    if len(seen) > _MOST_ARROWS:
+        remarks.append(f"{len(seen):,} messages, too many for arrows")
+    elif seen:
+        x, y, tip_x, tip_y = np.array(
+            [
+                (t.send.start_ps, scene.lane_of(t.send.node), t.arrived_ps, scene.lane_of(t.dest))
+                for t in seen
+            ],
+            float,
+        ).T
+        style: dict[str, Any] = {
+            "width": 0.0007,
+            "headwidth": 7,
+            "headlength": 9,
+            "headaxislength": 8,
+        }
+        style |= {"color": "#333333", "alpha": 0.9 if len(seen) < 70 else 0.45, "zorder": 3}
+        axes.quiver(x, y, tip_x - x, tip_y - y, angles="xy", scale_units="xy", scale=1, **style)
+        handles.append(
+            Line2D(
+                [], [], color="#333333", linewidth=0.8, marker=">", markersize=4, label="message"
+            )
+        )
+    return handles
+
+
+def _draw_path(axes: Axes, scene: Scene, edges: Array) -> list[Any]:
+    """A path that crosses the lanes too often would hide them, so only its stays are drawn."""
+    if not (points := scene.path_points()):
+        return []
+    times, lanes = np.array(points, float).T
+    corners = ((edges[0] <= times) & (times <= edges[-1])).sum()
+    label, style = "critical path", "projecting"
+    if corners > _MOST_CORNERS:
+        crossings = np.flatnonzero(np.diff(lanes)) + 1
+        times, lanes = np.insert(times, crossings, np.nan), np.insert(lanes, crossings, np.nan)
+        label, style = "critical path, without messages", "butt"
+    width = 0.9 if _MOST_CORNERS / 2 <= corners <= _MOST_CORNERS else 2.2
+    return axes.plot(
+        times, lanes, color="#B0003A", linewidth=width, solid_capstyle=style, label=label, zorder=4
+    )
+
+
+def _draw_ending(axes: Axes, scene: Scene) -> list[Any]:
+    """Mark the processors that never finished, even if they blocked at the very last instant."""
+    handles = []
+    for kind, marker, name in (
+        ("blocked", "X", "blocked for ever"),
+        ("failed", "*", "failed here"),
+    ):
+        marked = [span for span in scene.stuck if span.kind == kind]
+        if marked:
+            times, lanes = (
+                [float(s.end_ps) for s in marked],
+                [scene.lane_of(s.node) for s in marked],
+            )
+            size = 13 if kind == "failed" else 9 if scene.lanes < 40 else 5
+            style: dict[str, Any] = {
+                "color": KIND_COLOURS["failed"],
+                "markersize": size,
+                "zorder": 5,
+            }
+            handles += axes.plot(times, lanes, marker, label=name, **style)
+    return handles
+
+
+def _draw_use(axes: Axes, scene: Scene, colouring: Colouring, edges: Array) -> None:
+    edges = edges[::3]
+    filled = (
+        scene.occupancy(colouring, np.arange(scene.lanes) // scene.trace.p, edges)[0]
+        / scene.trace.p
+    )
+    stack = np.column_stack((filled, filled[:, -1]))
+    axes.stackplot(edges, stack, colors=colouring.colours, step="post", linewidth=0)
+    axes.set(ylim=(0, 1), yticks=(0, 0.5, 1), ylabel="all nodes")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+
+
+def _label(lanes: Axes, use: Axes, scene: Scene, edges: Array, remarks: list[str]) -> None:
+    trace = scene.trace
+    group = max(1, trace.p // _MOST_ROWS)
+    ticks = list(range(0, trace.p, max(1, trace.p // 16)))
+    host = [trace.p + (group - 1) / 2] * trace.has_host
+    lanes.set_yticks([*ticks, *host], [*map(str, ticks), *["host"] * trace.has_host])
+    margin = 0.008 * (edges[-1] - edges[0])
+    lanes.set(ylabel="node", xlim=(edges[0] - margin, edges[-1] + margin))
+    lanes.set_ylim(trace.p + group * trace.has_host - 0.4 + trace.p / 150, -0.6 - trace.p / 150)
+    title = f"{trace.title or f'p = {trace.p}'}: {duration(trace.time_ps)}"
+    lines = [style.label("; ".join([title, *remarks]), 140)]
+    lines += [style.label(trace.error.partition("\n")[0], 140)] if trace.error else []
+    lanes.set_title("\n".join(lines), loc="left")
+    use.set_xlabel("simulated time")
+    unit = duration(edges[-1]).split()[1]
+    scale = values.seconds(f"1 {unit}", "unit") * 1e12
+    use.xaxis.set_major_formatter(FuncFormatter(lambda ps, _: f"{ps / scale:.8g} {unit}"))

@@ -1,0 +1,110 @@
+"""What a timeline shows, as arrays: shared by the picture and the page."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncube_sim.trace.critical_path import CriticalPath, critical_path
+from ncube_sim.trace.events import HOST_NUMBER, KIND_COLOURS, SPAN_KINDS, Event, Trace
+from ncube_sim.trace.transfers import Transfer, transfers
+
+Array = NDArray[Any]
+
+_PHASE_COLOURS = (
+    *("#3B82C4", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"),
+    *("#7E57C2", "#B5B820", "#8C6D31", "#0B3C5D", "#7FD1B9", "#6B7280"),
+)
+_INACTIVE = ("wait", "blocked", "failed", "idle")
+
+
+@dataclass(frozen=True)
+class Colouring:
+    """A category for each span, and a name and colour for each category."""
+
+    category: Array
+    names: list[str]
+    colours: list[str]
+
+
+class Scene:
+    """The spans that take time, lane by lane, with the host's lane last. Times are picoseconds."""
+
+    def __init__(self, trace: Trace) -> None:
+        self.trace = trace
+        self.lanes = len(trace.processors)
+        every = [span for lane in trace.lanes().values() for span in lane]
+        self.spans = [span for span in every if span.end_ps > span.start_ps and span.kind != "idle"]
+        self.stuck = [span for span in every if span.kind in ("blocked", "failed")]
+        self.lane = np.array([self.lane_of(span.node) for span in self.spans], int)
+        self.start = np.array([span.start_ps for span in self.spans], float)
+        self.end = np.array([span.end_ps for span in self.spans], float)
+        self.transfers: list[Transfer] = transfers(trace)
+        self.path: CriticalPath = critical_path(trace)
+
+    def lane_of(self, number: int) -> int:
+        """The row of a processor."""
+        return self.trace.p if number == HOST_NUMBER else number
+
+    def by_activity(self) -> Colouring:
+        """A colour for each kind of span."""
+        index = {kind: i for i, kind in enumerate(SPAN_KINDS)}
+        category = np.array([index[span.kind] for span in self.spans], int)
+        return Colouring(category, list(SPAN_KINDS), [KIND_COLOURS[kind] for kind in SPAN_KINDS])
+
+    def by_phase(self) -> Colouring:
+        """A colour for each phase that the CPU works in; waiting keeps its own."""
+        active = (span for span in self.spans if span.kind not in _INACTIVE)
+        phases = _phases_in_order(active)
+        if len(phases) > len(_PHASE_COLOURS):
+            phases = list(dict.fromkeys(phase.partition("/")[0] for phase in phases))
+        names = [phase or "(no phase)" for phase in phases[: len(_PHASE_COLOURS)]]
+        if len(phases) > len(names):
+            names[-1] = "other phases"
+        index = {phase: min(i, len(names) - 1) for i, phase in enumerate(phases)}
+        category = [
+            len(names) + _INACTIVE.index(span.kind)
+            if span.kind in _INACTIVE
+            else index.get(span.phase, index.get(span.phase.partition("/")[0], 0))
+            for span in self.spans
+        ]
+        colours = [*_PHASE_COLOURS[: len(names)], *(KIND_COLOURS[kind] for kind in _INACTIVE)]
+        return Colouring(np.array(category, int), [*names, *_INACTIVE], colours)
+
+    def path_points(self) -> list[tuple[int, int]]:
+        """The corners (time, lane) of the critical path. A deadlock has none to speak of."""
+        points: list[tuple[int, int]] = []
+        if self.path.steps and self.path.steps[-1].kind == "blocked":
+            return points
+        for step in self.path.steps:
+            event = step.event
+            if event.kind == "hop" and not step.delivers and points:
+                continue  # a message is drawn straight from its sender to its receiver
+            arrival = event.peer if event.kind == "hop" and event.peer is not None else event.node
+            ends = [(step.start_ps, self.lane_of(event.node)), (step.end_ps, self.lane_of(arrival))]
+            for point in ends[bool(points) and event.kind == "hop" :]:
+                if len(points) > 1 and points[-2][1] == points[-1][1] == point[1]:
+                    points.pop()
+                points.append(point)
+        return points
+
+    def occupancy(self, colouring: Colouring, row: Array, edges: Array) -> Array:
+        """Lane-bins filled, by [row, category, bin], with `row` giving each lane's row."""
+        bins, rows, kinds = len(edges) - 1, int(row.max()) + 1, len(colouring.names)
+        cell = (row[self.lane] * kinds + colouring.category) * (bins + 2)
+        steps = np.zeros(rows * kinds * (bins + 2))
+        for times, sign in ((self.start, 1), (self.end, -1)):
+            x = np.clip((times - edges[0]) / (edges[-1] - edges[0]) * bins, 0, bins)
+            whole = x.astype(int)
+            steps += sign * np.bincount(cell + whole, 1 - (x - whole), len(steps))
+            steps += sign * np.bincount(cell + whole + 1, x - whole, len(steps))
+        return steps.reshape(rows, kinds, bins + 2).cumsum(axis=2)[:, :, :bins]
+
+
+def _phases_in_order(spans: Iterable[Event]) -> list[str]:
+    first: dict[str, int] = {}
+    for span in spans:
+        first[span.phase] = min(span.start_ps, first.get(span.phase, span.start_ps))
+    return sorted(first, key=first.__getitem__)

@@ -1,0 +1,1 @@
+"""An experiment's settings, its workers, and its results folder."""

@@ -1,0 +1,191 @@
+"""From what a user wrote, in YAML, on the command line or in Python, to an `Experiment`."""
+
+import hashlib
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from ncube_sim import limits
+from ncube_sim.backends.runs import Controls
+from ncube_sim.errors import InputError, at
+from ncube_sim.graphs.files import format_name
+from ncube_sim.graphs.generators import GENERATORS
+from ncube_sim.inputs import values
+from ncube_sim.inputs.series import series
+from ncube_sim.inputs.yamlfile import check_keys, check_version, place_of
+from ncube_sim.machine.parameters import PARAMETERS
+from ncube_sim.machine.presets import DEFAULT_MACHINE
+from ncube_sim.program.instances import Instance, Recipe, given_instance, input_notes
+from ncube_sim.program.loading import digest_files
+from ncube_sim.sweeps.experiment import Experiment, Variant, check_runs
+from ncube_sim.sweeps.machines import check_costs, host_link_notes, parse_platforms
+from ncube_sim.sweeps.variants import parse_variants
+
+FORMAT_VERSION = 1
+PLOTS = ("speedup", "efficiency", "time", "memory", "winner")
+
+_GENERATED = ("n", "generator", "density", "degree")
+_READING = ("format", "encoding", "header")
+_KEYS = (
+    *("version", "description", "machine", "programs", "options", "p", "graphs", "seed"),
+    *("graph", "input", *_READING, *_GENERATED),
+    *("min_n_per_p", "max_n2_per_p", "max_time", "max_events", "plots"),
+)
+
+
+class _Fields:
+    """The values of a mapping, each parsed with its place at hand."""
+
+    def __init__(self, table: Mapping[str, Any]) -> None:
+        self.table = table
+
+    def one(self, key: str, parse: Callable[..., Any], default: Any = None, **more: Any) -> Any:
+        if self.table.get(key) is None:
+            return default
+        with at(place_of(self.table[key])):
+            return parse(self.table[key], key, **more)
+
+    def many(self, key: str, parse: Callable[..., Any], **more: Any) -> tuple[Any, ...]:
+        if self.table.get(key) is None:
+            return (None,)
+        return series(self.table[key], key, lambda value: parse(value, key, **more))
+
+    def place(self, *keys: str) -> str | None:
+        return next(filter(None, (place_of(self.table.get(key)) for key in keys)), None)
+
+
+def parse_experiment(
+    table: Mapping[str, Any],
+    folder: Path = Path(),
+    machine_changes: Mapping[str, Any] | None = None,
+) -> Experiment:
+    """Check everything, load the programs and any input file, and list the runs."""
+    with at(place_of(table)):
+        check_version(table, FORMAT_VERSION)
+        _check_misplaced(table)
+        check_keys(table, _KEYS)
+        for required, example in (("programs", "[stripes, balanced]"), ("p", "2..64")):
+            if table.get(required) is None:
+                raise InputError(f"the experiment needs `{required}`, such as `{example}`")
+        fields = _Fields(table)
+        cubes = fields.many("p", values.cube_size)
+        first = fields.one("seed", values.integer, 1, low=0)
+        seeds = range(
+            first, first + fields.one("graphs", values.integer, 1, low=1, high=limits.RUNS)
+        )
+        controls = Controls(
+            False,
+            fields.one("max_time", values.seconds),
+            fields.one("max_events", values.integer, low=1),
+        )
+        plots = tuple(filter(None, fields.many("plots", values.choice, choices=PLOTS)))
+        platforms = parse_platforms(table.get("machine", DEFAULT_MACHINE), folder, machine_changes)
+        variants = parse_variants(table, folder)
+        programs = [each.program for each in variants]
+        check_costs(platforms[0].machine, programs)
+        shapes = _shapes(fields, variants)
+        check_runs(len(variants), len(platforms), len(shapes), len(cubes), len(seeds))
+        variants, given, notes = _with_input(fields, folder, variants)
+        notes += tuple(host_link_notes(platforms[0], programs))
+        grid = {shape.n: _cubes_for(fields, shape.n, cubes) for shape in shapes}
+        if not any(grid.values()):
+            raise InputError("min_n_per_p and max_n2_per_p leave no run", fields.place("p"))
+        return Experiment(variants, platforms, shapes, grid, seeds, controls, plots, given, notes)
+
+
+def _check_misplaced(table: Mapping[str, Any]) -> None:
+    for key in table:
+        if key in PARAMETERS and key not in (*_KEYS, "name"):
+            raise InputError(f"{key} is a machine's; indent it under `machine:`", place_of(key))
+        if key in ("seeds", "repeats", "repetitions", "runs", "trials"):
+            cause = f"unknown key '{key}'; `graphs: 3` repeats each run with three seeds"
+            raise InputError(cause, place_of(key))
+
+
+def _shapes(fields: _Fields, variants: Sequence[Variant]) -> tuple[Recipe, ...]:
+    if fields.table.get("graph") is not None or fields.table.get("input") is not None:
+        for key in _GENERATED:
+            if fields.table.get(key) is not None:
+                raise InputError(
+                    f"{key} is for generated inputs; give it or a file, not both", fields.place(key)
+                )
+        return (Recipe(),)
+    for key in _READING:
+        if fields.table.get(key) is not None:
+            raise InputError(f"{key} applies to a graph file, and none is given", fields.place(key))
+    axes = (
+        fields.many("n", values.integer, low=1),
+        fields.many("generator", values.choice, choices=GENERATORS),
+        fields.many("density", _density),
+        fields.many("degree", values.number, low=0),
+    )
+    check_runs(*map(len, axes))
+    shapes = tuple(Recipe(n, 0, *rest) for n, *rest in product(*axes))
+    with at(fields.place(*_GENERATED)):
+        for shape, program in product(
+            shapes, {id(v.program): v.program for v in variants}.values()
+        ):
+            shape.check(program)
+    return shapes
+
+
+def _density(value: Any, name: str) -> float:
+    density = values.number(value, name, low=0)
+    if density > 1:
+        raise InputError(
+            f"density must be from 0 to 1, not {value}; write 0.8 or 80%, without a decimal comma"
+        )
+    return density
+
+
+def _with_input(
+    fields: _Fields, folder: Path, variants: tuple[Variant, ...]
+) -> tuple[tuple[Variant, ...], dict[str, Any], tuple[str, ...]]:
+    """Read a given input once for each kind of program that will use it."""
+    keys = [key for key in ("graph", "input") if fields.table.get(key) is not None]
+    if not keys:
+        return variants, {}, ()
+    if len(keys) > 1:
+        raise InputError("give graph or input, not both", fields.place("input"))
+    given = fields.table[keys[0]]
+    reading = {
+        "format": fields.one("format", format_name),
+        "encoding": fields.one("encoding", values.text),
+        "header": fields.one("header", values.boolean),
+    }
+    instances: dict[Any, Instance] = {}
+    with at(place_of(given)):
+        if isinstance(given, str | os.PathLike) or place_of(given):
+            given = folder / os.path.expanduser(values.text(_as_text(given), keys[0]))
+            if not os.path.exists(given):
+                raise InputError(f"the file {given} does not exist")
+        supplied = []
+        for variant in variants:
+            kind = "graph" if variant.program.problem.graphs else variant.program.problem
+            again = kind == "graph" and kind in instances  # only to check its size
+            instance = given_instance(
+                variant.program, instances[kind].data if again else given, **reading
+            )
+            supplied.append(variant._replace(given=instances.setdefault(kind, instance)))
+    notes = tuple(note for each in instances.values() for note in input_notes(each))
+    if isinstance(given, Path):
+        identity = {"name": given.name, "sha256": digest_files((given,)), **reading}
+        return tuple(supplied), identity, tuple(f"{given}: {note}" for note in notes)
+    data = [getattr(each.data, "edges", each.data) for each in instances.values()]
+    digest = hashlib.sha256(cloudpickle.dumps((data, [each.n for each in instances.values()])))
+    return tuple(supplied), {"sha256": digest.hexdigest()}, notes
+
+
+def _as_text(path: Any) -> Any:
+    return os.fspath(path) if isinstance(path, os.PathLike) else path
+
+
+def _cubes_for(fields: _Fields, n: int | None, cubes: tuple[int, ...]) -> tuple[int, ...]:
+    least = fields.one("min_n_per_p", values.number, 0, low=0)
+    most = fields.one("max_n2_per_p", values.number, math.inf, low=0)
+    return tuple(p for p in cubes if n is None or (n / p >= least and n * n / p <= most))

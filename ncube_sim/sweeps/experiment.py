@@ -1,0 +1,120 @@
+"""An experiment, fully resolved: the list of runs that it stands for, in a fixed order."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any, NamedTuple
+
+from ncube_sim import limits
+from ncube_sim.backends.runs import Controls
+from ncube_sim.errors import InputError
+from ncube_sim.machine.parameters import Machine
+from ncube_sim.program.definition import Program, settings
+from ncube_sim.program.instances import Instance, Recipe
+from ncube_sim.sweeps.columns import FIXED_COLUMNS, option_column
+
+
+class Variant(NamedTuple):
+    """A program with one value for each option that was set, and its input if one was given."""
+
+    program: Program
+    options: Mapping[str, Any]
+    digest: str
+    given: Instance | None = None
+
+
+class Platform(NamedTuple):
+    """A machine, and the values of those of its parameters that get a column."""
+
+    machine: Machine
+    columns: Mapping[str, Any]
+
+
+class Job(NamedTuple):
+    """One run. `number` is its place in results.csv."""
+
+    number: int
+    recipe: Recipe
+    platform: int
+    variant: int
+    p: int
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Every variant, on every platform, for every input and every p."""
+
+    variants: tuple[Variant, ...]
+    platforms: tuple[Platform, ...]
+    shapes: tuple[Recipe, ...]  # the inputs, but for their seeds
+    cubes: Mapping[int | None, tuple[int, ...]]  # the values of p for each n
+    seeds: range
+    controls: Controls = field(default_factory=Controls)
+    plots: tuple[str, ...] = ()
+    given: Mapping[str, Any] = field(default_factory=dict)  # what identifies a given input
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.seeds) * sum(self._group_size(shape) for shape in self.shapes)
+
+    def _group_size(self, shape: Recipe) -> int:
+        return len(self.platforms) * len(self.variants) * len(self.cubes[shape.n])
+
+    def groups(self) -> Iterator[Iterator[Job]]:
+        """The runs, with those that share an input together."""
+        first = 0
+        for shape in self.shapes:
+            for seed in self.seeds:
+                recipe = Recipe(shape.n, seed, shape.generator, shape.density, shape.degree)
+                yield self._group(first, recipe)
+                first += self._group_size(shape)
+
+    def _group(self, first: int, recipe: Recipe) -> Iterator[Job]:
+        cells = product(range(len(self.platforms)), range(len(self.variants)), self.cubes[recipe.n])
+        for number, cell in enumerate(cells, first):
+            yield Job(number, recipe, *cell)
+
+    def columns(self) -> list[str]:
+        """The header of results.csv."""
+        shapes = [key for key in ("generator", "density", "degree") if self._uses(key)]
+        machines = [key for platform in self.platforms for key in platform.columns]
+        options = [option_column(name) for variant in self.variants for name in variant.options]
+        searched = [
+            f"best.{name}"
+            for variant in self.variants
+            for name, option in settings(variant.program).items()
+            if option.candidates and variant.options.get(name, option.default) == "best"
+        ]
+        return list(dict.fromkeys([*FIXED_COLUMNS, *shapes, *machines, *options, *searched]))
+
+    def _uses(self, key: str) -> bool:
+        return any(getattr(shape, key) is not None for shape in self.shapes)
+
+    def description(self) -> dict[str, Any]:
+        """All that decides the rows, so that two experiments can be told apart."""
+        return {
+            "programs": [
+                {"name": each.program.name, "options": each.options, "sha256": each.digest}
+                for each in self.variants
+            ],
+            "machines": [
+                {**each.machine.as_dict(), "description": "", "sources": {}}
+                for each in self.platforms
+            ],
+            "inputs": [{**vars(shape), "seed": None} for shape in self.shapes],
+            "input file": self.given,
+            "p": [self.cubes[shape.n] for shape in self.shapes],
+            "seeds": {"first": self.seeds[0], "last": self.seeds[-1]},
+            "limits": {"max_time": self.controls.max_time, "max_events": self.controls.max_events},
+            "columns": self.columns(),
+        }
+
+
+def check_runs(*factors: int) -> None:
+    """Refuse a sweep whose axes multiply to too many runs."""
+    if math.prod(factors) > limits.RUNS:
+        raise InputError(
+            f"{math.prod(factors):,} runs is past the limit of {limits.RUNS:,} for one sweep; "
+            "split it, or use fewer graphs"
+        )

@@ -1,0 +1,135 @@
+"""Where jobs run: in this process, or in worker processes on this machine."""
+
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import contextmanager
+from multiprocessing import resource_tracker
+from typing import Any, Protocol
+
+from ncube_sim.program.pickling import ship
+from ncube_sim.sweeps.experiment import Experiment, Job
+from ncube_sim.sweeps.worker import Finished, Worker
+
+
+class Pool(Protocol):
+    """Some numbered slots, each of which runs one batch of jobs at a time."""
+
+    def slots(self) -> int:
+        """How many there are now."""
+
+    def submit(self, slot: int, jobs: Sequence[Job]) -> "Future[Finished]":
+        """Start a batch."""
+
+    def died(self, slot: int, error: BaseException) -> bool:
+        """Did the error come from the death of a worker? If so, make the slot usable again."""
+
+    def close(self) -> None:
+        """Stop at once."""
+
+
+class InlinePool:
+    """One slot: this process."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self.worker = Worker(experiment)
+
+    def slots(self) -> int:
+        return 1
+
+    def submit(self, slot: int, jobs: Sequence[Job]) -> "Future[Finished]":
+        future: Future[Finished] = Future()
+        future.set_result(self.worker.run(jobs))
+        return future
+
+    def died(self, slot: int, error: BaseException) -> bool:
+        return False
+
+    def close(self) -> None:
+        """There is nothing to stop."""
+
+
+class ProcessPool:
+    """A process for each slot, so that each keeps its input, and a death harms no other."""
+
+    def __init__(self, experiment: Experiment, jobs: int) -> None:
+        self.count = jobs
+        self.pickled = ship(experiment, ", or give --jobs 1")
+        self.executors: dict[int, Any] = {}
+
+    def slots(self) -> int:
+        return self.count
+
+    def submit(self, slot: int, jobs: Sequence[Job]) -> "Future[Finished]":
+        from loky import ProcessPoolExecutor
+        from loky.process_executor import BrokenProcessPool
+
+        if slot in self.executors:
+            try:
+                return self.executors[slot].submit(_run, jobs)  # type: ignore[no-any-return]
+            except BrokenProcessPool:  # it died between two batches
+                self._stop(slot)
+        self.executors[slot] = ProcessPoolExecutor(
+            1, initializer=_start, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+        with _interrupts_held():
+            return self.executors[slot].submit(_run, jobs, self.pickled)  # type: ignore[no-any-return]
+
+    def died(self, slot: int, error: BaseException) -> bool:
+        from loky.process_executor import BrokenProcessPool
+
+        self._stop(slot)
+        return isinstance(error, BrokenProcessPool)
+
+    def close(self) -> None:
+        for slot in list(self.executors):
+            self._stop(slot)
+
+    def _stop(self, slot: int) -> None:
+        self.executors.pop(slot).shutdown(kill_workers=True)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A process started in the block inherits this, and so is deaf to Ctrl-C while it loads."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def available_cores() -> int:
+    """The cores that this process may use, with affinity and container limits respected."""
+    from loky import cpu_count
+
+    return int(cpu_count())
+
+
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+_workers: list[Worker] = []
+
+
+def _start(parent: int) -> None:
+    def follow_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C does
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _run(jobs: Sequence[Job], pickled: bytes | None = None) -> Finished:
+    if pickled is not None:
+        _workers[:] = [Worker(pickle.loads(pickled))]
+    return _workers[0].run(jobs)

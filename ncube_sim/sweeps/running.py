@@ -1,0 +1,106 @@
+"""Running a whole experiment, and saving it so that it can be stopped and taken up again."""
+
+import os
+import warnings
+from collections.abc import Callable, Generator, Mapping
+from contextlib import closing
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from ncube_sim.errors import InputError
+from ncube_sim.inputs import values
+from ncube_sim.inputs.yamlfile import load_yaml
+from ncube_sim.outputs import write_csv
+from ncube_sim.sweeps.columns import Row
+from ncube_sim.sweeps.config import parse_experiment
+from ncube_sim.sweeps.dask_pool import DaskPool
+from ncube_sim.sweeps.dispatch import dispatch
+from ncube_sim.sweeps.experiment import Experiment
+from ncube_sim.sweeps.pools import InlinePool, Pool, ProcessPool, available_cores
+from ncube_sim.sweeps.results import Results, saved_results
+from ncube_sim.sweeps.results_folder import RESULTS, ResultsFolder, open_folder
+
+Progress = Callable[[int, int], None]  # runs done, and runs in all
+
+
+class Workers:
+    """Who does the work: `jobs` processes here (by default, one a core), or a Dask cluster."""
+
+    def __init__(self, jobs: int | str | None = None, scheduler: str | None = None) -> None:
+        if jobs is not None and scheduler is not None:
+            raise InputError("give jobs or a scheduler, not both")
+        self.jobs = None if jobs is None else values.integer(jobs, "jobs", low=1, high=4096)
+        self.scheduler = scheduler
+
+    def rows(
+        self, experiment: Experiment, count: int, wanted: Callable[[int], bool] = lambda _: True
+    ) -> Generator[tuple[int, Row], None, None]:
+        """The number and row of each of the `count` wanted jobs, as it finishes."""
+        if count:
+            with closing(self._pool(experiment, count)) as pool:
+                yield from dispatch(experiment, pool, wanted)
+
+    def _pool(self, experiment: Experiment, count: int) -> Pool:
+        if self.scheduler is not None:
+            return DaskPool(experiment, self.scheduler)
+        jobs = min(self.jobs or available_cores(), count)
+        return ProcessPool(experiment, jobs) if jobs > 1 else InlinePool(experiment)
+
+
+def run_experiment(
+    experiment: Mapping[str, Any] | str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+) -> Results:
+    """Run an experiment: a YAML file, or a mapping with the same keys.
+
+    With `out`, rows are saved in that folder as they finish, and a later call goes on from them.
+    A run that fails gets a row with its `error`, and the rest go on.
+    """
+    workers = Workers(jobs, scheduler)
+    if isinstance(experiment, Mapping):
+        resolved = parse_experiment(experiment)
+    else:
+        resolved = parse_experiment(load_yaml(Path(experiment)), Path(experiment).parent)
+    if out is None:
+        return run_in_memory(resolved, workers)
+    with open_folder(Path(out), resolved, overwrite) as folder:
+        rows = list(run_in_folder(resolved, folder, workers))
+    for note in folder.notes:
+        warnings.warn(note, stacklevel=2)
+    return Results(resolved.columns(), lambda: rows)
+
+
+def run_in_memory(experiment: Experiment, workers: Workers) -> Results:
+    """Run everything, and save nothing."""
+    finished = dict(workers.rows(experiment, len(experiment)))
+    return Results(experiment.columns(), lambda: (finished[i] for i in range(len(finished))))
+
+
+def run_in_folder(
+    experiment: Experiment,
+    folder: ResultsFolder,
+    workers: Workers,
+    progress: Progress | None = None,
+) -> Results:
+    """Run whatever has not yet succeeded, then write results.csv and summary.csv."""
+    total, done = len(experiment), sum(folder.succeeded)
+    report = progress or (lambda *_: None)
+    report(done, total)
+    with closing(workers.rows(experiment, total - done, lambda i: not folder.succeeded[i])) as rows:
+        for number, row in rows:
+            folder.save(number, row)
+            done += 1
+            report(done, total)
+    header = experiment.columns()
+    cells = ([row.get(column) for column in header] for row in folder.rows())
+    file = folder.publish(RESULTS, lambda path: write_csv(path, chain([header], cells)))
+    results = saved_results(file, header)
+    summary = results.summary()
+    table = [list(summary[0]), *(list(row.values()) for row in summary)]
+    folder.publish("summary.csv", lambda path: write_csv(path, table))
+    return results

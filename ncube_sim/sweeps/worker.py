@@ -1,0 +1,117 @@
+"""Turning jobs into rows. The same code runs in this process, in a pool and on a cluster."""
+
+import json
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from typing import Any
+
+from ncube_sim.errors import InputError, ProgramError
+from ncube_sim.graphs.graph import Graph
+from ncube_sim.outputs import plain
+from ncube_sim.program import hooks
+from ncube_sim.program.definition import BEST
+from ncube_sim.program.instances import Instance, Recipe
+from ncube_sim.program.result import Result
+from ncube_sim.program.runner import measure
+from ncube_sim.program.setup import Setup
+from ncube_sim.sweeps.columns import FORMAT_VERSION, Row, option_column
+from ncube_sim.sweeps.experiment import Experiment, Job
+
+Finished = tuple[list[Row], float]  # the rows of a batch, and the seconds that it took
+
+_ONE_AT_A_TIME = threading.RLock()  # a run seeds the global generators and redirects printing
+
+
+class Worker:
+    """Runs the jobs of one experiment, and keeps the latest input for the jobs that share it."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment = experiment
+        self.recipe: Recipe | None = None
+        self.instances: dict[Any, Instance] = {}
+
+    def run(self, jobs: Sequence[Job]) -> Finished:
+        """A row for each job. A job that fails gets a row with the reason."""
+        with _ONE_AT_A_TIME, redirect_stdout(sys.stderr):
+            start = time.perf_counter()
+            return [self.row(job) for job in jobs], time.perf_counter() - start
+
+    def row(self, job: Job) -> Row:
+        """The row of one job."""
+        try:
+            setup, instance = self.prepare(job)
+            return settings_row(self.experiment, job) | _outcome(setup, measure(setup, instance))
+        except (InputError, ProgramError) as error:
+            return failed_row(self.experiment, job, str(error))
+        except MemoryError:
+            return failed_row(self.experiment, job, "the simulator ran out of memory")
+
+    def prepare(self, job: Job) -> tuple[Setup, Instance]:
+        """The setup and the input of a job."""
+        variant, machine = (
+            self.experiment.variants[job.variant],
+            self.experiment.platforms[job.platform][0],
+        )
+        program, recipe = variant.program, job.recipe
+        setup = Setup(
+            program, job.p, machine, variant.options, recipe.seed, self.experiment.controls
+        )
+        if recipe != self.recipe:
+            self.recipe, self.instances = recipe, {}
+        key = recipe.key(program, setup.all_options)
+        if key not in self.instances and not variant.given:
+            self.instances[key] = recipe.make(program, setup.all_options)
+        return setup, variant.given or self.instances[key]
+
+
+def settings_row(experiment: Experiment, job: Job) -> Row:
+    """The part of a row that says what was run."""
+    variant, platform = experiment.variants[job.variant], experiment.platforms[job.platform]
+    recipe = job.recipe
+    return {
+        "program": variant.program.name,
+        "n": variant.given.n if variant.given else recipe.size(variant.program),
+        "p": job.p,
+        "seed": recipe.seed,
+        "machine": platform.machine.name,
+        "format_version": FORMAT_VERSION,
+        "generator": recipe.generator,
+        "density": recipe.density,
+        "degree": recipe.degree,
+        **platform.columns,
+        **{option_column(name): plain(value) for name, value in variant.options.items()},
+    }
+
+
+def failed_row(experiment: Experiment, job: Job, reason: str) -> Row:
+    """The row of a job that gave no answer, or a wrong one."""
+    reason = " | ".join(line.strip() for line in reason.splitlines())
+    return settings_row(experiment, job) | {"verified": False, "error": reason}
+
+
+def _outcome(setup: Setup, result: Result) -> Row:
+    run, formula = result.run, setup.program.formula
+    context = {**result.options, "n": result.n, "p": result.p}
+    asked = setup.all_options
+    return {
+        "time_s": result.time,
+        "speedup": result.speedup,
+        "efficiency": result.efficiency,
+        "verified": result.verified,
+        "sequential_time_s": result.sequential_time,
+        "speedup_against": result.speedup_against,
+        "formula_speedup": formula
+        and plain(hooks.call(formula, "formula", context, setup.machine)),
+        "edges": result.data.m if isinstance(result.data, Graph) else None,
+        "messages": run.messages,
+        "bytes": run.bytes,
+        "rounds": run.metrics.get("rounds"),
+        "peak_memory_bytes": max(run.peak_memory),
+        "fits_memory": run.fits_memory,
+        "metrics": json.dumps(run.metrics) if run.metrics else None,
+        "warning": "; ".join(run.warnings) or None,
+        **{f"best.{name}": plain(v) for name, v in result.options.items() if asked[name] == BEST},
+    }

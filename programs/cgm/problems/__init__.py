@@ -1,0 +1,1 @@
+"""Each CGM problem: its inputs, and the check of an answer."""

@@ -1,0 +1,1 @@
+"""The sequential baselines of the CGM programs."""

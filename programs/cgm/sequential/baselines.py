@@ -1,0 +1,126 @@
+"""The sequential programs that give t_0. Each starts from the same input as its CGM program."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ncube_sim import Graph, Node
+
+from ...distributed.kernels import group
+from ..problems.ears import Ears
+from ..problems.expressions import Expression
+from ..problems.graphs import Components, Connectivity, labelled
+from ..problems.lists import Lists
+from ..problems.queries import Queries
+from ..problems.tours import EulerTour, checked_root
+from ..steps.common import Ints, Mask
+from ..steps.operations import ACCESS, ARITHMETIC, FOLLOW, VISIT
+from ..steps.range_minima import local_minima
+from . import loops
+
+
+class Search(NamedTuple):
+    """A depth-first forest. `order` lists the vertices in preorder."""
+
+    parent: Ints
+    preorder: Ints
+    depth: Ints
+    size: Ints
+    low: Ints
+    order: Ints
+
+    async def tops(self, node: Node, is_top: Mask) -> Ints:
+        """The nearest vertex at or above each one that is a top or a root."""
+        await node.compute({ACCESS: 2 * len(is_top)})
+        return loops.inherit(self.order, self.parent, is_top | (self.parent < 0))
+
+    @property
+    def bridge(self) -> Mask:
+        """Is the edge above each vertex a bridge?"""
+        return np.asarray((self.parent >= 0) & (self.low == self.preorder))
+
+    def edges_above(self, vertices: Mask) -> Ints:
+        """The tree edges above these vertices, the lesser end first."""
+        return np.sort(np.column_stack((self.parent[vertices], np.flatnonzero(vertices))))
+
+    def lower_ends(self, edges: Ints) -> Ints:
+        """The end of each edge that the search reached later."""
+        u, v = edges.T
+        return np.asarray(np.where(self.preorder[u] > self.preorder[v], u, v))
+
+
+async def search(node: Node, n: int, edges: Ints, root: int = 0, lows: bool = False) -> Search:
+    """Make adjacency lists, which counts and then places each arc, and search them."""
+    arcs, starts = group(edges.ravel().astype(np.int64), n)
+    found = loops.depth_first(starts, edges.ravel()[arcs ^ 1], root)
+    await node.compute({ACCESS: (3 + lows) * len(arcs) + n, VISIT: n})
+    return Search._make((*found, np.argsort(found[1])))
+
+
+async def list_ranking(node: Node, lists: Lists) -> Ints:
+    """Find the head of each list, walk it for its length, and walk it again."""
+    successors = lists.successors.copy()
+    weights = (successors != np.arange(len(successors))).astype(np.int32)
+    ranks, _, links = loops.walk_lists(successors, weights)
+    await node.compute({ACCESS: 3 * len(ranks), FOLLOW: links})
+    return ranks
+
+
+async def euler_tour(node: Node, tree: Graph, root: str) -> EulerTour:
+    """One depth-first search."""
+    found = await search(node, tree.n, tree.edges, checked_root(tree, root))
+    return EulerTour(found.parent, found.preorder, found.depth, found.size)
+
+
+async def components(node: Node, graph: Graph) -> Components:
+    """One depth-first search."""
+    found = await search(node, graph.n, graph.edges)
+    return labelled(await found.tops(node, found.parent < 0), found.edges_above(found.parent >= 0))
+
+
+async def lca(node: Node, batch: Queries) -> Ints:
+    """A depth-first search, and one sweep over its preorder that answers every query."""
+    found = await search(node, len(batch.parents), batch.edges, batch.root)
+    pairs = np.sort(found.preorder[batch.pairs])
+    ancestors, differ = pairs[:, 0].copy(), pairs[:, 0] != pairs[:, 1]
+    parents = found.preorder[found.parent[found.order]]
+    ancestors[differ] = await local_minima(node, parents, pairs[differ] + [1, 0])
+    await node.compute({ACCESS: len(parents) + 3 * len(pairs)})
+    return found.order.take(ancestors)
+
+
+async def expression(node: Node, tree: Expression) -> Ints:
+    """Evaluate each node once its children are known."""
+    values, unchanged = tree.constant.copy(), np.tile(np.array([1, 0]), (len(tree.operator), 1))
+    inner = loops.evaluate(tree.operator, tree.children, values, unchanged)
+    await node.compute({ARITHMETIC: inner, FOLLOW: 4 * inner, ACCESS: 2 * len(values)})
+    return values
+
+
+async def blocks(node: Node, graph: Graph) -> Connectivity:
+    """Hopcroft and Tarjan's search with lowpoints, on adjacency lists."""
+    found = await search(node, graph.n, graph.edges, lows=True)
+    is_root = found.parent < 0
+    begins = ~is_root & (found.low >= found.preorder[found.parent])
+    labels = (await found.tops(node, begins))[found.lower_ends(graph.edges)]
+    cut = np.flatnonzero(np.bincount(found.parent[begins], minlength=graph.n) > is_root)
+    two_edge = await found.tops(node, found.bridge)
+    await node.compute({ACCESS: 2 * graph.m + 2 * graph.n})
+    return Connectivity(labels, cut, found.edges_above(found.bridge), int(is_root.sum()), two_edge)
+
+
+async def ears(node: Node, graph: Graph) -> Ears:
+    """Schmidt's chain decomposition."""
+    found = await search(node, graph.n, graph.edges, lows=True)
+    roots = int((found.parent < 0).sum())
+    if roots > 1 or found.bridge.any():
+        return Ears.impossible(roots, found.edges_above(found.bridge))
+    lower = found.lower_ends(graph.edges)
+    upper = graph.edges.sum(1, dtype=np.int32) - lower
+    back = np.flatnonzero(found.parent[lower] != upper)
+    back = back[group(found.preorder[upper[back]].astype(np.int64), graph.n)[0]]
+    chain, closed = loops.chains(np.column_stack((upper, lower))[back], found.parent)
+    labels = chain[lower]
+    labels[back] = np.arange(len(back))
+    await node.compute({ACCESS: 3 * graph.m + 2 * len(back), FOLLOW: graph.n - 1})
+    return Ears(labels, open=closed == 1)

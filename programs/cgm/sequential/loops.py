@@ -1,0 +1,140 @@
+"""Sequential loops, for the baselines and for the local steps. Each also counts what it does."""
+
+import numpy as np
+
+from ncube_sim import kernel
+
+from ..steps.common import Ints, Mask
+
+LEAF, ADD, SUBTRACT, MULTIPLY = range(4)
+
+
+@kernel
+def find(leader: Ints, item: int) -> tuple[int, int]:
+    """The root above `item`, halving the path to it, and the links followed."""
+    links = 0
+    while leader[item] != item:
+        leader[item] = leader[leader[item]]
+        item, links = leader[item], links + 1
+    return item, links
+
+
+@kernel
+def walk_lists(following: Ints, weights: Ints) -> tuple[Ints, Ints, int]:
+    """Each element's weight from itself to the end of its list, that end, and the links followed.
+
+    A last element follows itself. An element on a cycle gets the end -1.
+    """
+    size, links = len(following), 0
+    ranks, ends, is_head = np.zeros(size, np.int32), np.full(size, -1), np.ones(size, np.bool_)
+    for element in range(size):
+        if following[element] != element:
+            is_head[following[element]] = False
+    for head in range(size):
+        if is_head[head]:
+            end, total = head, weights[head]
+            while following[end] != end:
+                end, links = following[end], links + 2  # it is followed again below
+                total += weights[end]
+            element = head
+            while ends[element] < 0:
+                ranks[element], ends[element] = total, end
+                total -= weights[element]
+                element = following[element]
+    return ranks, ends, links
+
+
+@kernel
+def sweep_minima(values: Ints, first: Ints, order: Ints, starts: Ints) -> tuple[Ints, int]:
+    """The place of each range's minimum, and the links followed. Ranges are grouped by their end.
+
+    The stack holds the minima of the suffixes so far; a popped entry points to its conqueror.
+    """
+    leader, stack = np.arange(len(values)), np.empty(len(values), np.int64)
+    places, height, links = np.empty(len(first), np.int64), 0, 0
+    for last in range(len(values)):
+        while height and values[stack[height - 1]] >= values[last]:
+            height, links = height - 1, links + 1
+            leader[stack[height]] = last
+        stack[height] = last
+        height += 1
+        for index in range(starts[last], starts[last + 1]):
+            places[order[index]], followed = find(leader, first[order[index]])
+            links += followed
+    return places, links
+
+
+@kernel
+def evaluate(operator: Ints, children: Ints, values: Ints, function: Ints) -> int:
+    """Fill in the inner nodes' values, and count them. A child passes up a·value + b."""
+    parent, waiting, inner = np.full(len(values), -1), np.full(len(values), 2, np.int8), 0
+    for v in range(len(values)):
+        if operator[v] != LEAF:
+            parent[children[v, 0]] = parent[children[v, 1]] = v
+    for leaf in range(len(values)):
+        v = parent[leaf] if operator[leaf] == LEAF else -1
+        while v >= 0:
+            waiting[v] -= 1
+            if waiting[v]:
+                break
+            left, right = children[v, 0], children[v, 1]
+            x = function[left, 0] * values[left] + function[left, 1]
+            y = function[right, 0] * values[right] + function[right, 1]
+            values[v] = x + y if operator[v] == ADD else x - y if operator[v] == SUBTRACT else x * y
+            v, inner = parent[v], inner + 1
+    return inner
+
+
+@kernel
+def depth_first(starts: Ints, heads: Ints, root: int) -> Ints:
+    """Search from `root`, then from any vertex that is left; each arc is looked at once.
+
+    The rows of the result are each vertex's parent, preorder number, depth, size and lowpoint.
+    """
+    n, count = len(starts) - 1, 0
+    found, cursor = np.full((5, n), -1, np.int32), starts.copy()
+    parent, preorder, depth, size, low = found[0], found[1], found[2], found[3], found[4]
+    for turn in range(n):
+        v = (root + turn) % n if preorder[(root + turn) % n] < 0 else -1
+        while v >= 0:
+            if preorder[v] < 0:
+                preorder[v] = low[v] = count
+                depth[v], count = depth[parent[v]] + 1 if parent[v] >= 0 else 0, count + 1
+            if cursor[v] == starts[v + 1]:
+                size[v] = count - preorder[v]
+                if parent[v] >= 0:
+                    low[parent[v]] = min(low[parent[v]], low[v])
+                v = parent[v]
+                continue
+            w = heads[cursor[v]]
+            cursor[v] += 1
+            if preorder[w] < 0:
+                parent[w], v = v, w
+            elif w != parent[v]:
+                low[v] = min(low[v], preorder[w])
+    return found
+
+
+@kernel
+def inherit(order: Ints, parent: Ints, is_top: Mask) -> Ints:
+    """The nearest top at or above each vertex. `order` has parents before their children."""
+    top = np.empty(len(order), np.int32)
+    for v in order:
+        top[v] = v if is_top[v] else top[parent[v]]
+    return top
+
+
+@kernel
+def chains(back_edges: Ints, parent: Ints) -> tuple[Ints, int]:
+    """Schmidt's chains: the back edge that first climbs the edge above each vertex; closed ones.
+
+    Each back edge is (upper, lower), and they come in the preorder of their upper ends.
+    """
+    chain, seen, closed = np.full(len(parent), -1, np.int32), parent < 0, 0
+    for index in range(len(back_edges)):
+        v = back_edges[index, 1]
+        while not seen[v]:
+            seen[v], chain[v] = True, index
+            v = parent[v]
+        closed += v == back_edges[index, 0]
+    return chain, closed

@@ -1,0 +1,16 @@
+"""What the CGM programs count. The costs are estimates, on the scale of the other programs'."""
+
+from ncube_sim import Operation
+
+from ...distributed import OPERATIONS as LAYER
+from ...distributed.operations import ACCESS, PROBE
+
+FOLLOW = Operation("follow_link", 10, "follow one pointer, or pop one entry of a stack")
+FIND = Operation("set_find", 30, "call find, apart from the links that it follows")
+UNION = Operation("set_union", 30, "join two sets by size, and keep the edge")
+VISIT = Operation("search_vertex", 50, "enter and leave a vertex in a depth-first search")
+ARITHMETIC = Operation("arithmetic", 30, "add, subtract or multiply 64-bit integers")
+
+OPERATIONS = (*LAYER, FOLLOW, FIND, UNION, VISIT, ARITHMETIC)
+
+__all__ = ["ACCESS", "ARITHMETIC", "FIND", "FOLLOW", "OPERATIONS", "PROBE", "UNION", "VISIT"]

@@ -1,0 +1,110 @@
+"""Deterministic list compression (Algorithm 2): an O(p²)-ruling set of at most n/p elements.
+
+The label of an element is the rank of its node. Two things hold after iteration k:
+
+- a selected element is more than 2^k links before the next selected or last one (Lemma 1);
+- every element is within (4p + 4) · 2^(k + 1) links of such a one (Lemma 4).
+
+The printed algorithm does not keep these; docs/cgm.md lists what is mended.
+"""
+
+import numpy as np
+
+from ncube_sim import kernel
+
+from ...distributed import CGM, DistributedArray
+from .common import Ints, Mask, touch
+from .operations import FOLLOW
+
+_ABSENT = -1  # the label of a neighbour that is not there, which is less than any other
+_JUMPS = 3  # five hops of the old pointers are sure to cover 2^k links, and three jumps make eight
+
+
+class Pointers:
+    """This node's elements. `successor` is `distance` links on, and never past a selected one."""
+
+    def __init__(self, lists: DistributedArray) -> None:
+        self.lists = lists
+        self.successor = lists.local.copy()
+        self.last: Mask = self.successor == lists.indices
+        self.distance = (~self.last).astype(np.int32)
+        self.selected: Mask = ~self.last
+        self.at_selected: Mask = np.ones_like(self.last)  # is the successor selected, or last?
+        self.at_last = self.last.copy()
+
+    @property
+    def arrays(self) -> tuple[Ints, ...]:
+        """What takes memory."""
+        flags = self.last, self.selected, self.at_selected, self.at_last
+        return self.successor, self.distance, *flags
+
+
+async def select_ruling_set(cgm: CGM, pointers: Pointers) -> None:
+    """Leave the ruling set in `pointers.selected`. The last elements rule too, but stay out."""
+    await compress(cgm, pointers, 1)  # steps 1 to 3
+    for k in range(1, cgm.node.dim + 1):  # step 4
+        for _ in range(_JUMPS):
+            await concatenate(cgm, pointers, pointers.distance < 2**k)
+        await compress(cgm, pointers, 2**k)
+
+
+async def concatenate(cgm: CGM, pointers: Pointers, wanted: Mask) -> None:
+    """Step 4.1: s[i] := s[s[i]] for the wanted elements, unless s[i] is selected or last.
+
+    An element that stops the jump offers itself, at a distance of 0, or of -1 if it is last.
+    """
+    lists, moving = pointers.lists, np.flatnonzero(wanted & ~pointers.at_selected)
+    offers = np.column_stack((pointers.successor, pointers.distance - pointers.last))
+    offers[pointers.selected, 0] = lists.indices[pointers.selected]
+    offers[pointers.selected, 1] = 0
+    asked = pointers.successor[moving]
+    taken = await DistributedArray(cgm, lists.n, offers).read(asked, relay=True)
+    pointers.successor[moving] = taken[:, 0]
+    pointers.distance[moving] += np.maximum(taken[:, 1], 0)
+    pointers.at_selected[moving], pointers.at_last[moving] = taken[:, 1] <= 0, taken[:, 1] < 0
+    await touch(cgm, wanted, taken)
+
+
+async def compress(cgm: CGM, pointers: Pointers, reach: int) -> None:
+    """Steps 4.2 and 4.3: of two selected elements within `reach` links, at most one stays."""
+    before, after = await neighbour_labels(cgm, pointers, reach)
+    following = pointers.successor - np.int32(pointers.lists.first)
+    steps = int(pointers.selected.sum())
+    pointers.selected = _survivors(pointers.selected, following, before, after, cgm.node.rank)
+    pointers.at_selected = pointers.at_last.copy()
+    await cgm.node.compute({FOLLOW: 2 * steps})
+    await touch(cgm, pointers.selected)
+
+
+async def neighbour_labels(cgm: CGM, pointers: Pointers, reach: int) -> tuple[Ints, Ints]:
+    """The labels of the selected neighbours within reach. A last element's is p, the greatest."""
+    node, lists = cgm.node, pointers.lists
+    before, after = np.full((2, len(lists.local)), _ABSENT, np.int32)
+    near = pointers.selected & (pointers.distance <= reach)
+    came = await cgm.exchange(lists.owners(pointers.successor[near]), pointers.successor[near])
+    called = came.rows - lists.first
+    before[called] = came.sources
+    label = np.where(pointers.selected[called], node.rank, _ABSENT).astype(np.int32)
+    label[pointers.last[called]] = node.size
+    await touch(cgm, near, called, label)
+    after[near] = await came.reply(label)
+    return before, after
+
+
+@kernel
+def _survivors(selected: Mask, following: Ints, before: Ints, after: Ints, label: int) -> Mask:
+    """Walk each local interval: a longest run of neighbouring selected elements on this node.
+
+    One of three or more keeps every second inner element. A shorter one keeps its first, if both
+    its neighbours have smaller labels.
+    """
+    kept = np.zeros(len(selected), np.bool_)
+    for first in range(len(selected)):
+        if selected[first] and before[first] != label:
+            element, length = first, 1
+            while after[element] == label:
+                kept[element] = length % 2 == 0
+                element, length = following[element], length + 1
+            if length <= 2:
+                kept[first] = before[first] < label and after[element] < label
+    return kept

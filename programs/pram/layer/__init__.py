@@ -1,0 +1,1 @@
+"""The PRAM itself, simulated on the nodes, and its basic routines."""

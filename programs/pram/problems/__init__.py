@@ -1,0 +1,1 @@
+"""The inputs and answers of the PRAM programs, and their checks."""

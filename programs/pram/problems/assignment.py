@@ -1,0 +1,95 @@
+"""The ENEE651 assignment: its arrays in and `bcc` out, for a built-in program or one's own."""
+
+import os
+from collections.abc import Callable, Coroutine, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ncube_sim import (
+    BLOCKS,
+    Blocks,
+    Graph,
+    InputError,
+    Machine,
+    Program,
+    Run,
+    WrongAnswer,
+    run_program,
+)
+
+from ...cgm.problems.checks import count_components, edge_name
+from ...cgm.sequential import baselines
+from ...distributed import block
+from ..layer.machine import Cells
+from ..layer.operations import OPERATIONS
+from .arrays import checked, distribute, to_arrays
+
+
+def biconnectivity(
+    edges: ArrayLike,
+    antiparallel: ArrayLike,
+    vertices: ArrayLike,
+    degrees: ArrayLike,
+    *,
+    p: int = 8,
+    program: Program | str | os.PathLike[str] = "pram-blocks",
+    machine: Machine | Mapping[str, Any] | str | os.PathLike[str] = "ncube7",
+) -> Cells:
+    """`bcc`: the block of each edge, numbered from 0 in order of first appearance.
+
+    Any blocks program can compute it, and its answer is verified.
+    """
+    arrays = checked(edges, antiparallel, vertices, degrees)
+    graph = Graph(len(arrays.vertices), arrays.edges[arrays.edges[:, 0] < arrays.edges[:, 1]])
+    result = run_program(program, graph, p=p, machine=machine)
+    if not isinstance(result.answer, Blocks):
+        raise InputError(f"{result.program} does not find blocks; try pram-blocks", "program")
+    weights = np.array((graph.n, 1), np.int64)
+    place = np.searchsorted(graph.edges @ weights, np.sort(arrays.edges, axis=1) @ weights)
+    labels = result.answer.labels[place]
+    _, first, number = np.unique(labels, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first)).astype(np.int32)[number]
+
+
+def assignment(main: Callable[..., Coroutine[Any, Any, Cells]]) -> Program:
+    """A blocks program from `async def main(node, share)`, with input, baseline and verifier.
+
+    `share.load(pram)` gives the four arrays. `main` returns this node's part of `bcc`.
+    """
+    return Program(
+        main,
+        problem=BLOCKS,
+        distribute=distribute,
+        collect=_collect,
+        baseline=baselines.blocks,
+        operations=OPERATIONS,
+    )
+
+
+def _collect(graph: Graph, run: Run) -> Blocks:
+    """Read the cut vertices and bridges off `bcc`, so that the usual verifier can judge it."""
+    bcc, (edges, antiparallel, vertices, _) = _joined(run.values, 2 * graph.m), to_arrays(graph)
+    for e in np.flatnonzero(bcc != bcc[antiparallel])[:1]:
+        raise WrongAnswer(
+            f"the edge {edge_name(graph.names, edges[e])} has the label {bcc[e]}, but its "
+            f"antiparallel copy has {bcc[antiparallel[e]]}"
+        )
+    start, labels = edges[:, 0], bcc[edges[:, 0] < edges[:, 1]]
+    _, number, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    cut_vertices = np.unique(start[bcc != bcc[vertices[start]]])
+    components = count_components(graph.n, graph.edges)
+    return Blocks(labels, cut_vertices, graph.edges[sizes[number] == 1], components)
+
+
+def _joined(parts: list[Any], m: int) -> Cells:
+    for rank, part in enumerate(parts):
+        count = len(range(m)[block(m, len(parts), rank)])
+        if not isinstance(part, np.ndarray) or part.shape != (count,):
+            given = f"shape {part.shape}" if isinstance(part, np.ndarray) else type(part).__name__
+            raise WrongAnswer(
+                f"node {rank} must return its part of bcc, a NumPy array with a label for each of "
+                f"its {count} edges, not {given}; of a shared array, return `bcc.local`"
+            )
+    return np.concatenate(parts)

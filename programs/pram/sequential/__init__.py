@@ -1,0 +1,1 @@
+"""The algorithms that run on one node."""

@@ -1,0 +1,70 @@
+"""Read's algorithm of 1968, as Figure 4 of Woo and Sahni's paper on biconnected components."""
+
+import numpy as np
+
+from ncube_sim import BLOCKS, Node, Program, kernel
+
+from ...cgm.sequential import baselines
+from ...cgm.steps.operations import ACCESS, FIND, FOLLOW, UNION, VISIT
+from ...components.structure import find, union
+from ..layer.machine import NULL, Cells
+from ..problems.answers import BlocksPart, collect_blocks
+from .steps import Tree, distribute, label_edges, nontree_edges, search
+
+
+async def sequential_read(node: Node, edges: Cells | None, n: int) -> BlocksPart | None:
+    """Blocks by merging the fundamental cycles that share an edge, on one node."""
+    if edges is None:
+        return None
+    with node.phase("spanning tree"):  # Step 1
+        tree = await search(node, n, edges)
+    with node.phase("merge cycles"):  # Steps 2 and 3
+        block = await merge_cycles(node, await nontree_edges(node, edges, tree), tree)
+    with node.phase("label edges"):
+        return await label_edges(node, edges, tree, tree.depth, block)
+
+
+async def merge_cycles(node: Node, nontree: Cells, tree: Tree) -> Cells:
+    """The set of the tree edge above each vertex. Cycles can share no other kind of edge.
+
+    Each cycle is walked in full, as in the figure, but merged at once instead of being stored.
+    """
+    block, walked, links, unions = _merge(nontree, tree.parent, tree.depth)
+    node.hold("sets", block.nbytes)
+    node.report(cycle_edges=walked + len(nontree))
+    n = len(block)
+    await node.compute(
+        {ACCESS: walked + n, FOLLOW: walked + links, FIND: walked + n, UNION: unions}
+    )
+    return block
+
+
+@kernel
+def _merge(nontree: Cells, parent: Cells, depth: Cells) -> tuple[Cells, int, int, int]:
+    sets = np.full(len(parent), -1, np.int32)
+    walked = links = unions = 0
+    for index in range(len(nontree)):
+        u, v, cycle = np.int64(nontree[index, 0]), np.int64(nontree[index, 1]), NULL
+        while u != v:
+            if depth[u] < depth[v]:
+                u, v = v, u
+            met, steps = find(sets, u)  # type: ignore[arg-type]
+            if cycle != NULL and met != cycle:
+                union(sets, cycle, met)
+                met, unions = cycle if sets[cycle] < 0 else met, unions + 1
+            u, cycle, walked, links = parent[u], met, walked + 1, links + steps
+    block = np.empty_like(sets)
+    for w in range(len(sets)):
+        block[w], steps = find(sets, w)
+        links += steps
+    return block, walked, links, unions
+
+
+program = Program(
+    sequential_read,
+    problem=BLOCKS,
+    distribute=distribute,
+    collect=collect_blocks,
+    baseline=baselines.blocks,
+    operations=(ACCESS, VISIT, FOLLOW, FIND, UNION),
+)

@@ -1,0 +1,105 @@
+"""Connected components from the adjacency matrix, with exclusive writes (Chin, Lam and Chen).
+
+Each iteration hooks every supervertex that has a neighbour onto its least one, and merges the
+rows and columns of each tree. The matrix at least halves in size, so the work is O(n²).
+"""
+
+import numpy as np
+
+from ..layer.machine import NULL, Cells, SharedArray
+from ..layer.routines import prefix
+from .shiloach_vishkin import Components
+from .strips import Entries, Matrix, Shape, pack, unpack
+
+_NO_NEIGHBOUR = np.iinfo(np.int64).max
+
+
+async def matrix_components(matrix: Matrix) -> Components:
+    """O(log² n) steps. `hooked_by` names the edge {u, v} as u·n + v."""
+    pram, n = matrix.pram, matrix.shape.size
+    root, hooked_by = pram.array(n, pram.processors(n), "D"), pram.array(n, NULL)
+    supervertex, name = pram.processors(n), pram.processors(n)
+    entries = await matrix.entries()
+    entries = entries._replace(value=entries.row * n + entries.column)
+    while True:
+        size = matrix.shape.size
+        tree, edge = await _hook(matrix, entries)
+        await hooked_by.write(name, edge, where=edge != NULL)
+        merged, count, leads = await _number_trees(tree)
+
+        # Each vertex follows its supervertex, until that has no neighbour and drops out.
+        names = await pram.array(size, name).read(tree.local, tree.local != NULL)
+        moves = pram.array(size, np.column_stack((merged.local, names)))
+        supervertex, names = (await moves.read(supervertex, supervertex != NULL)).T
+        root.local[names != NULL] = names[names != NULL]
+        if count <= 1:
+            return Components(root, hooked_by.local)
+
+        survivors = pram.array(count, NULL)
+        await survivors.write(merged.local, name, where=leads)
+        matrix = await _contract(matrix, entries, merged, Shape.of(count, n))
+        name, entries = survivors.local, await matrix.entries()
+
+
+async def _hook(matrix: Matrix, entries: Entries) -> tuple[SharedArray, Cells]:
+    """The root of each supervertex's tree (NULL if isolated), and the edge that hooked it."""
+    pram, size = matrix.pram, matrix.shape.size
+    least = await matrix.row_minima(entries, pack(entries.column, entries.value), _NO_NEIGHBOUR)
+    live, i = least != _NO_NEIGHBOUR, pram.processors(size)
+    neighbour, edge = unpack(np.where(live, least, NULL))
+    tree = pram.array(size, neighbour, "C")
+    # Each tree has one pair that chose each other. The lesser of the two becomes the root.
+    is_root = (await tree.read(neighbour, live) == i) & (i < neighbour)
+    tree.local[is_root], edge[is_root] = i[is_root], NULL
+    for _ in range((size - 1).bit_length()):
+        tree.local[:] = await tree.read(tree.local, live)
+    return tree, edge
+
+
+async def _number_trees(tree: SharedArray) -> tuple[SharedArray, int, Cells]:
+    """Each supervertex's number in the next iteration, how many there will be, and the roots."""
+    pram = tree.pram
+    is_root = tree.local == pram.processors(tree.size)
+    roots_so_far = await prefix(pram.array(tree.size, is_root))
+    merged = await roots_so_far.read(tree.local, tree.local != NULL, default=0) - 1
+    return pram.array(tree.size, merged), await roots_so_far.get(tree.size - 1), is_root
+
+
+async def _contract(matrix: Matrix, entries: Entries, merged: SharedArray, shape: Shape) -> Matrix:
+    """The matrix of the merged supervertices. An entry holds an edge of the graph that joins two.
+
+    Entries that merge are first laid side by side, so that one of them alone can write.
+    """
+    pram, size = matrix.pram, matrix.shape.size
+    groups = await _sort_by_counting(matrix, merged)
+    await matrix.scan()
+    c, d = await merged.read(entries.row), await merged.read(entries.column)
+    row, column, edge = (each[c != d] for each in entries[1:])
+    (start, members, rank), (d_start, d_members, d_rank) = [
+        (await groups.read(ends)).T for ends in (row, column)
+    ]
+    position = start * size + members * d_start + rank * d_members + d_rank
+    value = pack((c * shape.size + d)[c != d], edge)
+    laid_out = await Matrix.written(pram, matrix.shape, position, value)
+
+    found = await laid_out.entries()
+    pair, edge = unpack(found.value)
+    first = await laid_out.preceding(found, pair) != pair
+    return await Matrix.written(pram, shape, pair[first], edge[first])
+
+
+async def _sort_by_counting(matrix: Matrix, key: SharedArray) -> SharedArray:
+    """For each i: how many keys are less than its own, are equal, and are equal and come first."""
+    pram, (size, width) = matrix.pram, matrix.shape
+    own = await key.read(matrix.row)
+    counts = np.zeros((len(own), 3), np.int32)
+    await matrix.scan()
+    columns = np.flatnonzero(np.isin(np.arange(size) // width, matrix.place))
+    keys = await key._fetch(columns)  # once for all of this node's strips that cross a column
+    for place in np.unique(matrix.place):
+        strips, within = matrix.place == place, columns // width == place
+        j, other = columns[within], keys[within]
+        less, equal = other < own[strips, None], other == own[strips, None]
+        earlier = equal & (j < matrix.row[strips, None])
+        counts[strips] = np.column_stack([each.sum(axis=1) for each in (less, equal, earlier)])
+    return pram.array(size, await matrix.across_rows(counts, np.add))

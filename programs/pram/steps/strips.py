@@ -1,0 +1,128 @@
+"""A square matrix whose rows are cut into strips, with a processor for each strip (section 4)."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..layer.machine import PRAM, Cells
+from ..layer.routines import Combine, prefix
+
+
+class Shape(NamedTuple):
+    """`size` rows and columns, in strips of `width` entries. A row's last strip is padded."""
+
+    size: int
+    width: int
+
+    @classmethod
+    def of(cls, size: int, n: int) -> Self:
+        """For a graph of n vertices, or what is left of it: about n²/log² n strips at most."""
+        log_n = max(1, (n - 1).bit_length())
+        width = max(log_n, -(-((size * log_n) ** 2) // n**2))
+        return cls(size, min(size, width))
+
+    @property
+    def per_row(self) -> int:
+        """Strips in a row."""
+        return -(-self.size // self.width)
+
+    @property
+    def strips(self) -> int:
+        """Strips, and so processors, in all."""
+        return self.size * self.per_row
+
+
+class Entries(NamedTuple):
+    """This node's entries that are not zero, row by row."""
+
+    strip: Cells  # counted from this node's first
+    row: Cells
+    column: Cells
+    value: Cells
+
+    @property
+    def opens_strip(self) -> Cells:
+        """Is each entry the first of its strip?"""
+        return np.asarray(np.diff(self.strip, prepend=-1) != 0)
+
+
+class Matrix:
+    """`strips` holds this node's strips as rows. Zero is an empty entry."""
+
+    def __init__(self, pram: PRAM, shape: Shape, strips: Cells) -> None:
+        self.pram, self.shape, self.strips = pram, shape, strips
+        self.row, self.place = np.divmod(pram.processors(shape.strips), shape.per_row)
+
+    @classmethod
+    async def written(cls, pram: PRAM, shape: Shape, position: Cells, value: Cells) -> Self:
+        """A matrix that is empty but for `value` at row · size + column, from any processor."""
+        row, column = np.divmod(position, shape.size)
+        own, most = len(pram.processors(shape.strips)), -(-shape.strips // pram.node.size)
+        size = most * shape.width * pram.node.size  # so that no strip is split between nodes
+        cells = pram._adopt(size, np.zeros(most * shape.width, value.dtype), "a matrix")
+        await pram.step(own, times=shape.width)
+        await cells.write(row * (shape.per_row * shape.width) + column, value)
+        return cls(pram, shape, cells.local.reshape(most, shape.width)[:own])
+
+    async def scan(self) -> None:
+        """Each processor goes along its strip. What it reads or writes on the way is batched."""
+        await self.pram.step(len(self.strips), times=self.shape.width)
+
+    async def entries(self) -> Entries:
+        """A scan that finds the entries that are not zero."""
+        await self.scan()
+        strip, offset = (each.astype(np.int32) for each in np.nonzero(self.strips))
+        column = self.place[strip] * self.shape.width + offset
+        return Entries(strip, self.row[strip], column, self.strips[strip, offset])
+
+    def at(self, entries: Entries) -> Cells:
+        """What this matrix holds where another of its shape has `entries`."""
+        return np.asarray(self.strips[entries.strip, entries.column % self.shape.width])
+
+    def keeping(self, entries: Entries, kept: Cells) -> "Matrix":
+        """A matrix of flags, set at the entries that are `kept`."""
+        flags = self.pram._adopt(self.shape.strips, np.zeros(self.strips.shape, bool), "a matrix")
+        flags.local[entries.strip[kept], entries.column[kept] % self.shape.width] = True
+        return Matrix(self.pram, self.shape, flags.local)
+
+    async def row_minima(self, entries: Entries, values: Cells, empty: int) -> Cells:
+        """For this node's rows, the least of the entries' `values`, or `empty` without any."""
+        await self.scan()
+        least = np.full((len(self.strips), *values.shape[1:]), empty, values.dtype)
+        firsts = np.flatnonzero(entries.opens_strip)
+        least[entries.strip[firsts]] = np.minimum.reduceat(values, firsts)
+        return await self.across_rows(least, np.minimum)
+
+    async def across_rows(self, of_strips: Cells, op: Combine) -> Cells:
+        """Combine the values of each row's strips up a binary tree, for this node's rows."""
+        size, per_row = self.shape.size, self.shape.per_row
+        partial = self.pram.array(self.shape.strips, of_strips)
+        strip = self.pram.processors(self.shape.strips)
+        for level in range((per_row - 1).bit_length()):
+            gap = 1 << level
+            active = (self.place % (2 * gap) == 0) & (self.place + gap < per_row)
+            partial.local[active] = op(
+                partial.local[active], await partial.read(strip[active] + gap)
+            )
+        return await partial.read(self.pram.processors(size) * per_row)
+
+    async def preceding(self, entries: Entries, keys: Cells) -> Cells:
+        """For each entry, the key of the one before it, or -1. Keys must not decrease."""
+        await self.scan()
+        last = np.full(len(self.strips), -1, keys.dtype)
+        closes = np.roll(entries.opens_strip, -1)
+        last[entries.strip[closes]] = keys[closes]
+        so_far = await prefix(self.pram.array(self.shape.strips, last), "max")
+        strip = self.pram.processors(self.shape.strips)
+        carried = await so_far.read(strip - 1, where=strip > 0)
+        return np.where(entries.opens_strip, carried[entries.strip], np.roll(keys, 1))
+
+
+def pack(high: Cells, low: Cells) -> Cells:
+    """Two numbers, neither negative, as one that is ordered by the first."""
+    return np.asarray(high.astype(np.int64) << 32 | low)
+
+
+def unpack(packed: Cells) -> tuple[Cells, Cells]:
+    """The two numbers again. Both halves of -1 are -1."""
+    return (packed >> 32).astype(np.int32), packed.astype(np.int32)

@@ -1,0 +1,102 @@
+"""Real MPI processes, on this machine's loopback only."""
+
+import json
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from oracles import ROOT
+from processes import COMMAND, finished
+
+from ncube_sim import load_machine
+from ncube_sim.program.loading import load_program, program_names
+
+MPIEXEC = shutil.which("mpiexec", path=str(Path(sys.executable).parent))
+LOOPBACK = ["-launcher", "fork", "-hosts", "127.0.0.1", "-iface", "lo"]
+
+pytestmark = pytest.mark.skipif(not MPIEXEC, reason="the mpich package is not installed")
+
+
+def mpiexec(ranks, *arguments):
+    environment = {**os.environ, "UCX_TLS": "self,sm", "FI_PROVIDER": "shm"}
+    command = [MPIEXEC, *LOOPBACK, "-n", ranks, *COMMAND, *arguments, "--backend", "mpi"]
+    return finished(command, env=environment)
+
+
+@pytest.mark.parametrize("name", program_names())
+def test_every_program_gives_the_simulators_answer_on_four_real_nodes(cli, name):
+    program = load_program(name).program
+    varied = program.problem.graphs == "dense" and name not in ("cgm-ears", "pram-orientation")
+    flags = ["run", name, "-n", "60", "--json", *["--degree", "2.5"] * varied]
+    simulated = cli(*flags, "-p", 4, "--answer", "simulated.csv").json
+    done = mpiexec(4 + bool(program.host), *flags, "--answer", "real.csv")
+    assert done.returncode == 0, done.stderr
+    real = json.loads(done.stdout)
+    assert (real["verified"], real["backend"], real["time_s"] > 0) == (True, "mpi", True)
+    for key in ("p", "answer", "messages", "bytes", "options"):
+        assert real[key] == simulated[key]
+    assert Path("real.csv").read_text() == Path("simulated.csv").read_text()
+
+
+def test_large_exchanges_requests_and_wildcards(cli, write):
+    write("helper.py", "SIZE = 3_000_000")
+    program = """
+        from dataclasses import dataclass
+        from helper import SIZE
+
+        @dataclass
+        class Note:
+            rank: int
+
+        async def main(node):
+            other = node.neighbor(0)
+            posted = node.irecv(tag="last")
+            for tag in range(100):
+                await node.send(bytes(SIZE if tag < 3 else 70_000), other, tag)
+            await node.send(Note(node.rank), other, "last")
+            await node.send(bytes(SIZE), other, "never received")
+            while not await node.iprobe(other, 99):
+                pass
+            sizes = [len(await node.recv()) for _ in range(100)]
+            print("printed")
+            return await node.allreduce(sum(sizes)), await posted.wait()
+    """
+    done = mpiexec(4, "run", write("mine.py", program), "--json")
+    simulated = cli("run mine.py -p 4 --json --machine cluster").json
+    assert json.loads(done.stdout)["values"] == simulated["values"]
+    assert "1 message was never received" in done.stderr
+
+
+def test_the_host_takes_one_more_rank(cli):
+    example = ROOT / "examples/host_and_nodes.py"
+    assert json.loads(mpiexec(3, "run", example, "-n", 1000, "--json").stdout)["answer"] == 168
+    refused = mpiexec(2 + 2, "run", example)
+    assert (refused.returncode, refused.stderr.count("try mpiexec -n 5")) == (2, 1)
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("await node.barrier() if node.rank != 2 else 1 / 0", "mine.py:2: node 2 after"),
+        (
+            "await node.recv(1, 'never') if node.rank == 3 else 0",
+            "mine.py:2: node 3 waits for node 1",
+        ),
+        ("node.send(1, 0)", "send(...) was never awaited"),
+    ],
+)
+def test_a_failure_on_one_rank_ends_them_all(cli, write, line, said):
+    done = mpiexec(4, "run", write("mine.py", f"async def main(node):\n    {line}"))
+    assert done.returncode == 1
+    assert said in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_a_ping_pong_writes_a_machine_file(cli):
+    measured = json.loads(mpiexec(2, "calibrate", "--out", "here.yaml", "--json").stdout)
+    machine = load_machine("here.yaml")
+    assert (machine.alpha, machine.t_c) == (measured["alpha"], measured["t_c"])
+    assert machine.alpha + machine.t_c > 0
+    assert cli("run balanced --machine here.yaml --json").json["verified"]

@@ -69,7 +69,7 @@ def from_array(array: NDArray[Any]) -> Graph:
     if array.shape == (2, 2) and array.dtype != bool and array.tolist() != [[0, 1], [1, 0]]:
         raise InputError(
             "a 2 × 2 array could be a matrix or two edges; give a matrix as booleans, "
-            "or edges as a list of pairs"
+            "or edges as a list of pairs or a text file"
         )
     if array.ndim == 2 and array.shape[1] == 2 and array.shape[0] != 2:
         return _from_pairs(array)

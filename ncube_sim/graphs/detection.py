@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ncube_sim.errors import InputError
 from ncube_sim.graphs.formats import dimacs, edge_list, gml, matrix_market, matrix_text, metis, npy
+from ncube_sim.graphs.parsing import foreign_formats
 from ncube_sim.graphs.parsing.source import Source
 
 _BY_SUFFIX = {
@@ -17,42 +18,31 @@ _BY_SUFFIX = {
     **dict.fromkeys((".edges", ".edgelist", ".el"), "edgelist"),
     ".gml": "gml",
     ".graphml": "graphml",
+    ".gexf": "gexf",
     ".adjlist": "adjlist",
     ".npy": "npy",
 }
-_FOREIGN = {
-    r"(strict\s+)?(di)?graph\b[^\[]*\{": "Graphviz DOT",
-    r'\{\s*("|$)|\[\s*([\[{]|$)': "JSON",
-    r"<!doctype html|<html": "a web page",
-    r"dl\s+n\s*=": "UCINET DL",
-    r"\*node data": "VNA",
-    r"nodedef>": "GDF",
-    r"LEDA\.GRAPH": "LEDA",
-    r">>(graph|sparse|digraph)6<<": "graph6",
-}
-_FOREIGN_SUFFIXES = {
-    **dict.fromkeys((".dot", ".gv"), "Graphviz DOT"),
-    **dict.fromkeys((".g6", ".s6", ".d6"), "graph6"),
-    ".lgl": "LGL",
-    ".sif": "Cytoscape's SIF",
-    ".tgf": "TGF",
-}
+
+
+def format_by_name(name: str) -> str | None:
+    """The format that a file's name suggests."""
+    return _BY_SUFFIX.get(suffix_of(name))
+
+
+def suffix_of(name: str) -> str:
+    """A name's ending, without that of its compression."""
+    return Path(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix
 
 
 def detect(source: Source) -> str:
     """The name of the file's format."""
-    name = re.sub(r"\.(gz|bz2|xz)$", "", source.path.name.lower())
-    by_name = _BY_SUFFIX.get(Path(name).suffix)
+    by_name = format_by_name(source.path.name)
     if source.data.startswith(npy.MAGIC) or by_name == "npy":
         return "npy"
-    if what := _FOREIGN_SUFFIXES.get(Path(name).suffix):
-        raise _foreign(source, 1, what)
-    return _by_content(source) or by_name or _by_shape(source)
-
-
-def _foreign(source: Source, line: int, what: str) -> InputError:
-    cause = f"this is {what}, which is not read; save the graph as GraphML or an edge list"
-    return source.error(line, cause)
+    if by_content := _by_content(source):
+        return by_content
+    foreign_formats.check_suffix(source, suffix_of(source.path.name))
+    return by_name or _by_shape(source)
 
 
 def _by_content(source: Source) -> str | None:
@@ -61,11 +51,10 @@ def _by_content(source: Source) -> str | None:
         return "mtx"
     lines = source.head(20, ("%", "#", "//", "/*", "c ", "c\t"))
     number, first = lines[0] if lines else (1, "")
-    for pattern, what in _FOREIGN.items():
-        if re.match(pattern, first[:200], re.IGNORECASE):
-            raise _foreign(source, number, what)
-    if re.match(r"<(\?xml|!--|!doctype|(\w+:)?graphml|gexf)", first, re.IGNORECASE):
-        return "graphml"
+    foreign_formats.check_header(source, number, first)
+    if re.match(r"<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf))", first, re.IGNORECASE):
+        root = re.search(r"<(?:\w+:)?(graphml|gexf)\b", source.text[:100_000])
+        return root[1] if root else "graphml"
     if any(re.match(r"\*(vertices\s+\d|network\b)", line, re.IGNORECASE) for _, line in lines):
         return "pajek"
     if gml.OPENING.search("\n".join(line[:1000] for _, line in lines)):

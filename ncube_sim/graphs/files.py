@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ncube_sim.errors import InputError, at
+from ncube_sim.graphs.archives import choose_graph
 from ncube_sim.graphs.detection import detect
 from ncube_sim.graphs.formats import (
     adjacency_list,
     dimacs,
     edge_list,
+    gexf,
     gml,
     graphml,
     matrix_market,
@@ -23,6 +25,7 @@ from ncube_sim.graphs.graph import Graph
 from ncube_sim.graphs.parsing import columns
 from ncube_sim.graphs.parsing.source import Source
 from ncube_sim.inputs import values
+from ncube_sim.inputs.archives import extract, is_archive
 from ncube_sim.inputs.text import read_bytes
 
 FORMATS: dict[str, Callable[[Source], Graph]] = {
@@ -33,6 +36,7 @@ FORMATS: dict[str, Callable[[Source], Graph]] = {
     "pajek": pajek.read,
     "gml": gml.read,
     "graphml": graphml.read,
+    "gexf": gexf.read,
     "matrix": matrix_text.read,
     "npy": npy.read,
     "adjlist": adjacency_list.read,
@@ -56,6 +60,16 @@ def _settled(named: str | None, source: Source) -> str:
     return named or detect(source)
 
 
+def _unpacked(path: Path) -> tuple[Path, bytes, list[str]]:
+    """The file or, if that is an archive, the graph in it; its content; and a note of that."""
+    data = read_bytes(path)
+    if not is_archive(data) or path.suffix.lower() in (".xlsx", ".ods"):
+        return path, data, []
+    with at(str(path)):
+        name, data = extract(data, path, choose_graph)
+    return path / name.lstrip("/"), data, [f"read {name} from the archive"]
+
+
 def read_graph(
     path: str | os.PathLike[str],
     format: str | None = None,
@@ -69,7 +83,9 @@ def read_graph(
     """
     path = Path(path)
     named = None if format is None else format_name(format)
-    source = Source(path, read_bytes(path), encoding, header, stated=named is not None)
+    path, data, notes = _unpacked(path)
+    source = Source(path, data, encoding, header, stated=named is not None, notes=notes)
+    del data  # the source lets go of it once it is decoded
     with at(str(path)):
         graph = FORMATS[_settled(named, source)](source)
         if graph.n == 0:

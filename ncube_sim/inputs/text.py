@@ -3,7 +3,9 @@
 import bz2
 import codecs
 import gzip
+import io
 import lzma
+import os
 import re
 import zlib
 from collections.abc import Iterator
@@ -33,24 +35,36 @@ def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
     """The content of a file, decompressed if it is gzip, bzip2 or xz."""
     try:
         with path.open("rb") as raw:
-            packed = _COMPRESSED.match(raw.peek(8))
-            stream: BinaryIO = _OPENERS[packed.lastgroup](raw) if packed else raw
-            if raw.seekable() and path.is_file():
-                size = _decompressed_size(stream, limit) if packed else path.stat().st_size
-                data = stream.read(size) if size <= limit else None
-            else:
-                data = _drained(stream, limit)
+            return read_stream(raw if path.is_file() else _drained(raw, limit), path, limit)
+    except OSError as error:
+        raise unreadable(path, error) from None
+
+
+def read_stream(raw: BinaryIO, path: Path, limit: int) -> bytes:
+    """As `read_bytes`, from a stream that can seek."""
+    try:
+        packed = _COMPRESSED.match(raw.read(8))
+        size = raw.seek(0, os.SEEK_END)
+        raw.seek(0)
+        if packed and size <= limit:
+            raw = _OPENERS[packed.lastgroup](raw)
+            size = _decompressed_size(raw, limit)
+        if size > limit:
+            raise too_large(path, limit)
+        data = raw.read(size)
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise unreadable(path, error) from None
-    if data is None:
-        raise InputError(
-            f"the file holds more than {format_size(limit)}, the limit; use a part of it",
-            str(path),
-        )
     if data.startswith(b"version https://git-lfs"):
         message = "this is a Git LFS pointer, not the data; fetch the file with `git lfs pull`"
         raise InputError(message, f"{path}:1")
     return data
+
+
+def too_large(path: Path, limit: int) -> InputError:
+    """The error for a file past the limit, once unpacked."""
+    return InputError(
+        f"the file holds more than {format_size(limit)}, the limit; use a part of it", str(path)
+    )
 
 
 def unreadable(path: Path, error: Exception) -> InputError:
@@ -73,11 +87,12 @@ def _decompressed_size(stream: BinaryIO, limit: int) -> int:
     return size
 
 
-def _drained(pipe: BinaryIO, limit: int) -> bytes | None:
-    data = bytearray()
-    while len(data) <= limit and (piece := pipe.read(2**22)):
-        data += piece
-    return bytes(data) if len(data) <= limit else None
+def _drained(pipe: BinaryIO, limit: int) -> BinaryIO:
+    data = io.BytesIO()
+    while data.tell() <= limit and (piece := pipe.read(2**22)):
+        data.write(piece)
+    data.seek(0)
+    return data
 
 
 def decode(

@@ -1,8 +1,10 @@
 """DIMACS: the colouring, clique, shortest-path and flow formats, and PACE's variant."""
 
 import re
+from itertools import takewhile
 
 from ncube_sim.graphs.graph import Graph
+from ncube_sim.graphs.parsing import foreign_formats
 from ncube_sim.graphs.parsing.source import Source
 from ncube_sim.inputs.values import shown
 
@@ -14,7 +16,7 @@ _WITHOUT_EDGES = frozenset("cndvxst")  # comments, and what describes vertices o
 def read(source: Source) -> Graph:
     """DIMACS: `p edge N M`, then `e U V` or `a U V W` lines."""
     problem_line = n = promised = 0
-    directed = False
+    directed, further = False, _FurtherFields(source)
     for number, line in source.lines(("%", "#")):
         words = line.split()
         key = words[0].lower()
@@ -24,17 +26,21 @@ def read(source: Source) -> Graph:
                 raise source.error(number, "an edge comes before the line `p edge VERTICES EDGES`")
             if len(ends) < 2:
                 raise source.error(number, f"an edge needs two vertices, not {shown(line)}")
+            if key != "a":  # an arc has costs and capacities by definition
+                further.check(number, words[2 if key.isdigit() else 3 :], n, key.isdigit())
             source.ends.extend([source.vertex(number, end, n) for end in ends])
             directed |= key == "a"
         elif key == "p":
             if problem_line:
                 raise source.error(number, f"a second `p` line; the first is line {problem_line}")
+            foreign_formats.check_header(source, number, line)
             problem_line, (n, promised) = number, _sizes(source, number, words)
         elif key not in _WITHOUT_EDGES and not line.startswith("c"):
             if problem_line:
                 raise source.error(
                     number, f"a DIMACS line starts with c, p, e, a or n, not {shown(line)}"
                 )
+            foreign_formats.check_title(source, number, line)
             source.notes.append(f"line {number} was taken as a title: {shown(line)}")
     if not problem_line:
         raise source.error(1, "there is no line `p edge VERTICES EDGES`, which DIMACS needs")
@@ -43,8 +49,30 @@ def read(source: Source) -> Graph:
     return graph
 
 
+class _FurtherFields:
+    """What follows the two ends: one weight on every `e` line, or else it may be more vertices."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.first: tuple[int, int] | None = None  # the first edge's line, and its further fields
+        self.doubtful = 0  # a line whose weight could be a vertex
+
+    def check(self, number: int, further: list[str], n: int, bare: bool) -> None:
+        count = len(list(takewhile(str.isdecimal, further))) if further else 0
+        self.first = self.first or (number, len(further))
+        if count and not self.doubtful and 0 < int(further[0][:30]) <= n:
+            self.doubtful = number
+            self.source.notes.append(f"a third number, as on line {number}, was taken as a weight")
+        if self.doubtful and (bare or count > 1 or len(further) != self.first[1]):
+            raise self.source.error(
+                self.doubtful,
+                "this edge may have more than two vertices, and hyperedges are not read; replace "
+                "them by edges, or give every `e` line one weight",
+            )
+
+
 def _sizes(source: Source, number: int, words: list[str]) -> tuple[int, int]:
-    if len(words) < 4 or words[1].lower() in ("cnf", "wcnf", "sat"):
+    if len(words) < 4 or words[1].lower() == "sat":
         raise source.error(
             number, f"expected `p edge VERTICES EDGES`, not {shown(' '.join(words))}"
         )

@@ -6,10 +6,17 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ncube_sim.errors import plural
 from ncube_sim.graphs.graph import Graph
-from ncube_sim.graphs.parsing import ambiguous_tables, columns, headers, numeric_pairs
+from ncube_sim.graphs.parsing import (
+    ambiguous_tables,
+    columns,
+    foreign_formats,
+    headers,
+    numeric_pairs,
+)
 from ncube_sim.graphs.parsing.columns import Row
 from ncube_sim.graphs.parsing.source import Source
 from ncube_sim.graphs.parsing.vertex_names import Numbered
@@ -78,17 +85,24 @@ def _read_edges(source: Source) -> list[str]:
     ambiguous_tables.check_brackets(source, first_line, first)
     for line, row in sample[skipped:]:
         ambiguous_tables.check_attributes(source, line, row)
+    if not (source.header is False or skipped):
+        foreign_formats.check_header(source, first_line, " ".join(first))
     if not skipped:
         ends = ambiguous_tables.unheaded_ends(source, sample)
     names = None
     if ends == (0, 1):
         ambiguous_tables.check_zeros_and_ones(source, sample[skipped:])
         names = numeric_pairs.collect(source, first_line, mark)
-    names = names or _collect(source, chain(sample[skipped:], rows), ends, first, mark)
+    named = max((len(row) for _, row in sample[:skipped]), default=0)  # columns in a header
+    further = ambiguous_tables.FurtherFields(source, max(2, named, max(ends) + 1), first)
+    names = names or _collect(source, chain(sample[skipped:], rows), ends, further, mark)
+    further.conclude(sample[skipped:], names)
     if len(first) > 2:
         source.notes.append(
             f"edges were read from columns {ends[0] + 1} and {ends[1] + 1} alone, so the first "
             f"joins {shown(first[ends[0]])} and {shown(first[ends[1]])}"
+            + "; if a line lists neighbours, give --format adjlist"
+            * (not skipped)
         )
     if source.header is None and not skipped:
         _check_first_edge(source, first_line, first, names)
@@ -97,14 +111,19 @@ def _read_edges(source: Source) -> list[str]:
 
 
 def _collect(
-    source: Source, rows: Iterator[Row], ends: tuple[int, int], model: list[str], mark: str
+    source: Source,
+    rows: Iterator[Row],
+    ends: tuple[int, int],
+    further: ambiguous_tables.FurtherFields,
+    mark: str,
 ) -> list[str]:
     numbers: dict[str, int] = {}
     add, number_of, (first, second) = source.ends.append, numbers.setdefault, ends
-    width = len(model)
+    width = len(further.first)
     for line, row in rows:
         if len(row) != width or width <= max(ends):
-            _check_width(source, line, row, max(ends) + 1, model, mark)
+            _check_width(source, line, row, max(ends) + 1, further.first, mark)
+            further.uneven(line, row)
         u, v = row[first], row[second]
         if not (u and v):
             raise source.error(line, "an end of this edge is empty; name both")
@@ -132,22 +151,33 @@ def _check_width(
 def _check_first_edge(source: Source, line: int, row: list[str], names: list[str]) -> None:
     """The first line may be a header after all: two counts, or words that never appear again."""
     pairs = source.pairs()
-    if len(pairs) < 3:
+    if len(pairs) < 2 + (not source.stated):
         return
     if not (columns.is_number(row[0]) or columns.is_number(row[1])):
-        if pairs[1:].min() > pairs[0].max():
+        if len(pairs) > 2 and pairs[1:].min() > pairs[0].max():
             source.notes.append(
                 f"line {line} was read as an edge, though its vertices have no others; "
                 "if it is a header, give --header"
             )
-    elif not source.stated and len(row) == 2 and row[1] == str(len(pairs) - 1):
-        ids = [int(name) for name in names if name.isdecimal() and len(name) < 19]
-        if len(ids) == len(names) and int(row[0]) >= np.array(ids)[pairs[1:]].max():
+    elif _could_count(row, names, pairs[1:]):
+        doubt = f"'{' '.join(row)}' could be an edge, or count the vertices and edges"
+        if not source.stated and row[1:] == [str(len(pairs) - 1)]:
             raise source.error(
-                line,
-                f"'{row[0]} {row[1]}' could be an edge, or count the vertices and edges; give "
-                "--no-header to read it as an edge, or --header to skip it",
+                line, f"{doubt}; give --no-header to read it as an edge, or --header to skip it"
             )
+        source.notes.append(f"line {line} was read as an edge, but {doubt}; --header skips it")
+
+
+def _could_count(row: list[str], names: list[str], others: NDArray[np.int32]) -> bool:
+    """Is the row `n m`, `m n` or `n n m` for the edges after it, which may each be there twice?"""
+    if len(row) > 3 or not all(word.isdecimal() and len(word) < 19 for word in row):
+        return False
+    counts = list(map(int, row))
+    readings = [counts, counts[::-1]] if len(row) == 2 else [counts[1:]] * (row[0] == row[1])
+    sizes = [n for n, m in readings if len(others) in (m, 2 * m)]
+    if not sizes or not all(name.isdecimal() and len(name) < 19 for name in names):
+        return False
+    return bool(max(sizes) >= np.array(list(map(int, names)))[others].max())
 
 
 def _note_hashes(source: Source, first_line: int) -> None:
@@ -167,7 +197,7 @@ def _read_konect(source: Source, kind: str) -> Graph:
     """Vertices count from 1. In a bipartite file, each column has its own numbering."""
     sizes = [(n, m) for n, line in source.head(3) if (m := _KONECT_SIZES.match(line))][:1]
     if not sizes and kind != "bip":
-        source.stated = True  # weights and times are optional on each line
+        source.stated = source.weighted = True  # weights and times are optional on each line
         return named_graph(source, _read_edges(source), kind == "asym")
     rows = ((number, line.split()) for number, line in source.lines("%"))
     if sizes:

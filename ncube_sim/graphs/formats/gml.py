@@ -15,11 +15,14 @@ OPENING = re.compile(r'^(?:[^\n"#]|"[^"\n]*")*?\bgraph\s*\[', re.IGNORECASE | re
 
 # The usual start of an edge, as one token for speed; a key with its value or with `[`; a closing
 # bracket; a comment; or anything else, which is wrong.
-_TOKEN = re.compile(
+_TOKEN = (
     r"\s*+(?:edge\s*+\[\s*+source\s++([1-9]\d*+|0)\s++target\s++([1-9]\d*+|0)(?=[\s\]])(\s*+\])?"
-    r'|([A-Za-z_][\w.-]*+)(?:\s|#[^\n]*+)*+(?:(\[)|"((?:\\"(?=[^"\n]*")|[^"])*+)"|([^\s\[\]"]++))'
+    r'|([A-Za-z_][\w.-]*+)(?:\s|#[^\n]*+)*+(?:(\[)|"(STRING)"|([^\s\[\]"]++))'
     r"|(\])|#[^\n]*+|(\S))"
 )
+# In GML a backslash is an ordinary character, but some programs escape quotation marks with it.
+_STANDARD = re.compile(_TOKEN.replace("STRING", r'[^"]*+'))
+_ESCAPING = re.compile(_TOKEN.replace("STRING", r'(?:\\"(?=[^"\n]*")|[^"])*+'))
 _NEEDED = {"node": ("id",), "edge": ("source", "target")}
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
@@ -28,9 +31,19 @@ Record = tuple[str, dict[str, str], int]  # a list in the graph: its key, values
 
 def read(source: Source) -> Graph:
     """GML: `graph [ node [ id 1 label "a" ] edge [ source 1 target 2 ] ]`."""
+    try:
+        return _read(source, _STANDARD)
+    except InputError:
+        if '\\"' not in source.text:
+            raise
+    del source.ends[:]
+    return _read(source, _ESCAPING)
+
+
+def _read(source: Source, tokens: re.Pattern[str]) -> Graph:
     vertices, directed = Declared(source), False
     labels: dict[str, str] = {}
-    for kind, values, position in _records(source):
+    for kind, values, position in _records(source, tokens):
         for key in _NEEDED.get(kind, ()):
             if key not in values:
                 raise _error(source, position, f"this {kind} has no {key}")
@@ -64,13 +77,13 @@ def _error(source: Source, position: int, cause: str) -> InputError:
     return source.error(source.text.count("\n", 0, position) + 1, cause)
 
 
-def _records(source: Source) -> Iterator[Record]:
+def _records(source: Source, tokens: re.Pattern[str]) -> Iterator[Record]:
     """Each list directly inside the graph, and then the graph itself."""
     opening = OPENING.search(source.text)
     if not opening:
         raise source.error(1, "there is no `graph [`; for another format, give --format")
     stack: list[Record] = [("graph", {}, opening.end())]
-    for token in _TOKEN.finditer(source.text.rstrip(), opening.end()):
+    for token in tokens.finditer(source.text.rstrip(), opening.end()):
         u, v, whole, key, opens, quoted, plain, closes, stray = token.groups()
         if u:
             record = "edge", {"source": u, "target": v}, token.start(1)

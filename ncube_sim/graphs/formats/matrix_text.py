@@ -13,6 +13,7 @@ from ncube_sim.graphs.graph import Graph
 from ncube_sim.graphs.parsing import columns, headers
 from ncube_sim.graphs.parsing.columns import Row, is_number
 from ncube_sim.graphs.parsing.source import Source, is_nonzero
+from ncube_sim.graphs.parsing.vertex_names import distinct
 from ncube_sim.inputs.values import shown
 
 _SAMPLE = 64
@@ -51,7 +52,8 @@ def read(source: Source) -> Graph:
     if found < n:
         cause = f"the file ends after {found} rows, but line {first_line} has {n} columns"
         raise source.error(source.last_line, f"{cause}; it may be cut short, or {_NOT_SQUARE}")
-    return from_entries(n, source.pairs(), frame.names)
+    names = frame.names and distinct(frame.names, range(1, n + 1), source.notes)
+    return from_entries(n, source.pairs(), names)
 
 
 _NOT_SQUARE = "if it is a list of edges, give --format edgelist"

@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 
 from ncube_sim.errors import InputError
-from ncube_sim.graphs.convert import from_array, from_matrix
+from ncube_sim.graphs.convert import from_array
 from ncube_sim.graphs.graph import Graph, check_size
 from ncube_sim.graphs.parsing.source import Source
 
@@ -36,4 +36,4 @@ def read(source: Source) -> Graph:
         raise InputError(f"the file {state}: its header promises {promised:,} bytes, not {found:,}")
     array = np.frombuffer(source.data, dtype, offset=stream.tell())
     array = array.reshape(shape, order="F" if fortran else "C")
-    return from_matrix(array) if square else from_array(array)
+    return from_array(array)

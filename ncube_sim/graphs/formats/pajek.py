@@ -72,11 +72,8 @@ class _Reader:
         if not self.has_edges and self.labels:
             source.check_count(self.declared_at, self.n, len(self.labels), "vertex", "vertices")
         source.notes += ["the file has no *Edges or *Arcs section"] * (not self.has_edges)
-        unique = vertex_names.distinct(
-            list(self.labels.values()), [v + 1 for v in self.labels], source.notes
-        )
-        labels = dict(zip(self.labels, unique, strict=True))
-        return source.graph(self.n, vertex_names.Numbered(self.n, labels), self.directed)
+        names = vertex_names.Numbered(self.n, self.labels)
+        return source.graph(self.n, names.told_apart(source.notes), self.directed)
 
     def read_vertices(self, number: int, sizes: list[str]) -> None:
         source = self.source
@@ -121,6 +118,9 @@ class _Reader:
                 del words[0]
             if len(words) < (1 if section.endswith("list") else 2):
                 raise self.source.error(number, f"an edge needs two vertices, not {shown(line)}")
+            if not section.endswith("list") and len(words) > 3 and all(map(str.isdigit, words[2:])):
+                cause = f"{shown(line)} has more numbers than two ends and a weight"
+                raise self.source.error(number, f"{cause}; lists belong under *{section}list")
             u = self.vertex(number, words[0])
             for word in words[1:] if section.endswith("list") else words[1:2]:
                 self.source.ends.extend((u, self.vertex(number, word)))

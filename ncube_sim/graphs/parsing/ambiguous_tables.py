@@ -113,3 +113,54 @@ def check_brackets(source: Source, line: int, row: list[str]) -> None:
             f"{shown(row[0])} is half of something in brackets; remove the brackets round an "
             "edge, or put quotation marks round a name that has them",
         )
+
+
+class FurtherFields:
+    """The fields past the ends that no header names, which could be more vertices."""
+
+    def __init__(self, source: Source, explained: int, first: list[str]) -> None:
+        self.source, self.explained, self.first = source, explained, first
+        self.extra: dict[str, int] = {}  # fields that only some lines have, with a line of each
+
+    def uneven(self, line: int, row: list[str]) -> None:
+        """Hear of a row of another width than the first."""
+        shorter, longer = sorted((row, self.first), key=len)
+        if len(self.extra) < 10_000:
+            for field in _before_attributes(longer)[max(len(shorter), self.explained) :]:
+                self.extra.setdefault(field, line)
+
+    def conclude(self, sample: list[Row], names: list[str]) -> None:
+        """Refuse fields that look like vertices, or note them if the format was stated."""
+        if self.source.weighted or not (self.extra or len(self.first) > self.explained):
+            return
+        known, numbered = set(names), all(map(str.isdecimal, names))
+        lines = [
+            line
+            for field, line in self.extra.items()
+            if field in known or (numbered and field.isdecimal())
+        ]
+        if not lines and self.explained == 2 and _third_column_holds_vertices(sample, known):
+            lines = [sample[0][0]]
+        if lines and self.source.stated:
+            self.source.notes.append(
+                f"fields after the two ends were dropped, though near line {lines[0]} they could "
+                "be more vertices"
+            )
+        elif lines:
+            raise self.source.error(
+                lines[0],
+                "the fields after the first two could be more vertices, and hyperedges are not "
+                "read; for lists of neighbours give --format adjlist, and to drop the fields as "
+                "weights, give --format edgelist",
+            )
+
+
+def _third_column_holds_vertices(rows: list[Row], names: set[str]) -> bool:
+    """Weights would repeat a few values, or equal an end now and then, or lie among no names."""
+    thirds = [row[2] for _, row in rows if len(row) > 2]
+    if len(thirds) < len(rows) or any(row[2] in row[:2] for _, row in rows):
+        return False
+    if not any(map(is_number, thirds)):  # words, where a weight would be a number
+        return not names.isdisjoint(thirds)
+    ends = {end for _, row in rows for end in row[:2]}
+    return len(rows) >= _ENOUGH and 4 * len(ends.intersection(thirds)) >= 3 * len(ends)

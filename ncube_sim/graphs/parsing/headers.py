@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from ncube_sim.graphs.parsing import foreign_formats
 from ncube_sim.graphs.parsing.columns import Row, is_number
 from ncube_sim.graphs.parsing.source import Source
 from ncube_sim.inputs.values import shown
@@ -44,6 +45,7 @@ def layout(source: Source, sample: list[Row], delimited: bool) -> Layout:
     if found.skipped and found.columns == (0, 1):
         found = _past_index_columns(found, sample)
     for number, row in sample[: found.skipped]:
+        foreign_formats.check_title(source, number, " ".join(row))
         source.notes.append(f"line {number} was taken as a title or header: {shown(' '.join(row))}")
     return found
 

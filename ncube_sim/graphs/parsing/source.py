@@ -37,6 +37,7 @@ class Source:
     encoding: str | None = None
     header: bool | None = None
     stated: bool = False
+    weighted: bool = False  # the format says that fields after the two ends are no vertices
     decoded: str | None = None
     notes: list[str] = field(default_factory=list)
     ends: "array[int]" = field(default_factory=lambda: array("i"))  # u, v, u, v, ...

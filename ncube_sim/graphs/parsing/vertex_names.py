@@ -1,5 +1,6 @@
 """Names for vertices that a file declares by number or by id."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -25,12 +26,23 @@ class Numbered(Sequence[Any]):
             return self.labels.get(number, number + 1)
         return f"L{number + 1}" if number < self.left else f"R{number - self.left + 1}"
 
+    def told_apart(self, notes: list[str]) -> "Numbered":
+        """Without repeated names, counting the number of a vertex that has no label."""
+        labels = dict(self.labels)
+        for label in self.labels.values():
+            if re.fullmatch(r"[1-9][0-9]{0,17}", label) and int(label) <= len(self):
+                labels.setdefault(int(label) - 1, label)
+        unique = distinct(list(labels.values()), [vertex + 1 for vertex in labels], notes)
+        return Numbered(len(self), dict(zip(labels, unique, strict=True)))
+
 
 def distinct(labels: Sequence[str], ids: Sequence[object], notes: list[str]) -> list[str]:
     """Vertices that share a label stay apart, and get their id after it."""
-    uses = Counter(labels)
-    if len(uses) < len(labels):
+    names, uses = list(labels), Counter(labels)
+    if len(uses) < len(names):
         notes.append("some vertices share a label; those names have their id added in brackets")
-    return [
-        f"{name} [{id}]" if uses[name] > 1 else name for name, id in zip(labels, ids, strict=True)
-    ]
+    while len(uses) < len(names):  # a label may itself look like such a name
+        pairs = zip(names, ids, strict=True)
+        names = [f"{name} [{id}]" if uses[name] > 1 else name for name, id in pairs]
+        uses = Counter(names)
+    return names

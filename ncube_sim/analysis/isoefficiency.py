@@ -1,9 +1,10 @@
 """Isoefficiency: the problem size at which each p reaches a given efficiency, by simulation."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+import time
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 from statistics import fmean
 from typing import Any
 
@@ -23,6 +24,8 @@ _SIZES = ("any", "multiples", "powers")
 _SIZES_HINT = "\nif p must divide n, give --sizes multiples or --sizes powers"
 _PRECISION = 0.01
 _NO_EFFICIENCY = 1e-12  # stands for zero, which has no inverse
+_EVIDENCE_PER_NODE = 64  # below this n/p, efficiencies say nothing about large n
+_SLOW_SECONDS = 15  # without `max_n`, no larger n is tried after a run this long
 _DENSE_LIST_N = 4096  # a dense graph as a list of edges is millions of them
 
 
@@ -36,6 +39,7 @@ class Isoefficiency:
     efficiency: float  # at n or, without one, at the largest size tried
     largest_tried: int
     reason: str | None = None
+    sequential_time_s: float | None = None  # the work t_0 at n
 
 
 def isoefficiency(
@@ -84,12 +88,24 @@ def search(
         replace(trials.recipe, n=most).check(variant.program)
         start = 1
         for p in sorted(experiment.cubes[None]):
-            tried: dict[int, float] = {}
-            n, reason = _least_size(trials.at(p, tried), target, max(start, p), most, p, sizes)
-            if max(tried.values()) == _NO_EFFICIENCY:
-                reason = IDLE_BASELINE
-            yield Isoefficiency(_name(variant), p, n, tried[n or max(tried)], max(tried), reason)
+            curve = _Curve(trials, p, patient=max_n is not None)
+            n = _least_size(curve, target, max(start, p), most, sizes)
+            yield curve.finding(_name(variant), n, target, most)
             start = n or start
+
+
+def work_is_quadratic(found: Sequence[Isoefficiency]) -> bool:
+    """Does t_0 grow as n² in one program's findings? Woo and Sahni's n = p log p assumes that."""
+    points = {each.n: each.sequential_time_s for each in found if each.n and each.sequential_time_s}
+    if len(points) < 2:
+        return False
+    small, large = sorted(points)[-2:]
+    return 1.6 < math.log(points[large] / points[small], large / small) < 2.4
+
+
+def by_program(found: Sequence[Isoefficiency]) -> dict[str, list[Isoefficiency]]:
+    """The findings of each program."""
+    return {name: list(own) for name, own in groupby(found, lambda each: each.program)}
 
 
 def _name(variant: Variant) -> str:
@@ -110,64 +126,84 @@ class _Trials:
         unlimited = _DENSE_LIST_N if dense else 2**20
         self.largest_n = limits.MATRIX_VERTICES if program.needs_matrix else unlimited
 
-    def at(self, p: int, tried: dict[int, float]) -> Callable[[int], float]:
-        """The mean efficiency on p nodes as a function of n, remembered in `tried`."""
-
-        def efficiency(n: int) -> float:
-            if n not in tried:
-                tried[n] = fmean(self.run(n, p, seed) for seed in self.seeds)
-            return tried[n]
-
-        return efficiency
-
-    def run(self, n: int, p: int, seed: int) -> float:
+    def run(self, n: int, p: int, seed: int) -> tuple[float, float]:
+        """The efficiency and t_0."""
         job = Job(0, replace(self.recipe, n=n, seed=seed), 0, self.variant, p)
         (row,), _ = self.worker.run([job])
         if row.get("error"):
             raise ProgramError(f"n = {n}, p = {p}: {row['error']}{_SIZES_HINT * (n % p > 0)}")
         if row["speedup_against"] is None:
             raise InputError(f"{row['program']} has no baseline, and does not run on one node")
-        return row["efficiency"] or _NO_EFFICIENCY
+        return row["efficiency"] or _NO_EFFICIENCY, row["sequential_time_s"]
 
 
-def _least_size(
-    efficiency: Callable[[int], float], target: float, start: int, most: int, p: int, sizes: str
-) -> tuple[int | None, str | None]:
-    """Search among the sizes allowed, by counting n in units of p."""
-    unit = 1 if sizes == "any" else p
+class _Curve:
+    """The mean efficiency on p nodes as a function of n, as far as it has been tried."""
+
+    def __init__(self, trials: _Trials, p: int, patient: bool) -> None:
+        self.trials, self.p, self.patient = trials, p, patient
+        self.efficiencies: dict[int, float] = {}
+        self.work: dict[int, float] = {}
+        self.seconds: list[float] = []  # what each size took on this computer
+
+    def __call__(self, n: int) -> float:
+        if n not in self.efficiencies:
+            start = time.perf_counter()
+            runs = [self.trials.run(n, self.p, seed) for seed in self.trials.seeds]
+            self.efficiencies[n], self.work[n] = map(fmean, zip(*runs, strict=True))
+            self.seconds.append((time.perf_counter() - start) / len(runs))
+        return self.efficiencies[n]
+
+    def is_too_slow(self) -> bool:
+        """Has growing n made runs so long that the user should be asked before going on?"""
+        return not self.patient and self.seconds[-1] > max(_SLOW_SECONDS, 2 * min(self.seconds))
+
+    def finding(self, name: str, n: int | None, target: float, most: int) -> Isoefficiency:
+        largest = max(self.efficiencies)
+        if n is not None:
+            return Isoefficiency(name, self.p, n, self(n), largest, None, self.work[n])
+        return Isoefficiency(name, self.p, None, self(largest), largest, self.why_not(target, most))
+
+    def why_not(self, target: float, most: int) -> str:
+        tried, largest = self.efficiencies, max(self.efficiencies)
+        if max(tried.values()) == _NO_EFFICIENCY:
+            return IDLE_BASELINE
+        last = max((n for n in tried if n / 8 in tried), default=0)
+        if last >= 8 * _EVIDENCE_PER_NODE * self.p:
+            ceiling = _ceiling([self(last >> k) for k in (3, 2, 1, 0)], target)
+            if ceiling is not None and tried[largest] < 1.02 * ceiling:
+                return (
+                    f"cannot be reached: the efficiency levels off near {ceiling:.2f}, in runs up "
+                    f"to n = {largest:,}"
+                )
+        if self.is_too_slow() and largest < most:
+            return f"not reached by n = {largest:,}, where runs get slow; --max-n goes further"
+        return f"not reached by n = {largest:,}, the largest allowed"
+
+
+def _least_size(curve: _Curve, target: float, start: int, most: int, sizes: str) -> int | None:
+    """Bracket the target by halving or doubling, then close in. Sizes count in units of 1 or p."""
+    unit = 1 if sizes == "any" else curve.p
     if most < unit:
-        raise InputError(f"max_n = {most:,} leaves no multiple of p = {p}")
+        raise InputError(f"max_n = {most:,} leaves no multiple of p = {curve.p}")
+
+    def efficiency(count: int) -> float:
+        return curve(count * unit)
+
     top = most // unit if sizes != "powers" else 1 << (most // unit).bit_length() - 1
-    count, reason = _least_n(
-        lambda k: efficiency(k * unit), target, min(top, -(-start // unit)), top, sizes != "powers"
-    )
-    if count is None:
-        return None, reason or f"not reached by n = {top * unit:,}, the largest allowed"
-    return count * unit, None
-
-
-def _least_n(
-    efficiency: Callable[[int], float], target: float, start: int, most: int, close_in: bool
-) -> tuple[int | None, str | None]:
-    """Bracket the target by halving or doubling n, then close in on it."""
-    low = high = start
+    low = high = min(top, -(-start // unit))
     while efficiency(low) >= target:
         if low == 1:
-            return 1, None
+            return unit
         low, high = low // 2, low
-    doublings = [low]
     while efficiency(high) < target:
-        ceiling = _ceiling([efficiency(n) for n in doublings[-4:]], target)
-        if ceiling is not None:
-            return None, f"cannot be reached: the efficiency levels off near {ceiling:.2f}"
-        if high == most:
-            return None, None
-        low, high = high, min(most, 2 * high)
-        doublings += [high] * (high == 2 * low)
-    while close_in and high - low > max(1, _PRECISION * high):
+        if high == top or curve.is_too_slow():
+            return None
+        low, high = high, min(top, 2 * high)
+    while sizes != "powers" and high - low > max(1, _PRECISION * high):
         guess = _crossing(low, high, efficiency(low), efficiency(high), target)
         low, high = (low, guess) if efficiency(guess) >= target else (guess, high)
-    return high, None
+    return high * unit
 
 
 def _ceiling(efficiencies: list[float], target: float) -> float | None:
@@ -176,10 +212,10 @@ def _ceiling(efficiencies: list[float], target: float) -> float | None:
     That needs overheads 1/E that shrink geometrically, and a margin of a quarter of what the
     series still has to give.
     """
-    if len(efficiencies) < 4:
-        return None
     overheads = [1 / each for each in efficiencies]
     first, second, third = (a - b for a, b in pairwise(overheads))
+    if max(overheads) < 1.005 * min(overheads):  # level, but for noise
+        first = second = third = 0
     if not 0 <= third <= 0.65 * second <= 0.65**2 * first:
         return None
     still_to_come = third * third / (second - third) if third else 0

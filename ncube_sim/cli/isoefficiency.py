@@ -22,7 +22,7 @@ def isoefficiency(
     out: o.Out = None,
     json: o.Json = False,
 ) -> None:
-    """Find by simulation the n that each p needs to hold an efficiency."""
+    """Find by simulation the n and the work that each p needs to hold an efficiency."""
     from dataclasses import asdict
     from functools import partial
 
@@ -48,7 +48,8 @@ def isoefficiency(
         for each in search(experiment, efficiency, max_n, sizes):
             found.append(each)
             progress(len(found), len(experiment) // len(experiment.seeds))
-    title = f"The n that gives efficiency {target:g} on {experiment.platforms[0].machine.name}"
+    machine = experiment.platforms[0].machine.name
+    title = f"The size and work that give efficiency {target:g} on {machine}"
     if json:
         rows = [asdict(each) for each in found]
         terminal.show_json({"target": target, "rows": rows, "format_version": tables.JSON_VERSION})

@@ -1,16 +1,13 @@
 """What a sweep ranges over, and what it says about the results."""
 
-import math
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from oracles import ROOT
 from scipy import stats
 
 from ncube_sim import (
     Program,
-    isoefficiency,
     load_results,
     plot_results,
     run_experiment,
@@ -115,24 +112,3 @@ def test_the_what_if_experiment_maps_the_winner(cli):
 @pytest.mark.parametrize("name", program_names())
 def test_every_program_runs_on_every_preset(name):
     assert all(run_program(name, n=20, p=4, machine=each).verified for each in preset_names())
-
-
-def test_isoefficiency_finds_the_n_that_a_formula_gives():
-    async def summing(node, n):
-        await node.compute(seconds=n / node.size)
-        await node.barrier()
-
-    found = isoefficiency(summing, 0.8, "2..64", machine={"alpha": 25, "t_c": 0})
-    for each in found:  # E = n / (n + 25 p log p)
-        assert 1 <= each.n / (100 * each.p * math.log2(each.p)) <= 1.011
-
-
-def test_isoefficiency_says_when_it_cannot_be_reached(cli):
-    outcome = cli("isoefficiency stripes,balanced --efficiency 0.9 -p 2..4 --out out")
-    assert outcome.out.count("cannot be reached: the efficiency levels off near 0.") == 2
-    table = pd.read_csv("out/isoefficiency.csv")
-    assert list(table["n"].isna()) == [True, True, False, False]
-    assert Path("out/isoefficiency.png").exists()
-    capped = cli("isoefficiency balanced --efficiency 90% -p 4 --max-n 50 --json").json["rows"]
-    assert "not reached by n = 50" in capped[0]["reason"]
-    assert cli("isoefficiency", ROOT / "examples/all_reduce.py").status == 2

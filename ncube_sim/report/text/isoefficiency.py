@@ -7,7 +7,8 @@ from pathlib import Path
 
 from rich.table import Table
 
-from ncube_sim.analysis.isoefficiency import Isoefficiency
+from ncube_sim.analysis.isoefficiency import Isoefficiency, by_program, work_is_quadratic
+from ncube_sim.inputs.values import format_time
 from ncube_sim.outputs import write_csv
 from ncube_sim.report.text import tables
 
@@ -15,25 +16,28 @@ FORMAT_VERSION = 1
 
 
 def as_table(found: Sequence[Isoefficiency], title: str) -> Table:
-    """A row for each program and p."""
-    rows = [
-        (each.program, each.p, "-", f"{each.efficiency:.3f}", "-", f"{each.reason}")
-        if each.n is None
-        else (
-            each.program,
-            each.p,
-            f"{each.n:,}",
-            f"{each.efficiency:.3f}",
-            _ratio(each.n, each.p),
-            "",
-        )
-        for each in found
+    """A row for each program and p. n is set against p log p only where the work is n²."""
+    quadratic = {name for name, own in by_program(found).items() if work_is_quadratic(own)}
+    header = ["program", "p", "n", "efficiency", "work t_0", "t_0 / (p log p)", "n / (p log p)", ""]
+    rows = [_row(each, each.program in quadratic) for each in found]
+    if not quadratic:
+        for row in (header, *rows):
+            del row[-2]
+    return tables.table(header, rows, title)
+
+
+def _row(each: Isoefficiency, quadratic: bool) -> list[str]:
+    n, work, growth = each.n, each.sequential_time_s, each.p * math.log2(each.p)
+    return [
+        each.program,
+        str(each.p),
+        f"{n:,}" if n else "-",
+        f"{each.efficiency:.3f}",
+        format_time(work) if work else "-",
+        format_time(work / growth) if work and growth else "-",
+        f"{n / growth:.1f}" if n and growth and quadratic else "-",
+        each.reason or "",
     ]
-    return tables.table(("program", "p", "n", "efficiency", "n / (p log p)", ""), rows, title)
-
-
-def _ratio(n: int, p: int) -> str:
-    return f"{n / (p * math.log2(p)):.1f}" if p > 1 else "-"
 
 
 def write_rows(found: Sequence[Isoefficiency], target: float, path: Path) -> None:

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: reproduce install test lint benchmarks plots
+.PHONY: reproduce install test lint lowest benchmarks plots
 
 reproduce: install
 	$(BIN)/ncube-sim reproduce
@@ -16,6 +16,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+lowest:
+	PYTHON=$(PYTHON) bash .ci/lowest
 
 benchmarks: install
 	for name in speed tracing sweeps reading cgm pram; do $(BIN)/python benchmarks/$$name.py || exit; done

@@ -4,8 +4,12 @@ The names in `__init__.pyi` are the public API; the modules that define them are
 imported on first use, so that importing the package stays quick.
 """
 
+import random
+
 import lazy_loader
 
 __version__ = "0.1.0"
+
+_UNSEEDED = hash(random.getstate()[1])  # to tell later whether the caller has seeded `random`
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

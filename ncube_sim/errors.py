@@ -1,6 +1,6 @@
 """The two ways to fail: bad input (exit status 2) and a wrong program (exit status 1)."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
@@ -21,6 +21,7 @@ class ProgramError(Exception):
     """The simulated program failed. `trace` holds the events up to then, if tracing was on."""
 
     trace: Any = None
+    warnings: Sequence[str] = ()  # those of the run so far, which are often the only clue
 
 
 class Deadlock(ProgramError):
@@ -36,7 +37,22 @@ class WrongAnswer(ProgramError):
 
 
 class SimulationWarning(UserWarning):
-    """The run finished, but left messages unreceived or did not fit in memory."""
+    """Something is probably not as it was meant, such as a message that was never received."""
+
+
+class InputWarning(UserWarning):
+    """A file or option can be used, but is probably not as it was meant."""
+
+
+@contextmanager
+def noting_warnings() -> Iterator[None]:
+    """Have Python's report of a `ProgramError` from the block show the run's warnings too."""
+    try:
+        yield
+    except ProgramError as error:
+        for warning in error.warnings:
+            error.add_note(f"warning: {warning}")
+        raise
 
 
 @contextmanager

@@ -1,10 +1,15 @@
 """The decorator for compiled kernels."""
 
+import hashlib
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache
 from multiprocessing import parent_process
+from types import CodeType, ModuleType
 from typing import Any, TypeVar, cast
+
+from ncube_sim.reachable import reachable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,10 +22,53 @@ def kernel(function: Function) -> Function:
     import numba
 
     _announce_compilation()
-    try:
-        return cast(Function, numba.njit(cache=True)(function))
-    except RuntimeError:  # no source file, or no folder to cache in: compile in every process
-        return cast(Function, numba.njit(function))
+    compiled = numba.njit(function)
+    with suppress(RuntimeError):  # no source file, or no folder to cache in: compile each time
+        compiled._cache = _cache_type()(function)
+    return cast(Function, compiled)
+
+
+def watch_dependencies(values: Iterable[Any]) -> None:
+    """Give the same care to those of `values` that were compiled with Numba's own `cache=True`."""
+    for value in values if "numba" in sys.modules else ():
+        if type(value).__name__ == "CPUDispatcher" and type(value._cache).__name__ != "NullCache":
+            value._cache = _cache_type()(value.py_func)
+
+
+@cache
+def _cache_type() -> Any:
+    """Numba compiles a function's globals and callees into it, but watches only its own file."""
+    from numba.core.caching import FunctionCache
+
+    class Cache(FunctionCache):  # type: ignore[misc]
+        def _index_key(self, *arguments: Any) -> Any:
+            return super()._index_key(*arguments), _fingerprint(self._py_func)
+
+    return Cache
+
+
+def _fingerprint(function: Callable[..., Any]) -> str:
+    """Changes with anything that the compiled code holds, the name of its module included."""
+    digest = hashlib.sha256()
+    for value in reachable(function):
+        digest.update(repr(_essence(value)).encode())
+    return digest.hexdigest()
+
+
+def _essence(value: Any) -> Any:
+    if isinstance(value, CodeType):
+        constants = [_essence(each) for each in value.co_consts if not isinstance(each, CodeType)]
+        return value.co_code, value.co_names, constants
+    if isinstance(value, frozenset):
+        return sorted(map(repr, value))
+    if isinstance(value, ModuleType):
+        return value.__name__
+    if callable(value):
+        about = ("__module__", "__name__", "_fields", "targetoptions")
+        return [getattr(value, name, None) for name in about]
+    if hasattr(value, "tobytes") and hasattr(value, "dtype"):
+        return value.dtype, value.shape, hashlib.sha256(value.tobytes()).digest()
+    return [_essence(each) for each in value] if isinstance(value, tuple) else value
 
 
 @cache

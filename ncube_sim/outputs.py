@@ -1,8 +1,10 @@
 """Writing files: all or nothing, and with a user's text kept as text."""
 
+import codecs
 import csv
 import os
 import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from math import isfinite
@@ -11,6 +13,10 @@ from typing import Any
 
 from ncube_sim.errors import InputError
 
+SPELLED_OUT = "ncube-sim"  # an error handler for encodings
+
+_SPELLINGS = {"µ": "u", "μ": "u", "α": "alpha", "×": "x", "±": "+-", "²": "^2", "³": "^3"}
+_SPELLINGS |= {"·": "*", "…": "...", "≤": "<=", "≥": ">=", "á": "a", "−": "-", "–": "-", "─": "-"}
 _FORMULA = re.compile(r"\s*[=@]|\s*[+-](?!\d*\.?\d+([eE][+-]?\d+)?$)|[\t\r]")
 
 
@@ -69,16 +75,31 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
 
 
-def plain(value: Any) -> Any:
-    """`value` in terms that JSON has. Anything else becomes its `repr`."""
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start : error.end]
+    return "".join(_SPELLINGS.get(each) or ascii(each)[1:-1] for each in lacking), error.end
+
+
+codecs.register_error(SPELLED_OUT, _spell_out)
+
+
+def for_console(text: object) -> str:
+    """`printable` text as standard output will show it, so that its width is known."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return printable(text).encode(encoding, SPELLED_OUT).decode(encoding)
+
+
+def plain(value: Any, keep_nan: bool = False) -> Any:
+    """`value` in terms that JSON has, which lacks NaN and infinity. The rest becomes its `repr`."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, float):
-        return value if isfinite(value) else None
+        return value if keep_nan or isfinite(value) else None
     if value is None or isinstance(value, int | str):
         return value
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): plain(item, keep_nan) for key, item in value.items()}
     if isinstance(value, list | tuple | set | frozenset | range):
-        return [plain(item) for item in value]
+        return [plain(item, keep_nan) for item in value]
     return repr(value)

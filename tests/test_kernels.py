@@ -6,6 +6,7 @@ import sys
 import pytest
 from processes import finished
 
+KERNEL = "from ncube_sim import kernel\n@kernel\ndef "
 SOURCE = "from ncube_sim import kernel\nprint(kernel(lambda x: x + 1)(41))"
 
 
@@ -24,3 +25,15 @@ def test_a_kernel_in_a_folder_that_cannot_be_written(write, tmp_path, home, seco
     assert (first.stdout, second.stdout) == ("42\n", "42\n")
     assert "compiling kernels" in first.stderr
     assert second.stderr.removeprefix("note: ").partition(" ")[0] == second_time
+
+
+def test_a_packages_cache_notices_a_changed_callee(write, tmp_path):
+    write("package/outer.py", f"{KERNEL}outer(): return inner()\nfrom .inner import inner")
+    command = [sys.executable, "-B", "-c", "from package.outer import outer; print(outer())"]
+    seen = []
+    for value in (1, 2):
+        write("package/inner.py", f"{KERNEL}inner(): return {value}")
+        done = finished(command, cwd=tmp_path)
+        seen.append((done.stdout.strip(), "compiling" in done.stderr))
+    assert seen == [("1", True), ("2", True)]
+    assert "compiling" not in finished(command, cwd=tmp_path).stderr

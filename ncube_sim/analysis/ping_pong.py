@@ -2,7 +2,7 @@
 
 import statistics
 
-from ncube_sim.backends.mpi.rank import world
+from ncube_sim.backends.mpi.transport import world
 from ncube_sim.backends.runs import Controls
 from ncube_sim.errors import InputError
 from ncube_sim.machine.parameters import Machine

@@ -36,9 +36,15 @@ def describe_limit(processors: Sequence[View], limit: str, when: str) -> str:
     return "\n".join([header, *_states(running, processors)])
 
 
-def describe_unreceived(processors: Sequence[View]) -> str | None:
-    """A warning about messages that were sent and never received."""
-    left = [message for each in processors for message in each.queued]
+def warnings(processors: Sequence[View]) -> list[str]:
+    """The programs' own slips, and what those that have returned left behind."""
+    slips = list(dict.fromkeys(slip for each in processors for slip in each.warnings))
+    left = _unreceived([each for each in processors if each.finished_ps is not None])
+    return slips[:_SHOWN] + ([left] if left else [])
+
+
+def _unreceived(processors: Sequence[View]) -> str | None:
+    left = [m for each in processors for m in each.queued if type(m.tag) is not Collective]
     claimed = [each for each in processors if each.has_open_requests]
     parts = []
     if left:
@@ -98,7 +104,7 @@ def _in_phase(node: View) -> str:
 
 def _with(tag: AnyTag | None) -> str:
     if isinstance(tag, Collective):
-        return f"in {tag.value}"
+        return f"in {tag.name}"
     return "with any tag" if tag is None else f"with tag {tag!r}"
 
 

@@ -10,6 +10,7 @@ from ncube_sim.inputs import values
 from ncube_sim.node import source_lines
 from ncube_sim.node.node import Node
 from ncube_sim.node.payloads import size_of
+from ncube_sim.node.reductions import NAMED
 from ncube_sim.trace.events import Trace
 
 Main = Callable[..., Coroutine[Any, Any, Any]]
@@ -35,17 +36,25 @@ class Run:
 
 @dataclass(frozen=True)
 class Controls:
-    """How a run is watched: whether it is traced, and when it is stopped."""
+    """How a run is made: whether it is traced, when it is stopped, and its nodes' random seed."""
 
     trace: bool = False
     max_time: float | None = None
     max_events: int | None = None
+    seed: int = 1
 
     def __post_init__(self) -> None:
         if self.max_time is not None:
             object.__setattr__(self, "max_time", values.seconds(self.max_time, "max_time"))
         if self.max_events is not None:
             object.__setattr__(self, "max_events", values.integer(self.max_events, "max_events", 1))
+
+
+class Halt(BaseException):
+    """Carries an error out of a program, past any `except Exception` of its own."""
+
+    def __init__(self, error: ProgramError) -> None:
+        self.error = error
 
 
 def launch(main: Main, node: Node, *share: Any) -> Coroutine[Any, Any, Any]:
@@ -78,5 +87,5 @@ def largest_metrics(reports: Iterator[Mapping[str, float]]) -> dict[str, float]:
     largest: dict[str, float] = {}
     for report in reports:
         for name, value in report.items():
-            largest[name] = max(value, largest.get(name, value))
+            largest[name] = NAMED["max"](value, largest.get(name, value))
     return largest

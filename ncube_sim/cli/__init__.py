@@ -64,9 +64,10 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads delays every command
     atexit.register(gc.freeze)  # collecting Numba's objects at exit takes a fifth of a small run
     try:
-        app(arguments, prog_name="ncube-sim")
+        with terminal.console():
+            app(arguments, prog_name="ncube-sim")
     except (InputError, ProgramError) as error:
-        terminal.say("error", error)
+        terminal.fail(error)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except MemoryError:
         terminal.say("error", "this computer ran out of memory; try a smaller n or p")

@@ -30,7 +30,7 @@ def calibrate(
     """Fit a machine to measurements, by default Woo and Sahni's tables.
 
     Without arguments, this regenerates the ncube7 preset. With --backend mpi, under
-    `mpiexec -n 2`, it measures this computer's α and t_c by a ping-pong.
+    `mpiexec -n 2`, it measures this computer's alpha and t_c by a ping-pong.
     """
     if not o.is_real(backend):
         _check_output(out, data, overwrite)

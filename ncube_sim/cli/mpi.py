@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import nullcontext, redirect_stdout
 
-from ncube_sim.backends.mpi.rank import world
+from ncube_sim.backends.mpi.transport import world
 from ncube_sim.cli import terminal
 from ncube_sim.errors import InputError, ProgramError
 from ncube_sim.program import mpi_run
@@ -25,7 +25,7 @@ def on_ranks(lead: Callable[[], None], json: bool) -> None:
         if comm.size == 1:
             raise
         known = isinstance(error, InputError | ProgramError)
-        terminal.say("error", error if known else f"rank {comm.rank}: {error!r}")
+        terminal.fail(error if known else RuntimeError(f"rank {comm.rank}: {error!r}"))
         sys.stdout.flush()
         time.sleep(0.2)  # for mpiexec to pass the message on before it kills everything
         comm.Abort(2 if isinstance(error, InputError) else 1)

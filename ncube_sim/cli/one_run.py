@@ -158,6 +158,6 @@ def _answer_rows(program: Program, result: Result) -> Iterable[Sequence[Any]]:
     if program.problem.tabulate:
         return program.problem.tabulate(result.data, result.answer)
     if program.collect is None and result.run.host_value is None:
-        return [("rank", "value"), *enumerate(plain(result.run.values))]
-    answer = plain(result.answer)
+        return [("rank", "value"), *enumerate(plain(result.run.values, keep_nan=True))]
+    answer = plain(result.answer, keep_nan=True)
     return [("index", "value"), *enumerate(answer if isinstance(answer, list) else [answer])]

@@ -38,6 +38,14 @@ MaxTime = Annotated[Text, Option(metavar="TIME", help="Stop a run at this simula
 MaxEvents = Annotated[
     Text, Option(metavar="COUNT", help="Stop after so many sends, computes and polls.")
 ]
+Reference = Annotated[
+    bool | None,
+    Option(
+        "--reference/--no-reference",
+        help="Whether to make the run that gives t_0, and so the speedup.",
+        show_default=False,
+    ),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of tables.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Folder for results and plots.")]
 Jobs = Annotated[
@@ -77,10 +85,11 @@ class InputFile(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """When a run is stopped."""
+    """When a run is stopped, and whether it has a reference run."""
 
     max_time: MaxTime = None
     max_events: MaxEvents = None
+    reference: Reference = None
 
 
 class Batch(NamedTuple):

@@ -1,12 +1,15 @@
 """Results go to standard output; progress, notes, warnings and errors to standard error."""
 
+import io
 import json
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ncube_sim.outputs import printable
+from ncube_sim.errors import InputWarning
+from ncube_sim.outputs import SPELLED_OUT, printable
 
 
 def say(kind: str, message: object) -> None:
@@ -20,19 +23,45 @@ def say_all(kind: str, messages: Iterable[object]) -> None:
         say(kind, message)
 
 
+def fail(error: BaseException) -> None:
+    """An error, after the warnings of the run that it ended."""
+    say_all("warning", getattr(error, "warnings", ()))
+    say("error", error)
+
+
+@contextmanager
+def console() -> Iterator[None]:
+    """For a whole command: spell out what the console lacks, and print our warnings plainly."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=SPELLED_OUT)
+    with warnings.catch_warnings():
+        usual, said = warnings.showwarning, set()
+
+        def show_warning(message: Any, category: type[Warning], *rest: Any, **more: Any) -> None:
+            if category is not InputWarning:
+                usual(message, category, *rest, **more)
+            elif str(message) not in said:
+                said.add(str(message))
+                say("warning", message)
+
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show_warning
+        yield
+
+
 def show(*parts: Any) -> None:
     """Print tables and lines of text, with an empty line between them."""
     from rich.console import Console
 
     wide = None if sys.stdout.isatty() else 140
-    console = Console(markup=False, highlight=False, emoji=False, width=wide)
+    screen = Console(markup=False, highlight=False, emoji=False, width=wide)
     for index, part in enumerate(parts):
-        with console.capture() as captured:
+        with screen.capture() as captured:
             text = isinstance(part, str)
-            console.print(printable(part) if text else part, soft_wrap=text)
+            screen.print(printable(part) if text else part, soft_wrap=text)
         lines = [""] * (index > 0) + [line.rstrip() for line in captured.get().splitlines()]
-        encoding = sys.stdout.encoding or "utf-8"
-        print("\n".join(lines).encode(encoding, "replace").decode(encoding))
+        print("\n".join(lines))
 
 
 def show_json(value: Any) -> None:
@@ -53,10 +82,10 @@ def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
         progress.TimeElapsedColumn(),
         progress.TimeRemainingColumn(),
     )
-    console = Console(stderr=True)
-    if not console.is_terminal:
+    screen = Console(stderr=True)
+    if not screen.is_terminal:
         yield lambda done, total: None
         return
-    with progress.Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
+    with progress.Progress(*columns, console=screen, transient=True, refresh_per_second=4) as bar:
         task = bar.add_task(printable(title), total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)

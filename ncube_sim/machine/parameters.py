@@ -1,17 +1,26 @@
 """The description of a machine, apart from any program."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any
 
-from ncube_sim.errors import InputError, at
+from ncube_sim.errors import InputError, InputWarning, at
 from ncube_sim.inputs import values
 from ncube_sim.inputs.yamlfile import check_keys, mapping, place_of
 
 STORE_AND_FORWARD = "store-and-forward"
 CUT_THROUGH = "cut-through"
+
+_LONGEST = dict.fromkeys(("alpha", "host_alpha", "t_hop", "t_poll"), 0.1)  # seconds
+_LONGEST |= dict.fromkeys(("t_c", "host_t_c"), 1e-3)
+_OTHER_NAMES = {
+    **dict.fromkeys(("ts", "latency", "startup", "α"), ("alpha", "the start-up time")),
+    **dict.fromkeys(("tw", "beta", "β", "bandwidth"), ("t_c", "the time for each byte")),
+    "th": ("t_hop", "the time for each further hop"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +79,7 @@ class Machine:
 
     def replace(self, **changes: Any) -> "Machine":
         """A copy with other values. `costs` and `sources` are merged with those already there."""
-        check_keys(changes, PARAMETERS, "machine parameter")
+        check_parameters(changes)
         costs = {**self.costs, **parse_parameter("costs", changes.pop("costs", {}))}
         sources = {name: text for name, text in self.sources.items() if name not in changes}
         sources |= parse_parameter("sources", changes.pop("sources", {}))
@@ -86,7 +95,35 @@ def parse_parameter(name: str, value: Any) -> Any:
     with at(place_of(value)):
         if name.startswith("costs."):
             return values.number(value, name, low=0)
-        return PARAMETERS[name](value, name)
+        parsed = PARAMETERS[name](value, name)
+    if isinstance(value, str) and value.rstrip()[-1:].isdigit() and is_absurd(name, parsed):
+        where = f"{place_of(value)}: " if place_of(value) else ""
+        warnings.warn(
+            f"{where}{name} = {value} has no unit, so it is {value} seconds; write {value}us or "
+            f"the like, or {value}s if that is meant",
+            InputWarning,
+            stacklevel=2,
+        )
+    return parsed
+
+
+def is_absurd(name: str, value: Any) -> bool:
+    """Is this a time far beyond that of any real machine, so that its unit was probably lost?"""
+    return name in _LONGEST and value is not None and value >= _LONGEST[name]
+
+
+def check_parameters(names: Iterable[str], others: Collection[str] = ()) -> None:
+    """Refuse a name that is neither a parameter nor among `others`."""
+    for name in names:
+        if meant := other_name(name):
+            raise InputError(f"unknown machine parameter '{name}'; {meant}", place_of(name))
+    check_keys(dict.fromkeys(names), [*PARAMETERS, *others], "machine parameter")
+
+
+def other_name(name: str, prefix: str = "") -> str | None:
+    """Advice on a name that textbooks have for one of the parameters."""
+    found = _OTHER_NAMES.get(str(name).lower().replace("_", ""))
+    return found and f"did you mean '{prefix}{found[0]}', {found[1]}?"
 
 
 def _optional(parse: Callable[[Any, str], Any]) -> Callable[[Any, str], Any]:

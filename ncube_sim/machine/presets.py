@@ -12,8 +12,8 @@ import yaml
 
 from ncube_sim.errors import InputError, at, unknown
 from ncube_sim.inputs import values
-from ncube_sim.inputs.yamlfile import check_keys, check_version, load_yaml, place_of
-from ncube_sim.machine.parameters import PARAMETERS, Machine
+from ncube_sim.inputs.yamlfile import check_version, load_yaml, place_of
+from ncube_sim.machine.parameters import PARAMETERS, Machine, check_parameters, is_absurd
 from ncube_sim.outputs import replacing
 
 MachineLike = Machine | str | os.PathLike[str] | Mapping[str, Any]
@@ -65,7 +65,7 @@ def _from_mapping(
 ) -> Machine:
     with at(place_of(table)):
         check_version(table, FORMAT_VERSION)
-        check_keys(table, [*PARAMETERS, "base", "version"], "machine parameter")
+        check_parameters(table, ("base", "version"))
         given = {"name": name, "description": ""}
         given |= {str(key): value for key, value in table.items() if key in PARAMETERS}
         if "base" in table:
@@ -82,6 +82,7 @@ def _from_mapping(
 def save_machine(machine: Machine, path: Path, comment: str = "") -> None:
     """Write a machine file that depends on no other. It takes its name from the file."""
     table = {k: v for k, v in machine.as_dict().items() if v not in (None, {}, "") and k != "name"}
+    table |= {name: f"{value!r}s" for name, value in table.items() if is_absurd(name, value)}
     table = {"version": FORMAT_VERSION, "description": table.pop("description", ""), **table}
     body = yaml.safe_dump(table, sort_keys=False, allow_unicode=True, width=100)
     with replacing(path) as scratch:

@@ -1,6 +1,5 @@
 """Messages, their addresses and their tags."""
 
-from enum import Enum
 from typing import Any, NamedTuple
 
 from ncube_sim.trace.events import HOST_NUMBER
@@ -19,23 +18,14 @@ class _Host(int):
 HOST: int = _Host(HOST_NUMBER)
 
 
-class Collective(Enum):
-    """The tags of the collectives. A user's tag never equals one, and no wildcard matches one."""
+class Collective(NamedTuple):
+    """The tag of one call of a collective. No other call's tag equals it, and no wildcard."""
 
-    BARRIER = "barrier"
-    BCAST = "bcast"
-    REDUCE = "reduce"
-    ALLREDUCE = "allreduce"
-    SCAN = "scan"
-    GATHER = "gather"
-    ALLGATHER = "allgather"
-    SCATTER = "scatter"
-    ALLTOALL = "alltoall"
-
-    __hash__ = object.__hash__  # Enum's own runs in Python, twice for every message
+    name: str
+    number: int  # how many calls of that name came before
 
     def __str__(self) -> str:
-        return f"<{self.value}>"
+        return f"<{self.name}>"
 
 
 Tag = int | str

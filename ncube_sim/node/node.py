@@ -1,16 +1,18 @@
 """`Node`: everything that a program sees of the machine."""
 
+import inspect
 import math
 from abc import abstractmethod
-from collections.abc import Awaitable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Awaitable, Mapping
 from typing import Any
 
 from ncube_sim.errors import unknown
 from ncube_sim.machine.parameters import Machine, Operation
 from ncube_sim.node.collectives import Collectives
 from ncube_sim.node.messages import HOST
+from ncube_sim.node.phases import Phase, Phases
 from ncube_sim.node.point_to_point import byte_count
+from ncube_sim.node.source_lines import users_line
 from ncube_sim.node.view import View
 from ncube_sim.trace.events import INSTRUCTION, PICOSECONDS
 
@@ -27,10 +29,19 @@ class Node(Collectives):
         super().__init__(rank, size, has_host)
         self.machine = machine
         self._instruction_ps = 1e6 / machine.mips / (machine.host_speed if rank is HOST else 1)
-        self._phase = ""
-        self._escaped: tuple[BaseException | None, str] = None, ""  # an error, and its phase
+        self._phases = Phases()
         self._holdings: dict[str, int] = {}
         self._metrics: dict[str, float] = {}
+
+    def __init_subclass__(cls) -> None:
+        """Python's own errors name an object's class and a method's; a user knows only `Node`."""
+        cls.__name__ = "Node"
+        for name in dir(cls):
+            if not name.startswith("_") and inspect.isfunction(method := getattr(cls, name)):
+                method.__qualname__ = f"Node.{name}"
+
+    def __repr__(self) -> str:
+        return f"<Node {self.rank!r} of {self.size}>"
 
     @property
     def now(self) -> float:
@@ -61,20 +72,9 @@ class Node(Collectives):
             duration += _amount(seconds, "seconds") * PICOSECONDS
         await self._compute(round(duration), counts, instructions)
 
-    @contextmanager
-    def phase(self, name: str) -> Iterator[None]:
+    def phase(self, name: str) -> Phase:
         """Label a stretch of the trace. A phase inside another is called `outer/inner`."""
-        outer, start = self._phase, self._clock()
-        self._phase = f"{outer}/{name}" if outer else str(name)
-        try:
-            yield
-        except BaseException as error:
-            if self._escaped[0] is not error:
-                self._escaped = error, self._phase
-            raise
-        finally:
-            self._end_phase(start)
-            self._phase = outer
+        return Phase(self._phases, name, users_line(), self._clock, self._end_phase)
 
     def hold(self, name: str, nbytes: int) -> None:
         """Account `nbytes` of this node's memory to `name`, until that name is held again."""
@@ -93,18 +93,15 @@ class Node(Collectives):
         """The node's state, for a back end to add its own part to."""
         return View(
             self.rank,
-            self._phase,
+            self._phases.current,
             self._awaited and self._awaited[:2],
             list(self._mailbox) if self._mailbox.queues else (),
             bool(self._posted_bytes or self._posted),
             self._peak_bytes,
             self._metrics,
+            self._phases.warnings(),
             [],
         )
-
-    def _phase_of(self, error: BaseException) -> str:
-        """The phase in which `error` was raised, though it has left that phase since."""
-        return self._escaped[1] if self._escaped[0] is error else self._phase
 
     def _instructions(self, counts: Counts) -> float:
         if not hasattr(counts, "items"):
@@ -137,7 +134,7 @@ class Node(Collectives):
     def _clock(self) -> int:
         """Picoseconds since the run began."""
 
-    def _end_phase(self, start_ps: int) -> None:
+    def _end_phase(self, name: str, start_ps: int) -> None:
         """A back end that traces records the phase here."""
 
 

@@ -13,6 +13,7 @@ from types import FrameType
 from typing import Any
 
 Frames = list[tuple[FrameType, int]]
+Line = tuple[str, int]  # a file, and a line in it
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
@@ -20,6 +21,14 @@ _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 def place(filename: str, line: int) -> str:
     """`file:line`, with a short path if the file is below the working directory."""
     return f"{filename.removeprefix(os.getcwd() + os.sep)}:{line}"
+
+
+def users_line() -> Line:
+    """The line outside this package that made the present call."""
+    frame = sys._getframe(2)
+    while frame.f_code.co_filename.startswith(_PACKAGE) and frame.f_back:
+        frame = frame.f_back
+    return frame.f_code.co_filename, frame.f_lineno
 
 
 def definition(function: Any) -> str | None:
@@ -70,7 +79,7 @@ def describe_exception(error: BaseException, who: str) -> str:
             "the request from irecv is not awaited itself; write `request = node.irecv(...)`, "
             "and then `await request.wait()`"
         )
-    elif "_GeneratorContextManager" in cause and ("async" in cause or "await" in cause):
+    elif "Phase" in cause and ("async" in cause or "await" in cause):
         cause += "; a phase takes no time, so write a plain `with node.phase(...):`"
     lines = [f"{places[0]}: {who}: {cause}" if places else f"{who}: {cause}"]
     lines += [f"  called from {caller}" for caller in list(dict.fromkeys(places))[1:5]]

@@ -11,7 +11,7 @@ from ncube_sim.backends.runs import Main
 from ncube_sim.errors import InputError, at, unknown
 from ncube_sim.inputs import values
 from ncube_sim.inputs.yamlfile import place_of
-from ncube_sim.machine.parameters import PARAMETERS, Operation
+from ncube_sim.machine.parameters import PARAMETERS, Operation, other_name
 
 BEST = "best"
 CONTEXT = ("n", "p", "seed")
@@ -154,6 +154,8 @@ def unknown_option(name: str, programs: Iterable[Program]) -> str:
     """Say that no program has this option, and guess what was meant."""
     if name in PARAMETERS:
         return f"unknown option '{name}'; did you mean 'machine.{name}'?"
+    if meant := other_name(name, "machine."):
+        return f"unknown option '{name}'; {meant}"
     return unknown("option", name, dict.fromkeys(o for each in programs for o in settings(each)))
 
 

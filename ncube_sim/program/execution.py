@@ -9,6 +9,7 @@ from ncube_sim.errors import ProgramError
 from ncube_sim.program import hooks
 from ncube_sim.program.definition import BEST, Program, settings
 from ncube_sim.program.instances import Instance
+from ncube_sim.program.rehearsal import rehearsal
 from ncube_sim.program.result import Result
 from ncube_sim.program.setup import Setup
 from ncube_sim.program.shares import memory_advice, own_copy, share_out
@@ -24,8 +25,19 @@ def solve(setup: Setup, instance: Instance) -> Result:
         else [options[name]]
         for name, option in settings(setup.program).items()
     ]
-    runs = (_once(setup, instance, dict(zip(options, o, strict=True))) for o in product(*tries))
-    return min(runs, key=lambda result: result.time)
+    choices = [dict(zip(options, each, strict=True)) for each in product(*tries)]
+    if len(choices) == 1:
+        return _once(setup, instance, choices[0])
+    fastest, had_output = min(
+        (_try(setup, instance, choice) for choice in choices), key=lambda tried: tried[0].time
+    )
+    return _once(setup, instance, fastest.options) if had_output else fastest
+
+
+def _try(setup: Setup, instance: Instance, options: dict[str, Any]) -> tuple[Result, bool]:
+    """A run whose output is held back, and whether it had any."""
+    with rehearsal() as changes:
+        return _once(setup, instance, options), bool(changes)
 
 
 def run_baseline(setup: Setup, instance: Instance, options: hooks.Context) -> Run:
@@ -34,7 +46,9 @@ def run_baseline(setup: Setup, instance: Instance, options: hooks.Context) -> Ru
     context = {**setup.context(instance.n, options), "p": 1}
     with hooks.seeded(setup.seed):
         main = _with_data(setup.program.baseline, instance.data, context)
-        return setup.backend(main, 1, setup.machine, None, None, setup.controls)
+        return setup.backend(
+            main, 1, setup.machine, None, None, replace(setup.controls, seed=setup.seed)
+        )
 
 
 def _once(setup: Setup, instance: Instance, options: dict[str, Any]) -> Result:
@@ -43,13 +57,16 @@ def _once(setup: Setup, instance: Instance, options: dict[str, Any]) -> Result:
         shares = share_out(program, data, context)
         main = hooks.bind(program.main, context)
         host = program.host and _with_data(program.host, data, context)
-        run = setup.backend(main, setup.p, setup.machine, shares, host, setup.controls)
+        run = setup.backend(
+            main, setup.p, setup.machine, shares, host, replace(setup.controls, seed=setup.seed)
+        )
         try:
             answer = _collect(program, data, run, context)
             verified = verify_answer(program, context, own_copy(data), answer, run)
             summary = _summarize(program, data, answer)
         except ProgramError as error:
             error.trace = run.trace and replace(run.trace, error=str(error))
+            error.warnings = run.warnings
             raise
     if not run.fits_memory:
         run.warnings[-1] += memory_advice(program, data, context, setup.machine.memory or 0)

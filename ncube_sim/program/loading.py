@@ -1,14 +1,12 @@
 """Finding programs: by name through entry points, or in a user's file."""
 
-import ast
 import dataclasses
 import hashlib
 import inspect
 import os
 import re
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -17,6 +15,7 @@ from typing import Any
 
 import cloudpickle
 
+from ncube_sim.backends.random_streams import SEEDED, noting_seeds
 from ncube_sim.backends.runs import Main
 from ncube_sim.errors import InputError, ProgramError, at, unknown
 from ncube_sim.inputs import values
@@ -26,12 +25,11 @@ from ncube_sim.machine.parameters import Operation
 from ncube_sim.node import source_lines
 from ncube_sim.program.definition import Problem, Program
 from ncube_sim.program.hooks import blaming
+from ncube_sim.program.user_modules import import_file
 
 ProgramLike = Program | Main | ModuleType | str | os.PathLike[str]
 
 GROUP = "ncube_sim.programs"
-
-_USER_MODULES: set[str] = set()
 
 
 @dataclasses.dataclass(frozen=True)
@@ -111,85 +109,18 @@ def digest_files(files: tuple[Path, ...]) -> str:
 
 
 def _load_file(path: Path) -> Loaded:
-    module, siblings = _import_file(path)
+    with noting_seeds() as seeded:
+        module, siblings = import_file(path)
     found = getattr(module, "program", None)
     if isinstance(found, Program):
         named = found.name != getattr(found.main, "__name__", None)
         program = found if named else dataclasses.replace(found, name=path.stem)
     else:
         program = _assemble(module, path)
+    for coroutine in (program.main, program.host) if seeded else ():
+        with suppress(AttributeError):  # no host, or a callable that takes no attributes
+            setattr(coroutine, SEEDED, seeded)
     return Loaded(program, (path, *siblings))
-
-
-@contextmanager
-def _importing_from(folder: str) -> Iterator[None]:
-    """The folder comes first while the program loads, and last afterwards.
-
-    Left first, a `queue.py` or `random.py` in it would break the libraries that load later.
-    """
-    sys.path.insert(0, folder)
-    try:
-        yield
-    finally:
-        sys.path.remove(folder)
-        sys.path += [folder] * (folder not in sys.path)
-
-
-def user_modules() -> dict[str, ModuleType]:
-    """The program file that was loaded last, and the modules that it took from beside it."""
-    return {name: sys.modules[name] for name in _USER_MODULES if name in sys.modules}
-
-
-def _import_file(path: Path) -> tuple[ModuleType, list[Path]]:
-    """Run the file as a module. It and the modules beside it will travel to workers by value."""
-    try:
-        code = compile(read_text(path), str(path), "exec", dont_inherit=True)
-    except SyntaxError as error:
-        hint = "; define the function with `async def`" * ("outside async" in error.msg)
-        where = source_lines.place(str(path), error.lineno or 1)
-        raise ProgramError(f"{where}: SyntaxError: {error.msg}{hint}") from None
-    folder = path.resolve().parent
-    for stale in _USER_MODULES:  # they may have been edited since, or belong to another folder
-        sys.modules.pop(stale, None)
-    _USER_MODULES.clear()
-    before = set(sys.modules)
-    module = ModuleType(f"ncube_user_{path.stem}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    _USER_MODULES.add(module.__name__)
-    with _importing_from(str(folder)), blaming(f"loading {path.name}"):
-        exec(code, vars(module))
-    siblings = []
-    for name in sorted(set(sys.modules) - before - _USER_MODULES):
-        file, top = getattr(sys.modules[name], "__file__", None), name.partition(".")[0]
-        beside = (file and Path(file).is_relative_to(folder / top)) or file == f"{folder / top}.py"
-        if file and beside and top not in before:
-            siblings.append(Path(file))
-            _USER_MODULES.add(name)
-    for name in _USER_MODULES:
-        cloudpickle.register_pickle_by_value(sys.modules[name])
-    for name, file in _imported_later(folder, [path, *siblings]):
-        siblings.append(file)
-        _USER_MODULES.add(name)
-    return module, siblings
-
-
-def _imported_later(folder: Path, files: list[Path]) -> Iterator[tuple[str, Path]]:
-    """The modules in `folder` that functions in `files` will import when they are called."""
-    for file in files:  # the list grows
-        try:
-            tree = ast.parse(file.read_bytes())
-        except (SyntaxError, ValueError):  # running it will say so, or it is an extension module
-            continue
-        for statement in ast.walk(tree):
-            names = [getattr(statement, "module", None) or ""]
-            if isinstance(statement, ast.Import):
-                names = [alias.name for alias in statement.names]
-            for top in (name.partition(".")[0] for name in names if name):
-                beside = folder / f"{top}.py"
-                if top not in sys.modules and beside not in files and beside.is_file():
-                    files.append(beside)
-                    yield top, beside
 
 
 def _assemble(module: ModuleType, path: Path) -> Program:

@@ -1,25 +1,23 @@
 """A run on real MPI processes. Rank 0 does all that surrounds it; the others only serve."""
 
-import io
-import pickle
 import sys
-import time
 from collections.abc import Sequence
-from contextlib import redirect_stdout
 from dataclasses import replace
 from typing import Any
 
-from ncube_sim.backends.mpi.rank import run_rank, world
+from ncube_sim.backends.mpi.rank import run_rank
+from ncube_sim.backends.mpi.transport import Transport, world
 from ncube_sim.backends.runs import Controls, Main, Run
 from ncube_sim.errors import InputError
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.program.definition import BEST
 from ncube_sim.program.execution import run_baseline, solve
 from ncube_sim.program.instances import Instance
-from ncube_sim.program.loading import user_modules
-from ncube_sim.program.pickling import ship
+from ncube_sim.program.pickling import ship, unship
+from ncube_sim.program.rehearsal import rehearsal
 from ncube_sim.program.result import BASELINE, Result
 from ncube_sim.program.setup import Setup
+from ncube_sim.program.user_modules import user_modules
 
 
 def execute_real(
@@ -41,8 +39,7 @@ def execute_real(
     ]
     orders += [(host, p, machine, (), controls)] if host else []
     letters = [ship((user_modules(), order)) for order in orders[1:]]
-    for rank, letter in enumerate(letters, 1):
-        comm.send(letter, rank)
+    _post(letters)
     run = run_rank(comm.Dup() if letters else comm, *orders[0])
     assert run is not None
     return run
@@ -51,22 +48,23 @@ def execute_real(
 def serve() -> None:
     """On the other ranks: run whatever rank 0 sends, until it dismisses them."""
     comm = world()
-    while True:
-        while not comm.iprobe(0):  # a blocking receive would spin on a core that others need
-            time.sleep(0.002)
-        letter = comm.recv(source=0)
-        if letter is None:
-            return
-        modules, order = pickle.loads(letter)
+    while (letter := Transport(comm).wait(0)) is not None:
+        modules, order = unship(letter)
         sys.modules.update(modules)  # so that the program's own classes can be in messages
         run_rank(comm.Dup(), *order)
 
 
 def dismiss() -> None:
     """On rank 0: end `serve` on the others."""
-    comm = world()
-    for rank in range(1, comm.size):
-        comm.send(None, rank)
+    _post([None] * (world().size - 1))
+
+
+def _post(letters: Sequence[bytes | None]) -> None:
+    """One to each rank from 1 on."""
+    transport = Transport(world())
+    for rank, letter in enumerate(letters, 1):
+        transport.post(letter, rank)
+        transport.flush()
 
 
 def cube_of_ranks(has_host: bool) -> int:
@@ -89,11 +87,12 @@ def measure_real(setup: Setup, instance: Instance) -> Result:
     so a built-in program is run twice, and the second run is timed.
     """
     if BEST in setup.all_options.values():
-        with redirect_stdout(io.StringIO()):
+        with rehearsal():
             setup = replace(setup, options=solve(setup, instance).options)
     real, times = replace(setup, backend=execute_real), 1 + bool(setup.program.operations)
     result = [solve(real, instance) for _ in range(times)][-1]
-    if not setup.program.baseline:
+    if not (setup.program.baseline and setup.reference):
         return result
-    sequential = [run_baseline(real, instance, result.options).time for _ in range(times)][-1]
+    with rehearsal(result.run.warnings):
+        sequential = [run_baseline(real, instance, result.options).time for _ in range(times)][-1]
     return replace(result, sequential_time=sequential, speedup_against=BASELINE)

@@ -1,7 +1,5 @@
 """The reference run, whose time t_0 a speedup is against: the baseline, or the program at p = 1."""
 
-import io
-from contextlib import redirect_stdout
 from dataclasses import replace
 
 from ncube_sim.backends.runs import Controls
@@ -9,6 +7,7 @@ from ncube_sim.errors import InputError, ProgramError
 from ncube_sim.program import hooks
 from ncube_sim.program.execution import run_baseline, solve
 from ncube_sim.program.instances import Instance
+from ncube_sim.program.rehearsal import rehearsal
 from ncube_sim.program.result import BASELINE, OWN_RUN, Result
 from ncube_sim.program.setup import Setup
 
@@ -17,13 +16,16 @@ Reference = tuple[float | None, str | None]  # t_0, and what it is the time of
 
 def sequential_time(setup: Setup, instance: Instance, result: Result) -> Reference:
     """The reference for `result`. It is worked out once for each input."""
+    if not setup.reference:
+        return None, None
     baseline, known = setup.program.baseline, instance.sequential_times
     context = {**setup.context(instance.n, result.options), "p": 1}
     used = hooks.named(baseline, context) if baseline else setup.options
     key = (baseline or setup.program.main, setup.machine, setup.seed, repr(used))
     if key not in known and baseline:
         untraced = replace(setup, controls=replace(setup.controls, trace=False))
-        known[key] = run_baseline(untraced, instance, result.options).time, BASELINE
+        with rehearsal(result.run.warnings):
+            known[key] = run_baseline(untraced, instance, result.options).time, BASELINE
     elif key not in known:
         known[key] = _own_time(setup, instance, result)
     return known[key]  # type: ignore[no-any-return]
@@ -35,7 +37,7 @@ def _own_time(setup: Setup, instance: Instance, result: Result) -> Reference:
         return result.time, OWN_RUN
     controls = Controls(max_events=1_000_000 + 10 * result.run.events)  # it may poll for ever
     try:
-        with redirect_stdout(io.StringIO()):
+        with rehearsal():
             return solve(replace(setup, p=1, controls=controls), instance).time, OWN_RUN
     except (InputError, ProgramError):
         return None, None

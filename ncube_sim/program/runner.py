@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ncube_sim.backends.runs import Controls
-from ncube_sim.errors import InputError, SimulationWarning
+from ncube_sim.errors import InputError, SimulationWarning, noting_warnings
 from ncube_sim.inputs import values
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
 from ncube_sim.program.definition import parse_options
@@ -32,15 +32,19 @@ def run_program(
     trace: bool = False,
     max_time: float | None = None,
     max_events: int | None = None,
+    reference: bool = True,
 ) -> Result:
     """Run a program on `data` (a graph, a file, ...) or on a generated input of size n.
 
-    The answer is verified: a wrong one raises `WrongAnswer`.
+    The answer is verified: a wrong one raises `WrongAnswer`. Without the `reference` run, there
+    is no speedup.
     """
     found, seed = load_program(program).program, values.integer(seed, "seed", low=0)
     chosen = parse_options(found, options or {})
     controls = Controls(trace, max_time, max_events)
-    setup = Setup(found, values.cube_size(p), load_machine(machine), chosen, seed, controls)
+    setup = Setup(
+        found, values.cube_size(p), load_machine(machine), chosen, seed, controls, reference
+    )
     if data is not None and n is not None:
         raise InputError("give an input or n, not both")
     if data is None:
@@ -49,7 +53,8 @@ def run_program(
         instance = recipe.make(found, setup.all_options)
     else:
         instance = given_instance(found, data)
-    result = measure(setup, instance)
+    with noting_warnings():
+        result = measure(setup, instance)
     for warning in result.run.warnings:
         warnings.warn(warning, SimulationWarning, stacklevel=2)
     return result

@@ -22,6 +22,7 @@ class Setup:
     options: Mapping[str, Any]
     seed: int = 1
     controls: Controls = field(default_factory=Controls)
+    reference: bool = True  # whether t_0 is wanted
     backend: Backend = execute
 
     @property

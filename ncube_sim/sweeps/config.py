@@ -18,7 +18,7 @@ from ncube_sim.graphs.generators import GENERATORS
 from ncube_sim.inputs import values
 from ncube_sim.inputs.series import series
 from ncube_sim.inputs.yamlfile import check_keys, check_version, place_of
-from ncube_sim.machine.parameters import PARAMETERS
+from ncube_sim.machine.parameters import PARAMETERS, other_name
 from ncube_sim.machine.presets import DEFAULT_MACHINE
 from ncube_sim.program.instances import Instance, Recipe, given_instance, input_notes
 from ncube_sim.program.loading import digest_files
@@ -34,7 +34,7 @@ _READING = ("format", "encoding", "header")
 _KEYS = (
     *("version", "description", "machine", "programs", "options", "p", "graphs", "seed"),
     *("graph", "input", *_READING, *_GENERATED),
-    *("min_n_per_p", "max_n2_per_p", "max_time", "max_events", "plots"),
+    *("min_n_per_p", "max_n2_per_p", "max_time", "max_events", "reference", "plots"),
 )
 
 
@@ -95,13 +95,18 @@ def parse_experiment(
         grid = {shape.n: _cubes_for(fields, shape.n, cubes) for shape in shapes}
         if not any(grid.values()):
             raise InputError("min_n_per_p and max_n2_per_p leave no run", fields.place("p"))
-        return Experiment(variants, platforms, shapes, grid, seeds, controls, plots, given, notes)
+        reference = fields.one("reference", values.boolean, True)
+        return Experiment(
+            variants, platforms, shapes, grid, seeds, controls, plots, given, notes, reference
+        )
 
 
 def _check_misplaced(table: Mapping[str, Any]) -> None:
     for key in table:
         if key in PARAMETERS and key not in (*_KEYS, "name"):
             raise InputError(f"{key} is a machine's; indent it under `machine:`", place_of(key))
+        if meant := other_name(key):
+            raise InputError(f"unknown key '{key}'; under `machine:`, {meant}", place_of(key))
         if key in ("seeds", "repeats", "repetitions", "runs", "trials"):
             cause = f"unknown key '{key}'; `graphs: 3` repeats each run with three seeds"
             raise InputError(cause, place_of(key))

@@ -1,11 +1,11 @@
 """Running jobs on the workers of a Dask scheduler. They need the package, and none of the files."""
 
-import hashlib
 import importlib.util
 import pickle
 import random
 import sys
 import time
+import uuid
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import Future
@@ -13,7 +13,7 @@ from typing import Any
 
 from ncube_sim.errors import InputError
 from ncube_sim.program.loading import digest_files, load_program, package_files, program_names
-from ncube_sim.program.pickling import ship
+from ncube_sim.program.pickling import ship, unship
 from ncube_sim.sweeps.experiment import Experiment, Job
 from ncube_sim.sweeps.worker import Finished, Worker
 
@@ -25,7 +25,7 @@ class DaskPool:
 
     def __init__(self, experiment: Experiment, address: str) -> None:
         pickled = ship(experiment)
-        self.token = hashlib.sha256(pickled).hexdigest()
+        self.token = uuid.uuid4().hex
         self.versions = _versions([variant.program.name for variant in experiment.variants])
         self.client = _connect(address)
         self.workers: list[str] = []
@@ -123,7 +123,7 @@ def _run(token: str, experiment: bytes, batch: bytes) -> Finished:
         if _versions(list(versions)) != versions:
             raise InputError("it has another version of ncube-sim; install the same one everywhere")
         _reserve_the_global_generator()
-        worker = Worker(pickle.loads(experiment))
+        worker = Worker(unship(experiment))
         _workers.clear()
         _workers[token] = worker
     return worker.run(jobs)

@@ -54,6 +54,7 @@ class Experiment:
     plots: tuple[str, ...] = ()
     given: Mapping[str, Any] = field(default_factory=dict)  # what identifies a given input
     notes: tuple[str, ...] = ()
+    reference: bool = True
 
     def __len__(self) -> int:
         return len(self.seeds) * sum(self._group_size(shape) for shape in self.shapes)
@@ -108,6 +109,7 @@ class Experiment:
             "seeds": {"first": self.seeds[0], "last": self.seeds[-1]},
             "limits": {"max_time": self.controls.max_time, "max_events": self.controls.max_events},
             "columns": self.columns(),
+            "reference": self.reference,
         }
 
 

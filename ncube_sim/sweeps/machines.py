@@ -11,8 +11,8 @@ from typing import Any
 from ncube_sim import limits
 from ncube_sim.errors import InputError, at, unknown
 from ncube_sim.inputs.series import series
-from ncube_sim.inputs.yamlfile import Table, check_keys, mapping, place_of
-from ncube_sim.machine.parameters import PARAMETERS, Machine, parse_parameter
+from ncube_sim.inputs.yamlfile import Table, mapping, place_of
+from ncube_sim.machine.parameters import Machine, check_parameters, parse_parameter
 from ncube_sim.machine.presets import DEFAULT_MACHINE, load_machine, resolve_machine
 from ncube_sim.program.definition import Program
 from ncube_sim.sweeps.experiment import Platform
@@ -42,7 +42,7 @@ def _grid(entry: Any, folder: Path, changes: Mapping[str, Any]) -> list[Platform
     fixed.place = place_of(entry)
     swept: dict[str, Any] = {}
     if isinstance(entry, Mapping):
-        check_keys(entry, [*PARAMETERS, *_NOT_SWEPT], "machine parameter")
+        check_parameters(entry, _NOT_SWEPT)
         for key, value in entry.items():
             if key == "costs":
                 swept |= {f"costs.{name}": cost for name, cost in mapping(value, key).items()}
@@ -54,8 +54,9 @@ def _grid(entry: Any, folder: Path, changes: Mapping[str, Any]) -> list[Platform
         fixed["base"] = resolve_machine(fixed["base"], folder)
         fixed.setdefault("name", fixed["base"].name)
     for key in changes:
-        if not key.startswith("costs.") and (key not in PARAMETERS or key == "costs"):
-            raise InputError(unknown("machine parameter", key, PARAMETERS), place_of(key))
+        if key == "costs":
+            raise InputError("set one cost at a time, as machine.costs.NAME=VALUE", place_of(key))
+    check_parameters([key for key in changes if not key.startswith("costs.")])
     swept |= changes
     axes = [
         (None,) if value is None else series(value, key, partial(parse_parameter, key))

@@ -1,7 +1,6 @@
 """Where jobs run: in this process, or in worker processes on this machine."""
 
 import os
-import pickle
 import signal
 import sys
 import threading
@@ -12,7 +11,7 @@ from contextlib import contextmanager
 from multiprocessing import resource_tracker
 from typing import Any, Protocol
 
-from ncube_sim.program.pickling import ship
+from ncube_sim.program.pickling import ship, unship
 from ncube_sim.sweeps.experiment import Experiment, Job
 from ncube_sim.sweeps.worker import Finished, Worker
 
@@ -131,5 +130,5 @@ def _start(parent: int) -> None:
 
 def _run(jobs: Sequence[Job], pickled: bytes | None = None) -> Finished:
     if pickled is not None:
-        _workers[:] = [Worker(pickle.loads(pickled))]
+        _workers[:] = [Worker(unship(pickled))]
     return _workers[0].run(jobs)

@@ -14,6 +14,7 @@ from ncube_sim.outputs import plain
 from ncube_sim.program import hooks
 from ncube_sim.program.definition import BEST
 from ncube_sim.program.instances import Instance, Recipe
+from ncube_sim.program.rehearsal import watching_files
 from ncube_sim.program.result import Result
 from ncube_sim.program.runner import measure
 from ncube_sim.program.setup import Setup
@@ -43,9 +44,12 @@ class Worker:
         """The row of one job."""
         try:
             setup, instance = self.prepare(job)
-            return settings_row(self.experiment, job) | _outcome(setup, measure(setup, instance))
+            with watching_files():
+                result = measure(setup, instance)
+            return settings_row(self.experiment, job) | _outcome(setup, result)
         except (InputError, ProgramError) as error:
-            return failed_row(self.experiment, job, str(error))
+            warnings = _one_line("; ".join(getattr(error, "warnings", ())))
+            return failed_row(self.experiment, job, str(error)) | {"warning": warnings}
         except MemoryError:
             return failed_row(self.experiment, job, "the simulator ran out of memory")
 
@@ -57,7 +61,13 @@ class Worker:
         )
         program, recipe = variant.program, job.recipe
         setup = Setup(
-            program, job.p, machine, variant.options, recipe.seed, self.experiment.controls
+            program,
+            job.p,
+            machine,
+            variant.options,
+            recipe.seed,
+            self.experiment.controls,
+            self.experiment.reference,
         )
         if recipe != self.recipe:
             self.recipe, self.instances = recipe, {}
@@ -88,8 +98,11 @@ def settings_row(experiment: Experiment, job: Job) -> Row:
 
 def failed_row(experiment: Experiment, job: Job, reason: str) -> Row:
     """The row of a job that gave no answer, or a wrong one."""
-    reason = " | ".join(line.strip() for line in reason.splitlines())
-    return settings_row(experiment, job) | {"verified": False, "error": reason}
+    return settings_row(experiment, job) | {"verified": False, "error": _one_line(reason)}
+
+
+def _one_line(text: str) -> str | None:
+    return " | ".join(line.strip() for line in text.splitlines()) or None
 
 
 def _outcome(setup: Setup, result: Result) -> Row:
@@ -112,6 +125,6 @@ def _outcome(setup: Setup, result: Result) -> Row:
         "peak_memory_bytes": max(run.peak_memory),
         "fits_memory": run.fits_memory,
         "metrics": json.dumps(run.metrics) if run.metrics else None,
-        "warning": "; ".join(run.warnings) or None,
+        "warning": _one_line("; ".join(run.warnings)),
         **{f"best.{name}": plain(v) for name, v in result.options.items() if asked[name] == BEST},
     }

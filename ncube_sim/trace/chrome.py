@@ -16,9 +16,14 @@ def lines(trace: Trace) -> Iterator[str]:
     """A JSON object, with an event on each line."""
     yield '{"traceEvents": [\n'
     for index, record in enumerate(_records(trace)):
-        yield ",\n" * (index > 0) + json.dumps(record, separators=(",", ":"))
+        yield ",\n" * (index > 0) + _json(record)
     about = {"format": "ncube-sim export", "version": 1, "title": trace.title, "error": trace.error}
-    yield f'\n], "displayTimeUnit": "ms", "otherData": {json.dumps(about)}}}\n'
+    yield f'\n], "displayTimeUnit": "ms", "otherData": {_json(about)}}}\n'
+
+
+def _json(record: Record) -> str:
+    """Perfetto takes the quotation mark after an escaped backslash for an escaped one."""
+    return json.dumps(record, separators=(",", ":")).replace("\\\\", "\\u005c")
 
 
 def _records(trace: Trace) -> Iterator[Record]:

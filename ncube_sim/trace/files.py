@@ -2,12 +2,13 @@
 
 import gzip
 import os
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from itertools import islice
 from pathlib import Path
 
-from ncube_sim.errors import InputError
+from ncube_sim.errors import InputError, InputWarning
 from ncube_sim.outputs import replacing
 from ncube_sim.trace import chrome, jsonl, paje
 from ncube_sim.trace.events import Trace, checked
@@ -22,7 +23,8 @@ def trace_writer(path: Path) -> Writer:
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix not in _WRITERS:
         raise InputError(
-            "a trace's name must end in .jsonl, .json (Perfetto) or .paje (ViTE), then maybe .gz",
+            "a trace's name must end in .jsonl, .json (Perfetto) or .paje (ViTE); the first two "
+            "can have .gz after that",
             str(path),
         )
     return _WRITERS[suffix]
@@ -32,6 +34,13 @@ def save_trace(trace: Trace, path: str | os.PathLike[str]) -> None:
     """Write `.jsonl`, which loads back, `.json` for Perfetto, or `.paje`; `.gz` compresses."""
     path = Path(path)
     lines, packed = trace_writer(path)(checked(trace)), path.suffix.lower() == ".gz"
+    if path.name.lower().endswith(".paje.gz"):
+        warnings.warn(
+            f"{path}: pj_dump and ViTE cannot read a compressed trace; unpack it with gunzip "
+            "first, or save it as .paje",
+            InputWarning,
+            stacklevel=2,
+        )
     with (
         replacing(path) as scratch,
         scratch.open("wb") as raw,

@@ -69,7 +69,8 @@ class CGM:
         value = np.asarray(value)
         if op == "sum" and value.dtype == bool:
             value = value.astype(np.int32)
-        return (await self._scan(value, combiner(op)))[1][()]
+        call = f"an allreduce ({op}) of shape {value.shape}"
+        return (await self._scan(value, combiner(op), lambda each: each.nbytes, call))[1][()]
 
     async def offsets(self, count: int) -> tuple[int, int]:
         """One round: the sum of `count` over the lower ranks, and over all."""
@@ -155,8 +156,8 @@ class CGM:
         self,
         value: Any,
         combine: Callable[[Any, Any], Any],
-        size: Callable[[Any], int] = lambda value: value.nbytes,
-        call: str = "an allreduce",
+        size: Callable[[Any], int],
+        call: str,
     ) -> tuple[Any, Any]:
         """One round: the lower ranks' values combined (None on node 0), and all the values."""
         node, before, came = self.node, None, 0

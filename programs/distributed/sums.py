@@ -20,7 +20,7 @@ async def prefix_sums(cgm: CGM, values: ArrayLike, op: str = "sum") -> Array:
         return combine(left, right) if len(left) and len(right) else left if len(left) else right
 
     await cgm.node.compute({ACCESS: values.size})
-    before, _ = await cgm._scan(sums[-1:], join)
+    before, _ = await cgm._scan(sums[-1:], join, lambda last: last.nbytes, f"prefix sums ({op})")
     if before is not None and len(before):
         combine(before, sums, out=sums)
         await cgm.node.compute({ACCESS: values.size})

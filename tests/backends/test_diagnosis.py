@@ -4,7 +4,7 @@ import textwrap
 
 import pytest
 
-from ncube_sim import Deadlock, simulate
+from ncube_sim import Deadlock, ProgramError, load_results, simulate
 
 
 @pytest.fixture
@@ -41,6 +41,10 @@ def run(cli, write):
         ("await node.send(1, 0, tag=1.5)", ["a tag must be an int or a str"]),
         ("await node.send((x for x in ()), 0)", ["generator cannot travel"]),
         ("await node.alltoall([1])", ["a value for each of the 4 nodes, not 1"]),
+        ("node.Get_rank()", ["'Node' object has no attribute 'Get_rank'"]),
+        ("await node.send(1)", ["Node.send() missing"]),
+        ("await node.bcast(1, tag=2)", ["Node.bcast() got an unexpected"]),
+        ("await node.allreduce({node.rank}, 'max')", ["sets have no least or greatest"]),
         ("node.neighbor(2)", ["no dimension 2"]),
         ("await node.compute(seconds=-1)", ["mine.py:2:", "negative"]),
         ("await node.compute(seconds=float('nan'))", ["mine.py:2:", "NaN"]),
@@ -138,3 +142,46 @@ def test_a_loop_that_takes_no_time_is_stopped_even_if_it_catches_exceptions(run)
 
 def test_a_run_that_ends_at_the_limit_is_not_stopped(run):
     assert run("await node.compute(seconds=1)", "--max-time 1s --json").json["time_s"] == 1
+
+
+def test_a_phase_without_with_is_one_warning(run):
+    outcome = run("for _ in 'ab':\n    node.phase('x')\nkept = node.phase('y')\nwith kept: pass")
+    assert (outcome.status, outcome.err.count("warning")) == (0, 1)
+    assert "mine.py:3: this phase labels nothing, since `with` is missing" in outcome.err
+
+
+def test_a_phase_can_decorate_a_coroutine():
+    async def main(node):
+        await node.phase("work")(node.compute)(seconds=1)
+
+    events = simulate(main, 1, trace=True).trace.events
+    assert [(each.kind, each.phase) for each in events] == [("compute", "work"), ("phase", "work")]
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "if node.rank == 3: await node.compute(seconds=1); 1 / 0",
+        "if node.rank == 3: await node.recv(2)",
+        "return 1\ndef verify(answer): return False",
+        "return 1\nasync def baseline(node): 1 / 0",
+    ],
+)
+def test_a_failed_run_still_gives_its_warnings(cli, write, ending):
+    write("mine.py", f"async def main(node):\n    await node.send(1, 0, 'lost')\n    {ending}")
+    outcome = cli("run mine.py -p 4")
+    assert outcome.status == 1
+    assert outcome.err.startswith("warning: 4 messages were never received")
+    assert "never received" in cli("sweep mine.py -p 4 --out out").err
+    assert "never received" in load_results("out").columns()["warning"][0]
+
+
+def test_a_failure_carries_its_warnings_in_python():
+    async def main(node):
+        node.phase("x")
+        raise ValueError
+
+    with pytest.raises(ProgramError) as caught:
+        simulate(main, 1)
+    assert "`with` is missing" in caught.value.warnings[0]
+    assert caught.value.__notes__ == [f"warning: {caught.value.warnings[0]}"]

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from disagreements import DISAGREEMENTS, program
 from oracles import ROOT
 from processes import COMMAND, finished
 
@@ -27,11 +28,11 @@ def mpiexec(ranks, *arguments):
 
 @pytest.mark.parametrize("name", program_names())
 def test_every_program_gives_the_simulators_answer_on_four_real_nodes(cli, name):
-    program = load_program(name).program
-    varied = program.problem.graphs == "dense" and name not in ("cgm-ears", "pram-orientation")
+    loaded = load_program(name).program
+    varied = loaded.problem.graphs == "dense" and name not in ("cgm-ears", "pram-orientation")
     flags = ["run", name, "-n", "60", "--json", *["--degree", "2.5"] * varied]
     simulated = cli(*flags, "-p", 4, "--answer", "simulated.csv").json
-    done = mpiexec(4 + bool(program.host), *flags, "--answer", "real.csv")
+    done = mpiexec(4 + bool(loaded.host), *flags, "--answer", "real.csv")
     assert done.returncode == 0, done.stderr
     real = json.loads(done.stdout)
     assert (real["verified"], real["backend"], real["time_s"] > 0) == (True, "mpi", True)
@@ -42,7 +43,7 @@ def test_every_program_gives_the_simulators_answer_on_four_real_nodes(cli, name)
 
 def test_large_exchanges_requests_and_wildcards(cli, write):
     write("helper.py", "SIZE = 3_000_000")
-    program = """
+    source = """
         from dataclasses import dataclass
         from helper import SIZE
 
@@ -63,7 +64,7 @@ def test_large_exchanges_requests_and_wildcards(cli, write):
             print("printed")
             return await node.allreduce(sum(sizes)), await posted.wait()
     """
-    done = mpiexec(4, "run", write("mine.py", program), "--json")
+    done = mpiexec(4, "run", write("mine.py", source), "--json")
     simulated = cli("run mine.py -p 4 --json --machine cluster").json
     assert json.loads(done.stdout)["values"] == simulated["values"]
     assert "1 message was never received" in done.stderr
@@ -100,3 +101,52 @@ def test_a_ping_pong_writes_a_machine_file(cli):
     assert (machine.alpha, machine.t_c) == (measured["alpha"], measured["t_c"])
     assert machine.alpha + machine.t_c > 0
     assert cli("run balanced --machine here.yaml --json").json["verified"]
+
+
+@pytest.mark.parametrize("ranks", [2, 4])
+def test_random_programs_give_the_simulators_values(cli, ranks):
+    flags = ["run", ROOT / "tests/support/random_values.py", "--set", f"first={1000 * ranks}"]
+    done = mpiexec(ranks, *flags, "--json")
+    assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout)["values"] == cli(*flags, "-p", ranks, "--json").json["values"]
+
+
+@pytest.mark.parametrize("name", DISAGREEMENTS)
+def test_a_disagreement_is_told_as_in_the_simulator(cli, write, name):
+    body, said = DISAGREEMENTS[name]
+    done = mpiexec(2, "run", write("mine.py", program(body)))
+    assert done.returncode == 1
+    assert [words for words in said if words not in done.stderr] == []
+
+
+def test_warnings_seeds_and_files_are_as_in_the_simulator(cli, write):
+    write("late.py", "X = 1")
+    source = """
+        from random import randrange, seed
+        seed(42)
+        async def main(node):
+            import late
+            node.phase("bare")
+            for call in (node.bcast, node.reduce)[:: 1 - 2 * node.rank]:
+                await call(late.X)
+            open("answer.txt", "w").write("main")
+            return randrange(1000)
+        async def baseline(node):
+            open("answer.txt", "w").write("baseline")
+    """
+    result = json.loads(mpiexec(2, "run", write("mine.py", source), "--json").stdout)
+    assert (result["values"], Path("answer.txt").read_text()) == ([654, 654], "main")
+    assert result["warnings"] == cli("run mine.py -p 2 --no-reference --json").json["warnings"]
+    assert len(result["warnings"]) == 2
+
+
+def test_a_message_longer_than_mpi_can_count_travels_in_pieces(cli, write):
+    source = """
+        async def main(node):
+            from ncube_sim.backends.mpi import transport
+            transport.PIECE_BYTES = 100
+            got = await node.alltoall([bytes([node.rank]) * 5000] * node.size)
+            return [(len(each), *set(each)) for each in got], "x" * 300
+    """
+    values = json.loads(mpiexec(4, "run", write("mine.py", source), "--json").stdout)["values"]
+    assert values == [[[[5000, rank] for rank in range(4)], "x" * 300]] * 4

@@ -1,8 +1,10 @@
 import csv
+import os
 import subprocess
 import sys
 
 import pytest
+from processes import COMMAND, finished
 
 import ncube_sim
 
@@ -122,3 +124,15 @@ def test_a_file_named_like_a_library_beside_the_program_does_no_harm(write, tmp_
     write("work/matplotlib.py", "raise SystemExit('shadowed')")
     command = [sys.executable, "-m", "ncube_sim", "sweep", "work/mine.py", "--jobs", "1"]
     assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize(("encoding", "unit"), [("ascii", " us"), ("cp1252", " µs")])
+def test_a_narrow_console_gets_words_for_what_it_lacks(write, encoding, unit):
+    path = write("mine.py", "async def main(node): await node.barrier()")
+    how = {"env": {**os.environ, "PYTHONIOENCODING": encoding}, "encoding": encoding}
+    for words, said in (
+        (["calibrate", "--help"], "alpha and t_c"),
+        (["run", path, "-p", 2, "--explain"], "500" + unit),
+    ):
+        done = finished([*COMMAND, *words], **how)
+        assert (done.returncode, said in done.stdout, "?" in done.stdout) == (0, True, False)

@@ -3,7 +3,7 @@ import operator
 import numpy as np
 import pytest
 
-from ncube_sim import Machine, simulate
+from ncube_sim import Machine, ProgramError, simulate
 
 MACHINE = Machine(alpha=100, t_c=1)
 
@@ -82,3 +82,83 @@ def test_no_tag_or_wildcard_meets_a_collectives_messages():
 def test_numpy_booleans_are_counted_like_pythons():
     run = simulate(lambda node: node.allreduce(np.float64(node.rank) > 0), 4, MACHINE)
     assert run.values == [3] * 4
+
+
+@pytest.mark.parametrize("p", [1, 2, 4])
+@pytest.mark.parametrize("op", ["max", "sum", operator.iadd])
+def test_no_result_aliases_an_argument_and_no_op_changes_one(p, op):
+    async def main(node):
+        mine = np.ones(2)
+        results = [
+            await node.bcast(mine),
+            await node.reduce(mine, op),
+            await node.allreduce(mine, op),
+            await node.scan(mine, op),
+            await node.scatter([mine] * p),
+            *(await node.gather(mine) or ()),
+            *await node.allgather(mine),
+            *await node.alltoall([mine] * p),
+        ]
+        return mine.tolist(), any(np.shares_memory(mine, each) for each in results)
+
+    assert simulate(main, p, MACHINE).values == [([1, 1], False)] * p
+
+
+def test_each_gathered_value_stays_as_it_was():
+    async def main(node):
+        x, seen = [0], []
+        for _ in range(3):
+            x[0] += 1
+            seen.append(await node.gather(x))
+        return seen
+
+    assert simulate(main, 2, MACHINE).values[0] == [[[1], [1]], [[2], [2]], [[3], [3]]]
+
+
+@pytest.mark.parametrize("op", ["min", "max"])
+@pytest.mark.parametrize("where", range(4))
+def test_nan_wins_wherever_it_is(op, where):
+    async def main(node):
+        mine = float("nan") if node.rank == where else float(node.rank)
+        node.report(worst=mine)
+        return await node.allreduce(mine, op), *await node.allreduce((mine, node.rank), op)
+
+    run = simulate(main, 4, MACHINE)
+    assert {repr(each) for each in run.values} == {f"(nan, nan, {where})"}
+    assert np.isnan(run.metrics["worst"])
+
+
+def test_nan_is_shown_as_nan(cli, write, tmp_path):
+    write("mine.py", "async def main(node): return [float('nan'), float('inf')][node.rank]")
+    assert "[nan, inf]" in cli("run mine.py -p 2 --answer out.csv").out
+    assert (tmp_path / "out.csv").read_text().split()[1:] == ["0,nan", "1,inf"]
+
+
+@pytest.mark.parametrize("p", [1, 4])
+def test_arrays_of_booleans_are_counted(p):
+    async def main(node):
+        flags = np.array([True, False])
+        return repr([(await call(flags)).tolist() for call in (node.allreduce, node.scan)])
+
+    assert simulate(main, p, MACHINE).values == [repr([[p, 0], [r + 1, 0]]) for r in range(p)]
+
+
+def test_a_mapping_gives_its_values_by_rank():
+    async def main(node):
+        return await node.scatter({1: "b", 0: "a"}), await node.alltoall({1: node.rank, 0: "z"})
+
+    assert simulate(main, 2, MACHINE).values == [("a", ["z", "z"]), ("b", [0, 1])]
+
+
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [
+        ({"a": 1, "b": 2}, "ranks, not 'a'"),
+        ({1: 1, 2: 2}, "ranks, not 2"),
+        ({4, 5}, "no such order"),
+    ],
+)
+def test_values_without_an_order_by_rank_are_refused(values, said):
+    for call in ("scatter", "alltoall"):
+        with pytest.raises(ProgramError, match=said):
+            simulate(lambda node, call=call: getattr(node, call)(values), 2)

@@ -45,7 +45,7 @@ def test_scalars_are_not_guessed_at(write):
 def test_paths_are_relative_to_the_file_and_anchors_work(write):
     write("deep/data/g.txt", "1 2\n")
     write("deep/machines/a.yaml", "base: b.yaml\nalpha: 1ms")
-    write("deep/machines/b.yaml", "alpha: 9\nt_c: 2us")
+    write("deep/machines/b.yaml", "alpha: 9s\nt_c: 2us")
     text = "programs: [&s {name: squares, k: 2}, {<<: *s, k: 4}]\np: 2\n"
     text += "graph: data/g.txt\nmachine: machines/a.yaml"
     found = experiment(write("deep/e.yaml", text))
@@ -164,3 +164,20 @@ def test_each_shipped_experiment_is_valid(path):
 def test_a_machine_cannot_be_its_own_base(write):
     with pytest.raises(InputError, match="its own base"):
         load_machine(write("m.yaml", "base: m.yaml"))
+
+
+@pytest.mark.parametrize(
+    ("setting", "warned"),
+    [("alpha: 350", 1), ("t_c: 0.36", 1), ("alpha: 350s", 0), ("alpha: 5e-4", 0), ("mips: 350", 0)],
+)
+def test_a_time_that_lost_its_unit_is_pointed_out(cli, write, setting, warned):
+    write("m.yaml", f"base: ncube7\n{setting}")
+    for flag in ("--machine m.yaml", "--set machine." + setting.replace(": ", "=")):
+        outcome = cli(f"run stripes -n 4 -p 2 {flag}")
+        assert (outcome.status, outcome.err.count("has no unit")) == (0, warned)
+
+
+@pytest.mark.parametrize("flags", ["--machine m.yaml", "--set machine.t_s=1us", "--set t_s=1us"])
+def test_the_textbooks_start_up_time_is_pointed_to_alpha(cli, write, flags):
+    write("m.yaml", "base: ncube7\nt_s: 1us")
+    assert "alpha', the start-up time?" in cli(f"run stripes {flags}").err

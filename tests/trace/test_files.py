@@ -197,3 +197,12 @@ def test_large_and_empty_runs_are_drawn(cli, write, program, p):
     write("nothing.py", "async def main(node, n):\n    pass")
     assert cli(f"run {program} -n 64 -p {p} --timeline t.png --explain").status == 0
     assert 5_000 < Path("t.png").stat().st_size < 500_000
+
+
+def test_exports_avoid_what_their_viewers_cannot_read(cli, write, tmp_path):
+    write("mine.py", "async def main(node):\n    with node.phase('a\\\\'): await node.barrier()")
+    assert cli("run mine.py -p 2 --trace t.json").status == 0
+    text = (tmp_path / "t.json").read_text()
+    assert ('"a\\u005c"' in text, "\\\\" in text) == (True, False)
+    assert "a\\" in [event["name"] for event in json.loads(text)["traceEvents"]]
+    assert "unpack it with gunzip" in cli("run mine.py -p 2 --trace t.paje.gz").err

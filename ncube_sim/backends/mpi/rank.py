@@ -1,10 +1,9 @@
 """The same coroutines on real processes, through mpi4py.
 
-Every message travels under one MPI tag with its own tag inside, and is matched by the same
+Every message travels with its own tag inside, and is matched by the same
 mailbox as in the simulator. So wildcards, requests and collectives mean exactly the same.
 """
 
-import os
 import time
 import types
 from collections.abc import Awaitable, Callable, Generator, Sequence
@@ -12,32 +11,20 @@ from typing import Any
 
 from ncube_sim.backends import diagnosis
 from ncube_sim.backends.mpi.termination import Termination
-from ncube_sim.backends.runs import Controls, Main, Run, largest_metrics, launch
-from ncube_sim.errors import Deadlock, InputError, LimitReached, ProgramError
+from ncube_sim.backends.mpi.transport import Transport
+from ncube_sim.backends.random_streams import streams_for
+from ncube_sim.backends.runs import Controls, Halt, Main, Run, largest_metrics, launch
+from ncube_sim.errors import Deadlock, LimitReached, ProgramError
 from ncube_sim.inputs.values import format_time
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.node import source_lines
-from ncube_sim.node.messages import HOST, AnyTag, Message
+from ncube_sim.node.agreement import Call, Disagreement, Ledger, compare
+from ncube_sim.node.messages import HOST, AnyTag, Collective, Message
 from ncube_sim.node.node import Counts, Node
 from ncube_sim.node.point_to_point import Request
 from ncube_sim.trace.events import PICOSECONDS, processor_name
 
-_MESSAGE = 0  # the one MPI tag
 _SPIN_SECONDS = 0.002  # after this long without a message, sleep between looks
-_MOST_PENDING = 64
-
-# MPI waits by spinning. With more ranks than cores, that would hold up the rank being waited for.
-_give_way = getattr(os, "sched_yield", lambda: None)
-
-
-def world() -> Any:
-    """The communicator of all ranks."""
-    try:
-        from mpi4py import MPI
-    except (ImportError, RuntimeError) as error:
-        cause = str(error).partition("\n")[0]
-        raise InputError(f"MPI is not available ({cause}); `pip install mpi4py mpich`") from None
-    return MPI.COMM_WORLD
 
 
 @types.coroutine
@@ -51,13 +38,17 @@ class RealNode(Node):
     """One MPI rank. The host, if there is one, is the last. `compute` takes no extra time."""
 
     def __init__(self, comm: Any, p: int, machine: Machine, controls: Controls) -> None:
-        from mpi4py import MPI
-
         super().__init__(HOST if comm.rank == p else comm.rank, p, comm.size > p, machine)
-        self._comm, self._mpi, self._controls = comm, MPI, controls
-        self._sending: list[Any] = []
+        self._comm, self._transport, self._controls = comm, Transport(comm), controls
+        self._made: list[Call] = []  # its calls of collectives
+        self._told: dict[Message, Call] = {}  # the sender's call, for each message of one
         self._sent = self._sent_bytes = self._arrived = self._events = 0
         self._termination = Termination(comm)
+        self._started = time.perf_counter()
+        self._warnings: list[str] = []  # of the whole run, on rank 0
+
+    def _start(self) -> None:
+        self._comm.Barrier()
         self._started = time.perf_counter()
 
     def _clock(self) -> int:
@@ -80,30 +71,26 @@ class RealNode(Node):
         self._count_event()
         return _ready()
 
+    def _announce(self, call: Call) -> None:
+        """It rides on the collective's messages, and rank 0 sees all calls when the run ends."""
+        self._made.append(call)
+
     def _transmit(self, message: Message) -> None:
-        """Never waits: the pickled copy stays in `_sending` until MPI is done with it."""
         self._count_event()
         self._sent, self._sent_bytes = self._sent + 1, self._sent_bytes + message.nbytes
-        dest = self.size if message.dest is HOST else message.dest
-        letter = self.rank, message.tag, message.payload, message.nbytes
-        request = self._comm.isend(letter, dest, _MESSAGE)
-        if not request.Test():
-            self._sending.append(request)
-            if len(self._sending) % _MOST_PENDING == 0:
-                self._sending = [each for each in self._sending if not each.Test()]
+        call = self._made[-1] if type(message.tag) is Collective else None
+        letter = self.rank, message.tag, message.payload, message.nbytes, call
+        self._transport.post(letter, self.size if message.dest is HOST else message.dest)
 
     def _take_in(self) -> Message | None:
         """The next message that MPI has for this rank, if there is one."""
-        found = self._comm.improbe(self._mpi.ANY_SOURCE, _MESSAGE)
-        if found is None:
-            _give_way()
-            return None
-        request = found.irecv()
-        while not (outcome := request.test())[0]:
-            _give_way()
-        source, tag, payload, nbytes = outcome[1]
-        self._arrived += 1
-        return Message(source, self.rank, tag, payload, nbytes)
+        for source, tag, payload, nbytes, call in self._transport.poll():
+            self._arrived += 1
+            message = Message(source, self.rank, tag, payload, nbytes)
+            if call is not None:
+                self._told[message] = call
+            return message
+        return None
 
     def _block(
         self, source: int | None, tag: AnyTag | None, waiter: bool | Request
@@ -117,21 +104,29 @@ class RealNode(Node):
         return _ready(message)
 
     def _waiting_for(self) -> str:
-        assert self._awaited is not None
         where = next(iter(source_lines.users_places(source_lines.running_in(_drive))), "?")
         return f"{where}: {diagnosis.describe_wait(self._view())}"
 
     def _rest(self, describe: Callable[[], str | None]) -> bool:
         """Let other ranks have the core. True once every program has returned."""
         time.sleep(0.0002)
-        waits = self._termination.report(self._sent, self._arrived, describe)
-        if waits and self._comm.rank == 0:
-            lines = [f"  {line}" for line in waits[:8]] + ["  ..."] * (len(waits) > 8)
-            raise Deadlock("\n".join(["deadlock: these programs wait for ever", *lines]))
-        return waits == []
+        if not self._termination.reached(self._sent, self._arrived):
+            return False
+        wait = describe()
+        view = self._view()._replace(finished_ps=None if wait else 0)
+        ends = self._comm.gather((wait, self._made, diagnosis.warnings([view])))
+        if ends is not None:
+            self._warnings = _conclude(ends, self.size)
+        self._comm.Barrier()  # if the run has failed, rank 0 ends all ranks instead
+        return True
 
     def _accept(self, message: Message) -> None:
         """Unpickling it was the work."""
+        if call := self._told.pop(message, None):
+            try:
+                compare(call, self._made[-1])
+            except Disagreement as error:
+                raise Halt(error) from None
 
     def _poll(self) -> Awaitable[None]:
         self._count_event()
@@ -146,7 +141,53 @@ class RealNode(Node):
                 self._deliver(message)
             elif self._rest(lambda: None):
                 break
-        self._mpi.Request.Waitall(self._sending)
+        self._transport.flush()
+
+    def _report(self, value: Any) -> tuple[Any, ...]:
+        totals = self._sent, self._sent_bytes, self._events
+        return value, self.now, *totals, self._peak_bytes, self._metrics
+
+    def _gather(self, report: tuple[Any, ...]) -> Run | None:
+        """On rank 0, the whole run, from every rank's report."""
+        if self._comm.rank:
+            try:
+                self._transport.post(report, 0)
+            except Exception as error:  # whatever the value raises when it is pickled
+                what = f"what {processor_name(self.rank)} returned"
+                raise ProgramError(f"{what} cannot be sent to rank 0: {error}") from None
+            self._transport.flush()
+            return None
+        reports, p = [report, *map(self._transport.wait, range(1, self._comm.size))], self.size
+        values, times, sent, nbytes, events, peaks, metrics = map(list, zip(*reports, strict=True))
+        return Run(
+            values=values[:p],
+            time=max(times),
+            messages=sum(sent),
+            bytes=sum(nbytes),
+            events=sum(events),
+            host_value=values[p] if self._has_host else None,
+            finish_times=times[:p],
+            peak_memory=peaks[:p],
+            metrics=largest_metrics(iter(metrics)),
+            warnings=self._warnings,
+        )
+
+
+def _conclude(ends: list[tuple[str | None, list[Call], list[str]]], p: int) -> list[str]:
+    """The warnings of a run in which nothing more can happen; or its error, raised."""
+    ledger, waits = Ledger(p), [f"  {wait}" for wait, _, _ in ends if wait]
+    notes = list(dict.fromkeys(note for _, _, own in ends for note in own))[:3]
+    try:
+        for call in sorted((c for _, made, _ in ends for c in made), key=lambda c: c.position):
+            ledger.enter(call)
+        if waits:
+            lines = [ledger.unresolved(), "deadlock: these programs wait for ever", *waits[:8]]
+            raise Deadlock("\n".join(filter(None, [*lines, "  ..." * (len(waits) > 8)])))
+        ledger.check_complete()
+    except ProgramError as error:
+        error.warnings = notes
+        raise Halt(error) from None
+    return ledger.warnings() + notes
 
 
 def _drive(node: RealNode, main: Main, share: Sequence[Any]) -> Any:
@@ -161,12 +202,12 @@ def _drive(node: RealNode, main: Main, share: Sequence[Any]) -> Any:
             program.throw(TypeError("a node can await only node calls, not asyncio"))
         except StopIteration as stop:
             value = stop.value
-        except (Exception, SystemExit) as error:
+        except (Exception, SystemExit, Halt) as error:
             failure = error
     who = f"{processor_name(node.rank)} after {format_time(node.now)}"
     for name, where in forgotten[:1] or filter(None, [source_lines.unawaited([value])]):
         raise ProgramError(source_lines.forgotten_await(name, where, who))
-    if isinstance(failure, Deadlock):
+    if isinstance(failure, Halt):
         raise failure
     if failure is not None:
         raise ProgramError(source_lines.describe_exception(failure, who)) from failure
@@ -178,33 +219,16 @@ def run_rank(
 ) -> Run | None:
     """This rank's part of a run. Rank 0 gets the whole `Run`, with measured times."""
     node = RealNode(comm, p, machine, controls)
-    comm.Barrier()
-    node._started = time.perf_counter()
-    value = _drive(node, main, share)
-    finished = node.now
-    node._linger()
-    report = value, finished, node._sent, node._sent_bytes, node._events, node._peak_bytes
     try:
-        reports = comm.gather(
-            (*report, node._metrics, diagnosis.describe_unreceived([node._view()]))
-        )
-    except Exception as error:  # whatever the value raises when it is pickled
-        cause = f"what {processor_name(node.rank)} returned cannot be sent to rank 0: {error}"
-        raise ProgramError(cause) from None
-    if reports is None:
-        return None
-    values, times, sent, nbytes, events, peaks, metrics, notes = map(
-        list, zip(*reports, strict=True)
-    )
-    return Run(
-        values=values[:p],
-        time=max(times),
-        messages=sum(sent),
-        bytes=sum(nbytes),
-        events=sum(events),
-        host_value=values[p] if comm.size > p else None,
-        finish_times=times[:p],
-        peak_memory=peaks[:p],
-        metrics=largest_metrics(iter(metrics)),
-        warnings=[note for note in notes if note][:3],
-    )
+        with streams_for([main], controls.seed) as streams:
+            streams.enter(node.rank)
+            node._start()
+            value = _drive(node, main, share)
+        report = node._report(value)
+        node._linger()
+    except Halt as halt:
+        raise halt.error from None
+    except ProgramError as error:
+        error.warnings = diagnosis.warnings([node._view()])
+        raise
+    return node._gather(report)

@@ -6,7 +6,6 @@ happened in between and nothing is under way: Mattern's four-counter method.
 """
 
 from array import array
-from collections.abc import Callable
 from typing import Any
 
 
@@ -19,16 +18,12 @@ class Termination:
         self.round: Any = None
         self.before: list[int] = []
 
-    def report(
-        self, sent: int, arrived: int, describe: Callable[[], str | None]
-    ) -> list[str] | None:
-        """Call while idle. Once none will send, the descriptions of all ranks that still wait."""
+    def reached(self, sent: int, arrived: int) -> bool:
+        """Call while idle. True, on every rank in the same round, once none will send again."""
         if self.round is None:
             self.own[0], self.own[1] = sent, arrived
             self.round = self.comm.Iallreduce(self.own, self.totals)
         if not self.round.Test():
-            return None
+            return False
         self.round, before, self.before = None, self.before, list(self.totals)
-        if before != self.before or before[0] != before[1]:
-            return None
-        return [line for line in self.comm.allgather(describe()) if line]
+        return before == self.before and before[0] == before[1]

@@ -4,17 +4,22 @@ import types
 from collections.abc import Awaitable, Coroutine, Generator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ncube_sim.backends.runs import Halt
 from ncube_sim.backends.simulated.event_queue import EventQueue
 from ncube_sim.backends.simulated.network import Network
 from ncube_sim.machine.parameters import Machine
+from ncube_sim.node.agreement import Call, Disagreement, Ledger
 from ncube_sim.node.messages import AnyTag, Message
 from ncube_sim.node.node import Counts, Node, by_name
 from ncube_sim.node.point_to_point import Request
 from ncube_sim.node.source_lines import raised_in, suspended_in
 from ncube_sim.node.view import View
 from ncube_sim.trace.events import PICOSECONDS, Event, new_event
+
+if TYPE_CHECKING:
+    from ncube_sim.backends.random_streams import Streams
 
 _OURS = object()  # what a suspended node yields, to tell its own awaits from foreign ones
 
@@ -37,6 +42,8 @@ class Shared:
     has_host: bool
     tracing: bool
     events_left: int
+    streams: "Streams"
+    ledger: Ledger
     messages: int = 0
     nbytes: int = 0
     unfinished: int = 0
@@ -84,6 +91,9 @@ class Processor(Node):
         self._queue.at(0, self._wake)
 
     def _resume(self, value: Message | None) -> None:
+        streams = self._shared.streams
+        if streams.swapping:
+            streams.enter(self.rank)
         try:
             if self._program.send(value) is not _OURS:
                 self._program.throw(
@@ -95,9 +105,21 @@ class Processor(Node):
         except StopIteration as stop:
             self._value, self._finished_ps = stop.value, self._queue.now
             self._shared.unfinished -= 1
-        except (Exception, SystemExit, OutOfEvents) as error:
+        except (Exception, SystemExit, OutOfEvents, Halt) as error:
             self._failure = error
             raise Crash(self.rank, error) from None
+        if (
+            streams.pulse[0] != streams.rest
+            or streams.other_pulse[0] != streams.other_rest
+            or streams.swapping
+        ):
+            streams.leave(self.rank)
+
+    def _announce(self, call: Call) -> None:
+        try:
+            self._shared.ledger.enter(call)
+        except Disagreement as error:
+            raise Halt(error) from None
 
     def _close(self) -> None:
         """End a program that has not returned, and with it the phases that it is in."""
@@ -110,7 +132,7 @@ class Processor(Node):
         if self._finished_ps is not None:
             return view._replace(finished_ps=self._finished_ps, value=self._value)
         if self._failure is not None:
-            view = view._replace(phase=self._phase_of(self._failure))
+            view = view._replace(phase=self._phases.of(self._failure))
         frames = raised_in(self._failure) if self._failure else suspended_in(self._program)
         return view._replace(frames=frames, activity=self._activity)
 
@@ -171,7 +193,7 @@ class Processor(Node):
             details = None, None, None, None, by_name(counts, instructions) or None
         else:
             details = +(message.dest if kind == "send" else message.source), *message.facts
-        fields = kind, self._number, start, self._queue.now, self._phase, *details
+        fields = kind, self._number, start, self._queue.now, self._phases.current, *details
         self._spans.append(new_event(Event, fields))
 
     def _compute(
@@ -200,7 +222,7 @@ class Processor(Node):
             return self._work("send", work, message)
         if self._spans is not None:
             now = self._queue.now
-            fields = "send", self._number, now, now, self._phase, +message.dest
+            fields = "send", self._number, now, now, self._phases.current, +message.dest
             self._spans.append(new_event(Event, fields + message.facts))
         return None
 
@@ -215,7 +237,7 @@ class Processor(Node):
             return self._work("recv", message.recv_ps, message)
         if self._spans is not None:
             now = self._queue.now
-            fields = "recv", self._number, now, now, self._phase, +message.source
+            fields = "recv", self._number, now, now, self._phases.current, +message.source
             self._spans.append(new_event(Event, fields + message.facts))
         return None
 
@@ -228,10 +250,10 @@ class Processor(Node):
             return (yield _OURS)
         start = self._queue.now
         message = yield _OURS
-        fields = "wait", self._number, start, self._queue.now, self._phase, +message.source
+        fields = "wait", self._number, start, self._queue.now, self._phases.current, +message.source
         self._spans.append(new_event(Event, fields + message.facts))
         return message
 
-    def _end_phase(self, start_ps: int) -> None:
+    def _end_phase(self, name: str, start_ps: int) -> None:
         if self._spans is not None:
-            self._asides.append(Event("phase", +self.rank, start_ps, self._queue.now, self._phase))
+            self._asides.append(Event("phase", +self.rank, start_ps, self._queue.now, name))

@@ -6,22 +6,33 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ncube_sim.backends import diagnosis
-from ncube_sim.backends.runs import Controls, Main, Run, largest_metrics, launch
+from ncube_sim.backends.runs import Controls, Halt, Main, Run, largest_metrics, launch
 from ncube_sim.backends.simulated import recording
 from ncube_sim.backends.simulated.event_queue import EventQueue
 from ncube_sim.backends.simulated.network import Network
 from ncube_sim.backends.simulated.processor import Crash, OutOfEvents, Processor, Shared
-from ncube_sim.errors import Deadlock, InputError, LimitReached, ProgramError, SimulationWarning
+from ncube_sim.errors import (
+    Deadlock,
+    InputError,
+    LimitReached,
+    ProgramError,
+    SimulationWarning,
+    noting_warnings,
+)
 from ncube_sim.inputs import values
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
 from ncube_sim.node import source_lines
+from ncube_sim.node.agreement import Disagreement, Ledger
 from ncube_sim.node.messages import HOST
 from ncube_sim.node.view import View
 from ncube_sim.trace.events import PICOSECONDS, Trace, processor_name
+
+if TYPE_CHECKING:
+    from ncube_sim.backends.random_streams import Streams
 
 _ONE_AT_A_TIME = threading.RLock()  # a run changes the warning filters and the collector
 
@@ -36,13 +47,18 @@ def simulate(
     trace: bool = False,
     max_time: float | None = None,
     max_events: int | None = None,
+    seed: int | None = None,
 ) -> Run:
     """Run `main(node)` on each of p nodes, or `main(node, inputs[rank])` if `inputs` are given.
 
     `host(node)` runs on the host. A wrong program raises `ProgramError`.
     """
-    controls = Controls(trace, max_time, max_events)
-    run = execute(main, values.cube_size(p), load_machine(machine), inputs, host, controls)
+    from ncube_sim.backends.random_streams import callers_seed  # NumPy loads late
+
+    seed = callers_seed() if seed is None else values.integer(seed, "seed", low=0)
+    controls = Controls(trace, max_time, max_events, seed)
+    with noting_warnings():
+        run = execute(main, values.cube_size(p), load_machine(machine), inputs, host, controls)
     for warning in run.warnings:
         warnings.warn(warning, SimulationWarning, stacklevel=2)
     return run
@@ -57,10 +73,16 @@ def execute(
     controls: Controls,
 ) -> Run:
     """As `simulate`, with arguments already checked, and warnings left in the `Run`."""
+    from ncube_sim.backends.random_streams import streams_for
+
     if inputs is not None and len(inputs) != p:
         raise InputError(f"there must be one input for each of the {p} nodes, not {len(inputs)}")
-    with _ONE_AT_A_TIME, _fewer_collections(controls.trace):
-        simulation = _Simulation(p, machine, host is not None, controls)
+    with (
+        _ONE_AT_A_TIME,
+        _fewer_collections(controls.trace),
+        streams_for([main, host], controls.seed) as streams,
+    ):
+        simulation = _Simulation(p, machine, host is not None, controls, streams)
         with source_lines.watching_awaits(simulation.forgot_await):
             try:
                 return simulation.run(main, inputs, host)
@@ -80,12 +102,16 @@ def _fewer_collections(tracing: bool) -> Iterator[None]:
 
 
 class _Simulation:
-    def __init__(self, p: int, machine: Machine, has_host: bool, controls: Controls) -> None:
+    def __init__(
+        self, p: int, machine: Machine, has_host: bool, controls: Controls, streams: "Streams"
+    ) -> None:
         self.queue = EventQueue()
         self.controls = controls
         network = Network(self.queue, machine, p, [] if controls.trace else None)
         events = self.events = controls.max_events or 2**60
-        self.shared = Shared(self.queue, network, machine, p, has_host, controls.trace, events)
+        self.shared = Shared(
+            self.queue, network, machine, p, has_host, controls.trace, events, streams, Ledger(p)
+        )
         ranks = [*range(p), *([HOST] if has_host else [])]
         self.processors = network.stations = [Processor(rank, self.shared) for rank in ranks]
         self.forgotten: tuple[int | None, str] | None = None
@@ -105,6 +131,10 @@ class _Simulation:
         self.check_awaits([(each.rank, [each.value]) for each in views])
         if self.shared.unfinished:
             raise self.stuck(views)
+        try:
+            self.shared.ledger.check_complete()
+        except Disagreement as error:
+            raise self.failure(error) from None
         return self.result(views)
 
     def advance(self) -> None:
@@ -144,6 +174,8 @@ class _Simulation:
     def crashed(self, crash: Crash) -> ProgramError:
         if isinstance(crash.error, OutOfEvents):
             return self.limited(f"max_events = {self.controls.max_events:,}")
+        if isinstance(crash.error, Halt):
+            return self.failure(crash.error.error, crash.rank)
         self.check_awaits([(crash.rank, _locals(source_lines.raised_in(crash.error)))])
         message = source_lines.describe_exception(crash.error, self.who(crash.rank))
         return self.failure(ProgramError(message), crash.rank)
@@ -152,7 +184,8 @@ class _Simulation:
         self.check_awaits([(each.rank, _locals(each.frames)) for each in views])
         if self.queue.due:
             return self.limited(f"max_time = {values.format_time(self.controls.max_time or 0)}")
-        return self.failure(Deadlock(diagnosis.describe_deadlock(views, self.when())))
+        causes = self.shared.ledger.unresolved(), diagnosis.describe_deadlock(views, self.when())
+        return self.failure(Deadlock("\n".join(filter(None, causes))))
 
     def limited(self, limit: str) -> ProgramError:
         message = diagnosis.describe_limit(self.views(), limit, self.when())
@@ -162,7 +195,20 @@ class _Simulation:
         views = self.views()
         self.close()  # which ends the open phases
         error.trace = self.trace(views, self.queue.now, str(error), culprit)
+        error.warnings = self.warnings(views)
         return error
+
+    def warnings(self, views: list[View]) -> list[str]:
+        """What looks wrong in a run, finished or not. The one about memory comes last."""
+        notes = [*self.shared.ledger.warnings(), *diagnosis.warnings(views)]
+        fullest = max(views[: self.shared.p], key=lambda each: each.peak_bytes)
+        memory = self.shared.machine.memory
+        if memory is not None and fullest.peak_bytes > memory:
+            notes.append(
+                f"the run does not fit in memory: node {fullest.rank} needs "
+                f"{values.format_size(fullest.peak_bytes)} and has {values.format_size(memory)}"
+            )
+        return notes
 
     def trace(
         self, views: list[View], end_ps: int, error: str | None = None, culprit: int | None = None
@@ -184,13 +230,6 @@ class _Simulation:
         shared, nodes = self.shared, views[: self.shared.p]
         end = max(each.finished_ps or 0 for each in views)
         peaks, memory = [each.peak_bytes for each in nodes], shared.machine.memory
-        notes = [diagnosis.describe_unreceived(views)]
-        fits = memory is None or max(peaks) <= memory
-        if memory is not None and not fits:
-            notes.append(
-                f"the run does not fit in memory: node {peaks.index(max(peaks))} needs "
-                f"{values.format_size(max(peaks))} and has {values.format_size(memory)}"
-            )
         return Run(
             values=[each.value for each in nodes],
             time=end / PICOSECONDS,
@@ -200,9 +239,9 @@ class _Simulation:
             host_value=views[HOST].value if shared.has_host else None,
             finish_times=[(each.finished_ps or 0) / PICOSECONDS for each in nodes],
             peak_memory=peaks,
-            fits_memory=fits,
+            fits_memory=memory is None or max(peaks) <= memory,
             metrics=largest_metrics(each.metrics for each in views),
-            warnings=[note for note in notes if note],
+            warnings=self.warnings(views),
             trace=self.trace(views, end),
         )
 

@@ -12,7 +12,7 @@ from rich.text import Text
 from ncube_sim.errors import plural
 from ncube_sim.inputs.values import format_size, format_time
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.outputs import plain, printable
+from ncube_sim.outputs import for_console, plain
 from ncube_sim.program.result import OWN_RUN, Result
 from ncube_sim.report.text import wording
 from ncube_sim.sweeps.columns import Row
@@ -26,7 +26,7 @@ def table(
     header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "", left: int = 1
 ) -> Table:
     """A table whose first `left` columns are words and the rest figures."""
-    heading = Text(printable(title), style="bold") if title else None
+    heading = Text(for_console(title), style="bold") if title else None
     built = Table(
         title=heading,
         title_justify="left",
@@ -39,9 +39,9 @@ def table(
     )
     for index, name in enumerate(header):
         justify: Any = "left" if index < left else "right"
-        built.add_column(Text(printable(name)), justify=justify, overflow="fold")
+        built.add_column(Text(for_console(name)), justify=justify, overflow="fold")
     for row in rows:
-        built.add_row(*(Text(printable(cell)) for cell in row))
+        built.add_row(*(Text(for_console(cell)) for cell in row))
     return built
 
 
@@ -130,7 +130,7 @@ def _brief(value: Any) -> str:
     shortener = reprlib.Repr()
     shortener.maxlist = shortener.maxdict = 8
     shortener.maxstring = shortener.maxother = 70
-    return shortener.repr(value if dataclasses.is_dataclass(value) else plain(value))
+    return shortener.repr(value if dataclasses.is_dataclass(value) else plain(value, keep_nan=True))
 
 
 def summary_table(results: Results) -> list[Table | str]:

@@ -1,0 +1,88 @@
+"""What a function depends on: its code, and the code and values that its names lead to."""
+
+import inspect
+import sys
+import sysconfig
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache, partial
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+_LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+_MOST_ITEMS = 100  # a longer container is data
+
+
+def reachable(function: Any) -> Iterator[Any]:
+    """Each code object and value once, in a fixed order. Other libraries are not entered."""
+    home = _package(getattr(unwrapped(function), "__module__", None))
+    pending: list[tuple[Any, tuple[str, ...]]] = [(function, ())]
+    seen: dict[Any, Any] = {}  # it keeps the values alive, so that no id is used twice
+    while pending:
+        value, names = pending.pop()
+        key = id(value), names if isinstance(value, ModuleType) else ()
+        if key in seen and not isinstance(value, int | float | str | bytes | None):
+            continue
+        seen[key] = value
+        yield value
+        if isinstance(value, FunctionType):
+            names = tuple(name for code in _bodies(value.__code__) for name in code.co_names)
+        pending += ((each, names) for each in _parts(value, names, home))
+
+
+def unwrapped(function: Any) -> Any:
+    """The plain function inside partials and compiled kernels."""
+    while isinstance(function, partial):
+        function = function.func
+    return getattr(function, "py_func", function)
+
+
+def _parts(value: Any, names: tuple[str, ...], home: str) -> list[Any]:
+    if isinstance(value, ModuleType):
+        own = vars(value) if _is_own(value.__name__, home) else {}
+        return [own[name] for name in names if name in own]
+    if isinstance(value, FunctionType):
+        return _used_by(value, names) if _is_own(value.__module__, home) else []
+    if isinstance(value, type):
+        members = vars(value).values() if _is_own(value.__module__, home) else ()
+        return [each for each in members if inspect.isroutine(each)]
+    if isinstance(value, partial):
+        return [value.func, *value.args, *value.keywords.values()]
+    if isinstance(value, tuple | list | dict) and len(value) <= _MOST_ITEMS:
+        return list(value.values() if isinstance(value, dict) else value)
+    inner = (inspect.getattr_static(value, name, None) for name in ("py_func", "__wrapped__"))
+    return [each for each in inner if isinstance(each, FunctionType)] + (
+        [value.__func__] if isinstance(value, staticmethod | classmethod | MethodType) else []
+    )
+
+
+def _used_by(function: FunctionType, names: tuple[str, ...]) -> list[Any]:
+    used: list[Any] = list(_bodies(function.__code__))
+    used += [function.__globals__[name] for name in names if name in function.__globals__]
+    used += [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # it is not filled yet
+            used.append(cell.cell_contents)
+    return used
+
+
+def _bodies(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _bodies(constant)
+
+
+def _package(module: str | None) -> str:
+    return (module or "").partition(".")[0]
+
+
+def _is_own(module: str | None, home: str) -> bool:
+    package = _package(module)
+    return package == home or not _is_library(package)
+
+
+@cache
+def _is_library(package: str) -> bool:
+    file = getattr(sys.modules.get(package), "__file__", None) or ""
+    return package in (*sys.builtin_module_names, "ncube_sim") or file.startswith(_LIBRARIES)

@@ -33,11 +33,19 @@ def read(source: Source) -> Graph:
     """GML: `graph [ node [ id 1 label "a" ] edge [ source 1 target 2 ] ]`."""
     try:
         return _read(source, _STANDARD)
-    except InputError:
+    except InputError as error:
         if '\\"' not in source.text:
             raise
+        first = error
     del source.ends[:]
-    return _read(source, _ESCAPING)
+    try:
+        return _read(source, _ESCAPING)
+    except InputError as second:  # the reading that got further is the likelier one
+        raise max(first, second, key=_line) from None
+
+
+def _line(error: InputError) -> int:
+    return int(str(error.place).rpartition(":")[2])
 
 
 def _read(source: Source, tokens: re.Pattern[str]) -> Graph:

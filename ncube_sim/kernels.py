@@ -1,11 +1,14 @@
 """The decorator for compiled kernels."""
 
+import glob
 import hashlib
+import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import cache
 from multiprocessing import parent_process
+from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any, TypeVar, cast
 
@@ -33,6 +36,20 @@ def watch_dependencies(values: Iterable[Any]) -> None:
     for value in values if "numba" in sys.modules else ():
         if type(value).__name__ == "CPUDispatcher" and type(value._cache).__name__ != "NullCache":
             value._cache = _cache_type()(value.py_func)
+
+
+def drop_stale_kernels(files: Sequence[Path]) -> None:
+    """After an edit to any of a program's files, forget all that Numba has cached from them."""
+    with suppress(OSError):
+        digest = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+        for file in files:
+            stamp = file.parent / "__pycache__" / f"{file.stem}.kernels"
+            if not stamp.exists() or stamp.read_text() != digest:
+                for index in stamp.parent.glob(f"{glob.escape(file.stem)}.*.nbi"):
+                    index.unlink()
+                if re.search(rb"numba|kernel", file.read_bytes()):
+                    stamp.parent.mkdir(exist_ok=True)
+                    stamp.write_text(digest)
 
 
 @cache
@@ -64,7 +81,7 @@ def _essence(value: Any) -> Any:
     if isinstance(value, ModuleType):
         return value.__name__
     if callable(value):
-        about = ("__module__", "__name__", "_fields", "targetoptions")
+        about = ("__module__", "__name__", "_fields", "__members__", "targetoptions")
         return [getattr(value, name, None) for name in about]
     if hasattr(value, "tobytes") and hasattr(value, "dtype"):
         return value.dtype, value.shape, hashlib.sha256(value.tobytes()).digest()

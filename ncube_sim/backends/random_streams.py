@@ -5,12 +5,13 @@ the generators are only watched, and swapping starts once something does draw, s
 """
 
 import hashlib
+import pickle
 import random
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from functools import wraps
 from types import CodeType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -21,7 +22,16 @@ from ncube_sim.reachable import reachable, unwrapped
 
 SEEDED = "_seeded_states"  # of `main`: the states that its file's own `seed` calls left
 
-_USES: WeakKeyDictionary[Any, set[str]] = WeakKeyDictionary()
+_GENERATOR_TYPES = (random.Random, np.random.Generator, np.random.RandomState)
+_USES: WeakKeyDictionary[Any, "Uses"] = WeakKeyDictionary()
+
+
+class Uses(NamedTuple):
+    """What a program's code says about its random numbers."""
+
+    draws: bool
+    in_kernels: bool
+    objects: list[Any]  # generators of its own, made outside the nodes
 
 
 class Streams:
@@ -34,6 +44,7 @@ class Streams:
         self.generators, self.seed, self.starts = generators, seed, starts
         self.states: dict[int, list[State]] = {}
         self.swapping = False
+        self.objects: list[list[Any]] = []  # each with its latest state, and who has drawn
         self.first = 0  # the node that gets the stream that was in place from the start
         self.enter(0)
         self.states.clear()
@@ -60,17 +71,32 @@ class Streams:
             self.swapping, self.first = True, int(rank)
         before: list[Any] = self.states.get(rank) or [None] * len(self.generators)
         self.states[rank] = [g.save(b) for g, b in zip(self.generators, before, strict=True)]
+        for entry in self.objects:
+            if (state := pickle.dumps(entry[0])) != entry[1]:
+                entry[1] = state
+                entry[2].add(rank)
+
+    def warnings(self) -> list[str]:
+        """One if nodes have drawn from the same generator object, as processes never could."""
+        return [
+            f"nodes {min(ranks)} and {max(ranks)} draw from one {type(generator).__name__} that "
+            "was made outside them, where each real process would have a copy; make it in `main`"
+            for generator, _, ranks in self.objects
+            if len(ranks) > 1
+        ][:1]
 
 
 @contextmanager
 def streams_for(programs: list[Any], seed: int) -> Iterator[Streams]:
     """Streams for the nodes that run `programs`. The caller's own come back afterwards."""
-    uses = {use for program in programs for use in _uses(program)}
+    uses = list(map(_uses, programs))
+    compiled = any(each.in_kernels for each in uses)
     with closing(NumPy()) as numpy:
-        others = [Standard(), *map(Compiled, ("py", "np") if "compiled" in uses else ())]
+        others = [Standard(), *map(Compiled, ("py", "np") if compiled else ())]
         theirs = [generator.save() for generator in others]
         streams = Streams([numpy, *others], seed, getattr(programs[0], SEEDED, {}))
-        streams.swapping = bool(uses)
+        streams.swapping = any(each.draws for each in uses)
+        streams.objects = [[each, pickle.dumps(each), set()] for each in uses[0].objects]
         try:
             yield streams
         finally:
@@ -82,16 +108,15 @@ def _mixed(*parts: object) -> int:
     return int.from_bytes(hashlib.blake2b(repr(parts).encode(), digest_size=16).digest())
 
 
-def _uses(program: Any) -> set[str]:
-    """Does its code name a generator ("python"), and does one of its kernels ("compiled")?"""
+def _uses(program: Any) -> Uses:
     function = unwrapped(program)
     with suppress(KeyError, TypeError):
         return _USES[function]
     values = list(reachable(function))
     kernels = (each for each in values if type(each).__name__ == "CPUDispatcher")
-    uses = {"python"} if _draws(values) else set()
-    if uses and any(_draws(reachable(each)) for each in kernels):
-        uses.add("compiled")
+    objects = [each for each in values if type(each) in _GENERATOR_TYPES]
+    draws = bool(objects) or _draws(values)
+    uses = Uses(draws, draws and any(_draws(reachable(each)) for each in kernels), objects)
     with suppress(TypeError):  # it cannot be a weak key
         _USES[function] = uses
     return uses

@@ -25,6 +25,9 @@ def choose_graph(names: list[str]) -> str:
     if not graphs:
         raise InputError("the archive holds no graph")
     main = min(graphs, key=len)
+    stem = PurePosixPath(main).name.partition(".")[0]
+    tables = (name for name in files if suffix_of(name) in (".csv", ".tsv", ".txt"))
+    graphs += [n for n in tables if n not in graphs and not PurePosixPath(n).name.startswith(stem)]
     if not all(name == main or _belongs_to(main, name) for name in graphs):
         listed = ", ".join(sorted(graphs)[:4]) + ", ..." * (len(graphs) > 4)
         raise InputError(

@@ -137,8 +137,8 @@ class Collectives(Endpoint):
         root, calls = self._peer(root, "root"), self._calls
         tag, position = Collective(name, calls.get(name, 0)), sum(calls.values())
         calls[name] = tag.number + 1
-        shape = shape_of(value, op) if isinstance(op, str) else None
         how = None if op is None else identity(op)
+        shape = shape_of(value, how[0]) if how and how[1] is None else None
         self._announce(Call(tag, position, self.rank, users_line(), root, how, shape))
         return tag
 

@@ -12,27 +12,38 @@ IMMUTABLE = frozenset({*_FIXED_SIZE, str, bytes, range})
 
 def size_of(payload: Any) -> int:
     """Bytes on the wire: 8 for a number, an array's `nbytes`, the sum of a container's items."""
+    try:
+        return _size(payload)
+    except RecursionError:  # its parts refer back to it
+        return _pickled_size(payload)
+
+
+def _size(payload: Any) -> int:
     fixed = _FIXED_SIZE.get(type(payload))
     if fixed is not None:
         return fixed
     if hasattr(payload, "nbytes"):
         if getattr(payload, "dtype", None) == "O":
-            return size_of(payload.tolist())
+            return _size(payload.tolist())
         return int(payload.nbytes)
     if isinstance(payload, str):
         return len(payload.encode(errors="replace"))
     if isinstance(payload, bytes | bytearray):
         return len(payload)
     if isinstance(payload, list | tuple | set | frozenset):
-        return sum(map(size_of, payload))
+        return sum(map(_size, payload))
     if isinstance(payload, range):
         return 8 * len(payload)
     if isinstance(payload, dict):
-        return sum(map(size_of, payload)) + sum(map(size_of, payload.values()))
+        return sum(map(_size, payload)) + sum(map(_size, payload.values()))
     if dataclasses.is_dataclass(payload):
-        return sum(size_of(getattr(payload, each.name)) for each in dataclasses.fields(payload))
+        return sum(_size(getattr(payload, each.name)) for each in dataclasses.fields(payload))
     if type(payload).__module__ != "builtins" and getattr(payload, "__dict__", None):
-        return sum(map(size_of, vars(payload).values()))
+        return sum(map(_size, vars(payload).values()))
+    return _pickled_size(payload)
+
+
+def _pickled_size(payload: Any) -> int:
     try:
         return len(pickle.dumps(payload, protocol=5))
     except (pickle.PicklingError, TypeError, AttributeError):
@@ -41,13 +52,20 @@ def size_of(payload: Any) -> int:
 
 def snapshot(payload: Any) -> Any:
     """A copy that later changes to `payload` do not reach."""
+    try:
+        return _copy(payload)
+    except RecursionError:
+        return copy.deepcopy(payload)
+
+
+def _copy(payload: Any) -> Any:
     kind = type(payload)
     if kind in IMMUTABLE:
         return payload
     if kind.__name__ == "ndarray" and not payload.dtype.hasobject:
-        return payload.copy()
+        return payload.copy(order="A")
     if kind is tuple or kind is list:
-        return kind(item if type(item) in IMMUTABLE else snapshot(item) for item in payload)
+        return kind(item if type(item) in IMMUTABLE else _copy(item) for item in payload)
     try:
         return copy.deepcopy(payload)
     except (pickle.PicklingError, TypeError):

@@ -9,6 +9,9 @@ from ncube_sim.errors import unknown
 Combine = Callable[[Any, Any], Any]
 
 
+_PLAIN = (int, float, bool)
+
+
 def _is_nan(value: Any) -> bool:
     return not getattr(value, "ndim", 0) and bool(value != value)
 
@@ -19,8 +22,10 @@ def _extreme(of_numbers: Combine, of_arrays: str) -> Combine:
             import numpy
 
             return getattr(numpy, of_arrays)(a, b)
-        if isinstance(a, set | frozenset):
-            raise TypeError("sets have no least or greatest; pass a function such as `set.union`")
+        if isinstance(a, set | frozenset | dict):
+            raise TypeError(
+                f"{type(a).__name__}s have no least or greatest; pass a function that combines two"
+            )
         both_sequences = isinstance(a, tuple | list) and isinstance(b, tuple | list)
         for first, second in zip(a, b, strict=False) if both_sequences else [(a, b)]:
             if _is_nan(first) or _is_nan(second):  # Python's own answer depends on the order
@@ -61,6 +66,8 @@ _LIBRARY_NAMES = {
 
 def combiner(op: str | Combine) -> Combine:
     """The function that `op` stands for."""
+    if op is min or op is max:
+        return NAMED[op.__name__]
     if callable(op):
         return op
     if not isinstance(op, str) or op not in NAMED:
@@ -74,5 +81,5 @@ def identity(op: str | Combine) -> tuple[str, Any]:
         return op, None
     name, code = getattr(op, "__name__", type(op).__name__), getattr(op, "__code__", None)
     if code is not None:
-        return name, (code.co_code, code.co_names)
+        return name, (code.co_code, code.co_names, [c for c in code.co_consts if type(c) in _PLAIN])
     return (_LIBRARY_NAMES[name], None) if name in _LIBRARY_NAMES else (name, name)

@@ -1,5 +1,7 @@
 """Running a program on one input: distribute, execute, collect and verify."""
 
+import os
+from contextlib import chdir
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -36,7 +38,7 @@ def solve(setup: Setup, instance: Instance) -> Result:
 
 def _try(setup: Setup, instance: Instance, options: dict[str, Any]) -> tuple[Result, bool]:
     """A run whose output is held back, and whether it had any."""
-    with rehearsal() as changes:
+    with rehearsal(setup.program) as changes:
         return _once(setup, instance, options), bool(changes)
 
 
@@ -44,7 +46,7 @@ def run_baseline(setup: Setup, instance: Instance, options: hooks.Context) -> Ru
     """The sequential program, on one node."""
     assert setup.program.baseline is not None
     context = {**setup.context(instance.n, options), "p": 1}
-    with hooks.seeded(setup.seed):
+    with hooks.seeded(setup.seed), chdir(os.getcwd()):
         main = _with_data(setup.program.baseline, instance.data, context)
         return setup.backend(
             main, 1, setup.machine, None, None, replace(setup.controls, seed=setup.seed)
@@ -53,7 +55,7 @@ def run_baseline(setup: Setup, instance: Instance, options: hooks.Context) -> Ru
 
 def _once(setup: Setup, instance: Instance, options: dict[str, Any]) -> Result:
     program, data, context = setup.program, instance.data, setup.context(instance.n, options)
-    with hooks.seeded(setup.seed):
+    with hooks.seeded(setup.seed), chdir(os.getcwd()):
         shares = share_out(program, data, context)
         main = hooks.bind(program.main, context)
         host = program.host and _with_data(program.host, data, context)

@@ -87,12 +87,12 @@ def measure_real(setup: Setup, instance: Instance) -> Result:
     so a built-in program is run twice, and the second run is timed.
     """
     if BEST in setup.all_options.values():
-        with rehearsal():
+        with rehearsal(setup.program):
             setup = replace(setup, options=solve(setup, instance).options)
     real, times = replace(setup, backend=execute_real), 1 + bool(setup.program.operations)
     result = [solve(real, instance) for _ in range(times)][-1]
     if not (setup.program.baseline and setup.reference):
         return result
-    with rehearsal(result.run.warnings):
+    with rehearsal(setup.program, result.run.warnings):
         sequential = [run_baseline(real, instance, result.options).time for _ in range(times)][-1]
     return replace(result, sequential_time=sequential, speedup_against=BASELINE)

@@ -24,7 +24,7 @@ def sequential_time(setup: Setup, instance: Instance, result: Result) -> Referen
     key = (baseline or setup.program.main, setup.machine, setup.seed, repr(used))
     if key not in known and baseline:
         untraced = replace(setup, controls=replace(setup.controls, trace=False))
-        with rehearsal(result.run.warnings):
+        with rehearsal(setup.program, result.run.warnings):
             known[key] = run_baseline(untraced, instance, result.options).time, BASELINE
     elif key not in known:
         known[key] = _own_time(setup, instance, result)
@@ -37,7 +37,7 @@ def _own_time(setup: Setup, instance: Instance, result: Result) -> Reference:
         return result.time, OWN_RUN
     controls = Controls(max_events=1_000_000 + 10 * result.run.events)  # it may poll for ever
     try:
-        with rehearsal():
+        with rehearsal(setup.program, result.run.warnings):
             return solve(replace(setup, p=1, controls=controls), instance).time, OWN_RUN
     except (InputError, ProgramError):
         return None, None

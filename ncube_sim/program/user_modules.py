@@ -14,7 +14,7 @@ import cloudpickle
 
 from ncube_sim.errors import ProgramError
 from ncube_sim.inputs.text import read_text
-from ncube_sim.kernels import watch_dependencies
+from ncube_sim.kernels import drop_stale_kernels, watch_dependencies
 from ncube_sim.node import source_lines
 from ncube_sim.program.hooks import blaming
 
@@ -114,6 +114,7 @@ def import_file(path: Path) -> tuple[ModuleType, list[Path]]:
     import_from([folder])
     files = dict(_named_in(folder, [path]))
     _forget_edited(folder, set(files.values()))
+    drop_stale_kernels([path, *files])
     module = ModuleType(f"ncube_user_{path.stem}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = _loaded[module.__name__] = module

@@ -10,7 +10,7 @@ import pytest
 from numpy.random import randn
 from numpy.random import seed as seed_numpy
 
-from ncube_sim import kernel, simulate
+from ncube_sim import SimulationWarning, kernel, simulate
 from ncube_sim.backends.random_streams import Streams
 
 
@@ -113,3 +113,15 @@ def test_a_seed_at_the_top_of_the_file_is_every_nodes(cli, write, jobs):
     """
     outcome = cli("sweep", write("mine.py", program), "-p", "2,4", "-j", jobs)
     assert outcome.status == 0, outcome.err
+
+
+@pytest.mark.parametrize("make", [random.Random, np.random.default_rng])
+def test_a_generator_object_that_nodes_share_gets_a_warning(make):
+    shared = make(42)
+
+    async def main(node, draws):
+        return draws and shared.random()
+
+    assert simulate(main, 2, inputs=[False, True]).warnings == []
+    with pytest.warns(SimulationWarning, match="nodes 0 and 1 draw from one"):
+        simulate(main, 2, inputs=[True, True])

@@ -53,7 +53,7 @@ def test_opposite_orders_give_right_values_and_a_warning():
 
 
 def test_different_functions_get_a_warning():
-    ops = (lambda a, b: a + b, lambda a, b: a * b)
+    ops = (lambda a, b: (a + b) % 3, lambda a, b: (a + b) % 5)
     with pytest.warns(SimulationWarning, match="must do the same on every node"):
         simulate(lambda node: node.allreduce(3, ops[node.rank]), 2)
 

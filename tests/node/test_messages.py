@@ -127,3 +127,10 @@ def test_a_probe_names_the_host_so_that_a_reply_reaches_it():
 
     assert simulate(main, 1, MACHINE, host=host).host_value == 2
     assert pickle.loads(pickle.dumps(HOST)) is HOST
+
+
+def test_a_payload_that_refers_to_itself_travels():
+    ring = [1]
+    ring.append(ring)
+    arrived = simulate(lambda node: node.bcast(ring), 2).values[1]
+    assert arrived[1] is arrived is not ring

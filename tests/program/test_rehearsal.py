@@ -66,3 +66,31 @@ def test_the_reference_can_be_skipped(cli, write):
     write("study.yaml", "programs: mine.py\np: 2\nreference: false")
     assert cli("run study.yaml --out out").status == 0
     assert load_results("out").columns()["time_s"] == [4]
+
+
+@pytest.mark.parametrize(
+    ("top", "action", "path"),
+    [
+        ("", "shutil.rmtree('d', True); os.mkdir('d'); put('d/a')", "d/a"),
+        ("", "os.mkdir('t'); put('t/a'); shutil.rmtree('d', True); os.rename('t', 'd')", "d/a"),
+        ("", "os.makedirs('d', exist_ok=True); os.chdir('d'); put('a')", "d/a"),
+        ("", "t = threading.Thread(target=put, args=['a']); t.start(); t.join()", "a"),
+        ("log = open('a', 'w')", "log.write(text); log.flush()", "a"),
+    ],
+)
+def test_other_ways_of_writing_are_undone_too(cli, write, tmp_path, top, action, path):
+    source = f"""
+        import os, pathlib, shutil, threading
+        {top}
+        async def main(node):
+            text = str(node.size)
+            def put(name): pathlib.Path(name).write_text(text)
+            if node.rank == 0: {action}
+    """
+    assert cli("run", write("mine.py", source), "-p", 4, "--trace", "t.json").status == 0
+    assert ((tmp_path / path).read_text(), (tmp_path / "t.json").exists()) == ("4", True)
+
+
+def test_what_cannot_be_undone_gets_a_warning(cli, write):
+    write("mine.py", "import os\nasync def main(node): os.system('exit')")
+    assert "--no-reference skips it" in cli("run mine.py -p 2").err

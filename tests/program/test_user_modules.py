@@ -20,7 +20,7 @@ from ncube_sim import kernel
 def work(x):
     return (x + 1) * SCALE
 
-@numba.njit(cache=True)
+@numba.vectorize(cache=True)
 def indirect(x):
     return helper.inner(x)
 

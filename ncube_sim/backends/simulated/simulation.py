@@ -201,6 +201,7 @@ class _Simulation:
     def warnings(self, views: list[View]) -> list[str]:
         """What looks wrong in a run, finished or not. The one about memory comes last."""
         notes = [*self.shared.ledger.warnings(), *diagnosis.warnings(views)]
+        notes += self.shared.streams.warnings()
         fullest = max(views[: self.shared.p], key=lambda each: each.peak_bytes)
         memory = self.shared.machine.memory
         if memory is not None and fullest.peak_bytes > memory:

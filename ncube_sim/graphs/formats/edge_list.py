@@ -85,6 +85,9 @@ def _read_edges(source: Source) -> list[str]:
     ambiguous_tables.check_brackets(source, first_line, first)
     for line, row in sample[skipped:]:
         ambiguous_tables.check_attributes(source, line, row)
+    ambiguous_tables.check_lists(
+        source, sample[skipped - 1][1] if skipped else [], sample[skipped:]
+    )
     if not (source.header is False or skipped):
         foreign_formats.check_header(source, first_line, " ".join(first))
     if not skipped:
@@ -175,8 +178,10 @@ def _could_count(row: list[str], names: list[str], others: NDArray[np.int32]) ->
     counts = list(map(int, row))
     readings = [counts, counts[::-1]] if len(row) == 2 else [counts[1:]] * (row[0] == row[1])
     sizes = [n for n, m in readings if len(others) in (m, 2 * m)]
-    if not sizes or not all(name.isdecimal() and len(name) < 19 for name in names):
+    if not sizes:
         return False
+    if not all(name.isdecimal() and len(name) < 19 for name in names):
+        return not any(names[end].isdecimal() for end in np.unique(others))
     return bool(max(sizes) >= np.array(list(map(int, names)))[others].max())
 
 

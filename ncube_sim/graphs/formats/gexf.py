@@ -17,10 +17,15 @@ class _Reader(XmlReader):
         self.labels: dict[str, str] = {}
         self.default_type: str | None = None
         self.directed = False
+        self.counts: dict[str, tuple[int, int]] = {}  # promised at a line
 
     def graph(self) -> Graph:
         self.parse()
         ids = list(self.vertices.numbers)
+        found = {"nodes": len(ids), "edges": len(self.source.ends) // 2}
+        for what, (line, promised) in self.counts.items():
+            if promised > found[what]:
+                self.source.check_count(line, promised, found[what], what[:-1])
         names = distinct([self.labels[id] for id in ids], ids, self.source.notes)
         return self.source.graph(len(ids), names, self.directed)
 
@@ -31,6 +36,8 @@ class _Reader(XmlReader):
         elif name == "node":
             id = self.node(attributes)
             self.labels[id] = attributes.get("label") or id
+        elif name in ("nodes", "edges") and "count" in attributes:
+            self.counts[name] = self.line, self.source.count(self.line, attributes["count"], name)
         elif name == "graph":
             if self.default_type is not None:
                 raise self.error("a second graph starts here; keep one")

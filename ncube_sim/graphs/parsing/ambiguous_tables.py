@@ -1,8 +1,10 @@
 """Tables that pass for an edge list, though their first two columns are not its ends."""
 
+import re
 from itertools import takewhile
 
 from ncube_sim.graphs.parsing.columns import WHITE_SPACE, Row, is_number
+from ncube_sim.graphs.parsing.foreign_formats import refusal
 from ncube_sim.graphs.parsing.source import Source
 from ncube_sim.inputs.values import shown
 
@@ -90,6 +92,24 @@ def check_attributes(source: Source, line: int, row: list[str]) -> None:
         raise source.error(line, cause)
 
 
+def check_lists(source: Source, header: list[str], rows: list[Row]) -> None:
+    """Refuse lists of neighbours that a colon, a header or LGL's `#` lines give away."""
+    if source.stated:
+        return
+    stems = [re.fullmatch(r"(\D+)\d", word) for word in header[1:3]]
+    if all(row[0].endswith(":") for _, row in rows) or (
+        len(stems) == 2 and stems[0] and stems[1] and stems[0][1] == stems[1][1]
+    ):
+        raise source.error(
+            rows[0][0],
+            "a line seems to hold a vertex and its neighbours, or a hyperedge; give --format "
+            "adjlist, without a header, or --format edgelist to read two columns regardless",
+        )
+    weighted = all(len(row) == 2 and not is_number(row[0]) and is_number(row[1]) for _, row in rows)
+    if weighted and len(re.findall(r"^# \S+$", source.text[:10_000], re.MULTILINE)) > 1:
+        raise refusal(source, 1, "LGL")
+
+
 def check_zeros_and_ones(source: Source, rows: list[Row]) -> None:
     """Refuse two columns of a matrix whose names are where no reader looks for them."""
     if source.stated or len(rows) < 4 or any(len(row) < 5 for _, row in rows):
@@ -162,5 +182,8 @@ def _third_column_holds_vertices(rows: list[Row], names: set[str]) -> bool:
         return False
     if not any(map(is_number, thirds)):  # words, where a weight would be a number
         return not names.isdisjoint(thirds)
+    listed = {row[0]: row[1:] for _, row in rows}
+    if len(listed) == len(rows) and all(v in listed.get(w, ()) for v in listed for w in listed[v]):
+        return True  # each line's neighbours list it too
     ends = {end for _, row in rows for end in row[:2]}
     return len(rows) >= _ENOUGH and 4 * len(ends.intersection(thirds)) >= 3 * len(ends)

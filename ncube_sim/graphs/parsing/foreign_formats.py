@@ -28,6 +28,7 @@ _FORMATS = {
     "SteinLib's STP": (".stp", r"33D32945\b|SECTION (Graph|Comment)$"),
     "TSPLIB": (".tsp .hcp .atsp", r"TYPE\s*:\s*(A?TSP|HCP)|(EDGE_DATA|NODE_COORD)_SECTION"),
     "Ligra's adjacency format": ("", r"(Weighted)?Adjacency(Hyper)?Graph$"),
+    "a tree decomposition": (".td", r"s td \d"),
     "gSpan": ("", r"t # \d"),
     "Mermaid": (".mmd", r"(graph|flowchart) (TD|TB|BT|LR|RL);?$"),
     "RDF": (".ttl .nt .rdf", r"@prefix\s"),
@@ -36,7 +37,8 @@ _FORMATS = {
     HYPEREDGES: (".hgr .hmetis .cnf", r"p\s+(hs|htd|hgr|w?cnf)\s+\d"),
 }
 _SETTING = re.compile(
-    r"(n|nr|nc|format|dimension)\s*=\s*\S+$|(data|labels( embedded)?):$", re.IGNORECASE
+    r"(n|nr|nc|format|dimension)\s*=\s*\S+(\s+\w+\s*=.*)?$|(data|labels( embedded)?):$",
+    re.IGNORECASE,
 )
 
 

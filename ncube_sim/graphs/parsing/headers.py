@@ -44,6 +44,13 @@ def layout(source: Source, sample: list[Row], delimited: bool) -> Layout:
         found = Layout(titles + headed)
     if found.skipped and found.columns == (0, 1):
         found = _past_index_columns(found, sample)
+    numbered = [number for number, row in sample[: found.skipped] if row[0].isdecimal()]
+    if len(numbered) > 1 and not source.header:
+        raise source.error(
+            numbered[0],
+            "these lines seem to list the vertices, as in TGF, and would be lost as titles; save "
+            "the graph as GraphML, or give --header to skip them",
+        )
     for number, row in sample[: found.skipped]:
         foreign_formats.check_title(source, number, " ".join(row))
         source.notes.append(f"line {number} was taken as a title or header: {shown(' '.join(row))}")

@@ -9,8 +9,8 @@ send_byte_share: 0.3
 recv_alpha_share: 0.3
 recv_byte_share: 0.3
 forward_alpha_share: 0.5
-host_alpha: 1ms
-host_t_c: 5.5us
+host_alpha: 500us
+host_t_c: 0.91us
 mips: 1.6
 memory: 512KiB
 sources:
@@ -26,7 +26,7 @@ sources:
   recv_byte_share: assumed
   forward_alpha_share: assumed
   forward_byte_share: assumed, since the links use DMA
-  host_alpha: assumed to be twice α, since host messages pass through an I/O processor
-  host_t_c: assumed to be twice t_c, for the same reason
+  host_alpha: assumed to be the nodes' α, since the patent gives no start-up time
+  host_t_c: published (the rated bandwidth of the patent's host board, for each link)
   host_speed: assumed, for an 80286
   costs: assumed, as the programs' defaults

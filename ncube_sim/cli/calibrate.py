@@ -70,11 +70,15 @@ def _fit(
 
     base = load_machine(machine or (DEFAULT_MACHINE if data else f"{DEFAULT_MACHINE}-unfitted"))
     measured = measurements.read_measurements(data or measurements.PUBLISHED)
+    if data is None:
+        measured = [each for each in measured if each.n <= measurements.LARGEST_FITTED_N]
     names = None if fit is None else series(fit, "--fit", str)
     count = values.integer(graphs, "--graphs", 1, 100)
     with terminal.progress_bar("fitting") as progress:
         found = fitting.calibrate(measured, base, names, count, progress)
-    source = data.name if data else "Woo and Sahni's tables"
+    source = (
+        data.name if data else f"Woo and Sahni's tables up to n = {measurements.LARGEST_FITTED_N}"
+    )
     about = f"{base.name if data or machine else 'The NCUBE/7'}, fitted to {source}"
     save_machine(
         report.annotated(found).replace(description=about), out, report.file_comment(found)

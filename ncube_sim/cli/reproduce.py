@@ -53,6 +53,7 @@ def reproduce(
     ]
     terminal.show(
         table(document.ERROR_HEADER, document.error_rows(filled), basis, left=3),
+        document.errors_sentence(filled),
         document.best_k_sentence(filled),
         table(("the papers' claim", "verdict"), verdicts, left=2),
     )

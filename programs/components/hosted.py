@@ -7,7 +7,7 @@ from typing import Any
 from ncube_sim import HOST, Node, Operation, Option, Program
 
 from .operations import INIT_VERTEX
-from .packets import Stream, merge_packet, streaming_search
+from .packets import Stream, streaming_search
 from .partition import Block
 from .steps import Labels, label_components
 from .structure import Structure
@@ -40,7 +40,7 @@ async def host(node: Node, n: int, packet: int) -> Labels:
         searching = node.size
         while searching:
             edges = await node.recv()
-            await merge_packet(node, structure, edges, None)
+            await node.compute(structure.merge(edges).counts)
             searching -= len(edges) < packet
     return await label_components(node, structure)
 

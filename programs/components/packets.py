@@ -59,25 +59,13 @@ async def streaming_search(
     return found.edges
 
 
-async def merge_packet(
-    node: Node, structure: Structure, packet: Edges, stream: Stream | None
-) -> None:
-    """Merge one packet, and pass on the edges that join two trees as they are found."""
-    while len(packet):
-        merged = structure.merge(packet, stream.room if stream else None)
-        await node.compute(merged.counts)
-        if stream:
-            await stream.put(merged.kept)
-        packet = packet[merged.read :]
-
-
 async def overlapped(
     node: Node, block: Block, size: int, index: Sequence[Operation] = ()
 ) -> Structure:
     """Both steps of Figure 3.1, with packets going up the merge tree.
 
-    As in the paper, only the leaves send during the search. The other nodes send the edges that
-    they gain during their merges, and then those of their own forest.
+    As in the paper, the leaves send during their search, and a merge starts with its first packet.
+    The other nodes send their merged structure.
     """
     stream = Stream(node, parent(node), size) if node.rank else None
     senders = children(node)
@@ -90,9 +78,10 @@ async def overlapped(
             more = True
             while more:
                 packet = await node.recv(child, "edges")
-                await merge_packet(node, structure, packet, stream)
+                await node.compute(structure.merge(packet).counts)
                 more = len(packet) == size
         if stream:
-            await stream.put(forest if senders else forest[:0])
+            if senders:
+                await stream.put(structure.edges)
             await stream.flush()
     return structure

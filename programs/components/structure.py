@@ -14,9 +14,8 @@ Parents = NDArray[np.int32]  # at a root, minus the size of its tree
 
 
 class Merged(NamedTuple):
-    """How many edges a merge read, those that joined two trees, and the work."""
+    """The edges of a merge that joined two trees, and the work."""
 
-    read: int
     kept: Edges
     counts: dict[Operation, int]
 
@@ -40,13 +39,12 @@ class Structure:
         self._edges[: len(forest)], self._count = forest, len(forest)
         _hang_from_roots(self.parent, forest)
 
-    def merge(self, edges: Edges, room: int | None = None) -> Merged:
-        """Two finds for each edge, and a union if they differ. Stop once `room` edges are kept."""
+    def merge(self, edges: Edges) -> Merged:
+        """Two finds for each edge, and a union if they differ."""
         before = self._count
-        most = len(self.parent) if room is None else before + room
-        read, self._count, steps = _merge(self.parent, self._edges, before, edges, most)
-        counts = {FIND: 2 * read, FIND_STEP: steps, UNION: self._count - before}
-        return Merged(read, self._edges[before : self._count], counts)
+        self._count, steps = _merge(self.parent, self._edges, before, edges)
+        counts = {FIND: 2 * len(edges), FIND_STEP: steps, UNION: self._count - before}
+        return Merged(self._edges[before : self._count], counts)
 
     def roots(self) -> tuple[Parents, dict[Operation, int]]:
         """The root of every vertex, and the work of finding them."""
@@ -85,19 +83,17 @@ def _hang_from_roots(parent: Parents, forest: Edges) -> None:
 
 
 @kernel
-def _merge(
-    parent: Parents, kept: Edges, count: int, edges: Edges, most: int
-) -> tuple[int, int, int]:
-    read = steps = 0
-    while read < len(edges) and count < most:
+def _merge(parent: Parents, kept: Edges, count: int, edges: Edges) -> tuple[int, int]:
+    steps = 0
+    for read in range(len(edges)):
         a, steps_a = find(parent, np.int64(edges[read, 0]))  # type: ignore[arg-type]
         b, steps_b = find(parent, np.int64(edges[read, 1]))  # type: ignore[arg-type]
         if a != b:
             union(parent, a, b)
             kept[count, 0], kept[count, 1] = edges[read, 0], edges[read, 1]
             count += 1
-        read, steps = read + 1, steps + steps_a + steps_b
-    return read, count, steps
+        steps += steps_a + steps_b
+    return count, steps
 
 
 @kernel

@@ -7,7 +7,8 @@ import pytest
 from oracles import ROOT
 from PIL import Image
 
-from ncube_sim import run_experiment
+from ncube_sim import InputError, run_experiment
+from ncube_sim.analysis.calibration import fitting
 from ncube_sim.inputs.yamlfile import load_yaml
 from ncube_sim.report.papers import cells, claims, document, pictures
 
@@ -32,16 +33,27 @@ def committed():
     ("figure", "mean", "worst"),
     [
         *((figure, 0.010, 0.04) for figure in ("4.6", "4.7", "6.5", "8", "9")),
-        ("6.4", 0.025, 1),
-        ("5.2a", 0.5, 100),
-        ("5.2b", 0.5, 100),
+        ("6.4", 0.0131, 0.045),
+        ("5.2a", 0.1, 0.5),
+        ("5.2b", 0.3, 1.5),
     ],
 )
 def test_the_errors_meet_their_targets(committed, figure, mean, worst):
-    error = cells.error(cell for cell in committed if cell.figure == figure)
+    error = cells.error(cell for cell in cells.fitted(committed) if cell.figure == figure)
     assert error.cells == 31
     assert error.mean <= mean
     assert error.worst <= worst
+
+
+def test_the_largest_rows_are_compared_but_never_fitted(cli, committed, monkeypatch):
+    efficiencies = (cell for cell in cells.predicted(committed) if cell.quantity == "efficiency")
+    assert cells.error(efficiencies).cells == 22
+
+    def refuse(measurements, *_):
+        raise InputError(f"the largest n is {max(each.n for each in measurements)}")
+
+    monkeypatch.setattr(fitting, "calibrate", refuse)
+    assert "the largest n is 1024" in cli("calibrate").err
 
 
 def test_the_best_k_is_within_a_factor_of_two_in_most_cells(committed):
@@ -81,12 +93,10 @@ def test_the_documented_errors_are_the_committed_ones(committed):
     model, readme = ((ROOT / name).read_text("utf-8") for name in ("docs/model.md", "README.md"))
     machine = (ROOT / "configs/machines/ncube7.yaml").read_text("utf-8")
     held_out = dict(re.findall(r"# +(\S+): \S+, (\S+)", machine))
-    for figure, program, _, _, mean, worst in document.error_rows(committed):
-        assert f"| {figure} | {program} | {mean} | {worst} | {held_out[figure]} |" in model
+    for figure, program, _, mean, worst, *predicted in document.error_rows(committed):
+        assert " | ".join([figure, program, mean, worst, held_out[figure], *predicted]) in model
     assert document.best_k_sentence(committed) in " ".join(model.split())
-    tables = [t for layout, t in cells.by_table(committed) if layout.quantity == "efficiency"]
-    means = [cells.error(table).mean for table in tables]
-    assert f"{min(means):.3f} to {max(means):.3f}" in readme
+    assert document.errors_sentence(committed) in " ".join(readme.split())
     verdicts = [claim.simulated[0] for claim in claims.check_claims(committed)]
     assert f"{sum(verdicts)} of {len(verdicts)}" in readme
 

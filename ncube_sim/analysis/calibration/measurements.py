@@ -15,6 +15,7 @@ from ncube_sim.program.loading import load_program, program_names
 
 PUBLISHED = CONFIGS / "papers" / "tables.csv"
 PAPER_PACKET = 500
+LARGEST_FITTED_N = 1024  # the papers' larger rows are kept out of the fit, to test it
 
 
 class Quantity(NamedTuple):

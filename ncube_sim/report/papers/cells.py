@@ -5,7 +5,11 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from ncube_sim.analysis.calibration.measurements import PAPER_PACKET, read_measurements
+from ncube_sim.analysis.calibration.measurements import (
+    LARGEST_FITTED_N,
+    PAPER_PACKET,
+    read_measurements,
+)
 from ncube_sim.outputs import write_csv
 from ncube_sim.sweeps.results import Results
 
@@ -104,6 +108,16 @@ def error(cells: Iterable[Cell]) -> Error | None:
     """Over the cells that have a published value."""
     gaps = [abs(cell.simulated - cell.published) for cell in cells if cell.published is not None]
     return Error(len(gaps), fmean(gaps), max(gaps)) if gaps else None
+
+
+def fitted(cells: Iterable[Cell]) -> list[Cell]:
+    """Those of the sizes that `ncube7` was fitted to."""
+    return [cell for cell in cells if cell.n <= LARGEST_FITTED_N]
+
+
+def predicted(cells: Iterable[Cell]) -> list[Cell]:
+    """The larger ones."""
+    return [cell for cell in cells if cell.n > LARGEST_FITTED_N]
 
 
 def best_k_agreement(cells: Iterable[Cell]) -> tuple[int, int, int]:

@@ -2,11 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 
-from ncube_sim.report.papers.cells import Cell, best_k_agreement, by_table, error
+from ncube_sim.report.papers.cells import Cell, best_k_agreement, by_table, error, fitted, predicted
 from ncube_sim.report.papers.claims import Verdict, check_claims
 from ncube_sim.report.papers.pictures import pictures
 
-ERROR_HEADER = ("figure", "program", "quantity", "cells", "mean error", "worst")
+ERROR_HEADER = (
+    "figure",
+    "program",
+    "quantity",
+    "fitted: mean",
+    "worst",
+    "predicted: mean",
+    "worst",
+)
 
 
 def error_rows(cells: Sequence[Cell]) -> list[tuple[str, ...]]:
@@ -15,13 +23,29 @@ def error_rows(cells: Sequence[Cell]) -> list[tuple[str, ...]]:
         (
             *layout[:2],
             layout.quantity.replace("_", " "),
-            str(gap.cells),
-            f"{gap.mean:.4f}",
-            f"{gap.worst:.3f}",
+            *_errors(fitted(table)),
+            *_errors(predicted(table)),
         )
         for layout, table in by_table(cells)
-        if (gap := error(table))
+        if error(table)
     ]
+
+
+def _errors(cells: Sequence[Cell]) -> tuple[str, str]:
+    gap = error(cells)
+    return (f"{gap.mean:.4f}", f"{gap.worst:.3f}") if gap else ("-", "-")
+
+
+def errors_sentence(cells: Sequence[Cell]) -> str:
+    """The errors in efficiency, fitted beside predicted."""
+    efficiencies = [cell for cell in cells if cell.quantity == "efficiency"]
+    gaps = {"fitted": error(fitted(efficiencies)), "predicted": error(predicted(efficiencies))}
+    parts = (
+        f"{gap.mean:.3f} (at worst {gap.worst:.3f}) on the {gap.cells} {kind} cells"
+        for kind, gap in gaps.items()
+        if gap
+    )
+    return f"The mean error in efficiency is {', and '.join(parts)}."
 
 
 def best_k_sentence(cells: Sequence[Cell]) -> str:
@@ -55,10 +79,10 @@ def markdown(cells: Sequence[Cell], basis: str) -> str:
         f"Written by `ncube-sim reproduce`: {basis}. The data: [tables.csv](tables.csv).",
         "## Errors",
         "Absolute differences from the published tables; Figure 5.2 is in percentage points. The "
-        "`ncube7` machine was fitted to these same cells. Rows with n above 1024, and Figure 7.1, "
-        "had no part in the fit.",
+        "`ncube7` machine was fitted to the rows up to n = 1024, and predicts the larger ones. "
+        "The readings of the papers were chosen with all rows in view.",
         _table(ERROR_HEADER, error_rows(cells)),
-        best_k_sentence(cells),
+        f"{errors_sentence(cells)} {best_k_sentence(cells)}",
         "## Claims",
         _table(
             ("claim", "verdict", "test", "simulated", "the same test on the published tables"),

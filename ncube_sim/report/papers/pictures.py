@@ -1,14 +1,15 @@
 """The papers' speedup figures, and the simulated values against the published ones."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from ncube_sim.report.papers.cells import Cell, by_table, error
+from ncube_sim.report.papers.cells import Cell, by_table, error, fitted, predicted
 from ncube_sim.report.plots import style
 
 _PARTITIONS = ("stripes", "rectangles")
@@ -23,6 +24,7 @@ _FIGURES = {
     )
     for number, n in zip(numbers, (256, 512, 1024), strict=True)
 }
+_LARGEST = {"components": (_COMPONENTS, 2048), "blocks": (_BLOCKS, 2048)}
 
 
 def stamp(cells: Sequence[Cell]) -> str:
@@ -34,6 +36,7 @@ def pictures(cells: Sequence[Cell]) -> dict[str, Callable[[Path], None]]:
     """File names, each with the function that draws it."""
     return {
         "speedups.png": partial(_speedup_figures, cells, ("6.8", "12")),
+        "largest.png": partial(_speedup_figures, cells, _LARGEST),
         "simulated-against-published.png": partial(_scatter, cells),
         **{
             f"figure-{number}.png": partial(_speedup_figures, cells, (number,))
@@ -47,15 +50,16 @@ def _style(program: str) -> tuple[str, str]:
     return style.COLOURS[index], style.MARKERS[index]
 
 
-def _speedup_figures(cells: Sequence[Cell], numbers: Sequence[str], path: Path) -> None:
+def _speedup_figures(cells: Sequence[Cell], numbers: Collection[str], path: Path) -> None:
     with style.drawing(path, 5.6 * len(numbers), 4.5, stamp(cells)) as figure:
         for axes, number in zip(
             figure.subplots(1, len(numbers), squeeze=False)[0], numbers, strict=True
         ):
-            programs, n = _FIGURES[number]
+            programs, n = _FIGURES.get(number) or _LARGEST[number]
             _speedups(axes, [c for c in cells if c.n == n and c.quantity == "efficiency"], programs)
             problem = "blocks" if programs == _BLOCKS else "connected components"
-            axes.set_title(f"Figure {number}: {problem}, n = {n}")
+            heading = f"Figure {number}" if number in _FIGURES else "Predicted"
+            axes.set_title(f"{heading}: {problem}, n = {n}")
 
 
 def _speedups(axes: Axes, cells: Sequence[Cell], programs: Sequence[str]) -> None:
@@ -83,23 +87,32 @@ def _scatter(cells: Sequence[Cell], path: Path) -> None:
     with style.drawing(path, 11, 5, stamp(cells)) as figure:
         against, residuals = figure.subplots(1, 2)
         for layout, table in by_table(cells):
-            known = [cell for cell in table if cell.published is not None]
-            if layout.quantity != "efficiency" or not (gap := error(known)):
+            if layout.quantity != "efficiency":
                 continue
             colour, marker = _style(layout.program)
-            published, simulated = np.array([(c.published, c.simulated) for c in known], float).T
-            name = f"{layout.figure} {layout.program}: mean error {gap.mean:.3f}"
-            against.plot(published, simulated, marker, color=colour, markersize=4, label=name)
-            nudge = 1.06 ** (style.MARKERS.index(marker) - 2.5)
-            sizes = [cell.n * nudge for cell in known]
-            residuals.plot(sizes, simulated - published, marker, color=colour, markersize=4)
+            gaps = []
+            for part, face in ((fitted(table), colour), (predicted(table), "white")):
+                known = [cell for cell in part if cell.published is not None]
+                if gap := error(known):
+                    gaps.append(f"{gap.mean:.3f}")
+                    look: Any = {"color": colour, "markerfacecolor": face, "markersize": 4.5}
+                    published, simulated = np.array([(c.published, c.simulated) for c in known]).T
+                    nudge = 1.06 ** (style.MARKERS.index(marker) - 2.5)
+                    against.plot(published, simulated, marker, **look)
+                    residuals.plot(
+                        [c.n * nudge for c in known], simulated - published, marker, **look
+                    )
+            name = f"{layout.figure} {layout.program}: {', '.join(gaps)}"
+            against.plot([], [], marker, color=colour, markersize=4.5, label=name)
         against.plot((0, 1), (0, 1), color=style.GREY, linewidth=0.8, zorder=0)
         against.set(
             xlabel="published efficiency", ylabel="simulated efficiency", xlim=(0, 1), ylim=(0, 1)
         )
         against.set_title("Every cell of the six efficiency tables")
-        against.legend(fontsize=9)
+        against.legend(title="mean error: fitted, predicted", fontsize=9, title_fontsize=9)
         residuals.axhspan(-0.005, 0.005, color="#EEEEEE", zorder=0)
         style.log_axis(residuals, "x", ticks=sorted({float(c.n) for c in cells if c.published}))
         residuals.set(xlabel="vertices, n", ylabel="simulated − published")
-        residuals.set_title("The errors; the band is the tables' rounding")
+        residuals.set_title(
+            "The errors. Hollow points are predictions; the band is the tables' rounding"
+        )

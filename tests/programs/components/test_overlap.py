@@ -23,10 +23,10 @@ def test_a_packet_leaves_at_the_point_of_the_search_where_it_fills():
     assert sends[5].start_ps < of(trace, 1, "phase", phase="spanning forest")[0].end_ps / 2
 
 
-def test_packets_leave_during_a_merge_and_the_receiver_starts_on_the_first():
+def test_a_merged_structure_leaves_in_packets_and_the_receiver_starts_on_the_first():
     trace = events("rectangles", generate_graph("dense", 64), 16, packet=4)
     merging = of(trace, 4, "compute", phase="merge")
-    assert merging[0].end_ps <= of(trace, 4, "send")[0].start_ps < merging[-1].start_ps
+    assert merging[-1].end_ps <= of(trace, 4, "send")[0].start_ps
     first = of(trace, 0, "recv", peer=4)[0]
     assert first.end_ps < of(trace, 4, "hop")[-1].start_ps
     assert trace[trace.index(first) + 1].operations["find"] == 8

@@ -16,10 +16,13 @@ from .kernels import kernel as kernel
 from .machine.parameters import Machine as Machine
 from .machine.parameters import Operation as Operation
 from .machine.presets import load_machine as load_machine
+from .node.endpoint import Request as Request
+from .node.groups import Grid as Grid
+from .node.groups import Group as Group
 from .node.messages import HOST as HOST
+from .node.messages import NOBODY as NOBODY
 from .node.messages import Status as Status
 from .node.node import Node as Node
-from .node.point_to_point import Request as Request
 from .program.definition import Option as Option
 from .program.definition import Problem as Problem
 from .program.definition import Program as Program

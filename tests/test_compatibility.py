@@ -16,7 +16,8 @@ RELEASED = json.loads((RELEASE / "surface.json").read_text("utf-8"))
 MADE_BY_THE_SIMULATOR = ("ncube_sim.Node", "ncube_sim.Request")
 
 PUBLIC = """
-    BLOCKS Blocks COMPONENTS Deadlock Event Graph HOST InputError LimitReached Machine Node
+    BLOCKS Blocks COMPONENTS Deadlock Event Graph Grid Group HOST InputError LimitReached
+    Machine NOBODY Node
     Operation Option Problem Program ProgramError Request Result Results Run SimulationWarning
     Status Trace WrongAnswer critical_path draw_timeline generate_graph isoefficiency kernel
     load_machine load_results load_trace plot_results read_graph read_rows run_experiment

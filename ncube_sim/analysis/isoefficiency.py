@@ -15,6 +15,7 @@ from ncube_sim.inputs import values
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike
 from ncube_sim.program.definition import takes_n
 from ncube_sim.program.loading import ProgramLike
+from ncube_sim.program.node_counts import allows
 from ncube_sim.program.runner import IDLE_BASELINE
 from ncube_sim.sweeps.config import parse_experiment
 from ncube_sim.sweeps.experiment import Experiment, Job, Variant
@@ -88,6 +89,8 @@ def search(
         replace(trials.recipe, n=most).check(variant.program)
         start = 1
         for p in sorted(experiment.cubes[None]):
+            if not allows(variant.program.takes_p, p):
+                continue
             curve = _Curve(trials, p, patient=max_n is not None)
             n = _least_size(curve, target, max(start, p), most, sizes)
             yield curve.finding(_name(variant), n, target, most)

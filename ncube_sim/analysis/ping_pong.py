@@ -7,7 +7,7 @@ from ncube_sim.backends.runs import Controls
 from ncube_sim.errors import InputError
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.node.node import Node
-from ncube_sim.program.mpi_run import cube_of_ranks, execute_real
+from ncube_sim.program.mpi_run import execute_real
 
 PING_SIZES = (0, 2**10, 2**12, 2**14, 2**16, 2**18, 2**20)
 
@@ -36,7 +36,7 @@ def measure_link(base: Machine) -> tuple[Machine, list[float]]:
         raise InputError(
             "a ping-pong needs two ranks: mpiexec -n 2 ncube-sim calibrate --backend mpi"
         )
-    times = execute_real(_ping_pong, cube_of_ranks(False), base, None, None, Controls()).values[0]
+    times = execute_real(_ping_pong, world().size, base, None, None, Controls()).values[0]
     rows = [(1 / t, size / t) for size, t in zip(PING_SIZES, times, strict=True)]
     alpha, t_c = (float(f"{value:.4g}") for value in nnls(rows, [1.0] * len(rows))[0])
     sources = dict.fromkeys(("alpha", "t_c"), "fitted to a ping-pong, Python's overhead included")

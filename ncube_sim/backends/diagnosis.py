@@ -1,11 +1,11 @@
-"""Explaining a run that cannot go on, in a few lines whatever the size of the cube."""
+"""Explaining a run that cannot go on, in a few lines whatever the size of the machine."""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from ncube_sim.errors import plural
 from ncube_sim.node import source_lines
-from ncube_sim.node.messages import AnyTag, Collective, Message
+from ncube_sim.node.messages import AnyTag, Collective, InGroup, Message
 from ncube_sim.node.view import View
 from ncube_sim.trace.events import processor_name
 
@@ -104,7 +104,9 @@ def _in_phase(node: View) -> str:
 
 def _with(tag: AnyTag | None) -> str:
     if isinstance(tag, Collective):
-        return f"in {tag.name}"
+        return f"in {tag.name}" + f" of {tag.group}" * bool(tag.group)
+    if isinstance(tag, InGroup):
+        return f"{_with(tag.tag)} in {tag.group}"
     return "with any tag" if tag is None else f"with tag {tag!r}"
 
 
@@ -138,7 +140,7 @@ def _near_misses(blocked: Sequence[View], processors: Sequence[View]) -> Iterato
             if source is None or message.source == source:
                 yield f"{_route(message)}, but {name} waits {_with(tag)}"
                 break
-            if message.matches(None, tag):
+            if (None, tag) in message.patterns():
                 yield f"{_route(message)}, but {name} waits for {processor_name(source)}"
                 break
         else:

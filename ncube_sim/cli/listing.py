@@ -63,7 +63,8 @@ def _details(name: str) -> dict[str, dict[str, Any]]:
     if name in preset_names() or name.lower().endswith((".yaml", ".yml")):
         parameters = load_machine(name).as_dict()
         costs, sources = parameters.pop("costs"), parameters.pop("sources")
-        return {"machine": parameters, "sources": sources, "costs": costs}
+        algorithms = parameters.pop("algorithms")
+        return {"machine": parameters, "sources": sources, "costs": costs, "algorithms": algorithms}
     if name not in program_names() and not name.lower().endswith(".py"):
         raise InputError(unknown("program or machine", name, program_names() + preset_names()))
     program = load_program(name).program

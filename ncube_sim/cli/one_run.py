@@ -23,7 +23,7 @@ from ncube_sim.sweeps.worker import Worker
 from ncube_sim.trace.events import Trace
 from ncube_sim.trace.files import save_trace, trace_writer
 
-DEFAULT_P = "8"
+DEFAULT_P = 8
 
 
 class Outputs(NamedTuple):
@@ -93,7 +93,7 @@ def run_real(
     outputs.check(_input_files(program, keys))
     with redirect_stdout(sys.stderr) if json else nullcontext():
         setup, instance = prepare(program, keys, settings)
-        p = mpi_run.cube_of_ranks(has_host=setup.program.host is not None)
+        p = mpi_run.nodes_of_ranks(setup.program)
         if "p" in keys and setup.p != p:
             raise InputError(f"mpiexec started {p} nodes, not {setup.p}; leave out -p", "-p")
         result = mpi_run.measure_real(replace(setup, p=p), instance)
@@ -109,9 +109,9 @@ def prepare(
 ) -> tuple[Setup, Instance]:
     """The setup and the input that the command line describes."""
     options, parameters = split_settings(settings)
-    table = {"programs": [program], "p": DEFAULT_P, "options": options, **keys}
-    experiment = parse_experiment(table, machine_changes=parameters)
-    if len(experiment) > 1:
+    table = {"programs": [program], "p": None, "options": options, **keys}
+    experiment = parse_experiment(table, machine_changes=parameters, usual_p=DEFAULT_P)
+    if len(experiment) > 1 or any(len(each) > 1 for each in experiment.cubes.values()):
         raise InputError(
             "`run` takes one value of each setting; for several, use `ncube-sim sweep` "
             "(and write a fraction with a point, not a decimal comma)"

@@ -8,7 +8,9 @@ from typer import Option
 Text = str | None
 
 N = Annotated[Text, Option("-n", metavar="N", help="Size of the generated input.  [default: 256]")]
-P = Annotated[Text, Option("-p", metavar="P", help="Nodes, a power of two.  [default: 8]")]
+P = Annotated[
+    Text, Option("-p", metavar="P", help="Nodes.  [default: 8, or the next that the program takes]")
+]
 Sizes = Annotated[Text, Option("-n", metavar="LIST", help="Input sizes: 256,512 or 16..1024.")]
 Cubes = Annotated[str, Option("-p", metavar="LIST", help="Nodes: 4,16 or 2..64 (doubling).")]
 Graph = Annotated[

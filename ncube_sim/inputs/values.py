@@ -123,18 +123,13 @@ def choice(value: Any, name: str, choices: Iterable[str]) -> str:
     return str(value)
 
 
-def cube_size(value: Any, name: str = "p") -> int:
+def node_count(value: Any, name: str = "p") -> int:
     """A number of nodes."""
     p = integer(value, name, low=1)
     if p > limits.NODES:
         raise InputError(
             f"{name} = {p:,} is past the limit of {limits.NODES:,} nodes; simulate a smaller "
-            "cube and extrapolate with `ncube-sim isoefficiency`"
-        )
-    if p & (p - 1):
-        below = 1 << (p.bit_length() - 1)
-        raise InputError(
-            f"{name} = {p} is not a power of two; a hypercube has {below} or {2 * below} nodes"
+            "machine and extrapolate with `ncube-sim isoefficiency`"
         )
     return p
 

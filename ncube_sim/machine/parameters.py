@@ -10,9 +10,12 @@ from typing import Any
 from ncube_sim.errors import InputError, InputWarning, at
 from ncube_sim.inputs import values
 from ncube_sim.inputs.yamlfile import check_keys, mapping, place_of
+from ncube_sim.machine.algorithms import parse_algorithm
+from ncube_sim.trace.events import TOPOLOGY_NAMES
 
 STORE_AND_FORWARD = "store-and-forward"
 CUT_THROUGH = "cut-through"
+TABLES = ("costs", "algorithms")  # the parameters whose entries can be set one by one
 
 _LONGEST = dict.fromkeys(("alpha", "host_alpha", "t_hop", "t_poll"), 0.1)  # seconds
 _LONGEST |= dict.fromkeys(("t_c", "host_t_c"), 1e-3)
@@ -42,11 +45,14 @@ class Operation:
 
 @dataclass(frozen=True)
 class Machine:
-    """A hypercube's parameters. Times are seconds, or text with a unit; see docs/machines.md."""
+    """A machine's parameters. Times are seconds, or text with a unit; see docs/machines.md."""
 
     alpha: float
     t_c: float
     _: KW_ONLY
+    topology: str = "hypercube"
+    axes: int = 2
+    ports: int | str = "all"
     routing: str = STORE_AND_FORWARD
     t_hop: float = 0.0
     t_poll: float = 1e-6
@@ -61,6 +67,8 @@ class Machine:
     host_alpha: float | None = None
     host_t_c: float | None = None
     host_speed: float = 1.0
+    eager_limit: int | None = None
+    algorithms: Mapping[str, str] = field(default_factory=dict, hash=False)
     costs: Mapping[str, float] = field(default_factory=dict, hash=False)
     name: str = field(default="custom", compare=False)
     description: str = field(default="", compare=False)
@@ -78,12 +86,15 @@ class Machine:
                 raise InputError(message, place_of(given[ends[0]]) or place_of(given[ends[1]]))
 
     def replace(self, **changes: Any) -> "Machine":
-        """A copy with other values. `costs` and `sources` are merged with those already there."""
+        """A copy with other values. Those that are tables are merged with the present ones."""
         check_parameters(changes)
-        costs = {**self.costs, **parse_parameter("costs", changes.pop("costs", {}))}
+        tables: dict[str, Any] = {
+            name: {**getattr(self, name), **parse_parameter(name, changes.pop(name, {}))}
+            for name in TABLES
+        }
         sources = {name: text for name, text in self.sources.items() if name not in changes}
         sources |= parse_parameter("sources", changes.pop("sources", {}))
-        return dataclasses.replace(self, costs=costs, sources=sources, **changes)
+        return dataclasses.replace(self, sources=sources, **tables, **changes)
 
     def as_dict(self) -> dict[str, Any]:
         """Every parameter, as a machine file or `Machine(**...)` takes it."""
@@ -91,10 +102,12 @@ class Machine:
 
 
 def parse_parameter(name: str, value: Any) -> Any:
-    """The value of one of `PARAMETERS`, or of one cost as `costs.NAME`."""
+    """The value of one of `PARAMETERS`, or of one entry of a table, such as `costs.NAME`."""
     with at(place_of(value)):
         if name.startswith("costs."):
             return values.number(value, name, low=0)
+        if name.startswith("algorithms."):
+            return parse_algorithm(value, name.removeprefix("algorithms."))
         parsed = PARAMETERS[name](value, name)
     if isinstance(value, str) and value.rstrip()[-1:].isdigit() and is_absurd(name, parsed):
         where = f"{place_of(value)}: " if place_of(value) else ""
@@ -130,9 +143,19 @@ def _optional(parse: Callable[[Any, str], Any]) -> Callable[[Any, str], Any]:
     return lambda value, name: None if value in (None, "", "none") else parse(value, name)
 
 
-def _costs(value: Any, name: str) -> dict[str, float]:
+def _ports(value: Any, name: str) -> int | str:
+    if str(value).lower() not in ("all", "1", "one"):
+        raise InputError(f"{name} must be 1 or all, not {values.shown(value)}")
+    return "all" if str(value).lower() == "all" else 1
+
+
+def _eager_limit(value: Any, name: str) -> int:
+    return 0 if str(value).strip() == "0" else values.size(value, name)
+
+
+def _table(value: Any, name: str) -> dict[str, Any]:
     table = mapping(value or {}, name)
-    return {str(key): parse_parameter(f"costs.{key}", cost) for key, cost in table.items()}
+    return {str(key): parse_parameter(f"{name}.{key}", each) for key, each in table.items()}
 
 
 def _sources(value: Any, name: str) -> dict[str, str]:
@@ -153,6 +176,9 @@ _share = partial(values.number, low=0, high=1)
 PARAMETERS: dict[str, Callable[[Any, str], Any]] = {
     "alpha": values.seconds,
     "t_c": values.seconds,
+    "topology": partial(values.choice, choices=TOPOLOGY_NAMES),
+    "axes": partial(values.integer, low=1, high=20),
+    "ports": _ports,
     "routing": partial(values.choice, choices=(STORE_AND_FORWARD, CUT_THROUGH)),
     "t_hop": values.seconds,
     "t_poll": _poll_time,
@@ -167,7 +193,9 @@ PARAMETERS: dict[str, Callable[[Any, str], Any]] = {
     "host_alpha": _optional(values.seconds),
     "host_t_c": _optional(values.seconds),
     "host_speed": values.positive,
-    "costs": _costs,
+    "eager_limit": _optional(_eager_limit),
+    "algorithms": _table,
+    "costs": _table,
     "name": values.text,
     "description": lambda value, _: str(value),
     "sources": _sources,

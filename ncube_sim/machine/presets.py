@@ -19,7 +19,7 @@ from ncube_sim.outputs import replacing
 MachineLike = Machine | str | os.PathLike[str] | Mapping[str, Any]
 
 DEFAULT_MACHINE = "ncube7"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CONFIGS = Path(str(files("ncube_configs")))
 
 

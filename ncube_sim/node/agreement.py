@@ -1,6 +1,6 @@
 """Checking that all nodes make the same calls of collectives. It takes no simulated time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ncube_sim.errors import ProgramError
@@ -19,13 +19,18 @@ class Call(NamedTuple):
     position: int  # among all its collectives
     rank: int
     line: Line
-    root: int | None = None
+    group: Sequence[int]  # the nodes that should make it
+    root: int = 0
+    algorithm: str = ""
     op: tuple[str, Any] | None = None  # as `reductions.identity` gives it
-    shape: tuple[int, ...] | str | None = None  # under a named op; None goes with any
+    shape: tuple[Any, ...] | str | None = None  # under a named op; None goes with any
 
 
-def shape_of(value: Any, op: str) -> tuple[int, ...] | str | None:
+def shape_of(value: Any, op: str, one_each: bool = False) -> tuple[Any, ...] | str | None:
     """An array's shape, or else the type. The 0 of an empty sum can be added to any array."""
+    if one_each:
+        shapes = tuple(tuple(getattr(each, "shape", ())) for each in value)
+        return shapes if any(shapes) else None
     if getattr(value, "ndim", 0):
         return tuple(value.shape)
     return None if op == "sum" and type(value) is int and not value else type(value).__name__
@@ -33,10 +38,13 @@ def shape_of(value: Any, op: str) -> tuple[int, ...] | str | None:
 
 def compare(first: Call, second: Call) -> str | None:
     """Raise if two calls of one collective cannot both be meant. Return a doubt, if any."""
-    name = first.tag.name
+    name = _named(first.tag)
     if first.root != second.root:
         what = (f"passed root={each.root}" for each in (first, second))
         raise Disagreement(_both(f"nodes disagree about the root of {name}", first, second, what))
+    if first.algorithm != second.algorithm:
+        what = (f"uses {each.algorithm}" for each in (first, second))
+        raise Disagreement(_both(f"nodes disagree about how to do {name}", first, second, what))
     shapes = first.shape, second.shape
     if shapes[0] != shapes[1] and None not in shapes and tuple in map(type, shapes):
         what = (
@@ -57,13 +65,19 @@ def compare(first: Call, second: Call) -> str | None:
     return _both(f"the op of {name} must do the same on every node", first, second, what)
 
 
+def _named(tag: Collective) -> str:
+    return tag.name + f" in {tag.group}" * bool(tag.group)
+
+
 def _both(headline: str, first: Call, second: Call, deeds: Iterable[str]) -> str:
     told = sorted(zip((first, second), deeds, strict=True), key=lambda pair: pair[0].rank)
     return "\n".join([headline, *(f"  {place(*c.line)}: node {c.rank} {deed}" for c, deed in told)])
 
 
 def _crossed(headline: str, first: Call, second: Call) -> str:
-    return _both(headline, first, second, (f"called {each.tag.name}" for each in (first, second)))
+    return _both(
+        headline, first, second, (f"called {_named(each.tag)}" for each in (first, second))
+    )
 
 
 class Ledger:
@@ -72,10 +86,9 @@ class Ledger:
     Calls pair up by their tags, so two different collectives may cross; that gets a warning.
     """
 
-    def __init__(self, size: int) -> None:
-        self.size = size
+    def __init__(self) -> None:
         self.open: dict[Collective, tuple[Call, list[int]]] = {}  # a model call, and who came
-        self.positions: dict[int, list[Any]] = {}  # the first call there, and how many came
+        self.positions: dict[tuple[str, int], list[Any]] = {}  # the first call, and how many came
         self.crossings: dict[Collective, tuple[Call, Call]] = {}  # of open calls
         self.doubts: dict[str, str] = {}  # the first of each kind
 
@@ -83,22 +96,23 @@ class Ledger:
         """Record a call. If it contradicts another node's, raise `Disagreement`."""
         self._check_order(call)
         model, ranks = self.open.get(call.tag) or self.open.setdefault(call.tag, (call, []))
-        if model[4:] != call[4:]:
+        if model[5:] != call[5:]:
             if doubt := compare(model, call):
                 self.doubts.setdefault("op", doubt)
             if model.shape is None and call.shape is not None:
                 self.open[call.tag] = call, ranks
         ranks.append(call.rank)
-        if len(ranks) == self.size:
+        if len(ranks) == len(call.group):
             del self.open[call.tag]
             self.crossings.pop(call.tag, None)
 
     def _check_order(self, call: Call) -> None:
-        entry = self.positions.get(call.position) or [call, 0]
-        self.positions[call.position] = entry
+        key = call.tag.group, call.position
+        entry = self.positions.get(key) or [call, 0]
+        self.positions[key] = entry
         first, entry[1] = entry[0], entry[1] + 1
-        if entry[1] == self.size:
-            del self.positions[call.position]
+        if entry[1] == len(call.group):
+            del self.positions[key]
         if first.tag.name != call.tag.name:
             for tag in (first.tag, call.tag):
                 self.crossings.setdefault(tag, (first, call))
@@ -118,7 +132,7 @@ class Ledger:
         if cause := self.unresolved():
             raise Disagreement(cause)
         for call, ranks in self.open.values():
-            absent, name = min(set(range(self.size)).difference(ranks)), call.tag.name
+            absent, name = min(set(call.group).difference(ranks)), _named(call.tag)
             times = f"called it only {call.tag.number} of {call.tag.number + 1} times"
             raise Disagreement(
                 f"every node must call {name}\n  {place(*call.line)}: node {call.rank} called "

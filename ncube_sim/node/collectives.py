@@ -1,155 +1,232 @@
-"""The collectives. Each is log p rounds of messages between neighbours, one dimension a round."""
+"""The collectives: their arguments, the check that nodes agree, and the choice of algorithm."""
 
-import operator
-from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ncube_sim.errors import InputError
+from ncube_sim.machine.algorithms import default_algorithm, parse_algorithm
+from ncube_sim.machine.parameters import Operation
 from ncube_sim.node.agreement import Call, shape_of
+from ncube_sim.node.algorithms import by_name
+from ncube_sim.node.algorithms.team import Team
+from ncube_sim.node.algorithms.values import (
+    Concatenation,
+    Reduction,
+    row_of,
+)
 from ncube_sim.node.messages import HOST, Collective
-from ncube_sim.node.payloads import size_of, snapshot
-from ncube_sim.node.point_to_point import Endpoint
-from ncube_sim.node.reductions import Combine, as_count, combiner, identity
+from ncube_sim.node.payloads import IMMUTABLE, byte_count, size_of, snapshot
+from ncube_sim.node.point_to_point import PointToPoint
+from ncube_sim.node.reductions import Combine, as_count, combiner, identity, works_by_entry
 from ncube_sim.node.source_lines import users_line
 
 OneEach = Sequence[Any] | Mapping[int, Any]
+Op = str | Combine
+Cost = Operation | float | None
+
+COMBINE = Operation("combine", 0, "combine one entry of two values in a collective")
 
 
-class Collectives(Endpoint):
-    """The part of `Node` that all p nodes call together, in the same order.
+class Collectives(PointToPoint):
+    """The calls that all nodes of a group make together, in the same order.
 
-    `op` is "sum", "prod", "min", "max" or an associative function; it gets the lower ranks'
-    value first, and takes no simulated time. `nbytes` is the size of one node's value.
+    `op` is "sum", "prod", "min", "max" or an associative function, which gets the lower ranks'
+    value first. `cost` is an `Operation`, or instructions, for each entry that it combines.
+    `nbytes` is the size of one node's value. docs/collectives.md has each call's algorithms.
     """
 
-    def __init__(self, rank: int, size: int, has_host: bool) -> None:
-        super().__init__(rank, size, has_host)
-        self._calls: dict[str, int] = {}  # how often each collective has been called
-
-    async def barrier(self) -> None:
+    async def barrier(self, *, algorithm: str | None = None) -> None:
         """Return once every node has called it."""
-        tag = self._begin("barrier")
-        for bit in self._bits():
-            await self._swap(None, bit, tag, 0)
+        nothing = Reduction(self._node, lambda a, b: None, 0)
+        await by_name.allreduce(self._begin("barrier", algorithm), None, nothing)
 
-    async def bcast(self, value: Any = None, root: int = 0, nbytes: int | None = None) -> Any:
+    async def bcast(
+        self,
+        value: Any = None,
+        root: int = 0,
+        nbytes: int | None = None,
+        *,
+        algorithm: str | None = None,
+    ) -> Any:
         """The root's value, on every node."""
-        tag, offset = self._begin("bcast", root), self.rank ^ int(root)
-        value = None if offset else snapshot(value)
-        for bit in reversed(self._bits()):
-            if offset % (2 * bit) == 0:
-                await self._give(value, bit, tag, nbytes)
-            elif offset % bit == 0:
-                value, nbytes = await self._take(bit, tag)
-        return value
+        team = self._begin("bcast", algorithm, root)
+        value, nbytes = (snapshot(value), _size(value, nbytes)) if self.rank == root else (None, 0)
+        return await by_name.bcast(team, value, nbytes, int(root))
 
     async def reduce(
-        self, value: Any, op: str | Combine = "sum", root: int = 0, nbytes: int | None = None
+        self,
+        value: Any,
+        op: Op = "sum",
+        root: int = 0,
+        nbytes: int | None = None,
+        *,
+        algorithm: str | None = None,
+        cost: Cost = None,
     ) -> Any:
         """All values combined in rank order, on the root; None elsewhere."""
-        combine, tag = combiner(op), self._begin("reduce", root, op, value)
-        value, offset = snapshot(value), self.rank ^ int(root)
-        for bit in self._bits():
-            if offset & bit:
-                await self._give(value, bit, tag, nbytes)
-                return None
-            other, _ = await self._take(bit, tag)
-            value = self._in_order(combine, value, other, bit)
-        return as_count(value) if op == "sum" else value
+        how = self._reduction(op, value, nbytes, cost)
+        team = self._begin("reduce", algorithm, root, op, value, how)
+        return _counted(await by_name.reduce(team, snapshot(value), how, int(root)), op)
 
     async def allreduce(
-        self, value: Any, op: str | Combine = "sum", nbytes: int | None = None
+        self,
+        value: Any,
+        op: Op = "sum",
+        nbytes: int | None = None,
+        *,
+        algorithm: str | None = None,
+        cost: Cost = None,
     ) -> Any:
         """All values combined in rank order, on every node."""
-        combine, tag = combiner(op), self._begin("allreduce", 0, op, value)
-        value = snapshot(value)
-        for bit in self._bits():
-            other = await self._swap(value, bit, tag, nbytes)
-            value = self._in_order(combine, value, other, bit)
-        return as_count(value) if op == "sum" else value
+        how = self._reduction(op, value, nbytes, cost)
+        team = self._begin("allreduce", algorithm, 0, op, value, how)
+        return _counted(await by_name.allreduce(team, snapshot(value), how), op)
 
-    async def scan(self, value: Any, op: str | Combine = "sum", nbytes: int | None = None) -> Any:
+    async def reduce_scatter(
+        self,
+        values: OneEach,
+        op: Op = "sum",
+        nbytes: int | None = None,
+        *,
+        algorithm: str | None = None,
+        cost: Cost = None,
+    ) -> Any:
+        """Each rank r gets all nodes' `values[r]`, combined in rank order."""
+        items = self._one_each(values, "reduce_scatter")
+        how = self._reduction(op, items[0], nbytes, cost)
+        team = self._begin("reduce_scatter", algorithm, 0, op, items)
+        return _counted(await by_name.reduce_scatter(team, items, how), op)
+
+    async def scan(
+        self,
+        value: Any,
+        op: Op = "sum",
+        nbytes: int | None = None,
+        *,
+        algorithm: str | None = None,
+        cost: Cost = None,
+    ) -> Any:
         """The values of ranks 0 to this one, combined."""
-        combine, tag = combiner(op), self._begin("scan", 0, op, value)
-        value, total = snapshot(value), snapshot(value)
-        for bit in self._bits():
-            other = await self._swap(total, bit, tag, nbytes)
-            if self.rank & bit:
-                value = combine(snapshot(other), value)  # `op` may change its argument
-            total = self._in_order(combine, total, other, bit)
-        return as_count(value) if op == "sum" else value
+        return await self._scan("scan", value, op, nbytes, algorithm, cost)
 
-    async def gather(self, value: Any, root: int = 0, nbytes: int | None = None) -> Any:
+    async def exscan(
+        self,
+        value: Any,
+        op: Op = "sum",
+        nbytes: int | None = None,
+        *,
+        algorithm: str | None = None,
+        cost: Cost = None,
+    ) -> Any:
+        """The values of the ranks below this one, combined; None on rank 0."""
+        return await self._scan("exscan", value, op, nbytes, algorithm, cost)
+
+    async def gather(
+        self, value: Any, root: int = 0, nbytes: int | None = None, *, algorithm: str | None = None
+    ) -> Any:
         """A list of all values by rank, on the root; None elsewhere."""
-        tag, offset, held = self._begin("gather", root), self.rank ^ int(root), [snapshot(value)]
-        for bit in self._bits():
-            if offset & bit:
-                await self._give(held, bit, tag, _times(nbytes, held))
-                return None
-            other, _ = await self._take(bit, tag)
-            held = self._in_order(operator.add, held, other, bit)
-        return held
+        team = self._begin("gather", algorithm, root)
+        own = row_of(snapshot(value), _size(value, nbytes))
+        row = await by_name.reduce(team, own, Concatenation(), int(root))
+        return row and row.items
 
-    async def allgather(self, value: Any, nbytes: int | None = None) -> list[Any]:
+    async def allgather(
+        self, value: Any, nbytes: int | None = None, *, algorithm: str | None = None
+    ) -> list[Any]:
         """A list of all values by rank, on every node."""
-        tag, held = self._begin("allgather"), [snapshot(value)]
-        for bit in self._bits():
-            other = await self._swap(held, bit, tag, _times(nbytes, held))
-            held = self._in_order(operator.add, held, other, bit)
-        return held
+        return await self._allgather(self._begin("allgather", algorithm), value, nbytes)
 
     async def scatter(
-        self, values: OneEach | None = None, root: int = 0, nbytes: int | None = None
+        self,
+        values: OneEach | None = None,
+        root: int = 0,
+        nbytes: int | None = None,
+        *,
+        algorithm: str | None = None,
     ) -> Any:
         """This node's item of the root's p values."""
-        tag, offset = self._begin("scatter", root), self.rank ^ int(root)
-        held = self._one_each(values, "scatter") if offset == 0 else []
-        for bit in reversed(self._bits()):
-            if offset % (2 * bit) == 0:
-                low, high = held[:bit], held[bit:]
-                held, theirs = (high, low) if self.rank & bit else (low, high)
-                await self._give(theirs, bit, tag, _times(nbytes, theirs))
-            elif offset % bit == 0:
-                held, total = await self._take(bit, tag)
-                if nbytes is None and total != size_of(held):  # only the root stated a size
-                    nbytes = total // len(held)
-        return held[0]
+        team = self._begin("scatter", algorithm, root)
+        items = self._one_each(values, "scatter") if self.rank == root else []
+        scatter = by_name.SCATTERS[team.algorithm]
+        return await scatter(team, list(zip(items, _sizes(items, nbytes), strict=True)), int(root))
 
-    async def alltoall(self, values: OneEach, nbytes: int | None = None) -> list[Any]:
+    async def alltoall(
+        self, values: OneEach, nbytes: int | None = None, *, algorithm: str | None = None
+    ) -> list[Any]:
         """Send `values[r]` to each rank r, and return what each rank sent here."""
-        tag, held = self._begin("alltoall"), self._one_each(values, "alltoall")
-        for bit in self._bits():
-            slots = [slot for slot in range(self.size) if (slot ^ self.rank) & bit]
-            leaving = [held[slot] for slot in slots]
-            coming = await self._swap(leaving, bit, tag, _times(nbytes, leaving))
-            for slot, value in zip(slots, coming, strict=True):
-                held[slot] = value
-        return held
+        team, items = self._begin("alltoall", algorithm), self._one_each(values, "alltoall")
+        return await by_name.EXCHANGES[team.algorithm](team, items, _sizes(items, nbytes))
+
+    async def _scan(
+        self, name: str, value: Any, op: Op, nbytes: int | None, algorithm: str | None, cost: Cost
+    ) -> Any:
+        how = self._reduction(op, value, nbytes, cost)
+        team = self._begin(name, algorithm, 0, op, value)
+        scan = by_name.SCANS[team.algorithm]
+        return _counted(await scan(team, snapshot(value), how, name == "scan"), op)
+
+    async def _allgather(self, team: Team, value: Any, nbytes: int | None) -> list[Any]:
+        return await by_name.allgather(team, snapshot(value), _size(value, nbytes))
 
     def _begin(
-        self, name: str, root: int = 0, op: str | Combine | None = None, value: Any = None
-    ) -> Collective:
-        """Check the call against the other nodes', and give the tag of its messages."""
+        self,
+        name: str,
+        algorithm: str | None = None,
+        root: int = 0,
+        op: Op | None = None,
+        value: Any = None,
+        how: Reduction | None = None,
+        algorithm_of: str | None = None,
+    ) -> Team:
+        """Check the call against the other nodes', and give the means to carry it out."""
         if self.rank is HOST:
             raise ValueError("the host takes no part in collectives; use send and recv")
         if root is HOST:
             raise ValueError("the host cannot be the root of a collective; use send and recv")
-        root, calls = self._peer(root, "root"), self._calls
-        tag, position = Collective(name, calls.get(name, 0)), sum(calls.values())
+        node, members, root = self._node, self._members, self._checked(root, "root")
+        algorithm = self._algorithm(algorithm_of or name, algorithm)
+        calls = node._calls.setdefault(members.name, {})
+        tag, position = Collective(name, calls.get(name, 0), members.name), sum(calls.values())
         calls[name] = tag.number + 1
-        how = None if op is None else identity(op)
-        shape = shape_of(value, how[0]) if how and how[1] is None else None
-        self._announce(Call(tag, position, self.rank, users_line(), root, how, shape))
-        return tag
+        team = self._team(tag, algorithm)
+        named = None if op is None else identity(op)
+        shape = None
+        if named and named[1] is None:
+            shape = shape_of(value, named[0], one_each=name == "reduce_scatter")
+        method = algorithm
+        if how and algorithm == "pipeline":
+            method += f" in {by_name.segments(team, how.size(value))} segments"
+        node._announce(
+            Call(tag, position, node.rank, users_line(), members.ranks, root, method, named, shape)
+        )
+        return team
 
-    def _bits(self) -> list[int]:
-        return [1 << d for d in range(self.dim)]
+    def _team(self, tag: Collective, algorithm: str) -> Team:
+        return Team(self._node, self._members, self.rank, tag, algorithm)
 
-    def _in_order(self, combine: Combine, own: Any, other: Any, bit: int) -> Any:
-        return combine(other, own) if self.rank & bit else combine(own, other)
+    def _algorithm(self, collective: str, name: str | None) -> str:
+        machine = self._node.machine
+        if name is None:
+            return machine.algorithms.get(collective) or default_algorithm(
+                collective, machine.topology
+            )
+        try:
+            return parse_algorithm(name, collective)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+
+    def _reduction(self, op: Op, value: Any, nbytes: int | None, cost: Cost) -> Reduction:
+        node, function = self._node, combiner(op)
+        if cost is None and COMBINE.name in node.machine.costs:
+            cost = COMBINE
+        by_entry = works_by_entry(op)
+        numeric = hasattr(value, "dtype") or type(value) in (int, float, complex, bool)
+        commutes = numeric and getattr(value, "dtype", None) != "O" and identity(op)[1] is None
+        nbytes = None if nbytes is None else byte_count(nbytes)
+        return Reduction(node, function, nbytes, cost, by_entry, commutes)
 
     def _one_each(self, values: OneEach | None, call: str) -> list[Any]:
-        """The values by rank, with a copy of the one that stays here."""
+        """Copies of the values, by rank."""
         needs = f"{call} needs a value for each of the {self.size} nodes"
         if isinstance(values, set | frozenset) or hasattr(values, "columns"):
             raise TypeError(f"{needs}, in a list; a {type(values).__name__} has no such order")
@@ -163,28 +240,18 @@ class Collectives(Endpoint):
                 if key not in range(self.size):
                     raise ValueError(f"{needs}; a mapping's keys must be their ranks, not {key!r}")
             held = [values[rank] for rank in range(self.size)]
-        held[self.rank] = snapshot(held[self.rank])
-        return held
-
-    async def _give(self, value: Any, bit: int, tag: Collective, nbytes: int | None) -> None:
-        if pause := self._send(value, self.rank ^ bit, tag, nbytes):
-            await pause
-
-    async def _take(self, bit: int, tag: Collective) -> tuple[Any, int]:
-        source = self.rank ^ bit
-        message = self._mailbox.take(source, tag) or await self._block(source, tag, True)
-        if pause := self._accept(message):
-            await pause
-        return message.payload, message.nbytes
-
-    async def _swap(self, value: Any, bit: int, tag: Collective, nbytes: int | None) -> Any:
-        await self._give(value, bit, tag, nbytes)
-        return (await self._take(bit, tag))[0]
-
-    @abstractmethod
-    def _announce(self, call: Call) -> None:
-        """Have the call compared with the other nodes'."""
+        return held if IMMUTABLE.issuperset(map(type, held)) else list(map(snapshot, held))
 
 
-def _times(nbytes: int | None, items: list[Any]) -> int | None:
-    return None if nbytes is None else nbytes * len(items)
+def _size(value: Any, nbytes: int | None) -> int:
+    return size_of(value) if nbytes is None else byte_count(nbytes)
+
+
+def _sizes(items: list[Any], nbytes: int | None) -> list[int]:
+    if nbytes is None and not {int, float}.issuperset(map(type, items)):
+        return list(map(size_of, items))
+    return [_size(0, nbytes)] * len(items)
+
+
+def _counted(value: Any, op: Op) -> Any:
+    return as_count(value) if op == "sum" else value

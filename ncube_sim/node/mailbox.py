@@ -3,9 +3,12 @@
 from collections import OrderedDict
 from collections.abc import Iterator
 
-from ncube_sim.node.messages import AnyTag, Collective, Message
+from ncube_sim.node.messages import AnyTag, InGroup, Message, Pattern
 
-Pattern = tuple[int | None, AnyTag | None]
+
+def is_wild(source: int | None, tag: AnyTag | None) -> bool:
+    """Does the pattern leave the source or the tag open?"""
+    return source is None or tag is None or (type(tag) is InGroup and tag.tag is None)
 
 
 class Mailbox:
@@ -38,7 +41,7 @@ class Mailbox:
 
     def peek(self, source: int | None, tag: AnyTag | None) -> Message | None:
         """The earliest arrival that matches. None is a wildcard."""
-        if (source is None or tag is None) and not self.wildcards:
+        if not self.wildcards and is_wild(source, tag):
             queued = list(self)
             self.queues, self.nbytes, self.wildcards = {}, 0, True
             for message in queued:
@@ -59,7 +62,4 @@ class Mailbox:
         return message
 
     def _patterns(self, message: Message) -> tuple[Pattern, ...]:
-        source, tag = message.source, message.tag
-        if self.wildcards and type(tag) is not Collective:
-            return (source, tag), (source, None), (None, tag), (None, None)
-        return ((source, tag),)
+        return message.patterns() if self.wildcards else ((message.source, message.tag),)

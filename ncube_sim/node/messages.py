@@ -5,17 +5,20 @@ from typing import Any, NamedTuple
 from ncube_sim.trace.events import HOST_NUMBER
 
 
-class _Host(int):
-    """Equal to -1, but told apart from it by identity, so that `rank - 1` never reaches it."""
+class _Address(int):
+    """Told apart from an equal number by identity, so that `rank - 1` never reaches it."""
 
     def __repr__(self) -> str:
-        return "HOST"
+        return "HOST" if self == HOST_NUMBER else "NOBODY"
 
     def __reduce__(self) -> str:
-        return "HOST"
+        return repr(self)
 
 
-HOST: int = _Host(HOST_NUMBER)
+HOST: int = _Address(HOST_NUMBER)
+NOBODY: int = _Address(-2)  # sending to it does nothing, and receiving from it gives None
+
+Tag = int | str
 
 
 class Collective(NamedTuple):
@@ -23,17 +26,28 @@ class Collective(NamedTuple):
 
     name: str
     number: int  # how many calls of that name came before
+    group: str = ""
 
     def __str__(self) -> str:
-        return f"<{self.name}>"
+        return f"<{self.name}>" + f" in {self.group}" * bool(self.group)
 
 
-Tag = int | str
-AnyTag = Tag | Collective
+class InGroup(NamedTuple):
+    """A tag within a group or, with None, any of that group's tags."""
+
+    group: str
+    tag: Tag | None
+
+    def __str__(self) -> str:
+        return f"{'any' if self.tag is None else self.tag} in {self.group}"
+
+
+AnyTag = Tag | Collective | InGroup
+Pattern = tuple[int | None, AnyTag | None]  # a source and a tag, where None matches any
 
 
 class Status(NamedTuple):
-    """What a probe learns about a message without receiving it."""
+    """Where a message came from, its tag and its size."""
 
     source: int
     tag: Tag
@@ -41,9 +55,11 @@ class Status(NamedTuple):
 
 
 class Message:
-    """A payload on its way. `at` is the processor that it reaches next."""
+    """A payload on its way, between ranks of the whole machine. `at` is where it gets next."""
 
     __slots__ = ("at", "dest", "facts", "nbytes", "payload", "recv_ps", "source", "tag")
+
+    receipt: Collective | None = None
 
     def __init__(self, source: int, dest: int, tag: AnyTag, payload: Any, nbytes: int) -> None:
         self.source = self.at = source
@@ -54,8 +70,16 @@ class Message:
         self.facts: tuple[Any, ...] = ()  # when tracing: the last fields of each of its events
         self.recv_ps = 0
 
-    def matches(self, source: int | None, tag: AnyTag | None) -> bool:
-        """Would a receive for `source` and `tag` take this message? None is a wildcard."""
-        if source is not None and source != self.source:
-            return False
-        return type(self.tag) is not Collective if tag is None else tag == self.tag
+    def patterns(self) -> tuple[Pattern, ...]:
+        """Those of all the receives that could take this message."""
+        source, tag = self.source, self.tag
+        if type(tag) is Collective:
+            return ((source, tag),)
+        any_tag = InGroup(tag.group, None) if type(tag) is InGroup else None
+        return (source, tag), (source, any_tag), (None, tag), (None, any_tag)
+
+
+class Synchronous(Message):
+    """Once a receive matches it, an empty message with the tag `receipt` goes back."""
+
+    __slots__ = ("receipt",)

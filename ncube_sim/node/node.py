@@ -8,10 +8,12 @@ from typing import Any
 
 from ncube_sim.errors import unknown
 from ncube_sim.machine.parameters import Machine, Operation
-from ncube_sim.node.collectives import Collectives
-from ncube_sim.node.messages import HOST
+from ncube_sim.node.endpoint import Endpoint
+from ncube_sim.node.groups import Group
+from ncube_sim.node.members import everyone
+from ncube_sim.node.messages import HOST, NOBODY, Message, Tag
+from ncube_sim.node.payloads import IMMUTABLE, byte_count
 from ncube_sim.node.phases import Phase, Phases
-from ncube_sim.node.point_to_point import byte_count
 from ncube_sim.node.source_lines import users_line
 from ncube_sim.node.view import View
 from ncube_sim.trace.events import INSTRUCTION, PICOSECONDS
@@ -19,15 +21,17 @@ from ncube_sim.trace.events import INSTRUCTION, PICOSECONDS
 Counts = Mapping[Operation, float] | Mapping[str, float]
 
 
-class Node(Collectives):
+class Node(Group, Endpoint):
     """One processor. `rank` is its number (`HOST` on the host), `size` is p, `dim` is log p.
 
     Whatever can take simulated time is awaited; nothing else is.
     """
 
     def __init__(self, rank: int, size: int, has_host: bool, machine: Machine) -> None:
-        super().__init__(rank, size, has_host)
-        self.machine = machine
+        Endpoint.__init__(self)
+        self.rank, self.size, self.machine = rank, size, machine
+        self._members, self._has_host = everyone(size), has_host
+        self._calls: dict[str, dict[str, int]] = {}  # of each collective, by group
         self._instruction_ps = 1e6 / machine.mips / (machine.host_speed if rank is HOST else 1)
         self._phases = Phases()
         self._holdings: dict[str, int] = {}
@@ -48,17 +52,39 @@ class Node(Collectives):
         """Seconds since the run began."""
         return self._clock() / PICOSECONDS
 
+    @property
+    def _node(self) -> "Node":
+        return self
+
+    # These three do as a group's do, with a shorter way for the commonest arguments.
+
     def neighbor(self, dimension: int) -> int:
         """The rank that differs from this one in bit `dimension`."""
-        rank = self.rank
-        if dimension >= 0 and dimension < self.dim and rank is not HOST:
-            return rank ^ (1 << dimension)
-        if rank is HOST:
-            raise ValueError("the host is outside the cube; it has a link to every rank")
-        raise ValueError(
-            f"there is no dimension {dimension}: a cube of {self.size} has {self.dim}, "
-            "numbered from 0"
-        )
+        if 0 <= dimension < 21 and 0 <= (other := self.rank ^ 1 << dimension) < self.size:
+            return other
+        return super().neighbor(dimension)
+
+    async def send(self, payload: Any, dest: int, tag: Tag = 0, nbytes: int | None = None) -> None:
+        """Send a copy of `payload` to `dest`, without waiting for it to be received."""
+        if (
+            type(dest) is type(tag) is type(nbytes) is int
+            and 0 <= dest < self.size
+            and nbytes >= 0
+            and type(payload) in IMMUTABLE
+        ):
+            message = Message(self.rank, dest, tag, payload, nbytes)
+        elif dest is NOBODY:
+            return
+        else:
+            message = Message(*self._envelope(payload, dest, tag, nbytes))
+        if pause := self._transmit(message):
+            await pause
+
+    async def recv(self, source: int | None = None, tag: Tag | None = None) -> Any:
+        """The payload of the earliest arrival from `source` with `tag`. None matches any."""
+        if type(source) is not int or type(tag) is not int or not 0 <= source < self.size:
+            return await super().recv(source, tag)
+        return (await self._receive(source, tag)).payload
 
     async def compute(
         self, counts: Counts | None = None, *, seconds: float = 0, instructions: float = 0
@@ -96,7 +122,7 @@ class Node(Collectives):
             self._phases.current,
             self._awaited and self._awaited[:2],
             list(self._mailbox) if self._mailbox.queues else (),
-            bool(self._posted_bytes or self._posted),
+            bool(self._unreleased or self._posted),
             self._peak_bytes,
             self._metrics,
             self._phases.warnings(),

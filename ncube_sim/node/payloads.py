@@ -75,3 +75,13 @@ def _copy(payload: Any) -> Any:
 def _not_data(payload: Any) -> TypeError:
     hint = "an `await` is missing" if inspect.iscoroutine(payload) else "send plain data"
     return TypeError(f"a {type(payload).__name__} cannot travel in a message; {hint}")
+
+
+def byte_count(nbytes: Any) -> int:
+    """`nbytes` as an int, if it is a whole number that is not negative."""
+    try:
+        if nbytes >= 0 and nbytes == int(nbytes):
+            return int(nbytes)
+    except (TypeError, OverflowError):
+        pass
+    raise ValueError(f"nbytes must be a whole number, 0 or more, not {nbytes!r}")

@@ -83,3 +83,11 @@ def identity(op: str | Combine) -> tuple[str, Any]:
     if code is not None:
         return name, (code.co_code, code.co_names, [c for c in code.co_consts if type(c) in _PLAIN])
     return (_LIBRARY_NAMES[name], None) if name in _LIBRARY_NAMES else (name, name)
+
+
+def works_by_entry(op: str | Combine) -> bool:
+    """Can two arrays be combined piece by piece? A function may say so, by `by_entry = True`."""
+    if isinstance(op, str) or identity(op)[1] is None:
+        return True
+    is_ufunc = type(op).__name__ == "ufunc" and getattr(op, "signature", None) is None
+    return is_ufunc or getattr(op, "by_entry", False)

@@ -3,8 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ncube_sim.node.mailbox import Pattern
-from ncube_sim.node.messages import Message
+from ncube_sim.node.messages import Message, Pattern
 from ncube_sim.node.source_lines import Frames
 
 

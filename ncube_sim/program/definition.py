@@ -12,6 +12,7 @@ from ncube_sim.errors import InputError, at, unknown
 from ncube_sim.inputs import values
 from ncube_sim.inputs.yamlfile import place_of
 from ncube_sim.machine.parameters import PARAMETERS, Operation, other_name
+from ncube_sim.program.node_counts import RULES, Rule, objection
 
 BEST = "best"
 CONTEXT = ("n", "p", "seed")
@@ -107,10 +108,13 @@ class Program:
     operations: Sequence[Operation] = field(default=(), hash=False)
     needs_matrix: bool = False
     formula: Hook | None = None  # (machine) -> a closed form for the speedup, only ever plotted
+    takes_p: Rule = "any"  # or "powers of two", "squares", "cubes", or a function of p
 
     def __post_init__(self) -> None:
         if not callable(self.main):
             raise InputError(f"main must be an `async def` function, not {self.main!r}")
+        if not callable(self.takes_p):
+            values.choice(self.takes_p, "takes_p", RULES)
         if not self.name:
             object.__setattr__(self, "name", getattr(self.main, "__name__", "program"))
         if not self.summary:
@@ -157,6 +161,12 @@ def unknown_option(name: str, programs: Iterable[Program]) -> str:
     if meant := other_name(name, "machine."):
         return f"unknown option '{name}'; {meant}"
     return unknown("option", name, dict.fromkeys(o for each in programs for o in settings(each)))
+
+
+def check_p(program: Program, p: int) -> None:
+    """Refuse a number of nodes that the program does not take."""
+    if cause := objection(program.name, program.takes_p, p):
+        raise InputError(cause)
 
 
 def takes_n(program: Program) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 from ncube_sim.backends.runs import Run
 from ncube_sim.errors import ProgramError
 from ncube_sim.program import hooks
-from ncube_sim.program.definition import BEST, Program, settings
+from ncube_sim.program.definition import BEST, Program, check_p, settings
 from ncube_sim.program.instances import Instance
 from ncube_sim.program.rehearsal import rehearsal
 from ncube_sim.program.result import Result
@@ -20,6 +20,7 @@ from ncube_sim.program.verification import verify_answer
 
 def solve(setup: Setup, instance: Instance) -> Result:
     """The verified run; the fastest one, if an option is "best"."""
+    check_p(setup.program, setup.p)
     options = setup.all_options
     tries = [
         option.candidates(instance.n or 0, setup.p)

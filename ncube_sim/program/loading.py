@@ -154,5 +154,6 @@ def _assemble(module: ModuleType, path: Path) -> Program:
         collect=function("collect"),
         baseline=function("baseline", coroutine=True),
         formula=function("formula"),
+        takes_p=getattr(module, "takes_p", "any"),
         operations=tuple(dict.fromkeys(v for v in vars(module).values() if type(v) is Operation)),
     )

@@ -10,9 +10,10 @@ from ncube_sim.backends.mpi.transport import Transport, world
 from ncube_sim.backends.runs import Controls, Main, Run
 from ncube_sim.errors import InputError
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.program.definition import BEST
+from ncube_sim.program.definition import BEST, Program
 from ncube_sim.program.execution import run_baseline, solve
 from ncube_sim.program.instances import Instance
+from ncube_sim.program.node_counts import nearest, objection
 from ncube_sim.program.pickling import ship, unship
 from ncube_sim.program.rehearsal import rehearsal
 from ncube_sim.program.result import BASELINE, Result
@@ -67,17 +68,16 @@ def _post(letters: Sequence[bytes | None]) -> None:
         transport.flush()
 
 
-def cube_of_ranks(has_host: bool) -> int:
+def nodes_of_ranks(program: Program) -> int:
     """The p that the ranks make, with the last one as host if the program has one."""
-    ranks: int = world().size
-    p = ranks - has_host
-    if p < 1 or p & (p - 1):
-        below = max(1, 1 << ranks.bit_length() >> 1)
-        needs = "a power of two of ranks" + ", and one more for its host" * has_host
-        raise InputError(
-            f"this program needs {needs}, not {ranks}; try mpiexec -n {below + has_host}"
-        )
-    return p
+    ranks, hosts = int(world().size), int(program.host is not None)
+    if ranks == hosts:
+        raise InputError("this program needs one more rank for its host; try mpiexec -n 2")
+    if cause := objection(program.name, program.takes_p, ranks - hosts):
+        counts = [p + hosts for p in nearest(program.takes_p, ranks - hosts)]
+        host = ", and its host takes one more rank" * hosts
+        raise InputError(cause + host + f"; try mpiexec -n {counts[-1]}" if counts else cause)
+    return ranks - hosts
 
 
 def measure_real(setup: Setup, instance: Instance) -> Result:

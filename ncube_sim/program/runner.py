@@ -43,7 +43,7 @@ def run_program(
     chosen = parse_options(found, options or {})
     controls = Controls(trace, max_time, max_events)
     setup = Setup(
-        found, values.cube_size(p), load_machine(machine), chosen, seed, controls, reference
+        found, values.node_count(p), load_machine(machine), chosen, seed, controls, reference
     )
     if data is not None and n is not None:
         raise InputError("give an input or n, not both")

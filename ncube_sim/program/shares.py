@@ -10,7 +10,7 @@ from ncube_sim.graphs.graph import Graph
 from ncube_sim.node import source_lines
 from ncube_sim.node.payloads import size_of, snapshot
 from ncube_sim.program import hooks
-from ncube_sim.program.definition import Program, takes_data
+from ncube_sim.program.definition import Program, check_p, takes_data
 
 _LARGEST_CUBE_TRIED = 2**12
 
@@ -38,6 +38,7 @@ def memory_advice(program: Program, data: Any, context: hooks.Context, memory: i
     p = 1
     while p <= max(context["p"], _LARGEST_CUBE_TRIED):
         try:
+            check_p(program, p)
             shares = _cut(program, data, {**context, "p": p})
         except (InputError, ProgramError):  # the program does not work at this p
             shares = [bytes(memory)]

@@ -20,13 +20,15 @@ from ncube_sim.inputs.series import series
 from ncube_sim.inputs.yamlfile import check_keys, check_version, place_of
 from ncube_sim.machine.parameters import PARAMETERS, other_name
 from ncube_sim.machine.presets import DEFAULT_MACHINE
+from ncube_sim.program.definition import Program, check_p
 from ncube_sim.program.instances import Instance, Recipe, given_instance, input_notes
 from ncube_sim.program.loading import digest_files
+from ncube_sim.program.node_counts import allows, nearest
 from ncube_sim.sweeps.experiment import Experiment, Variant, check_runs
 from ncube_sim.sweeps.machines import check_costs, host_link_notes, parse_platforms
 from ncube_sim.sweeps.variants import parse_variants
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PLOTS = ("speedup", "efficiency", "time", "memory", "winner")
 
 _GENERATED = ("n", "generator", "density", "degree")
@@ -63,17 +65,21 @@ def parse_experiment(
     table: Mapping[str, Any],
     folder: Path = Path(),
     machine_changes: Mapping[str, Any] | None = None,
+    usual_p: int | None = None,
 ) -> Experiment:
-    """Check everything, load the programs and any input file, and list the runs."""
+    """Check everything, load the programs and any input file, and list the runs.
+
+    With `usual_p`, p may be left out: it is then that, or the next that the program takes.
+    """
     with at(place_of(table)):
         check_version(table, FORMAT_VERSION)
         _check_misplaced(table)
         check_keys(table, _KEYS)
         for required, example in (("programs", "[stripes, balanced]"), ("p", "2..64")):
-            if table.get(required) is None:
+            if table.get(required) is None and not (required == "p" and usual_p):
                 raise InputError(f"the experiment needs `{required}`, such as `{example}`")
         fields = _Fields(table)
-        cubes = fields.many("p", values.cube_size)
+        cubes = fields.many("p", values.node_count)
         first = fields.one("seed", values.integer, 1, low=0)
         seeds = range(
             first, first + fields.one("graphs", values.integer, 1, low=1, high=limits.RUNS)
@@ -87,6 +93,9 @@ def parse_experiment(
         platforms = parse_platforms(table.get("machine", DEFAULT_MACHINE), folder, machine_changes)
         variants = parse_variants(table, folder)
         programs = [each.program for each in variants]
+        if usual_p and cubes == (None,):
+            rule = programs[0].takes_p
+            cubes = (usual_p if allows(rule, usual_p) else max(nearest(rule, usual_p), default=1),)
         check_costs(platforms[0].machine, programs)
         shapes = _shapes(fields, variants)
         check_runs(len(variants), len(platforms), len(shapes), len(cubes), len(seeds))
@@ -95,10 +104,23 @@ def parse_experiment(
         grid = {shape.n: _cubes_for(fields, shape.n, cubes) for shape in shapes}
         if not any(grid.values()):
             raise InputError("min_n_per_p and max_n2_per_p leave no run", fields.place("p"))
+        with at(fields.place("p")):
+            notes += _skipped(programs, sorted({p for each in grid.values() for p in each}))
         reference = fields.one("reference", values.boolean, True)
         return Experiment(
             variants, platforms, shapes, grid, seeds, controls, plots, given, notes, reference
         )
+
+
+def _skipped(programs: Sequence[Program], counts: Sequence[int]) -> tuple[str, ...]:
+    """One note of the p that some program does not take; an error if no run is left."""
+    skipped = {
+        program.name: [p for p in counts if not allows(program.takes_p, p)] for program in programs
+    }
+    if all(len(each) == len(counts) for each in skipped.values()):
+        check_p(programs[0], counts[0])
+    parts = [f"{name} at p = {', '.join(map(str, each))}" for name, each in skipped.items() if each]
+    return (f"skipped what a program does not take: {'; '.join(parts)}",) if parts else ()
 
 
 def _check_misplaced(table: Mapping[str, Any]) -> None:

@@ -12,6 +12,7 @@ from ncube_sim.errors import InputError
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.program.definition import Program, settings
 from ncube_sim.program.instances import Instance, Recipe
+from ncube_sim.program.node_counts import allows
 from ncube_sim.sweeps.columns import FIXED_COLUMNS, option_column
 
 
@@ -60,7 +61,16 @@ class Experiment:
         return len(self.seeds) * sum(self._group_size(shape) for shape in self.shapes)
 
     def _group_size(self, shape: Recipe) -> int:
-        return len(self.platforms) * len(self.variants) * len(self.cubes[shape.n])
+        return len(self.platforms) * len(self._cells(shape.n))
+
+    def _cells(self, n: int | None) -> list[tuple[int, int]]:
+        """Each variant's number, with each p that it takes."""
+        return [
+            (index, p)
+            for index, variant in enumerate(self.variants)
+            for p in self.cubes[n]
+            if allows(variant.program.takes_p, p)
+        ]
 
     def groups(self) -> Iterator[Iterator[Job]]:
         """The runs, with those that share an input together."""
@@ -72,9 +82,9 @@ class Experiment:
                 first += self._group_size(shape)
 
     def _group(self, first: int, recipe: Recipe) -> Iterator[Job]:
-        cells = product(range(len(self.platforms)), range(len(self.variants)), self.cubes[recipe.n])
-        for number, cell in enumerate(cells, first):
-            yield Job(number, recipe, *cell)
+        cells = product(range(len(self.platforms)), self._cells(recipe.n))
+        for number, (platform, cell) in enumerate(cells, first):
+            yield Job(number, recipe, platform, *cell)
 
     def columns(self) -> list[str]:
         """The header of results.csv."""

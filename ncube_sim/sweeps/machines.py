@@ -12,7 +12,7 @@ from ncube_sim import limits
 from ncube_sim.errors import InputError, at, unknown
 from ncube_sim.inputs.series import series
 from ncube_sim.inputs.yamlfile import Table, mapping, place_of
-from ncube_sim.machine.parameters import Machine, check_parameters, parse_parameter
+from ncube_sim.machine.parameters import TABLES, Machine, check_parameters, parse_parameter
 from ncube_sim.machine.presets import DEFAULT_MACHINE, load_machine, resolve_machine
 from ncube_sim.program.definition import Program
 from ncube_sim.sweeps.experiment import Platform
@@ -44,8 +44,8 @@ def _grid(entry: Any, folder: Path, changes: Mapping[str, Any]) -> list[Platform
     if isinstance(entry, Mapping):
         check_parameters(entry, _NOT_SWEPT)
         for key, value in entry.items():
-            if key == "costs":
-                swept |= {f"costs.{name}": cost for name, cost in mapping(value, key).items()}
+            if key in TABLES:
+                swept |= {f"{key}.{name}": each for name, each in mapping(value, key).items()}
             else:
                 (fixed if key in _NOT_SWEPT else swept)[key] = value
     else:
@@ -54,9 +54,9 @@ def _grid(entry: Any, folder: Path, changes: Mapping[str, Any]) -> list[Platform
         fixed["base"] = resolve_machine(fixed["base"], folder)
         fixed.setdefault("name", fixed["base"].name)
     for key in changes:
-        if key == "costs":
-            raise InputError("set one cost at a time, as machine.costs.NAME=VALUE", place_of(key))
-    check_parameters([key for key in changes if not key.startswith("costs.")])
+        if key in TABLES:
+            raise InputError(f"set one at a time, as machine.{key}.NAME=VALUE", place_of(key))
+    check_parameters([key for key in changes if key.partition(".")[0] not in TABLES])
     swept |= changes
     axes = [
         (None,) if value is None else series(value, key, partial(parse_parameter, key))
@@ -70,9 +70,11 @@ def _grid(entry: Any, folder: Path, changes: Mapping[str, Any]) -> list[Platform
 
 
 def _platform(fixed: Table, cell: Mapping[str, Any]) -> Platform:
-    costs = {key.removeprefix("costs."): v for key, v in cell.items() if key.startswith("costs.")}
-    direct = {key: value for key, value in cell.items() if not key.startswith("costs.")}
-    machine = load_machine({**fixed, **direct, "costs": costs})
+    given: dict[str, Any] = {**fixed, **{table: {} for table in TABLES}}
+    for key, value in cell.items():
+        table, _, entry = key.partition(".")
+        (given[table] if entry else given)[entry or key] = value
+    machine = load_machine(given)
     return Platform(machine, {f"machine.{key}": value for key, value in cell.items()})
 
 

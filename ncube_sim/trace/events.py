@@ -10,6 +10,7 @@ from ncube_sim.errors import InputError
 PICOSECONDS = 10**12
 HOST_NUMBER = -1
 INSTRUCTION = "instruction"  # the operation that `compute(instructions=...)` counts
+TOPOLOGY_NAMES = ("hypercube", "ring", "mesh", "torus", "complete")
 
 # A processor does exactly one of these at any time, so they tile its lane.
 SPAN_KINDS = ("compute", "send", "recv", "forward", "poll", "wait", "blocked", "failed", "idle")

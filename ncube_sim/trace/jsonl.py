@@ -10,9 +10,9 @@ from ncube_sim import limits
 from ncube_sim.errors import InputError, at
 from ncube_sim.inputs.text import numbered_lines, read_text
 from ncube_sim.inputs.yamlfile import check_version
-from ncube_sim.trace.events import HOST_NUMBER, KINDS, Event, Trace
+from ncube_sim.trace.events import HOST_NUMBER, KINDS, TOPOLOGY_NAMES, Event, Trace
 
-FORMAT, VERSION = "ncube-sim trace", 1
+FORMAT, VERSION = "ncube-sim trace", 2
 
 _NONE = type(None)
 _NUMBER = (int, float)
@@ -30,9 +30,12 @@ _SHARES = [
 ]
 _MACHINE: dict[str, tuple[type, ...]] = {
     "routing": (str,),
+    "topology": (str,),
+    "axes": (int,),
     **dict.fromkeys(("alpha", "t_c", "t_hop", *_SHARES), _NUMBER),
     **dict.fromkeys(("host_alpha", "host_t_c"), (*_NUMBER, _NONE)),
 }
+_BEFORE_VERSION_2 = {"topology": "hypercube", "axes": 2, "ports": "all"}
 _OF_A_MESSAGE = frozenset(("send", "recv", "forward", "hop"))
 
 
@@ -82,8 +85,11 @@ def _header(line: str) -> dict[str, Any]:
         raise InputError(f"this is {what}; save one with `ncube-sim run ... --trace run.jsonl`")
     check_version(header, VERSION)
     _check_fields(header, {**_HEADER, "events": (int,)})
-    _check_fields(header["machine"], _MACHINE)
-    if not 1 <= header["p"] <= limits.NODES or header["p"] & (header["p"] - 1):
+    machine = header["machine"] = {**_BEFORE_VERSION_2, **header["machine"]}
+    _check_fields(machine, _MACHINE)
+    if machine["topology"] not in TOPOLOGY_NAMES or not 1 <= machine["axes"] <= 20:
+        raise InputError(f"the trace's header is damaged: topology = {machine['topology']!r}")
+    if not 1 <= header["p"] <= limits.NODES:
         raise InputError(f"the trace's header is damaged: p = {header['p']}")
     return header
 

@@ -54,4 +54,5 @@ program = Program(
     options={"time_last_step": TIME_LAST_STEP},
     operations=operations.SHARED,
     needs_matrix=True,
+    takes_p="powers of two",
 )

@@ -130,4 +130,5 @@ program = Program(
     options={"time_last_step": TIME_LAST_STEP},
     operations=(*operations.SHARED, TREE_VERTEX, LOW_HIGH_EDGE, LOW_HIGH_VERTEX),
     needs_matrix=True,
+    takes_p="powers of two",
 )

@@ -31,5 +31,6 @@ program = Program(
     baseline=sequential,
     operations=(*operations.WHOLE, TRIANGLE_INDEX),
     needs_matrix=True,
+    takes_p="powers of two",
     formula=formula,
 )

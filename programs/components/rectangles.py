@@ -52,5 +52,6 @@ program = Program(
     options={"packet": PACKET},
     operations=(*operations.WHOLE, RECTANGLE_INDEX, PACKET_RECTANGLE_INDEX, operations.PACK_EDGE),
     needs_matrix=True,
+    takes_p="powers of two",
     formula=formula,
 )

@@ -168,4 +168,5 @@ program = Program(
     },
     operations=(*operations.WHOLE, SQUARE_INDEX),
     needs_matrix=True,
+    takes_p="powers of two",
 )

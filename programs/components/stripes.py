@@ -40,5 +40,6 @@ program = Program(
     options={"packet": PACKET},
     operations=(*operations.WHOLE, operations.PACK_EDGE),
     needs_matrix=True,
+    takes_p="powers of two",
     formula=formula,
 )

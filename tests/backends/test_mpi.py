@@ -103,7 +103,7 @@ def test_a_ping_pong_writes_a_machine_file(cli):
     assert cli("run balanced --machine here.yaml --json").json["verified"]
 
 
-@pytest.mark.parametrize("ranks", [2, 4])
+@pytest.mark.parametrize("ranks", [3, 4])
 def test_random_programs_give_the_simulators_values(cli, ranks):
     flags = ["run", ROOT / "tests/support/random_values.py", "--set", f"first={1000 * ranks}"]
     done = mpiexec(ranks, *flags, "--json")

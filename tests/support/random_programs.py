@@ -12,6 +12,8 @@ machines = st.builds(
     alpha=st.sampled_from([0, 1e-6, 3e-6, 1e-4]),
     t_c=st.sampled_from([0, 97e-12, 1e-6]),
     routing=st.sampled_from(["store-and-forward", "store-and-forward", "cut-through"]),
+    topology=st.sampled_from(["hypercube", "hypercube", "ring", "mesh", "torus", "complete"]),
+    ports=st.sampled_from(["all", 1]),
     t_hop=st.sampled_from([0, 1e-6]),
     t_poll=st.just(2e-5),
     send_alpha_share=_share,
@@ -25,9 +27,9 @@ machines = st.builds(
 
 
 @st.composite
-def scripts(draw, styles=("recv", "irecv", "probe", "poll")):
+def scripts(draw, styles=("recv", "irecv", "probe", "poll", "ssend")):
     """p, and one list of steps that all processors follow, each doing its own part."""
-    p = draw(st.sampled_from([1, 2, 4, 8, 16]))
+    p = draw(st.sampled_from([1, 2, 3, 4, 7, 8, 9, 16]))
     anyone = st.sampled_from([*range(p), HOST])
     step = st.one_of(
         st.tuples(st.just("compute"), anyone, st.sampled_from([0, 1e-6, 5e-6, 3e-4])),
@@ -59,12 +61,20 @@ def play(script, machine, **controls):
 
 async def together(node, what, tag, mask=0, nbytes=0):
     if what == "shift":
-        await node.sendrecv(None, node.rank ^ mask, tag=tag, nbytes=nbytes)
+        await node.sendrecv(
+            None, (node.rank + mask) % node.size, (node.rank - mask) % node.size, tag, nbytes
+        )
     else:
         await (node.barrier() if what == "barrier" else node.allgather(node.rank))
 
 
 async def transfer(node, style, tag, source, dest, nbytes):
+    if style == "ssend":
+        request = node.irecv(source, tag) if node.rank == dest else None
+        if node.rank == source:
+            await node.ssend(None, dest, tag, nbytes)
+        await node.waitall([request] if request else [])
+        return
     if node.rank == source:
         await node.send(None, dest, tag, nbytes)
     if node.rank == dest:

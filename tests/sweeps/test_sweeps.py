@@ -112,3 +112,15 @@ def test_the_what_if_experiment_maps_the_winner(cli):
 @pytest.mark.parametrize("name", program_names())
 def test_every_program_runs_on_every_preset(name):
     assert all(run_program(name, n=20, p=4, machine=each).verified for each in preset_names())
+
+
+def test_a_sweep_skips_a_p_that_a_program_does_not_take(cli, write):
+    write("mine.py", "takes_p = 'squares'\nasync def main(node, n): await node.barrier()")
+    outcome = cli("sweep stripes,mine.py -n 16 -p 4,8,9 -j 1 --out out")
+    assert (outcome.status, outcome.err.count("note: skipped")) == (0, 1)
+    assert "stripes at p = 9; mine at p = 8" in outcome.err
+    assert [(row["program"], row["p"]) for row in load_results("out")] == [
+        *[("stripes", 4), ("stripes", 8), ("mine", 4), ("mine", 9)]
+    ]
+    assert "p = 8 is not a square; mine runs on 4 or 9 nodes" in cli("run mine.py -p 8").err
+    assert cli("run mine.py --json").json["p"] == 9

@@ -100,7 +100,7 @@ def _measurement(program: Program, cells: Mapping[str, str]) -> Measurement:
         given.setdefault("time_last_step", False)
     if QUANTITIES[quantity].reference == "baseline" and not program.baseline:
         raise InputError(f"{program.name} has no baseline, so give time_s in place of {quantity}")
-    n, p = values.integer(cells["n"], "n", low=1), values.cube_size(cells["p"])
+    n, p = values.integer(cells["n"], "n", low=1), values.node_count(cells["p"])
     Recipe(n).check(program)
     best_k = values.integer(cells["best_k"], "best_k") if cells.get("best_k") else None
     table = cells.get("figure") or f"{program.name} {quantity}"

@@ -19,9 +19,9 @@ from ncube_sim.inputs.values import format_time
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.node import source_lines
 from ncube_sim.node.agreement import Call, Disagreement, Ledger, compare
-from ncube_sim.node.messages import HOST, AnyTag, Collective, Message
+from ncube_sim.node.endpoint import Waiter
+from ncube_sim.node.messages import HOST, AnyTag, Message, Synchronous
 from ncube_sim.node.node import Counts, Node
-from ncube_sim.node.point_to_point import Request
 from ncube_sim.trace.events import PICOSECONDS, processor_name
 
 _SPIN_SECONDS = 0.002  # after this long without a message, sleep between looks
@@ -40,7 +40,7 @@ class RealNode(Node):
     def __init__(self, comm: Any, p: int, machine: Machine, controls: Controls) -> None:
         super().__init__(HOST if comm.rank == p else comm.rank, p, comm.size > p, machine)
         self._comm, self._transport, self._controls = comm, Transport(comm), controls
-        self._made: list[Call] = []  # its calls of collectives
+        self._made: dict[AnyTag, Call] = {}  # its calls of collectives
         self._told: dict[Message, Call] = {}  # the sender's call, for each message of one
         self._sent = self._sent_bytes = self._arrived = self._events = 0
         self._termination = Termination(comm)
@@ -73,28 +73,33 @@ class RealNode(Node):
 
     def _announce(self, call: Call) -> None:
         """It rides on the collective's messages, and rank 0 sees all calls when the run ends."""
-        self._made.append(call)
+        self._made[call.tag] = call
 
     def _transmit(self, message: Message) -> None:
         self._count_event()
         self._sent, self._sent_bytes = self._sent + 1, self._sent_bytes + message.nbytes
-        call = self._made[-1] if type(message.tag) is Collective else None
-        letter = self.rank, message.tag, message.payload, message.nbytes, call
+        call = self._made.get(message.tag)
+        call = call and call._replace(group=())
+        letter = self.rank, message.tag, message.payload, message.nbytes, call, message.receipt
         self._transport.post(letter, self.size if message.dest is HOST else message.dest)
+
+    def _acknowledge(self, message: Message) -> None:
+        self._transmit(self._receipt_for(message))
 
     def _take_in(self) -> Message | None:
         """The next message that MPI has for this rank, if there is one."""
-        for source, tag, payload, nbytes, call in self._transport.poll():
+        for source, tag, payload, nbytes, call, receipt in self._transport.poll():
             self._arrived += 1
             message = Message(source, self.rank, tag, payload, nbytes)
+            if receipt:
+                message = Synchronous(source, self.rank, tag, payload, nbytes)
+                message.receipt = receipt
             if call is not None:
                 self._told[message] = call
             return message
         return None
 
-    def _block(
-        self, source: int | None, tag: AnyTag | None, waiter: bool | Request
-    ) -> Awaitable[Message]:
+    def _block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[Message]:
         self._awaited, since = (source, tag, waiter), time.perf_counter()
         while (message := self._take_in()) is None or not self._deliver(message):
             if message is None and time.perf_counter() > since + _SPIN_SECONDS:
@@ -114,9 +119,9 @@ class RealNode(Node):
             return False
         wait = describe()
         view = self._view()._replace(finished_ps=None if wait else 0)
-        ends = self._comm.gather((wait, self._made, diagnosis.warnings([view])))
+        ends = self._comm.gather((wait, list(self._made.values()), diagnosis.warnings([view])))
         if ends is not None:
-            self._warnings = _conclude(ends, self.size)
+            self._warnings = _conclude(ends)
         self._comm.Barrier()  # if the run has failed, rank 0 ends all ranks instead
         return True
 
@@ -124,7 +129,7 @@ class RealNode(Node):
         """Unpickling it was the work."""
         if call := self._told.pop(message, None):
             try:
-                compare(call, self._made[-1])
+                compare(call, self._made[message.tag])
             except Disagreement as error:
                 raise Halt(error) from None
 
@@ -173,9 +178,9 @@ class RealNode(Node):
         )
 
 
-def _conclude(ends: list[tuple[str | None, list[Call], list[str]]], p: int) -> list[str]:
+def _conclude(ends: list[tuple[str | None, list[Call], list[str]]]) -> list[str]:
     """The warnings of a run in which nothing more can happen; or its error, raised."""
-    ledger, waits = Ledger(p), [f"  {wait}" for wait, _, _ in ends if wait]
+    ledger, waits = Ledger(), [f"  {wait}" for wait, _, _ in ends if wait]
     notes = list(dict.fromkeys(note for _, _, own in ends for note in own))[:3]
     try:
         for call in sorted((c for _, made, _ in ends for c in made), key=lambda c: c.position):

@@ -1,10 +1,12 @@
 """The links: routing, contention and the time that each hop takes."""
 
+from collections import deque
 from collections.abc import Sequence
 from typing import Protocol
 
 from ncube_sim.backends.simulated.event_queue import EventQueue
 from ncube_sim.machine.parameters import CUT_THROUGH, Machine
+from ncube_sim.machine.topologies import topology_of
 from ncube_sim.node.messages import HOST, Message
 from ncube_sim.trace.events import PICOSECONDS, Event, new_event
 
@@ -65,9 +67,15 @@ class Network:
         self.cut_through = machine.routing == CUT_THROUGH
         self.interrupts = bool(machine.forward_alpha_share or machine.forward_byte_share)
         self.hop_ps = round(machine.t_hop * PICOSECONDS)
+        self.step = topology_of(machine.topology, machine.axes, p).step
+        self.whole_cube = machine.topology == "hypercube" and p.bit_count() == 1
+        self.one_port = machine.ports == 1
+        self.arriving_until: dict[int, int] = {}  # with one port, by node
+        self.leaving: dict[int, deque[Message]] = {}  # behind the message that has a node's port
+        self.send = self._queue_for_port if self.one_port else self.advance
 
     def advance(self, message: Message) -> int:
-        """Put a message on the next link of its e-cube route, or behind those waiting for it.
+        """Put a message on the next link of its route, or behind those waiting for it.
 
         Returns the picoseconds of it that a sender's CPU would spend.
         """
@@ -77,14 +85,18 @@ class Network:
             return 0
         if here is HOST or dest is HOST:
             there, prices = dest, self.host
-        else:
+        elif self.whole_cube:  # `step`, without the call
             differing = here ^ dest
             there, prices = here ^ (differing & -differing), self.cube
+        else:
+            there, prices = self.step(here, dest), self.cube
         link_ps, send_ps, recv_ps, _ = prices.get(message.nbytes) or prices[message.nbytes]
         link = here * self.span + there
         start = self.free_at.get(link, 0)
         if start < queue.now:
             start = queue.now
+        if self.one_port:
+            start = self._take_ports(message, there, start, link_ps)
         end = self.free_at[link] = start + link_ps
         if there == dest:
             message.recv_ps = recv_ps
@@ -100,6 +112,30 @@ class Network:
                 new_event(Event, ("hop", +here, start, end, "", +there, *message.facts))
             )
         return send_ps
+
+    def _queue_for_port(self, message: Message) -> int:
+        """As `advance`, once the sender's earlier messages have left. The host has many ports."""
+        waiting = self.leaving.get(message.source)
+        if waiting is None or message.dest == message.source:
+            return self.advance(message)
+        waiting.append(message)
+        return (self.host if message.dest is HOST else self.cube)[message.nbytes][1]
+
+    def _take_ports(self, message: Message, there: int, start: int, length: int) -> int:
+        """The first hop holds the sender's port, and the last the receiver's. Give its start."""
+        if there == message.dest and there is not HOST:
+            start = max(start, self.arriving_until.get(there, 0))
+            self.arriving_until[there] = start + length
+        if message.at == message.source and message.source is not HOST:
+            self.leaving.setdefault(message.source, deque())
+            self.queue.at(start + length, self._free_port, message.source)
+        return start
+
+    def _free_port(self, rank: int) -> None:
+        if waiting := self.leaving[rank]:
+            self.advance(waiting.popleft())
+        else:
+            del self.leaving[rank]
 
     def _forward(self, message: Message) -> None:
         """The whole message is at a node on its way, whose CPU has to pass it on."""

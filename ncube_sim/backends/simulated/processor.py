@@ -11,9 +11,9 @@ from ncube_sim.backends.simulated.event_queue import EventQueue
 from ncube_sim.backends.simulated.network import Network
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.node.agreement import Call, Disagreement, Ledger
+from ncube_sim.node.endpoint import Waiter
 from ncube_sim.node.messages import AnyTag, Message
 from ncube_sim.node.node import Counts, Node, by_name
-from ncube_sim.node.point_to_point import Request
 from ncube_sim.node.source_lines import raised_in, suspended_in
 from ncube_sim.node.view import View
 from ncube_sim.trace.events import PICOSECONDS, Event, new_event
@@ -66,7 +66,7 @@ class Processor(Node):
 
     __slots__ = (
         *("_activity", "_asides", "_busy_until", "_failure", "_finished_ps", "_forwarding_until"),
-        *("_in_hand", "_number", "_program", "_queue", "_shared", "_spans", "_value"),
+        *("_in_hand", "_number", "_owed", "_program", "_queue", "_shared", "_spans", "_value"),
     )
 
     def __init__(self, rank: int, shared: Shared) -> None:
@@ -83,6 +83,7 @@ class Processor(Node):
         self._asides: list[Event] = []
         self._activity = "compute"
         self._in_hand: Message | None = None
+        self._owed: list[Message] | None = None  # while it works: those that need a receipt
         self._failure: BaseException | None = None
 
     def _start(self, program: Coroutine[Any, Any, Any]) -> None:
@@ -181,13 +182,28 @@ class Processor(Node):
         instructions: float = 0,
     ) -> Generator[Any, Any, None]:
         start = self._queue.now
+        owed: list[Message] = []
         if duration_ps or kind == "wait":
             self._activity, self._in_hand = kind, message
             self._busy_until = max(start, self._forwarding_until) + duration_ps
             self._queue.at(self._busy_until, self._wake)
+            self._owed = owed
             yield _OURS
-        if self._spans is None:
-            return
+            self._owed = None
+        if self._spans is not None:
+            self._record(kind, start, message, counts, instructions)
+        for each in owed:
+            self._acknowledge(each)
+
+    def _record(
+        self,
+        kind: str,
+        start: int,
+        message: Message | None,
+        counts: Counts | None,
+        instructions: float,
+    ) -> None:
+        assert self._spans is not None
         details: tuple[Any, ...]
         if message is None:
             details = None, None, None, None, by_name(counts, instructions) or None
@@ -217,7 +233,7 @@ class Processor(Node):
             message.facts = str(message.tag), message.nbytes, shared.messages, None
         shared.messages += 1
         shared.nbytes += message.nbytes
-        work = shared.network.advance(message)
+        work = shared.network.send(message)
         if work:
             return self._work("send", work, message)
         if self._spans is not None:
@@ -225,6 +241,25 @@ class Processor(Node):
             fields = "send", self._number, now, now, self._phases.current, +message.dest
             self._spans.append(new_event(Event, fields + message.facts))
         return None
+
+    def _acknowledge(self, message: Message) -> None:
+        """A receipt takes no CPU time, but a node that is at work sends it only afterwards."""
+        if self._owed is not None:
+            self._owed.append(message)
+            return
+        shared, receipt, now = self._shared, self._receipt_for(message), self._queue.now
+        if self._spans is not None:
+            receipt.facts = str(receipt.tag), 0, shared.messages, None
+            since, phase = self._spans[-1].end_ps if self._spans else 0, self._phases.current
+            if since < now:  # it is blocked on another message, or has returned
+                kind = "idle" if self._awaited is None else "wait"
+                cause: tuple[Any, ...] = (+message.source, *message.facts) if kind == "wait" else ()
+                self._spans.append(Event(kind, self._number, since, now, phase, *cause))
+            self._spans.append(
+                Event("send", self._number, now, now, phase, +receipt.dest, *receipt.facts)
+            )
+        shared.messages += 1
+        shared.network.send(receipt)
 
     async def _transmit_later(self, message: Message) -> None:
         """A send needs the CPU, so it waits for forwarding to end."""
@@ -243,13 +278,13 @@ class Processor(Node):
 
     @types.coroutine
     def _block(
-        self, source: int | None, tag: AnyTag | None, waiter: bool | Request
+        self, source: int | None, tag: AnyTag | None, waiter: Waiter
     ) -> Generator[Any, Message, Message]:
         self._awaited = source, tag, waiter
         if self._spans is None:
             return (yield _OURS)
-        start = self._queue.now
         message = yield _OURS
+        start = self._spans[-1].end_ps if self._spans else 0
         fields = "wait", self._number, start, self._queue.now, self._phases.current, +message.source
         self._spans.append(new_event(Event, fields + message.facts))
         return message

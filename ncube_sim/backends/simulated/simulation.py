@@ -1,4 +1,4 @@
-"""`simulate`: run a program on every node of a simulated cube."""
+"""`simulate`: run a program on every node of a simulated machine."""
 
 import gc
 import inspect
@@ -58,7 +58,7 @@ def simulate(
     seed = callers_seed() if seed is None else values.integer(seed, "seed", low=0)
     controls = Controls(trace, max_time, max_events, seed)
     with noting_warnings():
-        run = execute(main, values.cube_size(p), load_machine(machine), inputs, host, controls)
+        run = execute(main, values.node_count(p), load_machine(machine), inputs, host, controls)
     for warning in run.warnings:
         warnings.warn(warning, SimulationWarning, stacklevel=2)
     return run
@@ -110,7 +110,7 @@ class _Simulation:
         network = Network(self.queue, machine, p, [] if controls.trace else None)
         events = self.events = controls.max_events or 2**60
         self.shared = Shared(
-            self.queue, network, machine, p, has_host, controls.trace, events, streams, Ledger(p)
+            self.queue, network, machine, p, has_host, controls.trace, events, streams, Ledger()
         )
         ranks = [*range(p), *([HOST] if has_host else [])]
         self.processors = network.stations = [Processor(rank, self.shared) for rank in ranks]

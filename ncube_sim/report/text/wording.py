@@ -16,19 +16,24 @@ def show(column: str, value: Any) -> str:
         return ""
     if column.startswith("machine.") and column.removeprefix("machine.") in _TIMES:
         return format_time(value)
-    if column == "machine.memory":
+    if column in ("machine.memory", "machine.eager_limit"):
         return format_size(value)
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def short(column: str) -> str:
     """The name of a setting."""
-    return column.removeprefix("machine.").removeprefix("option.").replace("alpha", "α")
+    return (
+        column.removeprefix("machine.")
+        .removeprefix("option.")
+        .removeprefix("algorithms.")
+        .replace("alpha", "α")
+    )
 
 
 def describe(row: Row, columns: Iterable[str]) -> str:
     """`squares, k = 4`."""
-    bare = ("program", "machine", "generator", "machine.routing")
+    bare = ("program", "machine", "generator", "machine.routing", "machine.topology")
     return ", ".join(
         show(column, row[column])
         if column in bare

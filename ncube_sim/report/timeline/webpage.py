@@ -9,6 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ncube_sim.machine.topologies import topology_of
 from ncube_sim.outputs import replacing
 from ncube_sim.report.text import explanation
 from ncube_sim.report.timeline.scene import Colouring, Scene
@@ -109,25 +110,32 @@ def _data(scene: Scene, color_by: str, view: tuple[float, float]) -> dict[str, A
 
 def _matrix(scene: Scene) -> dict[str, Any]:
     """[sender's row, receiver's column, bytes, messages], for groups of nodes on a large cube."""
-    group = max(1, scene.trace.p // _MOST_CELLS)
+    p = scene.trace.p
+    group = -(-p // _MOST_CELLS)
+
+    def index(number: int) -> int:
+        return -(-p // group) if number == HOST_NUMBER else number // group
+
     cells: dict[tuple[int, int], list[int]] = defaultdict(lambda: [0, 0])
     for each in scene.transfers:
-        cell = cells[scene.lane_of(each.send.node) // group, scene.lane_of(each.dest) // group]
+        cell = cells[index(each.send.node), index(each.dest)]
         cell[0], cell[1] = cell[0] + (each.send.nbytes or 0), cell[1] + 1
     return {"group": group, "cells": [(*place, *load) for place, load in cells.items()]}
 
 
 def _links(scene: Scene) -> dict[str, Any]:
-    """[dimension's row, node's column, busy time, messages, bytes, source, dest].
+    """[direction's row, node's column, busy time, messages, bytes, source, dest].
 
-    The two rows after the dimensions are to and from the host. A group shows its busiest link.
+    The two rows after the directions are to and from the host. A group shows its busiest link.
     """
-    group, dim = max(1, scene.trace.p // _MOST_COLUMNS), scene.trace.p.bit_length() - 1
+    trace = scene.trace
+    topology = topology_of(trace.machine["topology"], trace.machine["axes"], trace.p)
+    group, dim = -(-trace.p // _MOST_COLUMNS), len(topology.directions)
     cells: dict[tuple[int, int], Any] = {}
     for source, dest, *load in totals(scene.trace).links:
         if HOST_NUMBER in (source, dest):
             place = dim + (source == HOST_NUMBER), max(source, dest) // group
         else:
-            place = (source ^ dest).bit_length() - 1, source // group
+            place = topology.direction(source, dest), source // group
         cells.setdefault(place, (*place, *load, scene.lane_of(source), scene.lane_of(dest)))
-    return {"group": group, "dim": dim, "cells": list(cells.values())}
+    return {"group": group, "directions": topology.directions, "cells": list(cells.values())}

@@ -26,18 +26,19 @@ function heatMap(canvas, cells, rowNames, columnNames, square, describe) {
 }
 
 const hasHost = data.lanes > data.p;
-const firstNodes = (group) => Array.from({ length: data.p / group }, (_, i) => i * group);
+const firstNodes = (group) => Array.from({ length: Math.ceil(data.p / group) }, (_, i) => i * group);
 
 function matrixPanel() {
   const { group, cells } = data.matrix, names = [...firstNodes(group), ...(hasHost ? ["host"] : [])];
-  const who = (i) => (group === 1 || i * group === data.p ? laneName(i * group) : `nodes ${i * group}–${(i + 1) * group - 1}`);
+  const who = (i) => (group === 1 || i * group >= data.p
+    ? laneName(Math.min(i * group, data.p)) : `nodes ${i * group}–${Math.min((i + 1) * group, data.p) - 1}`);
   return heatMap($("matrix"), cells, names, names, true,
     ([row, column, bytes, count]) => `${who(row)} to ${who(column)}\nmessages: ${count}, bytes: ${bytes}`);
 }
 
 function linkPanel() {
-  const { group, dim, cells } = data.links;
-  const rows = [...Array.from({ length: dim }, (_, d) => `dim ${d}`), ...(hasHost ? ["to host", "from host"] : [])];
+  const { group, directions, cells } = data.links;
+  const rows = [...directions, ...(hasHost ? ["to host", "from host"] : [])];
   return heatMap($("links"), cells, rows, firstNodes(group), false, ([, , busy, count, bytes, source, dest]) =>
     `${laneName(source)} to ${laneName(dest)}${group > 1 ? ` (the busiest of ${group})` : ""}\n` +
     `busy for ${duration(busy)}, ${((100 * busy) / END).toFixed(1)}% of the run\nmessages: ${count}, bytes: ${bytes}`);

@@ -1,0 +1,1 @@
+"""The standard algorithms of the collectives, for a group of any size."""

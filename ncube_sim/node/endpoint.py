@@ -1,0 +1,199 @@
+"""One processor's end of the network: matching messages with receives, for all its groups."""
+
+from abc import ABC, abstractmethod
+from collections import OrderedDict
+from collections.abc import Awaitable, Collection
+from typing import Any, NamedTuple
+
+from ncube_sim.machine.parameters import Machine
+from ncube_sim.node.agreement import Call
+from ncube_sim.node.mailbox import Mailbox
+from ncube_sim.node.messages import AnyTag, Collective, Message, Pattern, Synchronous
+
+# Who awaits a message: a receive (True), a probe (False), or any one of some requests.
+Waiter = bool | Collection["Request"]
+
+
+class Polled(NamedTuple):
+    """The result of `Request.test`. Unlike a plain pair, it is true only if `done`."""
+
+    done: bool
+    payload: Any
+
+    def __bool__(self) -> bool:
+        return self.done
+
+
+class Request:
+    """A send or receive that has been started. Finish it with `await request.wait()`."""
+
+    __slots__ = ("_arrival", "_collected", "_message", "_owner", "_pattern")
+
+    def __init__(self, owner: "Endpoint", pattern: Pattern | None) -> None:
+        self._owner = owner
+        self._pattern = pattern  # None if there is nothing to wait for
+        self._message: Message | None = None
+        self._arrival = 0  # the order in which the owner's requests were matched
+        self._collected = False
+
+    async def wait(self) -> Any:
+        """Wait until the request is complete. A receive gives its payload, a send None."""
+        if self._pattern is not None and not self._collected:
+            message = self._message or await self._owner._block(*self._pattern, (self,))
+            self._owner._release(self, message)
+            if pause := self._owner._accept(message):
+                await pause
+        self._collected = True
+        return self._message and self._message.payload
+
+    async def test(self) -> Polled:
+        """Poll once: `(True, payload)` if the request is complete, else `(False, None)`."""
+        await self._owner._poll()
+        return Polled(True, await self.wait()) if self._is_ready() else Polled(False, None)
+
+    def _is_ready(self) -> bool:
+        return self._pattern is None or self._message is not None
+
+
+class Endpoint(ABC):
+    """A back end supplies the abstract methods. Ranks here are those of the whole machine."""
+
+    rank: int
+    machine: Machine
+
+    def __init__(self) -> None:
+        self._mailbox = Mailbox()
+        self._posted: dict[Pattern, OrderedDict[Request, int]] = {}
+        self._serial = 0  # counts posts, matches and synchronous sends
+        self._unreleased = 0  # requests with a message that the program has not taken
+        self._posted_bytes = 0
+        self._awaited: tuple[int | None, AnyTag | None, Waiter] | None = None  # while blocked
+        self._held_bytes = 0
+        self._peak_bytes = 0
+
+    async def _receive(self, source: int | None, tag: AnyTag | None) -> Message:
+        message = self._mailbox.take(source, tag) if self._mailbox.queues else None
+        if message is None:
+            message = await self._block(source, tag, True)
+        if message.receipt:
+            self._acknowledge(message)
+        if pause := self._accept(message):
+            await pause
+        return message
+
+    async def _look(self, source: int | None, tag: AnyTag | None, wait: bool) -> Message | None:
+        """The message that a receive would take, which stays queued."""
+        if wait:
+            return self._mailbox.peek(source, tag) or await self._block(source, tag, False)
+        await self._poll()
+        return self._mailbox.peek(source, tag)
+
+    def _post(self, source: int | None, tag: AnyTag | None) -> Request:
+        """Claim the next matching message."""
+        request = Request(self, (source, tag))
+        if message := self._mailbox.take(source, tag):
+            self._match(request, message)
+        else:
+            self._serial += 1
+            self._posted.setdefault((source, tag), OrderedDict())[request] = self._serial
+        return request
+
+    def _cancel(self, request: Request) -> bool:
+        """Withdraw a posted receive, unless it has been matched."""
+        if request._pattern is None or request._message is not None:
+            return False
+        self._withdraw(request._pattern, request)
+        request._pattern = None
+        return True
+
+    async def _send_synchronously(self, message: Synchronous) -> Request:
+        """The request is complete once a receive has matched the message."""
+        self._serial += 1
+        message.receipt = Collective("ssend", self._serial, "")
+        request = self._post(message.dest, message.receipt)
+        if pause := self._transmit(message):
+            await pause
+        return request
+
+    async def _first_ready(self, requests: Collection[Request]) -> Request:
+        """Wait until one of some uncollected requests is complete; the earliest, if several are."""
+        if not any(each._is_ready() for each in requests):
+            pattern = next(iter(requests))._pattern
+            assert pattern is not None
+            await self._block(*pattern, requests)
+        return min((each for each in requests if each._is_ready()), key=lambda r: r._arrival)
+
+    def _deliver(self, message: Message) -> bool:
+        """Take in an arrival. True if the program is blocked on it, and must now be resumed."""
+        used = self._held_bytes + self._mailbox.nbytes + self._posted_bytes + message.nbytes
+        if used > self._peak_bytes:
+            self._peak_bytes = used
+        awaited = self._awaited
+        if self._posted and (request := self._claimant(message)):
+            self._match(request, message)
+            return awaited is not None and type(awaited[2]) is not bool and request in awaited[2]
+        if awaited is not None:
+            source, tag, waiter = awaited
+            if waiter is True and source == message.source and tag == message.tag:
+                return True
+            if type(waiter) is bool and (source, tag) in message.patterns():
+                if not waiter:
+                    self._mailbox.put(message)
+                return True
+        self._mailbox.put(message)
+        return False
+
+    def _claimant(self, message: Message) -> Request | None:
+        """Remove and return the oldest posted receive that matches `message`."""
+        posted = [pattern for pattern in message.patterns() if pattern in self._posted]
+        if not posted:
+            return None
+        oldest = min(posted, key=lambda pattern: next(iter(self._posted[pattern].values())))
+        return self._withdraw(oldest, next(iter(self._posted[oldest])))
+
+    def _withdraw(self, pattern: Pattern, request: Request) -> Request:
+        del self._posted[pattern][request]
+        if not self._posted[pattern]:
+            del self._posted[pattern]
+        return request
+
+    def _match(self, request: Request, message: Message) -> None:
+        self._serial += 1
+        request._message, request._arrival = message, self._serial
+        self._posted_bytes += message.nbytes
+        self._unreleased += 1
+        if message.receipt:
+            self._acknowledge(message)
+
+    def _release(self, request: Request, message: Message) -> None:
+        request._collected = True
+        self._posted_bytes -= message.nbytes
+        self._unreleased -= 1
+
+    def _receipt_for(self, message: Message) -> Message:
+        assert message.receipt is not None
+        return Message(self.rank, message.source, message.receipt, None, 0)
+
+    @abstractmethod
+    def _transmit(self, message: Message) -> Awaitable[None] | None:
+        """Start a message on its way. Return the sender's work on it, if there is any."""
+
+    @abstractmethod
+    def _acknowledge(self, message: Message) -> None:
+        """Send the receipt for a synchronous message, without holding the program up."""
+
+    @abstractmethod
+    def _block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[Message]:
+        """Set `_awaited`, and suspend until `_deliver` says that the message has come."""
+
+    @abstractmethod
+    def _accept(self, message: Message) -> Awaitable[None] | None:
+        """Return the receiver's work on a message, if there is any."""
+
+    @abstractmethod
+    def _poll(self) -> Awaitable[None]:
+        """Let messages arrive."""
+
+    @abstractmethod
+    def _announce(self, call: Call) -> None:
+        """Have the call of a collective compared with the other nodes'."""

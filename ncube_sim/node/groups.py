@@ -1,0 +1,153 @@
+"""Groups of nodes with ranks of their own: subcubes, splits and grids."""
+
+import operator
+from collections.abc import Hashable, Iterable, Sequence
+from math import prod
+from typing import TYPE_CHECKING, Any
+
+from ncube_sim.node import members
+from ncube_sim.node.collectives import Collectives
+from ncube_sim.node.members import Members
+from ncube_sim.node.messages import HOST, NOBODY
+
+if TYPE_CHECKING:
+    from ncube_sim.node.node import Node
+
+
+class Group(Collectives):
+    """Some nodes, with every message call and collective of a node, in their own ranks.
+
+    A group's messages never match another group's. Asking twice for the same subcube, grid or row
+    gives the same group.
+    """
+
+    def __init__(self, node: "Node", who: Members) -> None:
+        self._owner, self._members = node, who
+        self.rank, self.size = who.rank_of[node.rank], len(who.ranks)
+
+    def __repr__(self) -> str:
+        return f"<rank {self.rank} of {self.size} in {self._members.name}>"
+
+    @property
+    def _node(self) -> "Node":
+        return self._owner
+
+    @property
+    def dim(self) -> int:
+        """log p, rounded up: that of the least cube that holds these nodes."""
+        return (self.size - 1).bit_length()
+
+    def neighbor(self, dimension: int) -> int:
+        """The rank that differs from this one in bit `dimension`."""
+        if self.rank is HOST:
+            raise ValueError("the host is outside the cube; it has a link to every rank")
+        other = self.rank ^ 1 << self._dimension(dimension)
+        if other >= self.size:
+            raise ValueError(
+                f"rank {self.rank} has no neighbor in dimension {dimension}, since {other} is not "
+                f"among the {self.size} ranks; test `rank ^ (1 << d) < size` first, or run on a "
+                "power of two of nodes"
+            )
+        return other
+
+    def subcube(self, dimensions: Iterable[int]) -> "Group":
+        """The nodes whose ranks differ from this one's only in those bits, in order of rank."""
+        self._check_member()
+        if not isinstance(dimensions, Iterable):
+            raise TypeError(f"subcube takes a list of dimensions, such as [{dimensions!r}]")
+        bits = tuple(sorted({self._dimension(d) for d in dimensions}))
+        lowest = self.rank & ~sum(1 << d for d in bits)
+        return Group(self._node, members.subcube(self._members, bits, lowest))
+
+    async def split(self, color: Hashable, key: Any = 0) -> "Group | None":
+        """Those with this color, ordered by key and then by rank. A color of None joins no group.
+
+        All call it together, and it costs an all-gather of the colors and keys.
+        """
+        team = self._begin("split", algorithm_of="allgather")
+        pairs = await self._allgather(team, (color, key), None)
+        if color is None:
+            return None
+        alike = [rank for rank, pair in enumerate(pairs) if pair[0] == color]
+        ranks = tuple(sorted(alike, key=lambda rank: pairs[rank][1]))
+        name = f"split#{team.tag.number + 1}@{alike[0]}"
+        return Group(self._node, members.chosen(self._members, name, ranks))
+
+    def grid(self, shape: Sequence[int], periodic: bool | Sequence[bool] = False) -> "Grid":
+        """The same nodes as a grid, with ranks in row-major order. `periodic` axes wrap round."""
+        self._check_member()
+        try:
+            sides = tuple(map(operator.index, shape if isinstance(shape, Iterable) else [shape]))
+        except TypeError:
+            raise TypeError(
+                f"a grid's sides are whole numbers, not {shape!r}; try math.isqrt"
+            ) from None
+        if prod(sides) != self.size or min(sides, default=1) < 1:
+            raise ValueError(
+                f"a grid of shape {sides} has {prod(sides)} nodes, but there are {self.size}; "
+                f"choose sides whose product is {self.size}, or run on another p"
+            )
+        wraps = tuple(
+            map(bool, periodic if isinstance(periodic, Iterable) else [periodic] * len(sides))
+        )
+        if len(wraps) != len(sides):
+            raise ValueError(f"periodic needs one value, or one for each of the {len(sides)} axes")
+        name = (
+            "grid("
+            + "x".join(f"{side}{'p' * wrap}" for side, wrap in zip(sides, wraps, strict=True))
+            + ")"
+        )
+        on_cube = self._node.machine.topology == "hypercube"
+        return Grid(self._node, members.grid(self._members, sides, name, on_cube), sides, wraps)
+
+    def _dimension(self, dimension: int) -> int:
+        if not 0 <= dimension < self.dim:
+            raise ValueError(
+                f"there is no dimension {dimension}: a cube of {self.size} has {self.dim}, "
+                "numbered from 0"
+            )
+        return operator.index(dimension)
+
+    def _check_member(self) -> None:
+        if self.rank is HOST:
+            raise ValueError("the host is in no group; use send and recv")
+
+
+class Grid(Group):
+    """A group whose nodes have `coords` within a `shape`."""
+
+    def __init__(
+        self, node: "Node", who: Members, shape: tuple[int, ...], periodic: tuple[bool, ...]
+    ) -> None:
+        super().__init__(node, who)
+        self.shape, self._periodic, self._strides = shape, periodic, members.strides_of(shape)
+        self.coords = tuple(
+            self.rank // s % side for s, side in zip(self._strides, shape, strict=True)
+        )
+
+    def shift(self, axis: int, by: int = 1) -> tuple[int, int]:
+        """The source and destination of a shift by so many steps; NOBODY past an edge."""
+        axis, by = self._axis(axis), operator.index(by)
+        return self._ahead(axis, -by), self._ahead(axis, by)
+
+    def along(self, axis: int) -> Group:
+        """The nodes whose coordinates differ only on that axis; their rank is that coordinate."""
+        axis = self._axis(axis)
+        stride = self._strides[axis]
+        first = self.rank - self.coords[axis] * stride
+        ranks = range(first, first + self.shape[axis] * stride, stride)
+        return Group(self._node, members.line(self._members, axis, ranks))
+
+    def _ahead(self, axis: int, steps: int) -> int:
+        here, side = self.coords[axis], self.shape[axis]
+        if not (self._periodic[axis] or 0 <= here + steps < side):
+            return NOBODY
+        return self.rank + ((here + steps) % side - here) * self._strides[axis]
+
+    def _axis(self, axis: int) -> int:
+        if not 0 <= axis < len(self.shape):
+            raise ValueError(
+                f"there is no axis {axis}: a grid of shape {self.shape} has {len(self.shape)}, "
+                "numbered from 0"
+            )
+        return operator.index(axis)

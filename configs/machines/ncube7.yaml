@@ -1,13 +1,13 @@
 # Written by `ncube-sim calibrate`. Mean absolute error, fitted and cross-validated:
-#   4.6: 0.0062, 0.0066
-#   4.7: 0.0069, 0.0077
-#   5.2a: 0.0930, 0.1952
-#   5.2b: 0.2485, 0.2932
-#   6.3: 0.0468, 0.0514
-#   6.4: 0.0121, 0.0141
-#   6.5: 0.0045, 0.0050
-#   8: 0.0046, 0.0052
-#   9: 0.0040, 0.0045
+#   4.6: 0.0058, 0.0066
+#   4.7: 0.0070, 0.0080
+#   5.2a: 0.0667, 0.1048
+#   5.2b: 0.2415, 0.2617
+#   6.3: 0.0513, 0.0558
+#   6.4: 0.0143, 0.0166
+#   6.5: 0.0041, 0.0050
+#   8: 0.0047, 0.0051
+#   9: 0.0060, 0.0065
 version: 1
 description: The NCUBE/7, fitted to Woo and Sahni's tables up to n = 1024
 alpha: 0.0005
@@ -17,8 +17,8 @@ t_hop: 0.0
 t_poll: 5.0e-05
 send_alpha_share: 0.0
 send_byte_share: 0.0
-recv_alpha_share: 0.0
-recv_byte_share: 0.948
+recv_alpha_share: 0.025
+recv_byte_share: 0.987
 forward_alpha_share: 0.5
 forward_byte_share: 0.0
 mips: 1.6
@@ -27,24 +27,24 @@ host_alpha: 0.0005
 host_t_c: 9.1e-07
 host_speed: 1.0
 costs:
-  row_entry: 14.421
-  column_entry: 8.929
-  visit: 56.755
+  row_entry: 15.983
+  column_entry: 9.959
+  visit: 30.706
   find: 6.0
-  find_step: 29.825
+  find_step: 38.848
   union: 6.0
-  label_vertex: 189.678
-  pack_edge: 8.483
-  rectangle_index: 1.356
-  packet_rectangle_index: 1.163
-  square_index: 5.038
-  triangle_index: 3.207
-  dfs_edge: 59.971
-  dfs_vertex: 95.023
+  label_vertex: 202.742
+  pack_edge: 9.034
+  rectangle_index: 1.474
+  packet_rectangle_index: 1.263
+  square_index: 3.591
+  triangle_index: 3.592
+  dfs_edge: 66.058
+  dfs_vertex: 81.864
   tree_edge: 200.0
-  classify_edge: 11.646
-  tree_vertex: 142.276
-  low_high_vertex: 20.281
+  classify_edge: 5.0
+  tree_vertex: 197.235
+  low_high_vertex: 16.136
 sources:
   alpha: published, for the same node in other NCUBEs (Quinn, Parallel Computing, Theory and Practice)
   t_c: published (Quinn's 11 µs for an integer), with four bytes to an integer
@@ -62,5 +62,5 @@ sources:
     packet_rectangle_index, square_index, triangle_index, dfs_edge)
   send_alpha_share: fitted; at its bound
   send_byte_share: fitted; not pinned down
-  recv_alpha_share: fitted; at its bound
+  recv_alpha_share: fitted; pinned down
   recv_byte_share: fitted; pinned down

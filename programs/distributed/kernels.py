@@ -28,6 +28,17 @@ def group(keys: Longs, size: int) -> tuple[Longs, Longs]:
 
 
 @kernel
+def packets(dest: Longs, p: int) -> tuple[Longs, Longs, Longs]:
+    """Rows in order of destination, the nodes that get any, and how many. None if one is bad."""
+    order, starts = group(dest, p)
+    if not len(starts):
+        return order[:0], starts, starts
+    counts = starts[1:] - starts[:-1]
+    ranks = np.flatnonzero(counts)
+    return order, ranks, counts[ranks]
+
+
+@kernel
 def distinct(keys: Longs) -> tuple[Longs, Longs, int]:
     """The keys without repeats, the place of each key among those, and the probes that it took."""
     bits = 1

@@ -4,7 +4,6 @@ import marshal
 import math
 import operator
 from collections.abc import Callable
-from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,11 @@ ROUTES = ("auto", "combined", "direct")
 COMBINERS: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum, "max": np.maximum}
 
 _SWEEP, _PACKET, _BUFFERS = "cgm sweep", "cgm packet", "cgm buffers"
-_SENT_DIRECTLY = ()  # stands in a packet's slot; like an empty packet, it has no length
+_SENT_DIRECTLY = b""  # the notice that takes a packet's place; no real packet is empty
+_NO_SHARING = 2  # the version of marshal that does not look for repeated objects
+
+Packets = dict[int, bytes]  # by path: the source's rank xor the destination's
+Shares = dict[int, int]  # the rows for or from each node that has any, in rank order
 
 
 class CGM:
@@ -88,69 +91,68 @@ class CGM:
         p = self.node.size
         if dest.shape != rows.shape[:1]:
             raise ValueError(f"there are {len(rows)} rows and {dest.size} destinations")
-        order, starts = kernels.group(dest, p)
-        if not len(starts):
+        order, ranks, counts = kernels.packets(dest, p)
+        if len(order) < len(dest):
             stray = dest[(dest < 0) | (dest >= p)][0]
             raise ValueError(f"destination {stray} is outside the cube, 0 to {p - 1}")
         if len(rows):
             await self.node.compute({ROUTE: len(rows), MOVE: rows.nbytes // WORD})
-        arrived, sizes = await self._route(rows.take(order, 0), starts.tolist(), flag)
-        return Delivery(self, arrived, sizes, order)
+        shares = dict(zip(ranks.tolist(), counts.tolist(), strict=True))
+        return Delivery(self, *await self._route(rows.take(order, 0), shares, flag), order)
 
-    async def _route(self, rows: Array, starts: list[int], flag: bool) -> tuple[Array, list[int]]:
-        """Send `rows[starts[r]:starts[r + 1]]` to each node r. Return what came, and the counts."""
+    async def _route(self, rows: Array, shares: Shares, flag: bool) -> tuple[Array, Shares]:
+        """Send each node in `shares` its number of `rows`. Return what came, and from where."""
         node, data, width = self.node, rows.tobytes(), rows.itemsize * math.prod(rows.shape[1:])
-        packets: list[Any] = [data[a * width : b * width] for a, b in pairwise(starts)]
-        kept = len(packets[node.rank])
+        rank, end = node.rank, 0
+        packets: Packets = {
+            rank ^ dest: data[end : (end := end + count * width)] for dest, count in shares.items()
+        }
+        kept = shares.get(rank, 0) * width
         self._begin(_described("an exchange", rows), flag)
         node.hold(_BUFFERS, len(data))
         if len(data) - kept > self._largest_combined:
             await self._send_large(packets)
-        packets, forwarded = await self._sweep(packets)
-        forwarded -= sum(map(len, packets)) - kept
-        if _SENT_DIRECTLY in packets:
-            await self._receive_large(packets)
-        arrived = b"".join(packets)
+        forwarded = await self._sweep(packets)
+        if _SENT_DIRECTLY in packets.values():
+            for path in sorted(path for path in packets if not packets[path]):
+                packets[path] = await node.recv(rank ^ path, _PACKET)
+        sources = sorted([rank ^ path for path in packets])
+        arrived = b"".join([packets[rank ^ source] for source in sources])
         if forwarded:
             await node.compute({MOVE: forwarded // WORD})
         self._hold_briefly(len(data) + len(arrived))
         self._end(max(len(data), len(arrived)) - kept)
-        return _unpacked(arrived, rows), [len(packet) // width for packet in packets]
+        shares = {source: len(packets[rank ^ source]) // width for source in sources}
+        return _unpacked(arrived, rows), shares
 
-    async def _send_large(self, packets: list[Any]) -> None:
-        node = self.node
-        for offset in range(1, node.size):
-            dest = node.rank ^ offset
-            if len(packets[dest]) > self._largest_combined:
-                await node.send(packets[dest], dest, _PACKET)
-                packets[dest] = _SENT_DIRECTLY
+    async def _send_large(self, packets: Packets) -> None:
+        for path in sorted(packets):
+            if path and len(packets[path]) > self._largest_combined:
+                await self.node.send(packets[path], self.node.rank ^ path, _PACKET)
+                packets[path] = _SENT_DIRECTLY
 
-    async def _receive_large(self, packets: list[Any]) -> None:
-        node = self.node
-        for offset in range(1, node.size):
-            source = node.rank ^ offset
-            if packets[source] == _SENT_DIRECTLY:
-                packets[source] = await node.recv(source, _PACKET)
+    async def _sweep(self, packets: Packets) -> int:
+        """Replace this node's packets by those for it. Give the bytes that only passed through.
 
-    async def _sweep(self, packets: list[Any]) -> tuple[list[Any], int]:
-        """Turn packets by destination into packets by source. Also give the bytes that came.
-
-        Each step takes a bit of the destination off the low end of a packet's index, and puts a
-        bit of the source on the high end. A word heads the message and each packet in it. The
-        packets travel as one string of bytes, which the simulator need not copy.
+        A packet crosses the dimensions of its path in order, so no two with one path ever meet.
+        A word heads the message and each packet in it. The message travels as one string of
+        bytes, which the simulator need not copy.
         """
         node, came, most = self.node, 0, 0
+        here = sum(map(len, packets.values()))
         for d in range(node.dim):
-            side = node.rank >> d & 1
-            staying, leaving = packets[side::2], packets[1 - side :: 2]
-            headers = WORD * (1 + len(leaving) - leaving.count(b""))
-            nbytes = headers + sum(map(len, leaving))
-            coming = marshal.loads(await self._swap(marshal.dumps(leaving), d, nbytes))
-            packets = coming + staying if side else staying + coming
-            size = sum(map(len, coming))
-            came, most = came + size, max(most, size + sum(map(len, staying)))
+            bit = 1 << d
+            leaving = {path: packets.pop(path) for path in [*packets] if path & bit}
+            size, partner = sum(map(len, leaving.values())), node.rank ^ bit
+            message = marshal.dumps(((leaving, size), self._call, self._maxima), _NO_SHARING)
+            await node.send(message, partner, _SWEEP, size + WORD * (1 + len(leaving)))
+            coming, gained = self._opened(partner, await node.recv(partner, _SWEEP))
+            packets.update(coming)
+            came, here = came + gained, here + gained - size
+            if here > most:
+                most = here
         node.hold(_BUFFERS, most)
-        return packets, came
+        return came - here + len(packets.get(0, b""))
 
     async def _scan(
         self,
@@ -163,7 +165,9 @@ class CGM:
         node, before, came = self.node, None, 0
         self._begin(call, False)
         for d in range(node.dim):
-            other = await self._swap(value, d, size(value))
+            partner = node.rank ^ 1 << d
+            await node.send((value, self._call, self._maxima), partner, _SWEEP, size(value))
+            other = self._opened(partner, await node.recv(partner, _SWEEP))
             came += size(other)
             if node.rank >> d & 1:
                 before = other if before is None else combine(other, before)
@@ -173,18 +177,18 @@ class CGM:
         self._end(came)
         return before, value
 
-    async def _swap(self, payload: Any, d: int, nbytes: int) -> Any:
-        node, (work, h, flag) = self.node, self._maxima
-        partner = node.rank ^ 1 << d
-        await node.send((payload, self._call, work, h, flag), partner, _SWEEP, nbytes)
-        payload, their_call, their_work, their_h, their_flag = await node.recv(partner, _SWEEP)
-        if their_call != self._call:
+    def _opened(self, partner: int, message: Any) -> Any:
+        """The data in a message of the sweep. Check its call, and take in its maxima."""
+        data, call, maxima = marshal.loads(message) if type(message) is bytes else message
+        if call != self._call:
             raise ValueError(
-                f"round {self.rounds + 1} is {self._call} here, but {their_call} on node "
+                f"round {self.rounds + 1} is {self._call} here, but {call} on node "
                 f"{partner}; all nodes must make the same calls, with rows of one dtype and width"
             )
-        self._maxima = max(work, their_work), max(h, their_h), flag or their_flag
-        return payload
+        (work, h, flag), (their_work, their_h, their_flag) = self._maxima, maxima
+        if their_work > work or their_h > h or their_flag > flag:
+            self._maxima = max(work, their_work), max(h, their_h), flag or their_flag
+        return data
 
     def _begin(self, call: str, flag: bool) -> None:
         self._call, self._subject = call + self._subject, ""
@@ -204,22 +208,22 @@ class CGM:
 class Delivery:
     """What an exchange brought: `rows`, by source and then in the order that they were given."""
 
-    def __init__(self, cgm: CGM, rows: Array, sizes: list[int], order: Longs) -> None:
+    def __init__(self, cgm: CGM, rows: Array, shares: Shares, order: Longs) -> None:
         self.rows = rows
-        self._cgm, self._sizes, self._order = cgm, sizes, order
+        self._cgm, self._shares, self._order = cgm, shares, order
         self._flagged = cgm._maxima[2]
 
     @property
     def sources(self) -> Array:
         """The node that sent each of `rows`."""
-        return np.repeat(np.arange(len(self._sizes), dtype=np.int32), self._sizes)
+        return np.repeat(np.array([*self._shares], np.int32), [*self._shares.values()])
 
     async def reply(self, answers: ArrayLike) -> Array:
         """One round: answer each of `rows`. Return the answers to this node's rows, in order."""
         answers = np.asarray(answers)
         if len(answers) != len(self.rows):
             raise ValueError(f"there are {len(self.rows)} rows and {len(answers)} answers")
-        came, _ = await self._cgm._route(answers, [0, *accumulate(self._sizes)], False)
+        came, _ = await self._cgm._route(answers, self._shares, False)
         ordered = np.empty_like(came)
         ordered[self._order] = came
         if len(came):

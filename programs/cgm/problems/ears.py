@@ -38,7 +38,7 @@ def verify(graph: Graph, answer: Ears) -> None:
         raise WrongAnswer("a disconnected graph has no ear decomposition")
     if answer.labels is not None:
         ears = checks.answer_array(answer.labels, graph.m, "the ears", graph.m - graph.n + 1)
-        _check_open(graph, answer.open, _check_ears(graph, ears))
+        _check_open(graph, answer.open, ears, _check_ears(graph, ears))
     elif components == 1:
         _check_bridge(graph, answer.bridge)
 
@@ -51,14 +51,19 @@ def _check_bridge(graph: Graph, bridge: tuple[int, int] | None) -> None:
         raise WrongAnswer(f"{edge_name(graph.names, bridge)} is not a bridge")
 
 
+def _first_ears(graph: Graph, ears: Ints) -> Ints:
+    born = np.full(graph.n, graph.m)
+    np.minimum.at(born, graph.edges.ravel(), np.repeat(ears, 2))
+    return born
+
+
 def _check_ears(graph: Graph, ears: Ints) -> Ints:
     """A vertex is new in its first ear. Each ear must be one string of edges through new vertices.
 
     Return the two old ends of every ear but the first.
     """
     n, m, edges = graph.n, graph.m, graph.edges
-    born = np.full(n, m)
-    np.minimum.at(born, edges.ravel(), np.repeat(ears, 2))
+    born = _first_ears(graph, ears)
     is_new = born[edges] == ears[:, None]
     degree = np.bincount(edges[is_new], minlength=n)
     for v in offenders((degree != 2) & (m > 0)):
@@ -78,14 +83,22 @@ def _check_ears(graph: Graph, ears: Ints) -> Ints:
     return np.reshape(edges[~is_new][np.argsort(of_old)], (-1, 2))
 
 
-def _check_open(graph: Graph, claimed: bool, ends: Ints) -> None:
-    """Only a cut vertex excuses a closed ear."""
-    closed = offenders(ends[:, 0] == ends[:, 1])
-    for index in closed:
-        v = ends[index, 0]
-        if checks.count_components(graph.n, graph.edges[(graph.edges != v).all(1)]) == 2:
-            raise WrongAnswer(f"ear {index + 1} is closed at {graph.names[v]}, no cut vertex")
-    if claimed != (graph.m > 0 and not closed):
+def _check_open(graph: Graph, claimed: bool, ears: Ints, ends: Ints) -> None:
+    """Every closed ear must begin a block: no later ear may lead round the vertex it hangs from.
+
+    If so, an open ear lies in the block of its newer end, and the older end lies there too.
+    """
+    born, closed = _first_ears(graph, ears), ends[:, 0] == ends[:, 1]
+    older, newer = np.take_along_axis(ends, np.argsort(born[ends]), 1).T
+    begun_by = np.append(0, np.where(closed, np.arange(1, len(ends) + 1), born[newer]))
+    for _ in range(len(ends).bit_length()):
+        begun_by = begun_by[begun_by]
+    own, other, hangs_from = begun_by[1:], begun_by[born[older]], np.append(-1, older)
+    for index in offenders((own != other) & (older != hangs_from[own])):
+        ear = max(own[index], other[index])
+        name = graph.names[hangs_from[ear]]
+        raise WrongAnswer(f"ear {ear} is closed at {name}, but ear {index + 1} leads round {name}")
+    if claimed != (graph.m > 0 and not closed.any()):
         raise WrongAnswer(f"the decomposition is {'not ' * claimed}open, but says otherwise")
 
 

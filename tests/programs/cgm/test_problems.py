@@ -1,15 +1,19 @@
 """Inputs, answers, verifiers and baselines."""
 
 import csv
+from contextlib import nullcontext
 from dataclasses import replace
 from importlib import import_module
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from oracles import AWKWARD
 
-from ncube_programs.cgm.problems.ears import Ears
+from ncube_programs.cgm.problems.ears import EARS, Ears
 from ncube_programs.cgm.problems.graphs import labelled
 from ncube_sim import Graph, InputError, WrongAnswer, generate_graph, run_program
 
@@ -217,3 +221,31 @@ def test_a_header_is_told_from_a_first_link(cli, write, text, elements):
     command = f"run cgm-list-ranking --input {write('list.csv', text)} -p 2 --json"
     assert cli(command).json["answer"]["elements"] == elements
     assert "are for graphs" in cli(f"{command} --header").err
+
+
+@pytest.mark.parametrize("hub", [2, 3])
+def test_a_needless_closed_ear_is_found_behind_a_proper_one(hub):
+    """The last ear leads round the hub, even where that is a cut vertex for another reason."""
+    walks = [(0, 1, 2, 3, 0), (2, 4, 5, 2), (hub, 6, 7, hub), (7, 0)]
+    ear_of = {frozenset(e): ear for ear, walk in enumerate(walks) for e in pairwise(walk)}
+    graph = Graph(8, [tuple(edge) for edge in ear_of])
+    answer = Ears(np.array([ear_of[frozenset(edge)] for edge in graph.edges.tolist()]))
+    with pytest.raises(WrongAnswer, match=f"ear 2 is closed at {hub}, but ear 3 leads round"):
+        EARS.verify(graph, answer)
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 2**32))
+def test_closed_ears_pass_exactly_when_there_is_one_for_each_block(seed):
+    rng, twin, closed = np.random.default_rng(seed), nx.Graph(), 1
+    nx.add_cycle(twin, range(3), ear=0)
+    for ear in range(1, rng.integers(2, 7)):
+        u, v = rng.integers(0, len(twin), 2)
+        v = u if rng.random() < 0.4 else v
+        nx.add_path(twin, [u, len(twin), len(twin) + 1, v], ear=ear)
+        closed += u == v
+    graph = Graph(len(twin), list(twin.edges))
+    labels = np.array([twin.edges[u, v]["ear"] for u, v in graph.edges.tolist()])
+    proper = closed == len(list(nx.biconnected_components(twin)))
+    with nullcontext() if proper else pytest.raises(WrongAnswer, match="is closed at"):
+        assert EARS.verify(graph, Ears(labels, open=closed == 1)) is None

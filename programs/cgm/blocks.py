@@ -1,65 +1,95 @@
 """Blocks, 2-edge-connected components, bridges and cut vertices (section 4.5)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ncube_sim import Graph, Node, Program, Run
+from ncube_sim import Graph, InputError, Node, Program, Run
 
-from ..distributed import CGM, DistributedArray, prefix_sums, sort
-from .components import connect, share_edges
+from ..blocks.operations import SHARED
+from ..blocks.sequential import sequential
+from ..components.partition import Block
+from ..distributed import DistributedArray, prefix_sums, sort
+from .components import connect
 from .lca import Preorder
 from .problems.graphs import BLOCKS_AND_BRIDGES, BLOCKS_TABLE, Connectivity
 from .sequential import baselines
-from .steps.common import NONE, OPTIONS, Ints, joined, own_indices, session, step, touch
-from .steps.cycles import Cycles, bridge_ends, fundamental_cycles
+from .steps.common import NONE, OPTIONS, Ints, fetch, filled, joined, own_indices, touch
+from .steps.cycles import Cycles, bridge_ends, count_trees, fundamental_cycles
+from .steps.matrix_form import FORM, gather, list_edges, share_graph
 from .steps.operations import OPERATIONS
+from .steps.session import Session, session
 
 
-async def cgm_blocks(node: Node, edges: Ints, n: int, route: str) -> tuple[Ints, ...]:
+class Part(NamedTuple):
+    """What a node returns. `labels` go with `edges`."""
+
+    edges: Ints
+    labels: Ints
+    cut_vertices: Ints
+    bridges: Ints
+    two_edge_components: Ints
+    components: int
+
+
+async def cgm_blocks(node: Node, share: Ints | Block, n: int, route: str, form: str) -> Part:
     """Blocks, cut vertices, bridges and 2-edge-connected components, in O((n + m)/p) memory."""
     with session(node, route) as cgm:
+        edges = await list_edges(cgm, share)
         cycles = await fundamental_cycles(cgm, n, edges)
-        tree = cycles.tree
-        with step(cgm, "blocks") as keep:
-            keep(*cycles.arrays)
+        with node.phase("blocks"):
             above = await label_tree_edges(cgm, n, cycles)
-            labels = await DistributedArray(cgm, n, above).read(cycles.ends[:, 1], relay=True)
-            keep(above, labels)
-            with step(cgm, "cut vertices"):
-                cut = await cut_vertices(cgm, n, tree, above)
-            with step(cgm, "bridges"):
+            labels = await fetch(cgm, n, above, cycles.ends[:, 1])
+            with node.phase("cut vertices"):
+                cut = await cut_vertices(cgm, n, cycles.tree, above)
+            with node.phase("bridges"):
                 bridges = await bridge_ends(cgm, n, cycles)
-                two_edge = await two_edge_components(cgm, n, cycles)
-    return labels, cut, bridges, tree.vertex[tree.parent < 0], two_edge
+                components = await count_trees(cgm, cycles.tree)
+                if form == "edges":
+                    two_edge = await two_edge_components(cgm, n, cycles)
+                    return Part(edges, labels, cut, bridges, two_edge, components)
+        with node.phase("gather"):
+            cut = await gather(cgm, cut)
+            return Part(edges, labels, cut, await gather(cgm, bridges), cut[:0], components)
 
 
-async def label_tree_edges(cgm: CGM, n: int, cycles: Cycles) -> Ints:
+async def label_tree_edges(cgm: Session, n: int, cycles: Cycles) -> Ints:
     """The block of the tree edge above each vertex, as a component of an auxiliary graph.
 
     Two tree edges are joined if a cycle passes from one up into the other, or if a nontree edge
     links their lower ends and neither is above the other.
     """
-    parent, ends = cycles.tree.parent, cycles.ends[cycles.nontree]
-    upward = np.column_stack((own_indices(cgm, n), parent))[cycles.low < parent]
-    auxiliary = np.concatenate((upward, ends[cycles.lca != ends[:, 0]]))
-    await touch(cgm, parent, cycles.lca, auxiliary)
-    with step(cgm, "auxiliary graph") as keep:
-        keep(auxiliary)
+    auxiliary = _auxiliary_edges(own_indices(cgm, n), cycles)
+    cgm.keep(auxiliary)
+    await touch(cgm, cycles.tree.parent, cycles.lca, auxiliary)
+    with cgm.node.phase("auxiliary graph"):
         labels, _ = await connect(cgm, n, auxiliary, with_forest=False)
     return labels
 
 
-async def cut_vertices(cgm: CGM, n: int, tree: Preorder, above: Ints) -> Ints:
-    """The vertices whose tree edges are not all in one block."""
+def _auxiliary_edges(vertices: Ints, cycles: Cycles) -> Ints:
+    parent, ends = cycles.tree.parent, cycles.ends[cycles.nontree]
+    upward = np.column_stack((vertices, parent))[cycles.low < parent]
+    return np.concatenate((upward, ends[cycles.lca != ends[:, 0]]))
+
+
+async def cut_vertices(cgm: Session, n: int, tree: Preorder, above: Ints) -> Ints:
+    """Those of this node's vertices, in order, whose tree edges are not all in one block."""
     below = tree.parent >= 0
     least = DistributedArray(cgm, n, np.where(below, above, NONE))
     greatest = DistributedArray(cgm, n, np.where(below, above, -1))
+    cgm.keep(below, least.local, greatest.local)
     await least.write(tree.parent[below], above[below], "min", keep=True, relay=True)
     await greatest.write(tree.parent[below], above[below], "max", keep=True, relay=True)
-    await touch(cgm, below, least.local, greatest.local)
-    return tree.vertex[least.local < greatest.local]
+    is_cut = filled(cgm, n, False, bool)
+    await is_cut.write(tree.vertex[least.local < greatest.local], True)
+    cut = is_cut.indices[is_cut.local]
+    cgm.keep(cut)
+    await touch(cgm, below, least.local, greatest.local, is_cut.local)
+    return cut
 
 
-async def two_edge_components(cgm: CGM, n: int, cycles: Cycles) -> Ints:
+async def two_edge_components(cgm: Session, n: int, cycles: Cycles) -> Ints:
     """A label for each of this node's vertices, equal where no bridge lies between.
 
     Sorted by the number of bridges above them, and then in preorder, the vertices of a component
@@ -68,29 +98,49 @@ async def two_edge_components(cgm: CGM, n: int, cycles: Cycles) -> Ints:
     tree, bridge = cycles.tree, cycles.bridge
     change = DistributedArray(cgm, n, bridge.astype(np.int32))
     past = (change.indices + tree.size)[bridge]
+    cgm.keep(change.local, past)
     await change.write(past[past < n], -1, "sum", keep=True, relay=True)
-    rows = await prefix_sums(cgm, change.local), tree.vertex, bridge | (tree.parent < 0)
-    await touch(cgm, *rows)
-    ordered = await sort(cgm, np.column_stack(rows), keys=1)
-    _, vertex, is_first = ordered.local.T
-    labels = DistributedArray.full(cgm, n, 0)
-    await labels.write(vertex, await prefix_sums(cgm, is_first) - 1)
+    rows = np.column_stack(
+        (await prefix_sums(cgm, change.local), tree.vertex, bridge | (tree.parent < 0))
+    )
+    del change, past
+    cgm.keep(rows)
+    await touch(cgm, rows)
+    rows = (await sort(cgm, rows, keys=1)).local
+    cgm.keep(rows)
+    labels = filled(cgm, n, 0)
+    await labels.write(rows[:, 1], await prefix_sums(cgm, rows[:, 2]) - 1)
     return labels.local
 
 
-def collect(graph: Graph, run: Run, table: str) -> Connectivity:
-    """The label of every edge and vertex, and the lists of cut vertices and bridges."""
-    labels, cut, bridges, roots, two_edge = joined(run.values)
-    return Connectivity(labels, np.sort(cut), bridges, len(roots), two_edge, table)
+async def baseline(node: Node, graph: Graph, form: str) -> object:
+    """The search of the lists or, as for Woo and Sahni's programs, of the matrix."""
+    return await (sequential if form == "matrix" else baselines.blocks)(node, graph)
+
+
+def distribute(graph: Graph, p: int, form: str, table: str) -> list[Ints] | list[Block]:
+    """A share of the edges, or of the matrix, for each node."""
+    if form == "matrix" and table == "vertices":
+        raise InputError("form = matrix finds no 2-edge-connected components for table = vertices")
+    return share_graph(graph, p, form)
+
+
+def collect(graph: Graph, run: Run, table: str, form: str = "edges") -> Connectivity:
+    """The nodes' parts side by side, with the labels in the order of the graph's edges."""
+    labels, cut, bridges, two_edge = joined([part[1:-1] for part in run.values])
+    if form == "matrix":
+        rows = np.concatenate([part.edges[:, 0] for part in run.values])
+        labels = labels[np.argsort(rows, kind="stable")]
+    return Connectivity(labels, cut, bridges, run.values[0].components, two_edge, table)
 
 
 program = Program(
     cgm_blocks,
     name="cgm-blocks",
     problem=BLOCKS_AND_BRIDGES,
-    distribute=share_edges,
+    distribute=distribute,
     collect=collect,
-    baseline=baselines.blocks,
-    options={"table": BLOCKS_TABLE, **OPTIONS},
-    operations=OPERATIONS,
+    baseline=baseline,
+    options={"table": BLOCKS_TABLE, "form": FORM, **OPTIONS},
+    operations=tuple(dict.fromkeys((*OPERATIONS, *SHARED))),
 )

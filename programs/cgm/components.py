@@ -4,80 +4,97 @@ import numpy as np
 
 from ncube_sim import Graph, Node, Program, Run, kernel
 
-from ..distributed import CGM, block
+from ..components.operations import LABEL_VERTEX, TRIANGLE_INDEX, WHOLE
+from ..components.partition import Block
+from ..components.steps import sequential
+from ..distributed import block
+from ..distributed.operations import WORD
 from .euler_tour import find_roots
 from .problems.graphs import COMPONENTS_AND_FOREST, COMPONENTS_TABLE, Components, labelled
 from .sequential import baselines
 from .sequential.loops import find
-from .steps.common import OPTIONS, Ints, Mask, in_blocks, joined, look_up, session, step, touch
+from .steps.common import OPTIONS, Ints, Mask, fetch, joined, look_up, touch
 from .steps.hooking import Trees
+from .steps.matrix_form import FORM, gather, list_edges, share_graph
 from .steps.operations import ACCESS, FIND, FOLLOW, OPERATIONS, UNION
+from .steps.session import Session, session
 
 
-async def connect(cgm: CGM, n: int, edges: Ints, with_forest: bool = True) -> tuple[Ints, Ints]:
+async def connect(cgm: Session, n: int, edges: Ints, with_forest: bool = True) -> tuple[Ints, Ints]:
     """A label for each of this node's vertices, and this node's part of a spanning forest.
 
     The label is one vertex of the component. `edges` may repeat, and may be loops.
     """
-    with step(cgm, "components") as keep:
-        trees = Trees(cgm, n, edges, edges if with_forest else edges[:, :0])
-        keep(trees.parent, trees.live, trees.edges)
-        with step(cgm, "hook"):  # step 1
+    p, rank = cgm.node.size, cgm.node.rank
+    with cgm.node.phase("components"):
+        trees = Trees(cgm, n, edges, with_forest)
+        with cgm.node.phase("hook"):  # step 1
             await trees.hook_until_few()
-            keep(trees.forest)
-        with step(cgm, "stars"):  # step 2
+        with cgm.node.phase("stars"):  # step 2
             roots, supervertices, between = await contract(cgm, trees)
-            keep(roots, supervertices, between)
-        with step(cgm, "merge"):  # step 3
+            forest = trees.forest
+            del trees
+        with cgm.node.phase("merge"):  # step 3
             merged = await merge_forests(cgm, len(supervertices), between)
-            keep(merged)
-        with step(cgm, "label"):  # step 4
-            _, least = await spanning_forest(cgm, len(supervertices), merged)
+            del between
+        with cgm.node.phase("label"):  # step 4
+            least = (await spanning_forest(cgm, len(supervertices), merged))[1]
             place = await look_up(cgm, supervertices, roots)
             live = place < len(supervertices)
             roots[live] = supervertices[least[place[live]]]
+            forest = np.concatenate((forest, merged[block(len(merged), p, rank), 2:]))
+            cgm.keep(live, forest)
             await touch(cgm, least, roots)
-    own = block(len(merged), cgm.node.size, cgm.node.rank)
-    return roots, np.concatenate((trees.forest, merged[own, 2:]))
+    return roots, forest
 
 
-async def contract(cgm: CGM, trees: Trees) -> tuple[Ints, Ints, Ints]:
+async def contract(cgm: Session, trees: Trees) -> tuple[Ints, Ints, Ints]:
     """Each vertex's root; all the live roots V'; and this node's edges E_i, by places in V'."""
     roots, ends = trees.parent, trees.edges
     if trees.iterations:
         roots = await find_roots(cgm, trees.n, trees.parent)
-        ends = await trees.read(roots, ends)
+        cgm.keep(roots)
+        ends = await fetch(cgm, trees.n, roots, ends)
     ends = ends[await trees.drop_inner_edges(ends)]
+    cgm.keep(ends)
     supervertices = await cgm.allgather(trees.vertices[trees.live])
-    ends = await look_up(cgm, supervertices, ends)
-    return roots, supervertices, np.column_stack((ends, trees.witnesses))
+    cgm.keep(supervertices)
+    ends = np.column_stack((await look_up(cgm, supervertices, ends), trees.witnesses))
+    cgm.keep(ends)
+    return roots, supervertices, ends
 
 
-async def merge_forests(cgm: CGM, size: int, edges: Ints) -> Ints:
+async def merge_forests(cgm: Session, size: int, edges: Ints) -> Ints:
     """Merge the nodes' forests in pairs, and give the last one to every node."""
     rank = cgm.node.rank
-    edges, _ = await spanning_forest(cgm, size, edges)
+    edges = (await spanning_forest(cgm, size, edges))[0]
     for d in range(cgm.node.dim):
-        leaving = edges if rank >> d & 1 else edges[:0]
-        came = await cgm.exchange(np.full(len(leaving), cgm.node.neighbor(d)), leaving)
-        edges = edges[len(leaving) :]
-        if len(came.rows):
-            edges, _ = await spanning_forest(cgm, size, np.concatenate((edges, came.rows)))
-    return await cgm.allgather(edges)
+        leaving = len(edges) if rank >> d & 1 else 0
+        came = (await cgm.exchange(np.full(leaving, cgm.node.neighbor(d)), edges[:leaving])).rows
+        edges, arrived = np.concatenate((edges[leaving:], came)), len(came)
+        del came
+        cgm.keep(edges)
+        if arrived:
+            edges = (await spanning_forest(cgm, size, edges))[0]
+    edges = await cgm.allgather(edges)
+    cgm.keep(edges)
+    return edges
 
 
-async def spanning_forest(cgm: CGM, size: int, edges: Ints) -> tuple[Ints, Ints]:
+async def spanning_forest(cgm: Session, size: int, edges: Ints) -> tuple[Ints, Ints]:
     """The rows of a spanning forest, and the least vertex in each vertex's component."""
     kept, least, links = _union_find(size, np.ascontiguousarray(edges[:, :2]))
-    finds = 2 * len(edges) + size
-    await cgm.node.compute({ACCESS: size, FIND: finds, FOLLOW: links, UNION: int(kept.sum())})
-    return edges[kept], least
+    forest, finds = edges[kept], 2 * len(edges) + size
+    cgm.keep(kept, least, forest)
+    cgm._hold_briefly(2 * WORD * size)  # each set's leader and size
+    await cgm.node.compute({ACCESS: size, FIND: finds, FOLLOW: links, UNION: len(forest)})
+    return forest, least
 
 
 @kernel
 def _union_find(size: int, edges: Ints) -> tuple[Mask, Ints, int]:
     leader, members = np.arange(size), np.ones(size, np.int32)
-    kept, least, links = np.zeros(len(edges), np.bool_), np.full(size, -1), 0
+    kept, least, links = np.zeros(len(edges), np.bool_), np.full(size, -1, np.int32), 0
     for index in range(len(edges)):
         a, to_a = find(leader, edges[index, 0])
         b, to_b = find(leader, edges[index, 1])
@@ -95,15 +112,23 @@ def _union_find(size: int, edges: Ints) -> tuple[Mask, Ints, int]:
     return kept, least, links
 
 
-async def cgm_components(node: Node, edges: Ints, n: int, route: str) -> tuple[Ints, Ints]:
+async def cgm_components(
+    node: Node, share: Ints | Block, n: int, route: str, form: str
+) -> tuple[Ints, Ints]:
     """Connected components and a spanning forest, in O((n + m)/p) memory a node."""
     with session(node, route) as cgm:
-        return await connect(cgm, n, edges)
+        labels, forest = await connect(cgm, n, await list_edges(cgm, share))
+        if form == "matrix":
+            with node.phase("gather"):
+                labels = await gather(cgm, labels)
+                forest = await gather(cgm, forest)
+                await node.compute({LABEL_VERTEX: len(labels)})
+    return labels, forest
 
 
-def share_edges(graph: Graph, p: int) -> list[Ints]:
-    """A block of the edge list for each node."""
-    return in_blocks(graph.edges, p)
+async def baseline(node: Node, graph: Graph, form: str) -> object:
+    """The search of the lists or, as for Woo and Sahni's programs, of the matrix."""
+    return await (sequential if form == "matrix" else baselines.components)(node, graph)
 
 
 def collect(graph: Graph, run: Run, table: str) -> Components:
@@ -116,9 +141,9 @@ program = Program(
     cgm_components,
     name="cgm-components",
     problem=COMPONENTS_AND_FOREST,
-    distribute=share_edges,
+    distribute=share_graph,
     collect=collect,
-    baseline=baselines.components,
-    options={"table": COMPONENTS_TABLE, **OPTIONS},
-    operations=OPERATIONS,
+    baseline=baseline,
+    options={"table": COMPONENTS_TABLE, "form": FORM, **OPTIONS},
+    operations=tuple(dict.fromkeys((*OPERATIONS, *WHOLE, TRIANGLE_INDEX))),
 )

@@ -10,22 +10,23 @@ import numpy as np
 
 from ncube_sim import Graph, Node, Program, Run
 
-from ..distributed import CGM, DistributedArray, prefix_sums, sort
+from ..distributed import DistributedArray, prefix_sums, sort
 from .list_ranking import rank_lists
 from .problems.tours import EULER_TOUR, ROOT, EulerTour, checked_root
 from .sequential import baselines
 from .steps.common import (
     OPTIONS,
     Ints,
+    filled,
     in_blocks,
     joined,
     own_indices,
     paired,
-    session,
-    step,
+    places_of,
     touch,
 )
 from .steps.operations import OPERATIONS
+from .steps.session import Session, session
 
 
 class Numbers(NamedTuple):
@@ -37,69 +38,94 @@ class Numbers(NamedTuple):
     size: Ints
 
 
-async def number_forest(cgm: CGM, n: int, edges: Ints, roots: Ints) -> Numbers:
+async def number_forest(cgm: Session, n: int, edges: Ints, roots: Ints) -> Numbers:
     """Root and number a forest, whose edges and roots may lie on any nodes."""
-    with step(cgm, "euler tour") as keep:
-        edges = np.concatenate((edges, np.column_stack((roots, np.full_like(roots, n)))))
-        table = DistributedArray.full(cgm, n, (0, 0, 0, 0))
-        first, _ = await cgm.offsets(len(edges))
-        edges = (await cgm.exchange(table.owners(first + np.arange(len(edges))), edges)).rows
-        keep(edges)
-        ranks, _ = await rank_arcs(cgm, n, edges, one_tour=True)
-        positions = 2 * n - 1 - ranks
-        keep(positions, table.local)
-        down, up, backward = positions.min(1), positions.max(1), positions[:, 0] > positions[:, 1]
-        parent, child = np.where(backward[:, None], edges[:, ::-1], edges).T
+    with cgm.node.phase("euler tour"):
+        edges = await hang_from_extra_vertex(cgm, n, edges, roots)
+        positions = 2 * n - 1 - (await rank_arcs(cgm, n, edges, one_tour=True))[0]
+        down, up = positions.min(1), positions.max(1)
+        parent, child = np.where(positions[:, :1] > positions[:, 1:], edges[:, ::-1], edges).T
+        cgm.keep(positions, down, up, parent)
+        await touch(cgm, positions)
+        del edges, positions
         depth = await levels(cgm, n, down) - 1
-        numbers = np.where(parent < n, parent, -1), (down + depth) // 2, depth, (up - down + 1) // 2
-        await touch(cgm, positions, *numbers)
-        await table.write(child, np.column_stack(numbers))
+        numbers = np.column_stack(
+            (np.where(parent < n, parent, -1), (down + depth) // 2, depth, (up - down + 1) // 2)
+        )
+        cgm.keep(depth, numbers)
+        del down, up, depth
+        await touch(cgm, numbers)
+        table = filled(cgm, n, (0, 0, 0, 0))
+        await table.write(child, numbers)
     return Numbers(*table.local.T)
 
 
-async def levels(cgm: CGM, n: int, down: Ints) -> Ints:
+async def hang_from_extra_vertex(cgm: Session, n: int, edges: Ints, roots: Ints) -> Ints:
+    """This node's block of the n edges: those of the forest, and one from each root to n."""
+    edges = np.concatenate((edges, np.column_stack((roots, np.full_like(roots, n)))))
+    cgm.keep(edges)
+    first, _ = await cgm.offsets(len(edges))
+    size = -(-n // cgm.node.size)
+    edges = (await cgm.exchange((first + np.arange(len(edges))) // size, edges)).rows
+    cgm.keep(edges)
+    return edges
+
+
+async def levels(cgm: Session, n: int, down: Ints) -> Ints:
     """How far the tour has descended after each of these positions, where it goes down."""
-    tour = DistributedArray.full(cgm, 2 * n, -1)
+    tour = filled(cgm, 2 * n, -1)
     await tour.write(down, 1)
-    return await DistributedArray(cgm, 2 * n, await prefix_sums(cgm, tour.local)).read(down)
+    tour.local[:] = await prefix_sums(cgm, tour.local)
+    return await tour.read(down)
 
 
-async def find_roots(cgm: CGM, n: int, parent: Ints) -> Ints:
+async def find_roots(cgm: Session, n: int, parent: Ints) -> Ints:
     """The root above each of this node's vertices, however deep. A root is its own parent."""
-    vertices = own_indices(cgm, n)
-    edges = np.column_stack((vertices, np.where(parent == vertices, np.int32(n), parent)))
+    edges = np.column_stack((own_indices(cgm, n), parent))
+    edges[edges[:, 0] == parent, 1] = n
+    cgm.keep(edges)
     await touch(cgm, edges)
     _, lasts = await rank_arcs(cgm, n, edges, one_tour=False)
     return lasts[:, 0] // 2
 
 
-async def rank_arcs(cgm: CGM, n: int, edges: Ints, one_tour: bool) -> tuple[Ints, Ints]:
+async def rank_arcs(cgm: Session, n: int, edges: Ints, one_tour: bool) -> tuple[Ints, Ints]:
     """For both arcs of each edge in this node's block, its rank and the last arc of its tour.
 
     Without `one_tour`, each tree has a tour of its own, which ends on the arc from its root to n.
     """
-    with step(cgm, "link arcs"):
-        arcs = 2 * own_indices(cgm, n)[:, None] + np.arange(2, dtype=np.int32)
-        tour = paired(cgm, n, arcs)
-        leaving = np.column_stack((edges.ravel(), arcs.ravel()))
-        await touch(cgm, leaving)
-        leaving = leaving if one_tour else leaving[leaving[:, 0] < n]
-        source, arc = (await sort(cgm, leaving, keys=1)).local.T
-        following, wraps = await next_around(cgm, source, arc)
-        await tour.write(arc ^ 1, np.where(wraps & (source == n), arc ^ 1, following))
-    with step(cgm, "rank arcs") as keep:
-        keep(tour.local)
+    with cgm.node.phase("link arcs"):
+        tour = await link_arcs(cgm, n, edges, one_tour)
+    with cgm.node.phase("rank arcs"):
         ranks, lasts = await rank_lists(cgm, tour)
-    return ranks[: arcs.size].reshape(-1, 2), lasts[: arcs.size].reshape(-1, 2)
+    return ranks[: edges.size].reshape(-1, 2), lasts[: edges.size].reshape(-1, 2)
 
 
-async def next_around(cgm: CGM, source: Ints, arc: Ints) -> tuple[Ints, Ints]:
+async def link_arcs(cgm: Session, n: int, edges: Ints, one_tour: bool) -> DistributedArray:
+    """The successor of each arc: the one that leaves its head next after its own reverse."""
+    tour = paired(cgm, n, 2 * own_indices(cgm, n)[:, None] + np.arange(2, dtype=np.int32))
+    leaving = np.column_stack((edges.ravel(), tour.local[: edges.size]))
+    cgm.keep(leaving)
+    await touch(cgm, leaving)
+    if not one_tour:
+        leaving = leaving[leaving[:, 0] < n]
+        cgm.keep(leaving)
+    source, arc = (await sort(cgm, leaving, keys=1)).local.T
+    del leaving
+    cgm.keep(source)
+    following, wraps = await next_around(cgm, source, arc)
+    await tour.write(arc ^ 1, np.where(wraps & (source == n), arc ^ 1, following))
+    return tour
+
+
+async def next_around(cgm: Session, source: Ints, arc: Ints) -> tuple[Ints, Ints]:
     """Make the sorted adjacency lists circular: each arc's next, and whether that wraps round.
 
     Only a node's first and last lists can reach other nodes, so all nodes publish those two.
     """
-    starts = np.flatnonzero(np.diff(source, prepend=-1))
+    starts = places_of(np.diff(source, prepend=-1) != 0)
     ends = np.column_stack((source[:1], arc[:1], source[-1:], arc[starts[-1:]]))
+    cgm.keep(starts, ends)
     ends = await cgm.allgather(ends)
     if not len(arc):
         return arc, np.zeros(0, bool)
@@ -110,6 +136,7 @@ async def next_around(cgm: CGM, source: Ints, arc: Ints) -> tuple[Ints, Ints]:
     wraps = np.append(source[1:], beyond[0]) != source
     following = np.append(arc[1:], beyond[1])
     following[wraps] = heads[: wraps.sum()]
+    cgm.keep(ends, heads, begun, beyond, wraps, following)
     await touch(cgm, source, following, ends[:, 0])
     return following, wraps
 

@@ -11,15 +11,29 @@ import numpy as np
 
 from ncube_sim import Node, Program, Run
 
-from ..distributed import CGM, DistributedArray, prefix_sums
+from ..distributed import DistributedArray, prefix_sums
+from ..distributed.operations import WORD
 from .list_ranking import rank_lists
 from .problems.expressions import EXPRESSION, SHAPE, Expression
 from .sequential import baselines
 from .sequential.loops import ADD, LEAF, MULTIPLY, evaluate
-from .steps.common import OPTIONS, Ints, Mask, in_blocks, look_up, paired, session, step, touch
+from .steps.common import (
+    OPTIONS,
+    Ints,
+    Mask,
+    filled,
+    in_blocks,
+    look_up,
+    own_indices,
+    paired,
+    places_of,
+    touch,
+)
 from .steps.operations import ACCESS, ARITHMETIC, FOLLOW, OPERATIONS
+from .steps.session import Session, session
 
 LEFT, RIGHT = 0, 1
+Share = tuple[int, Ints, Ints, Ints]  # n, and a block of the operators, children and constants
 
 
 class Removed(NamedTuple):
@@ -33,93 +47,118 @@ class Removed(NamedTuple):
 class Tree:
     """This node's block of the tree as it shrinks. A function is a row (a, b)."""
 
-    def __init__(self, cgm: CGM, n: int, operator: Ints, children: Ints, constant: Ints) -> None:
-        self.cgm, self.operator = cgm, operator
-        self.children, self.value = children.copy(), DistributedArray(cgm, n, constant.copy())
-        self.above = DistributedArray.full(cgm, n, (-1, LEFT))  # the parent, and on which side
+    def __init__(self, cgm: Session, share: Share, above: Ints) -> None:
+        self.n, self.operator, children, constant = share
+        self.cgm, self.above = cgm, above  # the parent, and on which side
+        self.children, self.value = children.copy(), DistributedArray(cgm, self.n, constant.copy())
         self.function = np.tile(np.array([1, 0]), (len(self.operator), 1))
         self.present: Mask = np.ones(len(self.operator), bool)
-
-    async def send(self, nodes: Ints, *columns: Ints) -> tuple[Ints, Ints]:
-        """Send a row to each of these tree nodes. Return the places and rows that came."""
-        rows = np.column_stack((nodes, *columns))
-        came = (await self.cgm.exchange(self.value.owners(nodes), rows)).rows
-        await touch(self.cgm, rows, came)
-        return came[:, 0] - self.value.first, came[:, 1:]
+        cgm.keep(self.children, self.value.local, self.function, self.present)
 
 
-async def cgm_expression(node: Node, share: tuple[int, Ints, Ints, Ints], route: str) -> Ints:
+async def send(cgm: Session, n: int, nodes: Ints, *columns: Ints) -> tuple[Ints, Ints]:
+    """Send a row to each of these tree nodes. Return the places and rows that came."""
+    rows, size = np.column_stack((nodes, *columns)), -(-n // cgm.node.size)
+    del nodes, columns
+    cgm.keep(rows)
+    came = (await cgm.exchange(rows[:, 0] // size, rows)).rows
+    came[:, 0] %= size
+    cgm.keep(came)
+    await touch(cgm, rows, came)
+    return came[:, 0], came[:, 1:]
+
+
+async def cgm_expression(node: Node, share: Share, route: str) -> Ints:
     """The value of every node of an expression tree, by rake and compress."""
-    n = share[0]
-    with session(node, route) as cgm, step(cgm, "expression") as keep:
-        tree, history = Tree(cgm, *share), []
-        keep(tree.children, tree.value.local, tree.above.local, tree.function, tree.present)
-        with step(cgm, "number leaves"):
-            number = await number_leaves(cgm, n, tree)
-            keep(number)
-        with step(cgm, "contract"):
+    with session(node, route) as cgm, node.phase("expression"):
+        with node.phase("number leaves"):
+            number, above = await number_leaves(cgm, *share[:3])
+        tree, history = Tree(cgm, share, above), []
+        with node.phase("contract"):
             for k in range(node.dim):
-                odd = np.flatnonzero(number % 2 ** (k + 1) == 2**k)
+                odd = places_of(number % 2 ** (k + 1) == 2**k)
+                cgm.keep(odd)
                 await touch(cgm, number)
                 for side in LEFT, RIGHT:
-                    leaves = odd[tree.present[odd] & (tree.above.local[odd, 1] == side)]
+                    leaves = odd[tree.present[odd] & (tree.above[odd, 1] == side)]
+                    cgm.keep(leaves)
                     history.append(await compress(tree, side, *await rake(tree, leaves)))
-                    keep(*history[-1])
-        with step(cgm, "evaluate"):
+        with node.phase("evaluate"):
             await evaluate_on_one_node(cgm, tree)
-        with step(cgm, "expand"):
+        with node.phase("expand"):
             for removed in reversed(history):
                 values = await apply(cgm, removed.functions, tree.value.local[removed.heirs])
                 await tree.value.write(removed.nodes, values)
     return tree.value.local
 
 
-async def number_leaves(cgm: CGM, n: int, tree: Tree) -> Ints:
+async def number_leaves(cgm: Session, n: int, operator: Ints, children: Ints) -> tuple[Ints, Ints]:
     """Tell each node its parent, and number the leaves from 0 along the Euler tour.
 
     The last leaf and the inner nodes get 0, like the first leaf: they are never raked, so the
     root stays. The tour enters v at element 2v, and leaves it at 2v + 1.
     """
-    own, inner = tree.value.indices, tree.operator != LEAF
-    left, right = tree.children[inner].T
-    tour = paired(cgm, n, np.column_stack((2 * own + 1, 2 * own + 1)))
-    tour.local[2 * np.flatnonzero(inner)] = 2 * left
-    for side, child, onward in (LEFT, left, 2 * right), (RIGHT, right, 2 * own[inner] + 1):
-        places, rows = await tree.send(child, own[inner], onward)
-        tree.above.local[places, 0], tree.above.local[places, 1] = rows[:, 0], side
-        tour.local[2 * places + 1] = rows[:, 1]
-    ranks, _ = await rank_lists(cgm, tour)
-    positions = 2 * n - 1 - ranks[2 * np.flatnonzero(~inner)]
-    seen = DistributedArray.full(cgm, 2 * n, 0)
+    is_leaf = operator == LEAF
+    cgm.keep(is_leaf)
+    tour, above = await link_tour(cgm, n, is_leaf, children)
+    positions = 2 * n - 1 - (await rank_lists(cgm, tour))[0][2 * np.flatnonzero(is_leaf)]
+    cgm.keep(positions)
+    seen = filled(cgm, 2 * n, 0)
     await seen.write(positions, 1)
     seen.local[:] = await prefix_sums(cgm, seen.local)
-    number = np.zeros_like(own)
-    number[~inner] = (await seen.read(positions) - 1) % max(1, n // 2)
+    number = np.zeros(len(is_leaf), np.int32)
+    cgm.keep(number)
+    number[is_leaf] = (await seen.read(positions) - 1) % max(1, n // 2)
     await touch(cgm, tour.local, number)
-    return number
+    return number, above
+
+
+async def link_tour(
+    cgm: Session, n: int, is_leaf: Mask, children: Ints
+) -> tuple[DistributedArray, Ints]:
+    """Each inner node tells its children who it is, and where the tour goes on from them."""
+    tour = paired(cgm, n, np.repeat(2 * own_indices(cgm, n) + 1, 2))
+    inner, above = places_of(~is_leaf), filled(cgm, n, (-1, LEFT)).local
+    own, (left, right) = own_indices(cgm, n)[inner], children[inner].T
+    cgm.keep(inner, own, left)
+    tour.local[2 * inner] = 2 * left
+    for side, child in (LEFT, left), (RIGHT, right):
+        places, rows = await send(cgm, n, child, own, 2 * right if side == LEFT else 2 * own + 1)
+        above[places, 0], above[places, 1] = rows[:, 0], side
+        tour.local[2 * places + 1] = rows[:, 1]
+    return tour, above
 
 
 async def rake(tree: Tree, leaves: Ints) -> tuple[Ints, Ints]:
     """Remove leaves. Return the parents on this node that lost one, and what it passed up."""
     tree.present[leaves] = False
     passed = await apply(tree.cgm, tree.function[leaves], tree.value.local[leaves])
-    parents, rows = await tree.send(tree.above.local[leaves, 0], passed)
+    parents, rows = await send(tree.cgm, tree.n, tree.above[leaves, 0], passed)
     return parents, rows[:, 0]
 
 
 async def compress(tree: Tree, side: int, parents: Ints, constants: Ints) -> Removed:
     """Remove the parents whose leaf on `side` was raked: the other child takes their place."""
     tree.present[parents] = False
-    heirs, above = tree.children[parents, 1 - side], tree.above.local[parents]
-    places, rows = await tree.send(above[:, 0], above[:, 1], heirs)
+    heirs, above = tree.children[parents, 1 - side], tree.above[parents]
+    tree.cgm.keep(heirs, above)
+    places, rows = await send(tree.cgm, tree.n, above[:, 0], above[:, 1], heirs)
     tree.children[places, rows[:, 0]] = rows[:, 1]
-    partial = with_constant(tree.operator[parents], side, constants)
-    names = parents + tree.value.first
-    places, rows = await tree.send(heirs, names, above, partial, tree.function[parents])
+    places, rows = await send(
+        tree.cgm,
+        tree.n,
+        heirs,
+        parents + tree.value.first,
+        above,
+        with_constant(tree.operator[parents], side, constants),
+        tree.function[parents],
+    )
     functions = await compose(tree.cgm, rows[:, 3:5], tree.function[places])
     tree.function[places] = await compose(tree.cgm, rows[:, 5:7], functions)
-    tree.above.local[places] = rows[:, 1:3]
-    return Removed(rows[:, 0].astype(np.int32), places.astype(np.int32), functions)
+    tree.above[places] = rows[:, 1:3]
+    removed = Removed(rows[:, 0].astype(np.int32), places.astype(np.int32), functions)
+    tree.cgm.keep(removed.nodes, removed.heirs)
+    return removed
 
 
 def with_constant(operator: Ints, side: int, constants: Ints) -> Ints:
@@ -130,29 +169,38 @@ def with_constant(operator: Ints, side: int, constants: Ints) -> Ints:
     return np.column_stack((np.where(product, constants, a), np.where(product, 0, b)))
 
 
-async def apply(cgm: CGM, functions: Ints, values: Ints) -> Ints:
+async def apply(cgm: Session, functions: Ints, values: Ints) -> Ints:
     """a·x + b."""
-    await cgm.node.compute({ARITHMETIC: 2 * len(values)})
     results: Ints = functions[:, 0] * values + functions[:, 1]
+    cgm.keep(functions, values, results)
+    await cgm.node.compute({ARITHMETIC: 2 * len(values)})
     return results
 
 
-async def compose(cgm: CGM, outer: Ints, inner: Ints) -> Ints:
+async def compose(cgm: Session, outer: Ints, inner: Ints) -> Ints:
     """The function that applies `inner` and then `outer`."""
+    composed: Ints = outer[:, :1] * inner
+    cgm.keep(inner, composed)
     await cgm.node.compute({ARITHMETIC: len(outer)})
-    return np.column_stack((outer[:, 0] * inner[:, 0], await apply(cgm, outer, inner[:, 1])))
+    composed[:, 1] = await apply(cgm, outer, inner[:, 1])
+    return composed
 
 
-async def evaluate_on_one_node(cgm: CGM, tree: Tree) -> None:
+async def evaluate_on_one_node(cgm: Session, tree: Tree) -> None:
     """Send what is left of the tree to node 0, which answers with the values."""
-    columns = tree.value.indices, tree.operator, tree.children, tree.value.local, tree.function
-    rows = np.column_stack(columns)[tree.present]
+    rows = np.column_stack(
+        (tree.value.indices, tree.operator, tree.children, tree.value.local, tree.function)
+    )[tree.present]
+    cgm.keep(rows)
     came = await cgm.exchange(np.zeros(len(rows), int), rows)
-    with step(cgm, "small tree") as keep:
+    del rows
+    with cgm.node.phase("small tree"):
         small = came.rows
-        keep(small)
+        cgm.keep(small)
         children = await look_up(cgm, small[:, 0], small[:, 2:4])
         operator, values = small[:, 1].astype(np.int8), small[:, 4].copy()
+        cgm.keep(operator, values)
+        cgm._hold_briefly((WORD + 1) * len(small))  # each node's parent, and operands to come
         inner = evaluate(operator, children, values, small[:, 5:7].copy())
         await cgm.node.compute({ARITHMETIC: 5 * inner, FOLLOW: 4 * inner, ACCESS: 2 * len(small)})
     tree.value.local[tree.present] = await came.reply(values)

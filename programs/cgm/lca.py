@@ -10,13 +10,14 @@ import numpy as np
 
 from ncube_sim import Node, Program, Run
 
-from ..distributed import CGM, DistributedArray
+from ..distributed import DistributedArray
 from .euler_tour import Numbers, number_forest, share_tree
 from .problems.queries import LCA, QUERIES, SHAPE, Queries
 from .sequential import baselines
-from .steps.common import OPTIONS, Ints, in_blocks, session, step, touch
+from .steps.common import OPTIONS, Ints, fetch, filled, in_blocks, own_indices, touch
 from .steps.operations import OPERATIONS
 from .steps.range_minima import range_minima
+from .steps.session import Session, session
 
 
 class Preorder(NamedTuple):
@@ -27,23 +28,27 @@ class Preorder(NamedTuple):
     size: Ints
 
 
-async def arrange_in_preorder(cgm: CGM, n: int, numbers: Numbers) -> Preorder:
+async def arrange_in_preorder(cgm: Session, n: int, numbers: Numbers) -> Preorder:
     """Move each vertex to the place of its preorder number."""
-    preorder = DistributedArray(cgm, n, numbers.preorder)
-    parent, below = numbers.parent.copy(), numbers.parent >= 0
-    parent[below] = await preorder.read(parent[below], relay=True)
-    await touch(cgm, parent)
-    table = DistributedArray.full(cgm, n, (0, 0, 0))
-    await table.write(numbers.preorder, np.column_stack((preorder.indices, parent, numbers.size)))
+    rows = np.column_stack((own_indices(cgm, n), numbers.parent, numbers.size))
+    below = numbers.parent >= 0
+    cgm.keep(rows, below)
+    rows[below, 1] = await DistributedArray(cgm, n, numbers.preorder).read(
+        numbers.parent[below], relay=True
+    )
+    await touch(cgm, below)
+    table = filled(cgm, n, (0, 0, 0))
+    await table.write(numbers.preorder, rows)
     return Preorder(*table.local.T)
 
 
-async def common_ancestors(cgm: CGM, n: int, tree: Preorder, pairs: Ints) -> Ints:
+async def common_ancestors(cgm: Session, n: int, tree: Preorder, pairs: Ints) -> Ints:
     """The lowest common ancestor of each pair u ≤ v in one tree, all as preorder numbers."""
-    with step(cgm, "lca"):
+    with cgm.node.phase("lca"):
         ancestors, differ = pairs[:, 0].copy(), pairs[:, 0] != pairs[:, 1]
-        await touch(cgm, pairs)
         ranges = pairs[differ] + np.array([1, 0], np.int32)
+        cgm.keep(ancestors, differ, ranges)
+        await touch(cgm, pairs)
         ancestors[differ] = await range_minima(cgm, DistributedArray(cgm, n, tree.parent), ranges)
     return ancestors
 
@@ -53,12 +58,12 @@ async def cgm_lca(node: Node, share: tuple[Ints, Ints, Ints], n: int, route: str
     edges, roots, pairs = share
     with session(node, route) as cgm:
         numbers = await number_forest(cgm, n, edges, roots)
-        with step(cgm, "queries") as keep:
+        with node.phase("queries"):
             tree = await arrange_in_preorder(cgm, n, numbers)
-            pairs = await DistributedArray(cgm, n, numbers.preorder).read(pairs, relay=True)
-            keep(*numbers, *tree, pairs)
-            ancestors = await common_ancestors(cgm, n, tree, np.sort(pairs))
-            return await DistributedArray(cgm, n, tree.vertex).read(ancestors, relay=True)
+            pairs = await fetch(cgm, n, numbers.preorder, pairs)
+            pairs.sort()
+            del numbers
+            return await fetch(cgm, n, tree.vertex, await common_ancestors(cgm, n, tree, pairs))
 
 
 def distribute(batch: Queries, p: int) -> list[tuple[Ints, Ints, Ints]]:

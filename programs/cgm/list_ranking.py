@@ -4,50 +4,57 @@ import numpy as np
 
 from ncube_sim import Node, Program, Run
 
-from ..distributed import CGM, DistributedArray
+from ..distributed import DistributedArray
 from .problems.lists import LAYOUT, LIST_RANKING, Lists
 from .sequential import baselines
 from .sequential.loops import walk_lists
-from .steps.common import OPTIONS, Ints, in_blocks, look_up, session, step, touch
+from .steps.common import OPTIONS, Ints, in_blocks, look_up, touch
 from .steps.operations import FOLLOW, OPERATIONS
 from .steps.ruling_set import Pointers, concatenate, select_ruling_set
+from .steps.session import Session, session
 
 
-async def rank_lists(cgm: CGM, lists: DistributedArray) -> tuple[Ints, Ints]:
+async def rank_lists(cgm: Session, lists: DistributedArray) -> tuple[Ints, Ints]:
     """For each element of this node, the links to the end of its list, and that last element.
 
     `lists` holds the successors of any number of lists. A last element is its own successor.
     """
-    with step(cgm, "list ranking") as keep:
+    with cgm.node.phase("list ranking"):
         pointers = Pointers(lists)
-        keep(*pointers.arrays)
+        cgm.keep(*pointers.arrays)
         await touch(cgm, pointers.successor, pointers.distance)
-        with step(cgm, "ruling set"):  # step 1
+        with cgm.node.phase("ruling set"):  # step 1
             await select_ruling_set(cgm, pointers)
-        with step(cgm, "pointer jumping"):  # step 4, which also links the ruling set
+        with cgm.node.phase("pointer jumping"):  # step 4, which also links the ruling set
             while await cgm.allreduce(not pointers.at_selected.all(), "max"):
                 await concatenate(cgm, pointers, ~pointers.at_selected)
-        with step(cgm, "rank the rulers"):  # steps 2 and 3
+        with cgm.node.phase("rank the rulers"):  # steps 2 and 3
             rulers, ranks, lasts = await rank_rulers(cgm, pointers)
-            keep(rulers, ranks, lasts)
         ruled = ~pointers.at_last  # step 5
-        ruler = await look_up(cgm, rulers, pointers.successor[ruled])
+        ruler = pointers.successor[ruled]
+        cgm.keep(ruled, ruler)
+        ruler = await look_up(cgm, rulers, ruler)
         pointers.distance[ruled] += ranks[ruler]
         pointers.successor[ruled] = lasts[ruler]
         await touch(cgm, ruled, ruler, ruler)
     return pointers.distance, pointers.successor
 
 
-async def rank_rulers(cgm: CGM, pointers: Pointers) -> tuple[Ints, Ints, Ints]:
+async def rank_rulers(cgm: Session, pointers: Pointers) -> tuple[Ints, Ints, Ints]:
     """Every node gets the whole ruling set, and finds each ruler's rank and last element."""
     rows = np.column_stack((pointers.lists.indices, pointers.successor, pointers.distance))
-    rulers, successors, weights = (await cgm.allgather(rows[pointers.selected])).T.copy()
+    rows = rows[pointers.selected]
+    cgm.keep(rows)
+    rulers, successors, weights = (await cgm.allgather(rows)).T.copy()
+    cgm.keep(rulers)
     following = await look_up(cgm, rulers, successors)
     following = np.where(following < len(rulers), following, np.arange(len(rulers), dtype=np.int32))
     ranks, finals, links = walk_lists(following, weights)
+    finals = successors[finals]
+    cgm.keep(following, ranks, finals)
     await cgm.node.compute({FOLLOW: links})
     await touch(cgm, following, ranks, finals)
-    return rulers, ranks, successors[finals]
+    return rulers, ranks, finals
 
 
 async def cgm_list_ranking(node: Node, successors: Ints, n: int, route: str) -> Ints:

@@ -94,12 +94,17 @@ class DistributedArray:
         node.hold(batch, _TABLE_BYTES * len(places))
         node.hold(batch, WORD * len(places))
         asked = await self._send(wanted, wanted.astype(np.int32), relay)
+        held = WORD * (len(places) + len(wanted))  # the places, and the order of the answers
         if asked._flagged:
+            node.hold(batch, held)  # the inner read turns what was asked into its own places
             answers = await self.read(asked.rows)
         else:
+            node.hold(batch, held + asked.rows.nbytes)
             answers = self.local.take(asked.rows - self.first, 0)
+            self._cgm._hold_briefly(answers.nbytes)
             if len(answers):
                 await node.compute({ACCESS: len(answers), MOVE: answers.nbytes // WORD})
+        node.hold(batch, WORD * len(places))
         entries = (await asked.reply(answers)).take(places, 0)
         node.hold(batch, WORD * len(places) + entries.nbytes)
         if probes:

@@ -18,7 +18,8 @@ from .operations import MOVE, ROUTE, WORD
 ROUTES = ("auto", "combined", "direct")
 COMBINERS: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum, "max": np.maximum}
 
-_SWEEP, _PACKET, _BUFFERS = "cgm sweep", "cgm packet", "cgm buffers"
+_SWEEP, _PACKET = "cgm sweep", "cgm packet"
+_BUFFERS, _ORDER = "cgm buffers", "cgm order"
 _SENT_DIRECTLY = b""  # the notice that takes a packet's place; no real packet is empty
 _NO_SHARING = 2  # the version of marshal that does not look for repeated objects
 
@@ -98,10 +99,15 @@ class CGM:
         if len(rows):
             await self.node.compute({ROUTE: len(rows), MOVE: rows.nbytes // WORD})
         shares = dict(zip(ranks.tolist(), counts.tolist(), strict=True))
-        return Delivery(self, *await self._route(rows.take(order, 0), shares, flag), order)
+        return Delivery(self, *await self._route(rows.take(order, 0), shares, flag, order), order)
 
-    async def _route(self, rows: Array, shares: Shares, flag: bool) -> tuple[Array, Shares]:
-        """Send each node in `shares` its number of `rows`. Return what came, and from where."""
+    async def _route(
+        self, rows: Array, shares: Shares, flag: bool, order: Longs
+    ) -> tuple[Array, Shares]:
+        """Send each node in `shares` its number of `rows`. Return what came, and from where.
+
+        `order`, which puts answers back in the order of their rows, takes a word a row meanwhile.
+        """
         node, data, width = self.node, rows.tobytes(), rows.itemsize * math.prod(rows.shape[1:])
         rank, end = node.rank, 0
         packets: Packets = {
@@ -109,6 +115,7 @@ class CGM:
         }
         kept = shares.get(rank, 0) * width
         self._begin(_described("an exchange", rows), flag)
+        node.hold(_ORDER, WORD * len(order))
         node.hold(_BUFFERS, len(data))
         if len(data) - kept > self._largest_combined:
             await self._send_large(packets)
@@ -121,6 +128,7 @@ class CGM:
         if forwarded:
             await node.compute({MOVE: forwarded // WORD})
         self._hold_briefly(len(data) + len(arrived))
+        node.hold(_ORDER, 0)
         self._end(max(len(data), len(arrived)) - kept)
         shares = {source: len(packets[rank ^ source]) // width for source in sources}
         return _unpacked(arrived, rows), shares
@@ -223,9 +231,10 @@ class Delivery:
         answers = np.asarray(answers)
         if len(answers) != len(self.rows):
             raise ValueError(f"there are {len(self.rows)} rows and {len(answers)} answers")
-        came, _ = await self._cgm._route(answers, self._shares, False)
+        came, _ = await self._cgm._route(answers, self._shares, False, self._order)
         ordered = np.empty_like(came)
         ordered[self._order] = came
+        self._cgm._hold_briefly(2 * came.nbytes + WORD * len(came))
         if len(came):
             await self._cgm.node.compute({MOVE: came.nbytes // WORD})
         return ordered

@@ -11,6 +11,7 @@ from .kernels import Array
 from .operations import COMPARE, MOVE, WORD
 from .rounds import CGM
 
+_ROWS = "cgm sort"
 _FEWEST_SAMPLES = 4  # for each node
 
 
@@ -27,20 +28,24 @@ async def sort(cgm: CGM, rows: ArrayLike, keys: int | None = None) -> Distribute
     if table.dtype.kind == "f" and np.isnan(table[:, :keys]).any():
         raise ValueError("a key is NaN, which has no place in an order")
     table = await sort_locally(cgm, table, keys)
+    cgm.node.hold(_ROWS, table.nbytes)
     first, total = await cgm.offsets(len(table))
     splitters = await _choose_splitters(cgm, table[:, :keys], first, total)
     dest = await _buckets(cgm, table[:, :keys], first, splitters)
-    table = await sort_locally(cgm, (await cgm.exchange(dest, table)).rows, keys)
+    table = (await cgm.exchange(dest, table)).rows
+    cgm.node.hold(_ROWS, table.nbytes)
+    table = await sort_locally(cgm, table, keys)
     first, _ = await cgm.offsets(len(table))
     dest = np.arange(first, first + len(table)) // max(1, -(-total // p))
     table = (await cgm.exchange(dest, table)).rows
+    cgm.node.hold(_ROWS, 0)
     return DistributedArray(cgm, total, table.reshape(-1, *given.shape[1:]))
 
 
 async def sort_locally(cgm: CGM, table: Array, keys: int | None) -> Array:
     """This node's rows, in stable order."""
     order, comparisons = kernels.merge_sort(np.ascontiguousarray(table[:, :keys]))
-    cgm._hold_briefly(2 * table.nbytes)
+    cgm._hold_briefly(table.nbytes + 2 * WORD * len(table))  # the copy, and two orders
     await cgm.node.compute({COMPARE: comparisons, MOVE: table.nbytes // WORD})
     return table.take(order, 0)
 

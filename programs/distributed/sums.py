@@ -19,9 +19,11 @@ async def prefix_sums(cgm: CGM, values: ArrayLike, op: str = "sum") -> Array:
     def join(left: Array, right: Array) -> Array:  # each holds one row, or none
         return combine(left, right) if len(left) and len(right) else left if len(left) else right
 
+    cgm.node.hold("cgm sums", sums.nbytes)
     await cgm.node.compute({ACCESS: values.size})
     before, _ = await cgm._scan(sums[-1:], join, lambda last: last.nbytes, f"prefix sums ({op})")
     if before is not None and len(before):
         combine(before, sums, out=sums)
         await cgm.node.compute({ACCESS: values.size})
+    cgm.node.hold("cgm sums", 0)
     return sums

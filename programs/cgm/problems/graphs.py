@@ -58,10 +58,12 @@ def verify_components(graph: Graph, answer: Components) -> None:
         raise WrongAnswer(f"the forest has a cycle: its edges are {surplus} too many")
 
 
-def verify_blocks(graph: Graph, answer: Connectivity) -> None:
+def verify_blocks(graph: Graph, answer: Connectivity, form: str = "edges") -> None:
     """Check the blocks, then the 2-edge-connected components against the graph without bridges."""
     assert BLOCKS.verify is not None
     BLOCKS.verify(graph, answer)
+    if form == "matrix":  # which, like the matrix programs, leaves those out
+        return
     labels = checks.answer_array(answer.two_edge_components, graph.n, "the vertex labels")
     rest = graph.edges[~checks.among(graph.edges, answer.bridges)]
     _check_partition(graph, labels, rest, "2-edge-connected component", "the graph without bridges")

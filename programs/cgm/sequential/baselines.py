@@ -6,6 +6,8 @@ import numpy as np
 
 from ncube_sim import Graph, Node
 
+from ...blocks.operations import DFS_EDGE, DFS_VERTEX
+from ...components.operations import INIT_VERTEX
 from ...distributed.kernels import group
 from ..problems.ears import Ears
 from ..problems.expressions import Expression
@@ -14,8 +16,8 @@ from ..problems.lists import Lists
 from ..problems.queries import Queries
 from ..problems.tours import EulerTour, checked_root
 from ..steps.common import Ints, Mask
-from ..steps.operations import ACCESS, ARITHMETIC, FOLLOW, VISIT
-from ..steps.range_minima import local_minima
+from ..steps.operations import ACCESS, ARITHMETIC, FOLLOW
+from ..steps.range_minima import offline_minima
 from . import loops
 
 
@@ -49,11 +51,15 @@ class Search(NamedTuple):
         return np.asarray(np.where(self.preorder[u] > self.preorder[v], u, v))
 
 
-async def search(node: Node, n: int, edges: Ints, root: int = 0, lows: bool = False) -> Search:
-    """Make adjacency lists, which counts and then places each arc, and search them."""
+async def search(node: Node, n: int, edges: Ints, root: int = 0) -> Search:
+    """Make adjacency lists, which counts and then places each arc, and search them.
+
+    A step of the search costs what it does in the matrix programs, lowpoints included.
+    """
     arcs, starts = group(edges.ravel().astype(np.int64), n)
     found = loops.depth_first(starts, edges.ravel()[arcs ^ 1], root)
-    await node.compute({ACCESS: (3 + lows) * len(arcs) + n, VISIT: n})
+    await node.compute({ACCESS: 2 * len(arcs) + n})
+    await node.compute({INIT_VERTEX: n, DFS_VERTEX: n, DFS_EDGE: len(arcs)})
     return Search._make((*found, np.argsort(found[1])))
 
 
@@ -84,7 +90,9 @@ async def lca(node: Node, batch: Queries) -> Ints:
     pairs = np.sort(found.preorder[batch.pairs])
     ancestors, differ = pairs[:, 0].copy(), pairs[:, 0] != pairs[:, 1]
     parents = found.preorder[found.parent[found.order]]
-    ancestors[differ] = await local_minima(node, parents, pairs[differ] + [1, 0])
+    if differ.any():
+        ancestors[differ], counts = offline_minima(parents, pairs[differ] + [1, 0])
+        await node.compute(counts)
     await node.compute({ACCESS: len(parents) + 3 * len(pairs)})
     return found.order.take(ancestors)
 
@@ -99,7 +107,7 @@ async def expression(node: Node, tree: Expression) -> Ints:
 
 async def blocks(node: Node, graph: Graph) -> Connectivity:
     """Hopcroft and Tarjan's search with lowpoints, on adjacency lists."""
-    found = await search(node, graph.n, graph.edges, lows=True)
+    found = await search(node, graph.n, graph.edges)
     is_root = found.parent < 0
     begins = ~is_root & (found.low >= found.preorder[found.parent])
     labels = (await found.tops(node, begins))[found.lower_ends(graph.edges)]
@@ -111,7 +119,8 @@ async def blocks(node: Node, graph: Graph) -> Connectivity:
 
 async def ears(node: Node, graph: Graph) -> Ears:
     """Schmidt's chain decomposition."""
-    found = await search(node, graph.n, graph.edges, lows=True)
+    found = await search(node, graph.n, graph.edges)
+    await node.compute({ACCESS: 2 * graph.n})  # is each vertex a root, or below a bridge?
     roots = int((found.parent < 0).sum())
     if roots > 1 or found.bridge.any():
         return Ears.impossible(roots, found.edges_above(found.bridge))

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...distributed import CGM, DistributedArray
 from ..components import connect
-from ..euler_tour import number_forest
+from ..euler_tour import Numbers, number_forest
 from ..lca import Preorder, arrange_in_preorder, common_ancestors
-from .common import NONE, Ints, Mask, own_indices, step, touch
+from .common import NONE, Ints, Mask, fetch, filled, own_indices, touch
 from .range_minima import range_minima
+from .session import Session
 
 
 class Cycles(NamedTuple):
@@ -22,42 +22,64 @@ class Cycles(NamedTuple):
     low: Ints  # for each vertex: the least lca of a nontree edge at a descendant
     bridge: Mask  # for each vertex: is the tree edge above it on no cycle?
 
-    @property
-    def arrays(self) -> tuple[Ints, ...]:
-        """What takes memory."""
-        return *self.tree, *self[1:]
 
-
-async def fundamental_cycles(cgm: CGM, n: int, edges: Ints) -> Cycles:
+async def fundamental_cycles(cgm: Session, n: int, edges: Ints) -> Cycles:
     """Find a spanning forest, number it, and work out lca(e) and low(v)."""
-    own = own_indices(cgm, n)
-    labels, forest = await connect(cgm, n, edges)
-    numbers = await number_forest(cgm, n, forest, own[labels == own])
-    with step(cgm, "low") as keep:
+    numbers = await number_spanning_forest(cgm, n, edges)
+    with cgm.node.phase("low"):
         tree = await arrange_in_preorder(cgm, n, numbers)
-        keep(*numbers, *tree)
-        known = DistributedArray(cgm, n, np.column_stack((numbers.preorder, numbers.parent)))
-        found = await known.read(edges, relay=True)
-        ends, nontree = np.sort(found[..., 0]), (found[..., 1] != edges[:, ::-1]).all(1)
-        keep(ends, nontree)
-        await touch(cgm, found)
-        lca = await common_ancestors(cgm, n, tree, ends[nontree])
-        keep(lca)
-        low = await least_below(cgm, n, tree, ends[nontree], lca)
+        ends, nontree = await renumber_edges(cgm, n, numbers, edges)
+        del numbers
+        closing = ends[nontree]
+        cgm.keep(closing)
+        lca = await common_ancestors(cgm, n, tree, closing)
+        low = await least_below(cgm, n, tree, closing, lca)
+        bridge = (low >= own_indices(cgm, n)) & (tree.parent >= 0)
+        cgm.keep(bridge)
         await touch(cgm, low)
-    return Cycles(tree, ends, nontree, lca, low, (low >= own) & (tree.parent >= 0))
+    return Cycles(tree, ends, nontree, lca, low, bridge)
 
 
-async def least_below(cgm: CGM, n: int, tree: Preorder, ends: Ints, values: Ints) -> Ints:
+async def number_spanning_forest(cgm: Session, n: int, edges: Ints) -> Numbers:
+    """Root a spanning forest at the vertices that label its trees, and number it."""
+    roots, forest = await connect(cgm, n, edges)
+    roots = roots[roots == own_indices(cgm, n)]
+    cgm.keep(roots)
+    return await number_forest(cgm, n, forest, roots)
+
+
+async def renumber_edges(cgm: Session, n: int, numbers: Numbers, edges: Ints) -> tuple[Ints, Mask]:
+    """Each edge's ends as preorder numbers, the lesser first, and whether it is a nontree edge."""
+    known = np.column_stack((numbers.preorder, numbers.parent))
+    cgm.keep(known)
+    found = await fetch(cgm, n, known, edges)
+    ends, nontree = np.sort(found[..., 0]), (found[..., 1] != edges[:, ::-1]).all(1)
+    cgm.keep(ends, nontree)
+    await touch(cgm, found)
+    return ends, nontree
+
+
+async def least_below(cgm: Session, n: int, tree: Preorder, ends: Ints, values: Ints) -> Ints:
     """For each vertex, the least value of the edges with an end in its subtree, or NONE."""
-    label = DistributedArray.full(cgm, n, NONE)
+    label = filled(cgm, n, NONE)
     await label.write(ends, values[:, None], "min", relay=True)
     subtrees = np.column_stack((label.indices, label.indices + tree.size - 1))
+    cgm.keep(subtrees)
     return await range_minima(cgm, label, subtrees)
 
 
-async def bridge_ends(cgm: CGM, n: int, cycles: Cycles) -> Ints:
+async def bridge_ends(cgm: Session, n: int, cycles: Cycles) -> Ints:
     """The bridges above this node's vertices, as pairs of the graph's own vertex numbers."""
-    tree, vertex = cycles.tree, DistributedArray(cgm, n, cycles.tree.vertex)
-    above = await vertex.read(tree.parent[cycles.bridge], relay=True)
-    return np.sort(np.column_stack((above, tree.vertex[cycles.bridge])))
+    tree = cycles.tree
+    pairs = np.column_stack((tree.parent[cycles.bridge], tree.vertex[cycles.bridge]))
+    cgm.keep(pairs)
+    pairs[:, 0] = await fetch(cgm, n, tree.vertex, pairs[:, 0])
+    pairs.sort()
+    await touch(cgm, cycles.bridge, pairs)
+    return pairs
+
+
+async def count_trees(cgm: Session, tree: Preorder) -> int:
+    """The number of components, on every node."""
+    await touch(cgm, tree.parent)
+    return int(await cgm.allreduce(np.int32((tree.parent < 0).sum())))

@@ -2,24 +2,22 @@
 
 import numpy as np
 
-from ...distributed import CGM, DistributedArray
-from .common import NONE, Ints, Mask, own_indices, step, touch
+from .common import NONE, Ints, Mask, fetch, filled, own_indices, touch
+from .session import Session
 
 
 class Trees:
-    """The trees of parent pointers so far, and the edges that may still join two of them.
+    """The trees of parent pointers so far, and the edges that may still join two of them."""
 
-    Each edge has a witness: the columns that go into the spanning forest if the edge does.
-    """
-
-    def __init__(self, cgm: CGM, n: int, edges: Ints, witnesses: Ints) -> None:
+    def __init__(self, cgm: Session, n: int, edges: Ints, with_forest: bool) -> None:
         self.cgm, self.n = cgm, n
         self.vertices = own_indices(cgm, n)
         self.parent = self.vertices.copy()
         self.live: Mask = np.ones(len(self.parent), bool)  # the roots not known to be finished
-        self.edges, self.witnesses = edges, witnesses
-        self.forest = witnesses[:0]
+        self.edges, self.with_forest = edges, with_forest
+        self.forest = self.witnesses[:0].copy()
         self.iterations = 0
+        cgm.keep(self.vertices, self.parent, self.live)
 
     async def hook_until_few(self) -> None:
         """Iterate until at most n/p trees are live. Their heights shrink by a third each time."""
@@ -30,56 +28,73 @@ class Trees:
     async def iterate(self) -> None:
         """Shortcut, hook onto smaller neighbours, hook the stagnant stars, and shortcut."""
         moved = await self.shortcut() if self.iterations else np.zeros_like(self.live)
+        self.cgm.keep(moved)
         offers = await self.least_neighbours(moved)
         neighbour = offers[:, 0]
         hooked = neighbour < self.vertices
-        stagnant = self.live & ~hooked & ~await self.changed(self.parent[moved], neighbour[hooked])
+        self.cgm.keep(hooked)
+        stagnant = ~await self.changed(np.concatenate((self.parent[moved], neighbour[hooked])))
+        stagnant &= self.live & ~hooked
         hooked |= stagnant & (neighbour != NONE)
         self.live &= ~hooked & ~stagnant  # a stagnant star without a neighbour is a component
         self.parent[hooked] = neighbour[hooked]
         self.forest = np.concatenate((self.forest, offers[hooked, 1:]))
-        await touch(self.cgm, neighbour, stagnant, self.live, offers[hooked])
+        self.cgm.keep(stagnant, self.forest)
+        await touch(self.cgm, neighbour, stagnant, self.live, offers[: hooked.sum()])
         await self.shortcut()
         self.iterations += 1
 
     async def shortcut(self) -> Mask:
         """Point each vertex at its grandparent. Return those that this moved."""
-        grandparent = await self.read(self.parent, self.parent)
+        grandparent = await fetch(self.cgm, self.n, self.parent, self.parent)
         moved: Mask = grandparent != self.parent
         self.parent[:] = grandparent
+        self.cgm.keep(moved)
         await touch(self.cgm, moved)
         return moved
 
     async def least_neighbours(self, moved: Mask) -> Ints:
         """For each root, the least parent across an edge from it or its children, and a witness."""
+        targets, rows = await self.offers(moved)
+        least = filled(self.cgm, self.n, [NONE] * rows.shape[1])
+        with self.cgm.node.phase("offers"):
+            await least.write(targets, rows, "min", relay=True)
+        return least.local
+
+    async def offers(self, moved: Mask) -> tuple[Ints, Ints]:
+        """The parent of each unmoved end of a crossing edge; the other end's, with the witness."""
         ends = self.edges
         if self.iterations:  # one word holds both the parent and, as its sign, whether it is new
-            ends = await self.read(np.where(moved, ~self.parent, self.parent), ends)
-        parents = np.where(ends < 0, ~ends, ends)
+            signed = np.where(moved, ~self.parent, self.parent)
+            self.cgm.keep(signed)
+            ends = await fetch(self.cgm, self.n, signed, ends)
+        parents, unmoved = np.where(ends < 0, ~ends, ends), ends >= 0
+        del ends
+        self.cgm.keep(parents, unmoved)
         crossing = await self.drop_inner_edges(parents)
-        edge, side = np.nonzero(ends[crossing] >= 0)
-        parents = parents[crossing]
-        rows = np.column_stack((parents[edge, 1 - side], self.witnesses[edge]))
-        await touch(self.cgm, edge)
-        offers = DistributedArray.full(self.cgm, self.n, [NONE] * rows.shape[1])
-        with step(self.cgm, "offers") as keep:
-            keep(parents, offers.local)
-            await offers.write(parents[edge, side], rows, "min", relay=True)
-        return offers.local
+        parents, unmoved = parents[crossing], unmoved[crossing]
+        targets = parents[unmoved]
+        rows = np.column_stack((parents[:, ::-1][unmoved], self.witnesses[np.nonzero(unmoved)[0]]))
+        self.cgm.keep(parents, unmoved, targets, rows)
+        await touch(self.cgm, targets)
+        return targets, rows
 
-    async def changed(self, *targets: Ints) -> Mask:
+    async def changed(self, targets: Ints) -> Mask:
         """Which of this node's vertices gained a child, given every node's new parents."""
-        marks = DistributedArray.full(self.cgm, self.n, False, bool)
-        await marks.write(np.concatenate(targets), True, "max", relay=True)
+        self.cgm.keep(targets)
+        marks = filled(self.cgm, self.n, False, bool)
+        await marks.write(targets, True, "max", relay=True)
         return marks.local
 
     async def drop_inner_edges(self, ends: Ints) -> Mask:
         """Forget the edges whose `ends` are equal. Return which ones stay."""
         crossing: Mask = ends[:, 0] != ends[:, 1]
-        self.edges, self.witnesses = self.edges[crossing], self.witnesses[crossing]
+        self.edges = self.edges[crossing]
+        self.cgm.keep(crossing, self.edges)
         await touch(self.cgm, ends)
         return crossing
 
-    async def read(self, values: Ints, vertices: Ints) -> Ints:
-        """The values of any vertices, given those of this node's own."""
-        return await DistributedArray(self.cgm, self.n, values).read(vertices, relay=True)
+    @property
+    def witnesses(self) -> Ints:
+        """What goes into the spanning forest for each edge: its ends, or nothing."""
+        return self.edges if self.with_forest else self.edges[:, :0]

@@ -2,15 +2,17 @@
 
 from ncube_sim import Operation
 
+from ...blocks.operations import DFS_EDGE, DFS_VERTEX
+from ...components.operations import INIT_VERTEX
 from ...distributed import OPERATIONS as LAYER
 from ...distributed.operations import ACCESS, PROBE
 
 FOLLOW = Operation("follow_link", 10, "follow one pointer, or pop one entry of a stack")
 FIND = Operation("set_find", 30, "call find, apart from the links that it follows")
 UNION = Operation("set_union", 30, "join two sets by size, and keep the edge")
-VISIT = Operation("search_vertex", 50, "enter and leave a vertex in a depth-first search")
+VISIT = Operation("search_vertex", 50, "queue a vertex in a breadth-first search, and take it out")
 ARITHMETIC = Operation("arithmetic", 30, "add, subtract or multiply 64-bit integers")
 
-OPERATIONS = (*LAYER, FOLLOW, FIND, UNION, VISIT, ARITHMETIC)
+OPERATIONS = (*LAYER, FOLLOW, FIND, UNION, VISIT, ARITHMETIC, INIT_VERTEX, DFS_EDGE, DFS_VERTEX)
 
 __all__ = ["ACCESS", "ARITHMETIC", "FIND", "FOLLOW", "OPERATIONS", "PROBE", "UNION", "VISIT"]

@@ -12,9 +12,10 @@ import numpy as np
 
 from ncube_sim import kernel
 
-from ...distributed import CGM, DistributedArray
+from ...distributed import DistributedArray
 from .common import Ints, Mask, touch
 from .operations import FOLLOW
+from .session import Session
 
 _ABSENT = -1  # the label of a neighbour that is not there, which is less than any other
 _JUMPS = 3  # five hops of the old pointers are sure to cover 2^k links, and three jumps make eight
@@ -39,7 +40,7 @@ class Pointers:
         return self.successor, self.distance, *flags
 
 
-async def select_ruling_set(cgm: CGM, pointers: Pointers) -> None:
+async def select_ruling_set(cgm: Session, pointers: Pointers) -> None:
     """Leave the ruling set in `pointers.selected`. The last elements rule too, but stay out."""
     await compress(cgm, pointers, 1)  # steps 1 to 3
     for k in range(1, cgm.node.dim + 1):  # step 4
@@ -48,44 +49,50 @@ async def select_ruling_set(cgm: CGM, pointers: Pointers) -> None:
         await compress(cgm, pointers, 2**k)
 
 
-async def concatenate(cgm: CGM, pointers: Pointers, wanted: Mask) -> None:
+async def concatenate(cgm: Session, pointers: Pointers, wanted: Mask) -> None:
     """Step 4.1: s[i] := s[s[i]] for the wanted elements, unless s[i] is selected or last.
 
     An element that stops the jump offers itself, at a distance of 0, or of -1 if it is last.
     """
-    lists, moving = pointers.lists, np.flatnonzero(wanted & ~pointers.at_selected)
+    lists, moving = pointers.lists, wanted & ~pointers.at_selected
     offers = np.column_stack((pointers.successor, pointers.distance - pointers.last))
     offers[pointers.selected, 0] = lists.indices[pointers.selected]
     offers[pointers.selected, 1] = 0
-    asked = pointers.successor[moving]
-    taken = await DistributedArray(cgm, lists.n, offers).read(asked, relay=True)
+    cgm.keep(wanted, moving, offers)
+    taken = await DistributedArray(cgm, lists.n, offers).read(
+        pointers.successor[moving], relay=True
+    )
+    cgm.keep(taken)
     pointers.successor[moving] = taken[:, 0]
     pointers.distance[moving] += np.maximum(taken[:, 1], 0)
     pointers.at_selected[moving], pointers.at_last[moving] = taken[:, 1] <= 0, taken[:, 1] < 0
     await touch(cgm, wanted, taken)
 
 
-async def compress(cgm: CGM, pointers: Pointers, reach: int) -> None:
+async def compress(cgm: Session, pointers: Pointers, reach: int) -> None:
     """Steps 4.2 and 4.3: of two selected elements within `reach` links, at most one stays."""
     before, after = await neighbour_labels(cgm, pointers, reach)
     following = pointers.successor - np.int32(pointers.lists.first)
     steps = int(pointers.selected.sum())
-    pointers.selected = _survivors(pointers.selected, following, before, after, cgm.node.rank)
-    pointers.at_selected = pointers.at_last.copy()
+    cgm.keep(following)
+    pointers.selected[:] = _survivors(pointers.selected, following, before, after, cgm.node.rank)
+    pointers.at_selected[:] = pointers.at_last
     await cgm.node.compute({FOLLOW: 2 * steps})
     await touch(cgm, pointers.selected)
 
 
-async def neighbour_labels(cgm: CGM, pointers: Pointers, reach: int) -> tuple[Ints, Ints]:
+async def neighbour_labels(cgm: Session, pointers: Pointers, reach: int) -> tuple[Ints, Ints]:
     """The labels of the selected neighbours within reach. A last element's is p, the greatest."""
     node, lists = cgm.node, pointers.lists
     before, after = np.full((2, len(lists.local)), _ABSENT, np.int32)
     near = pointers.selected & (pointers.distance <= reach)
+    cgm.keep(before, near)
     came = await cgm.exchange(lists.owners(pointers.successor[near]), pointers.successor[near])
     called = came.rows - lists.first
     before[called] = came.sources
     label = np.where(pointers.selected[called], node.rank, _ABSENT).astype(np.int32)
     label[pointers.last[called]] = node.size
+    cgm.keep(came.rows, called, label)
     await touch(cgm, near, called, label)
     after[near] = await came.reply(label)
     return before, after

@@ -16,7 +16,7 @@ from oracles import (
     public_graphs,
 )
 
-from ncube_sim import Graph, Machine, generate_graph, read_graph, run_program
+from ncube_sim import Graph, InputError, Machine, generate_graph, read_graph, run_program
 
 ROOMY = Machine(alpha=5e-4, t_c=3e-6)
 cubes = st.sampled_from([1, 2, 4, 8])
@@ -136,3 +136,28 @@ def test_any_route_and_free_communication(route):
     graph, free = SHAPES["blocks"], Machine(alpha=0, t_c=0)
     result = run_program("cgm-blocks", graph, p=4, machine=free, options={"route": route})
     assert_blocks(graph, result.answer)
+
+
+@settings(max_examples=8)
+@given(graphs(), cubes)
+def test_the_matrix_form_has_the_answer_and_the_baseline_of_its_rival(graph, p):
+    for name, rival in ("cgm-components", "balanced"), ("cgm-blocks", "tarjan-vishkin"):
+        result = run_program(name, graph, p=p, machine=ROOMY, options={"form": "matrix"})
+        assert result.sequential_time == solve(rival, graph, 1).sequential_time
+        (assert_blocks if name == "cgm-blocks" else assert_components)(graph, result.answer)
+
+
+def test_the_matrix_form_ends_on_node_0():
+    graph, options = SHAPES["blocks"], {"form": "matrix"}
+    values = run_program("cgm-components", graph, p=4, options=options).run.values
+    assert [len(labels) for labels, _ in values] == [graph.n, 0, 0, 0]
+    result = run_program("cgm-blocks", graph, p=4, options=options)
+    assert np.array_equal(result.run.values[0].cut_vertices, result.answer.cut_vertices)
+    assert np.array_equal(result.run.values[0].bridges, result.answer.bridges)
+    with pytest.raises(InputError, match="no 2-edge-connected components"):
+        run_program("cgm-blocks", graph, p=4, options={**options, "table": "vertices"})
+
+
+def test_the_nodes_find_the_cut_vertices_in_order_as_the_baseline_does():
+    found = solve("cgm-blocks", SHAPES["blocks"], 4).answer.cut_vertices
+    assert found.tolist() == sorted(nx.articulation_points(as_networkx(SHAPES["blocks"])))

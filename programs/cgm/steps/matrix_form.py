@@ -1,0 +1,40 @@
+"""Starting and ending where Woo and Sahni's programs do, so that times can be compared."""
+
+import numpy as np
+
+from ncube_sim import Graph, Option
+
+from ...blocks.entries import one_pass, own_edges
+from ...components.partition import Block, balanced_triangle
+from .common import Ints, in_blocks, touch
+from .session import Session
+
+FORM = Option(
+    "edges",
+    "Start from a list of edges, or start and end as the matrix programs do.",
+    choices=("edges", "matrix"),
+)
+
+
+def share_graph(graph: Graph, p: int, form: str = "edges") -> list[Ints] | list[Block]:
+    """For each node, a block of the edge list, or some rows of the matrix's upper triangle."""
+    return balanced_triangle(graph, p) if form == "matrix" else in_blocks(graph.edges, p)
+
+
+async def list_edges(cgm: Session, share: Ints | Block) -> Ints:
+    """The edges in this node's share. Rows of the matrix have to be scanned for them."""
+    if not isinstance(share, Block):
+        return share
+    with cgm.node.phase("scan"):
+        edges = np.concatenate([np.empty((0, 2), np.int32), *own_edges(share)], dtype=np.int32)
+        cgm.keep(edges)
+        await cgm.node.compute(one_pass(share))
+        await touch(cgm, edges)
+    return edges
+
+
+async def gather(cgm: Session, rows: Ints) -> Ints:
+    """One round: all nodes' rows on node 0, and none on the others."""
+    gathered = (await cgm.exchange(np.zeros(len(rows), int), rows)).rows
+    cgm.keep(gathered)
+    return gathered

@@ -13,6 +13,7 @@ UNION = Operation("set_union", 30, "join two sets by size, and keep the edge")
 VISIT = Operation("search_vertex", 50, "queue a vertex in a breadth-first search, and take it out")
 ARITHMETIC = Operation("arithmetic", 30, "add, subtract or multiply 64-bit integers")
 
-OPERATIONS = (*LAYER, FOLLOW, FIND, UNION, VISIT, ARITHMETIC, INIT_VERTEX, DFS_EDGE, DFS_VERTEX)
+ESTIMATES = (*LAYER, FOLLOW, FIND, UNION, ARITHMETIC, INIT_VERTEX)  # no table fixes these
+OPERATIONS = (*ESTIMATES, VISIT, DFS_EDGE, DFS_VERTEX)
 
 __all__ = ["ACCESS", "ARITHMETIC", "FIND", "FOLLOW", "OPERATIONS", "PROBE", "UNION", "VISIT"]

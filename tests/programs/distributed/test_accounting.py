@@ -196,7 +196,7 @@ def test_a_sort_on_two_nodes():
     for node, moved in enumerate((5 * 4 + 16 + 4, 5 * 4 + 4)):
         comparisons = sum(map(merge_comparisons, compared[node])) + searched
         assert counts[node] == Counter(sort_compare=comparisons, route_row=12, move_word=moved)
-    assert held[1][:4] == [0, 16 + 32, 0, 16]
+    assert held[1][:6] == [0, 16 + 32, 0, 16, 16 + 16, 16 + 16 + 32]  # sorted; then 4 samples
     assert held[1][-1] == 0
 
 

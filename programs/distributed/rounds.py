@@ -216,9 +216,11 @@ class CGM:
 class Delivery:
     """What an exchange brought: `rows`, by source and then in the order that they were given."""
 
-    def __init__(self, cgm: CGM, rows: Array, shares: Shares, order: Longs) -> None:
+    def __init__(self, cgm: CGM, rows: Array, sizes: Shares | list[int], order: Longs) -> None:
+        if not isinstance(sizes, dict):  # one for every node
+            sizes = {source: size for source, size in enumerate(sizes) if size}
         self.rows = rows
-        self._cgm, self._shares, self._order = cgm, shares, order
+        self._cgm, self._shares, self._order = cgm, sizes, order
         self._flagged = cgm._maxima[2]
 
     @property

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ncube_programs.distributed import CGM, DistributedArray, block, prefix_sums, sort
+from ncube_programs.distributed import CGM, Delivery, DistributedArray, block, prefix_sums, sort
 from ncube_sim import Machine, ProgramError, simulate
 
 MACHINE = Machine(alpha=1e-3, t_c=1e-6)
@@ -236,3 +236,10 @@ def test_nodes_that_disagree_about_a_round_are_told_so(call, said):
     with pytest.raises(ProgramError, match="all nodes must make the same calls") as caught:
         simulate(lambda node: call(CGM(node), node.rank), 2)
     assert all(part in str(caught.value) for part in said.split(".*"))
+
+
+def test_a_delivery_takes_a_size_for_every_node():
+    async def step(cgm, _):
+        return Delivery(cgm, np.zeros(3), [1, 0, 2, 0], np.arange(0)).sources.tolist()
+
+    assert run(step, [None] * 4).values == [[0, 2, 2]] * 4

@@ -1,19 +1,106 @@
-"""What `pram-blocks` costs to simulate at the assignment's largest size, and how steps grow.
+"""The figures of docs/pram.md: all of them, or those of the sections named.
 
-python benchmarks/pram.py
+python benchmarks/pram.py [speed] [steps] [one-node] [break-even] [rivals]
 """
 
 import resource
 import sys
 import time
+from functools import cache
 
 import numpy as np
 
-from ncube_sim import Graph, generate_graph, load_machine, run_program
+from ncube_programs.pram.layer.operations import MATRIX_OPERATIONS
+from ncube_sim import Graph, Machine, Result, generate_graph, load_machine, run_program
 
 VERTICES, EDGES, P = 13_098, 236_606, 64
 TARGET_SECONDS, TARGET_GIB = 60, 2
 MACHINE = load_machine("ncube7").replace(memory=None)
+CUBES = [2**d for d in range(9)]
+ESTIMATES = {op.name: op.instructions for op in MATRIX_OPERATIONS if op.name not in MACHINE.costs}
+GRAPHS = {
+    "dense": generate_graph("dense", 1024),
+    "small sparse": generate_graph("sparse", 1024),
+    "large sparse": generate_graph("sparse", VERTICES, degree=36.13),
+}
+PORTS = [  # graph, program, options, and the p at which the search for the break-even begins
+    ("dense", "pram-blocks", {}, 32),
+    ("dense", "pram-blocks", {"start": "lists"}, 32),
+    ("dense", "pram-blocks", {"lists": "sums"}, 32),
+    ("dense", "pram-blocks-matrix", {}, 8),
+    ("small sparse", "pram-blocks", {}, 1),
+    ("large sparse", "pram-blocks", {}, 64),
+    ("large sparse", "pram-blocks", {"start": "lists"}, 64),
+]
+
+
+def scaled(factor: float) -> Machine:
+    """The machine with every cost that is only an estimate multiplied by `factor`."""
+    costs = {name: factor * cost for name, cost in ESTIMATES.items()}
+    return MACHINE.replace(costs={**MACHINE.costs, **costs})
+
+
+@cache
+def measured(graph: str, program: str, p: int, factor: float = 1, /, **options: str) -> Result:
+    return run_program(program, GRAPHS[graph], p=p, machine=scaled(factor), options=options)
+
+
+def break_even(
+    graph: str, program: str, options: dict[str, str], p: int, factor: float, t_0: float
+) -> int | None:
+    """The least cube that beats t_0, looking from a p at which time is still falling."""
+
+    def time_at(p: int) -> float:
+        return measured(graph, program, p, factor, **options).time
+
+    while time_at(p) >= t_0:
+        if p == CUBES[-1] or time_at(2 * p) > time_at(p):
+            return None
+        p *= 2
+    while p > 1 and time_at(p // 2) < t_0:
+        p //= 2
+    return p
+
+
+def break_evens() -> None:
+    """Estimates halved for the program and doubled for its baseline, and the other way round.
+
+    Time never falls as a cost rises, so the two bound every choice within a factor of 2.
+    """
+    print(f"estimates: {', '.join(ESTIMATES)}")
+    for graph, program, options, first in PORTS:
+        found, t_0 = [], {}
+        for factor in (0.5, 1, 2):
+            t_0[factor] = measured(graph, program, first, factor, **options).sequential_time
+        for factor in (0.5, 1, 2):
+            found.append(break_even(graph, program, options, first, factor, t_0[1 / factor]))
+        least, p, most = (each or f"none to {CUBES[-1]}" for each in found)
+        there = measured(graph, program, found[1] or first, 1, **options)
+        print(
+            f"{graph}, {program} {options}: t_0 = {t_0[1]:.3g} s; breaks even at p = {p} "
+            f"({least} to {most}); speedup {there.speedup:.2f} at p = {there.p}",
+            flush=True,
+        )
+
+
+def rivals() -> None:
+    for name, graph in GRAPHS.items():
+        print(f"{name}: {graph.n:,} vertices, {graph.m:,} edges, at p = {P}")
+        for program in ("pram-blocks", "cgm-blocks", "tarjan-vishkin", "read"):
+            print(f"  {program}: {measured(name, program, P, 1).time:.3g} s", flush=True)
+        runs = (measured(name, "pram-blocks", p, 1) for p in CUBES if p >= P)
+        for result in runs:
+            kib, rounds = max(result.run.peak_memory) / 1024, result.run.metrics["rounds"]
+            print(f"  pram-blocks at p = {result.p}: {rounds} rounds, {kib:.0f} KiB", flush=True)
+            if kib <= 512:
+                break
+
+
+def one_node() -> None:
+    for program in ("sequential-tarjan-vishkin", "sequential-read", "sequential-read-subgraphs"):
+        for generator in ("dense", "sparse", "grid"):
+            result = run_program(program, generate_graph(generator, 1024), p=1, machine=MACHINE)
+            print(f"{program}, {generator}: {1 / result.speedup:.1f} times the search")
 
 
 def random_graph(n: int, m: int) -> Graph:
@@ -63,6 +150,16 @@ def growth_of_steps() -> None:
         )
 
 
+SECTIONS = {
+    "speed": largest_size,  # first, since it reports the process's peak memory
+    "steps": growth_of_steps,
+    "one-node": one_node,
+    "break-even": break_evens,
+    "rivals": rivals,
+}
+
 if __name__ == "__main__":
-    largest_size()
-    growth_of_steps()
+    if unknown := set(sys.argv[1:]) - set(SECTIONS):
+        sys.exit(f"there is no section {min(unknown)}; choose from {', '.join(SECTIONS)}")
+    for section in sys.argv[1:] or SECTIONS:
+        SECTIONS[section]()

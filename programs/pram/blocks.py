@@ -2,26 +2,29 @@
 
 from ncube_sim import BLOCKS, Node, Program
 
-from ..cgm.sequential import baselines
 from .layer.machine import NULL, PRAM, Cells, SharedArray
 from .layer.operations import OPERATIONS
 from .problems.answers import BlocksPart, collect_blocks, count_roots
-from .problems.arrays import Share, distribute
+from .problems.inputs import START, GraphShare, distribute
+from .sequential import baselines
 from .steps.euler_tour import RootedForest
-from .steps.incidence import LISTS, NumberedGraph, number_graph
-from .steps.preorder_rules import find_bridges, joins_parent, unrelated
+from .steps.incidence import LISTS, number_graph
+from .steps.preorder_rules import auxiliary_edges, find_bridges
 from .steps.shiloach_vishkin import connectivity, one_copy
+from .steps.sorting import incidence_lists
 
 
-async def pram_blocks(node: Node, share: Share, lists: str) -> BlocksPart:
+async def pram_blocks(node: Node, share: GraphShare, lists: str) -> BlocksPart:
     """Blocks by Tarjan and Vishkin's CRCW PRAM algorithm, ported step by step."""
     async with PRAM(node, "crcw") as pram:
-        edges = (graph := share.load(pram)).edges
+        edges = (graph := await incidence_lists(pram, share)).edges
         numbered = await number_graph(graph, lists)  # Step 1
         with node.phase("low and high"):  # Step 2
             low, high = await numbered.low_and_high()
         with node.phase("auxiliary graph"):  # Step 3
-            auxiliary = await auxiliary_edges(edges, numbered, low, high)
+            auxiliary = pram.keep(
+                await auxiliary_edges(numbered, low, high) & one_copy(edges.local)
+            )
         with node.phase("components"):  # Step 4
             block = await connectivity(edges, share.n, where=auxiliary)
         with node.phase("label edges"):  # Step 5
@@ -31,18 +34,6 @@ async def pram_blocks(node: Node, share: Share, lists: str) -> BlocksPart:
             bridges = await find_bridges(numbered.forest, low, high)
     i, j = edges.local.T
     return BlocksPart(bcc[i < j], cut_vertices, bridges, count_roots(numbered.forest))
-
-
-async def auxiliary_edges(
-    edges: SharedArray, numbered: NumberedGraph, low: Cells, high: Cells
-) -> Cells:
-    """Select the edges of G''. With w standing for {p(w), w}, they are edges of G itself."""
-    chosen, ends = one_copy(edges.local), numbered.ends.local
-    joins = await joins_parent(numbered.forest, low, high)
-    case_iii = await joins.read(numbered.later, chosen & numbered.in_tree, default=False)
-    await edges.pram.step(len(chosen))
-    selected: Cells = chosen & (unrelated(ends[:, 0], ends[:, 1]) | case_iii)
-    return selected
 
 
 async def find_cut_vertices(forest: RootedForest, block: SharedArray) -> Cells:
@@ -62,6 +53,6 @@ program = Program(
     distribute=distribute,
     collect=collect_blocks,
     baseline=baselines.blocks,
-    options={"lists": LISTS},
+    options={"start": START, "lists": LISTS},
     operations=OPERATIONS,
 )

@@ -2,27 +2,22 @@
 
 import numpy as np
 
-from ncube_sim import Graph, Node, Program, Run
+from ncube_sim import Node, Program, Run
 
 from ..cgm.problems.graphs import COMPONENTS_AND_FOREST, COMPONENTS_TABLE, Components, labelled
 from ..cgm.sequential import baselines
-from ..distributed import block
 from .layer.machine import PRAM, Cells, SharedArray
 from .layer.operations import OPERATIONS
+from .problems.inputs import EdgeShare, distribute_edges
 from .steps.shiloach_vishkin import spanning_forest
 
 
-def distribute(graph: Graph, p: int) -> list[tuple[int, Cells]]:
-    """Each node gets m, and a block of the edges."""
-    return [(graph.m, graph.edges[block(graph.m, p, rank)]) for rank in range(p)]
-
-
-async def pram_components(node: Node, share: tuple[int, Cells], n: int) -> tuple[Cells, Cells]:
+async def pram_components(node: Node, share: EdgeShare) -> tuple[Cells, Cells]:
     """Connected components and a spanning forest, by hooking and shortcutting on a CRCW PRAM."""
     async with PRAM(node, "crcw") as pram:
-        edges = SharedArray(pram, *share, "edges")
+        edges = SharedArray(pram, share.m, share.edges, "edges")
         with node.phase("hook and shortcut"):
-            root, marked = await spanning_forest(edges, n)
+            root, marked = await spanning_forest(edges, share.n)
     return root.local, edges.local[marked.local == 1]
 
 
@@ -35,7 +30,7 @@ def collect(run: Run, table: str) -> Components:
 program = Program(
     pram_components,
     problem=COMPONENTS_AND_FOREST,
-    distribute=distribute,
+    distribute=distribute_edges,
     collect=collect,
     baseline=baselines.components,
     options={"table": COMPONENTS_TABLE},

@@ -12,6 +12,8 @@ async def to_end(pram: PRAM, size: int, next_: Cells, values: Cells, op: Combine
     `next_` and `values` are this node's parts of two arrays of `size`; a list ends in NULL.
     """
     cells = pram.array(size, np.column_stack((next_, values)), "list pointers")
+    shape, dtype = values.shape, values.dtype
+    del next_, values  # the cells have taken their place
     pointer, total = cells.local[:, 0], cells.local[:, 1:]
     active = np.flatnonzero(pointer != NULL)
     for _ in range(max(size - 1, 0).bit_length()):
@@ -22,7 +24,7 @@ async def to_end(pram: PRAM, size: int, next_: Cells, values: Cells, op: Combine
         active = active[ahead[:, 0] != NULL]
     for element in pram.processors(size)[active[:1]]:
         raise ValueError(f"the list from element {element} runs into a cycle, and has no tail")
-    return pram.array(size, total.reshape(values.shape).astype(values.dtype))
+    return pram.array(size, total.reshape(shape).astype(dtype))
 
 
 async def list_rank(successor: SharedArray, distance: SharedArray) -> SharedArray:

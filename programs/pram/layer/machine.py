@@ -11,13 +11,13 @@ from ncube_sim import Node
 
 from ...distributed import CGM, ConcurrentWrite, DistributedArray, block
 from ...distributed.arrays import fitted
-from ...distributed.operations import MOVE, WORD
+from ...distributed.operations import ACCESS, MOVE, WORD
 from .operations import TURN
 
 Cells = NDArray[Any]
 
 NULL = -1
-MODES = ("crcw", "crew")
+MODES = ("crcw", "crew", "erew")
 
 
 class PRAM:
@@ -29,7 +29,7 @@ class PRAM:
 
     def __init__(self, node: Node, mode: str = "crcw") -> None:
         if mode not in MODES:
-            raise ValueError(f"mode must be 'crcw' or 'crew', not {mode!r}")
+            raise ValueError(f"mode must be 'crcw', 'crew' or 'erew', not {mode!r}")
         self.node, self.mode, self.steps = node, mode, 0
         self._cgm = CGM(node)
         self._work = 0  # of this node's processors
@@ -74,6 +74,20 @@ class PRAM:
             )
         return self._adopt(size, cells, name)
 
+    def keep(self, values: Cells) -> Cells:
+        """Count the processors' own variables towards the node's memory, for as long as they exist.
+
+        It returns `values`. Shared arrays, and what a read returns, are counted already.
+        """
+        whole = values
+        while isinstance(whole.base, np.ndarray):
+            whole = whole.base
+        if id(whole) not in self._live:
+            self._live[id(whole)] = whole.nbytes
+            weakref.finalize(whole, self._live.pop, id(whole))
+        self._account()
+        return values
+
     async def step(self, active: int, times: int = 1) -> None:
         """Count `times` steps in which `active` processors of this node touch only `local`."""
         await self._count(times, active * times)
@@ -83,30 +97,31 @@ class PRAM:
         flags = np.asarray(flags)
         await self._count(1, flags.size)
         writers = await self._cgm.allreduce(np.int32(np.count_nonzero(flags)))
-        if writers > 1 and self.mode == "crew":
+        if writers > 1 and self.mode != "crcw":
             raise ValueError(
                 f"step {self.steps}: {writers} processors write the cell of `any` at once, which "
-                "a CREW PRAM forbids; use reduce(flags, 'max')"
+                f"{self._model} forbids; use reduce(flags, 'max')"
             )
         return bool(writers)
 
+    @property
+    def _model(self) -> str:
+        return "an EREW PRAM" if self.mode == "erew" else f"a {self.mode.upper()} PRAM"
+
     async def _all_halted(self, active: Cells) -> bool:
-        """May a loop end early? Finding out takes a concurrent write, so never on a CREW PRAM."""
-        if self.mode == "crew":
+        """May a loop end early? Finding out takes a concurrent write, so only on a CRCW PRAM."""
+        if self.mode != "crcw":
             return False
         await self._count(1, 0)  # the processors raised the flag in their last turn
         return not await self._cgm.allreduce(np.int32(len(active)), "max")
 
     def _adopt(self, size: int, cells: Cells, name: str) -> "SharedArray":
         """Share `cells`, which count towards the node's memory for as long as they exist."""
-        self._live[id(cells)] = cells.nbytes
-        weakref.finalize(cells, self._live.pop, id(cells))
         self._words_unpaid += cells.nbytes // WORD
-        self._account()
-        return SharedArray(self, size, cells, name)
+        return SharedArray(self, size, self.keep(cells), name)
 
     def _account(self) -> None:
-        self.node.hold("shared arrays", sum(list(self._live.values())))
+        self.node.hold("PRAM arrays", sum(list(self._live.values())))
 
     async def _count(self, steps: int, work: int) -> None:
         self.steps += steps
@@ -143,33 +158,36 @@ class SharedArray:
         """One step: each processor reads the cell at its `index`, or gets `default` if not `where`.
 
         The default is -1, or False for flags. With k indices for each processor, as the columns
-        of `index`, that is k steps.
+        of `index`, that is k steps. On an EREW PRAM, two readers of a cell in a step are an error.
         """
         index = np.asarray(index)
         chosen = self._chosen(index, where, "reads", most_dimensions=2)
         await self.pram._count(math.prod(index.shape[1:]), index.size)
-        found = await self._fetch(chosen)
+        if self.pram.mode == "erew":
+            found = await self._fetch_exclusively(index, where)
+        else:
+            found = await self._fetch(chosen)
         if where is None:
-            return found.reshape(index.shape + self._cell)
+            return self.pram.keep(found.reshape(index.shape + self._cell))
         if default is None:
             default = False if self.local.dtype == bool else NULL
         cells = np.full(index.shape + self._cell, default, self.local.dtype)
         cells[np.asarray(where, bool)] = found
-        return cells
+        return self.pram.keep(cells)
 
     async def write(
         self, index: ArrayLike, values: ArrayLike, where: ArrayLike | None = None
     ) -> None:
         """One step: each processor selected by `where` writes its value at its `index`.
 
-        Of several writers of one cell, the lowest-numbered wins; on a CREW PRAM it is an error.
+        On a CRCW PRAM the lowest-numbered writer of a cell wins. On the others, two are an error.
         """
         try:
-            await self._store(index, values, where, exclusive=self.pram.mode == "crew")
+            await self._store(index, values, where, exclusive=self.pram.mode != "crcw")
         except ConcurrentWrite as clash:
             raise ValueError(
                 f"step {self.pram.steps}: several processors write cell {clash.index} of "
-                f"{self.name} at once, which a CREW PRAM forbids"
+                f"{self.name} at once, which {self.pram._model} forbids"
             ) from None
 
     async def get(self, index: int) -> Any:
@@ -187,6 +205,27 @@ class SharedArray:
         """The messages of a read, whose step the caller counts."""
         self.pram._cgm._subject = f" to read {self._label}"
         return (await self._spread.read(index)).reshape(index.shape + self._cell)
+
+    async def _fetch_exclusively(self, index: Cells, where: ArrayLike | None) -> Cells:
+        """The same without combining, so that a cell's owner hears of every reader.
+
+        A request is one number, which names the cell and the column of `index` that asks for it.
+        """
+        pram, steps = self.pram, math.prod(index.shape[1:])
+        wide: Any = np.int32 if self.size * steps < 2**31 else np.int64
+        requests = index.astype(wide) * steps + np.arange(steps, dtype=wide)
+        requests = requests.ravel() if where is None else requests[np.asarray(where, bool)]
+        pram._cgm._subject = f" to read {self._label}"
+        asked = await pram._cgm.exchange(self._spread.owners(requests // steps), requests)
+        distinct, readers = np.unique(asked.rows, return_counts=True)
+        for cell, column in (divmod(int(each), steps) for each in distinct[readers > 1][:1]):
+            raise ValueError(
+                f"step {pram.steps - steps + 1 + column}: several processors read cell {cell} of "
+                f"{self.name} at once, which an EREW PRAM forbids"
+            )
+        answers = self._spread.local[asked.rows // steps - self._spread.first]
+        await pram.node.compute({ACCESS: len(answers), MOVE: answers.nbytes // WORD})
+        return (await asked.reply(answers)).reshape(requests.shape + self._cell)
 
     async def _store(
         self, index: ArrayLike, values: ArrayLike, where: ArrayLike | None, exclusive: bool

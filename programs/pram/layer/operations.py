@@ -3,9 +3,11 @@
 from ncube_sim import Operation
 
 from ... import distributed
-from ...cgm.steps.operations import VISIT
+from ...blocks.operations import DFS_EDGE, DFS_VERTEX
+from ...components.operations import INIT_VERTEX, ROW_ENTRY
 
 TURN = Operation("pram_turn", 12, "give one virtual processor its turn: a test or an addition")
 
-PARALLEL = (TURN, *distributed.OPERATIONS)
-OPERATIONS = (*PARALLEL, VISIT)  # with the baseline on lists
+SEARCH = (INIT_VERTEX, DFS_EDGE, DFS_VERTEX)  # of the baselines
+OPERATIONS = (TURN, *distributed.OPERATIONS, *SEARCH)
+MATRIX_OPERATIONS = (*OPERATIONS, ROW_ENTRY)

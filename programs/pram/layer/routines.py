@@ -1,7 +1,7 @@
 """Reductions, prefix and segmented sums, and range minima, each on a balanced binary tree.
 
 These are sections 5.3 to 5.6 of the ENEE651 assignment. Each takes O(log n) steps, writes
-exclusively, and treats the fields of a record separately.
+exclusively, and treats the fields of a record separately. All but a range query read exclusively.
 """
 
 from collections.abc import Callable
@@ -75,8 +75,9 @@ class RangeTable:
             raise IndexError(
                 f"{little[i]} to {big[i]} is not a range of the cells 0 to {leaves.size - 1}"
             )
+        del begin, end
         identity = _identity(self._op, leaves.local)
-        result = np.full((len(little), *leaves.local.shape[1:]), identity)
+        result = leaves.pram.keep(np.full((len(little), *leaves.local.shape[1:]), identity))
         active = np.arange(len(little))
         for level in self._levels:
             if await leaves.pram._all_halted(active):
@@ -128,6 +129,10 @@ async def _scan(a: SharedArray, combine: Combine) -> SharedArray:
         return a.pram.array(a.size, a.local)
     of_pairs = await _scan(await _halve(a, combine), combine)
     i = a.pram.processors(a.size)
-    before = await of_pairs.read((i - 1) // 2, where=i > 0, default=0)
+    if a.pram.mode == "erew":  # two neighbours want each cell, so they take turns
+        before = await of_pairs.read((i - 1) // 2, where=i % 2 == 1, default=0)
+        before += await of_pairs.read((i - 1) // 2, where=(i % 2 == 0) & (i > 0), default=0)
+    else:
+        before = await of_pairs.read((i - 1) // 2, where=i > 0, default=0)
     even = np.where(per_cell(i == 0, before), a.local, combine(before, a.local))
     return a.pram.array(a.size, np.where(per_cell(i % 2 == 1, before), before, even))

@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ncube_sim import Blocks, Run
+from ncube_sim import Blocks, Graph, InputError, Run
 
+from ...cgm.problems.checks import edge_name
 from ..layer.machine import NULL, Cells
 from ..steps.euler_tour import RootedForest
+from .bridges import verify_refusal
 
 
 class BlocksPart(NamedTuple):
@@ -30,3 +32,23 @@ def collect_blocks(run: Run) -> Blocks:
     return Blocks(
         np.concatenate(labels), np.concatenate(cut_vertices), np.concatenate(bridges), sum(roots)
     )
+
+
+def collect_bridges(run: Run) -> Cells:
+    """The bridges as pairs (u, v) with u < v, sorted."""
+    return np.unique(np.sort(np.concatenate(run.values), axis=1), axis=0)
+
+
+def collect_orientation(graph: Graph, run: Run) -> Cells:
+    """Each of `graph.edges` as (from, to). A bridge or a second component rules that out."""
+    arcs, bridges, roots = (np.concatenate(parts) for parts in zip(*run.values, strict=True))
+    if len(bridges):
+        others = f" (one of {len(bridges):,})" * (len(bridges) > 1)
+        first = min(np.sort(bridges, axis=1).tolist())
+        cause = f"the edge {edge_name(graph.names, first)} is a bridge{others}"
+    elif len(roots) > 1:
+        cause = f"no path joins the vertices {graph.names[roots[0]]} and {graph.names[roots[1]]}"
+    else:
+        return arcs
+    verify_refusal(graph, bridges, roots)
+    raise InputError(f"{cause}, so no orientation of the graph is strongly connected")

@@ -20,10 +20,10 @@ from ncube_sim import (
 )
 
 from ...cgm.problems.checks import count_components, edge_name
-from ...cgm.sequential import baselines
 from ...distributed import block
 from ..layer.machine import Cells
 from ..layer.operations import OPERATIONS
+from ..sequential import baselines
 from .arrays import checked, distribute, to_arrays
 
 
@@ -56,14 +56,15 @@ def biconnectivity(
 def assignment(main: Callable[..., Coroutine[Any, Any, Cells]]) -> Program:
     """A blocks program from `async def main(node, share)`, with input, baseline and verifier.
 
-    `share.load(pram)` gives the four arrays. `main` returns this node's part of `bcc`.
+    `share.load(pram)` gives the four arrays. `main` returns this node's part of `bcc`. The baseline
+    also starts from the lists, and ends with `bcc`.
     """
     return Program(
         main,
         problem=BLOCKS,
         distribute=distribute,
         collect=_collect,
-        baseline=baselines.blocks,
+        baseline=baselines.starting_from("lists", baselines.bcc),
         operations=OPERATIONS,
     )
 

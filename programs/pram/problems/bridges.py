@@ -40,6 +40,16 @@ def verify_orientation(graph: Graph, answer: Any) -> None:
             raise WrongAnswer(f"no directed path leads from {source} to {target}")
 
 
+def verify_refusal(graph: Graph, bridges: Cells, roots: Cells) -> None:
+    """Check what a program holds against an orientation: its bridges, and that no roots meet."""
+    verify_bridges(graph, bridges)
+    first_in: dict[int, int] = {}
+    for root, label in zip(roots, component_labels(graph.n, graph.edges)[roots], strict=True):
+        if (other := first_in.setdefault(label, root)) != root:
+            pair = f"{graph.names[other]} and {graph.names[root]}"
+            raise WrongAnswer(f"the vertices {pair} were reported apart, but a path joins them")
+
+
 def _pairs(graph: Graph, answer: Any) -> Cells:
     pairs = np.asarray(answer)
     if pairs.size == 0:

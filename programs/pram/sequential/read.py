@@ -4,12 +4,14 @@ import numpy as np
 
 from ncube_sim import BLOCKS, Node, Program, kernel
 
-from ...cgm.sequential import baselines
-from ...cgm.steps.operations import ACCESS, FIND, FOLLOW, UNION, VISIT
+from ...cgm.steps.operations import ACCESS, FIND, FOLLOW, UNION
 from ...components.structure import find, union
 from ..layer.machine import NULL, Cells
+from ..layer.operations import SEARCH
 from ..problems.answers import BlocksPart, collect_blocks
-from .steps import Tree, distribute, label_edges, nontree_edges, search
+from . import baselines
+from .searches import Tree, breadth_first
+from .steps import distribute, label_edges, nontree_edges, set_names
 
 
 async def sequential_read(node: Node, edges: Cells | None, n: int) -> BlocksPart | None:
@@ -17,7 +19,7 @@ async def sequential_read(node: Node, edges: Cells | None, n: int) -> BlocksPart
     if edges is None:
         return None
     with node.phase("spanning tree"):  # Step 1
-        tree = await search(node, n, edges)
+        tree = await breadth_first(node, n, edges, "spanning tree")
     with node.phase("merge cycles"):  # Steps 2 and 3
         block = await merge_cycles(node, await nontree_edges(node, edges, tree), tree)
     with node.phase("label edges"):
@@ -29,14 +31,11 @@ async def merge_cycles(node: Node, nontree: Cells, tree: Tree) -> Cells:
 
     Each cycle is walked in full, as in the figure, but merged at once instead of being stored.
     """
-    block, walked, links, unions = _merge(nontree, tree.parent, tree.depth)
-    node.hold("sets", block.nbytes)
+    sets, walked, links, unions = _merge(nontree, tree.parent, tree.depth)
+    node.hold("sets", sets.nbytes)
     node.report(cycle_edges=walked + len(nontree))
-    n = len(block)
-    await node.compute(
-        {ACCESS: walked + n, FOLLOW: walked + links, FIND: walked + n, UNION: unions}
-    )
-    return block
+    await node.compute({ACCESS: walked, FOLLOW: walked + links, FIND: walked, UNION: unions})
+    return await set_names(node, sets)
 
 
 @kernel
@@ -53,11 +52,7 @@ def _merge(nontree: Cells, parent: Cells, depth: Cells) -> tuple[Cells, int, int
                 union(sets, cycle, met)
                 met, unions = cycle if sets[cycle] < 0 else met, unions + 1
             u, cycle, walked, links = parent[u], met, walked + 1, links + steps
-    block = np.empty_like(sets)
-    for w in range(len(sets)):
-        block[w], steps = find(sets, w)
-        links += steps
-    return block, walked, links, unions
+    return sets, walked, links, unions
 
 
 program = Program(
@@ -65,6 +60,6 @@ program = Program(
     problem=BLOCKS,
     distribute=distribute,
     collect=collect_blocks,
-    baseline=baselines.blocks,
-    operations=(ACCESS, VISIT, FOLLOW, FIND, UNION),
+    baseline=baselines.starting_from("edges", baselines.blocks),
+    operations=(ACCESS, *SEARCH, FOLLOW, FIND, UNION),
 )

@@ -4,12 +4,14 @@ import numpy as np
 
 from ncube_sim import BLOCKS, Node, Program, kernel
 
-from ...cgm.sequential import baselines
-from ...cgm.steps.operations import ACCESS, VISIT
+from ...cgm.steps.operations import ACCESS
 from ..layer.machine import NULL, Cells
+from ..layer.operations import SEARCH
 from ..problems.answers import BlocksPart, collect_blocks
 from ..steps.preorder_rules import unrelated
-from .steps import Tree, distribute, label_edges, nontree_edges, search
+from . import baselines
+from .searches import Tree, breadth_first
+from .steps import distribute, label_edges, nontree_edges
 
 
 async def sequential_tarjan_vishkin(node: Node, edges: Cells | None, n: int) -> BlocksPart | None:
@@ -17,7 +19,7 @@ async def sequential_tarjan_vishkin(node: Node, edges: Cells | None, n: int) -> 
     if edges is None:
         return None
     with node.phase("spanning tree"):  # Step 1
-        tree = await search(node, n, edges)
+        tree = await breadth_first(node, n, edges, "spanning tree")
         numbers = _number(tree.order, tree.parent)
         node.hold("preorder, nd, low and high", 2 * numbers.nbytes)
         await node.compute({ACCESS: 4 * n})
@@ -27,7 +29,7 @@ async def sequential_tarjan_vishkin(node: Node, edges: Cells | None, n: int) -> 
     with node.phase("auxiliary graph"):  # Step 3
         auxiliary = await auxiliary_graph(node, nontree, tree, numbers, low, high)
     with node.phase("components"):  # Step 4
-        block = (await search(node, n, auxiliary)).root
+        block = (await breadth_first(node, n, auxiliary, "components")).root
     with node.phase("label edges"):  # Step 5
         return await label_edges(node, edges, tree, numbers[:, 0], block)
 
@@ -85,6 +87,6 @@ program = Program(
     problem=BLOCKS,
     distribute=distribute,
     collect=collect_blocks,
-    baseline=baselines.blocks,
-    operations=(ACCESS, VISIT),
+    baseline=baselines.starting_from("edges", baselines.blocks),
+    operations=(ACCESS, *SEARCH),
 )

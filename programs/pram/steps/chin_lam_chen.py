@@ -20,7 +20,7 @@ async def matrix_components(matrix: Matrix) -> Components:
     root, hooked_by = pram.array(n, pram.processors(n), "D"), pram.array(n, NULL)
     supervertex, name = pram.processors(n), pram.processors(n)
     entries = await matrix.entries()
-    entries = entries._replace(value=entries.row * n + entries.column)
+    entries = entries._replace(value=pram.keep(entries.row * n + entries.column))
     while True:
         size = matrix.shape.size
         tree, edge = await _hook(matrix, entries)
@@ -45,11 +45,11 @@ async def _hook(matrix: Matrix, entries: Entries) -> tuple[SharedArray, Cells]:
     """The root of each supervertex's tree (NULL if isolated), and the edge that hooked it."""
     pram, size = matrix.pram, matrix.shape.size
     least = await matrix.row_minima(entries, pack(entries.column, entries.value), _NO_NEIGHBOUR)
-    live, i = least != _NO_NEIGHBOUR, pram.processors(size)
-    neighbour, edge = unpack(np.where(live, least, NULL))
+    live, i = pram.keep(least != _NO_NEIGHBOUR), pram.processors(size)
+    neighbour, edge = map(pram.keep, unpack(np.where(live, least, NULL)))
     tree = pram.array(size, neighbour, "C")
     # Each tree has one pair that chose each other. The lesser of the two becomes the root.
-    is_root = (await tree.read(neighbour, live) == i) & (i < neighbour)
+    is_root = pram.keep((await tree.read(neighbour, live) == i) & (i < neighbour))
     tree.local[is_root], edge[is_root] = i[is_root], NULL
     for _ in range((size - 1).bit_length()):
         tree.local[:] = await tree.read(tree.local, live)
@@ -59,7 +59,7 @@ async def _hook(matrix: Matrix, entries: Entries) -> tuple[SharedArray, Cells]:
 async def _number_trees(tree: SharedArray) -> tuple[SharedArray, int, Cells]:
     """Each supervertex's number in the next iteration, how many there will be, and the roots."""
     pram = tree.pram
-    is_root = tree.local == pram.processors(tree.size)
+    is_root = pram.keep(tree.local == pram.processors(tree.size))
     roots_so_far = await prefix(pram.array(tree.size, is_root))
     merged = await roots_so_far.read(tree.local, tree.local != NULL, default=0) - 1
     return pram.array(tree.size, merged), await roots_so_far.get(tree.size - 1), is_root
@@ -70,22 +70,24 @@ async def _contract(matrix: Matrix, entries: Entries, merged: SharedArray, shape
 
     Entries that merge are first laid side by side, so that one of them alone can write.
     """
-    pram, size = matrix.pram, matrix.shape.size
-    groups = await _sort_by_counting(matrix, merged)
+    laid_out = await _lay_out(matrix, entries, merged, shape.size)
+    found = await laid_out.entries()
+    pair, edge = map(matrix.pram.keep, unpack(found.value))
+    first = await laid_out.preceding(found, pair) != pair
+    return await Matrix.written(matrix.pram, shape, pair[first], edge[first])
+
+
+async def _lay_out(matrix: Matrix, entries: Entries, merged: SharedArray, count: int) -> Matrix:
+    """The entries between two of the `count` trees, each with its place in the next matrix."""
+    groups, size = await _sort_by_counting(matrix, merged), matrix.shape.size
     await matrix.scan()
     c, d = await merged.read(entries.row), await merged.read(entries.column)
-    row, column, edge = (each[c != d] for each in entries[1:])
     (start, members, rank), (d_start, d_members, d_rank) = [
-        (await groups.read(ends)).T for ends in (row, column)
+        (await groups.read(ends[c != d])).T for ends in (entries.row, entries.column)
     ]
     position = start * size + members * d_start + rank * d_members + d_rank
-    value = pack((c * shape.size + d)[c != d], edge)
-    laid_out = await Matrix.written(pram, matrix.shape, position, value)
-
-    found = await laid_out.entries()
-    pair, edge = unpack(found.value)
-    first = await laid_out.preceding(found, pair) != pair
-    return await Matrix.written(pram, shape, pair[first], edge[first])
+    value = pack(c * count + d, entries.value)[c != d]
+    return await Matrix.written(matrix.pram, matrix.shape, position, value)
 
 
 async def _sort_by_counting(matrix: Matrix, key: SharedArray) -> SharedArray:
@@ -96,10 +98,12 @@ async def _sort_by_counting(matrix: Matrix, key: SharedArray) -> SharedArray:
     await matrix.scan()
     columns = np.flatnonzero(np.isin(np.arange(size) // width, matrix.place))
     keys = await key._fetch(columns)  # once for all of this node's strips that cross a column
-    for place in np.unique(matrix.place):
-        strips, within = matrix.place == place, columns // width == place
+    rows, places = matrix.row, matrix.place
+    for place in np.unique(places):
+        strips, within = places == place, columns // width == place
         j, other = columns[within], keys[within]
         less, equal = other < own[strips, None], other == own[strips, None]
-        earlier = equal & (j < matrix.row[strips, None])
+        earlier = equal & (j < rows[strips, None])
         counts[strips] = np.column_stack([each.sum(axis=1) for each in (less, equal, earlier)])
+    del rows, places
     return pram.array(size, await matrix.across_rows(counts, np.add))

@@ -1,5 +1,6 @@
 """The Euler tour technique (Tarjan and Vishkin 1985, section 3), which both versions share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,15 +12,20 @@ from ..layer.routines import prefix, preprocess_range
 
 @dataclass(frozen=True)
 class TreeLists:
-    """An unrooted spanning forest as incidence lists.
-
-    A vertex hooks at most once, so the edge by which r hooked can be arcs 2r and 2r + 1.
-    """
+    """An unrooted spanning forest as incidence lists."""
 
     root: SharedArray  # of each vertex's tree
     head: SharedArray  # the vertex that each arc enters; NULL where there is no arc
     treenext: SharedArray  # the next arc that leaves the same vertex
     treeadj: SharedArray  # the first arc that leaves each vertex
+    antiparallel: SharedArray | None = None  # without it, an edge is the arcs 2r and 2r + 1
+
+    @property
+    def reverse(self) -> Cells:
+        """Of each of this node's arcs."""
+        if self.antiparallel is None:
+            return self.head.pram.processors(self.head.size) ^ 1
+        return self.antiparallel.local
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,7 @@ class RootedForest:
 
     numbers: SharedArray  # the pair (preorder, nd) for each vertex
     parent: Cells  # of this node's vertices; NULL at a root
+    postorder: Cells | None = None  # likewise, if it was asked for
 
     @property
     def preorder(self) -> Cells:
@@ -40,32 +47,45 @@ class RootedForest:
         return self.numbers.local[:, 1]
 
 
-async def number_vertices(tree: TreeLists) -> RootedForest:
-    """The end of Step 1: parents, preorder numbers and numbers of descendants."""
-    pram, n, used = tree.root.pram, tree.root.size, tree.head.local != NULL
-    reverse = pram.processors(2 * n) ^ 1
-    is_root = tree.root.local == pram.processors(n)
-    tournext = await _traversal_list(tree, reverse, is_root)
+async def number_vertices(tree: TreeLists, with_postorder: bool = False) -> RootedForest:
+    """The end of Step 1: parents, preorder numbers and numbers of descendants.
 
-    numtoend = await to_end(pram, 2 * n, tournext, used.astype(np.int32), np.add)
-    advance = used & (numtoend.local > await numtoend.read(reverse, used))
-    advances = await to_end(pram, 2 * n, tournext, advance.astype(np.int32), np.add)
-    nd = advances.local - await advances.read(reverse, advance)
-    parent = await tree.head.read(reverse, advance)
+    For a single tree, every read and write is exclusive.
+    """
+    pram, n, arcs = tree.root.pram, tree.root.size, tree.head.size
+    used = pram.keep(tree.head.local != NULL)
+    is_root = pram.keep(tree.root.local == pram.processors(n))
+    tournext = pram.keep(await _traversal_list(tree, used, is_root))
 
-    # A root counts as if an advance edge into it began its tour.
-    size = 1 + await advances.read(tree.treeadj.local, is_root & (tree.treeadj.local != NULL), 0)
-    found = pram.array(n, np.column_stack((np.full_like(size, NULL), size, size)))
-    await found.write(tree.head.local, np.column_stack((parent, advances.local, nd)), advance)
-    preorder = await _end_of_tree(tree.root, size * is_root) - found.local[:, 1]
-    numbers = pram.array(n, np.column_stack((preorder, found.local[:, 2])), "preorder and nd")
-    return RootedForest(numbers, found.local[:, 0].copy())
+    numtoend = await to_end(pram, arcs, tournext, used.astype(np.int32), np.add)
+    from_reverse = await numtoend.read(tree.reverse, used)
+    advance = pram.keep(used & (numtoend.local > from_reverse))
+    advances = await to_end(pram, arcs, tournext, advance.astype(np.int32), np.add)
+    later_advances = await advances.read(tree.reverse, advance)
+    parent = await tree.head.read(tree.reverse, advance)
+
+    # A root counts as if an advance edge into it began its tour, and a retreat edge ended it.
+    size = await advances.read(tree.treeadj.local, is_root & (tree.treeadj.local != NULL), 0)
+    size += 1
+    at_root = [np.full_like(size, NULL), size, size]
+    at_arc = [parent, advances.local, advances.local - later_advances]
+    if with_postorder:
+        at_root.append(np.ones_like(size))
+        at_arc.append(from_reverse - later_advances + 1)  # the retreats from its own on
+    found = pram.array(n, np.column_stack(at_root))
+    await found.write(tree.head.local, np.column_stack(at_arc), advance)
+    del at_root, at_arc
+    size *= is_root
+    end = await _end_of_tree(tree.root, size)
+    parent, advances_left, nd, *retreats_left = found.local.T
+    numbers = pram.array(n, np.column_stack((end - advances_left, nd)), "preorder and nd")
+    postorder = end - retreats_left[0] if with_postorder else None
+    return RootedForest(numbers, pram.keep(parent.copy()), postorder)
 
 
-async def _traversal_list(tree: TreeLists, reverse: Cells, is_root: Cells) -> Cells:
+async def _traversal_list(tree: TreeLists, used: Cells, is_root: Cells) -> Cells:
     """After (i, j) comes the arc that follows (j, i) round j. The tour is broken at the root."""
-    used = tree.head.local != NULL
-    following = await tree.treenext.read(reverse, used)
+    following = await tree.treenext.read(tree.reverse, used)
     restart = tree.root.pram.array(tree.root.size, np.where(is_root, NULL, tree.treeadj.local))
     first = await restart.read(tree.head.local, used & (following == NULL))
     return np.where(following == NULL, first, following)
@@ -79,9 +99,22 @@ async def _end_of_tree(root: SharedArray, size: Cells) -> Cells:
     return await (await prefix(sizes)).read(root.local)
 
 
-async def subtree_minima(forest: RootedForest, local: Cells) -> Cells:
-    """Step 2: from locallow to low, for each column. A subtree is a range of preorder numbers."""
-    in_preorder = forest.numbers.pram.array(forest.numbers.size, np.zeros_like(local), "locallow")
-    await in_preorder.write(forest.preorder, local)
+def reaches(own: Cells, other: Cells, in_tree: Cells, subsets: Sequence[Cells]) -> Cells:
+    """What each edge offers to the low of its start, to its negated high, and to each subset's low.
+
+    `own` and `other` are the preorder numbers of its ends.
+    """
+    reach = np.where(in_tree, own, other)
+    return np.column_stack([reach, -reach, *(np.where(subset, reach, own) for subset in subsets)])
+
+
+async def over_subtrees(forest: RootedForest, local: Cells) -> list[Cells]:
+    """Step 2: low, high and any further lows, from each vertex's least `reaches`."""
+    pram, own = forest.numbers.pram, forest.preorder
+    np.minimum(local, own[:, None] * np.where(np.arange(local.shape[1]) == 1, -1, 1), out=local)
+    in_preorder = pram.array(forest.numbers.size, np.zeros_like(local), "locallow")
+    await in_preorder.write(own, local)
     globallow = await preprocess_range(in_preorder, "min")
-    return await globallow.query(forest.preorder, forest.preorder + forest.nd - 1)
+    least = await globallow.query(own, own + forest.nd - 1)  # a subtree is a range of numbers
+    least[:, 1] *= -1
+    return list(least.T)

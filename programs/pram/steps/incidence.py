@@ -14,7 +14,7 @@ from ..layer.doubling import to_end
 from ..layer.machine import NULL, Cells, SharedArray
 from ..layer.routines import prefix, segmented
 from ..problems.arrays import SharedGraph
-from .euler_tour import RootedForest, TreeLists, number_vertices, subtree_minima
+from .euler_tour import RootedForest, TreeLists, number_vertices, over_subtrees, reaches
 from .shiloach_vishkin import hook_and_shortcut, one_copy
 
 LISTS = Option(
@@ -30,11 +30,11 @@ class ByDoubling:
     def __init__(self, graph: SharedGraph, next_: Cells) -> None:
         self.graph, self.next = graph, next_
 
-    async def marked_lists(self, arc: SharedArray) -> tuple[Cells, Cells]:
+    async def marked_lists(self, arc: SharedArray, marked: Cells) -> tuple[Cells, Cells]:
         """The tree arc that follows each marked edge in its list, and each vertex's first."""
-        marked = arc.local != NULL
-        skipping = np.where(marked, NULL, self.next)
-        first = await to_end(arc.pram, arc.size, skipping, arc.local, np.maximum)
+        first = await to_end(
+            arc.pram, arc.size, np.where(marked, NULL, self.next), arc.local, np.maximum
+        )
         treenext = await first.read(self.next, marked & (self.next != NULL))
         return treenext, await first.read(self.graph.vertices.local, self.graph.degrees.local > 0)
 
@@ -51,9 +51,9 @@ class BySums:
     def __init__(self, graph: SharedGraph) -> None:
         self.graph = graph
 
-    async def marked_lists(self, arc: SharedArray) -> tuple[Cells, Cells]:
+    async def marked_lists(self, arc: SharedArray, marked: Cells) -> tuple[Cells, Cells]:
         """As by doubling, from a vector of the marked edges alone."""
-        pram, n, marked = arc.pram, self.graph.vertices.size, arc.local != NULL
+        pram, n = arc.pram, self.graph.vertices.size
         tail = self.graph.edges.local[:, 0]
         serial = (await prefix(pram.array(arc.size, marked))).local
         vector = pram.array(2 * n, np.full((len(pram.processors(2 * n)), 2), NULL, np.int32))
@@ -77,24 +77,26 @@ class NumberedGraph:
     lists: ByDoubling | BySums
     forest: RootedForest
     in_tree: Cells
-    ends: SharedArray  # (preorder, nd) of i and of j, for each edge (i, j)
+    i: Cells  # (preorder, nd) of the start of each edge (i, j)
+    j: Cells
 
     @property
     def later(self) -> Cells:
         """The end of each edge that has the higher preorder number: of a tree edge, the child."""
-        edges, preorder = self.lists.graph.edges.local, self.ends.local[:, :, 0]
-        return np.where(preorder[:, 0] > preorder[:, 1], edges[:, 0], edges[:, 1])
+        start, end = self.lists.graph.edges.local.T
+        return np.asarray(np.where(self.i[:, 0] > self.j[:, 0], start, end))
+
+    async def visit_edges(self) -> None:
+        """A step in which each edge's processor looks at what it knows."""
+        await self.forest.numbers.pram.step(len(self.in_tree))
 
     async def low_and_high(self, *subsets: Cells) -> list[Cells]:
         """Step 2: low and high, and then low again over each subset of the nontree edges."""
-        v, w, own = self.ends.local[:, 0, 0], self.ends.local[:, 1, 0], self.forest.preorder
-        reach = np.where(self.in_tree, v, w)
-        columns = [reach, -reach, *(np.where(subset, reach, v) for subset in subsets)]
-        await self.ends.pram.step(len(v))
-        local = await self.lists.minima(np.column_stack(columns))
-        local = np.minimum(local, np.column_stack([own, -own, *[own] * len(subsets)]))
-        low, negated_high, *others = (await subtree_minima(self.forest, local)).T
-        return [low, -negated_high, *others]
+        await self.visit_edges()
+        reach = reaches(self.i[:, 0], self.j[:, 0], self.in_tree, subsets)
+        local = await self.lists.minima(self.forest.numbers.pram.keep(reach))
+        del reach
+        return await over_subtrees(self.forest, local)
 
 
 async def number_graph(graph: SharedGraph, method: str) -> NumberedGraph:
@@ -103,25 +105,30 @@ async def number_graph(graph: SharedGraph, method: str) -> NumberedGraph:
     with pram.node.phase("spanning tree"):
         root, arc = await _mark_tree(graph)
     with pram.node.phase("tree lists"):
-        lists = BySums(graph) if method == "sums" else ByDoubling(graph, await _next_edges(graph))
-        tree = await _tree_lists(lists, root, arc)
+        lists = BySums(graph) if method == "sums" else ByDoubling(graph, await next_edges(graph))
+        in_tree = pram.keep(arc.local != NULL)
+        tree = await _tree_lists(lists, root, arc, in_tree)
     with pram.node.phase("Euler tour"):
         forest = await number_vertices(tree)
-        ends = pram.array(edges.size, await forest.numbers.read(edges.local), "numbered ends")
-    return NumberedGraph(lists, forest, arc.local != NULL, ends)
+        ends = await forest.numbers.read(edges.local)
+    return NumberedGraph(lists, forest, in_tree, ends[:, 0], ends[:, 1])
 
 
 async def _mark_tree(graph: SharedGraph) -> tuple[SharedArray, SharedArray]:
-    """D, and for each edge its number as an arc of the forest, or NULL."""
+    """D, and for each edge its number as an arc of the forest, or NULL.
+
+    A vertex hooks at most once, so the edge by which r hooked can be arcs 2r and 2r + 1.
+    """
     edges, pram, n = graph.edges, graph.edges.pram, graph.vertices.size
-    root, hooked_by = await hook_and_shortcut(edges, n, one_copy(edges.local), with_forest=True)
+    chosen = pram.keep(one_copy(edges.local))
+    root, hooked_by = await hook_and_shortcut(edges, n, chosen, with_forest=True)
     arc = pram.array(edges.size, NULL, "marks")
     await arc.write(hooked_by, 2 * pram.processors(n), hooked_by != NULL)
     await arc.write(graph.antiparallel.local, arc.local + 1, arc.local != NULL)
     return root, arc
 
 
-async def _next_edges(graph: SharedGraph) -> Cells:
+async def next_edges(graph: SharedGraph) -> Cells:
     """The paper's pointer next, which the assignment's arrays leave implicit."""
     edges, _, vertices, degrees = graph
     next_ = edges.pram.array(edges.size, edges.pram.processors(edges.size) + 1)
@@ -129,9 +136,11 @@ async def _next_edges(graph: SharedGraph) -> Cells:
     return next_.local
 
 
-async def _tree_lists(lists: ByDoubling | BySums, root: SharedArray, arc: SharedArray) -> TreeLists:
-    pram, n, marked = root.pram, root.size, arc.local != NULL
-    following, first = await lists.marked_lists(arc)
+async def _tree_lists(
+    lists: ByDoubling | BySums, root: SharedArray, arc: SharedArray, marked: Cells
+) -> TreeLists:
+    pram, n = root.pram, root.size
+    following, first = await lists.marked_lists(arc, marked)
     head, treenext = pram.array(2 * n, NULL, "head"), pram.array(2 * n, NULL, "treenext")
     await head.write(arc.local, lists.graph.edges.local[:, 1], marked)
     await treenext.write(arc.local, following, marked)

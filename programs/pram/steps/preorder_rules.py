@@ -7,6 +7,10 @@ import numpy as np
 
 from ..layer.machine import NULL, Cells, SharedArray
 from .euler_tour import RootedForest
+from .incidence import NumberedGraph
+from .matrix_rows import NumberedMatrix
+
+Numbered = NumberedGraph | NumberedMatrix
 
 
 def unrelated(one: Cells, other: Cells) -> Cells:
@@ -24,9 +28,26 @@ async def joins_parent(forest: RootedForest, low: Cells, high: Cells) -> SharedA
     )
 
 
+async def auxiliary_edges(graph: Numbered, low: Cells, high: Cells) -> Cells:
+    """Select the edges of G''. With w standing for {p(w), w}, they are edges of G itself."""
+    joins = await joins_parent(graph.forest, low, high)
+    await graph.visit_edges()
+    case_iii = await joins.read(graph.later, graph.in_tree, default=False)
+    return np.asarray(unrelated(graph.i, graph.j) | case_iii)
+
+
 async def find_bridges(forest: RootedForest, low: Cells, high: Cells) -> Cells:
     """The pairs (p(w), w) for which low(w) and high(w) are both descendants of w."""
     pram, w = forest.numbers.pram, forest.preorder
     await pram.step(len(w))
     bridge = (forest.parent != NULL) & (w <= low) & (high <= w + forest.nd - 1)
     return np.column_stack((forest.parent[bridge], pram.processors(forest.numbers.size)[bridge]))
+
+
+async def bridges_of(graph: Numbered) -> Cells:
+    """Section 5's first algorithm, after Step 1."""
+    node = graph.forest.numbers.pram.node
+    with node.phase("low and high"):
+        low, high = await graph.low_and_high()
+    with node.phase("bridges"):
+        return await find_bridges(graph.forest, low, high)

@@ -29,7 +29,7 @@ async def spanning_forest(
     edges: SharedArray, n: int, antiparallel: SharedArray | None = None
 ) -> tuple[SharedArray, SharedArray]:
     """D, and a flag T for each edge of a spanning forest and for its antiparallel copy."""
-    where = None if antiparallel is None else one_copy(edges.local)
+    where = None if antiparallel is None else edges.pram.keep(one_copy(edges.local))
     root, hooked_by = await hook_and_shortcut(edges, n, where, with_forest=True)
     marked = edges.pram.array(edges.size, 0, "T")
     await marked.write(hooked_by, 1, where=hooked_by != NULL)
@@ -50,7 +50,7 @@ async def hook_and_shortcut(
     """O(log n) iterations, with a processor for each vertex and each selected edge."""
     forest = _Forest(edges, n, where, with_forest)
     for iteration in count(1):
-        moved = await forest.shortcut()
+        moved = edges.pram.keep(await forest.shortcut())
         await forest.stamp(moved, iteration)
         await forest.stamp(await forest.hook(~moved, only_downward=True), iteration)
         if not await edges.pram.any(forest.Q.local == iteration):
@@ -71,8 +71,10 @@ class _Forest:
             raise ValueError("connectivity writes concurrently, so it needs PRAM(node, 'crcw')")
         if edges.local.shape[1:] != (2,):
             raise ValueError(f"each cell of {edges.name} must be a pair of vertices")
-        chosen = slice(None) if where is None else np.asarray(where, bool)
-        self.ends, self.names = edges.local[chosen], pram.processors(edges.size)[chosen]
+        self.ends, self.names = edges.local, pram.processors(edges.size)
+        self._halt_unless(
+            np.ones(len(self.names), bool) if where is None else np.asarray(where, bool)
+        )
         for e in np.flatnonzero(((self.ends < 0) | (self.ends >= n)).any(axis=1))[:1]:
             raise IndexError(
                 f"cell {self.names[e]} of {edges.name} is {self.ends[e].tolist()}, but the "
@@ -80,7 +82,7 @@ class _Forest:
             )
         self.with_forest = with_forest
         self.D, self.Q = pram.array(n, pram.processors(n), "D"), pram.array(n, 0, "Q")
-        self.hooked_by = np.full_like(self.D.local, NULL)
+        self.hooked_by = pram.keep(np.full_like(self.D.local, NULL))
 
     async def shortcut(self) -> Cells:
         """D(v) becomes D(D(v)). Which vertices moved?"""
@@ -103,11 +105,16 @@ class _Forest:
         vertices = self.pram.array(self.D.size, np.column_stack((self.D.local, willing)), "D")
         seen = await vertices.read(self.ends)
         apart = seen[:, 0, 0] != seen[:, 1, 0]  # an edge within a tree halts for good
-        self.ends, self.names, seen = self.ends[apart], self.names[apart], seen[apart]
-        first, second = seen[:, 0], seen[:, 1]
+        self._halt_unless(apart)
+        first, second = seen[apart, 0], seen[apart, 1]
         forward = first[:, 0] > second[:, 0] if only_downward else first[:, 1] == 1
         i, j = np.where(forward[:, None], first, second), np.where(forward[:, None], second, first)
         return await self._compete(i[:, 0], j[:, 0], i[:, 1] == 1)
+
+    def _halt_unless(self, live: Cells) -> None:
+        self.ends, self.names = self.ends[live], self.names[live]
+        self.pram.keep(self.ends)
+        self.pram.keep(self.names)
 
     async def _compete(self, root: Cells, target: Cells, trying: Cells) -> Cells:
         """The paper's array a: one edge's offer reaches each root, which then carries it out."""

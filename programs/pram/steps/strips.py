@@ -45,13 +45,27 @@ class Entries(NamedTuple):
         """Is each entry the first of its strip?"""
         return np.asarray(np.diff(self.strip, prepend=-1) != 0)
 
+    @property
+    def closes_strip(self) -> Cells:
+        """Is each entry the last of its strip?"""
+        return np.roll(self.opens_strip, -1)
+
 
 class Matrix:
     """`strips` holds this node's strips as rows. Zero is an empty entry."""
 
     def __init__(self, pram: PRAM, shape: Shape, strips: Cells) -> None:
         self.pram, self.shape, self.strips = pram, shape, strips
-        self.row, self.place = np.divmod(pram.processors(shape.strips), shape.per_row)
+
+    @property
+    def row(self) -> Cells:
+        """The row of each of this node's strips."""
+        return self.pram.processors(self.shape.strips) // self.shape.per_row
+
+    @property
+    def place(self) -> Cells:
+        """How many strips lie to the left of each."""
+        return self.pram.processors(self.shape.strips) % self.shape.per_row
 
     @classmethod
     async def written(cls, pram: PRAM, shape: Shape, position: Cells, value: Cells) -> Self:
@@ -73,7 +87,8 @@ class Matrix:
         await self.scan()
         strip, offset = (each.astype(np.int32) for each in np.nonzero(self.strips))
         column = self.place[strip] * self.shape.width + offset
-        return Entries(strip, self.row[strip], column, self.strips[strip, offset])
+        found = strip, self.row[strip], column, self.strips[strip, offset]
+        return Entries(*map(self.pram.keep, found))
 
     def at(self, entries: Entries) -> Cells:
         """What this matrix holds where another of its shape has `entries`."""
@@ -109,10 +124,9 @@ class Matrix:
     async def preceding(self, entries: Entries, keys: Cells) -> Cells:
         """For each entry, the key of the one before it, or -1. Keys must not decrease."""
         await self.scan()
-        last = np.full(len(self.strips), -1, keys.dtype)
-        closes = np.roll(entries.opens_strip, -1)
-        last[entries.strip[closes]] = keys[closes]
-        so_far = await prefix(self.pram.array(self.shape.strips, last), "max")
+        last = self.pram.array(self.shape.strips, keys.dtype.type(-1))
+        last.local[entries.strip[entries.closes_strip]] = keys[entries.closes_strip]
+        so_far = await prefix(last, "max")
         strip = self.pram.processors(self.shape.strips)
         carried = await so_far.read(strip - 1, where=strip > 0)
         return np.where(entries.opens_strip, carried[entries.strip], np.roll(keys, 1))

@@ -152,7 +152,7 @@ def test_an_array_holds_memory_for_as_long_as_it_exists():
         (lambda pram, put: pram.array(3, np.ones(2)), r"one for each of pram.processors\(3\)"),
         (lambda pram, put: pram.array(2, [1, 2]), "needs its values as a NumPy array"),
         (lambda pram, put: pram.array(1, "x"), "must hold flags, signed integers or floats"),
-        (lambda pram, put: PRAM(pram.node, "erew"), "mode must be 'crcw' or 'crew'"),
+        (lambda pram, put: PRAM(pram.node, "ercw"), "mode must be 'crcw', 'crew' or 'erew'"),
         (lambda pram, put: prefix(put([1]), "mean"), "op must be one of"),
         (lambda pram, put: segmented(put([1] * 3), put([0, 1, 0]), 2), "segment 0 are not adjac"),
         (lambda pram, put: segmented(put([1]), put([0, 0]), 2), "1 values and 2 segment"),

@@ -185,7 +185,7 @@ def test_section_2_is_linear_where_reads_algorithm_is_not():
         return blocks(name, graph).time / graph.m
 
     assert time_per_edge("sequential", 6400) == pytest.approx(time_per_edge("sequential", 400), 0.1)
-    assert time_per_edge("read", 6400) > 3 * time_per_edge("read", 400)  # cycles of about √n
+    assert time_per_edge("read", 25600) > 3 * time_per_edge("read", 1600)  # cycles of about √n
 
 
 def test_read_walks_every_fundamental_cycle_in_full():

@@ -1,0 +1,79 @@
+"""The depth-first searches that give t_0.
+
+Each starts from the same form of the graph as its program, `start`, and stops at the same answer.
+"""
+
+from collections.abc import Awaitable, Callable, Coroutine
+from typing import Any
+
+import numpy as np
+
+from ncube_sim import Blocks, Graph, Node
+
+from ...cgm.problems.tours import checked_root
+from ...cgm.sequential.baselines import Search
+from ...distributed.operations import ACCESS
+from ..layer.machine import NULL, Cells
+from ..problems.tours import NumberedTree
+from .searches import depth_first, opens_block
+
+
+def starting_from(
+    start: str, baseline: Callable[[Node, Graph, str], Awaitable[Any]]
+) -> Callable[[Node, Graph], Coroutine[Any, Any, Any]]:
+    """The baseline of a program that has no choice of start."""
+
+    async def fixed(node: Node, graph: Graph) -> Any:
+        return await baseline(node, graph, start)
+
+    return fixed
+
+
+async def bcc(node: Node, graph: Graph, start: str) -> Cells:
+    """Hopcroft and Tarjan's search, for the block of each edge alone."""
+    return await _labels(node, graph, await depth_first(node, graph.n, graph.edges, start))
+
+
+async def blocks(node: Node, graph: Graph, start: str) -> Blocks:
+    """The same, with the cut vertices and the bridges."""
+    found = await depth_first(node, graph.n, graph.edges, start)
+    is_root = found.parent == NULL
+    opened = np.bincount(found.parent[opens_block(found)], minlength=graph.n)
+    await node.compute({ACCESS: graph.n})
+    labels, pairs = await _labels(node, graph, found), await _bridges(node, found)
+    return Blocks(labels, np.flatnonzero(opened > is_root), pairs, int(is_root.sum()))
+
+
+async def bridges(node: Node, graph: Graph, start: str) -> Cells:
+    """The tree edges that no back edge passes."""
+    return await _bridges(node, await depth_first(node, graph.n, graph.edges, start))
+
+
+async def orientation(node: Node, graph: Graph, start: str) -> Cells | None:
+    """Tree edges point down and back edges up, unless there is a bridge or a second component."""
+    found = await depth_first(node, graph.n, graph.edges, start)
+    if len(await _bridges(node, found)) or np.count_nonzero(found.parent == NULL) > 1:
+        return None
+    lower = found.lower_ends(graph.edges)
+    upward = np.column_stack((lower, graph.edges.sum(axis=1) - lower))
+    await node.compute({ACCESS: graph.edges.size})
+    return np.where(found.parent[upward[:, :1]] == upward[:, 1:], upward[:, ::-1], upward)
+
+
+async def euler_tour(node: Node, tree: Graph, start: str, root: str) -> NumberedTree:
+    """A vertex gets its postorder number when the search leaves it."""
+    found = await depth_first(node, tree.n, tree.edges, start, checked_root(tree, root))
+    postorder = found.preorder + found.size - 1 - found.depth
+    await node.compute({ACCESS: tree.n})
+    return NumberedTree(found.parent, found.preorder, found.depth, found.size, postorder)
+
+
+async def _labels(node: Node, graph: Graph, found: Search) -> Cells:
+    """An edge lies in the block of the tree edge above its lower end."""
+    await node.compute({ACCESS: graph.edges.size})
+    return (await found.tops(node, opens_block(found)))[found.lower_ends(graph.edges)]
+
+
+async def _bridges(node: Node, found: Search) -> Cells:
+    await node.compute({ACCESS: len(found.parent)})
+    return found.edges_above(found.bridge)

@@ -1,0 +1,82 @@
+"""Depth-first and breadth-first search. A step of either costs `dfs_edge` or `dfs_vertex`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ncube_sim import Node, kernel
+
+from ...blocks.operations import DFS_EDGE, DFS_VERTEX
+from ...blocks.trees import adjacency_lists
+from ...cgm.sequential import loops
+from ...cgm.sequential.baselines import Search
+from ...components.operations import INIT_VERTEX, ROW_ENTRY
+from ...distributed.operations import ACCESS, WORD
+from ..layer.machine import NULL, Cells
+
+
+class Tree(NamedTuple):
+    """A spanning forest. In `order`, every vertex comes after its parent."""
+
+    order: Cells
+    parent: Cells  # NULL at a root
+    depth: Cells
+    root: Cells
+
+
+async def depth_first(node: Node, n: int, edges: Cells, start: str, root: int = 0) -> Search:
+    """Search every component, with lowpoints, from "edges", "lists" or a "matrix"."""
+    found = loops.depth_first(*adjacency_lists(n, edges), root)
+    await _count_search(node, n, edges, start)
+    return Search._make((*found, np.argsort(found[1])))
+
+
+async def breadth_first(node: Node, n: int, edges: Cells, name: str) -> Tree:
+    """Search every component, from the edges. The forest is held under `name`."""
+    tree = Tree(*_breadth_first(*adjacency_lists(n, edges)))
+    node.hold(name, sum(each.nbytes for each in tree))
+    hold_briefly(node, list_bytes(n, edges))
+    await _count_search(node, n, edges, "edges")
+    return tree
+
+
+def opens_block(found: Search) -> Cells:
+    """Is the edge above each vertex the first of a block?"""
+    return np.asarray((found.parent != NULL) & (found.low >= found.preorder[found.parent]))
+
+
+def list_bytes(n: int, edges: Cells) -> int:
+    """The size of the adjacency lists."""
+    return WORD * (n + 1 + edges.size)
+
+
+def hold_briefly(node: Node, nbytes: int) -> None:
+    """Account for a search's working arrays, which go when it ends."""
+    for held in (nbytes, 0):
+        node.hold("search", held)
+
+
+async def _count_search(node: Node, n: int, edges: Cells, start: str) -> None:
+    """Lists are built by counting each arc and then placing it. A matrix is scanned instead."""
+    reading = {"edges": {ACCESS: 2 * edges.size + n}, "lists": {}, "matrix": {ROW_ENTRY: n * n}}
+    await node.compute({INIT_VERTEX: n, DFS_VERTEX: n, DFS_EDGE: edges.size} | reading[start])
+
+
+@kernel
+def _breadth_first(starts: Cells, neighbours: Cells) -> tuple[Cells, Cells, Cells, Cells]:
+    n = len(starts) - 1
+    order, depth = np.empty(n, np.int32), np.zeros(n, np.int32)
+    parent, root = np.full(n, NULL, np.int32), np.full(n, NULL, np.int32)
+    done = queued = 0
+    for first in range(n):
+        if root[first] == NULL:
+            root[first], order[queued] = first, first
+            queued += 1
+        while done < queued:
+            v = order[done]
+            done += 1
+            for w in neighbours[starts[v] : starts[v + 1]]:
+                if root[w] == NULL:
+                    root[w], parent[w], depth[w], order[queued] = first, v, depth[v] + 1, w
+                    queued += 1
+    return order, parent, depth, root

@@ -91,6 +91,51 @@ def test_a_crew_pram_refuses_a_concurrent_write_even_of_equal_values(writers):
         run(body)
 
 
+@pytest.mark.parametrize("readers", [(0, 1), (0, 15)], ids=["one node", "two nodes"])
+def test_an_erew_pram_refuses_a_concurrent_read_or_write(readers):
+    async def read(pram, put):
+        i = pram.processors(16)
+        index = np.column_stack((i, np.where(np.isin(i, readers), 5, 16 + i)))
+        return await put(np.arange(32), "D").read(index)
+
+    async def write(pram, put):
+        i = pram.processors(16)
+        await put(np.arange(8), "D").write(np.full_like(i, 5), 1, np.isin(i, readers))
+
+    assert whole(read)[list(readers), 1].tolist() == [5, 5]
+    with pytest.raises(ProgramError, match=r"step 2: several processors read cell 5 of D .* EREW"):
+        run(read, mode="erew")
+    with pytest.raises(ProgramError, match=r"step 1: several processors write cell 5 .* an EREW"):
+        run(write, mode="erew")
+    with pytest.raises(ProgramError, match=r"2 processors write the cell of `any` .* an EREW"):
+        run(lambda pram, put: pram.any(np.isin(pram.processors(16), readers)), mode="erew")
+
+
+@pytest.mark.parametrize("p", [1, 4, 16])
+def test_an_erew_pram_may_read_a_cell_again_in_another_step_or_not_at_all(p):
+    async def body(pram, put):
+        i = pram.processors(6)
+        index = np.column_stack((i, 5 - i, 0 * i))
+        where = np.column_stack((i >= 0, i > 0, i == 4))
+        return await put(np.arange(12).reshape(6, 2)).read(index, where)
+
+    assert whole(body, p, "erew").tolist() == whole(body, p, "crew").tolist()
+
+
+@few
+@given(numbers, ops, small_cubes)
+def test_the_routines_that_read_exclusively_run_on_an_erew_pram(values, op, p):
+    i = np.arange(len(values))
+    for routine in (
+        lambda pram, put: prefix(put(values), op),
+        lambda pram, put: segmented(put(values), put(i // 3), 14, op),
+        lambda pram, put: list_rank(put(np.maximum(i - 1, 0)), put(values)),
+    ):
+        assert whole(routine, p, "erew").tolist() == whole(routine, p, "crew").tolist()
+    total = run(lambda pram, put: reduce(put(values), op), p, "erew").values[0]
+    assert total == UFUNCS[op].reduce(values)
+
+
 def test_any_is_a_concurrent_write():
     def of(count):
         return lambda pram, put: pram.any(pram.processors(9) < count)

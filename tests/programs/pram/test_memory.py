@@ -94,4 +94,5 @@ def test_every_long_lived_variable_is_held(monkeypatch, program, graph, options)
     monkeypatch.setattr(PRAM, "_count", audited)
     run_program(program, graph, p=1, options=options, reference=False)
     assert not missed, "; ".join(sorted(missed))
-    assert len(shortfalls) > 10 and max(shortfalls) <= 0
+    assert len(shortfalls) > 10
+    assert max(shortfalls) <= 0

@@ -1,7 +1,8 @@
-"""The PRAM programs and the two one-node programs, against networkx and the papers' bounds."""
+"""The PRAM programs and the one-node programs, against networkx and the papers' bounds."""
 
 import csv
 import math
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -18,7 +19,10 @@ from oracles import (
     public_graphs,
 )
 
+from ncube_programs.pram.problems import tours
 from ncube_programs.pram.problems.bridges import verify_bridges, verify_orientation
+from ncube_programs.pram.sequential import baselines
+from ncube_programs.pram.steps import directions
 from ncube_sim import (
     Graph,
     InputError,
@@ -27,6 +31,7 @@ from ncube_sim import (
     generate_graph,
     read_graph,
     run_program,
+    simulate,
 )
 
 MACHINE = Machine(alpha=5e-4, t_c=2.75e-6)
@@ -36,6 +41,8 @@ BLOCKS_PROGRAMS = {
     "matrix": ("pram-blocks-matrix", {}),
     "sequential": ("sequential-tarjan-vishkin", {}),
     "read": ("sequential-read", {}),
+    "subgraphs": ("sequential-read-subgraphs", {}),
+    "lists": ("pram-blocks", {"start": "lists"}),
     "example": (ROOT / "examples" / "pram_assignment.py", {}),
 }
 
@@ -104,6 +111,77 @@ def test_bridges_match_networkx(graph, p, lists):
 @given(graphs().map(bridgeless_part), small_cubes, st.sampled_from(["doubling", "sums"]))
 def test_the_orientation_is_strongly_connected(graph, p, lists):
     assert_strong(graph, solve("pram-orientation", graph, p, lists=lists).answer)
+
+
+@settings(max_examples=10)
+@given(graphs(40), small_cubes)
+def test_section_5_from_the_matrix_and_from_lists(graph, p):
+    part = bridgeless_part(graph)
+    for suffix, options in (("-matrix", {}), ("", {"start": "lists"})):
+        assert_bridges(graph, solve(f"pram-bridges{suffix}", graph, p, **options).answer)
+        assert_strong(part, solve(f"pram-orientation{suffix}", part, p, **options).answer)
+
+
+@few
+@given(graphs(), st.sampled_from([1, 2, 7, 10**9]))
+def test_any_number_of_subgraphs_gives_the_blocks(graph, subgraphs):
+    graph = Graph(graph.n, graph.edges[:150])
+    assert_blocks(graph, solve("sequential-read-subgraphs", graph, subgraphs=subgraphs).answer)
+
+
+def assert_numbered(tree, root, answer):
+    """Against networkx's search, which is made to take the children in the answer's order."""
+    ordered = nx.empty_graph(tree.n)
+    ordered.add_edges_from(sorted(tree.edges.tolist(), key=lambda e: answer.preorder[e].max()))
+    assert np.argsort(answer.preorder).tolist() == list(nx.dfs_preorder_nodes(ordered, root))
+    assert np.argsort(answer.postorder).tolist() == list(nx.dfs_postorder_nodes(ordered, root))
+    assert dict(enumerate(answer.parent.tolist())) == nx.dfs_predecessors(ordered, root) | {
+        root: -1
+    }
+
+
+@few
+@given(st.integers(1, 50), st.integers(0, 99), small_cubes, st.sampled_from(["edges", "lists"]))
+def test_the_erew_euler_tour_numbers_a_tree_in_preorder_and_postorder(n, seed, p, start):
+    tree, root = generate_graph("tree", n, seed=seed), seed % n
+    assert_numbered(
+        tree, root, solve("pram-euler-tour", tree, p, root=str(root), start=start).answer
+    )
+    assert_numbered(tree, root, alone(baselines.euler_tour, tree, start, str(root)))
+
+
+@pytest.mark.parametrize("generator", ["star", "path"])
+def test_the_euler_tour_takes_two_more_steps_when_the_tree_doubles(generator):
+    small, large = (solve("pram-euler-tour", generate_graph(generator, n)) for n in (256, 512))
+    assert large.run.metrics["steps"] - small.run.metrics["steps"] == 2
+
+
+def test_the_euler_tour_needs_a_tree_and_its_verifier_checks_postorder():
+    with pytest.raises(InputError, match="needs a tree"):
+        solve("pram-euler-tour", AWKWARD["bow tie"])
+    tree = Graph(3, [(0, 1), (0, 2)], "abc")
+    answer = solve("pram-euler-tour", tree).answer
+    assert [row[-1] for row in tours.tabulate(tree, answer)] == ["postorder", 2, 0, 1]
+    with pytest.raises(WrongAnswer, match="the postorder number of vertex b"):
+        tours.verify(tree, replace(answer, postorder=np.array([2, 1, 0])), "")
+
+
+def alone(baseline, *arguments):
+    async def main(node):
+        return await baseline(node, *arguments)
+
+    return simulate(main, 1, MACHINE).values[0]
+
+
+@few
+@given(graphs())
+def test_the_baselines_end_with_their_programs_answers(graph):
+    part, answer = bridgeless_part(graph), alone(baselines.blocks, graph, "edges")
+    assert_blocks(graph, answer)
+    assert alone(baselines.bcc, graph, "lists").tolist() == answer.labels.tolist()
+    assert_bridges(graph, np.unique(alone(baselines.bridges, graph, "edges"), axis=0))
+    assert_strong(part, alone(baselines.orientation, part, "edges"))
+    assert (alone(baselines.orientation, graph, "edges") is None) == (part.n < graph.n)
 
 
 @pytest.mark.parametrize("graph", AWKWARD.values(), ids=AWKWARD)
@@ -194,7 +272,7 @@ def test_read_walks_every_fundamental_cycle_in_full():
 
 
 def test_the_one_node_programs_ignore_the_other_nodes():
-    for name in ("sequential", "read"):
+    for name in ("sequential", "read", "subgraphs"):
         one, many = (blocks(name, AWKWARD["bow tie"], p) for p in (1, 8))
         assert (many.time, many.run.messages) == (one.time, 0)
 
@@ -212,6 +290,32 @@ def test_a_bridge_is_refused_by_name(cli, write):
 def test_a_disconnected_graph_has_no_strong_orientation():
     with pytest.raises(InputError, match="no path joins the vertices ann and dee"):
         solve("pram-orientation", [line.split() for line in TWO_TRIANGLES.splitlines()])
+
+
+@settings(max_examples=10)
+@given(graphs(30), st.sampled_from(["pram-orientation", "pram-orientation-matrix"]))
+def test_an_orientation_is_refused_exactly_when_there_is_none(graph, program):
+    twin = as_networkx(graph)
+    if nx.is_connected(twin) and not nx.has_bridges(twin):
+        assert_strong(graph, solve(program, graph).answer)
+    else:
+        with pytest.raises(InputError, match="bridge" if nx.has_bridges(twin) else "no path"):
+            solve(program, graph)
+
+
+@pytest.mark.parametrize("program", ["pram-orientation", "pram-orientation-matrix"])
+@pytest.mark.parametrize(
+    ("lie", "message"),
+    [
+        ({"bridges": np.array([[1, 2]])}, "1–2 was reported as a bridge, but is not one"),
+        ({"roots": np.array([0, 3])}, "0 and 3 were reported apart, but a path joins them"),
+    ],
+)
+def test_a_false_refusal_is_a_wrong_answer(monkeypatch, program, lie, message):
+    honest = directions.Directed
+    monkeypatch.setattr(directions, "Directed", lambda *part: honest(*part)._replace(**lie))
+    with pytest.raises(WrongAnswer, match=message):
+        solve(program, AWKWARD["bow tie"])
 
 
 def test_the_command_line_reports_rounds_and_writes_the_inputs_names(cli, write, tmp_path):

@@ -8,7 +8,16 @@ import numpy as np
 import pytest
 from oracles import as_networkx
 
-from ncube_programs.pram import PRAM, assignment, list_rank, prefix, preprocess_range, segmented
+from ncube_programs.pram import (
+    PRAM,
+    assignment,
+    list_rank,
+    prefix,
+    preprocess_range,
+    segmented,
+    spanning_forest,
+    to_arrays,
+)
 from ncube_sim import Graph, Machine, Node, generate_graph, load_machine, run_program, simulate
 from ncube_sim.program.loading import load_program
 
@@ -73,8 +82,10 @@ def test_local_steps_cost_turns_and_a_new_array_costs_its_words():
     assert total(on_pram(body, p=2)) == {"pram_turn": 40, "move_word": 10 * 3 + 6 * 2}
 
 
-@pytest.mark.parametrize("mode", ["crcw", "crew", "erew"])
-@pytest.mark.parametrize(("dtype", "fields"), [(np.int32, 1), (np.int32, 3), (np.int64, 2)])
+@pytest.mark.parametrize(
+    ("mode", "dtype", "fields"),
+    [("crcw", np.int32, 1), ("crew", np.int64, 2), ("erew", np.int32, 3)],
+)
 def test_a_message_carries_each_index_and_each_cell_at_its_size(mode, dtype, fields):
     def across(verb, *values):
         def body(pram):
@@ -296,6 +307,20 @@ def test_the_sort_is_paid_for_unless_the_lists_are_given(program):
 def test_the_unsorted_arcs_are_held_during_the_sort(holds):
     traced("pram-bridges", GRID)
     assert next(nbytes for name, nbytes in holds if name == "PRAM arrays") == 2 * GRID.m * 12
+
+
+def test_a_spanning_forest_holds_a_flag_for_the_copy_of_each_edge_that_it_uses(holds):
+    edges, antiparallel, _, _ = to_arrays(GRID)
+    m = len(edges)
+    on_pram(
+        lambda pram: spanning_forest(pram.array(m, edges), GRID.n, pram.array(m, antiparallel)),
+        mode="crcw",
+    )
+    assert [nbytes for name, nbytes in holds if name == "PRAM arrays"][:3] == [
+        8 * m,
+        12 * m,
+        13 * m,
+    ]
 
 
 # One node

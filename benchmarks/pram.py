@@ -74,7 +74,7 @@ def break_evens() -> None:
             t_0[factor] = measured(graph, program, first, factor, **options).sequential_time
         for factor in (0.5, 1, 2):
             found.append(break_even(graph, program, options, first, factor, t_0[1 / factor]))
-        least, p, most = (each or f"none to {CUBES[-1]}" for each in found)
+        least, p, most = (each or "none" for each in found)
         there = measured(graph, program, found[1] or first, 1, **options)
         print(
             f"{graph}, {program} {options}: t_0 = {t_0[1]:.3g} s; breaks even at p = {p} "

@@ -143,4 +143,5 @@ program = Program(
     baseline=baseline,
     options={"table": BLOCKS_TABLE, "form": FORM, **OPTIONS},
     operations=tuple(dict.fromkeys((*OPERATIONS, *SHARED))),
+    takes_p="powers of two",
 )

@@ -146,4 +146,5 @@ program = Program(
     baseline=baseline,
     options={"table": COMPONENTS_TABLE, "form": FORM, **OPTIONS},
     operations=tuple(dict.fromkeys((*OPERATIONS, *WHOLE, TRIANGLE_INDEX))),
+    takes_p="powers of two",
 )

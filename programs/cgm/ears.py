@@ -127,4 +127,5 @@ program = Program(
     baseline=baselines.ears,
     options=OPTIONS,
     operations=OPERATIONS,
+    takes_p="powers of two",
 )

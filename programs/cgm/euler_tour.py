@@ -172,4 +172,5 @@ program = Program(
     baseline=baselines.euler_tour,
     options={"root": ROOT, **OPTIONS},
     operations=OPERATIONS,
+    takes_p="powers of two",
 )

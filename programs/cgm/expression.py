@@ -227,4 +227,5 @@ program = Program(
     baseline=baselines.expression,
     options={"shape": SHAPE, **OPTIONS},
     operations=OPERATIONS,
+    takes_p="powers of two",
 )

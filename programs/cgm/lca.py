@@ -86,4 +86,5 @@ program = Program(
     baseline=baselines.lca,
     options={"shape": SHAPE, "queries": QUERIES, **OPTIONS},
     operations=OPERATIONS,
+    takes_p="powers of two",
 )

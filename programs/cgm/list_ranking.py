@@ -83,4 +83,5 @@ program = Program(
     baseline=baselines.list_ranking,
     options={"layout": LAYOUT, **OPTIONS},
     operations=OPERATIONS,
+    takes_p="powers of two",
 )

@@ -133,7 +133,7 @@ async def _survivors(
     """Steps (a) and (b): search a square, and drop edges that close a cycle with earlier ones."""
     found = search(square)
     merged = structure.merge(found.edges)
-    marks = {INIT_VERTEX: square.n}  # Figure 3.2 clears the marks of all n vertices
+    marks = {INIT_VERTEX: len(square.rows) + square.stop - square.first}
     await node.compute(marks | found.counts(index=index) | merged.counts)
     return merged.kept
 

@@ -38,6 +38,10 @@ class CGM:
     def __init__(self, node: Node, route: str = "auto") -> None:
         if route not in ROUTES:
             raise ValueError(f"route must be one of {', '.join(ROUTES)}, not {route!r}")
+        if node.size.bit_count() != 1:
+            raise ValueError(
+                f"the CGM and PRAM layers need a power of two of nodes, not {node.size}"
+            )
         self.node = node
         self.rounds = 0
         limits = (costs.break_even(node.machine, node.size), math.inf, 0)

@@ -55,4 +55,5 @@ program = Program(
     baseline=baselines.blocks,
     options={"start": START, "lists": LISTS},
     operations=OPERATIONS,
+    takes_p="powers of two",
 )

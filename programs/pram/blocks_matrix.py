@@ -55,4 +55,5 @@ program = Program(
     baseline=baselines.starting_from("matrix", baselines.blocks),
     operations=MATRIX_OPERATIONS,
     needs_matrix=True,
+    takes_p="powers of two",
 )

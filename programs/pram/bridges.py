@@ -27,4 +27,5 @@ program = Program(
     baseline=baselines.bridges,
     options={"start": START, "lists": LISTS},
     operations=OPERATIONS,
+    takes_p="powers of two",
 )

@@ -26,4 +26,5 @@ program = Program(
     baseline=baselines.starting_from("matrix", baselines.bridges),
     operations=MATRIX_OPERATIONS,
     needs_matrix=True,
+    takes_p="powers of two",
 )

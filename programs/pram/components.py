@@ -35,4 +35,5 @@ program = Program(
     baseline=baselines.components,
     options={"table": COMPONENTS_TABLE},
     operations=OPERATIONS,
+    takes_p="powers of two",
 )

@@ -57,4 +57,5 @@ program = Program(
     baseline=baselines.euler_tour,
     options={"root": ROOT, "start": inputs.START},
     operations=OPERATIONS,
+    takes_p="powers of two",
 )

@@ -28,4 +28,5 @@ program = Program(
     baseline=baselines.orientation,
     options={"start": START, "lists": LISTS},
     operations=OPERATIONS,
+    takes_p="powers of two",
 )

@@ -27,4 +27,5 @@ program = Program(
     baseline=baselines.starting_from("matrix", baselines.orientation),
     operations=MATRIX_OPERATIONS,
     needs_matrix=True,
+    takes_p="powers of two",
 )

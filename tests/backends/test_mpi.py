@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -29,7 +30,7 @@ def mpiexec(ranks, *arguments):
 @pytest.mark.parametrize("name", program_names())
 def test_every_program_gives_the_simulators_answer_on_four_real_nodes(cli, name):
     loaded = load_program(name).program
-    varied = loaded.problem.graphs == "dense" and name not in ("cgm-ears", "pram-orientation")
+    varied = loaded.problem.graphs == "dense" and not re.search("ears|orientation", name)
     flags = ["run", name, "-n", "60", "--json", *["--degree", "2.5"] * varied]
     simulated = cli(*flags, "-p", 4, "--answer", "simulated.csv").json
     done = mpiexec(4 + bool(loaded.host), *flags, "--answer", "real.csv")

@@ -66,6 +66,7 @@ def assignment(main: Callable[..., Coroutine[Any, Any, Cells]]) -> Program:
         collect=_collect,
         baseline=baselines.starting_from("lists", baselines.bcc),
         operations=OPERATIONS,
+        takes_p="powers of two",
     )
 
 

@@ -13,6 +13,7 @@ from ncube_sim import Node, Operation, Run
 MULTIPLY_ADD = Operation("multiply_add", instructions=16)
 
 Pair = tuple[np.ndarray, np.ndarray]
+takes_p = "powers of two"
 
 
 def generate(n: int, seed: int) -> Pair:

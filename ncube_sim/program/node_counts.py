@@ -32,4 +32,6 @@ def objection(name: str, rule: Rule, p: int) -> str | None:
         return None
     what = RULES[rule][0] if isinstance(rule, str) else "one that its `takes_p` accepts"
     others = " or ".join(map(str, nearest(rule, p)))
+    if rule == "powers of two":
+        return f"p = {p} is not {what}; a hypercube has {others} nodes, and {name} needs it whole"
     return f"p = {p} is not {what}" + f"; {name} runs on {others} nodes" * bool(others)

@@ -28,7 +28,7 @@ from ncube_sim.sweeps.experiment import Experiment, Variant, check_runs
 from ncube_sim.sweeps.machines import check_costs, host_link_notes, parse_platforms
 from ncube_sim.sweeps.variants import parse_variants
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 1
 PLOTS = ("speedup", "efficiency", "time", "memory", "winner")
 
 _GENERATED = ("n", "generator", "density", "degree")

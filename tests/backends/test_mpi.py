@@ -74,7 +74,7 @@ def test_large_exchanges_requests_and_wildcards(cli, write):
 def test_the_host_takes_one_more_rank(cli):
     example = ROOT / "examples/host_and_nodes.py"
     assert json.loads(mpiexec(3, "run", example, "-n", 1000, "--json").stdout)["answer"] == 168
-    refused = mpiexec(2 + 2, "run", example)
+    refused = mpiexec(2 + 2, "run", "host-stripes")
     assert (refused.returncode, refused.stderr.count("try mpiexec -n 5")) == (2, 1)
 
 

@@ -9,7 +9,7 @@ from ncube_sim.errors import InputError, at
 from ncube_sim.inputs import values
 from ncube_sim.inputs.tables import read_table
 from ncube_sim.machine.presets import CONFIGS
-from ncube_sim.program.definition import Program, parse_options, settings
+from ncube_sim.program.definition import Program, check_p, parse_options, settings
 from ncube_sim.program.instances import Recipe
 from ncube_sim.program.loading import load_program, program_names
 
@@ -102,6 +102,7 @@ def _measurement(program: Program, cells: Mapping[str, str]) -> Measurement:
         raise InputError(f"{program.name} has no baseline, so give time_s in place of {quantity}")
     n, p = values.integer(cells["n"], "n", low=1), values.node_count(cells["p"])
     Recipe(n).check(program)
+    check_p(program, p)
     best_k = values.integer(cells["best_k"], "best_k") if cells.get("best_k") else None
     table = cells.get("figure") or f"{program.name} {quantity}"
     return Measurement(table, program, parse_options(program, given), n, p, quantity, value, best_k)

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: reproduce install test lint lowest benchmarks plots
+.PHONY: reproduce install test lint lowest mpi4py-tests benchmarks plots
 
 reproduce: install
 	$(BIN)/ncube-sim reproduce
@@ -20,8 +20,13 @@ lint: .venv/installed-dev
 lowest:
 	PYTHON=$(PYTHON) bash .ci/lowest
 
+mpi4py-tests: install
+	$(BIN)/python -m pip download --quiet --no-deps --no-binary mpi4py --dest build mpi4py==4.1.2
+	tar -xzf build/mpi4py-4.1.2.tar.gz -C build
+	$(BIN)/ncube-sim mpiexec -n 3 --compute none tests/conformance/run_mpi4py_tests.py build/mpi4py-4.1.2/test
+
 benchmarks: install
-	for name in speed tracing sweeps reading cgm pram; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in speed tracing sweeps reading scripts cgm pram; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 plots: install
 	PATH="$(CURDIR)/$(BIN):$$PATH" bash plots/regenerate.sh

@@ -21,6 +21,7 @@ class ProgramError(Exception):
     """The simulated program failed. `trace` holds the events up to then, if tracing was on."""
 
     trace: Any = None
+    status = 1  # that the command exits with
     warnings: Sequence[str] = ()  # those of the run so far, which are often the only clue
 
 

@@ -10,4 +10,6 @@ sources:
   t_c: assumed, as t_w = 2 time units for a word of 8 bytes
   routing: published (Introduction to Parallel Computing, which also neglects the time of a hop)
   ports: published (the same)
+  memory: assumed to be unlimited
+  costs: assumed to be the programs' own, which is one instruction for the textbook's
   mips: published (the same, where an operation takes one time unit)

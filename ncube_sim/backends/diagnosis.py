@@ -7,7 +7,7 @@ from ncube_sim.errors import plural
 from ncube_sim.node import source_lines
 from ncube_sim.node.messages import AnyTag, Collective, InGroup, Message
 from ncube_sim.node.view import View
-from ncube_sim.trace.events import processor_name
+from ncube_sim.trace.events import is_line, processor_name
 
 _SHOWN = 8
 
@@ -99,7 +99,7 @@ def describe_wait(node: View) -> str:
 
 
 def _in_phase(node: View) -> str:
-    return f" (phase '{node.phase}')" if node.phase else ""
+    return f" (phase '{node.phase}')" if node.phase and not is_line(node.phase) else ""
 
 
 def _with(tag: AnyTag | None) -> str:

@@ -109,6 +109,8 @@ def _mixed(*parts: object) -> int:
 
 
 def _uses(program: Any) -> Uses:
+    if hasattr(program, "_draws"):  # a script, whose text was searched
+        return Uses(program._draws, False, [])
     function = unwrapped(program)
     with suppress(KeyError, TypeError):
         return _USES[function]

@@ -13,6 +13,8 @@ from ncube_sim.node.payloads import size_of
 from ncube_sim.node.reductions import NAMED
 from ncube_sim.trace.events import Trace
 
+THREAD_VARIABLES = {"OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"}
+
 Main = Callable[..., Coroutine[Any, Any, Any]]
 
 
@@ -32,6 +34,7 @@ class Run:
     metrics: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     trace: Trace | None = field(default=None, repr=False)
+    computation: str = field(default="counted", repr=False)  # or "measured", or "none" was charged
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,11 @@ class Controls:
     max_time: float | None = None
     max_events: int | None = None
     seed: int = 1
+    compute: str | None = None  # "measured" or "none"; by default, as suits the program
 
     def __post_init__(self) -> None:
+        if self.compute is not None:
+            values.choice(self.compute, "compute", ("measured", "none"))
         if self.max_time is not None:
             object.__setattr__(self, "max_time", values.seconds(self.max_time, "max_time"))
         if self.max_events is not None:
@@ -80,6 +86,12 @@ def launch(main: Main, node: Node, *share: Any) -> Coroutine[Any, Any, Any]:
         )
         raise ProgramError(f"{prefix}{name} is not a coroutine; define it with `async def`{hint}")
     return program
+
+
+async def measured(node: Node, program: Coroutine[Any, Any, Any]) -> Any:
+    """The program, with all its computation measured."""
+    async with node.measure():
+        return await program
 
 
 def largest_metrics(reports: Iterator[Mapping[str, float]]) -> dict[str, float]:

@@ -16,6 +16,7 @@ from ncube_sim.cli import (
     calibrate,
     isoefficiency,
     listing,
+    mpiexec,
     plot,
     reproduce,
     run,
@@ -36,6 +37,7 @@ app = typer.Typer(
 )
 app.command()(with_groups(run.run))
 app.command()(with_groups(sweep.sweep))
+app.command(context_settings=mpiexec.SETTINGS)(with_groups(mpiexec.mpiexec))
 app.command()(reproduce.reproduce)
 app.command()(trace.trace)
 app.command()(calibrate.calibrate)
@@ -68,7 +70,7 @@ def main(arguments: list[str] | None = None) -> None:
             app(arguments, prog_name="ncube-sim")
     except (InputError, ProgramError) as error:
         terminal.fail(error)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(2 if isinstance(error, InputError) else error.status)
     except MemoryError:
         terminal.say("error", "this computer ran out of memory; try a smaller n or p")
         sys.exit(2)

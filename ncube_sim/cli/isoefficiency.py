@@ -41,7 +41,7 @@ def isoefficiency(
     )
     check_writable(folder.path / "isoefficiency.csv")
     experiment = many_runs.from_keys(
-        o.experiment_keys(study, programs=programs, p=p), study.settings
+        o.experiment_keys(study, programs=programs, p=p), study.all_settings
     )
     found = []
     with terminal.progress_bar("searching") as progress:

@@ -14,8 +14,10 @@ from ncube_sim.outputs import check_writable, plain, write_csv
 from ncube_sim.program.definition import Program
 from ncube_sim.program.hooks import blaming
 from ncube_sim.program.instances import Instance
+from ncube_sim.program.loading import Loaded
 from ncube_sim.program.result import Result
 from ncube_sim.program.runner import measure
+from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.program.setup import Setup
 from ncube_sim.report.text import explanation, tables, wording
 from ncube_sim.sweeps.config import parse_experiment
@@ -34,6 +36,7 @@ class Outputs(NamedTuple):
     timeline: Path | None = None
     color_by: str = "activity"
     explain: bool = False
+    aside: bool = False  # print the tables to standard error
 
     def check(self, inputs: Sequence[Path]) -> None:
         """Refuse, before the run, a file that could not be written after it."""
@@ -62,7 +65,11 @@ class Outputs(NamedTuple):
 
 
 def run_once(
-    program: str, keys: dict[str, Any], settings: list[str] | None, json: bool, outputs: Outputs
+    program: str | Loaded,
+    keys: dict[str, Any],
+    settings: list[str] | None,
+    json: bool,
+    outputs: Outputs,
 ) -> None:
     """Run an experiment of one run, and print it."""
     outputs.check(_input_files(program, keys))
@@ -83,7 +90,11 @@ def run_once(
 
 
 def run_real(
-    program: str, keys: dict[str, Any], settings: list[str] | None, json: bool, outputs: Outputs
+    program: str | Loaded,
+    keys: dict[str, Any],
+    settings: list[str] | None,
+    json: bool,
+    outputs: Outputs,
 ) -> None:
     """As `run_once`, on rank 0 of real processes, whose number gives p."""
     from ncube_sim.program import mpi_run
@@ -100,12 +111,13 @@ def run_real(
     present(setup, result, json, outputs, measured=True)
 
 
-def _input_files(program: str, keys: dict[str, Any]) -> list[Path]:
-    return [Path(str(name)) for name in (program, keys.get("graph"), keys.get("machine")) if name]
+def _input_files(program: str | Loaded, keys: dict[str, Any]) -> list[Path]:
+    own = program.files if isinstance(program, Loaded) else [program]
+    return [Path(str(name)) for name in (*own, keys.get("graph"), keys.get("machine")) if name]
 
 
 def prepare(
-    program: str, keys: dict[str, Any], settings: list[str] | None
+    program: str | Loaded, keys: dict[str, Any], settings: list[str] | None
 ) -> tuple[Setup, Instance]:
     """The setup and the input that the command line describes."""
     options, parameters = split_settings(settings)
@@ -144,8 +156,11 @@ def present(
         terminal.show_json(tables.result_json(result, setup.machine, measured) | explained)
     else:
         sections = explanation.sections(trace) if trace and outputs.explain else []
-        shown = tables.result_table(result, title, None if measured else setup.machine)
-        terminal.show(shown, *(tables.table(*section) for section in sections))
+        answers = not runs_a_script(setup.program)
+        shown = tables.result_table(result, title, None if measured else setup.machine, answers)
+        sys.stdout.flush()
+        with redirect_stdout(sys.stderr) if outputs.aside else nullcontext():
+            terminal.show(shown, *(tables.table(*section) for section in sections))
     if outputs.answer:
         with blaming("tabulate"):
             write_csv(outputs.answer, _answer_rows(setup.program, result))

@@ -48,6 +48,14 @@ Reference = Annotated[
         show_default=False,
     ),
 ]
+Compute = Annotated[
+    Text, Option(metavar="HOW", help="measured: charge this computer's CPU time; or none.")
+]
+Args = Annotated[Text, Option(metavar="TEXT", help="An mpi4py script's arguments.")]
+Trace = Annotated[
+    Path | None, Option(metavar="FILE", help="Save the trace: .jsonl(.gz), .json or .paje.")
+]
+Explain = Annotated[bool, Option("--explain", help="Print where the time went.")]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of tables.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Folder for results and plots.")]
 Jobs = Annotated[
@@ -75,6 +83,13 @@ class Study(NamedTuple):
     density: Density = None
     degree: Degree = None
     graphs: Graphs = None
+    compute: Compute = None
+    args: Args = None
+
+    @property
+    def all_settings(self) -> list[str]:
+        """The values of `--set`, with `--args` as one more."""
+        return [*(self.settings or ()), *([f"args={self.args}"] if self.args else [])]
 
 
 class InputFile(NamedTuple):
@@ -114,7 +129,9 @@ def experiment_keys(*groups: Study | InputFile | Limits, **given: Any) -> dict[s
         return None if key == "programs" else "-" * min(len(key), 2) + key.replace("_", "-")
 
     for group in groups:
-        given |= {key: value for key, value in group._asdict().items() if key != "settings"}
+        given |= {
+            key: value for key, value in group._asdict().items() if key not in ("settings", "args")
+        }
     keys: dict[str, Any] = {k: placed(str(v), flag(k)) for k, v in given.items() if v is not None}
     if "," in keys.get("machine", "") and not Path(keys["machine"]).exists():
         keys["machine"] = [placed(name.strip(), "--machine") for name in keys["machine"].split(",")]
@@ -144,5 +161,5 @@ def split_settings(settings: list[str] | None) -> tuple[dict[str, Any], dict[str
         name = placed(key.removeprefix("machine."), place)
         if name in target:
             raise InputError(f"{key} is set twice; in a sweep, list its values with commas", place)
-        target[name] = placed(value, place)
+        target[name] = [placed(value, place)] if key == "args" else placed(value, place)
     return options, parameters

@@ -24,12 +24,10 @@ def run(
     answer: Annotated[
         Path | None, Option(metavar="FILE", help="Write the whole answer as CSV.")
     ] = None,
-    trace: Annotated[
-        Path | None, Option(metavar="FILE", help="Save the trace: .jsonl(.gz), .json or .paje.")
-    ] = None,
+    trace: o.Trace = None,
     timeline: o.Timeline = None,
     color_by: o.ColorBy = "activity",
-    explain: Annotated[bool, Option("--explain", help="Print where the time went.")] = False,
+    explain: o.Explain = False,
     backend: o.Backend = "sim",
     batch: o.Batch,
 ) -> None:
@@ -40,7 +38,7 @@ def run(
     """
     from ncube_sim.cli import many_runs, one_run
 
-    keys, settings = o.experiment_keys(study, file, limits, n=n, p=p), study.settings
+    keys, settings = o.experiment_keys(study, file, limits, n=n, p=p), study.all_settings
     if written := many_runs.experiment_file(program):
         _refuse(
             "is for one run, not an experiment",

@@ -28,4 +28,4 @@ def sweep(
     from ncube_sim.cli import many_runs
 
     keys = o.experiment_keys(study, file, limits, programs=programs, n=n, p=p)
-    many_runs.conduct(many_runs.from_keys(keys, study.settings), batch, "sweep", json)
+    many_runs.conduct(many_runs.from_keys(keys, study.all_settings), batch, "sweep", json)

@@ -17,6 +17,7 @@ STORE_AND_FORWARD = "store-and-forward"
 CUT_THROUGH = "cut-through"
 TABLES = ("costs", "algorithms")  # the parameters whose entries can be set one by one
 
+_MIPS_OF_TODAY = 10_000
 _LONGEST = dict.fromkeys(("alpha", "host_alpha", "t_hop", "t_poll"), 0.1)  # seconds
 _LONGEST |= dict.fromkeys(("t_c", "host_t_c"), 1e-3)
 _OTHER_NAMES = {
@@ -63,6 +64,7 @@ class Machine:
     forward_alpha_share: float = 0.0
     forward_byte_share: float = 0.0
     mips: float = 1.6
+    cpu_factor: float | None = None
     memory: int | None = None
     host_alpha: float | None = None
     host_t_c: float | None = None
@@ -95,6 +97,11 @@ class Machine:
         sources = {name: text for name, text in self.sources.items() if name not in changes}
         sources |= parse_parameter("sources", changes.pop("sources", {}))
         return dataclasses.replace(self, sources=sources, **tables, **changes)
+
+    @property
+    def slowdown(self) -> float:
+        """What measured CPU time is multiplied by: `cpu_factor`, or else a guess from `mips`."""
+        return self.cpu_factor or _MIPS_OF_TODAY / self.mips
 
     def as_dict(self) -> dict[str, Any]:
         """Every parameter, as a machine file or `Machine(**...)` takes it."""
@@ -189,6 +196,7 @@ PARAMETERS: dict[str, Callable[[Any, str], Any]] = {
     "forward_alpha_share": _share,
     "forward_byte_share": _share,
     "mips": values.positive,
+    "cpu_factor": _optional(values.positive),
     "memory": _optional(values.size),
     "host_alpha": _optional(values.seconds),
     "host_t_c": _optional(values.seconds),

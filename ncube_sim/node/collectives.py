@@ -14,11 +14,11 @@ from ncube_sim.node.algorithms.values import (
     Reduction,
     row_of,
 )
+from ncube_sim.node.measuring import untimed
 from ncube_sim.node.messages import HOST, Collective
 from ncube_sim.node.payloads import IMMUTABLE, byte_count, size_of, snapshot
 from ncube_sim.node.point_to_point import PointToPoint
 from ncube_sim.node.reductions import Combine, as_count, combiner, identity, works_by_entry
-from ncube_sim.node.source_lines import users_line
 
 OneEach = Sequence[Any] | Mapping[int, Any]
 Op = str | Combine
@@ -35,11 +35,13 @@ class Collectives(PointToPoint):
     `nbytes` is the size of one node's value. docs/collectives.md has each call's algorithms.
     """
 
+    @untimed
     async def barrier(self, *, algorithm: str | None = None) -> None:
         """Return once every node has called it."""
         nothing = Reduction(self._node, lambda a, b: None, 0)
         await by_name.allreduce(self._begin("barrier", algorithm), None, nothing)
 
+    @untimed
     async def bcast(
         self,
         value: Any = None,
@@ -53,6 +55,7 @@ class Collectives(PointToPoint):
         value, nbytes = (snapshot(value), _size(value, nbytes)) if self.rank == root else (None, 0)
         return await by_name.bcast(team, value, nbytes, int(root))
 
+    @untimed
     async def reduce(
         self,
         value: Any,
@@ -68,6 +71,7 @@ class Collectives(PointToPoint):
         team = self._begin("reduce", algorithm, root, op, value, how)
         return _counted(await by_name.reduce(team, snapshot(value), how, int(root)), op)
 
+    @untimed
     async def allreduce(
         self,
         value: Any,
@@ -82,6 +86,7 @@ class Collectives(PointToPoint):
         team = self._begin("allreduce", algorithm, 0, op, value, how)
         return _counted(await by_name.allreduce(team, snapshot(value), how), op)
 
+    @untimed
     async def reduce_scatter(
         self,
         values: OneEach,
@@ -97,6 +102,7 @@ class Collectives(PointToPoint):
         team = self._begin("reduce_scatter", algorithm, 0, op, items)
         return _counted(await by_name.reduce_scatter(team, items, how), op)
 
+    @untimed
     async def scan(
         self,
         value: Any,
@@ -109,6 +115,7 @@ class Collectives(PointToPoint):
         """The values of ranks 0 to this one, combined."""
         return await self._scan("scan", value, op, nbytes, algorithm, cost)
 
+    @untimed
     async def exscan(
         self,
         value: Any,
@@ -121,6 +128,7 @@ class Collectives(PointToPoint):
         """The values of the ranks below this one, combined; None on rank 0."""
         return await self._scan("exscan", value, op, nbytes, algorithm, cost)
 
+    @untimed
     async def gather(
         self, value: Any, root: int = 0, nbytes: int | None = None, *, algorithm: str | None = None
     ) -> Any:
@@ -130,12 +138,14 @@ class Collectives(PointToPoint):
         row = await by_name.reduce(team, own, Concatenation(), int(root))
         return row and row.items
 
+    @untimed
     async def allgather(
         self, value: Any, nbytes: int | None = None, *, algorithm: str | None = None
     ) -> list[Any]:
         """A list of all values by rank, on every node."""
         return await self._allgather(self._begin("allgather", algorithm), value, nbytes)
 
+    @untimed
     async def scatter(
         self,
         values: OneEach | None = None,
@@ -150,6 +160,7 @@ class Collectives(PointToPoint):
         scatter = by_name.SCATTERS[team.algorithm]
         return await scatter(team, list(zip(items, _sizes(items, nbytes), strict=True)), int(root))
 
+    @untimed
     async def alltoall(
         self, values: OneEach, nbytes: int | None = None, *, algorithm: str | None = None
     ) -> list[Any]:
@@ -197,7 +208,7 @@ class Collectives(PointToPoint):
         if how and algorithm == "pipeline":
             method += f" in {by_name.segments(team, how.size(value))} segments"
         node._announce(
-            Call(tag, position, node.rank, users_line(), members.ranks, root, method, named, shape)
+            Call(tag, position, node.rank, node._line(), members.ranks, root, method, named, shape)
         )
         return team
 

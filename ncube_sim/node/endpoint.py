@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.node.agreement import Call
 from ncube_sim.node.mailbox import Mailbox
+from ncube_sim.node.measuring import untimed
 from ncube_sim.node.messages import AnyTag, Collective, Message, Pattern, Synchronous
 
 # Who awaits a message: a receive (True), a probe (False), or any one of some requests.
@@ -36,6 +37,7 @@ class Request:
         self._arrival = 0  # the order in which the owner's requests were matched
         self._collected = False
 
+    @untimed
     async def wait(self) -> Any:
         """Wait until the request is complete. A receive gives its payload, a send None."""
         if self._pattern is not None and not self._collected:
@@ -46,10 +48,15 @@ class Request:
         self._collected = True
         return self._message and self._message.payload
 
+    @untimed
     async def test(self) -> Polled:
         """Poll once: `(True, payload)` if the request is complete, else `(False, None)`."""
         await self._owner._poll()
         return Polled(True, await self.wait()) if self._is_ready() else Polled(False, None)
+
+    @property
+    def _node(self) -> "Endpoint":
+        return self._owner
 
     def _is_ready(self) -> bool:
         return self._pattern is None or self._message is not None

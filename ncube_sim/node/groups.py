@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ncube_sim.node import members
 from ncube_sim.node.collectives import Collectives
+from ncube_sim.node.measuring import untimed
 from ncube_sim.node.members import Members
 from ncube_sim.node.messages import HOST, NOBODY
 
@@ -59,6 +60,7 @@ class Group(Collectives):
         lowest = self.rank & ~sum(1 << d for d in bits)
         return Group(self._node, members.subcube(self._members, bits, lowest))
 
+    @untimed
     async def split(self, color: Hashable, key: Any = 0) -> "Group | None":
         """Those with this color, ordered by key and then by rank. A color of None joins no group.
 

@@ -52,7 +52,7 @@ def everyone(p: int) -> Members:
 
 
 @lru_cache(maxsize=4096)
-def chosen(parent: Members, name: str, ranks: tuple[int, ...]) -> Members:
+def chosen(parent: Members, name: str, ranks: Sequence[int]) -> Members:
     """Any ranks of `parent`, in that order."""
     return parent.part(name, ranks)
 

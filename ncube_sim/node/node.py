@@ -4,21 +4,38 @@ import inspect
 import math
 from abc import abstractmethod
 from collections.abc import Awaitable, Mapping
-from typing import Any
+from time import thread_time_ns
+from typing import Any, Protocol
 
 from ncube_sim.errors import unknown
 from ncube_sim.machine.parameters import Machine, Operation
 from ncube_sim.node.endpoint import Endpoint
 from ncube_sim.node.groups import Group
+from ncube_sim.node.measuring import Measurement, clock_cost_ns
 from ncube_sim.node.members import everyone
 from ncube_sim.node.messages import HOST, NOBODY, Message, Tag
 from ncube_sim.node.payloads import IMMUTABLE, byte_count
 from ncube_sim.node.phases import Phase, Phases
-from ncube_sim.node.source_lines import users_line
+from ncube_sim.node.source_lines import Frames, Line, users_line
 from ncube_sim.node.view import View
 from ncube_sim.trace.events import INSTRUCTION, PICOSECONDS
 
 Counts = Mapping[Operation, float] | Mapping[str, float]
+
+
+MEASURED = "measured_computation_s"  # the metric that marks a run as not repeatable
+
+
+class Guest(Protocol):
+    """A program that runs beside its node's coroutine, as a script does."""
+
+    notes: list[str]
+
+    def frames(self) -> Frames:
+        """Where it is."""
+
+    def line(self) -> Line:
+        """The line of its present call."""
 
 
 class Node(Group, Endpoint):
@@ -36,13 +53,16 @@ class Node(Group, Endpoint):
         self._phases = Phases()
         self._holdings: dict[str, int] = {}
         self._metrics: dict[str, float] = {}
+        self._computation: str | None = None  # as the run was asked: "measured" or "none"
+        self._watch_since: int | None = None  # this computer's CPU clock, while it is measured
+        self._guest: Guest | None = None
 
     def __init_subclass__(cls) -> None:
         """Python's own errors name an object's class and a method's; a user knows only `Node`."""
         cls.__name__ = "Node"
         for name in dir(cls):
             if not name.startswith("_") and inspect.isfunction(method := getattr(cls, name)):
-                method.__qualname__ = f"Node.{name}"
+                method.__qualname__ = inspect.unwrap(method).__qualname__ = f"Node.{name}"
 
     def __repr__(self) -> str:
         return f"<Node {self.rank!r} of {self.size}>"
@@ -71,9 +91,11 @@ class Node(Group, Endpoint):
             and 0 <= dest < self.size
             and nbytes >= 0
             and type(payload) in IMMUTABLE
+            and self._watch_since is None
         ):
             message = Message(self.rank, dest, tag, payload, nbytes)
-        elif dest is NOBODY:
+        elif dest is NOBODY or self._watch_since is not None:
+            await super().send(payload, dest, tag, nbytes)
             return
         else:
             message = Message(*self._envelope(payload, dest, tag, nbytes))
@@ -82,9 +104,13 @@ class Node(Group, Endpoint):
 
     async def recv(self, source: int | None = None, tag: Tag | None = None) -> Any:
         """The payload of the earliest arrival from `source` with `tag`. None matches any."""
-        if type(source) is not int or type(tag) is not int or not 0 <= source < self.size:
-            return await super().recv(source, tag)
-        return (await self._receive(source, tag)).payload
+        if (
+            type(source) is type(tag) is int
+            and 0 <= source < self.size
+            and self._watch_since is None
+        ):
+            return (await self._receive(source, tag)).payload
+        return await super().recv(source, tag)
 
     async def compute(
         self, counts: Counts | None = None, *, seconds: float = 0, instructions: float = 0
@@ -96,7 +122,12 @@ class Node(Group, Endpoint):
         duration = total * self._instruction_ps
         if type(seconds) is not int or seconds:
             duration += _amount(seconds, "seconds") * PICOSECONDS
-        await self._compute(round(duration), counts, instructions)
+        if self._watch_since is None:  # else the work is being measured, and would count twice
+            await self._compute(round(duration), counts, instructions)
+
+    def measure(self) -> Measurement:
+        """`async with`: charge the CPU time that the block takes, in place of any `compute`."""
+        return Measurement(self)
 
     def phase(self, name: str) -> Phase:
         """Label a stretch of the trace. A phase inside another is called `outer/inner`."""
@@ -125,9 +156,44 @@ class Node(Group, Endpoint):
             bool(self._unreleased or self._posted),
             self._peak_bytes,
             self._metrics,
-            self._phases.warnings(),
-            [],
+            self._phases.warnings() + (self._guest.notes if self._guest is not None else []),
+            self._guest.frames() if self._guest is not None else [],
         )
+
+    def _line(self) -> Line:
+        return self._guest.line() if self._guest is not None else users_line()
+
+    def _host_guest(self, guest: Guest) -> None:
+        self._guest = guest
+
+    def _is_traced(self) -> bool:
+        return False
+
+    @property
+    def _clock_cost_ns(self) -> int:
+        return clock_cost_ns()
+
+    def _start_watch(self) -> bool:
+        """False if it is running already, or if nothing is to be measured."""
+        if self._watch_since is not None or self._computation == "none":
+            return False
+        self._watch_since = thread_time_ns()
+        return True
+
+    def _stop_watch(self) -> int:
+        """Nanoseconds since it was started."""
+        now, since, self._watch_since = thread_time_ns(), self._watch_since, None
+        return max(0, now - (since or now) - self._clock_cost_ns)
+
+    def _seconds_of(self, cpu_ns: int) -> float:
+        """How long this processor takes for so much of this computer's time."""
+        speed = self.machine.host_speed if self.rank is HOST else 1
+        return cpu_ns * 1e-9 * self.machine.slowdown / speed
+
+    def _charge(self, cpu_ns: int) -> Awaitable[None]:
+        seconds = self._seconds_of(cpu_ns)
+        self._metrics[MEASURED] = self._metrics.get(MEASURED, 0) + seconds
+        return self._compute(round(seconds * PICOSECONDS), None, 0)
 
     def _instructions(self, counts: Counts) -> float:
         if not hasattr(counts, "items"):

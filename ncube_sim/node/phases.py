@@ -18,6 +18,10 @@ class Phases:
         self.escaped: tuple[BaseException | None, str] = None, ""  # an error, and its phase
         self.unentered: dict[Line, int] = {}  # how many were made at a line and not entered
 
+    def label(self, name: str) -> None:
+        """Name what follows, with no block to end."""
+        self.current = name
+
     def of(self, error: BaseException) -> str:
         """The phase in which `error` was raised, though it has left that phase since."""
         return self.escaped[1] if self.escaped[0] is error else self.current

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from ncube_sim.node.endpoint import Request
+from ncube_sim.node.measuring import untimed
 from ncube_sim.node.members import Members
 from ncube_sim.node.messages import (
     HOST,
@@ -38,6 +39,7 @@ class PointToPoint(ABC):
     def _node(self) -> "Node":
         """The processor that this runs on."""
 
+    @untimed
     async def send(self, payload: Any, dest: int, tag: Tag = 0, nbytes: int | None = None) -> None:
         """Send a copy of `payload` to `dest`, without waiting for it to be received."""
         if dest is not NOBODY:
@@ -45,16 +47,19 @@ class PointToPoint(ABC):
             if pause := self._node._transmit(message):
                 await pause
 
+    @untimed
     async def ssend(self, payload: Any, dest: int, tag: Tag = 0, nbytes: int | None = None) -> None:
         """As `send`, but return only once a receive has matched the message."""
         await (await self._issend(payload, dest, tag, nbytes)).wait()
 
+    @untimed
     async def recv(self, source: int | None = None, tag: Tag | None = None) -> Any:
         """The payload of the earliest arrival from `source` with `tag`. None matches any."""
         if source is NOBODY:
             return None
         return (await self._node._receive(*self._pattern(source, tag))).payload
 
+    @untimed
     async def recv_status(
         self, source: int | None = None, tag: Tag | None = None
     ) -> tuple[Any, Status]:
@@ -64,6 +69,7 @@ class PointToPoint(ABC):
         message = await self._node._receive(*self._pattern(source, tag))
         return message.payload, self._status(message)
 
+    @untimed
     async def sendrecv(
         self,
         payload: Any,
@@ -76,6 +82,7 @@ class PointToPoint(ABC):
         await self.send(payload, dest, tag, nbytes)
         return await self.recv(dest if source is None else source, tag)
 
+    @untimed
     async def isend(
         self, payload: Any, dest: int, tag: Tag = 0, nbytes: int | None = None
     ) -> Request:
@@ -89,6 +96,7 @@ class PointToPoint(ABC):
             return Request(self._node, None)
         return self._node._post(*self._pattern(source, tag))
 
+    @untimed
     async def waitany(self, requests: Iterable[Request]) -> tuple[int, Any]:
         """The index and payload of the request that completes first, of those not yet finished."""
         listed = _requests(requests)
@@ -100,14 +108,17 @@ class PointToPoint(ABC):
         first = await self._node._first_ready(unfinished)
         return unfinished[first], await first.wait()
 
+    @untimed
     async def waitall(self, requests: Iterable[Request]) -> list[Any]:
         """The payloads of all the requests, in their order."""
         return [await each.wait() for each in _requests(requests)]
 
+    @untimed
     async def probe(self, source: int | None = None, tag: Tag | None = None) -> Status:
         """Wait for a matching message, and describe it without receiving it."""
         return await self._probe(source, tag, True) or _FROM_NOBODY
 
+    @untimed
     async def iprobe(self, source: int | None = None, tag: Tag | None = None) -> Status | None:
         """Poll once, which takes `t_poll`: describe a matching message, or return None."""
         return await self._probe(source, tag, False)

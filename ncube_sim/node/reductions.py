@@ -79,6 +79,8 @@ def identity(op: str | Combine) -> tuple[str, Any]:
     """What to call `op`, and its code if the name does not say what it does."""
     if isinstance(op, str):
         return op, None
+    if hasattr(op, "identity") and isinstance(op.identity, tuple):  # a script's
+        return op.identity
     name, code = getattr(op, "__name__", type(op).__name__), getattr(op, "__code__", None)
     if code is not None:
         return name, (code.co_code, code.co_names, [c for c in code.co_consts if type(c) in _PLAIN])

@@ -9,13 +9,16 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import takewhile
-from types import FrameType
+from types import CodeType, FrameType
 from typing import Any
+
+from ncube_sim.errors import ProgramError
 
 Frames = list[tuple[FrameType, int]]
 Line = tuple[str, int]  # a file, and a line in it
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_NOT_USERS = _PACKAGE, "<frozen"
 
 
 def place(filename: str, line: int) -> str:
@@ -25,10 +28,24 @@ def place(filename: str, line: int) -> str:
 
 def users_line() -> Line:
     """The line outside this package that made the present call."""
-    frame = sys._getframe(2)
-    while frame.f_code.co_filename.startswith(_PACKAGE) and frame.f_back:
+    return line_outside(sys._getframe(2))
+
+
+def line_outside(frame: Any) -> Line:
+    """The same, from any frame of the call."""
+    while frame.f_code.co_filename.startswith(_NOT_USERS) and frame.f_back:
         frame = frame.f_back
     return frame.f_code.co_filename, frame.f_lineno
+
+
+def compiled(source: str, path: os.PathLike[str]) -> CodeType:
+    """A user's file as code."""
+    try:
+        return compile(source, os.fspath(path), "exec", dont_inherit=True)
+    except SyntaxError as error:
+        hint = "; define the function with `async def`" * ("outside async" in error.msg)
+        where = place(os.fspath(path), error.lineno or 1)
+        raise ProgramError(f"{where}: SyntaxError: {error.msg}{hint}") from None
 
 
 def definition(function: Any) -> str | None:
@@ -64,10 +81,14 @@ def users_places(frames: Frames) -> list[str]:
     outside = [
         (frame.f_code.co_filename, line)
         for frame, line in frames
-        if not frame.f_code.co_filename.startswith((_PACKAGE, "<frozen"))
+        if not frame.f_code.co_filename.startswith(_NOT_USERS)
     ]
-    home = os.path.dirname(outside[0][0]) if outside else ""
-    return [place(name, line) for name, line in reversed(outside) if os.path.dirname(name) == home]
+    home = _folder(outside[0][0]) if outside else ""
+    return [place(name, line) for name, line in reversed(outside) if _folder(name) == home]
+
+
+def _folder(filename: str) -> str:
+    return os.path.dirname(os.path.abspath(filename))
 
 
 def describe_exception(error: BaseException, who: str) -> str:

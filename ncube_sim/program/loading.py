@@ -25,6 +25,7 @@ from ncube_sim.machine.parameters import Operation
 from ncube_sim.node import source_lines
 from ncube_sim.program.definition import Problem, Program
 from ncube_sim.program.hooks import blaming
+from ncube_sim.program.scripts import is_script, script_program
 from ncube_sim.program.user_modules import import_file
 
 ProgramLike = Program | Main | ModuleType | str | os.PathLike[str]
@@ -63,6 +64,8 @@ def load_program(program: Any, folder: Path = Path()) -> Loaded:
     """From a name, a `.py` file (relative to `folder`), its module, a `Program` or a coroutine."""
     if isinstance(program, ModuleType) and program.__file__:
         return _load_file(Path(program.__file__))
+    if isinstance(program, Loaded):
+        return program
     if isinstance(program, Program):
         return Loaded(program)
     if callable(program):
@@ -72,9 +75,11 @@ def load_program(program: Any, folder: Path = Path()) -> Loaded:
         name = values.text(name, "program")
         if name in _entry_points():
             return _load_registered(name)
+        path = folder / os.path.expanduser(name)
+        if os.path.isfile(path) and is_script(path):
+            return Loaded(*script_program(path))
         if not name.lower().endswith(".py"):
             raise InputError(unknown("program", name, program_names()))
-        path = folder / os.path.expanduser(name)
         if not os.path.exists(path):
             raise InputError(f"the program file {path} does not exist")
         return _load_file(path)

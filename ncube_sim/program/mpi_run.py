@@ -17,6 +17,7 @@ from ncube_sim.program.node_counts import nearest, objection
 from ncube_sim.program.pickling import ship, unship
 from ncube_sim.program.rehearsal import rehearsal
 from ncube_sim.program.result import BASELINE, Result
+from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.program.setup import Setup
 from ncube_sim.program.user_modules import user_modules
 
@@ -86,6 +87,8 @@ def measure_real(setup: Setup, instance: Instance) -> Result:
     An option that is "best" is chosen by simulation. Kernels are compiled or loaded on first use,
     so a built-in program is run twice, and the second run is timed.
     """
+    if runs_a_script(setup.program):
+        raise InputError("an mpi4py script needs no --backend mpi; start it with mpiexec itself")
     if BEST in setup.all_options.values():
         with rehearsal(setup.program):
             setup = replace(setup, options=solve(setup, instance).options)

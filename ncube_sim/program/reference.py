@@ -21,7 +21,13 @@ def sequential_time(setup: Setup, instance: Instance, result: Result) -> Referen
     baseline, known = setup.program.baseline, instance.sequential_times
     context = {**setup.context(instance.n, result.options), "p": 1}
     used = hooks.named(baseline, context) if baseline else setup.options
-    key = (baseline or setup.program.main, setup.machine, setup.seed, repr(used))
+    key = (
+        baseline or setup.program.main,
+        setup.machine,
+        setup.seed,
+        repr(used),
+        setup.controls.compute,
+    )
     if key not in known and baseline:
         untraced = replace(setup, controls=replace(setup.controls, trace=False))
         with rehearsal(setup.program, result.run.warnings):
@@ -35,7 +41,10 @@ def _own_time(setup: Setup, instance: Instance, result: Result) -> Reference:
     """Many programs make no sense on one node; those get no speedup, rather than an error."""
     if setup.p == 1:
         return result.time, OWN_RUN
-    controls = Controls(max_events=1_000_000 + 10 * result.run.events)  # it may poll for ever
+    # With a limit, since it may poll for ever.
+    controls = Controls(
+        max_events=1_000_000 + 10 * result.run.events, compute=setup.controls.compute
+    )
     try:
         with rehearsal(setup.program, result.run.warnings):
             return solve(replace(setup, p=1, controls=controls), instance).time, OWN_RUN

@@ -33,6 +33,7 @@ def run_program(
     max_time: float | None = None,
     max_events: int | None = None,
     reference: bool = True,
+    compute: str | None = None,
 ) -> Result:
     """Run a program on `data` (a graph, a file, ...) or on a generated input of size n.
 
@@ -41,7 +42,7 @@ def run_program(
     """
     found, seed = load_program(program).program, values.integer(seed, "seed", low=0)
     chosen = parse_options(found, options or {})
-    controls = Controls(trace, max_time, max_events)
+    controls = Controls(trace, max_time, max_events, compute=compute)
     setup = Setup(
         found, values.node_count(p), load_machine(machine), chosen, seed, controls, reference
     )

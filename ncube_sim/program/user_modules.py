@@ -12,7 +12,6 @@ from types import CodeType, ModuleType
 
 import cloudpickle
 
-from ncube_sim.errors import ProgramError
 from ncube_sim.inputs.text import read_text
 from ncube_sim.kernels import drop_stale_kernels, watch_dependencies
 from ncube_sim.node import source_lines
@@ -103,12 +102,7 @@ def import_file(path: Path) -> tuple[ModuleType, list[Path]]:
 
     It and the modules that it imports from beside it will travel to workers by value.
     """
-    try:
-        code = compile(read_text(path), str(path), "exec", dont_inherit=True)
-    except SyntaxError as error:
-        hint = "; define the function with `async def`" * ("outside async" in error.msg)
-        where = source_lines.place(str(path), error.lineno or 1)
-        raise ProgramError(f"{where}: SyntaxError: {error.msg}{hint}") from None
+    code = source_lines.compiled(read_text(path), path)
     folder = path.resolve().parent
     forget_modules()
     import_from([folder])
@@ -126,6 +120,11 @@ def import_file(path: Path) -> tuple[ModuleType, list[Path]]:
             cloudpickle.register_pickle_by_value(each)
             files[Path(each.__file__ or path)] = name
     return module, sorted(files.keys() - {path})
+
+
+def files_beside(path: Path) -> list[Path]:
+    """The files that `path` imports from its own folder, without running it."""
+    return sorted(file for file, _ in _named_in(path.resolve().parent, [path]))
 
 
 @contextmanager

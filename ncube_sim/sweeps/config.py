@@ -19,11 +19,12 @@ from ncube_sim.inputs import values
 from ncube_sim.inputs.series import series
 from ncube_sim.inputs.yamlfile import check_keys, check_version, place_of
 from ncube_sim.machine.parameters import PARAMETERS, other_name
-from ncube_sim.machine.presets import DEFAULT_MACHINE
+from ncube_sim.machine.presets import DEFAULT_MACHINE, SCRIPTS_MACHINE
 from ncube_sim.program.definition import Program, check_p
 from ncube_sim.program.instances import Instance, Recipe, given_instance, input_notes
 from ncube_sim.program.loading import digest_files
 from ncube_sim.program.node_counts import allows, nearest
+from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.sweeps.experiment import Experiment, Variant, check_runs
 from ncube_sim.sweeps.machines import check_costs, host_link_notes, parse_platforms
 from ncube_sim.sweeps.variants import parse_variants
@@ -36,7 +37,7 @@ _READING = ("format", "encoding", "header")
 _KEYS = (
     *("version", "description", "machine", "programs", "options", "p", "graphs", "seed"),
     *("graph", "input", *_READING, *_GENERATED),
-    *("min_n_per_p", "max_n2_per_p", "max_time", "max_events", "reference", "plots"),
+    *("min_n_per_p", "max_n2_per_p", "max_time", "max_events", "reference", "compute", "plots"),
 )
 
 
@@ -88,11 +89,13 @@ def parse_experiment(
             False,
             fields.one("max_time", values.seconds),
             fields.one("max_events", values.integer, low=1),
+            compute=fields.one("compute", values.choice, choices=("measured", "none")),
         )
         plots = tuple(filter(None, fields.many("plots", values.choice, choices=PLOTS)))
-        platforms = parse_platforms(table.get("machine", DEFAULT_MACHINE), folder, machine_changes)
         variants = parse_variants(table, folder)
         programs = [each.program for each in variants]
+        usual = SCRIPTS_MACHINE if all(map(runs_a_script, programs)) else DEFAULT_MACHINE
+        platforms = parse_platforms(table.get("machine", usual), folder, machine_changes)
         if usual_p and cubes == (None,):
             rule = programs[0].takes_p
             cubes = (usual_p if allows(rule, usual_p) else max(nearest(rule, usual_p), default=1),)

@@ -13,6 +13,7 @@ from ncube_sim.machine.parameters import Machine
 from ncube_sim.program.definition import Program, settings
 from ncube_sim.program.instances import Instance, Recipe
 from ncube_sim.program.node_counts import allows
+from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.sweeps.columns import FIXED_COLUMNS, option_column
 
 
@@ -97,7 +98,14 @@ class Experiment:
             for name, option in settings(variant.program).items()
             if option.candidates and variant.options.get(name, option.default) == "best"
         ]
-        return list(dict.fromkeys([*FIXED_COLUMNS, *shapes, *machines, *options, *searched]))
+        compute = ["compute"] * any(map(self.computation, self.variants))
+        return list(
+            dict.fromkeys([*FIXED_COLUMNS, *shapes, *compute, *machines, *options, *searched])
+        )
+
+    def computation(self, variant: Variant) -> str | None:
+        """Whether it is measured, if that was asked for or the program is a script."""
+        return self.controls.compute or ("measured" if runs_a_script(variant.program) else None)
 
     def _uses(self, key: str) -> bool:
         return any(getattr(shape, key) is not None for shape in self.shapes)
@@ -120,6 +128,7 @@ class Experiment:
             "limits": {"max_time": self.controls.max_time, "max_events": self.controls.max_events},
             "columns": self.columns(),
             "reference": self.reference,
+            "compute": self.controls.compute,
         }
 
 

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from multiprocessing import resource_tracker
 from typing import Any, Protocol
 
+from ncube_sim.backends.runs import THREAD_VARIABLES
 from ncube_sim.program.pickling import ship, unship
 from ncube_sim.sweeps.experiment import Experiment, Job
 from ncube_sim.sweeps.worker import Finished, Worker
@@ -114,7 +115,7 @@ def available_cores() -> int:
     return int(cpu_count())
 
 
-_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+_ONE_THREAD = dict.fromkeys(THREAD_VARIABLES, "1")
 _workers: list[Worker] = []
 
 

@@ -91,6 +91,7 @@ def settings_row(experiment: Experiment, job: Job) -> Row:
         "generator": recipe.generator,
         "density": recipe.density,
         "degree": recipe.degree,
+        "compute": experiment.computation(variant),
         **platform.columns,
         **{option_column(name): plain(value) for name, value in variant.options.items()},
     }

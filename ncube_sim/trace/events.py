@@ -1,6 +1,7 @@
 """The record of a run: one `Event` for everything that took, or could take, simulated time."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -88,6 +89,11 @@ class Trace:
 def processor_name(number: int) -> str:
     """`node 3` or `host`."""
     return "host" if number == HOST_NUMBER else f"node {number}"
+
+
+def is_line(phase: str) -> bool:
+    """A script has no phases, so its spans carry their `file:line` instead."""
+    return re.fullmatch(r"\S.*:\d+", phase) is not None
 
 
 def checked(trace: Trace | None) -> Trace:

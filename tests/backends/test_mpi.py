@@ -1,30 +1,22 @@
 """Real MPI processes, on this machine's loopback only."""
 
 import json
-import os
 import re
-import shutil
-import sys
 from pathlib import Path
 
 import pytest
 from disagreements import DISAGREEMENTS, program
 from oracles import ROOT
-from processes import COMMAND, finished
+from processes import COMMAND, MPIEXEC, under_mpiexec
 
 from ncube_sim import load_machine
 from ncube_sim.program.loading import load_program, program_names
-
-MPIEXEC = shutil.which("mpiexec", path=str(Path(sys.executable).parent))
-LOOPBACK = ["-launcher", "fork", "-hosts", "127.0.0.1", "-iface", "lo"]
 
 pytestmark = pytest.mark.skipif(not MPIEXEC, reason="the mpich package is not installed")
 
 
 def mpiexec(ranks, *arguments):
-    environment = {**os.environ, "UCX_TLS": "self,sm", "FI_PROVIDER": "shm"}
-    command = [MPIEXEC, *LOOPBACK, "-n", ranks, *COMMAND, *arguments, "--backend", "mpi"]
-    return finished(command, env=environment)
+    return under_mpiexec(ranks, *COMMAND, *arguments, "--backend", "mpi")
 
 
 @pytest.mark.parametrize("name", program_names())

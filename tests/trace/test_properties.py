@@ -50,9 +50,13 @@ def test_what_holds_of_every_trace(script, machine):
         send, receive = events["send"][0], events["recv"]
         route = [send.node, *(hop.peer for hop in events["hop"])]
         assert route[-1] == receive[0].node == send.peer
-        assert -1 in route or [a ^ b for a, b in pairwise(route)] == [
-            1 << d for d in range(4) if (send.node ^ send.peer) >> d & 1
-        ]
+        whole_cube = machine.topology == "hypercube" and trace.p.bit_count() == 1
+        assert (
+            -1 in route
+            or not whole_cube
+            or [a ^ b for a, b in pairwise(route)]
+            == [1 << d for d in range(4) if (send.node ^ send.peer) >> d & 1]
+        )
         assert receive[0].start_ps >= send.start_ps
         assert all(
             send.start_ps <= h.start_ps and h.end_ps <= receive[-1].end_ps for h in events["hop"]

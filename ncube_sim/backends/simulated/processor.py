@@ -44,6 +44,8 @@ class Shared:
     events_left: int
     streams: "Streams"
     ledger: Ledger
+    compute: str | None
+    computed: bool = False  # has any time been charged for it?
     messages: int = 0
     nbytes: int = 0
     unfinished: int = 0
@@ -71,7 +73,7 @@ class Processor(Node):
 
     def __init__(self, rank: int, shared: Shared) -> None:
         super().__init__(rank, shared.p, shared.has_host, shared.machine)
-        self._shared = shared
+        self._shared, self._computation = shared, shared.compute
         self._number = +rank  # unary plus turns HOST into the plain -1 that a trace has
         self._queue = shared.queue
         self._program: Coroutine[Any, Any, Any]
@@ -135,7 +137,10 @@ class Processor(Node):
         if self._failure is not None:
             view = view._replace(phase=self._phases.of(self._failure))
         frames = raised_in(self._failure) if self._failure else suspended_in(self._program)
-        return view._replace(frames=frames, activity=self._activity)
+        return view._replace(frames=view.frames or frames, activity=self._activity)
+
+    def _is_traced(self) -> bool:
+        return self._spans is not None
 
     def _log(self) -> Log:
         return Log(self._spans or [], self._asides, self._in_hand)
@@ -216,6 +221,8 @@ class Processor(Node):
         self, duration_ps: int, counts: Counts | None, instructions: float
     ) -> Awaitable[None]:
         self._count_event()
+        if duration_ps:
+            self._shared.computed = True
         return self._work("compute", duration_ps, None, counts, instructions)
 
     def _poll(self) -> Awaitable[None]:

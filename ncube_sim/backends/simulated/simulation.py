@@ -2,14 +2,24 @@
 
 import gc
 import inspect
+import os
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from ncube_sim.backends import diagnosis
-from ncube_sim.backends.runs import Controls, Halt, Main, Run, largest_metrics, launch
+from ncube_sim.backends.runs import (
+    THREAD_VARIABLES,
+    Controls,
+    Halt,
+    Main,
+    Run,
+    largest_metrics,
+    launch,
+    measured,
+)
 from ncube_sim.backends.simulated import recording
 from ncube_sim.backends.simulated.event_queue import EventQueue
 from ncube_sim.backends.simulated.network import Network
@@ -28,6 +38,7 @@ from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
 from ncube_sim.node import source_lines
 from ncube_sim.node.agreement import Disagreement, Ledger
 from ncube_sim.node.messages import HOST
+from ncube_sim.node.node import MEASURED
 from ncube_sim.node.view import View
 from ncube_sim.trace.events import PICOSECONDS, Trace, processor_name
 
@@ -48,6 +59,7 @@ def simulate(
     max_time: float | None = None,
     max_events: int | None = None,
     seed: int | None = None,
+    compute: str | None = None,
 ) -> Run:
     """Run `main(node)` on each of p nodes, or `main(node, inputs[rank])` if `inputs` are given.
 
@@ -56,7 +68,7 @@ def simulate(
     from ncube_sim.backends.random_streams import callers_seed  # NumPy loads late
 
     seed = callers_seed() if seed is None else values.integer(seed, "seed", low=0)
-    controls = Controls(trace, max_time, max_events, seed)
+    controls = Controls(trace, max_time, max_events, seed, compute)
     with noting_warnings():
         run = execute(main, values.node_count(p), load_machine(machine), inputs, host, controls)
     for warning in run.warnings:
@@ -81,6 +93,7 @@ def execute(
         _ONE_AT_A_TIME,
         _fewer_collections(controls.trace),
         streams_for([main, host], controls.seed) as streams,
+        _surroundings(main, controls),
     ):
         simulation = _Simulation(p, machine, host is not None, controls, streams)
         with source_lines.watching_awaits(simulation.forgot_await):
@@ -88,6 +101,23 @@ def execute(
                 return simulation.run(main, inputs, host)
             finally:
                 simulation.close()
+
+
+@contextmanager
+def _surroundings(main: Main, controls: Controls) -> Iterator[None]:
+    """What a script needs in place, and one thread for libraries whose time is measured."""
+    around = getattr(main, "_around", None)
+    with ExitStack() as stack:
+        if controls.compute == "measured" or around:
+            from threadpoolctl import threadpool_limits
+
+            for name in THREAD_VARIABLES - os.environ.keys():  # for those that load later
+                os.environ[name] = "1"
+                stack.callback(os.environ.pop, name)
+            stack.enter_context(threadpool_limits(1))
+        if around:
+            stack.enter_context(around(controls))
+        yield
 
 
 @contextmanager
@@ -110,7 +140,16 @@ class _Simulation:
         network = Network(self.queue, machine, p, [] if controls.trace else None)
         events = self.events = controls.max_events or 2**60
         self.shared = Shared(
-            self.queue, network, machine, p, has_host, controls.trace, events, streams, Ledger()
+            self.queue,
+            network,
+            machine,
+            p,
+            has_host,
+            controls.trace,
+            events,
+            streams,
+            Ledger(),
+            controls.compute,
         )
         ranks = [*range(p), *([HOST] if has_host else [])]
         self.processors = network.stations = [Processor(rank, self.shared) for rank in ranks]
@@ -120,9 +159,11 @@ class _Simulation:
     def run(self, main: Main, inputs: Sequence[Any] | None, host: Main | None) -> Run:
         for each in self.processors:
             if host is not None and each.rank is HOST:
-                each._start(launch(host, each))
+                program = launch(host, each)
             else:
-                each._start(launch(main, each, *(() if inputs is None else (inputs[each.rank],))))
+                program = launch(main, each, *(() if inputs is None else (inputs[each.rank],)))
+            whole = self.controls.compute == "measured" and not hasattr(main, "_around")
+            each._start(measured(each, program) if whole else program)
         try:
             self.advance()
         except Crash as crash:
@@ -231,6 +272,7 @@ class _Simulation:
         shared, nodes = self.shared, views[: self.shared.p]
         end = max(each.finished_ps or 0 for each in views)
         peaks, memory = [each.peak_bytes for each in nodes], shared.machine.memory
+        metrics = largest_metrics(each.metrics for each in views)
         return Run(
             values=[each.value for each in nodes],
             time=end / PICOSECONDS,
@@ -241,7 +283,12 @@ class _Simulation:
             finish_times=[(each.finished_ps or 0) / PICOSECONDS for each in nodes],
             peak_memory=peaks,
             fits_memory=memory is None or max(peaks) <= memory,
-            metrics=largest_metrics(each.metrics for each in views),
+            metrics=metrics,
+            computation="measured"
+            if MEASURED in metrics
+            else "counted"
+            if shared.computed
+            else "none",
             warnings=self.warnings(views),
             trace=self.trace(views, end),
         )

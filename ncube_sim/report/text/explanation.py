@@ -8,7 +8,7 @@ from ncube_sim.errors import plural
 from ncube_sim.inputs.values import format_size, format_time
 from ncube_sim.report.text.tables import JSON_VERSION
 from ncube_sim.trace.critical_path import CriticalPath, critical_path
-from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace, processor_name
+from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace, is_line, processor_name
 from ncube_sim.trace.totals import USES, Totals, totals
 
 NO_PHASE = "(no phase)"
@@ -109,6 +109,9 @@ def _phases(trace: Trace, sums: Totals, path: CriticalPath) -> Section:
             per_phase.setdefault(phase, []).extend([spent] * (node != HOST_NUMBER))
     rows = []
     longest = set(sorted(per_phase, key=lambda phase: -on_path[phase])[:_BRIEF_ROWS])
+    lines = any(map(is_line, per_phase)) and all(is_line(each) for each in per_phase if each)
+    if lines:
+        per_phase = dict(sorted(per_phase.items(), key=lambda item: -on_path[item[0]]))
     for phase, nodes in per_phase.items():
         if phase in longest:
             computing = [spent[0] for spent in nodes]
@@ -119,10 +122,13 @@ def _phases(trace: Trace, sums: Totals, path: CriticalPath) -> Section:
             rows.append(
                 (phase or NO_PHASE, *means, imbalance, _part(on_path[phase], trace.time_ps))
             )
-    title = "Phases: the mean over the nodes" + f" ({len(rows)} of {len(per_phase):,})" * (
+    what = "Calls, with the computing before each" if lines else "Phases"
+    title = f"{what}: the mean over the nodes" + f" ({len(rows)} of {len(per_phase):,})" * (
         len(rows) < len(per_phase)
     )
-    return Section(("phase", *USES[:3], "imbalance", "of the path"), rows, title)
+    return Section(
+        ("line" if lines else "phase", *USES[:3], "imbalance", "of the path"), rows, title
+    )
 
 
 def _links(trace: Trace, sums: Totals) -> Section:

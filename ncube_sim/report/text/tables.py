@@ -20,6 +20,10 @@ from ncube_sim.sweeps.results import Results
 
 JSON_VERSION = 1
 _MOST_ROWS = 120
+_COMPUTATION = {
+    "measured": "measured on this computer, so times vary from run to run",
+    "none": "none was charged, so this is the time of the messages alone",
+}
 
 
 def table(
@@ -72,6 +76,7 @@ def result_json(result: Result, machine: Machine, measured: bool = False) -> dic
         "machine": None if measured else machine.name,
         "backend": "mpi" if measured else "sim",
         "warnings": run.warnings,
+        "computation": "measured" if measured else run.computation,
         "format_version": JSON_VERSION,
     }
 
@@ -84,7 +89,9 @@ def run_title(program: str, n: int | None, p: int, options: Mapping[str, Any], m
     return f"{program}, {settings} on {machine}"
 
 
-def result_table(result: Result, title: str, machine: Machine | None) -> Table:
+def result_table(
+    result: Result, title: str, machine: Machine | None, answers: bool = True
+) -> Table:
     """One run: simulated on `machine` or, without one, measured on real processes."""
     run = result.run
     rows = [("simulated time" if machine else "measured time", format_time(result.time))]
@@ -98,6 +105,8 @@ def result_table(result: Result, title: str, machine: Machine | None) -> Table:
             )
         )
         rows.append(("efficiency", f"{result.efficiency:.3f}"))
+    if machine and run.computation in _COMPUTATION:
+        rows.append(("computation", _COMPUTATION[run.computation]))
     rows.append(("messages", f"{run.messages:,} ({format_size(run.bytes)})"))
     room = f" of {format_size(machine.memory)}" if machine and machine.memory else ""
     rows.append(("peak node memory", format_size(max(run.peak_memory)) + room))
@@ -105,6 +114,8 @@ def result_table(result: Result, title: str, machine: Machine | None) -> Table:
         (name.removesuffix("_s").replace("_", " "), _metric(name, v))
         for name, v in run.metrics.items()
     ]
+    if not answers:
+        return table(("", ""), rows, title, left=2)
     if result.summary is not result.answer:
         rows += [(name.replace("_", " "), _brief(value)) for name, value in result.summary.items()]
     elif result.verified is None and any(value is not None for value in run.values[1:]):
@@ -159,6 +170,8 @@ def summary_table(results: Results) -> list[Table | str]:
     )
     if own := sorted({row["program"] for row in rows if row["speedup_against"] == OWN_RUN}):
         remarks.append(f"{', '.join(own)}: no baseline, so speedup is against its own p = 1 run.")
+    if any(row.get("compute") == "measured" for row in rows):
+        remarks.append(f"Computation was {_COMPUTATION['measured']}.")
     return [built, *remarks]
 
 

@@ -1,0 +1,79 @@
+"""mpi4py scripts: memory of many ranks, the cost of a message, and the time against real MPI."""
+
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from ncube_sim import run_program
+
+TRIPS = 300
+RING = f"""
+from mpi4py import MPI
+comm = MPI.COMM_WORLD
+right, left = (comm.rank + 1) % comm.size, (comm.rank - 1) % comm.size
+for _ in range({TRIPS}):
+    comm.send(1, right, 0)
+    comm.recv(None, left, 0)
+"""
+SHORT = """
+from mpi4py import MPI
+comm = MPI.COMM_WORLD
+part = sum(4 / (1 + ((i + 0.5) / 10_000) ** 2) for i in range(comm.rank, 10_000, comm.size))
+for _ in range(20):
+    total = comm.allreduce(part) / 10_000
+if comm.rank == 0:
+    print(round(total, 6))
+"""
+OURS = [sys.executable, "-m", "ncube_sim", "mpiexec"]
+
+
+async def ring(node):
+    right, left = (node.rank + 1) % node.size, (node.rank - 1) % node.size
+    for _ in range(TRIPS):
+        await node.compute(instructions=1000 + node.rank)
+        await node.send(1, right, 0)
+        await node.compute(instructions=1000 + node.rank)
+        await node.recv(left, 0)
+
+
+def cpu_seconds(program):
+    start = time.process_time()
+    run_program(program, p=64, machine="switched", reference=False)
+    return time.process_time() - start
+
+
+def launch(command):
+    """Wall-clock seconds, and peak MiB."""
+    environment = {**os.environ, "UCX_TLS": "self,sm", "FI_PROVIDER": "shm"}
+    start = time.perf_counter()
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    _, status, usage = os.wait4(subprocess.Popen(command, env=environment, **quiet).pid, 0)
+    assert status == 0, command
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def show(what, ratios, target):
+    low, middle, high = min(ratios), statistics.median(ratios), max(ratios)
+    print(f"{what}: {middle:.1f} ({low:.1f} to {high:.1f}); target {target}")
+
+
+with tempfile.TemporaryDirectory() as folder:
+    script, short = Path(folder, "ring.py"), Path(folder, "short.py")
+    script.write_text(RING)
+    short.write_text(SHORT)
+    seconds, memory = launch([*OURS, "-n", "4096", short])
+    print(f"4,096 ranks: {memory:.0f} MiB, in {seconds:.0f} s; target under 500 MiB")
+    ratios = [cpu_seconds(script) / cpu_seconds(ring) for _ in range(7)]
+    show("a script's message / a coroutine's", ratios, "at most 3")
+    if real := shutil.which("mpiexec", path=os.path.dirname(sys.executable)):
+        real = [real, "-launcher", "fork", "-hosts", "127.0.0.1", "-iface", "lo", "-n", "16"]
+        ratios = [
+            launch([*real, sys.executable, short])[0] / launch([*OURS, "-n", "16", short])[0]
+            for _ in range(5)
+        ]
+        show("16 ranks, real mpiexec / ours", ratios, "at least 5")

@@ -1,0 +1,97 @@
+"""`ncube-sim mpiexec`: an mpi4py script, as it is."""
+
+import re
+import shlex
+import sys
+from importlib.machinery import PathFinder
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ncube_sim.cli import options as o
+from ncube_sim.errors import InputError
+
+SETTINGS = {"allow_interspersed_args": False}  # what follows the script is the script's
+
+
+def mpiexec(
+    command: Annotated[
+        list[str] | None,
+        Argument(metavar="[python] SCRIPT [ARGS]...", help="Or `python -m MODULE [ARGS]...`."),
+    ] = None,
+    *,
+    ranks: Annotated[str, Option("-n", "-np", metavar="RANKS", help="How many.")] = "1",
+    module: Annotated[bool, Option("-m", help="SCRIPT is the name of a module.")] = False,
+    machine: Annotated[
+        o.Text, Option(metavar="NAME|FILE", help="A preset or file.  [default: switched]")
+    ] = None,
+    compute: o.Compute = None,
+    settings: o.Settings = None,
+    seed: o.Seed = None,
+    max_time: o.MaxTime = None,
+    max_events: o.MaxEvents = None,
+    tag_output: Annotated[
+        bool, Option("--tag-output", help="Put the rank and time before each line.")
+    ] = False,
+    json: o.Json = False,
+    trace: o.Trace = None,
+    timeline: o.Timeline = None,
+    color_by: o.ColorBy = "activity",
+    explain: o.Explain = False,
+) -> None:
+    """Run an mpi4py script on simulated ranks.
+
+    Standard output is the script's own; the summary goes to standard error.
+    """
+    from ncube_sim.cli import one_run
+    from ncube_sim.inputs.yamlfile import placed
+    from ncube_sim.program.loading import Loaded
+    from ncube_sim.program.scripts import script_program
+
+    name, arguments, module = _without_python(command or [], module)
+    path, found = _find_module(name) if module else (Path(name), None)
+    if not path.is_file():
+        raise InputError(f"the script {name} does not exist")
+    keys = o.experiment_keys(
+        machine=machine, compute=compute, seed=seed, max_time=max_time, max_events=max_events
+    )
+    keys |= {"p": placed(ranks, "-n"), "reference": False}
+    given = [*(settings or ()), *([f"args={shlex.join(arguments)}"] if arguments else [])]
+    outputs = one_run.Outputs(None, trace, timeline, color_by, explain, aside=True)
+    one_run.run_once(Loaded(*script_program(path, found, tag_output)), keys, given, json, outputs)
+
+
+def _without_python(words: list[str], module: bool) -> tuple[str, list[str], bool]:
+    """The script or module, its arguments, and whether it is a module."""
+    if words and re.fullmatch(r"(python|pypy)[\d.]*(\.exe)?", Path(words[0]).name):
+        words = words[1:]
+        while words and words[0].startswith("-"):
+            flag, *words = words
+            if flag == "-m":
+                module = True
+                break
+            if flag not in ("-u", "-B", "-O", "-s"):
+                raise InputError(f"python's option {flag} is not taken; put the code in a file")
+    if module and words[:1] == ["mpi4py"]:  # which only makes an exception end all ranks
+        module = words[1:2] == ["-m"]
+        words = words[1 + module :]
+    if not words:
+        raise InputError("name a script: ncube-sim mpiexec -n 4 script.py")
+    return words[0], words[1:], module
+
+
+def _find_module(name: str) -> tuple[Path, str]:
+    """Its file and full name, without importing its packages."""
+    places: list[str] | None = ["", *sys.path]
+    for part in (*name.split("."), "__main__"):
+        spec = None if name.startswith("mpi4py") else PathFinder.find_spec(part, places)
+        if spec is None:
+            raise InputError(f"there is no module {name} that can be run")
+        if spec.submodule_search_locations is None:
+            return Path(spec.origin or ""), name + ".__main__" * (part == "__main__")
+        places = list(
+            getattr(spec.submodule_search_locations, "_path", None)
+            or spec.submodule_search_locations
+        )
+    raise InputError(f"there is no module {name} that can be run")

@@ -1,0 +1,328 @@
+"""Communicators, and making new ones."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+from ncube_sim.node import groups, members
+from ncube_sim.scripts.mpi import constants as c
+from ncube_sim.scripts.mpi import topologies
+from ncube_sim.scripts.mpi.collectives import Collectives, add_forms, dumps, loads
+from ncube_sim.scripts.mpi.context import Context
+from ncube_sim.scripts.mpi.groups import Group, group_of
+from ncube_sim.scripts.mpi.handles import refused
+from ncube_sim.scripts.mpi.point_to_point import PointToPoint
+from ncube_sim.scripts.mpi.requests import Request, started
+from ncube_sim.scripts.mpi.topologies import Cartesian, DistributedGraph, Graph
+from ncube_sim.scripts.rank import call, current
+
+
+class Comm(PointToPoint, Collectives):
+    """Any communicator."""
+
+    def _part(self, kind: Any, what: str, ranks: Sequence[int], topology: Any = None) -> Any:
+        """A communicator of some of this one's ranks; null on the others."""
+        context = self._context
+        number = context.made[what] = context.made.get(what, 0) + 1
+        if context.group.rank not in ranks:
+            return kind._of(None)
+        who = members.chosen(context.group._members, f"{what}#{number}@{ranks[0]}", ranks)
+        return kind._of(Context(groups.Group(current().node, who), topology=topology))
+
+    def Get_group(self) -> Group:
+        return group_of(self._context.group._members.ranks)
+
+    def Compare(self, comm: "Comm") -> int:
+        alike = self.Get_group().Compare(comm.Get_group())
+        return c.CONGRUENT if alike == c.IDENT and self != comm else alike
+
+    @call
+    def Dup(self, info: Any = None) -> Self:
+        self.barrier()
+        return self._copy()
+
+    @call
+    def Idup(self, info: Any = None) -> tuple[Self, Request]:
+        return self._copy(), started(self._begin(lambda group: group.barrier()))
+
+    def _copy(self) -> Self:
+        return self._part(type(self), "dup", range(self.size), self._context.topology)  # type: ignore[no-any-return]
+
+    @call
+    def Split(self, color: int = 0, key: int = 0) -> "Intracomm":
+        own = None if color == c.UNDEFINED else int(color)
+        if own is not None and own < 0:
+            raise c.Exception(c.ERR_ARG, f"a color is 0 or more, or MPI.UNDEFINED, not {color}")
+        part = self._together(lambda group: group.split(own, int(key)))
+        return Intracomm._of(part and Context(part))
+
+    def Split_type(self, split_type: int, key: int = 0, info: Any = None) -> "Intracomm":
+        """All ranks report one computer's name, so they stay together."""
+        return self.Split(c.UNDEFINED if split_type == c.UNDEFINED else 0, key)
+
+    @call
+    def Create(self, group: Group) -> "Intracomm":
+        self.barrier()
+        return self._part(Intracomm, "create", self._own_ranks(group))  # type: ignore[no-any-return]
+
+    @call
+    def Create_group(self, group: Group, tag: int = 0) -> "Intracomm":
+        ranks = self._own_ranks(group)
+        made: Intracomm = self._part(Intracomm, f"group{hash((ranks, tag)) % 10**9}", ranks)
+        if made:
+            made.barrier()
+        return made
+
+    def _own_ranks(self, group: Group) -> tuple[int, ...]:
+        ranks = tuple(group.Translate_ranks(None, self.Get_group()))
+        if c.UNDEFINED in ranks:
+            raise c.Exception(c.ERR_GROUP, "it has a rank that is not in this communicator")
+        return ranks
+
+    @call
+    def Abort(self, errorcode: int = 0) -> None:
+        current().halt(f"Abort({errorcode}) was called", errorcode % 256 or 1)
+
+    def Get_name(self) -> str:
+        return self._context.name
+
+    def Set_name(self, name: str) -> None:
+        self._context.name = name
+
+    def Get_attr(self, keyval: int) -> Any:
+        given = {
+            c.TAG_UB: c.LARGEST_TAG,
+            c.WTIME_IS_GLOBAL: 1,
+            c.UNIVERSE_SIZE: current().node.size,
+        }
+        return self._context.attributes.get(keyval, given.get(keyval))
+
+    def Set_attr(self, keyval: int, attrval: Any) -> None:
+        self._context.attributes[keyval] = attrval
+
+    def Delete_attr(self, keyval: int) -> None:
+        del self._context.attributes[keyval]
+
+    @classmethod
+    def Create_keyval(
+        cls, copy_fn: Any = None, delete_fn: Any = None, nopython: bool = False
+    ) -> int:
+        state = current().state
+        state["keyval"] = state.get("keyval", 100) + 1
+        return int(state["keyval"])
+
+    def Get_errhandler(self) -> Any:
+        return self._context.errhandler
+
+    def Set_errhandler(self, errhandler: Any) -> None:
+        self._context.errhandler = errhandler
+
+    def Get_topology(self) -> int:
+        topology = self._context.topology
+        return c.UNDEFINED if topology is None else int(topology.KIND)
+
+    def Is_inter(self) -> bool:
+        return False
+
+    def Is_intra(self) -> bool:
+        return True
+
+    @classmethod
+    def Get_parent(cls) -> "Comm":
+        return COMM_NULL
+
+    def Disconnect(self) -> None:
+        self.Free()
+
+    name, group, topology = (
+        property(Get_name, Set_name),
+        property(Get_group),
+        property(Get_topology),
+    )
+    is_inter, is_intra = property(Is_inter), property(Is_intra)
+    is_topo = property(lambda self: self._context.topology is not None)
+    Clone = Dup_with_info = Dup
+
+
+class Intracomm(Comm):
+    """A communicator within one group. Ranks are never reordered."""
+
+    @call
+    def Create_cart(
+        self, dims: Sequence[int], periods: Any = None, reorder: bool = False
+    ) -> "Cartcomm":
+        grid = Cartesian.of(dims, periods, self.size)
+        self.barrier()
+        return self._part(Cartcomm, "cart", range(grid.size), grid)  # type: ignore[no-any-return]
+
+    @call
+    def Create_graph(self, index: Any, edges: Any, reorder: bool = False) -> "Graphcomm":
+        graph = Graph.of(index, edges, self.size)
+        self.barrier()
+        return self._part(Graphcomm, "graph", range(len(graph.index)), graph)  # type: ignore[no-any-return]
+
+    @call
+    def Create_dist_graph_adjacent(
+        self,
+        sources: Any,
+        destinations: Any,
+        sourceweights: Any = None,
+        destweights: Any = None,
+        info: Any = None,
+        reorder: bool = False,
+    ) -> "Distgraphcomm":
+        graph = DistributedGraph.of(sources, destinations, sourceweights, destweights)
+        self.barrier()
+        return self._part(Distgraphcomm, "graph", range(self.size), graph)  # type: ignore[no-any-return]
+
+    @call
+    def Create_dist_graph(
+        self,
+        sources: Any,
+        degrees: Any,
+        destinations: Any,
+        weights: Any = None,
+        info: Any = None,
+        reorder: bool = False,
+    ) -> "Distgraphcomm":
+        tails = [int(u) for u, degree in zip(sources, degrees, strict=True) for _ in range(degree)]
+        given = topologies.weights_of(weights, len(tails))
+        own = list(zip(tails, map(int, destinations), given or [1] * len(tails), strict=True))
+        graph = DistributedGraph.around(self.rank, self.allgather(own), given is not None)
+        return self._part(Distgraphcomm, "graph", range(self.size), graph)  # type: ignore[no-any-return]
+
+    def Cart_map(self, dims: Sequence[int], periods: Any = None) -> int:
+        return self.rank if self.rank < Cartesian.of(dims, periods, self.size).size else c.UNDEFINED
+
+    def Graph_map(self, index: Any, edges: Any) -> int:
+        return (
+            self.rank if self.rank < len(Graph.of(index, edges, self.size).index) else c.UNDEFINED
+        )
+
+    Spawn, Spawn_multiple = (refused(name, "new processes") for name in ("Spawn", "Spawn_multiple"))
+    Create_intercomm, Accept, Connect = (
+        refused(name, "an intercommunicator") for name in ("Create_intercomm", "Accept", "Connect")
+    )
+
+
+class Topocomm(Intracomm):
+    """A communicator whose ranks have neighbours."""
+
+    _KIND: Any = Cartesian | Graph | DistributedGraph
+
+    def __init__(self, comm: Any = None) -> None:
+        super().__init__(comm)
+        if self and not isinstance(self._context.topology, self._KIND):
+            raise TypeError(
+                f"expecting a communicator with the topology of a {type(self).__name__}"
+            )
+
+    @property
+    def inoutedges(self) -> tuple[list[int], list[int]]:
+        return self._context.topology.neighbours(self.rank)  # type: ignore[no-any-return]
+
+    @call
+    def neighbor_allgather(self, sendobj: Any) -> list[Any]:
+        return self._among_neighbours([dumps(sendobj)] * self.outdegree)
+
+    @call
+    def neighbor_alltoall(self, sendobj: Any) -> list[Any]:
+        return self._among_neighbours(self._one_each(sendobj, self.outdegree))
+
+    def _among_neighbours(self, pieces: list[bytes]) -> list[Any]:
+        topology = self._context.topology
+        return list(map(loads, self._together(lambda g: topologies.exchange(g, topology, pieces))))
+
+    inedges = property(lambda self: self.inoutedges[0])
+    outedges = property(lambda self: self.inoutedges[1])
+    indegree = property(lambda self: len(self.inedges))
+    outdegree = property(lambda self: len(self.outedges))
+    degrees = property(lambda self: (self.indegree, self.outdegree))
+
+
+for _name, _collective in topologies.COLLECTIVES.items():
+    add_forms(Topocomm, _name, _collective)
+
+
+class Cartcomm(Topocomm):
+    """A grid."""
+
+    _KIND = Cartesian
+
+    def Get_dim(self) -> int:
+        return len(self._context.topology.dims)
+
+    def Get_topo(self) -> tuple[list[int], list[int], list[int]]:
+        grid = self._context.topology
+        return list(grid.dims), list(map(int, grid.periods)), grid.coords(self.rank)
+
+    def Get_coords(self, rank: int) -> list[int]:
+        return self._context.topology.coords(rank)  # type: ignore[no-any-return]
+
+    def Get_cart_rank(self, coords: Sequence[int]) -> int:
+        rank: int = self._context.topology.rank(coords)
+        if rank == c.PROC_NULL:
+            raise c.Exception(c.ERR_ARG, f"{list(coords)} lies outside the grid {self.dims}")
+        return rank
+
+    def Shift(self, direction: int, disp: int) -> tuple[int, int]:
+        return self._context.topology.shift(self.rank, direction, disp)  # type: ignore[no-any-return]
+
+    @call
+    def Sub(self, remain_dims: Sequence[bool]) -> "Cartcomm":
+        ranks, grid = self._context.topology.sub(self.rank, remain_dims)
+        self.barrier()
+        return self._part(Cartcomm, "sub", ranks, grid)  # type: ignore[no-any-return]
+
+    dim, ndim, topo = property(Get_dim), property(Get_dim), property(Get_topo)
+    dims = property(lambda self: self.topo[0])
+    periods = property(lambda self: self.topo[1])
+    coords = property(lambda self: self.topo[2])
+
+
+class Graphcomm(Topocomm):
+    """A graph that every rank knows."""
+
+    _KIND = Graph
+
+    def Get_topo(self) -> tuple[list[int], list[int]]:
+        return list(self._context.topology.index), list(self._context.topology.edges)
+
+    def Get_dims(self) -> tuple[int, int]:
+        return len(self.index), len(self.edges)
+
+    def Get_neighbors(self, rank: int) -> list[int]:
+        return self._context.topology.neighbours(rank)[0]  # type: ignore[no-any-return]
+
+    def Get_neighbors_count(self, rank: int) -> int:
+        return len(self.Get_neighbors(rank))
+
+    topo, dims, neighbors, nneighbors = (
+        property(Get_topo),
+        property(Get_dims),
+        Topocomm.inedges,
+        Topocomm.indegree,
+    )
+    index = property(lambda self: self.topo[0])
+    edges = property(lambda self: self.topo[1])
+    nnodes = property(lambda self: self.dims[0])
+    nedges = property(lambda self: self.dims[1])
+
+
+class Distgraphcomm(Topocomm):
+    """A graph of which each rank knows its own edges."""
+
+    _KIND = DistributedGraph
+
+    def Get_dist_neighbors(self) -> tuple[list[int], list[int], Any]:
+        return *self.inoutedges, self._context.topology.weights
+
+    def Get_dist_neighbors_count(self) -> tuple[int, int, bool]:
+        return self.indegree, self.outdegree, self._context.topology.weights is not None
+
+
+class Intercomm(Comm):
+    """None can be made, but scripts test for the type."""
+
+
+COMM_NULL = Comm._of(None, "COMM_NULL")
+COMM_WORLD, COMM_SELF = (Intracomm._of(f"MPI_{name}", name) for name in ("COMM_WORLD", "COMM_SELF"))

@@ -1,0 +1,94 @@
+"""What a communicator stands for on one rank, and the checks that all its calls share."""
+
+import operator
+import pickle as standard_pickle
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from ncube_sim.node import members
+from ncube_sim.node.groups import Group
+from ncube_sim.node.messages import NOBODY
+from ncube_sim.scripts.mpi import constants as c
+from ncube_sim.scripts.mpi.handles import Handle
+from ncube_sim.scripts.rank import current
+
+
+@dataclass(eq=False)
+class Context:
+    """The node's group, and what MPI attaches to a communicator."""
+
+    group: Group
+    name: str = ""
+    topology: Any = None
+    made: dict[Any, int] = field(default_factory=dict)  # communicators made from it, by kind
+    attributes: dict[int, Any] = field(default_factory=dict)
+    errhandler: Any = c.ERRORS_RETURN
+
+
+class Communicator(Handle):
+    """COMM_WORLD and COMM_SELF are one object for all ranks; their target is only a name."""
+
+    @property
+    def _context(self) -> Context:
+        target = self._target
+        if type(target) is str:
+            state = current().state
+            return state.get(target) or state.setdefault(target, _predefined(target))  # type: ignore[no-any-return]
+        if target is None:
+            raise c.Exception(c.ERR_COMM, "it is COMM_NULL, or has been freed")
+        return target  # type: ignore[no-any-return]
+
+    def Get_size(self) -> int:
+        return self._context.group.size
+
+    def Get_rank(self) -> int:
+        return self._context.group.rank
+
+    size, rank = property(Get_size), property(Get_rank)
+
+
+def _predefined(name: str) -> Context:
+    node = current().node
+    if name == "MPI_COMM_WORLD":
+        return Context(node, name)
+    return Context(Group(node, members.chosen(node._members, "COMM_SELF", (node.rank,))), name)
+
+
+def peer(group: Group, rank: Any, error: int = c.ERR_RANK) -> int:
+    """A destination, as the node takes it."""
+    rank = operator.index(rank)
+    if 0 <= rank < group.size:
+        return rank  # type: ignore[no-any-return]
+    if rank == c.PROC_NULL and error == c.ERR_RANK:
+        return NOBODY
+    raise c.Exception(error, f"{rank} is outside this communicator's 0 to {group.size - 1}")
+
+
+def checked_tag(tag: Any) -> int:
+    """The tag of a send."""
+    tag = operator.index(tag)
+    if not 0 <= tag <= c.LARGEST_TAG:
+        raise c.Exception(c.ERR_TAG, f"{tag} is outside 0 to {c.LARGEST_TAG}")
+    return tag  # type: ignore[no-any-return]
+
+
+class Pickle:
+    """`MPI.pickle`, which a script may point at another serializer."""
+
+    def __init__(
+        self,
+        dumps: Callable[..., bytes] = standard_pickle.dumps,
+        loads: Callable[[Any], Any] = standard_pickle.loads,
+        protocol: int | None = None,
+        threshold: int | None = None,
+    ) -> None:
+        self._dumps, self.loads, self.THRESHOLD = dumps, loads, threshold
+        standard = protocol is None and dumps is standard_pickle.dumps
+        self.PROTOCOL = standard_pickle.HIGHEST_PROTOCOL if standard else protocol
+
+    def dumps(self, obj: Any) -> bytes:
+        return self._dumps(obj) if self.PROTOCOL is None else self._dumps(obj, self.PROTOCOL)
+
+
+pickle = Pickle()

@@ -1,0 +1,96 @@
+"""What MPI's objects share: each is a handle, which a copy shares and `Free` makes null."""
+
+from collections.abc import Callable
+from typing import Any, Self
+from weakref import WeakValueDictionary
+
+from ncube_sim.scripts.rank import current
+
+_BY_NUMBER: WeakValueDictionary[int, "Handle"] = WeakValueDictionary()
+
+
+class Handle:
+    """`_target` is what it stands for, or None. A predefined one has the name `_constant`."""
+
+    _target: Any = None
+    _constant = ""
+    _is_copy = False  # made from a number, so that it does not own its target
+
+    def __init__(self, other: Any = None) -> None:
+        if other is not None:
+            if not isinstance(other, Handle) or other._family() is not self._family():
+                raise TypeError(f"expected a {type(self).__name__}, not {type(other).__name__}")
+            self._target = other._target
+
+    @classmethod
+    def _family(cls) -> type:
+        return cls.__mro__[cls.__mro__.index(Handle) - 1]
+
+    @classmethod
+    def _of(cls, target: Any, constant: str = "") -> Self:
+        made = cls.__new__(cls)
+        made._target, made._constant = target, constant
+        if constant:
+            PREDEFINED[constant] = made
+        return made
+
+    def __bool__(self) -> bool:
+        return self._target is not None
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Handle):
+            return NotImplemented
+        return other._family() is self._family() and other._target is self._target
+
+    def __hash__(self) -> int:
+        return id(self._target)
+
+    def __reduce__(self) -> Any:
+        if self._constant:
+            return predefined, (self._constant,)
+        for each in PREDEFINED.values():
+            if each == self:
+                return type(self), (each,)
+        raise ValueError(f"cannot serialize object: a {type(self).__name__} belongs to its rank")
+
+    def Free(self) -> None:
+        """Make this handle null."""
+        if not self._constant:
+            self._target = None
+
+    def free(self) -> None:
+        """The same, and harmless on a null or predefined one."""
+        if self and not self._constant:
+            self.Free()
+
+    def toint(self) -> int:
+        """A number that `fromint` turns back into this object."""
+        _BY_NUMBER[id(self._target)] = self
+        return id(self._target)
+
+    @classmethod
+    def fromint(cls, arg: int) -> Any:
+        """A copy of the handle with that number."""
+        known = _BY_NUMBER[arg]
+        made = type(known)._of(known._target)
+        made._is_copy = True
+        return made
+
+    py2f, handle, f2py, fromhandle = toint, property(toint), fromint, fromint
+
+
+PREDEFINED: dict[str, Handle] = {}
+
+
+def predefined(name: str) -> Handle:
+    """The constant of that name."""
+    return PREDEFINED[name]
+
+
+def refused(name: str, what: str) -> Callable[..., Any]:
+    """A stand-in for a call that is not simulated, which ends the run at the script's line."""
+
+    def refuse(*_: Any, **__: Any) -> None:
+        current().halt(f"{name} needs {what}, which ncube-sim does not simulate")
+
+    return refuse

@@ -1,0 +1,208 @@
+"""A rank is its own process, in simulated time."""
+
+import io
+import json
+import sys
+import textwrap
+import time
+
+import pytest
+
+from ncube_sim import Machine, load_results, load_trace, run_program, simulate
+
+HEAD = "import sys, time; from mpi4py import MPI; comm = MPI.COMM_WORLD; rank = comm.rank\n"
+EXACT = "--compute none --set machine.alpha=1s --set machine.t_c=0"
+
+
+@pytest.fixture
+def mpiexec(cli, write):
+    """Run a script whose own first line is line 2 of mine.py."""
+
+    def run(body, flags="-n 2", arguments=""):
+        write("mine.py", HEAD + textwrap.dedent(body).lstrip("\n"))
+        return cli(f"mpiexec {flags} mine.py {arguments}")
+
+    return run
+
+
+def test_output_is_the_scripts_own_in_whole_lines(mpiexec):
+    body = "print(rank, end=' '); comm.barrier(); print(*sys.argv, __name__)"
+    outcome = mpiexec(body, arguments="-n 5 --json a,b")
+    assert sorted(outcome.out.splitlines()) == [
+        f"{r} mine.py -n 5 --json a,b __main__" for r in (0, 1)
+    ]
+    assert "measured on this computer, so times vary" in outcome.err
+    assert (
+        mpiexec("comm.barrier(); print('x')", f"-n 2 {EXACT} --tag-output").out.count("at 1 s] x")
+        == 2
+    )
+    as_json = mpiexec("print('x')", "-n 3 --json --compute none")
+    assert (as_json.json["p"], as_json.json["machine"], as_json.err) == (3, "switched", "x\n" * 3)
+    assert as_json.json["computation"] == "none"
+
+
+def test_clocks_and_sleep_follow_simulated_time(mpiexec):
+    body = """
+        from time import perf_counter
+        clocks = MPI.Wtime, time.time, perf_counter, lambda: time.monotonic_ns() / 1e9
+        before = [clock() for clock in clocks]
+        time.sleep(3600)
+        comm.barrier()
+        print([clock() - start for clock, start in zip(clocks, before)])
+        while MPI.Wtime() < 3601.01: pass
+    """
+    real = time.sleep
+    assert mpiexec(body, f"-n 2 {EXACT}").out == f"{[3601.0] * 4}\n" * 2
+    assert time.sleep is real
+
+
+def test_each_rank_has_its_own_modules_and_state(mpiexec, write, tmp_path, monkeypatch):
+    write("site-packages/lib/__init__.py", "from lib import shared\nfrom lib.core import rank")
+    write("site-packages/lib/core.py", "from mpi4py import MPI\nrank = MPI.COMM_WORLD.scan(1) - 1")
+    write("site-packages/lib/shared.py", "")
+    write("parts/counter.py", "count = 0")
+    monkeypatch.syspath_prepend(tmp_path / "site-packages")
+    body = """
+        import logging, os, random, lib
+        from parts import counter
+        logging.basicConfig(format=f"{rank}:%(message)s", stream=sys.stdout)
+        counter.count += 1
+        random.seed(42)
+        os.makedirs(f"d{rank}"); os.chdir(f"d{rank}")
+        if rank == 2: sys.stdout = open(os.devnull, "w")
+        comm.barrier()
+        logging.error(f"{counter.count} {lib.rank} {random.randrange(1000)} {os.getcwd()[-2:]}")
+        print(lib.shared.__name__)
+    """
+    lines = sorted(mpiexec(body, "-n 3").out.splitlines())
+    assert lines == [*(f"{r}:1 {r} 654 d{r}" for r in range(3)), "lib.shared", "lib.shared"]
+    assert not {"lib", "lib.core", "parts.counter"} & sys.modules.keys()
+
+
+def test_standard_input_reaches_rank_0(mpiexec, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.StringIO("7\n"))
+    outcome = mpiexec("print(comm.bcast(sys.stdin.read() if rank else input('n? ')))")
+    assert outcome.out == "n? 7\n7\n"
+
+
+@pytest.mark.parametrize(
+    "command", ["tool", "python3 -u tool", "-m pack", "python -m pack.run", "python -m mpi4py tool"]
+)
+def test_the_ways_to_name_a_script(cli, write, command):
+    write("tool", HEAD + "print(rank, sys.argv[1:])")
+    write("pack/__init__.py", HEAD)
+    for name in ("__main__", "run"):
+        write(f"pack/{name}.py", "from . import rank, sys\nprint(rank, sys.argv[1:])")
+    assert cli(f"mpiexec -np 2 {command} -x").out == "0 ['-x']\n1 ['-x']\n"
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "said"),
+    [
+        ("sys.exit(0)", 0, "simulated time"),
+        ("if rank: sys.exit(3)", 3, "mine.py:2: rank 1 exited with status 3"),
+        ("if rank: sys.exit('usage')\ncomm.barrier()", 1, "mine.py:2: rank 1 exited with status 1"),
+        ("try: comm.Abort(7)\nexcept: pass", 7, "mine.py:2: rank 0: Abort(7)"),
+        ("comm.barrier()\n1 / (rank - 1)", 1, "mine.py:3: node 1 at t ="),
+        (
+            "\n\ncomm.recv(source=1 - rank, tag=4)",
+            1,
+            "mine.py:2: node 0 waits for node 1 with tag 4",
+        ),
+        (
+            "comm.send(bytes(70_000), 1 - rank)\ncomm.recv()",
+            1,
+            "mine.py:2: node 0 waits for node 1",
+        ),
+        ("comm.send(bytes(60_000), 1 - rank)\ncomm.recv()", 0, "simulated time"),
+        ("comm.bcast(1, root=rank)", 1, "mine.py:2: node 1 passed root=1"),
+        ("comm.allreduce(1, [MPI.MIN, MPI.MAX][rank])", 1, "passed op='MPI.MAX'"),
+        ("comm.Bsend(b'x', rank)", 1, "MPI.Attach_buffer"),
+        ("comm.isend(bytes(40_000), rank)\ncomm.irecv().wait()", 1, "Message truncated"),
+        ("comm.Bcast([1, 2])", 1, "use the lower-case call"),
+        ("MPI.Win.Allocate(8)", 1, "mine.py:2: rank 0: MPI.Win.Allocate needs one-sided"),
+        ("MPI.File.Open(comm, 'f', MPI.MODE_WRONLY)", 1, "mine.py:2: rank 0: MPI.File.Open"),
+        ("comm.Spawn('x')", 1, "Spawn needs new processes"),
+        ("comm.Create_intercomm(0, comm, 1)", 1, "needs an intercommunicator"),
+        (
+            "from mpi4py.futures import MPIPoolExecutor",
+            1,
+            "mine.py:2: rank 0: mpi4py.futures is not",
+        ),
+        ("import linked", 1, "mine.py:2: rank 0: linked is compiled against a real MPI"),
+        (
+            "import threading; (t := threading.Thread(target=lambda: comm.barrier())).start()\nt.join()",
+            1,
+            "mine.py:2: rank 0: barrier was called from another thread",
+        ),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
+def test_how_a_run_ends(mpiexec, write, body, status, said):
+    write("linked.so", b"\0libmpi.so.12\0")
+    outcome = mpiexec(body, "-n 2 --compute none")
+    assert (outcome.status, "ncube_sim" in outcome.err) == (status, False), outcome.err
+    assert said in outcome.err
+
+
+def test_a_non_blocking_collective_moves_on_during_another_wait(mpiexec):
+    body = """
+        request = comm.Ibarrier()
+        if rank == 0: comm.recv(source=2)
+        request.Wait()
+        if rank == 2: comm.send(1, 0)
+    """
+    assert mpiexec(body, "-n 4").status == 0
+
+
+def test_the_trace_has_the_scripts_lines_and_explain_ranks_them(mpiexec):
+    body = "comm.barrier()\ntime.sleep(5)\ncomm.barrier()"
+    outcome = mpiexec(body, f"-n 2 {EXACT} --explain --trace t.jsonl")
+    assert {e.phase for e in load_trace("t.jsonl").events if e.kind == "compute"} == {"mine.py:3"}
+    assert outcome.err.index("mine.py:3") < outcome.err.index("mine.py:2")
+
+
+def test_run_and_sweep_take_a_script(cli, write):
+    write("mine.py", HEAD + "time.sleep(float(sys.argv[1]) / comm.size)")
+    assert cli("sweep mine.py -p 1..4 --args 8 --compute none -j 2 --out out").status == 0
+    assert load_results("out").columns()["speedup"] == [1, 2, 4]
+    assert "vary from run to run" in cli("sweep mine.py -p 2 --args 8 --out other").out
+    assert run_program("mine.py", p=4, options={"args": "8"}, compute="none").time == 2
+
+
+@pytest.fixture
+def cpu(monkeypatch):
+    """This computer's CPU clock, which moves only when the test says so."""
+    ticks = [0]
+    for module in ("scripts.rank", "node.node"):
+        monkeypatch.setattr(f"ncube_sim.{module}.thread_time_ns", lambda: ticks[0])
+    monkeypatch.setattr("ncube_sim.scripts.rank.perf_counter_ns", lambda: ticks[0])
+    monkeypatch.setattr("ncube_sim.node.node.clock_cost_ns", lambda: 0)
+    monkeypatch.setattr(
+        json, "work", lambda s: ticks.append(ticks.pop() + s * 10**9), raising=False
+    )
+    return json.work
+
+
+def test_a_scripts_cpu_time_is_charged_without_its_imports(mpiexec, write, cpu):
+    write("slow.py", "from json import work\nwork(1000)")
+    body = "from slow import work\nwork(1 + rank)\ncomm.barrier()\nwork(4)"
+    flags = "-n 2 --json --set machine.alpha=0 --set machine.cpu_factor=10"
+    assert mpiexec(body, flags).json["time_s"] == 60
+    assert mpiexec(body, flags + " --compute none").json["time_s"] == 0
+
+
+@pytest.mark.parametrize(("compute", "seconds"), [(None, 106), ("measured", 14), ("none", 107)])
+def test_a_coroutine_can_have_a_block_or_its_whole_run_measured(cpu, compute, seconds):
+    async def main(node):
+        cpu(4)
+        await node.compute(seconds=100)
+        async with node.measure():
+            cpu(1)
+            await node.compute(seconds=7)
+            await node.subcube([0]).barrier()
+            await node.sendrecv(None, node.neighbor(0), nbytes=0)
+            cpu(2)
+
+    run = simulate(main, 2, Machine(0, 0, cpu_factor=2), compute=compute)
+    assert (run.time, run.computation) == (seconds, "counted" if compute == "none" else "measured")

@@ -1,0 +1,1 @@
+"""The algorithms of a standard course in parallel computing, on groups and grids."""

@@ -1,0 +1,1 @@
+"""The inputs of the textbook programs, and the checks of their answers."""

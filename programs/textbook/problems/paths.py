@@ -1,0 +1,71 @@
+"""Shortest paths between all pairs, from a matrix of arc lengths in which inf means no arc."""
+
+from typing import Any
+
+import numpy as np
+
+from ncube_sim import InputError, Problem
+
+from ..steps.blocks import Array
+from . import arrays
+
+MEAN_DEGREE = 4
+
+
+def generate(n: int, seed: int) -> Array:
+    """A sparse directed graph, so that paths are long and some pairs have none."""
+    arrays.check_entries(n * n, "the matrix")
+    random = np.random.default_rng([seed, n])
+    is_arc = random.random((n, n)) < MEAN_DEGREE / (n + MEAN_DEGREE)
+    return accept(np.where(is_arc, random.integers(1, 100, (n, n)), np.inf))
+
+
+def accept(given: Any) -> Array:
+    """A length may be negative, if no cycle is. Loops are dropped."""
+    lengths = arrays.square_matrix(given, "the arc lengths", infinity=True)
+    for vertex in np.flatnonzero(lengths.diagonal() < 0)[:1]:
+        raise InputError(f"vertex {vertex} has a negative loop, so no path from it is shortest")
+    np.fill_diagonal(lengths, 0)
+    if lengths.min() < 0:
+        _distances(lengths)
+    return lengths
+
+
+def _distances(lengths: Array) -> Array:
+    """By Dijkstra's algorithm from each vertex, or Bellman and Ford's if a length is negative."""
+    from scipy.sparse import csgraph
+
+    graph = csgraph.csgraph_from_dense(lengths, null_value=np.inf)
+    try:
+        distances: Array = csgraph.shortest_path(graph, "BF" if lengths.min() < 0 else "D")
+    except csgraph.NegativeCycleError:
+        raise InputError("a cycle has a negative length, so no path by it is shortest") from None
+    return distances
+
+
+def verify(lengths: Array, answer: Any) -> None:
+    """Against a search from each vertex."""
+    due, n = _distances(lengths), len(lengths)
+    scale = np.where(np.isfinite(due), abs(due), 0) - n * lengths.min()  # terms may cancel
+    arrays.check_answer(answer, due, "the distances", arrays.rounding(n, scale))
+
+
+def summarize(lengths: Array, distances: Array) -> dict[str, Any]:
+    """Figures for --json."""
+    finite = distances[np.isfinite(distances)]
+    return {
+        "vertices": len(distances),
+        "unreachable_pairs": distances.size - finite.size,
+        "longest": float(finite.max()),
+    }
+
+
+SHORTEST_PATHS = Problem(
+    "shortest paths",
+    generate=generate,
+    read=lambda path: accept(arrays.read_table(path)),
+    accept=accept,
+    verify=verify,
+    summarize=summarize,
+    tabulate=lambda _, distances: arrays.matrix_rows(distances, "from", "to", "distance"),
+)

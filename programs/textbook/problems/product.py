@@ -1,0 +1,64 @@
+"""The product of two n × n matrices."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ncube_sim import InputError, Problem
+
+from ..steps.blocks import Array, Pair
+from . import arrays
+
+
+def generate(n: int, seed: int) -> Pair:
+    """Whole numbers from −9 to 9, so that no order of addition rounds."""
+    arrays.check_entries(2 * n * n, "the matrices")
+    a, b = np.random.default_rng([seed, n]).integers(-9, 10, (2, n, n)).astype(float)
+    return a, b
+
+
+def read(path: Path) -> Pair:
+    """The n rows of A, and then those of B."""
+    table = arrays.read_table(path)
+    rows, n = table.shape
+    if rows != 2 * n:
+        raise InputError(f"expected {n} rows of A and then {n} of B, not {rows} in all")
+    return accept((table[:n], table[n:]))
+
+
+def accept(given: Any) -> Pair:
+    """A pair of square matrices of one size."""
+    try:
+        first, second = given
+    except (TypeError, ValueError):
+        raise InputError("the input must be a pair of matrices, (A, B)") from None
+    a, b = arrays.square_matrix(first, "A"), arrays.square_matrix(second, "B")
+    if a.shape != b.shape:
+        raise InputError(f"A and B must have one size, not {len(a)} and {len(b)} rows")
+    return a, b
+
+
+def verify(matrices: Pair, answer: Any) -> None:
+    """Each entry is a row of A times a column of B. `einsum` shares no code with `@`."""
+    a, b = matrices
+    largest = np.outer(np.linalg.norm(a, axis=1), np.linalg.norm(b, axis=0))
+    due = np.einsum("ik,kj->ij", a, b)
+    arrays.check_answer(answer, due, "the product", arrays.rounding(len(a), largest))
+
+
+def summarize(matrices: Pair, product: Array) -> dict[str, Any]:
+    """Figures for --json."""
+    return {"rows": len(product), "trace": float(product.trace()), "sum": float(product.sum())}
+
+
+MATRIX_PRODUCT = Problem(
+    "matrix product",
+    generate=generate,
+    read=read,
+    accept=accept,
+    size=lambda matrices: len(matrices[0]),
+    verify=verify,
+    summarize=summarize,
+    tabulate=lambda _, product: arrays.matrix_rows(product, "row", "column", "value"),
+)

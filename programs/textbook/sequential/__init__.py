@@ -1,0 +1,1 @@
+"""The one-node programs that the speedups are against."""

@@ -1,0 +1,1 @@
+"""What several textbook programs, or a program and its baseline, have in common."""

@@ -20,12 +20,13 @@ def mpiexec(ranks, *arguments):
 
 
 @pytest.mark.parametrize("name", program_names())
-def test_every_program_gives_the_simulators_answer_on_four_real_nodes(cli, name):
+def test_every_program_gives_the_simulators_answer_on_real_nodes(cli, name):
     loaded = load_program(name).program
     varied = loaded.problem.graphs == "dense" and not re.search("ears|orientation", name)
-    flags = ["run", name, "-n", "60", "--json", *["--degree", "2.5"] * varied]
-    simulated = cli(*flags, "-p", 4, "--answer", "simulated.csv").json
-    done = mpiexec(4 + bool(loaded.host), *flags, "--answer", "real.csv")
+    n, p = 64 if name == "fft" else 60, 8 if loaded.takes_p == "cubes" else 4
+    flags = ["run", name, "-n", n, "--json", *["--degree", "2.5"] * varied]
+    simulated = cli(*flags, "-p", p, "--answer", "simulated.csv").json
+    done = mpiexec(p + bool(loaded.host), *flags, "--answer", "real.csv")
     assert done.returncode == 0, done.stderr
     real = json.loads(done.stdout)
     assert (real["verified"], real["backend"], real["time_s"] > 0) == (True, "mpi", True)

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Redraw the pictures in this folder: all of them, or the groups named (papers, manual, cgm, pram).
+# Redraw the pictures in this folder: all of them, or the groups named
+# (papers, manual, cgm, pram, textbook).
 set -euo pipefail
 plots="$(cd "$(dirname "$0")" && pwd)"
 work="$plots/../results/plots"
@@ -41,6 +42,13 @@ pram() {
     done
 }
 
-for group in ${@:-papers manual cgm pram}; do
+textbook() {
+    experiment textbook-networks
+    cp textbook-networks/speedup.png "$plots/textbook-networks.png"
+    experiment textbook-allreduce
+    cp textbook-allreduce/winner.png "$plots/textbook-allreduce.png"
+}
+
+for group in ${@:-papers manual cgm pram textbook}; do
     "$group"
 done

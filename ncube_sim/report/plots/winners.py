@@ -1,4 +1,4 @@
-"""A map of the fastest program over two swept parameters of the machine."""
+"""A map of the fastest program over two swept parameters of the machine, or over n and p."""
 
 import math
 from collections.abc import Sequence
@@ -12,14 +12,21 @@ from ncube_sim.report.text import wording
 from ncube_sim.sweeps.columns import Row
 from ncube_sim.sweeps.results import Results
 
+SIZES = ["n", "p"]
+
 _MOST_PANELS = 12
 
 
 def swept_pair(results: Results) -> list[str]:
-    """The two machine parameters that vary, if just two do and there are programs to compare."""
+    """The map's axes: the machine parameters that vary, if just two do, or else n and p.
+
+    There are none unless both vary and there are programs to compare.
+    """
     rows = [row for row in results.summary() if row["time_s"]]
     changing = wording.varied(results.header, rows)
     pair = [c for c in changing if c.startswith("machine.")]
+    if len(pair) != 2:
+        pair = [c for c in SIZES if c in changing]
     return pair if len(pair) == 2 and not all(map(wording.is_shared, changing)) else []
 
 
@@ -34,7 +41,9 @@ def plot_winners(results: Results, path: Path) -> None:
     colours = {name: palette[i % len(palette)] for i, name in enumerate(wording.split(rows, own))}
     across = 2 if len(panels) == 4 else min(3, len(panels))
     down = math.ceil(len(panels) / across)
-    with style.drawing(path, 4.4 * across + 2, 3.7 * down + 0.5) as figure:
+    columns, lines = (len(wording.split(rows, [column])) for column in pair)
+    width, height = max(4.4, 0.85 * columns), max(3.7, 0.45 * lines)
+    with style.drawing(path, width * across + 2, height * down + 0.5) as figure:
         grid = figure.subplots(down, across, squeeze=False).ravel()
         winners: set[str] = set()
         for axes, (name, panel) in zip(grid, panels, strict=False):
@@ -42,7 +51,7 @@ def plot_winners(results: Results, path: Path) -> None:
             axes.set_title(style.label(name))
         for axes in grid[len(panels) :]:
             axes.remove()
-        names = [style.label(name, 30) + " (never)" * (name not in winners) for name in colours]
+        names = [style.label(name, 44) + " (never)" * (name not in winners) for name in colours]
         swatches = [Patch(color=colour, alpha=0.6) for colour in colours.values()]
         figure.legend(swatches, names, loc="outside right center")
         figure.suptitle("The fastest program, and its lead over the next")

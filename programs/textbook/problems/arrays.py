@@ -28,7 +28,7 @@ def read_table(path: Path, parse: Callable[[str], Any] = float) -> Array:
         place = f"{path}:{line}"
         if rows and len(fields) != len(rows[0]):
             raise InputError(
-                f"this row has {len(fields)} of the first row's {len(rows[0])} numbers", place
+                f"this row has {len(fields)} numbers, but the first has {len(rows[0])}", place
             )
         rows.append([_number(field, parse, place) for field in fields])
     if not rows:

@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy import linalg, sparse
@@ -79,6 +79,8 @@ def test_products_are_numpys(name, pair, which):
     | st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1),
     p=st.sampled_from([1, 2, 4, 16]),
 )
+@example(keys=[2**63 - 1, 0, 2**63 - 2], p=2)
+@example(keys=[1e308, -0.5, 1e300], p=4)
 def test_sorts_are_pythons(name, keys, p):
     assert run(name, keys, p=p).answer.tolist() == sorted(keys)
 

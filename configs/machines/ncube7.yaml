@@ -1,24 +1,27 @@
 # Written by `ncube-sim calibrate`. Mean absolute error, fitted and cross-validated:
-#   4.6: 0.0058, 0.0066
-#   4.7: 0.0070, 0.0080
-#   5.2a: 0.0667, 0.1048
-#   5.2b: 0.2415, 0.2617
-#   6.3: 0.0513, 0.0558
-#   6.4: 0.0143, 0.0166
-#   6.5: 0.0041, 0.0050
-#   8: 0.0047, 0.0051
-#   9: 0.0060, 0.0065
-version: 1
+#   4.6: 0.0060, 0.0068
+#   4.7: 0.0070, 0.0082
+#   5.2a: 0.0706, 0.1018
+#   5.2b: 0.2435, 0.2622
+#   6.3: 0.0439, 0.0501
+#   6.4: 0.0131, 0.0156
+#   6.5: 0.0040, 0.0051
+#   8: 0.0046, 0.0053
+#   9: 0.0046, 0.0051
+version: 2
 description: The NCUBE/7, fitted to Woo and Sahni's tables up to n = 1024
 alpha: 0.0005
 t_c: 2.75e-06
+topology: hypercube
+axes: 2
+ports: all
 routing: store-and-forward
 t_hop: 0.0
 t_poll: 5.0e-05
 send_alpha_share: 0.0
 send_byte_share: 0.0
-recv_alpha_share: 0.025
-recv_byte_share: 0.987
+recv_alpha_share: 0.041
+recv_byte_share: 0.985
 forward_alpha_share: 0.5
 forward_byte_share: 0.0
 mips: 1.6
@@ -27,24 +30,24 @@ host_alpha: 0.0005
 host_t_c: 9.1e-07
 host_speed: 1.0
 costs:
-  row_entry: 15.983
-  column_entry: 9.959
-  visit: 30.706
+  row_entry: 14.788
+  column_entry: 9.09
+  visit: 49.13
   find: 6.0
-  find_step: 38.848
+  find_step: 33.327
   union: 6.0
-  label_vertex: 202.742
-  pack_edge: 9.034
-  rectangle_index: 1.474
-  packet_rectangle_index: 1.263
-  square_index: 3.591
-  triangle_index: 3.592
-  dfs_edge: 66.058
-  dfs_vertex: 81.864
+  label_vertex: 189.046
+  pack_edge: 8.512
+  rectangle_index: 1.392
+  packet_rectangle_index: 1.196
+  square_index: 3.505
+  triangle_index: 3.302
+  dfs_edge: 61.367
+  dfs_vertex: 73.358
   tree_edge: 200.0
-  classify_edge: 5.0
-  tree_vertex: 197.235
-  low_high_vertex: 16.136
+  classify_edge: 7.285
+  tree_vertex: 138.714
+  low_high_vertex: 17.679
 sources:
   alpha: published, for the same node in other NCUBEs (Quinn, Parallel Computing, Theory and Practice)
   t_c: published (Quinn's 11 µs for an integer), with four bytes to an integer

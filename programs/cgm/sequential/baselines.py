@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ncube_sim import Graph, Node
+from ncube_sim import Graph, Node, Operation
 
 from ...blocks.operations import DFS_EDGE, DFS_VERTEX
 from ...components.operations import INIT_VERTEX
@@ -51,15 +51,22 @@ class Search(NamedTuple):
         return np.asarray(np.where(self.preorder[u] > self.preorder[v], u, v))
 
 
-async def search(node: Node, n: int, edges: Ints, root: int = 0) -> Search:
-    """Make adjacency lists, which counts and then places each arc, and search them.
+def listing_counts(n: int, arcs: int) -> dict[Operation, int]:
+    """Adjacency lists are made by counting each arc and then placing it."""
+    return {ACCESS: 2 * arcs + n}
 
-    A step of the search costs what it does in the matrix programs, lowpoints included.
-    """
+
+def search_counts(n: int, arcs: int) -> dict[Operation, int]:
+    """A step of a search costs what it does in the matrix programs, lowpoints included."""
+    return {INIT_VERTEX: n, DFS_VERTEX: n, DFS_EDGE: arcs}
+
+
+async def search(node: Node, n: int, edges: Ints, root: int = 0) -> Search:
+    """Make adjacency lists and search them."""
     arcs, starts = group(edges.ravel().astype(np.int64), n)
     found = loops.depth_first(starts, edges.ravel()[arcs ^ 1], root)
-    await node.compute({ACCESS: 2 * len(arcs) + n})
-    await node.compute({INIT_VERTEX: n, DFS_VERTEX: n, DFS_EDGE: len(arcs)})
+    await node.compute(listing_counts(n, len(arcs)))
+    await node.compute(search_counts(n, len(arcs)))
     return Search._make((*found, np.argsort(found[1])))
 
 

@@ -6,12 +6,11 @@ import numpy as np
 
 from ncube_sim import Node, kernel
 
-from ...blocks.operations import DFS_EDGE, DFS_VERTEX
 from ...blocks.trees import adjacency_lists
 from ...cgm.sequential import loops
-from ...cgm.sequential.baselines import Search
-from ...components.operations import INIT_VERTEX, ROW_ENTRY
-from ...distributed.operations import ACCESS, WORD
+from ...cgm.sequential.baselines import Search, listing_counts, search_counts
+from ...components.operations import ROW_ENTRY
+from ...distributed.operations import WORD
 from ..layer.machine import NULL, Cells
 
 
@@ -57,9 +56,9 @@ def hold_briefly(node: Node, nbytes: int) -> None:
 
 
 async def _count_search(node: Node, n: int, edges: Cells, start: str) -> None:
-    """Lists are built by counting each arc and then placing it. A matrix is scanned instead."""
-    reading = {"edges": {ACCESS: 2 * edges.size + n}, "lists": {}, "matrix": {ROW_ENTRY: n * n}}
-    await node.compute({INIT_VERTEX: n, DFS_VERTEX: n, DFS_EDGE: edges.size} | reading[start])
+    """The search itself, after making lists from edges or scanning a matrix."""
+    reading = {"edges": listing_counts(n, edges.size), "lists": {}, "matrix": {ROW_ENTRY: n * n}}
+    await node.compute(search_counts(n, edges.size) | reading[start])
 
 
 @kernel

@@ -79,6 +79,16 @@ def test_a_stored_trace():
     assert sum(critical_path(trace).parts_ps.values()) == trace.time_ps == 1_704_750_000
 
 
+def test_a_stored_machine_and_trace_of_version_2():
+    folder = STORED.with_name("version-2")
+    machine, trace = load_machine(folder / "machine.yaml"), load_trace(folder / "trace.jsonl")
+    assert (machine.topology, machine.axes, machine.ports) == ("torus", 3, 1)
+    assert (machine.eager_limit, machine.cpu_factor) == (4096, 50)
+    assert machine.algorithms == {"allreduce": "ring"}
+    assert (len(trace.events), trace.events[0].tag) == (90, "7 in grid(2px3p)")
+    assert sum(critical_path(trace).parts_ps.values()) == trace.time_ps == 322_000_000
+
+
 def test_results_from_a_later_release_are_refused(write):
     later = write("results.csv", "program,n,p,time_s,format_version\nstripes,4,2,1,2\n")
     with pytest.raises(ncube_sim.InputError, match=r"results.csv:2: .*upgrade ncube-sim"):

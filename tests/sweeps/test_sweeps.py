@@ -111,7 +111,16 @@ def test_the_what_if_experiment_maps_the_winner(cli):
 
 @pytest.mark.parametrize("name", program_names())
 def test_every_program_runs_on_every_preset(name):
-    assert all(run_program(name, n=20, p=4, machine=each).verified for each in preset_names())
+    p = 8 if name == "dns" else 4
+    assert all(run_program(name, n=16, p=p, machine=each).verified for each in preset_names())
+
+
+@pytest.mark.parametrize("name", program_names())
+def test_every_program_is_verified_on_every_topology(name):
+    p = 8 if name == "dns" else 16
+    for topology in ("ring", "mesh", "torus", "complete"):
+        machine = {"base": "ncube7", "topology": topology, "ports": 1}
+        assert run_program(name, n=16, p=p, machine=machine, reference=False).verified, topology
 
 
 def test_a_sweep_skips_a_p_that_a_program_does_not_take(cli, write):

@@ -113,6 +113,4 @@ def _scatter(cells: Sequence[Cell], path: Path) -> None:
         residuals.axhspan(-0.005, 0.005, color="#EEEEEE", zorder=0)
         style.log_axis(residuals, "x", ticks=sorted({float(c.n) for c in cells if c.published}))
         residuals.set(xlabel="vertices, n", ylabel="simulated − published")
-        residuals.set_title(
-            "The errors. Hollow points are predictions; the band is the tables' rounding"
-        )
+        residuals.set_title("Errors (hollow: predicted; band: the tables' rounding)")

@@ -1,6 +1,8 @@
 from .analysis.isoefficiency import isoefficiency as isoefficiency
 from .backends.runs import Run as Run
 from .backends.simulated.simulation import simulate as simulate
+from .check.checking import check_program as check_program
+from .check.findings import CheckFailed as CheckFailed
 from .errors import Deadlock as Deadlock
 from .errors import InputError as InputError
 from .errors import LimitReached as LimitReached

@@ -26,7 +26,7 @@ def reachable(function: Any) -> Iterator[Any]:
         seen[key] = value
         yield value
         if isinstance(value, FunctionType):
-            names = tuple(name for code in _bodies(value.__code__) for name in code.co_names)
+            names = tuple(name for code in bodies(value.__code__) for name in code.co_names)
         pending += ((each, names) for each in _parts(value, names, home))
 
 
@@ -57,7 +57,7 @@ def _parts(value: Any, names: tuple[str, ...], home: str) -> list[Any]:
 
 
 def _used_by(function: FunctionType, names: tuple[str, ...]) -> list[Any]:
-    used: list[Any] = list(_bodies(function.__code__))
+    used: list[Any] = list(bodies(function.__code__))
     used += [function.__globals__[name] for name in names if name in function.__globals__]
     used += [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
     for cell in function.__closure__ or ():
@@ -66,11 +66,12 @@ def _used_by(function: FunctionType, names: tuple[str, ...]) -> list[Any]:
     return used
 
 
-def _bodies(code: CodeType) -> Iterator[CodeType]:
+def bodies(code: CodeType) -> Iterator[CodeType]:
+    """It, and the functions and comprehensions inside it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _bodies(constant)
+            yield from bodies(constant)
 
 
 def _package(module: str | None) -> str:
@@ -79,10 +80,11 @@ def _package(module: str | None) -> str:
 
 def _is_own(module: str | None, home: str) -> bool:
     package = _package(module)
-    return package == home or not _is_library(package)
+    return package == home or not is_library(package)
 
 
 @cache
-def _is_library(package: str) -> bool:
+def is_library(package: str) -> bool:
+    """Is it installed, or part of Python or of the simulator?"""
     file = getattr(sys.modules.get(package), "__file__", None) or ""
     return package in (*sys.builtin_module_names, "ncube_sim") or file.startswith(_LIBRARIES)

@@ -29,7 +29,7 @@ def test_the_code_on_a_page_works(cli, write, page):
         else:
             command, *shown = body.splitlines()
             outcome = cli(*shlex.split(command)[2:])
-            assert outcome.status == 0, outcome.err
+            assert outcome.status == (" fault in " in body), outcome.err
             assert set(map(words, shown)) - {""} <= set(map(words, outcome.out.splitlines()))
 
 

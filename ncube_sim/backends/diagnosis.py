@@ -102,7 +102,13 @@ def _in_phase(node: View) -> str:
     return f" (phase '{node.phase}')" if node.phase and not is_line(node.phase) else ""
 
 
+def _is_receipt(tag: AnyTag | None) -> bool:
+    return isinstance(tag, Collective) and tag.name == "ssend"
+
+
 def _with(tag: AnyTag | None) -> str:
+    if _is_receipt(tag):
+        return "to receive its message"
     if isinstance(tag, Collective):
         return f"in {tag.name}" + f" of {tag.group}" * bool(tag.group)
     if isinstance(tag, InGroup):
@@ -135,6 +141,8 @@ def _near_misses(blocked: Sequence[View], processors: Sequence[View]) -> Iterato
     for each in blocked:
         assert each.awaited is not None
         source, tag = each.awaited
+        if _is_receipt(tag):
+            continue
         name = processor_name(each.rank)
         for message in queued[each.rank]:
             if source is None or message.source == source:

@@ -46,6 +46,7 @@ class Controls:
     max_events: int | None = None
     seed: int = 1
     compute: str | None = None  # "measured" or "none"; by default, as suits the program
+    steering: Callable[[], Any] | None = None  # gives the `Steering` of a simulated run
 
     def __post_init__(self) -> None:
         if self.compute is not None:

@@ -14,6 +14,7 @@ import typer
 from ncube_sim import __version__
 from ncube_sim.cli import (
     calibrate,
+    check,
     isoefficiency,
     listing,
     mpiexec,
@@ -38,6 +39,7 @@ app = typer.Typer(
 app.command()(with_groups(run.run))
 app.command()(with_groups(sweep.sweep))
 app.command(context_settings=mpiexec.SETTINGS)(with_groups(mpiexec.mpiexec))
+app.command()(with_groups(check.check))
 app.command()(reproduce.reproduce)
 app.command()(trace.trace)
 app.command()(calibrate.calibrate)

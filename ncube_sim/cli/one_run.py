@@ -4,9 +4,11 @@ import sys
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext, redirect_stdout
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ncube_sim.backends.simulated.orders import Order, Steering, patience_for
 from ncube_sim.cli import terminal
 from ncube_sim.cli.options import split_settings
 from ncube_sim.errors import InputError, ProgramError
@@ -70,13 +72,15 @@ def run_once(
     settings: list[str] | None,
     json: bool,
     outputs: Outputs,
+    order: str | None = None,
 ) -> None:
-    """Run an experiment of one run, and print it."""
+    """Run an experiment of one run, and print it. `order` is one that `check` has printed."""
     outputs.check(_input_files(program, keys))
     with redirect_stdout(sys.stderr) if json else nullcontext():
         setup, instance = prepare(program, keys, settings)
         tracing = bool(outputs.trace or outputs.timeline or outputs.explain)
         setup = replace(setup, controls=replace(setup.controls, trace=tracing))
+        setup = _replaying(setup, order) if order else setup
         try:
             result = measure(setup, instance)
         except ProgramError as error:
@@ -87,6 +91,14 @@ def run_once(
                 outputs.write_trace(replace(error.trace, title=title))
             raise
     present(setup, result, json, outputs)
+
+
+def _replaying(setup: Setup, order: str) -> Setup:
+    """As under `check`: nothing is measured, and there is no reference run."""
+    patience, compute = patience_for(setup.controls.max_events), setup.controls.compute or "none"
+    steering = partial(Steering, Order.parse(order), patience)
+    controls = replace(setup.controls, steering=steering, compute=compute)
+    return replace(setup, controls=controls, reference=False)
 
 
 def run_real(

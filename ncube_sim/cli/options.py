@@ -119,14 +119,17 @@ class Batch(NamedTuple):
     formulas: Formulas = False
 
 
+def flag_of(key: str) -> str:
+    """The option that sets an experiment's key."""
+    return "-" * min(len(key), 2) + key.replace("_", "-")
+
+
 def experiment_keys(*groups: Study | InputFile | Limits, **given: Any) -> dict[str, Any]:
     """The options that were given, as the keys of an experiment, each marked with its flag."""
     from ncube_sim.inputs.yamlfile import placed
 
     def flag(key: str) -> str | None:
-        if key == "graph":
-            return "--graph/--input"
-        return None if key == "programs" else "-" * min(len(key), 2) + key.replace("_", "-")
+        return {"graph": "--graph/--input", "programs": None}.get(key, flag_of(key))
 
     for group in groups:
         given |= {

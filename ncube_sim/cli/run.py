@@ -28,6 +28,9 @@ def run(
     timeline: o.Timeline = None,
     color_by: o.ColorBy = "activity",
     explain: o.Explain = False,
+    order: Annotated[
+        o.Text, Option(metavar="STEPS", help="Replay a message order that `check` has printed.")
+    ] = None,
     backend: o.Backend = "sim",
     batch: o.Batch,
 ) -> None:
@@ -46,6 +49,7 @@ def run(
             trace=trace,
             timeline=timeline,
             explain=explain,
+            order=order,
         )
         _refuse("mpi is for one run, not an experiment", backend=o.is_real(backend))
         experiment = many_runs.from_file(written, keys, settings)
@@ -57,9 +61,10 @@ def run(
         if o.is_real(backend):
             from ncube_sim.cli.mpi import on_ranks
 
+            _refuse("is for a simulated run; leave out --backend mpi", order=order)
             on_ranks(lambda: one_run.run_real(program, keys, settings, json, outputs), json)
         else:
-            one_run.run_once(program, keys, settings, json, outputs)
+            one_run.run_once(program, keys, settings, json, outputs, order)
 
 
 def _refuse(reason: str, **given: object) -> None:

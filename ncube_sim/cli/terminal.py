@@ -82,7 +82,7 @@ def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
         progress.TimeElapsedColumn(),
         progress.TimeRemainingColumn(),
     )
-    screen = Console(stderr=True)
+    screen = Console(file=sys.stderr)  # which the work may redirect
     if not screen.is_terminal:
         yield lambda done, total: None
         return

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import OrderedDict
-from collections.abc import Awaitable, Collection
+from collections.abc import Awaitable, Collection, Sequence
 from typing import Any, NamedTuple
 
 from ncube_sim.machine.parameters import Machine
@@ -10,6 +10,7 @@ from ncube_sim.node.agreement import Call
 from ncube_sim.node.mailbox import Mailbox
 from ncube_sim.node.measuring import untimed
 from ncube_sim.node.messages import AnyTag, Collective, Message, Pattern, Synchronous
+from ncube_sim.node.source_lines import Line
 
 # Who awaits a message: a receive (True), a probe (False), or any one of some requests.
 Waiter = bool | Collection["Request"]
@@ -51,8 +52,8 @@ class Request:
     @untimed
     async def test(self) -> Polled:
         """Poll once: `(True, payload)` if the request is complete, else `(False, None)`."""
-        await self._owner._poll()
-        return Polled(True, await self.wait()) if self._is_ready() else Polled(False, None)
+        done = await self._owner._test([self])
+        return Polled(True, await self.wait()) if done else Polled(False, None)
 
     @property
     def _node(self) -> "Endpoint":
@@ -67,6 +68,8 @@ class Endpoint(ABC):
 
     rank: int
     machine: Machine
+    _checked_run = False  # is it worth looking for misuse?
+    _unbuffered = False  # must a send wait for its receive?
 
     def __init__(self) -> None:
         self._mailbox = Mailbox()
@@ -129,6 +132,15 @@ class Endpoint(ABC):
             assert pattern is not None
             await self._block(*pattern, requests)
         return min((each for each in requests if each._is_ready()), key=lambda r: r._arrival)
+
+    async def _test(self, requests: Sequence[Request], every: bool = False) -> list[Request]:
+        """Poll once, and give those that are complete; with `every`, all of them or none."""
+        await self._poll()
+        ready = [each for each in requests if each._is_ready()]
+        return [] if every and len(ready) < len(requests) else ready
+
+    def _fault(self, kind: str, line: Line, sort: str, cause: str) -> None:  # noqa: B027
+        """A checked run records what the node did wrong, once for each line and sort."""
 
     def _deliver(self, message: Message) -> bool:
         """Take in an arrival. True if the program is blocked on it, and must now be resumed."""

@@ -79,14 +79,20 @@ class PointToPoint(ABC):
         nbytes: int | None = None,
     ) -> Any:
         """Send to `dest`, then receive with the same tag from `source` (by default, `dest`)."""
-        await self.send(payload, dest, tag, nbytes)
-        return await self.recv(dest if source is None else source, tag)
+        send = self._issend if self._node._unbuffered else self.send
+        sending = await send(payload, dest, tag, nbytes)
+        received = await self.recv(dest if source is None else source, tag)
+        if sending:
+            await sending.wait()
+        return received
 
     @untimed
     async def isend(
         self, payload: Any, dest: int, tag: Tag = 0, nbytes: int | None = None
     ) -> Request:
         """As `send`. Sends are buffered, so the request is already complete."""
+        if self._node._unbuffered:
+            return await self._issend(payload, dest, tag, nbytes)
         await self.send(payload, dest, tag, nbytes)
         return Request(self._node, None)
 

@@ -40,12 +40,30 @@ def run_program(
     The answer is verified: a wrong one raises `WrongAnswer`. Without the `reference` run, there
     is no speedup.
     """
+    controls = Controls(trace, max_time, max_events, compute=compute)
+    setup, instance = prepare(program, data, p, n, seed, machine, options, controls)
+    setup = replace(setup, reference=reference)
+    with noting_warnings():
+        result = measure(setup, instance)
+    for warning in result.run.warnings:
+        warnings.warn(warning, SimulationWarning, stacklevel=2)
+    return result
+
+
+def prepare(
+    program: ProgramLike,
+    data: Any,
+    p: int,
+    n: int | None,
+    seed: int,
+    machine: MachineLike,
+    options: Mapping[str, Any] | None,
+    controls: Controls,
+) -> tuple[Setup, Instance]:
+    """The setup and the input that `run_program`'s arguments describe."""
     found, seed = load_program(program).program, values.integer(seed, "seed", low=0)
     chosen = parse_options(found, options or {})
-    controls = Controls(trace, max_time, max_events, compute=compute)
-    setup = Setup(
-        found, values.node_count(p), load_machine(machine), chosen, seed, controls, reference
-    )
+    setup = Setup(found, values.node_count(p), load_machine(machine), chosen, seed, controls)
     if data is not None and n is not None:
         raise InputError("give an input or n, not both")
     if data is None:
@@ -54,11 +72,7 @@ def run_program(
         instance = recipe.make(found, setup.all_options)
     else:
         instance = given_instance(found, data)
-    with noting_warnings():
-        result = measure(setup, instance)
-    for warning in result.run.warnings:
-        warnings.warn(warning, SimulationWarning, stacklevel=2)
-    return result
+    return setup, instance
 
 
 def measure(setup: Setup, instance: Instance) -> Result:

@@ -96,7 +96,7 @@ def test_two_ssends_deadlock_unless_a_receive_is_posted():
     run = simulate(main, 2, MACHINE, inputs=[True] * 2, trace=True)
     assert (run.values, run.time) == ([1, 0], 208)
     assert critical_path(run.trace).parts_ps["start-up"] == 200 * 10**12
-    with pytest.raises(Deadlock, match="node 0 waits for node 1 in ssend"):
+    with pytest.raises(Deadlock, match="node 0 waits for node 1 to receive its message"):
         simulate(main, 2, MACHINE, inputs=[False] * 2)
 
 

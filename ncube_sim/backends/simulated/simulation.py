@@ -7,7 +7,8 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, cast
 
 from ncube_sim.backends import diagnosis
 from ncube_sim.backends.runs import (
@@ -23,7 +24,9 @@ from ncube_sim.backends.runs import (
 from ncube_sim.backends.simulated import recording
 from ncube_sim.backends.simulated.event_queue import EventQueue
 from ncube_sim.backends.simulated.network import Network
+from ncube_sim.backends.simulated.orders import Steering
 from ncube_sim.backends.simulated.processor import Crash, OutOfEvents, Processor, Shared
+from ncube_sim.backends.simulated.steered import Steered
 from ncube_sim.errors import (
     Deadlock,
     InputError,
@@ -152,7 +155,9 @@ class _Simulation:
             controls.compute,
         )
         ranks = [*range(p), *([HOST] if has_host else [])]
-        self.processors = network.stations = [Processor(rank, self.shared) for rank in ranks]
+        self.steering: Steering | None = controls.steering and controls.steering()
+        make = partial(Steered, steering=self.steering) if self.steering else Processor
+        self.processors = network.stations = [make(rank, self.shared) for rank in ranks]
         self.forgotten: tuple[int | None, str] | None = None
         self.closed = False
 
@@ -168,6 +173,8 @@ class _Simulation:
             self.advance()
         except Crash as crash:
             raise self.crashed(crash) from crash.error
+        if self.steering:
+            self.conclude(self.steering)
         views = self.views()
         self.check_awaits([(each.rank, [each.value]) for each in views])
         if self.shared.unfinished:
@@ -181,8 +188,24 @@ class _Simulation:
     def advance(self) -> None:
         limit = self.controls.max_time
         self.queue.run(None if limit is None else round(limit * PICOSECONDS))
+        while self.steering and self.shared.unfinished and self.steering.go_on(self.steered):
+            self.queue.run()
         if not self.shared.unfinished:
             self.queue.run()  # only unreceived messages can be left
+
+    @property
+    def steered(self) -> list[Steered]:
+        return cast(list[Steered], self.processors)
+
+    def conclude(self, steering: Steering) -> None:
+        """Check that the run went as it was steered, and note what it has left behind."""
+        if not self.queue.due:
+            steering.check_fit(self.steered, not self.shared.unfinished)
+        if not self.shared.unfinished:
+            for each in self.steered:
+                each._note_leftovers()
+            if not self.shared.ledger.unresolved() and "order" in self.shared.ledger.doubts:
+                steering.faults["collective", ("", 0), "order"] = self.shared.ledger.doubts["order"]
 
     def views(self) -> list[View]:
         return [each._view() for each in self.processors]

@@ -1,0 +1,121 @@
+"""What a check has found, and how it is told."""
+
+import reprlib
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from difflib import unified_diff
+from itertools import islice
+from textwrap import indent
+from typing import Any, NamedTuple
+
+from ncube_sim.backends.simulated.orders import Choice, Key
+from ncube_sim.check.trials import Trial
+from ncube_sim.errors import ProgramError, plural
+from ncube_sim.node.messages import Collective
+from ncube_sim.node.source_lines import place
+from ncube_sim.trace.events import processor_name
+
+_SHOWN = 6
+_BRIEF = reprlib.Repr()
+_BRIEF.maxlist = _BRIEF.maxtuple = _BRIEF.maxdict = 16
+_BRIEF.maxother = _BRIEF.maxstring = 100
+
+
+class Finding(NamedTuple):
+    """A fault or a note. `replay` has the flags that show it under `run`, if there are any."""
+
+    kind: str
+    story: str
+    replay: tuple[str, ...] | None = None
+
+    def __str__(self) -> str:
+        return f"{self.kind}: {self.story}"
+
+
+@dataclass
+class Report:
+    """The faults, what is only worth knowing, and how far the search went."""
+
+    findings: list[Finding] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
+    orders: int = 1
+    exhaustive: bool = True
+    options: dict[str, Any] = field(default_factory=dict, repr=False)  # with "best" resolved
+
+    @property
+    def verdict(self) -> str:
+        """One sentence on the whole."""
+        found = plural(len(self.findings), "fault") if self.findings else "no fault"
+        if self.exhaustive:
+            tried = "the only order" if self.orders == 1 else f"all {self.orders:,} orders"
+            return f"{found} in {tried}; the search was exhaustive"
+        proof = "" if self.findings else ", so it proves nothing"
+        return f"{found} in {plural(self.orders, 'order')}; the search was not exhaustive{proof}"
+
+
+class CheckFailed(ProgramError):
+    """`check_program` found a fault. `report` has all that it found."""
+
+    def __init__(self, report: Report) -> None:
+        super().__init__("\n".join([*map(str, report.findings), report.verdict]))
+        self.report = report
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.report,)
+
+
+def departures(trial: Trial, other: Trial, keys: Collection[Key], other_name: str) -> str:
+    """A line for each of those choices, with what it takes in the other run."""
+    lines = []
+    for key in islice(keys, _SHOWN):
+        if choice := trial.steering.choices.get(key):
+            twin = other.steering.choices.get(key)
+            told = f"{place(*choice.line)}: {_named(key, choice)} {_takes(choice)}"
+            if twin and twin.line == choice.line and twin.taken != choice.taken:
+                told += f";\n  in {other_name} it {_takes(twin)}"
+            lines.append(told)
+    more = [f"and {len(keys) - _SHOWN:,} more choices differ"] * (len(keys) > _SHOWN)
+    return indent("\n".join(lines + more), "  ")
+
+
+def _named(key: Key, choice: Choice) -> str:
+    counted = "poll" if key.polls else "wildcard"
+    return f"{processor_name(key.rank)}'s {choice.call} (its {counted} {key.number})"
+
+
+def _takes(choice: Choice) -> str:
+    message = choice.message
+    if message is None:
+        return "finds nothing yet" if choice.polls else "is still waiting"
+    who = processor_name(message.source)
+    if type(message.tag) is Collective:
+        return f"completes the {message.tag.name} with {who}"
+    verb = "sees" if "probe" in choice.call else "takes"
+    where = f", sent at {place(*choice.sent_at)}" if choice.sent_at else ""
+    return f"{verb} the message from {who} with tag {message.tag}{where}"
+
+
+def ending(trial: Trial, passing: Trial | None = None) -> str:
+    """What went wrong: its error, or how its answer differs."""
+    if trial.error is not None:
+        return "\n".join([str(trial.error), *trial.error.warnings])
+    other = f", not {brief(passing.answer)}" if passing and passing.result else ""
+    return f"the answer is {brief(trial.answer)}{other}"
+
+
+def brief(value: Any) -> str:
+    """A value, on part of a line."""
+    return " ".join(_BRIEF.repr(value).split())
+
+
+def printed_difference(normal: Trial, other: Trial) -> str:
+    """The first few lines that a rank prints in only one of two runs."""
+    return indent("\n".join(islice(_differing_lines(normal, other), _SHOWN)), "  ")
+
+
+def _differing_lines(normal: Trial, other: Trial) -> Iterator[str]:
+    for rank in sorted(normal.printed.keys() | other.printed.keys(), key=lambda r: r or 0):
+        before, after = (each.printed.get(rank, "").splitlines() for each in (normal, other))
+        for line in islice(unified_diff(before, after, n=0), 2, None):
+            if not line.startswith("@@"):
+                yield f"{line[0]} {processor_name(rank or 0)}: {line[1:121]}"

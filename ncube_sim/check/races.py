@@ -1,0 +1,144 @@
+"""Running a program in its other orders, and cutting a failing one down to its cause."""
+
+import re
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from textwrap import indent
+
+from ncube_sim.backends.simulated.orders import Key, Order, Steering
+from ncube_sim.check import findings
+from ncube_sim.check.findings import Finding, Report
+from ncube_sim.check.search import Search, Tree
+from ncube_sim.check.trials import Trial, Trials, same
+from ncube_sim.errors import LimitReached
+
+Progress = Callable[[int, int], None]
+Symptom = tuple[str, Hashable]  # a finding's kind, and what tells it from others of that kind
+
+ROUNDING = 1e-9
+_MOST_RACES = 3
+_SHRINKING_RUNS = 200
+_DEAD_ENDS = 10  # runs for each order, counting those in which no later message comes
+_NOTES = {
+    "output": "another order prints something else",
+    "rounding": "another order rounds the answer differently",
+}
+
+
+class Races:
+    """The search, from a run in the normal order. `compare` says that answers can be trusted."""
+
+    def __init__(self, trials: Trials, normal: Trial, report: Report, compare: bool) -> None:
+        self.trials, self.normal, self.report, self.compare = trials, normal, report, compare
+        self.told: set[Symptom] = set(self.symptoms(normal))
+        self.doubts: dict[Symptom, int] = {}  # how often each did not come back in a replay
+        self.passing: Trial | None = None  # if the normal order fails
+        given = trials.setup.controls
+        events = normal.result.run.events if normal.result else 10_000
+        self.full_patience = normal.steering.patience
+        self.patience = min(self.full_patience, 1000 + 2 * events)
+        most = 100_000 + 20 * events + self.patience * (trials.setup.p + 1)
+        self.controls = replace(given, max_time=None, max_events=given.max_events or most)
+
+    def search(self, orders: int, progress: Progress) -> None:
+        """Try up to so many orders, and add to the report."""
+        tree, report = Tree(orders, self.trials.setup.seed), self.report
+        report.orders = runs = 0
+        while not tree.finished and report.orders < orders and runs < _DEAD_ENDS * orders:
+            search = Search(patience=self.patience, tree=tree)
+            trial = self.trials.run(search, controls=self.controls)
+            tree.strike(search.path)
+            runs += 1
+            if isinstance(trial.error, LimitReached):
+                self._give_up(f"an order had not ended\n{indent(str(trial.error), '  ')}")
+                break
+            if trial.result or trial.error:
+                report.orders += 1
+                self._judge(trial)
+                progress(report.orders, orders)
+        report.orders = max(report.orders, 1)
+        report.exhaustive &= tree.finished
+        if not tree.repeatable:
+            self._give_up("the program makes other calls when it is run again in the same order")
+
+    def _give_up(self, cause: str) -> None:
+        self.report.exhaustive = False
+        if (note := Finding("search", cause)) not in self.report.notes:
+            self.report.notes.append(note)
+
+    def symptoms(self, trial: Trial) -> list[Symptom]:
+        """All that is wrong with a run, or differs from the normal one."""
+        found: list[Symptom] = [(key[0], key) for key in trial.steering.faults]
+        if trial.error is not None:
+            where = re.search(r"\S+:\d+(?=:)", str(trial.error))
+            return [("race", (type(trial.error), where and where[0])), *found]
+        if trial.result and self.normal.result and self.compare:
+            if self.trials.is_script:
+                found += [("output", None)] * (trial.printed != self.normal.printed)
+            elif not trial.result.verified and not same(self.normal.answer, trial.answer):
+                close = same(self.normal.answer, trial.answer, ROUNDING)
+                found.insert(0, ("rounding" if close else "race", None))
+        return found
+
+    def _judge(self, trial: Trial) -> None:
+        if self.normal.error is not None:
+            self.passing = self.passing or (trial if trial.result else None)
+            return
+        for symptom in self.symptoms(trial):
+            races = sum(each.kind == "race" for each in self.report.findings)
+            if symptom in self.told or (symptom[0] == "race" and races >= _MOST_RACES):
+                continue
+            if self.doubts.get(symptom, 0) < _MOST_RACES:
+                self._confirm(trial, symptom)
+
+    def _confirm(self, found: Trial, symptom: Symptom) -> None:
+        """The search lets time pass that would not, so only what comes back in a replay counts."""
+        steps = found.steering.taken()
+        trial = self._replay(steps, self.full_patience)
+        if symptom not in self.symptoms(trial):
+            self.doubts[symptom] = self.doubts.get(symptom, 0) + 1
+            if symptom[0] not in _NOTES:
+                self._give_up("a failure did not come back in a replay; it may hang on the clock")
+            return
+        steps, trial = self._shrink(steps, trial, symptom)
+        self.told.add(symptom)
+        kind, replay = symptom[0], ("--order", str(Order(steps))) if steps else ()
+        how = findings.departures(trial, self.normal, steps, "the normal order")
+        if kind == "output":
+            outcome = findings.printed_difference(self.normal, trial)
+        elif kind in ("race", "rounding"):
+            outcome = indent(f"then {findings.ending(trial, self.normal)}", "  ")
+        else:
+            outcome = f"  then {trial.steering.faults[symptom[1]]}"  # type: ignore[index]
+        headline = _NOTES.get(kind, "it goes wrong in another legal order of its messages")
+        finding = Finding(kind, f"{headline}\n{how}\n{outcome}", replay)
+        (self.report.notes if kind in _NOTES else self.report.findings).append(finding)
+
+    def _replay(self, steps: dict[Key, int], patience: int) -> Trial:
+        return self.trials.run(Steering(Order(steps), patience), controls=self.controls)
+
+    def _shrink(
+        self, steps: dict[Key, int], trial: Trial, symptom: Symptom
+    ) -> tuple[dict[Key, int], Trial]:
+        """One step that is enough, or else steps of which none can be left out."""
+        usual, runs = self.normal.steering.taken(), 0
+
+        def keeps(keys: list[Key]) -> bool:
+            nonlocal steps, trial, runs
+            runs += 1
+            fewer = {key: steps[key] for key in keys}
+            shorter = self._replay(fewer, self.patience)
+            if symptom in self.symptoms(shorter):
+                steps, trial = fewer, shorter
+            return steps is fewer
+
+        unusual = [key for key in steps if steps[key] != usual.get(key)]
+        if not any(keeps([key]) for key in unusual[: _SHRINKING_RUNS // 4]):
+            keeps(unusual)
+            size = max(1, len(steps) // 2)
+            while size and len(steps) > 1 and runs < _SHRINKING_RUNS:
+                before, keys = len(steps), list(steps)
+                for start in range(0, len(keys), size)[: _SHRINKING_RUNS - runs]:
+                    keeps([key for key in steps if key not in keys[start : start + size]])
+                size = size // 2 or int(len(steps) < before)
+        return steps, trial

@@ -1,0 +1,89 @@
+"""`ncube-sim check`: the faults that one run hides."""
+
+import shlex
+import sys
+from contextlib import redirect_stdout
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from ncube_sim.cli import options as o
+from ncube_sim.cli import terminal
+from ncube_sim.errors import InputError
+
+_FORMAT_VERSION = 1
+
+
+def check(
+    program: Annotated[
+        str, Argument(metavar="PROGRAM", help="A name from `list`, a .py file or an mpi4py script.")
+    ],
+    *,
+    n: o.N = None,
+    p: o.P = None,
+    orders: Annotated[
+        str, Option(metavar="COUNT", help="The most message orders to try.")
+    ] = "1000",
+    machine: o.Machine = None,
+    settings: o.Settings = None,
+    seed: o.Seed = None,
+    generator: o.Generator = None,
+    density: o.Density = None,
+    degree: o.Degree = None,
+    args: o.Args = None,
+    file: o.InputFile,
+    max_events: o.MaxEvents = None,
+    json: o.Json = False,
+) -> None:
+    """Look for races, unsafe sends, shared state, misused buffers and leaks.
+
+    The exit status is 1 if there is a fault.
+    """
+    from ncube_sim.check.checking import examine
+    from ncube_sim.cli import many_runs, one_run
+    from ncube_sim.inputs import values
+
+    if many_runs.experiment_file(program):
+        raise InputError("`check` takes one program, not an experiment", program)
+    study = o.Study(machine, settings, seed, generator, density, degree, args=args)
+    keys = o.experiment_keys(study, file, n=n, p=p, max_events=max_events)
+    most = values.integer(orders, "--orders", low=1)
+    with redirect_stdout(sys.stderr):
+        setup, instance = one_run.prepare(program, keys, study.all_settings)
+    with terminal.progress_bar("orders") as progress:
+        report = examine(setup, instance, most, progress)
+    parameters = {f"machine.{k}": v for k, v in o.split_settings(settings)[1].items()}
+    given = {key: value for key, value in keys.items() if key != "header"} | {"p": setup.p}
+    words = [word for key, value in given.items() for word in (o.flag_of(key), str(value))]
+    words += [] if file.header is None else ["--header" if file.header else "--no-header"]
+
+    def told(finding: Any) -> dict[str, Any]:
+        command = None
+        if finding.replay is not None:
+            chosen = [f"{key}={value}" for key, value in (report.options | parameters).items()]
+            replaced = tuple(each.partition("=")[0] + "=" for each in finding.replay[1:])
+            sets = [
+                word for each in chosen if not each.startswith(replaced) for word in ("--set", each)
+            ]
+            timing = ["--compute", "none"] * ("--order" not in finding.replay)
+            command = shlex.join(
+                ["ncube-sim", "run", program, *words, *sets, *timing, *finding.replay]
+            )
+        return {"kind": finding.kind, "story": finding.story, "replay": command}
+
+    faults, notes = (list(map(told, each)) for each in (report.findings, report.notes))
+    if json:
+        found = {"program": setup.program.name, "n": instance.n, "p": setup.p}
+        found |= {"orders": report.orders, "exhaustive": report.exhaustive}
+        terminal.show_json(
+            found | {"findings": faults, "notes": notes, "format_version": _FORMAT_VERSION}
+        )
+    else:
+        texts = [*map(_text, faults), *(f"note: {_text(each)}" for each in notes)]
+        terminal.show(*texts, report.verdict)
+    raise Exit(1 if faults else 0)
+
+
+def _text(finding: dict[str, Any]) -> str:
+    replay = f"\n  replay: {finding['replay']}" if finding["replay"] else ""
+    return f"{finding['kind']}: {finding['story']}{replay}"

@@ -1,7 +1,8 @@
-version: 1
+version: 2
 description: Intel iPSC/2
 base: ncube7
 alpha: 350us
+alpha_above: {100: 780us}
 t_c: 0.36us
 routing: cut-through
 t_hop: 10us
@@ -17,6 +18,7 @@ host_alpha: none
 host_t_c: none
 sources:
   alpha: published (the vendor's target, at second hand)
+  alpha_above: published (DeWitt et al. 1990, Table 1, where the change of protocol costs about 430 µs)
   t_c: published (at second hand)
   routing: assumed, as the nearest to its published circuit switching
   t_hop: assumed

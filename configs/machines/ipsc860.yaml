@@ -1,7 +1,8 @@
-version: 1
+version: 2
 description: Intel iPSC/860
 base: ncube7
 alpha: 95us
+alpha_above: {100: 210us}
 t_c: 0.4us
 routing: cut-through
 t_hop: 10us
@@ -17,6 +18,7 @@ host_alpha: none
 host_t_c: none
 sources:
   alpha: published (at second hand)
+  alpha_above: assumed to be the same multiple of α as on the iPSC/2; the 100 bytes are published
   t_c: published (at second hand)
   routing: assumed, as the nearest to its published circuit switching
   t_hop: assumed

@@ -1,7 +1,7 @@
 """`ncube-sim calibrate`: fit a machine to measurements."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -9,11 +9,20 @@ from ncube_sim.cli import options as o
 from ncube_sim.cli import terminal
 from ncube_sim.errors import InputError
 
+if TYPE_CHECKING:
+    from ncube_sim.analysis.messages.ranges import Fit
+
+_FOREIGN = "this is not the output of OSU, IMB or mpi4py.bench"
+
 
 def calibrate(
     data: Annotated[
-        Path | None,
-        Argument(metavar="[CSV]", help="Columns program,n,p and time_s, efficiency or speedup."),
+        list[Path] | None,
+        Argument(
+            metavar="[FILE]...",
+            help="The output of OSU, IMB or mpi4py.bench; or a CSV with program, n, p and time_s, "
+            "efficiency or speedup.",
+        ),
     ] = None,
     out: Annotated[Path, Option(metavar="FILE", help="The machine file.")] = Path(
         "calibrated.yaml"
@@ -24,43 +33,66 @@ def calibrate(
     fit: Annotated[o.Text, Option(metavar="LIST", help="Fit only these constants.")] = None,
     graphs: Annotated[str, Option(metavar="COUNT", help="Inputs for each n.")] = "2",
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an existing file.")] = False,
+    ranks: Annotated[o.Text, Option(metavar="LIST", help="How many ran each collective.")] = None,
+    algorithm: Annotated[
+        o.Text, Option(metavar="LIST", help="Each collective's algorithm.")
+    ] = None,
+    crowded: Annotated[
+        bool, Option("--crowded", help="With --backend mpi: measure how ranks slow each other.")
+    ] = False,
     backend: o.Backend = "sim",
     json: o.Json = False,
 ) -> None:
     """Fit a machine to measurements, by default Woo and Sahni's tables.
 
     Without arguments, this regenerates the ncube7 preset. With --backend mpi, under
-    `mpiexec -n 2`, it measures this computer's alpha and t_c by a ping-pong.
+    `mpiexec -n 2`, it measures this computer. A fit to benchmarks is also drawn, beside --out.
     """
-    if not o.is_real(backend):
-        _check_output(out, data, overwrite)
-        _fit(data, out, machine, fit, graphs, json)
+    from ncube_sim.analysis.messages.benchmark_files import is_benchmark
+
+    files = data or []
+    if o.is_real(backend):
+        from ncube_sim.cli.mpi import on_ranks
+
+        def lead() -> None:
+            if files or fit or ranks or algorithm:
+                raise InputError("--backend mpi makes its own measurements; give no file or --fit")
+            _check_outputs([out, _picture(out)], files, overwrite)
+            _this_computer(out, machine, crowded, json)
+
+        on_ranks(lead, json)
         return
-    from ncube_sim.cli.mpi import on_ranks
+    if crowded:
+        raise InputError("--crowded measures this computer, so it needs --backend mpi")
+    others = [path for path in files if not is_benchmark(path)]
+    if len(others) == len(files):
+        _check_outputs([out], files, overwrite)
+        _fit(files, out, machine, fit, graphs, json)
+    elif others:
+        raise InputError(f"{_FOREIGN}, as the other files are", f"{others[0]}:1")
+    elif fit:
+        raise InputError("a benchmark fits alpha and t_c; leave out --fit")
+    else:
+        _check_outputs([out, _picture(out)], files, overwrite)
+        _benchmarks(files, out, machine, ranks, algorithm, json)
 
-    def lead() -> None:
-        if data or fit:
-            raise InputError(
-                "--backend mpi makes its own measurements; leave out the CSV and --fit"
-            )
-        _check_output(out, data, overwrite)
-        _ping_pong(out, machine, json)
 
-    on_ranks(lead, json)
+def _picture(out: Path) -> Path:
+    return out.parent / f"{out.stem}-fit.png"
 
 
-def _check_output(out: Path, data: Path | None, overwrite: bool) -> None:
+def _check_outputs(paths: list[Path], inputs: list[Path], overwrite: bool) -> None:
     from ncube_sim.outputs import check_writable
 
-    check_writable(out, [data] if data else [])
-    if out.exists() and not overwrite:
-        raise InputError(
-            "this file exists; choose another with --out, or give --overwrite", str(out)
-        )
+    for path in paths:
+        check_writable(path, inputs)
+        if path.exists() and not overwrite:
+            cause = "this file exists; choose another with --out, or give --overwrite"
+            raise InputError(cause, str(path))
 
 
 def _fit(
-    data: Path | None, out: Path, machine: o.Text, fit: o.Text, graphs: str, json: bool
+    data: list[Path], out: Path, machine: o.Text, fit: o.Text, graphs: str, json: bool
 ) -> None:
     from ncube_sim.analysis.calibration import fitting, measurements
     from ncube_sim.inputs import values
@@ -69,15 +101,22 @@ def _fit(
     from ncube_sim.report.text import calibration as report
 
     base = load_machine(machine or (DEFAULT_MACHINE if data else f"{DEFAULT_MACHINE}-unfitted"))
-    measured = measurements.read_measurements(data or measurements.PUBLISHED)
-    if data is None:
+    try:
+        files = data or [measurements.PUBLISHED]
+        measured = [each for path in files for each in measurements.read_measurements(path)]
+    except InputError as error:
+        if "the header has no column" not in str(error):
+            raise
+        raise InputError(f"{error.args[0]}; and {_FOREIGN}", error.place) from None
+    if not data:
         measured = [each for each in measured if each.n <= measurements.LARGEST_FITTED_N]
     names = None if fit is None else series(fit, "--fit", str)
     count = values.integer(graphs, "--graphs", 1, 100)
     with terminal.progress_bar("fitting") as progress:
         found = fitting.calibrate(measured, base, names, count, progress)
     source = (
-        data.name if data else f"Woo and Sahni's tables up to n = {measurements.LARGEST_FITTED_N}"
+        ", ".join(path.name for path in data)
+        or f"Woo and Sahni's tables up to n = {measurements.LARGEST_FITTED_N}"
     )
     about = f"{base.name if data or machine else 'The NCUBE/7'}, fitted to {source}"
     save_machine(
@@ -92,23 +131,37 @@ def _fit(
     terminal.say("wrote", out)
 
 
-def _ping_pong(out: Path, machine: o.Text, json: bool) -> None:
-    from ncube_sim.analysis.ping_pong import PING_SIZES, measure_link
-    from ncube_sim.inputs.values import format_size, format_time
-    from ncube_sim.machine.presets import load_machine, save_machine
-    from ncube_sim.report.text.tables import JSON_VERSION, table
+def _benchmarks(
+    files: list[Path], out: Path, machine: o.Text, ranks: o.Text, algorithm: o.Text, json: bool
+) -> None:
+    from ncube_sim.analysis.messages.ranges import fit_ranges
+    from ncube_sim.analysis.messages.settings import read_series
+    from ncube_sim.machine.presets import SCRIPTS_MACHINE, load_machine
 
-    fitted, times = measure_link(load_machine(machine or "cluster"))
-    save_machine(fitted, out, "Written by `ncube-sim calibrate --backend mpi`.")
-    measured = dict(zip(PING_SIZES, times, strict=True))
+    base = load_machine(machine or SCRIPTS_MACHINE)
+    series, notes = read_series(files, base, ranks, algorithm)
+    terminal.say_all("note", notes)
+    _present(fit_ranges(series, base), ", ".join(path.name for path in files), out, json)
+
+
+def _this_computer(out: Path, machine: o.Text, crowded: bool, json: bool) -> None:
+    from ncube_sim.analysis.messages.ping_pong import measure_computer
+    from ncube_sim.machine.presets import SCRIPTS_MACHINE, load_machine
+
+    fit = measure_computer(load_machine(machine or SCRIPTS_MACHINE), crowded)
+    _present(fit, "a ping-pong on this computer", out, json, one_way_s=fit.series[0].times)
+
+
+def _present(fit: "Fit", source: str, out: Path, json: bool, **more: object) -> None:
+    from ncube_sim.machine.presets import save_machine
+    from ncube_sim.report.plots.message_times import plot_message_times
+    from ncube_sim.report.text import message_times as report
+
+    save_machine(report.annotated(fit, source), out, "Written by `ncube-sim calibrate`.")
+    plot_message_times(fit, _picture(out))
     if json:
-        constants = {"alpha": fitted.alpha, "t_c": fitted.t_c}
-        terminal.show_json({**constants, "one_way_s": measured, "format_version": JSON_VERSION})
+        terminal.show_json(report.as_json(fit) | more)
     else:
-        rows = [
-            (format_size(size), format_time(time), format_time(fitted.alpha + size * fitted.t_c))
-            for size, time in measured.items()
-        ]
-        title = f"α = {format_time(fitted.alpha)}, t_c = {format_time(fitted.t_c)}"
-        terminal.show(table(("message", "one way", "α + b·t_c"), rows, title))
-    terminal.say("wrote", out)
+        terminal.show(*report.as_tables(fit))
+    terminal.say_all("warning", report.warnings(fit))
+    terminal.say("wrote", f"{out}, {_picture(out)}")

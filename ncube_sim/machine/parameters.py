@@ -15,10 +15,11 @@ from ncube_sim.trace.events import TOPOLOGY_NAMES
 
 STORE_AND_FORWARD = "store-and-forward"
 CUT_THROUGH = "cut-through"
-TABLES = ("costs", "algorithms")  # the parameters whose entries can be set one by one
+RANGES = {"alpha": "alpha_above", "t_c": "t_c_above"}  # each with its values for larger messages
+TABLES = ("costs", "algorithms", *RANGES.values())  # whose entries can be set one by one
 
 _MIPS_OF_TODAY = 10_000
-_LONGEST = dict.fromkeys(("alpha", "host_alpha", "t_hop", "t_poll"), 0.1)  # seconds
+_LONGEST = dict.fromkeys(("alpha", "host_alpha", "t_hop", "t_flight", "t_poll"), 0.1)  # seconds
 _LONGEST |= dict.fromkeys(("t_c", "host_t_c"), 1e-3)
 _OTHER_NAMES = {
     **dict.fromkeys(("ts", "latency", "startup", "α"), ("alpha", "the start-up time")),
@@ -51,11 +52,16 @@ class Machine:
     alpha: float
     t_c: float
     _: KW_ONLY
+    alpha_above: Mapping[str, float] = field(default_factory=dict, hash=False)
+    t_c_above: Mapping[str, float] = field(default_factory=dict, hash=False)
+    pickle_alpha: float = 0.0
+    pickle_t_c: float = 0.0
     topology: str = "hypercube"
     axes: int = 2
     ports: int | str = "all"
     routing: str = STORE_AND_FORWARD
     t_hop: float = 0.0
+    t_flight: float = 0.0
     t_poll: float = 1e-6
     send_alpha_share: float = 0.0
     send_byte_share: float = 0.0
@@ -88,13 +94,18 @@ class Machine:
                 raise InputError(message, place_of(given[ends[0]]) or place_of(given[ends[1]]))
 
     def replace(self, **changes: Any) -> "Machine":
-        """A copy with other values. Those that are tables are merged with the present ones."""
+        """A copy with other values. Those that are tables are merged with the present ones.
+
+        A new `alpha` or `t_c` holds for all sizes, unless its ranges are given with it.
+        """
         check_parameters(changes)
+        dropped = {table: {} for name, table in RANGES.items() if name in changes}  # type: ignore[var-annotated]
         tables: dict[str, Any] = {
-            name: {**getattr(self, name), **parse_parameter(name, changes.pop(name, {}))}
+            name: dropped.get(name, getattr(self, name))
+            | parse_parameter(name, changes.pop(name, {}))
             for name in TABLES
         }
-        sources = {name: text for name, text in self.sources.items() if name not in changes}
+        sources = {k: text for k, text in self.sources.items() if k not in changes | dropped}
         sources |= parse_parameter("sources", changes.pop("sources", {}))
         return dataclasses.replace(self, sources=sources, **tables, **changes)
 
@@ -115,8 +126,9 @@ def parse_parameter(name: str, value: Any) -> Any:
             return values.number(value, name, low=0)
         if name.startswith("algorithms."):
             return parse_algorithm(value, name.removeprefix("algorithms."))
-        parsed = PARAMETERS[name](value, name)
-    if isinstance(value, str) and value.rstrip()[-1:].isdigit() and is_absurd(name, parsed):
+        table, _, entry = name.partition(".")
+        parsed = values.seconds(value, name) if entry else PARAMETERS[name](value, name)
+    if isinstance(value, str) and value.rstrip()[-1:].isdigit() and is_absurd(table, parsed):
         where = f"{place_of(value)}: " if place_of(value) else ""
         warnings.warn(
             f"{where}{name} = {value} has no unit, so it is {value} seconds; write {value}us or "
@@ -129,7 +141,8 @@ def parse_parameter(name: str, value: Any) -> Any:
 
 def is_absurd(name: str, value: Any) -> bool:
     """Is this a time far beyond that of any real machine, so that its unit was probably lost?"""
-    return name in _LONGEST and value is not None and value >= _LONGEST[name]
+    longest = _LONGEST.get(name.removesuffix("_above").removeprefix("pickle_"))
+    return longest is not None and isinstance(value, int | float) and value >= longest
 
 
 def check_parameters(names: Iterable[str], others: Collection[str] = ()) -> None:
@@ -156,13 +169,24 @@ def _ports(value: Any, name: str) -> int | str:
     return "all" if str(value).lower() == "all" else 1
 
 
-def _eager_limit(value: Any, name: str) -> int:
+def _size_or_zero(value: Any, name: str) -> int:
     return 0 if str(value).strip() == "0" else values.size(value, name)
 
 
 def _table(value: Any, name: str) -> dict[str, Any]:
     table = mapping(value or {}, name)
     return {str(key): parse_parameter(f"{name}.{key}", each) for key, each in table.items()}
+
+
+def _by_size(value: Any, name: str) -> dict[str, float]:
+    """Times, by the bytes above which each holds. The keys are text, as in a trace."""
+    table: dict[int, float] = {}
+    for key, time in mapping(value or {}, name).items():
+        with at(place_of(key)):
+            if (size := _size_or_zero(key, f"each key of {name}")) in table:
+                raise InputError(f"{name} has two entries for {size:,} bytes")
+        table[size] = parse_parameter(f"{name}.{key}", time)
+    return {str(size): table[size] for size in sorted(table)}
 
 
 def _sources(value: Any, name: str) -> dict[str, str]:
@@ -183,11 +207,16 @@ _share = partial(values.number, low=0, high=1)
 PARAMETERS: dict[str, Callable[[Any, str], Any]] = {
     "alpha": values.seconds,
     "t_c": values.seconds,
+    "alpha_above": _by_size,
+    "t_c_above": _by_size,
+    "pickle_alpha": values.seconds,
+    "pickle_t_c": values.seconds,
     "topology": partial(values.choice, choices=TOPOLOGY_NAMES),
     "axes": partial(values.integer, low=1, high=20),
     "ports": _ports,
     "routing": partial(values.choice, choices=(STORE_AND_FORWARD, CUT_THROUGH)),
     "t_hop": values.seconds,
+    "t_flight": values.seconds,
     "t_poll": _poll_time,
     "send_alpha_share": _share,
     "send_byte_share": _share,
@@ -201,7 +230,7 @@ PARAMETERS: dict[str, Callable[[Any, str], Any]] = {
     "host_alpha": _optional(values.seconds),
     "host_t_c": _optional(values.seconds),
     "host_speed": values.positive,
-    "eager_limit": _optional(_eager_limit),
+    "eager_limit": _optional(_size_or_zero),
     "algorithms": _table,
     "costs": _table,
     "name": values.text,

@@ -2,22 +2,26 @@
 
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from ncube_sim.backends.runs import Controls
-from ncube_sim.errors import InputError, SimulationWarning, noting_warnings
+from ncube_sim.errors import InputError, ProgramError, SimulationWarning, noting_warnings
 from ncube_sim.inputs import values
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
 from ncube_sim.program.definition import parse_options
-from ncube_sim.program.execution import solve
+from ncube_sim.program.execution import run_baseline, solve
 from ncube_sim.program.instances import Instance, Recipe, given_instance
 from ncube_sim.program.loading import ProgramLike, load_program
 from ncube_sim.program.reference import sequential_time
+from ncube_sim.program.rehearsal import rehearsal
 from ncube_sim.program.result import BASELINE, Result
 from ncube_sim.program.setup import Setup
 
 IDLE_BASELINE = "the baseline took no time, so there is no speedup; does it call node.compute?"
+
+_warm: set[Any] = set()  # the programs whose kernels are loaded
 
 
 def run_program(
@@ -75,8 +79,20 @@ def prepare(
     return setup, instance
 
 
+def _load_kernels(setup: Setup, instance: Instance) -> None:
+    """By a first run that is not kept, lest their loading be measured."""
+    if setup.program.main not in _warm:
+        _warm.add(setup.program.main)
+        with suppress(ProgramError), rehearsal(setup.program):  # the real run will fail too
+            solve(setup, instance)
+            if setup.program.baseline and setup.reference:
+                run_baseline(setup, instance, setup.all_options)
+
+
 def measure(setup: Setup, instance: Instance) -> Result:
     """The verified run, with the sequential time."""
+    if setup.controls.compute == "measured" and setup.program.operations:
+        _load_kernels(setup, instance)
     result = solve(setup, instance)
     time, against = sequential_time(setup, instance, result)
     if time == 0 < result.time and against == BASELINE:

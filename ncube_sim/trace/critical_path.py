@@ -1,11 +1,12 @@
 """The critical path: the chain of work and messages that set the length of a run."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace, checked
+from ncube_sim.trace.links import link_constants
 
 PARTS = ("computation", "start-up", "bytes", "queueing")
 
@@ -145,18 +146,13 @@ def _step(trace: Trace, event: Event, end: int, last_hop: bool = False) -> Step:
     if event.kind not in ("hop", "send", "recv", "forward"):
         return Step(event.kind, event.start_ps, end, event)
     machine = trace.machine
-    alpha, t_c = link_constants(machine, HOST_NUMBER in (event.node, event.peer))
+    alpha, t_c = link_constants(machine, HOST_NUMBER in (event.node, event.peer), event.nbytes)
     if event.kind == "hop":  # the receiver's CPU does the end of the last one
         of_alpha, of_bytes = (1 - last_hop * machine[f"recv_{x}_share"] for x in ("alpha", "byte"))
     else:
         of_alpha, of_bytes = (machine[f"{event.kind}_{x}_share"] for x in ("alpha", "byte"))
-    startup = round(of_alpha * alpha * PICOSECONDS)
+    flight = machine.get("t_flight", 0) * (event.kind == "hop")
+    startup = round((of_alpha * alpha + flight) * PICOSECONDS)
     whole = startup + round(of_bytes * t_c * PICOSECONDS * (event.nbytes or 0))
     part = (end - event.start_ps) * startup // whole if whole else 0
     return Step(event.kind, event.start_ps, end, event, part, last_hop)
-
-
-def link_constants(machine: Mapping[str, Any], to_host: bool) -> tuple[float, float]:
-    """α and t_c of a cube link, or of a host link."""
-    alpha, t_c = (machine[f"host_{x}"] if to_host else None for x in ("alpha", "t_c"))
-    return machine["alpha"] if alpha is None else alpha, machine["t_c"] if t_c is None else t_c

@@ -89,6 +89,14 @@ def _header(line: str) -> dict[str, Any]:
     _check_fields(machine, _MACHINE)
     if machine["topology"] not in TOPOLOGY_NAMES or not 1 <= machine["axes"] <= 20:
         raise InputError(f"the trace's header is damaged: topology = {machine['topology']!r}")
+    for name in ("alpha_above", "t_c_above"):
+        ranges = machine.get(name, {})
+        if not isinstance(ranges, dict) or not all(
+            size.isdecimal() and isinstance(time, _NUMBER) for size, time in ranges.items()
+        ):
+            raise InputError(f"the trace's header is damaged: {name} = {ranges!r}")
+    if not isinstance(machine.get("t_flight", 0), _NUMBER):
+        raise InputError(f"the trace's header is damaged: t_flight = {machine['t_flight']!r}")
     if not 1 <= header["p"] <= limits.NODES:
         raise InputError(f"the trace's header is damaged: p = {header['p']}")
     return header

@@ -8,8 +8,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from ncube_sim.trace.critical_path import critical_path, link_constants
+from ncube_sim.trace.critical_path import critical_path
 from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Trace
+from ncube_sim.trace.links import link_constants
 
 # (what, which, on the host?): ("operation", name), (role in a message, "alpha" or "byte"),
 # or ("fixed", "") for seconds that no fitted constant changes.

@@ -1,6 +1,7 @@
 """Measured values, and which simulated runs each is to be compared with."""
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +17,10 @@ from ncube_sim.program.loading import load_program, program_names
 PUBLISHED = CONFIGS / "papers" / "tables.csv"
 PAPER_PACKET = 500
 LARGEST_FITTED_N = 1024  # the papers' larger rows are kept out of the fit, to test it
+
+_PREFIXES = {"": "", "m": "m", "milli": "m", "n": "n", "nano": "n"}
+_PREFIXES |= dict.fromkeys(("u", "µ", "μ", "micro"), "u")
+_TIME = re.compile(rf"(?:run|wall)?time(?:in)?(?:({'|'.join(_PREFIXES)})(s|secs?|seconds))?")
 
 
 class Quantity(NamedTuple):
@@ -63,10 +68,28 @@ def read_measurements(path: Path = PUBLISHED) -> list[Measurement]:
             name = cells["program"]
             if name not in programs:
                 programs[name] = _program(name, path.parent)
-            measurements.append(_measurement(programs[name], cells))
+            measurements.append(_measurement(programs[name], _plain_names(cells)))
     if not measurements:
         raise InputError("there are no measurements", str(path))
     return measurements
+
+
+def _plain_names(cells: Mapping[str, str]) -> dict[str, str]:
+    """`Time (ms)` becomes `time_s`, with the unit on its value, and `Speed-up` `speedup`."""
+    plain: dict[str, str] = {}
+    for name, text in cells.items():
+        word = re.sub(r"[\W_]+", "", name.lower())
+        if found := _TIME.fullmatch(word):
+            has_unit = not text or text[-1].isalpha()
+            if not (found[2] or has_unit):
+                raise InputError(f"the column '{name}' needs a unit, as in '{name} (s)'")
+            name, text = "time_s", text if has_unit else f"{text}{_PREFIXES[found[1] or '']}s"
+        elif word in ("speedup", "efficiency"):
+            name = word
+        if name in plain:
+            raise InputError(f"two columns give {name}")
+        plain[name] = text
+    return plain
 
 
 def _program(name: str, folder: Path) -> Program:

@@ -9,6 +9,7 @@ from ncube_sim.machine.parameters import CUT_THROUGH, Machine
 from ncube_sim.machine.topologies import topology_of
 from ncube_sim.node.messages import HOST, Message
 from ncube_sim.trace.events import PICOSECONDS, Event, new_event
+from ncube_sim.trace.links import link_constants
 
 # Picoseconds for a message on one link, and within them the CPU work of the sender, the receiver
 # and a forwarding node. A plain tuple unpacks faster than a named one.
@@ -26,19 +27,23 @@ class Station(Protocol):
 class Prices(dict[int, Price]):
     """The price of each message size on one kind of link, worked out on first use."""
 
-    def __init__(self, machine: Machine, alpha: float, t_c: float) -> None:
-        self.machine, self.alpha, self.t_c = machine, alpha, t_c
+    def __init__(self, machine: Machine, to_host: bool) -> None:
+        self.machine, self.to_host = machine, to_host
 
     def __missing__(self, nbytes: int) -> Price:
-        def part(of_alpha: float, of_bytes: float) -> int:
-            startup = round(of_alpha * self.alpha * PICOSECONDS)
-            return startup + round(of_bytes * self.t_c * PICOSECONDS * nbytes)
-
         m = self.machine
+        alpha, t_c = link_constants(vars(m), self.to_host, nbytes)
+
+        def part(of_alpha: float, of_bytes: float) -> int:
+            startup = round(of_alpha * alpha * PICOSECONDS)
+            return startup + round(of_bytes * t_c * PICOSECONDS * nbytes)
+
         link = part(1, 1)
         recv = part(m.recv_alpha_share, m.recv_byte_share)
         send = min(part(m.send_alpha_share, m.send_byte_share), link - recv)
-        self[nbytes] = link, send, recv, part(m.forward_alpha_share, m.forward_byte_share)
+        forward = part(m.forward_alpha_share, m.forward_byte_share)
+        each_end = round((m.pickle_alpha + m.pickle_t_c * nbytes) * PICOSECONDS / 2)
+        self[nbytes] = link + 2 * each_end, send + each_end, recv + each_end, forward
         return self[nbytes]
 
 
@@ -58,15 +63,11 @@ class Network:
         self.log = log
         self.span = 2 * p
         self.free_at: dict[int, int] = {}
-        self.cube = Prices(machine, machine.alpha, machine.t_c)
-        self.host = Prices(
-            machine,
-            machine.alpha if machine.host_alpha is None else machine.host_alpha,
-            machine.t_c if machine.host_t_c is None else machine.host_t_c,
-        )
+        self.cube, self.host = Prices(machine, to_host=False), Prices(machine, to_host=True)
         self.cut_through = machine.routing == CUT_THROUGH
         self.interrupts = bool(machine.forward_alpha_share or machine.forward_byte_share)
         self.hop_ps = round(machine.t_hop * PICOSECONDS)
+        self.flight_ps = round(machine.t_flight * PICOSECONDS)
         self.step = topology_of(machine.topology, machine.axes, p).step
         self.whole_cube = machine.topology == "hypercube" and p.bit_count() == 1
         self.one_port = machine.ports == 1
@@ -98,6 +99,7 @@ class Network:
         if self.one_port:
             start = self._take_ports(message, there, start, link_ps)
         end = self.free_at[link] = start + link_ps
+        end += self.flight_ps
         if there == dest:
             message.recv_ps = recv_ps
             queue.at(end - recv_ps, self.stations[dest]._arrive, message)

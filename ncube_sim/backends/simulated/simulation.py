@@ -92,6 +92,8 @@ def execute(
 
     if inputs is not None and len(inputs) != p:
         raise InputError(f"there must be one input for each of the {p} nodes, not {len(inputs)}")
+    if hasattr(main, "_around") and (machine.pickle_alpha or machine.pickle_t_c):
+        machine = machine.replace(pickle_alpha=0, pickle_t_c=0)  # a script's own is measured
     with (
         _ONE_AT_A_TIME,
         _fewer_collections(controls.trace),

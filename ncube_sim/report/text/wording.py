@@ -7,14 +7,15 @@ from ncube_sim.inputs.values import format_size, format_time
 from ncube_sim.sweeps.columns import Row, is_setting
 
 _SHARED = ("n", "p", "machine", "generator", "density", "degree")
-_TIMES = ("alpha", "t_c", "t_hop", "t_poll", "host_alpha", "host_t_c")
+_TIMES: tuple[str, ...] = ("alpha", "t_c", "t_hop", "t_poll", "host_alpha", "host_t_c")
+_TIMES += ("alpha_above", "t_c_above", "pickle_alpha", "pickle_t_c", "t_flight")
 
 
 def show(column: str, value: Any) -> str:
     """The value of a setting, with its unit."""
     if value is None:
         return ""
-    if column.startswith("machine.") and column.removeprefix("machine.") in _TIMES:
+    if column.startswith("machine.") and column.split(".")[1] in _TIMES:
         return format_time(value)
     if column in ("machine.memory", "machine.eager_limit"):
         return format_size(value)

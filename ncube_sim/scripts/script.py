@@ -163,7 +163,7 @@ def _exit(rank: Rank, stop: SystemExit) -> Exit | None:
         return None
     if not isinstance(stop.code, int):
         print(stop.code, file=sys.stderr)
-    status = stop.code if isinstance(stop.code, int) else 1
+    status = int(stop.code) if isinstance(stop.code, int) else 1
     where = next(iter(source_lines.users_places(source_lines.raised_in(stop))), "?")
     ended = Exit(status, f"{where}: rank {rank.node.rank} exited with status {status}")
     rank.notes.append(ended.message)

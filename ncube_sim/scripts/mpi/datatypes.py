@@ -157,17 +157,14 @@ class Datatype(Handle):
             raise ValueError("only a predefined datatype has a type code")
         return self._layout.dtype.char
 
-    @property
-    def is_predefined(self) -> bool:
-        return self in PREDEFINED.values()
-
     size, name, typechar = property(Get_size), property(Get_name, Set_name), property(tocode)
     lb = property(lambda self: self._layout.lb)
     extent = property(lambda self: self._layout.extent)
     ub = property(lambda self: self.lb + self.extent)
     true_lb = property(lambda self: self.Get_true_extent()[0])
     true_extent = property(lambda self: self.Get_true_extent()[1])
-    Clone, Create_dup, Resized, is_named = Dup, Dup, Create_resized, is_predefined
+    is_predefined = is_named = property(Handle._is_predefined)
+    Clone, Create_dup, Resized = Dup, Dup, Create_resized
     Create_darray = refused("Create_darray", "distributed array types")
 
 

@@ -34,13 +34,16 @@ class Handle:
             PREDEFINED[constant] = made
         return made
 
+    def _is_predefined(self) -> bool:
+        return bool(self._constant) or self in PREDEFINED.values()
+
     def __bool__(self) -> bool:
         return self._target is not None
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Handle):
             return NotImplemented
-        return other._family() is self._family() and other._target is self._target
+        return other._target is self._target and other._family() is self._family()
 
     def __hash__(self) -> int:
         return id(self._target)

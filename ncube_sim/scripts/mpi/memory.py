@@ -2,12 +2,14 @@
 
 import ctypes
 import os
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ncube_sim.scripts.mpi import constants as c
+from ncube_sim.scripts.mpi import dlpack
 
 Bytes = NDArray[np.uint8]
 
@@ -61,34 +63,26 @@ def _as_array(buffer: Any) -> NDArray[Any]:
     try:
         view = memoryview(buffer)
     except TypeError:
-        if hasattr(buffer, "__dlpack__") and buffer.__dlpack_device__()[0] == 1:
-            return _from_dlpack(buffer)
+        if hasattr(buffer, "__dlpack__") and buffer.__dlpack_device__()[0] == dlpack.CPU:
+            address, size, dtype = dlpack.locate(buffer)
+            return _at(address, size).view(dtype)
         if interface := getattr(buffer, "__cuda_array_interface__", None):
-            dtype: np.dtype[Any] = np.dtype(interface["typestr"])
-            size = int(np.prod(interface["shape"])) * dtype.itemsize
-            return np.asarray(_at(interface["data"][0], size).view(dtype))
+            return _from_interface(interface)
         raise TypeError(
             f"a {type(buffer).__name__} is no buffer; pass an array, or use the lower-case call"
         ) from None
     return np.asarray(view)
 
 
-class _Exported(NamedTuple):
-    capsule: Any
-
-    def __dlpack__(self, **_: Any) -> Any:
-        return self.capsule
-
-
-def _from_dlpack(tensor: Any) -> NDArray[Any]:
-    """NumPy's own view may be read-only, and must not outlive the capsule, so it only locates."""
-    capsule = tensor.__dlpack__()
-    array = np.from_dlpack(_Exported(capsule))
-    address, size, dtype, whole = address_of(array), array.nbytes, array.dtype, array.flags.forc
-    del array
-    if not whole:
-        raise ValueError("the tensor is not contiguous")
-    return _at(address, size).view(dtype)
+def _from_interface(interface: dict[str, Any]) -> NDArray[Any]:
+    dtype: np.dtype[Any] = np.dtype(interface["typestr"])
+    shape, strides = list(interface["shape"]), interface.get("strides")
+    if strides and not dlpack.is_contiguous(shape, list(strides), dtype.itemsize):
+        raise BufferError("the array is not contiguous")
+    address, read_only = interface["data"]
+    array = _at(address, prod(shape) * dtype.itemsize).view(dtype)
+    array.flags.writeable = not read_only
+    return array
 
 
 def _at(address: int, size: int) -> Bytes:

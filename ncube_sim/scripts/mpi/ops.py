@@ -61,11 +61,7 @@ class Op(Handle):
         combine = on_buffers(self, target, current())
         target.write(combine(items(source, self), items(target, self)).tobytes())
 
-    @property
-    def is_predefined(self) -> bool:
-        return self in PREDEFINED.values()
-
-    is_commutative = property(Is_commutative)
+    is_commutative, is_predefined = property(Is_commutative), property(Handle._is_predefined)
 
 
 def check_alike(source: Buffer, target: Buffer) -> None:

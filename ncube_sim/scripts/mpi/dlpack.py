@@ -1,0 +1,57 @@
+"""Where a DLPack tensor lies. NumPy's reader would refuse long doubles, and writing."""
+
+import ctypes
+from math import prod
+from typing import Any
+
+import numpy as np
+
+CPU = 1  # DLPack's number for that kind of device
+
+_KINDS = {0: "i", 1: "u", 2: "f", 5: "c", 6: "b"}  # NumPy's letter for each of DLPack's codes
+
+_pointer_in = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+
+
+class _Tensor(ctypes.Structure):
+    """`DLTensor` of dlpack.h."""
+
+    _fields_ = (
+        ("data", ctypes.c_size_t),
+        ("device", ctypes.c_int32 * 2),
+        ("ndim", ctypes.c_int32),
+        ("code", ctypes.c_uint8),
+        ("bits", ctypes.c_uint8),
+        ("lanes", ctypes.c_uint16),
+        ("shape", ctypes.POINTER(ctypes.c_int64)),
+        ("strides", ctypes.POINTER(ctypes.c_int64)),
+        ("byte_offset", ctypes.c_uint64),
+    )
+
+
+def locate(exporter: Any) -> tuple[int, int, np.dtype[Any]]:
+    """The address, length in bytes and type of its items. They last as long as the exporter."""
+    capsule = exporter.__dlpack__()
+    tensor = _Tensor.from_address(_pointer_in(capsule, b"dltensor"))
+    shape = tensor.shape[: tensor.ndim]
+    if tensor.strides and not is_contiguous(shape, tensor.strides[: tensor.ndim], 1):
+        raise BufferError("the tensor is not contiguous")
+    width = tensor.bits * tensor.lanes // 8
+    kind = "c" if (tensor.code, tensor.lanes) == (2, 2) else _KINDS.get(tensor.code, "V")
+    return tensor.data + tensor.byte_offset, prod(shape) * width, np.dtype(f"{kind}{width}")
+
+
+def is_contiguous(shape: list[int], strides: list[int], itemsize: int) -> bool:
+    """Do the items lie without a gap, in C's order or Fortran's?"""
+    axes = [axis for axis in zip(shape, strides, strict=True) if axis[0] != 1]
+    return 0 in shape or _is_packed(axes[::-1], itemsize) or _is_packed(axes, itemsize)
+
+
+def _is_packed(axes: list[tuple[int, int]], step: int) -> bool:
+    for length, stride in axes:
+        if stride != step:
+            return False
+        step *= length
+    return True

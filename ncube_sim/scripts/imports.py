@@ -5,6 +5,7 @@ Those are the user's own, any pure-Python module that imports mpi4py or another 
 """
 
 import builtins
+import datetime
 import inspect
 import mmap
 import re
@@ -15,6 +16,7 @@ from importlib.machinery import ExtensionFileLoader, ModuleSpec, PathFinder, Sou
 from types import CodeType, ModuleType
 from typing import Any
 
+from ncube_sim.scripts import dates
 from ncube_sim.scripts.rank import current, running
 
 IMPORTS_MPI4PY = re.compile(rb"(?m)(^|[;:])\s*(from|import)\s+([\w.]+\s*,\s*)*mpi4py\b")
@@ -94,16 +96,15 @@ class Importer:
             return self.original(name, globals, locals, fromlist, level)
         importer, paused = (globals or {}).get("__name__"), rank.pause()
         try:
-            if name.partition(".")[0] == "logging" and importer in self.private:
+            if name.partition(".")[0] == "logging" and not level and importer in self.private:
                 self._hide_logging()
             module = self.original(name, globals, locals, fromlist, level)
-            taken = [
-                name,
-                module.__name__,
-                *(f"{module.__name__}.{each}" for each in fromlist or ()),
-            ]
+            full = module.__name__ if level else name
+            taken = [full, module.__name__, *(f"{full}.{each}" for each in fromlist or ())]
             if importer not in self.private and not self.private.keys().isdisjoint(taken):
-                self.adopt_importers(name)
+                self.adopt_importers(full)
+            if module is datetime and importer in self.private:
+                return dates.MODULE
             return module
         finally:
             if paused:

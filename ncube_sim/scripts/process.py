@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TextIO
 
@@ -37,6 +38,7 @@ class Process:
         self.system: tuple[Any, ...] = list(argv), stdin, self.output, self.errors
         self.folder: str | None = None  # if it has changed folder
         self.at_exit: list[Callable[[], Any]] = []
+        self.figures: OrderedDict[int, Any] = OrderedDict()  # those open in Matplotlib's pyplot
 
     def enter(self) -> None:
         """Put it in place."""
@@ -44,6 +46,7 @@ class Process:
         sys.argv, sys.stdin, sys.stdout, sys.stderr = self.system
         if self.folder:
             os.chdir(self.folder)
+        self._swap_figures()
 
     def leave(self) -> None:
         """Keep what the script has changed."""
@@ -52,6 +55,11 @@ class Process:
         if self.folder:
             self.folder = os.getcwd()
             os.chdir(self.outside.folder)
+        self._swap_figures()
+
+    def _swap_figures(self) -> None:
+        if registry := getattr(sys.modules.get("matplotlib._pylab_helpers"), "Gcf", None):
+            registry.figs, self.figures = self.figures, registry.figs
 
     def finish(self) -> None:
         """Write out what is left, as the end of a process does."""

@@ -12,7 +12,13 @@ SAMPLES = Path(__file__).parent / "samples"
 @pytest.mark.skipif(not MPIEXEC, reason="the mpich package is not installed")
 @pytest.mark.parametrize(
     ("name", "ranks"),
-    [("point_to_point", 3), ("grids", 4), ("random_calls", 3), ("random_calls", 4)],
+    [
+        ("point_to_point", 3),
+        ("grids", 4),
+        ("odds_and_ends", 2),
+        ("random_calls", 3),
+        ("random_calls", 4),
+    ],
 )
 def test_a_script_prints_what_it_does_on_real_mpi(cli, name, ranks):
     script = SAMPLES / f"{name}.py"

@@ -79,6 +79,80 @@ def test_each_rank_has_its_own_modules_and_state(mpiexec, write, tmp_path, monke
     assert not {"lib", "lib.core", "parts.counter"} & sys.modules.keys()
 
 
+def test_a_librarys_relative_import_is_not_taken_for_the_scripts_module(
+    mpiexec, write, tmp_path, monkeypatch
+):
+    write("common.py", "")
+    write("site-packages/tools/__init__.py", "from .common import users")
+    write("site-packages/tools/common.py", "users = []")
+    monkeypatch.syspath_prepend(tmp_path / "site-packages")
+    body = "import common, tools\nprint(len(set(comm.allgather(id(tools)))))"
+    try:
+        assert mpiexec(body).out == "1\n1\n"
+    finally:
+        for name in ("tools", "tools.common"):
+            sys.modules.pop(name, None)
+
+
+def test_each_rank_has_its_own_pyplot_figures(mpiexec):
+    body = """
+        import matplotlib.pyplot as plt
+        plt.plot([rank])
+        comm.barrier()
+        print([line.get_ydata().tolist() for line in plt.gca().lines])
+    """
+    assert sorted(mpiexec(body).out.splitlines()) == ["[[0]]", "[[1]]"]
+
+
+def test_datetime_follows_simulated_time(mpiexec):
+    body = """
+        from datetime import datetime
+        class Mine(datetime): pass
+        start = comm.bcast(datetime.now())
+        time.sleep(3600)
+        print(datetime.now() - start, isinstance(start, datetime), isinstance(start, Mine))
+        print(repr(datetime.strptime("1988", "%Y")), type(Mine.now()).__name__)
+    """
+    assert mpiexec(body, f"-n 1 {EXACT}").out == (
+        "1:00:00 True False\ndatetime.datetime(1988, 1, 1, 0, 0) Mine\n"
+    )
+
+
+@pytest.mark.parametrize("code", "?bHlfdFD")
+def test_a_dlpack_tensor_is_a_buffer(mpiexec, code):
+    body = f"""
+        import numpy as np
+        class Tensor:
+            def __init__(self, array):
+                self.__dlpack__, self.__dlpack_device__ = array.__dlpack__, array.__dlpack_device__
+        array = np.full((2, 3), rank, {code!r}, order="F")
+        comm.Allreduce(MPI.IN_PLACE, Tensor(array), MPI.LOR if {code!r} == "?" else MPI.SUM)
+        print((array == 1).all())
+        comm.Bcast(Tensor(array[:, ::2]))
+    """
+    outcome = mpiexec(body)
+    assert outcome.out.startswith("True\n")
+    assert "mine.py:9: node" in outcome.err
+    assert "the tensor is not contiguous" in outcome.err
+
+
+def test_an_array_interface_is_checked_for_gaps_and_writing(mpiexec):
+    body = """
+        import numpy as np, types
+        array, fixed = np.zeros(4), np.frombuffer(bytes(8))
+        for each in array, array[::2], fixed:
+            exported = types.SimpleNamespace(__cuda_array_interface__=each.__array_interface__)
+            try: comm.Allreduce(np.ones(len(each)), exported)
+            except BufferError as error: print(error)
+        print(array)
+    """
+    assert mpiexec(body, "-n 1").out.splitlines() == [
+        "the array is not contiguous",
+        "the buffer is not writable",
+        "[1. 1. 1. 1.]",
+    ]
+
+
 def test_standard_input_reaches_rank_0(mpiexec, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.StringIO("7\n"))
     outcome = mpiexec("print(comm.bcast(sys.stdin.read() if rank else input('n? ')))")
@@ -119,6 +193,8 @@ def test_the_ways_to_name_a_script(cli, write, command):
         ("comm.allreduce(1, [MPI.MIN, MPI.MAX][rank])", 1, "passed op='MPI.MAX'"),
         ("comm.Bsend(b'x', rank)", 1, "MPI.Attach_buffer"),
         ("comm.isend(bytes(40_000), rank)\ncomm.irecv().wait()", 1, "Message truncated"),
+        ("sys.exit(rank > 0)", 1, "mine.py:2: rank 1 exited with status 1"),
+        ("comm.Allgatherv(b'x', [bytearray(2), [1.0, 1.0]])", 1, "interpreted as an integer"),
         ("comm.Bcast([1, 2])", 1, "use the lower-case call"),
         ("MPI.Win.Allocate(8)", 1, "mine.py:2: rank 0: MPI.Win.Allocate needs one-sided"),
         ("MPI.File.Open(comm, 'f', MPI.MODE_WRONLY)", 1, "mine.py:2: rank 0: MPI.File.Open"),
@@ -131,7 +207,8 @@ def test_the_ways_to_name_a_script(cli, write, command):
         ),
         ("import linked", 1, "mine.py:2: rank 0: linked is compiled against a real MPI"),
         (
-            "import threading; (t := threading.Thread(target=lambda: comm.barrier())).start()\nt.join()",
+            "from threading import Thread; t = Thread(target=lambda: comm.barrier())\n"
+            "t.start(); t.join()",
             1,
             "mine.py:2: rank 0: barrier was called from another thread",
         ),

@@ -36,7 +36,8 @@ async def Barrier(group: Group) -> None:
 
 
 async def Bcast(group: Group, buf: Any, root: int = 0) -> None:
-    is_root = group.rank == _root(group, root)
+    root = _root(group, root)
+    is_root = group.rank == root
     buffer = buffer_of(buf, not is_root)
     data = await group.bcast(buffer.read() if is_root else None, root)
     if not is_root:
@@ -47,7 +48,8 @@ def _rearranging(blocks: Blocks) -> tuple[Any, ...]:
     """Gather, scatter, all-gather and all-to-all, for one way of cutting a buffer into blocks."""
 
     async def gather(group: Group, sendbuf: Any, recvbuf: Any, root: int = 0) -> None:
-        if group.rank != _root(group, root):
+        root = _root(group, root)
+        if group.rank != root:
             await group.gather(buffer_of(sendbuf).read(), root)
             return
         targets = blocks(recvbuf, group.size, True)
@@ -55,7 +57,8 @@ def _rearranging(blocks: Blocks) -> tuple[Any, ...]:
         fill(targets, await group.gather(own.read(), root))
 
     async def scatter(group: Group, sendbuf: Any, recvbuf: Any, root: int = 0) -> None:
-        is_root = group.rank == _root(group, root)
+        root = _root(group, root)
+        is_root = group.rank == root
         pieces = [each.read() for each in blocks(sendbuf, group.size)] if is_root else None
         data = await group.scatter(pieces, root)
         if not (is_root and _in_place(recvbuf)):
@@ -75,7 +78,8 @@ def _rearranging(blocks: Blocks) -> tuple[Any, ...]:
 
 
 async def Reduce(group: Group, sendbuf: Any, recvbuf: Any, op: Op = SUM, root: int = 0) -> None:
-    if group.rank == _root(group, root):
+    root = _root(group, root)
+    if group.rank == root:
         await _reducing(group, "reduce", sendbuf, recvbuf, op, root)
     else:
         source = buffer_of(recvbuf if _in_place(sendbuf) else sendbuf)

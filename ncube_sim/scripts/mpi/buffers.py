@@ -146,4 +146,4 @@ def _is_number(item: Any) -> bool:
 def _for_each(numbers: Sequence[Any], size: int) -> list[int]:
     if len(numbers) != size:
         raise ValueError(f"expecting {size} items, got {len(numbers)}")
-    return [int(each) for each in numbers]
+    return list(map(operator.index, numbers))

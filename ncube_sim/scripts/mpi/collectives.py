@@ -36,9 +36,8 @@ class Collectives(Communicator):
         rank = current()
         return rank.wait(progress.start(rank, self._context.group, collective))
 
-    def _is_root(self, root: int) -> bool:
-        group = self._context.group
-        return group.rank == peer(group, root, c.ERR_ROOT)
+    def _root(self, root: int) -> int:
+        return peer(self._context.group, root, c.ERR_ROOT)
 
     def _one_each(self, sendobj: Iterable[Any] | None, count: int) -> list[bytes]:
         objects = [None] * count if sendobj is None else list(sendobj)
@@ -52,18 +51,20 @@ class Collectives(Communicator):
 
     @call
     def bcast(self, obj: Any, root: int = 0) -> Any:
-        data = dumps(obj) if self._is_root(root) else None
+        root = self._root(root)
+        data = dumps(obj) if self.rank == root else None
         return loads(self._together(lambda group: group.bcast(data, root)))
 
     @call
     def gather(self, sendobj: Any, root: int = 0) -> list[Any] | None:
-        is_root, data = self._is_root(root), dumps(sendobj)
+        root, data = self._root(root), dumps(sendobj)
         gathered = self._together(lambda group: group.gather(data, root))
-        return list(map(loads, gathered)) if is_root else None
+        return list(map(loads, gathered)) if self.rank == root else None
 
     @call
     def scatter(self, sendobj: Any, root: int = 0) -> Any:
-        pieces = self._one_each(sendobj, self.size) if self._is_root(root) else None
+        root = self._root(root)
+        pieces = self._one_each(sendobj, self.size) if self.rank == root else None
         return loads(self._together(lambda group: group.scatter(pieces, root)))
 
     @call
@@ -78,8 +79,7 @@ class Collectives(Communicator):
 
     @call
     def reduce(self, sendobj: Any, op: Any = SUM, root: int = 0) -> Any:
-        self._is_root(root)
-        return self._reducing("reduce", sendobj, op, root)
+        return self._reducing("reduce", sendobj, op, self._root(root))
 
     @call
     def allreduce(self, sendobj: Any, op: Any = SUM) -> Any:

@@ -10,6 +10,7 @@ from ncube_sim.scripts.mpi.collectives import Collectives, add_forms, dumps, loa
 from ncube_sim.scripts.mpi.context import Context
 from ncube_sim.scripts.mpi.groups import Group, group_of
 from ncube_sim.scripts.mpi.handles import refused
+from ncube_sim.scripts.mpi.info import Info
 from ncube_sim.scripts.mpi.point_to_point import PointToPoint
 from ncube_sim.scripts.mpi.requests import Request, started
 from ncube_sim.scripts.mpi.topologies import Cartesian, DistributedGraph, Graph
@@ -110,6 +111,12 @@ class Comm(PointToPoint, Collectives):
         state["keyval"] = state.get("keyval", 100) + 1
         return int(state["keyval"])
 
+    def Get_info(self) -> Info:
+        return Info(self._context.hints)
+
+    def Set_info(self, info: Info) -> None:
+        self._context.hints.update(info or {})
+
     def Get_errhandler(self) -> Any:
         return self._context.errhandler
 
@@ -138,6 +145,7 @@ class Comm(PointToPoint, Collectives):
         property(Get_group),
         property(Get_topology),
     )
+    info = property(Get_info, Set_info)
     is_inter, is_intra = property(Is_inter), property(Is_intra)
     is_topo = property(lambda self: self._context.topology is not None)
     Clone = Dup_with_info = Dup

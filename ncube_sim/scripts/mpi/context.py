@@ -23,6 +23,7 @@ class Context:
     topology: Any = None
     made: dict[Any, int] = field(default_factory=dict)  # communicators made from it, by kind
     attributes: dict[int, Any] = field(default_factory=dict)
+    hints: dict[str, str] = field(default_factory=dict)
     errhandler: Any = c.ERRORS_RETURN
 
 
@@ -55,22 +56,27 @@ def _predefined(name: str) -> Context:
     return Context(Group(node, members.chosen(node._members, "COMM_SELF", (node.rank,))), name)
 
 
-def peer(group: Group, rank: Any, error: int = c.ERR_RANK) -> int:
+def whole(number: Any) -> int:
+    """A rank or a tag. mpi4py drops a float's fraction, so `dest=size / 2` works."""
+    return int(number) if isinstance(number, float) else operator.index(number)
+
+
+def peer(group: Group, rank: float, error: int = c.ERR_RANK) -> int:
     """A destination, as the node takes it."""
-    rank = operator.index(rank)
+    rank = whole(rank)
     if 0 <= rank < group.size:
-        return rank  # type: ignore[no-any-return]
+        return rank
     if rank == c.PROC_NULL and error == c.ERR_RANK:
         return NOBODY
     raise c.Exception(error, f"{rank} is outside this communicator's 0 to {group.size - 1}")
 
 
-def checked_tag(tag: Any) -> int:
+def checked_tag(tag: float) -> int:
     """The tag of a send."""
-    tag = operator.index(tag)
+    tag = whole(tag)
     if not 0 <= tag <= c.LARGEST_TAG:
         raise c.Exception(c.ERR_TAG, f"{tag} is outside 0 to {c.LARGEST_TAG}")
-    return tag  # type: ignore[no-any-return]
+    return tag
 
 
 class Pickle:

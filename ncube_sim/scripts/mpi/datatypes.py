@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.handles import PREDEFINED, Handle, refused
+
+if TYPE_CHECKING:
+    from ncube_sim.scripts.mpi.buffers import Buffer
 
 Offsets = NDArray[np.int64]
 
@@ -28,6 +31,7 @@ class Layout:
     alignment: int = 1
     committed: bool = False
     name: str = ""
+    record: np.dtype[Any] | None = None  # the NumPy type that it was made from
 
     @property
     def offsets(self) -> Offsets:
@@ -143,7 +147,26 @@ class Datatype(Handle):
 
     def Create_resized(self, lb: int, extent: int) -> "Datatype":
         layout = replace(self._layout, lb=int(lb), extent=int(extent), committed=False, name="")
-        return Datatype._of(layout)
+        return Datatype._of(replace(layout, record=None))
+
+    def Pack(self, inbuf: Any, outbuf: Any, position: int, comm: Any) -> int:
+        items, packed = self._packing(inbuf, outbuf, position, unpacks=False)
+        packed.write(items.read())
+        return position + items.nbytes
+
+    def Unpack(self, inbuf: Any, position: int, outbuf: Any, comm: Any) -> int:
+        items, packed = self._packing(outbuf, inbuf, position, unpacks=True)
+        items.write(packed.read())
+        return position + items.nbytes
+
+    def _packing(
+        self, loose: Any, packed: Any, position: int, unpacks: bool
+    ) -> tuple["Buffer", "Buffer"]:
+        from ncube_sim.scripts.mpi.buffers import buffer_of  # which needs this module
+
+        count = buffer_of([loose, BYTE]).count // (self._layout.extent or 1)
+        items = buffer_of([loose, count, self], unpacks)
+        return items, buffer_of([packed, items.nbytes, position, BYTE], not unpacks)
 
     def Pack_size(self, count: int, comm: Any = None) -> int:
         return count * self.Get_size()
@@ -228,14 +251,16 @@ def from_numpy_dtype(dtype: Any) -> Datatype:
         fields = [field[:2] for field in dtype.fields.values()]
         parts = [from_numpy_dtype(each) for each, _ in fields]
         record = Datatype.Create_struct([1] * len(fields), [at for _, at in fields], parts)
-        return record.Create_resized(0, dtype.itemsize)
+        return Datatype._of(replace(record._layout, lb=0, extent=dtype.itemsize, record=dtype))
     item = from_numpy_dtype(dtype.base) if dtype.subdtype else of_dtype(dtype)
     return item.Create_contiguous(dtype.itemsize // item.extent)
 
 
 def to_numpy_dtype(datatype: Datatype) -> np.dtype[Any]:
-    """As in `mpi4py.util.dtlib`, for a type of one kind of item without gaps."""
+    """As in `mpi4py.util.dtlib`, for a NumPy record, or one kind of item without gaps."""
     layout = datatype._layout
+    if layout.record is not None:
+        return layout.record
     if layout.dtype is None or not layout.is_dense:
         raise ValueError("only a contiguous datatype of one kind can be converted here")
     count = layout.size // layout.dtype.itemsize

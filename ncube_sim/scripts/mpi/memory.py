@@ -69,7 +69,7 @@ def _as_array(buffer: Any) -> NDArray[Any]:
         if interface := getattr(buffer, "__cuda_array_interface__", None):
             return _from_interface(interface)
         raise TypeError(
-            f"a {type(buffer).__name__} is no buffer; pass an array, or use the lower-case call"
+            f"{type(buffer).__name__!r} is no buffer; pass an array, or use the lower-case call"
         ) from None
     return np.asarray(view)
 

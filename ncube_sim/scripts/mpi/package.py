@@ -11,6 +11,7 @@ from ncube_sim.scripts.mpi import (
     datatypes,
     environment,
     groups,
+    info,
     ops,
     point_to_point,
     requests,
@@ -33,12 +34,24 @@ _TAKEN = {
     context: "Pickle pickle",
     datatypes: "Datatype",
     groups: "Group",
+    info: "Info",
     ops: "Op",
     point_to_point: "Message",
     requests: "Request Prequest Grequest",
     status: "Status",
     topologies: "Compute_dims",
 }
+
+
+def _name_classes() -> None:
+    """A script that prints an object or a type sees mpi4py's name for it."""
+    for home, names in _TAKEN.items():
+        for value in (getattr(home, name) for name in names.split()):
+            if isinstance(value, type):
+                value.__module__ = "mpi4py.MPI"
+
+
+_name_classes()
 
 
 class _Refusing(type):
@@ -53,15 +66,8 @@ class _Refusing(type):
         refused(f"MPI.{cls.__name__}", _REFUSED[cls.__name__])()
 
 
-class Info(dict[str, str]):
-    """Hints, which nothing reads."""
-
-    Create = classmethod(lambda cls, items=(): cls(items))
-    Set, Get, Delete, Free = dict.__setitem__, dict.get, dict.__delitem__, dict.clear
-
-
 def _names() -> dict[str, Any]:
-    names: dict[str, Any] = {**PREDEFINED, "Info": Info}
+    names: dict[str, Any] = {**PREDEFINED, "INFO_ENV": info.Info()}
     names |= {name: getattr(home, name) for home, own in _TAKEN.items() for name in own.split()}
     names |= {name: _Refusing(name, (), {}) for name in _REFUSED}
     for home in (constants, environment):
@@ -92,9 +98,12 @@ def stand_in_modules() -> dict[str, ModuleType]:
     large = {
         "Comm": communicators.Comm,
         "Intracomm": communicators.Intracomm,
+        "Message": point_to_point.Message,
         "Request": requests.Request,
+        "Status": status.Status,
     }
     about = {"__version__": MPI4PY_VERSION, "rc": environment.rc, "get_config": dict}
+    about["__all__"] = ["MPI"]
     modules = [
         _module("mpi4py", about, package=True),
         _module("mpi4py.MPI", _names()),

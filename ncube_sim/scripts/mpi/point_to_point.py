@@ -209,6 +209,20 @@ class PointToPoint(Communicator):
 class Message(Handle):
     """A message that a matching probe has claimed."""
 
+    @classmethod
+    def Probe(
+        cls, comm: Any, source: int = ANY_SOURCE, tag: int = ANY_TAG, status: MaybeStatus = None
+    ) -> Any:
+        return comm.Mprobe(source, tag, status)
+
+    @classmethod
+    def Iprobe(
+        cls, comm: Any, source: int = ANY_SOURCE, tag: int = ANY_TAG, status: MaybeStatus = None
+    ) -> Any:
+        return comm.Improbe(source, tag, status)
+
+    probe, iprobe = Probe, Iprobe
+
     def Irecv(self, buf: Any) -> Request:
         return self._receive(into_buffer(self._target[0], buf, 0))
 

@@ -58,7 +58,8 @@ class Process:
         self._swap_figures()
 
     def _swap_figures(self) -> None:
-        if registry := getattr(sys.modules.get("matplotlib._pylab_helpers"), "Gcf", None):
+        helpers = sys.modules.get("matplotlib._pylab_helpers")
+        if registry := helpers and helpers.Gcf:
             registry.figs, self.figures = self.figures, registry.figs
 
     def finish(self) -> None:

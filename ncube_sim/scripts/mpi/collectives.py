@@ -96,9 +96,12 @@ class Collectives(Communicator):
     def _reducing(self, name: str, sendobj: Any, op: Any, *root: int) -> Any:
         rank, data = current(), dumps(sendobj)
 
+        def apply(a: bytes, b: bytes) -> bytes:
+            return pickle.dumps(op(pickle.loads(a), pickle.loads(b)))
+
         def combine(a: bytes, b: bytes) -> bytes:
             rank.activate()  # the objects' classes are its own
-            return dumps(rank.charged(op, loads(a), loads(b)))
+            return rank.charged(apply, a, b)
 
         how = described(combine, op)
         return loads(self._together(lambda group: getattr(group, name)(data, how, *root)))

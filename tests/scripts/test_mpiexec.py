@@ -222,6 +222,14 @@ def test_how_a_run_ends(mpiexec, write, body, status, said):
     assert said in outcome.err
 
 
+@pytest.mark.parametrize("send", ["send", "Send"])
+def test_a_deadlock_of_long_sends_is_explained(mpiexec, send):
+    exchange = f"comm.{send}(bytes(70_000), 1 - rank)\ncomm.Recv(bytearray(80_000))"
+    assert "mine.py:2: a send of more than eager_limit = 65,536 bytes" in mpiexec(exchange).err
+    in_turn = mpiexec(f"if rank: comm.{send}(bytes(70_000), 0)\nelse: comm.Recv(bytearray(80_000))")
+    assert (in_turn.status, "warning" in in_turn.err) == (0, False)
+
+
 def test_a_non_blocking_collective_moves_on_during_another_wait(mpiexec):
     body = """
         request = comm.Ibarrier()

@@ -19,6 +19,7 @@ from ncube_sim.scripts.mpi.transfers import (
     SYNCHRONOUS,
     begin_send,
     finish,
+    finish_send,
     into_buffer,
     into_object,
     post,
@@ -39,7 +40,7 @@ def _sends(mode: str) -> tuple[Any, ...]:
 
     @call
     def Send(self: Communicator, buf: Any, dest: int, tag: int = 0) -> None:
-        finish(start_buffer(self, buf, dest, tag, mode))
+        finish_send(start_buffer(self, buf, dest, tag, mode), mode)
 
     @call
     def Isend(self: Communicator, buf: Any, dest: int, tag: int = 0) -> Request:

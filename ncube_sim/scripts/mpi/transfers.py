@@ -34,7 +34,7 @@ def _waits(rank: Rank, nbytes: int, mode: str | None) -> bool:
 def send(rank: Rank, group: Group, data: bytes, dest: int, tag: int, mode: str) -> None:
     """A blocking send."""
     if dest == c.PROC_NULL or _waits(rank, len(data), mode):
-        finish(begin_send(group, data, len(data), dest, tag, mode))
+        finish_send(begin_send(group, data, len(data), dest, tag, mode), mode)
     else:
         rank.wait(group.send(data, peer(group, dest), checked_tag(tag), len(data)))
 
@@ -60,6 +60,21 @@ def finish(transfer: Transfer) -> None:
     if transfer.request and transfer.request._pattern:
         rank = current()
         rank.wait(progress.complete(rank, transfer))
+
+
+def finish_send(transfer: Transfer, mode: str) -> None:
+    """The same. If the run fails meanwhile, a warning says why a plain send was waiting."""
+    if mode != STANDARD or transfer.is_ready():
+        finish(transfer)
+        return
+    rank = current()
+    known = len(rank.notes)
+    rank.warn(
+        f"a send of more than eager_limit = {rank.node.machine.eager_limit or 0:,} bytes waits for "
+        "its receive, as ssend does; to exchange messages, use sendrecv or isend"
+    )
+    finish(transfer)
+    del rank.notes[known:]
 
 
 def _pattern(group: Group, source: int, tag: int) -> tuple[Any, Any]:

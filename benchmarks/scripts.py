@@ -1,5 +1,6 @@
 """mpi4py scripts: memory of many ranks, the cost of a message, and the time against real MPI."""
 
+import compileall
 import os
 import shutil
 import statistics
@@ -9,6 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import ncube_sim
 from ncube_sim import run_program
 
 TRIPS = 300
@@ -28,6 +30,17 @@ for _ in range(20):
     total = comm.allreduce(part) / 10_000
 if comm.rank == 0:
     print(round(total, 6))
+"""
+WITH_NUMPY = """
+import numpy as np
+from mpi4py import MPI
+comm = MPI.COMM_WORLD
+x = (np.arange(comm.rank, 10_000, comm.size) + 0.5) / 10_000
+part, total = np.array([np.sum(4 / (1 + x * x))]), np.empty(1)
+for _ in range(20):
+    comm.Allreduce(part, total)
+if comm.rank == 0:
+    print(round(total[0] / 10_000, 6))
 """
 OURS = [sys.executable, "-m", "ncube_sim", "mpiexec"]
 
@@ -62,6 +75,7 @@ def show(what, ratios, target):
     print(f"{what}: {middle:.1f} ({low:.1f} to {high:.1f}); target {target}")
 
 
+compileall.compile_dir(ncube_sim.__path__[0], quiet=1)  # as installing does, and did for mpi4py
 with tempfile.TemporaryDirectory() as folder:
     script, short = Path(folder, "ring.py"), Path(folder, "short.py")
     script.write_text(RING)
@@ -72,8 +86,10 @@ with tempfile.TemporaryDirectory() as folder:
     show("a script's message / a coroutine's", ratios, "at most 3")
     if real := shutil.which("mpiexec", path=os.path.dirname(sys.executable)):
         real = [real, "-launcher", "fork", "-hosts", "127.0.0.1", "-iface", "lo", "-n", "16"]
-        ratios = [
-            launch([*real, sys.executable, short])[0] / launch([*OURS, "-n", "16", short])[0]
-            for _ in range(5)
-        ]
-        show("16 ranks, real mpiexec / ours", ratios, "at least 5")
+        for name, text in (("plain", SHORT), ("with NumPy", WITH_NUMPY)):
+            short.write_text(text)
+            commands = [*real, sys.executable, short], [*OURS, "-n", "16", short]
+            pairs = [[launch(command)[0] for command in commands] for _ in range(7)]
+            theirs, ours = map(statistics.median, zip(*pairs, strict=True))
+            what = f"16 ranks, {name}, real mpiexec ({theirs:.2f} s) / ours ({ours:.2f} s)"
+            show(what, [a / b for a, b in pairs], "at least 5")

@@ -61,13 +61,13 @@ def cpu_seconds(program):
 
 
 def launch(command):
-    """Wall-clock seconds, and peak MiB."""
+    """Wall-clock seconds, CPU seconds, and peak MiB."""
     environment = {**os.environ, "UCX_TLS": "self,sm", "FI_PROVIDER": "shm"}
     start = time.perf_counter()
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     _, status, usage = os.wait4(subprocess.Popen(command, env=environment, **quiet).pid, 0)
     assert status == 0, command
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def show(what, ratios, target):
@@ -80,8 +80,8 @@ with tempfile.TemporaryDirectory() as folder:
     script, short = Path(folder, "ring.py"), Path(folder, "short.py")
     script.write_text(RING)
     short.write_text(SHORT)
-    seconds, memory = launch([*OURS, "-n", "4096", short])
-    print(f"4,096 ranks: {memory:.0f} MiB, in {seconds:.0f} s; target under 500 MiB")
+    seconds, cpu, memory = launch([*OURS, "-n", "4096", short])
+    print(f"4,096 ranks: {memory:.0f} MiB, {seconds:.0f} s (CPU {cpu:.0f}); target under 500 MiB")
     ratios = [cpu_seconds(script) / cpu_seconds(ring) for _ in range(7)]
     show("a script's message / a coroutine's", ratios, "at most 3")
     if real := shutil.which("mpiexec", path=os.path.dirname(sys.executable)):

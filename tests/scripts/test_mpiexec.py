@@ -136,6 +136,23 @@ def test_a_dlpack_tensor_is_a_buffer(mpiexec, code):
     assert "the tensor is not contiguous" in outcome.err
 
 
+@pytest.mark.parametrize(("code", "lanes"), [("g", 1), ("G", 2)])
+def test_a_dlpack_tensor_may_hold_long_doubles(mpiexec, code, lanes):
+    """NumPy does not export them, so one double is exported, and its type is then widened."""
+    body = f"""
+        import numpy as np, types
+        from ncube_sim.scripts.mpi.dlpack import _pointer_in, _Tensor
+        array = np.full(1, 1 + rank, {code!r})
+        capsule = array.view("d")[:1].__dlpack__()
+        header = _Tensor.from_address(_pointer_in(capsule, b"dltensor"))
+        header.bits, header.lanes = 8 * np.dtype("g").itemsize, {lanes}
+        tensor = types.SimpleNamespace(__dlpack__=lambda: capsule, __dlpack_device__=lambda: (1, 0))
+        comm.Allreduce(MPI.IN_PLACE, tensor)
+        print(array[0].real)
+    """
+    assert mpiexec(body).out == "3.0\n3.0\n"
+
+
 def test_an_array_interface_is_checked_for_gaps_and_writing(mpiexec):
     body = """
         import numpy as np, types

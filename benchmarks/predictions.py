@@ -43,7 +43,7 @@ OSU = {
     "allreduce-ring": "ring",
     "broadcast-basic-linear": "linear",
     "broadcast-binomial-tree": "binomial",
-    "broadcast-scatter-allgather": "scatter-allgather",
+    "broadcast-scatter-allgather": "scatter-doubling",  # as Open MPI does it
 }
 OSU_RANKS, OSU_LEAST_BYTES = 8, 32  # below that, the ring falls back to another algorithm
 
@@ -102,8 +102,15 @@ def collectives(folder):
         if a.call == b.call
         for size in a.times
     ]
+    fastest = []
+    for call in ("allreduce", "bcast"):
+        rivals = [each for each in tables if each.call == call]
+        for size in rivals[0].times:
+            named = min((predicted[each.name][size], each.name) for each in rivals)[1]
+            fastest.append(named == min((each.times[size], each.name) for each in rivals)[1])
     report("collectives: median error", 100 * median(errors), "%", most=25)
     report("collectives: the faster of two is named", 100 * fmean(right), "%", least=75)
+    report("collectives: the fastest of three is named", 100 * fmean(fastest), "%", least=75)
     return ratios
 
 

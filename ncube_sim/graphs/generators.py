@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from ncube_sim import limits
 from ncube_sim.errors import InputError
-from ncube_sim.graphs import bitmatrix
 from ncube_sim.graphs.graph import Graph, check_matrix_size, check_size
 from ncube_sim.inputs import values
 
@@ -122,6 +121,8 @@ def check_request(generator: str, n: int, density: Any, degree: Any) -> float | 
 
 def _random(n: int, chance: float, rng: Generator) -> Graph:
     if chance >= _MATRIX_DENSITY:
+        from ncube_sim.graphs import bitmatrix  # Numba loads late
+
         return Graph._from_bits(bitmatrix.random(n, chance, np.uint64(rng.integers(2**63))))
     # Throwing this many pairs at random hits each one at least once with the chance wanted.
     thrown = rng.poisson(-math.log1p(-chance) * n * n / 2)

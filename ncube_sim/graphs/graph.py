@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from ncube_sim import limits
 from ncube_sim.errors import InputError, plural
-from ncube_sim.graphs import bitmatrix
 
 Edges = NDArray[np.int32]
 
@@ -20,6 +19,13 @@ _TO_SPARSE_PROGRAMS = (
     "for a large sparse graph, use a CGM program (cgm-components or cgm-blocks) with --graph FILE "
     "or --generator sparse"
 )
+
+
+def _bitmatrix() -> Any:
+    """Imported late, since it loads Numba, which a run without a graph has no use for."""
+    from ncube_sim.graphs import bitmatrix
+
+    return bitmatrix
 
 
 class Graph:
@@ -41,10 +47,10 @@ class Graph:
         self.m = len(self._edges)
 
     @classmethod
-    def _from_bits(cls, bits: bitmatrix.Bits) -> "Graph":
+    def _from_bits(cls, bits: NDArray[np.uint64]) -> "Graph":
         graph = cls(len(bits))
         bits.flags.writeable = False
-        graph.bits, graph._edges, graph.m = bits, None, bitmatrix.count(bits) // 2
+        graph.bits, graph._edges, graph.m = bits, None, _bitmatrix().count(bits) // 2
         return graph
 
     def __repr__(self) -> str:
@@ -55,15 +61,15 @@ class Graph:
         """An m × 2 array of the edges (u, v) with u < v, sorted. Read-only."""
         if self._edges is None:
             check_size(self.n, self.m)
-            self._edges = bitmatrix.edges_of(self.bits, 0, self.n)
+            self._edges = _bitmatrix().edges_of(self.bits, 0, self.n)
             self._edges.flags.writeable = False
         return self._edges
 
     @cached_property
-    def bits(self) -> bitmatrix.Bits:
+    def bits(self) -> NDArray[np.uint64]:
         """The adjacency matrix, read-only: entry (u, v) is bit v % 64 of `bits[u, v // 64]`."""
         check_matrix_size(self.n, "this program")
-        bits = bitmatrix.from_edges(self.n, self.edges)
+        bits: NDArray[np.uint64] = _bitmatrix().from_edges(self.n, self.edges)
         bits.flags.writeable = False
         return bits
 
@@ -74,7 +80,7 @@ class Graph:
             return
         step = max(1, _CHUNK_ENTRIES // self.n)
         for first in range(0, self.n, step):
-            chunk = bitmatrix.edges_of(self.bits, first, min(first + step, self.n))
+            chunk = _bitmatrix().edges_of(self.bits, first, min(first + step, self.n))
             chunk.flags.writeable = False
             yield chunk
 

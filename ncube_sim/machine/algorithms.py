@@ -9,7 +9,7 @@ DOUBLING, HALVING = "recursive-doubling", "recursive-halving"
 
 ALGORITHMS = {  # the first is the default on a hypercube
     "barrier": (DOUBLING, "binomial", "linear"),
-    "bcast": ("binomial", "linear", "ring", "pipeline", "scatter-allgather"),
+    "bcast": ("binomial", "linear", "ring", "pipeline", "scatter-allgather", "scatter-doubling"),
     "reduce": ("binomial", "linear", "ring", "pipeline", HALVING),
     "allreduce": (DOUBLING, "binomial", "linear", "ring", "pipeline", HALVING),
     "reduce_scatter": (HALVING, "ring", "pairwise", "binomial"),

@@ -20,7 +20,7 @@ TABLES = ("costs", "algorithms", *RANGES.values())  # whose entries can be set o
 
 _MIPS_OF_TODAY = 10_000
 _LONGEST = dict.fromkeys(("alpha", "host_alpha", "t_hop", "t_flight", "t_poll"), 0.1)  # seconds
-_LONGEST |= dict.fromkeys(("t_c", "host_t_c"), 1e-3)
+_LONGEST |= dict.fromkeys(("t_c", "t_copy", "host_t_c"), 1e-3)
 _OTHER_NAMES = {
     **dict.fromkeys(("ts", "latency", "startup", "α"), ("alpha", "the start-up time")),
     **dict.fromkeys(("tw", "beta", "β", "bandwidth"), ("t_c", "the time for each byte")),
@@ -62,6 +62,7 @@ class Machine:
     routing: str = STORE_AND_FORWARD
     t_hop: float = 0.0
     t_flight: float = 0.0
+    t_copy: float = 0.0
     t_poll: float = 1e-6
     send_alpha_share: float = 0.0
     send_byte_share: float = 0.0
@@ -217,6 +218,7 @@ PARAMETERS: dict[str, Callable[[Any, str], Any]] = {
     "routing": partial(values.choice, choices=(STORE_AND_FORWARD, CUT_THROUGH)),
     "t_hop": values.seconds,
     "t_flight": values.seconds,
+    "t_copy": values.seconds,
     "t_poll": _poll_time,
     "send_alpha_share": _share,
     "send_byte_share": _share,

@@ -22,6 +22,7 @@ from ncube_sim.node import source_lines
 from ncube_sim.node.node import Node
 from ncube_sim.scripts import clocks
 from ncube_sim.scripts.imports import Importer
+from ncube_sim.scripts.mpi.misuse import note_pending
 from ncube_sim.scripts.mpi.package import stand_in_modules
 from ncube_sim.scripts.process import Outside, Process
 from ncube_sim.scripts.rank import Rank, Turn, running
@@ -76,6 +77,7 @@ class Script:
             while rank.process.at_exit and not rank.stopped:
                 rank.process.at_exit.pop()()
             rank.pause()
+            note_pending(rank)
             rank.process.finish()
         return None
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ncube_sim.trace.events import HOST_NUMBER, Event, Trace, processor_name
+from ncube_sim.trace.links import flight_ps
 from ncube_sim.trace.transfers import transfers
 
 _PROCESSORS, _PHASES, _LINKS = 1, 2, 3  # the three "processes" of the viewer
@@ -45,7 +46,8 @@ def _records(trace: Trace) -> Iterator[Record]:
             if ends not in links:
                 links[ends] = len(links) + 1
                 yield from _track(_LINKS, links[ends], " to ".join(map(processor_name, ends)))
-            yield _slice(event, _LINKS, links[ends])
+            held = event._replace(end_ps=event.end_ps - flight_ps(trace.machine))
+            yield _slice(held, _LINKS, links[ends])
         elif event.kind != "idle":
             record = _slice(
                 event, _PHASES if event.kind == "phase" else _PROCESSORS, thread(event.node)

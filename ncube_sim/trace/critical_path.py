@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace, checked
-from ncube_sim.trace.links import link_constants
+from ncube_sim.trace.links import flight_ps, link_constants
 
 PARTS = ("computation", "start-up", "bytes", "queueing")
 
@@ -151,8 +151,8 @@ def _step(trace: Trace, event: Event, end: int, last_hop: bool = False) -> Step:
         of_alpha, of_bytes = (1 - last_hop * machine[f"recv_{x}_share"] for x in ("alpha", "byte"))
     else:
         of_alpha, of_bytes = (machine[f"{event.kind}_{x}_share"] for x in ("alpha", "byte"))
-    flight = machine.get("t_flight", 0) * (event.kind == "hop")
-    startup = round((of_alpha * alpha + flight) * PICOSECONDS)
-    whole = startup + round(of_bytes * t_c * PICOSECONDS * (event.nbytes or 0))
+    startup = round(of_alpha * alpha * PICOSECONDS) + flight_ps(machine) * (event.kind == "hop")
+    each_byte = of_bytes * t_c + machine.get("t_copy", 0) * (event.kind == "recv")
+    whole = startup + round(each_byte * PICOSECONDS * (event.nbytes or 0))
     part = (end - event.start_ps) * startup // whole if whole else 0
     return Step(event.kind, event.start_ps, end, event, part, last_hop)

@@ -95,8 +95,9 @@ def _header(line: str) -> dict[str, Any]:
             size.isdecimal() and isinstance(time, _NUMBER) for size, time in ranges.items()
         ):
             raise InputError(f"the trace's header is damaged: {name} = {ranges!r}")
-    if not isinstance(machine.get("t_flight", 0), _NUMBER):
-        raise InputError(f"the trace's header is damaged: t_flight = {machine['t_flight']!r}")
+    for name in ("t_flight", "t_copy"):
+        if not isinstance(machine.get(name, 0), _NUMBER):
+            raise InputError(f"the trace's header is damaged: {name} = {machine[name]!r}")
     if not 1 <= header["p"] <= limits.NODES:
         raise InputError(f"the trace's header is damaged: p = {header['p']}")
     return header

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ncube_sim.trace.events import PICOSECONDS
+
 
 def link_constants(
     machine: Mapping[str, Any], to_host: bool = False, nbytes: int | None = None
@@ -17,3 +19,8 @@ def link_constants(
         return ranges[max(passed, key=int)] if passed else machine[name]
 
     return constant("alpha"), constant("t_c")
+
+
+def flight_ps(machine: Mapping[str, Any]) -> int:
+    """The end of a hop, for which its link is free again."""
+    return round(float(machine.get("t_flight", 0)) * PICOSECONDS)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ncube_sim.trace.events import HOST_NUMBER, Trace
+from ncube_sim.trace.links import flight_ps
 
 USES = ("computing", "overhead", "waiting", "finished")
 USE_OF_KIND = {"compute": 0, "send": 1, "recv": 1, "forward": 1, "poll": 1}
@@ -46,10 +47,12 @@ def totals(trace: Trace) -> Totals:
     """Add up the events."""
     times: dict[tuple[int, str], list[int]] = defaultdict(lambda: [0] * len(USES))
     links: dict[tuple[int, int], list[int]] = defaultdict(lambda: [0, 0, 0])
+    flight = flight_ps(trace.machine)
     for kind, node, start, end, phase, peer, _, nbytes, _, _ in trace.events:
         if kind == "hop":
             load = links[node, peer or 0]
-            load[0], load[1], load[2] = load[0] + end - start, load[1] + 1, load[2] + (nbytes or 0)
+            held = end - start - flight
+            load[0], load[1], load[2] = load[0] + held, load[1] + 1, load[2] + (nbytes or 0)
         elif kind != "phase" and end > start:
             times[node, phase][USE_OF_KIND[kind]] += end - start
     busiest = [Link(*ends, *load) for ends, load in links.items()]

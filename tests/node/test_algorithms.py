@@ -117,7 +117,12 @@ def closed_forms(p):
             "binomial": 2 * log * A,
             "linear": 2 * (p - 1) * A,
         },
-        "bcast": chain | {"pipeline": pipeline, "scatter-allgather": halving + (p - 1) * piece},
+        "bcast": chain
+        | {
+            "pipeline": pipeline,
+            "scatter-allgather": halving + (p - 1) * piece,
+            "scatter-doubling": 2 * halving,
+        },
         "reduce": chain | {"pipeline": pipeline, "recursive-halving": 2 * halving},
         "allreduce": {
             "recursive-doubling": log * step,

@@ -2,8 +2,9 @@
 
 A benchmark's time is a weighted sum of the times of its messages, and simulation gives the
 weights. For each way to cut the sizes into ranges, that makes a linear problem. The fit minimises
-the mean of |log(model / measured)|, so a stray row does little harm. Each range, and a time of
-flight, must pay for itself by Schwarz's criterion.
+the mean of |log(model / measured)|, so a stray row does little harm. By Schwarz's criterion, each
+range must pay for itself, as must `t_flight` and `t_copy`, which only collectives can tell from α
+and t_c.
 """
 
 import math
@@ -20,6 +21,7 @@ from ncube_sim.analysis.messages.benchmark_files import PING_PONG, Series
 from ncube_sim.backends.runs import Controls, Run
 from ncube_sim.backends.simulated.simulation import execute
 from ncube_sim.errors import InputError
+from ncube_sim.machine.algorithms import HALVING
 from ncube_sim.machine.parameters import RANGES, Machine
 from ncube_sim.node.node import Node
 from ncube_sim.trace.links import link_constants
@@ -29,7 +31,10 @@ _MOST_CUTS = 24  # places at which a range may end
 _NOISE = 0.01  # no range is added to explain a smaller error
 _WARM_UP_ROWS, _WARM_UP_EXCESS = 3, 1.1
 _NUDGE = 0.01
-_FLIGHT = -1  # stands among the sizes for the time of flight
+_FLOAT_BYTES = 4
+_IN_PIECES = {("bcast", "scatter-allgather"), ("bcast", "scatter-doubling"), ("allreduce", "ring")}
+_IN_PIECES |= {("reduce", HALVING), ("allreduce", HALVING)}
+_BESIDE = ("t_flight", "t_copy")
 _ROUNDS = 3  # the weights shift with the constants
 
 
@@ -55,7 +60,7 @@ def fit_ranges(series: Sequence[Series], base: Machine) -> Fit:
     warm = [_without_warm_up(each) for each in series]
     if len({size for each in warm for size in each.times}) < 3:
         raise InputError("a fit needs times for at least three sizes", series[0].place)
-    machine = base.replace(pickle_alpha=0, pickle_t_c=0, t_flight=0)
+    machine = base.replace(pickle_alpha=0, pickle_t_c=0, t_flight=0, t_copy=0)
     if not (machine.alpha and machine.t_c):
         machine = machine.replace(alpha=1e-6, t_c=1e-9)
     fits = []
@@ -66,8 +71,8 @@ def fit_ranges(series: Sequence[Series], base: Machine) -> Fit:
             for each in warm
             for size, time in each.times.items()
         ]
-        ranges, flight = _best_ranges(rows, collectives)
-        machine = _with_ranges(machine, ranges).replace(t_flight=flight)
+        ranges, beside = _best_ranges(rows, collectives)
+        machine = _with_ranges(machine, ranges).replace(**beside)
         times = [{size: modelled(machine, each, size) for size in each.times} for each in warm]
         fits.append(Fit(machine, warm, times))
     return min(fits, key=lambda fit: fmean(map(math.log1p, fit.errors())))
@@ -77,7 +82,7 @@ def modelled(machine: Machine, series: Series, size: int) -> float:
     """What that benchmark would print on the machine."""
     if series.call == PING_PONG:
         alpha, t_c = link_constants(vars(machine), nbytes=size)
-        return machine.t_flight + alpha + t_c * size
+        return machine.t_flight + alpha + (t_c + machine.t_copy) * size
     run = _simulated(machine, series, size)
     return fmean(run.finish_times) if series.averaged else run.time
 
@@ -91,25 +96,32 @@ def _simulated(machine: Machine, series: Series, size: int, trace: bool = False)
 
 
 def _without_warm_up(series: Series) -> Series:
-    """A first row that is slower than the larger messages after it includes setting up."""
-    rows = list(series.times.items())
+    """A first row that is slower than the larger messages after it includes setting up.
+
+    And where there is less than a float for each rank to take, MPI uses another algorithm.
+    """
+    pieces = (series.call, series.algorithm) in _IN_PIECES
+    least = _FLOAT_BYTES * (series.ranks or 0) * pieces
+    rows = [row for row in series.times.items() if row[0] >= least] or [*series.times.items()]
     for _ in range(min(_WARM_UP_ROWS, len(rows) - 3)):
         if rows[0][1] > _WARM_UP_EXCESS * min(time for _, time in rows[1:4]):
             del rows[0]
     return replace(series, times=dict(rows))
 
 
-def _weights(machine: Machine, series: Series, size: int) -> dict[int, float]:
-    """For each size of message, how many times its time is in the benchmark's."""
+def _weights(machine: Machine, series: Series, size: int) -> dict[Any, float]:
+    """For each size of message, how many times its time is in the benchmark's; so too `_BESIDE`."""
     if series.call == PING_PONG:
-        return {size: 1, _FLIGHT: 1}
+        return {size: 1, "t_flight": 1, "t_copy": size}
     trace = _simulated(machine, series, size, trace=True).trace
     assert trace is not None
     sizes = sorted({event.nbytes or 0 for event in trace.events if event.kind == "hop"})
     usual = {each: link_constants(vars(machine), nbytes=each) for each in sizes}
     before = modelled(machine, series, size)
-    later = machine.replace(t_flight=machine.t_flight + before * _NUDGE**2)
-    weights = {_FLIGHT: (modelled(later, series, size) / before - 1) / _NUDGE**2}
+    weights: dict[Any, float] = {}
+    for name, step in zip(_BESIDE, (before * _NUDGE, before * _NUDGE / size), strict=True):
+        slower = machine.replace(**{name: getattr(machine, name) + step / 10})
+        weights[name] = (modelled(slower, series, size) - before) / step * 10
     for each, (alpha, t_c) in usual.items():
         dearer = usual | {each: (alpha * (1 + _NUDGE), t_c * (1 + _NUDGE))}
         ranges = [(first - 1, *constants) for first, constants in dearer.items()]
@@ -128,25 +140,28 @@ def _with_ranges(machine: Machine, ranges: Sequence[Range]) -> Machine:
     return machine.replace(**changes)
 
 
-def _best_ranges(rows: Sequence[dict[int, float]], may_fly: bool) -> tuple[list[Range], float]:
-    """And the time of flight. Each row's weights are divided by its time, so it should sum to 1."""
-    sizes = sorted({size for row in rows for size in row} - {_FLIGHT})
+def _best_ranges(
+    rows: Sequence[dict[Any, float]], beside: bool
+) -> tuple[list[Range], dict[str, float]]:
+    """Each row's weights are divided by its time, so it should sum to 1."""
+    sizes = sorted({size for row in rows for size in row} - {*_BESIDE})
     counts = np.array([[row.get(size, 0) for size in sizes] for row in rows])
-    flights = np.array([[row[_FLIGHT]] for row in rows])
+    others = np.array([[row[name] for name in _BESIDE] for row in rows])
     # Running sums over the sizes, so that a range's two columns are differences.
     sums = np.pad(np.stack([counts, counts * sizes], 2).cumsum(1), [(0, 0), (1, 0), (0, 0)])
 
-    def tried(ends: tuple[int, ...], flies: bool) -> tuple[float, tuple[int, ...], Any]:
+    def tried(ends: tuple[int, ...], more: bool) -> tuple[float, tuple[int, ...], Any]:
         columns = np.diff(sums[:, ends], axis=1).reshape(len(rows), -1)
-        error, constants = _least_error(np.hstack([columns, flights * flies]))
-        price = (3 * len(ends) + flies) * math.log(len(rows))
+        error, constants = _least_error(np.hstack([columns, others * more]))
+        price = (3 * len(ends) + len(_BESIDE) * more) * math.log(len(rows))
         return 2 * len(rows) * math.log(max(error, _NOISE)) + price, ends, constants
 
-    tries = (tried(ends, flies) for ends in _cuts(len(sizes)) for flies in {False, may_fly})
+    tries = (tried(ends, more) for ends in _cuts(len(sizes)) for more in {False, beside})
     _, ends, constants = min(tries, key=lambda each: each[0])
     above = [-1, *(math.isqrt(sizes[end - 1] * sizes[end]) for end in ends[1:-1])]
-    *rounded, flight = (float(f"{each:.4g}") for each in constants)
-    return list(zip(above, rounded[::2], rounded[1::2], strict=True)), flight
+    *rounded, flight, copy = (float(f"{each:.4g}") for each in constants)
+    ranges = list(zip(above, rounded[::2], rounded[1::2], strict=True))
+    return ranges, {"t_flight": flight, "t_copy": copy}
 
 
 def _cuts(count: int) -> Iterator[tuple[int, ...]]:

@@ -68,6 +68,7 @@ class Network:
         self.interrupts = bool(machine.forward_alpha_share or machine.forward_byte_share)
         self.hop_ps = round(machine.t_hop * PICOSECONDS)
         self.flight_ps = round(machine.t_flight * PICOSECONDS)
+        self.copy_ps = machine.t_copy * PICOSECONDS
         self.step = topology_of(machine.topology, machine.axes, p).step
         self.whole_cube = machine.topology == "hypercube" and p.bit_count() == 1
         self.one_port = machine.ports == 1
@@ -102,6 +103,8 @@ class Network:
         end += self.flight_ps
         if there == dest:
             message.recv_ps = recv_ps
+            if self.copy_ps:
+                message.recv_ps += round(self.copy_ps * message.nbytes)
             queue.at(end - recv_ps, self.stations[dest]._arrive, message)
         else:
             message.at = there

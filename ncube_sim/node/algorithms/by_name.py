@@ -38,7 +38,7 @@ async def bcast(team: Team, value: Any, nbytes: int, root: int) -> Any:
             return await one_to_all.binomial_bcast(team, value, nbytes, root)
         case "linear":
             return await one_to_all.linear_bcast(team, value, nbytes, root)
-        case "scatter-allgather":
+        case "scatter-allgather" | "scatter-doubling":
             return await one_to_all.scatter_allgather(team, value, nbytes, root)
     return await one_to_all.chain_bcast(team, value, nbytes, root, segments(team, nbytes))
 

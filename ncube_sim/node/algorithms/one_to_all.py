@@ -3,7 +3,7 @@
 from math import sqrt
 from typing import Any
 
-from ncube_sim.node.algorithms.all_to_all import ring_allgather
+from ncube_sim.node.algorithms.all_to_all import recursive_doubling, ring_allgather
 from ncube_sim.node.algorithms.team import Team
 from ncube_sim.node.algorithms.values import Concatenation, Piece, copy_of, cut, join, row_of
 from ncube_sim.node.payloads import snapshot
@@ -56,10 +56,13 @@ def best_segments(team: Team, nbytes: int) -> int:
 
 
 async def scatter_allgather(team: Team, value: Any, nbytes: int, root: int) -> Any:
-    """Van de Geijn's broadcast: scatter p pieces, and pass them round the ring."""
+    """Van de Geijn's broadcast: scatter p pieces, and gather them round the ring or by doubling."""
     pieces = cut(value, team.size, nbytes) if team.rank == root else []
     own = await binomial_scatter(team, [(each, each.nbytes) for each in pieces], root)
-    return join(await ring_allgather(team, row_of(own, own.nbytes), Concatenation(copy_of)))
+    row, how = row_of(own, own.nbytes), Concatenation(copy_of)
+    if team.algorithm == "scatter-doubling":
+        return join(list((await recursive_doubling(team, row, how)).items))
+    return join(await ring_allgather(team, row, how))
 
 
 async def binomial_scatter(team: Team, items: list[Sized], root: int) -> Any:

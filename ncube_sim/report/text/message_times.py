@@ -10,14 +10,18 @@ from ncube_sim.report.text.tables import JSON_VERSION, table
 from ncube_sim.trace.links import link_constants
 
 _POOR = 0.25
-_ALSO = ("t_flight", "pickle_alpha", "pickle_t_c", "cpu_factor")
+_ALSO = ("t_flight", "t_copy", "pickle_alpha", "pickle_t_c", "cpu_factor")
 
 
 def annotated(fit: Fit, source: str) -> Machine:
     """The machine, with where its values come from."""
     largest = format_size(max(size for each in fit.series for size in each.times))
     told = f"fitted to {source}, up to {largest}; median error {median(fit.errors()):.1%}"
-    names = [name for name in (*RANGES, *RANGES.values(), "t_flight") if getattr(fit.machine, name)]
+    names = [
+        name
+        for name in (*RANGES, *RANGES.values(), "t_flight", "t_copy")
+        if getattr(fit.machine, name)
+    ]
     about = f"{fit.machine.name}, fitted to {source}"
     return fit.machine.replace(sources=dict.fromkeys(names, told), description=about)
 
@@ -29,8 +33,9 @@ def as_tables(fit: Fit) -> list[Any]:
         alpha, t_c = link_constants(vars(machine), nbytes=above + 1)
         where = f"above {format_size(above)}" if above >= 0 else "from 0 B"
         ranges.append((where, format_time(alpha), format_time(t_c)))
-    if machine.t_flight:
-        ranges.append(("the time of flight adds", format_time(machine.t_flight), ""))
+    if machine.t_flight or machine.t_copy:
+        extra = format_time(machine.t_flight), format_time(machine.t_copy)
+        ranges.append(("t_flight and t_copy add", *extra))
     if machine.pickle_alpha or machine.pickle_t_c:
         extra = format_time(machine.pickle_alpha), format_time(machine.pickle_t_c)
         ranges.append(("a coroutine's pickling adds", *extra))
@@ -65,5 +70,5 @@ def warnings(fit: Fit) -> list[str]:
     ]
     last = link_constants(vars(fit.machine), nbytes=2**62)[1]
     return poor + ["the largest messages take no time for each byte; measure larger ones"] * (
-        not last
+        not last + fit.machine.t_copy
     )

@@ -8,7 +8,7 @@ from ncube_sim.sweeps.columns import Row, is_setting
 
 _SHARED = ("n", "p", "machine", "generator", "density", "degree")
 _TIMES: tuple[str, ...] = ("alpha", "t_c", "t_hop", "t_poll", "host_alpha", "host_t_c")
-_TIMES += ("alpha_above", "t_c_above", "pickle_alpha", "pickle_t_c", "t_flight")
+_TIMES += ("alpha_above", "t_c_above", "pickle_alpha", "pickle_t_c", "t_flight", "t_copy")
 
 
 def show(column: str, value: Any) -> str:

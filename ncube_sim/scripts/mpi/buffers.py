@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.datatypes import Datatype, Layout, of_dtype
-from ncube_sim.scripts.mpi.memory import Memory, memory_of
+from ncube_sim.scripts.mpi.memory import Memory, address_of, memory_of
 
 
 class Buffer(NamedTuple):
@@ -42,6 +42,16 @@ class Buffer(NamedTuple):
         if data:
             raw, where = self._places(len(data))
             raw[where] = np.frombuffer(data, np.uint8)
+
+    def overlaps(self, other: "Buffer") -> bool:
+        """Have the two a byte in common?"""
+        if not (self.nbytes and other.nbytes):
+            return False
+        (mine, here), (theirs, there) = self._places(self.nbytes), other._places(other.nbytes)
+        if isinstance(here, slice) and isinstance(there, slice):
+            return np.may_share_memory(mine[here], theirs[there])
+        ours, others = np.r_[here] + address_of(mine), np.r_[there] + address_of(theirs)
+        return bool(np.isin(ours, others).any())
 
     def _places(self, nbytes: int) -> tuple[NDArray[np.uint8], Any]:
         layout = self.layout

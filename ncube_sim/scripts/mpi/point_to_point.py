@@ -17,10 +17,10 @@ from ncube_sim.scripts.mpi.transfers import (
     BUFFERED,
     STANDARD,
     SYNCHRONOUS,
+    IntoBuffer,
     begin_send,
     finish,
     finish_send,
-    into_buffer,
     into_object,
     post,
     probe,
@@ -75,7 +75,7 @@ class PointToPoint(Communicator):
         self, buf: Any, source: int = ANY_SOURCE, tag: int = ANY_TAG, status: MaybeStatus = None
     ) -> None:
         group = self._context.group
-        into_buffer(group, buf, source)(receive(group, source, tag), status)
+        IntoBuffer(group, buf, source)(receive(group, source, tag), status)
 
     @call
     def recv(
@@ -106,7 +106,7 @@ class PointToPoint(Communicator):
 
     def _post_buffer(self, buf: Any, source: int, tag: int) -> Transfer:
         group = self._context.group
-        return post(group, source, tag, into_buffer(group, buf, source), buf)
+        return post(group, source, tag, IntoBuffer(group, buf, source))
 
     @call
     def Sendrecv(
@@ -225,7 +225,7 @@ class Message(Handle):
     probe, iprobe = Probe, Iprobe
 
     def Irecv(self, buf: Any) -> Request:
-        return self._receive(into_buffer(self._target[0], buf, 0))
+        return self._receive(IntoBuffer(self._target[0], buf, 0))
 
     def irecv(self) -> Request:
         return self._receive(partial(into_object, self._target[0], None))

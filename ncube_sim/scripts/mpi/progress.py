@@ -8,6 +8,7 @@ from ncube_sim.node.algorithms.team import Team
 from ncube_sim.node.endpoint import Request
 from ncube_sim.node.groups import Group
 from ncube_sim.node.messages import Collective
+from ncube_sim.scripts.mpi.misuse import Use
 from ncube_sim.scripts.mpi.status import Status
 from ncube_sim.scripts.rank import Rank
 
@@ -21,7 +22,7 @@ class Transfer:
     def __init__(self, request: Request, finish: Finish | None = None) -> None:
         self.request: Request | None = request
         self.finish, self.cancelled = finish, False
-        self.check: Callable[[], None] | None = None  # that its buffer has been left alone
+        self.use: Use | None = None
 
     def is_ready(self) -> bool:
         """Can it be completed without waiting?"""
@@ -33,7 +34,7 @@ class Task(Transfer):
 
     def __init__(self, step: Step) -> None:
         self.step: Step | None = step
-        self.request, self.finish, self.cancelled, self.check = None, None, False, None
+        self.request, self.finish, self.cancelled, self.use = None, None, False, None
         self.value: Any = None
 
     def is_ready(self) -> bool:
@@ -103,6 +104,15 @@ async def poll(rank: Rank) -> None:
     """Let messages arrive."""
     await rank.node._poll()
     await move_on(rank)
+
+
+async def test(rank: Rank, transfers: Collection[Transfer], every: bool) -> list[Transfer]:
+    """Poll once, and give those that are complete. With `every`, it may give none if not all."""
+    if rank.tasks:
+        await poll(rank)
+        return [each for each in transfers if each.is_ready()]
+    done = {None, *await rank.node._test([t.request for t in transfers if t.request], every)}
+    return [each for each in transfers if each.request in done]
 
 
 async def until_any(rank: Rank, transfers: Collection[Transfer]) -> Transfer:

@@ -40,8 +40,8 @@ class Request(Handle):
         rank = current()
         rank.wait(progress.complete(rank, transfer))
         self._release()
-        if transfer.check:
-            transfer.check()
+        if transfer.use:
+            transfer.use.check()
         if transfer.cancelled or transfer.finish is None:
             return transfer.value if isinstance(transfer, Task) else None
         return transfer.finish(transfer.request and transfer.request._message, status)
@@ -69,6 +69,7 @@ class Request(Handle):
             status._fill(c.ANY_SOURCE, c.ANY_TAG, 0, bool(transfer and transfer.cancelled))
             if transfer and transfer.finish and transfer.request and not transfer.cancelled:
                 transfer.finish(transfer.request._message, status)
+                transfer.use = None  # since that has filled the buffer
         return True
 
     @call
@@ -133,7 +134,7 @@ class Request(Handle):
     @classmethod
     @call
     def Get_status_all(cls, requests: Requests, statuses: Statuses = None) -> bool:
-        if len(_ready(requests) or ()) < sum(bool(each._transfer) for each in requests):
+        if len(_ready(requests, every=True) or ()) < sum(bool(each._transfer) for each in requests):
             return False
         for each, status in zip(requests, _statuses(statuses, len(requests)), strict=True):
             if status is not None:
@@ -227,14 +228,14 @@ def _noted(transfer: Transfer) -> Transfer:
     return transfer
 
 
-def _ready(requests: Requests) -> list[int] | None:
+def _ready(requests: Requests, every: bool = False) -> list[int] | None:
     """Poll once. The indices of those that are complete, or None if none is active."""
     active = {index: each._transfer for index, each in enumerate(requests) if each._transfer}
     if not active:
         return None
     rank = current()
-    rank.wait(progress.poll(rank))
-    return [index for index, transfer in active.items() if transfer and transfer.is_ready()]
+    done = set(rank.wait(progress.test(rank, list(active.values()), every)))
+    return [index for index, transfer in active.items() if transfer in done]
 
 
 def _first(requests: Requests) -> int:

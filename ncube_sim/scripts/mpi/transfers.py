@@ -3,7 +3,7 @@
 A payload is its bytes or, from a buffer, a pair of those and the name of their datatype.
 """
 
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 from ncube_sim.node.groups import Group
@@ -12,6 +12,7 @@ from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi import progress
 from ncube_sim.scripts.mpi.buffers import Buffer, buffer_of
 from ncube_sim.scripts.mpi.context import Communicator, checked_tag, peer, pickle
+from ncube_sim.scripts.mpi.misuse import use_of
 from ncube_sim.scripts.mpi.progress import Finish, Transfer
 from ncube_sim.scripts.mpi.status import Status
 from ncube_sim.scripts.rank import Rank, current
@@ -51,8 +52,10 @@ def begin_send(
 def start_buffer(comm: Communicator, buf: Any, dest: int, tag: int, mode: str | None) -> Transfer:
     """Start the send of a buffer."""
     buffer = buffer_of(None if dest == c.PROC_NULL else buf)
-    data = buffer.read()
-    return begin_send(comm._context.group, (data, _kind(buffer)), len(data), dest, tag, mode)
+    data, use = buffer.read(), use_of(buffer, receives=False)
+    transfer = begin_send(comm._context.group, (data, _kind(buffer)), len(data), dest, tag, mode)
+    transfer.use = use
+    return transfer
 
 
 def finish(transfer: Transfer) -> None:
@@ -82,9 +85,11 @@ def _pattern(group: Group, source: int, tag: int) -> tuple[Any, Any]:
     return own, None if tag == c.ANY_TAG else checked_tag(tag)
 
 
-def post(group: Group, source: int, tag: int, how: Finish | None, buf: Any = None) -> Transfer:
+def post(group: Group, source: int, tag: int, how: Finish | None) -> Transfer:
     """Start a receive."""
-    return Transfer(group.irecv(*_pattern(group, source, tag)), how)
+    transfer = Transfer(group.irecv(*_pattern(group, source, tag)), how)
+    transfer.use = getattr(how, "use", None)
+    return transfer
 
 
 def receive(group: Group, source: int, tag: int) -> Message | None:
@@ -134,18 +139,20 @@ def into_object(
     return current().charged(pickle.loads, data) if data else None
 
 
-def into_buffer(group: Group, buf: Any, source: int) -> Finish:
-    """What puts a message in that buffer."""
-    return partial(_fill, group, buffer_of(None if source == c.PROC_NULL else buf, True))
+class IntoBuffer:
+    """What puts a message in a buffer."""
 
+    def __init__(self, group: Group, buf: Any, source: int) -> None:
+        self.group, self.buffer = group, buffer_of(None if source == c.PROC_NULL else buf, True)
+        self.use = use_of(self.buffer, receives=True)
 
-def _fill(group: Group, buffer: Buffer, message: Message | None, status: Status | None) -> None:
-    data, kind = _opened(group, message, status)
-    if data and kind and _kind(buffer) not in (kind, ""):
-        current().warn(
-            f"a message of {kind} is received as {_kind(buffer)}, so its values are garbled"
-        )
-    buffer.write(data)
+    def __call__(self, message: Message | None, status: Status | None) -> None:
+        data, kind = _opened(self.group, message, status)
+        if data and kind and (own := _kind(self.buffer)) not in (kind, ""):
+            rank, cause = current(), f"a message of {kind} is received as {own}"
+            rank.warn(f"{cause}, so its values are garbled")
+            rank.node._fault("buffer", rank.line(), "datatype", f"garbles its values: {cause}")
+        self.buffer.write(data)
 
 
 def _kind(buffer: Buffer) -> str:

@@ -90,10 +90,14 @@ def test_a_failure_on_one_rank_ends_them_all(cli, write, line, said):
 
 
 def test_a_ping_pong_writes_a_machine_file(cli):
-    measured = json.loads(mpiexec(2, "calibrate", "--out", "here.yaml", "--json").stdout)
+    measured = json.loads(
+        mpiexec(2, "calibrate", "--out", "here.yaml", "--json", "--crowded").stdout
+    )
     machine = load_machine("here.yaml")
     assert (machine.alpha, machine.t_c) == (measured["alpha"], measured["t_c"])
     assert machine.alpha + machine.t_c > 0
+    assert machine.cpu_factor >= 1
+    assert machine.pickle_alpha == measured["pickle_alpha"]
     assert cli("run balanced --machine here.yaml --json").json["verified"]
 
 

@@ -7,7 +7,6 @@ from time import perf_counter, sleep
 from typing import Any
 
 import numpy as np
-from scipy.optimize import nnls
 
 from ncube_sim.analysis.messages.benchmark_files import PING_PONG, Series
 from ncube_sim.analysis.messages.ranges import Fit, fit_ranges
@@ -21,11 +20,12 @@ from ncube_sim.program.mpi_run import execute_real
 _SIZES = (0, *(2**k for k in range(2, 23)))
 _PASSES = 5  # over all the sizes, so that a slow moment is not taken for a range
 _LEAST_ARRAY = 1024  # a smaller payload is plain bytes
+_LARGE = 2**16  # from here on, pickling is mostly copying
 
 
 async def _one_way(trip: Callable[[], Awaitable[None]], size: int) -> float:
     await trip()
-    start, trips = perf_counter(), 40 if size < 2**17 else 4
+    start, trips = perf_counter(), 40 if size <= _LARGE else 4
     for _ in range(trips):
         await trip()
     return (perf_counter() - start) / trips / 2
@@ -89,11 +89,12 @@ def measure_computer(base: Machine, crowded: bool) -> Fit:
 
     wire, whole = on_rank_0(_ping_pong)
     fit = fit_ranges([Series(PING_PONG, "this computer", times=wire)], base)
-    rows = [(1 / time, size / time) for size, time in whole.items()]
-    extra = nnls(rows, [1 - wire[size] / time for size, time in whole.items()])[0]
+    extra = {size: max(0, whole[size] - wire[size]) for size in _SIZES}
+    startup = median(time for size, time in extra.items() if size < _LEAST_ARRAY)
+    each_byte = median(max(0, extra[size] - startup) / size for size in _SIZES if size >= _LARGE)
     changes: dict[str, Any] = {
-        "pickle_alpha": float(f"{extra[0]:.4g}"),
-        "pickle_t_c": float(f"{extra[1]:.4g}"),
+        "pickle_alpha": float(f"{startup:.4g}"),
+        "pickle_t_c": float(f"{each_byte:.4g}"),
         "cpu_factor": round(max(1, on_rank_0(_crowding)), 2) if crowded else 1,
     }
     sources = dict.fromkeys(changes, "fitted to a ping-pong through the node API")

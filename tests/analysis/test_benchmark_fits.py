@@ -1,0 +1,149 @@
+"""`calibrate` on the output of MPI benchmarks, made up here from known machines."""
+
+import json
+from dataclasses import replace
+
+import pytest
+
+from ncube_sim import load_machine, simulate
+
+SIZES = [2**k for k in range(21)]
+CHATTER = "Job 4711 started\n12 3.5 nodes\n"
+
+
+def micros(size):
+    return 2 + size * 1e-3 if size <= 4096 else 20 + size * 2e-4
+
+
+def rows(layout, time=micros, sizes=SIZES):
+    return "".join(layout.format(b=b, t=time(b), s=time(b) / 1e6, w=b / time(b)) for b in sizes)
+
+
+def imb(name, ranks, body):
+    return f"#-----\n# Benchmarking {name} \n# #processes = {ranks}\n#-----\n{body}\n"
+
+
+OSU = "# OSU MPI Latency Test v5.8\n# Size          Latency (us)\n" + rows("{b:<10}{t:18.2f}\n")
+PING_PONG = imb(
+    "PingPong",
+    2,
+    "  #bytes #repetitions  t[usec]  Mbytes/sec\n" + rows("{b} 1000 {t:.2f} {w:.2f}\n"),
+)
+SPREAD = "  #bytes #repetitions  t_min[usec]  t_max[usec]  t_avg[usec]\n" + rows(
+    "{b} 9 1 {t:.2f} 2\n"
+)
+LAYOUTS = {
+    "osu": OSU,
+    "osu 2": "# OSU MPI Latency Test (Version 2.1)\n# Size\t\tLatency (us) \n"
+    + rows("{b}\t\t{t:.2f}\n"),
+    "osu 7": "\n# OSU MPI Latency Test v7.4\n# Datatype: MPI_CHAR.\n"
+    "# Size  Avg Latency(us)  P50 Tail Lat(us)  Validation\n" + rows("{b} {t:.2f} 99.00 Pass\n"),
+    "in a job's log": CHATTER
+    + OSU.replace("\n64 ", "\nUCX WARN 3 retries\n64 ")
+    + "done\n"
+    + CHATTER,
+    "tagged by the launcher": "".join(f"[1,0]<stdout>:{line}\n" for line in OSU.splitlines()),
+    "with a warm-up row": OSU.replace("2.00\n", "9.00\n", 1),
+    "from Windows": OSU.replace("\n", "\r\n").encode("utf-16"),
+    "imb": PING_PONG + imb("Sendrecv", 2, SPREAD) + imb("Bcast", 4, SPREAD),
+    "mpi4py": "# MPI PingPong Test\n# Size [B]  Bandwidth [MB/s]"
+    " | Time Mean [s] ± StdDev [s]  Samples\n"
+    + rows("{b:10d}{w:18.2f} | {s:.7e} ± 1.0000e-07     1000\n"),
+    "mpi4py, no times": "# MPI PingPong Test\n# Size [B]  Bandwidth [MB/s]\n"
+    + rows("{b} {w:.2f}\n"),
+}
+
+
+async def one_message(node, size):
+    return await node.recv(0) if node.rank else await node.send(None, 1, nbytes=size)
+
+
+def one_way(machine, size):
+    return simulate(one_message, 2, machine, inputs=[size] * 2).time
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_each_layout_gives_the_two_ranges(cli, write, tmp_path, name):
+    write("log.txt", LAYOUTS[name])
+    found = cli("calibrate log.txt --out ours.yaml --json").json
+    assert [4096 <= int(size) < 8192 for size in found["alpha_above"]] == [True]
+    for size in (0, 3000, 10_000, 10**7):
+        assert one_way("ours.yaml", size) * 1e6 == pytest.approx(micros(size), rel=0.01)
+    assert (tmp_path / "ours-fit.png").exists()
+
+
+def test_collectives_give_the_flight_and_copy_times(cli, write):
+    real = load_machine("switched").replace(alpha="4us", t_c="1ns", t_flight="20us", t_copy="0.5ns")
+
+    def time(size, algorithm):
+        run = simulate(lambda node: node.bcast(0, nbytes=size, algorithm=algorithm), 8, real)
+        return 1e6 * sum(run.finish_times) / 8
+
+    title = "# OSU MPI Broadcast Latency Test v7.0\n# Size       Avg Latency(us)\n"
+    for name in ("linear", "binomial"):
+        write(name, title + rows("{b} {t:.3f}\n", lambda b, name=name: time(b, name), SIZES[::2]))
+    found = cli("calibrate linear binomial --ranks 8 --algorithm linear,binomial --json").json
+    for name in ("alpha", "t_c", "t_flight", "t_copy"):
+        assert found[name] == pytest.approx(getattr(real, name), rel=0.02), name
+    assert found["alpha_above"] == {}
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (OSU[:-3], "log.txt:23: this row is cut off"),
+        (OSU[:-12], "log.txt:23: this row is cut off"),
+        (OSU[: OSU.index(")") + 1], "log.txt:2: the table that should follow"),
+        (OSU[:28], "log.txt:1: the table that should follow"),
+        (OSU + "8 2.00\n", "log.txt:24: the size 8 does not follow"),
+        (OSU.replace("Latency Test", "Bandwidth Test"), "log.txt:1: Bandwidth cannot be fitted"),
+        (OSU.replace("Latency Test", "Allreduce Latency Test"), "give --ranks, for how many"),
+        (imb("Bcast", 4, SPREAD), "log.txt:5: the file does not say all; give --algorithm"),
+        ("Dear diary\n", "not the output of OSU, IMB or mpi4py.bench"),
+    ],
+    ids=lambda value: value[-25:],
+)
+def test_a_file_that_cannot_be_used_is_refused(cli, write, tmp_path, text, said):
+    write("log.txt", text)
+    outcome = cli("calibrate log.txt")
+    assert (outcome.status, said in outcome.err) == (2, True), outcome.err
+    assert not (tmp_path / "calibrated.yaml").exists()
+
+
+@pytest.mark.parametrize(
+    ("header", "scale"), [("Time (s)", 1), ("Time S", 1), ("TIME [ms]", 1e3), ("time_us", 1e6)]
+)
+def test_a_csv_may_spell_its_time_in_several_ways(cli, write, header, scale):
+    write("ping.py", "async def main(node, n): await node.allreduce(0, nbytes=n)")
+    times = "".join(f"ping.py,{n},2,{(1e-3 + n * 2.75e-6) * scale}\n" for n in (10, 100, 1000))
+    write("times.csv", f"Program,N,P,{header}\n{times}")
+    assert cli("calibrate times.csv --fit alpha").status == 0
+    assert load_machine("calibrated.yaml").alpha == pytest.approx(1e-3, rel=0.02)
+
+
+def test_ranges_hold_above_their_sizes_until_alpha_is_set():
+    ipsc2 = load_machine("ipsc2")
+    assert [one_way(ipsc2, b) for b in (100, 101)] == pytest.approx([386e-6, 816.36e-6])
+    assert one_way(ipsc2.replace(alpha="1ms"), 101) == pytest.approx(1036.36e-6)
+    assert one_way(ipsc2.replace(t_c_above={"1KiB": "1us"}), 2000) == pytest.approx(2780e-6)
+
+
+def test_a_stream_overlaps_flight_and_copy(cli, write):
+    write("m.yaml", "alpha: 10us\nt_c: 1us\nt_flight: 100us\nt_copy: 0.5us\nports: 1")
+    main = """
+    async def main(node):
+        for _ in range(3):
+            await node.recv(0) if node.rank else await node.send(None, 1, nbytes=10)
+    """
+    write("stream.py", main)
+    run = cli("run stream.py -p 2 --machine m.yaml --explain --json").json
+    assert run["time_s"] == pytest.approx((3 * 20 + 100 + 5) * 1e-6)
+    assert '"busy_ps": 60000000' in json.dumps(run["explanation"])
+
+
+def test_only_a_coroutine_pays_for_pickling(cli, write):
+    machine = replace(load_machine("switched"), pickle_alpha=5e-6, pickle_t_c=1e-9)
+    assert one_way(machine, 1000) - one_way("switched", 1000) == pytest.approx(6e-6)
+    write("script.py", "from mpi4py import MPI\nMPI.COMM_WORLD.barrier()")
+    command = "run script.py -p 2 --compute none --json --set machine.pickle_alpha="
+    assert cli(command + "1ms").json["time_s"] == cli(command + "0").json["time_s"]

@@ -89,12 +89,13 @@ def _alike(first: Trial, second: Trial) -> bool:
 
 def _failure(normal: Trial, passing: Trial | None) -> Finding:
     """The normal order fails by itself."""
-    error, story = normal.error, findings.ending(normal)
+    error, story, choices = normal.error, findings.ending(normal), normal.steering.choices
     kind = "deadlock" if isinstance(error, Deadlock) else "error"
     if isinstance(error, Disagreement) or str(error).startswith("nodes disagree"):
         kind = "collective"
     if passing is None:
-        return Finding(kind, story, ())
+        polling = any(each.repeated and each.taken is None for each in choices.values())
+        return Finding(kind, story, ("--order", "normal") if polling else ())  # which ends
     ours, theirs = normal.steering.taken(), passing.steering.taken()
     keys = [key for key in ours if ours[key] != theirs.get(key)][:1]
     how = findings.departures(normal, passing, keys, "a passing order")

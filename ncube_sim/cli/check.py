@@ -86,4 +86,5 @@ def check(
 
 def _text(finding: dict[str, Any]) -> str:
     replay = f"\n  replay: {finding['replay']}" if finding["replay"] else ""
-    return f"{finding['kind']}: {finding['story']}{replay}"
+    kind, story = finding["kind"], finding["story"]
+    return f"{kind}: " * (not story.startswith(kind)) + f"{story}{replay}"

@@ -44,6 +44,8 @@ LAYOUTS = {
     + CHATTER,
     "tagged by the launcher": "".join(f"[1,0]<stdout>:{line}\n" for line in OSU.splitlines()),
     "with a warm-up row": OSU.replace("2.00\n", "9.00\n", 1),
+    "in colour": OSU.replace("# OSU MPI", "\x1b[1;32m#\xa0OSU MPI"),
+    "pallas": PING_PONG.replace("# #processes = 2", "# ( #processes = 2 )"),
     "from Windows": OSU.replace("\n", "\r\n").encode("utf-16"),
     "imb": PING_PONG + imb("Sendrecv", 2, SPREAD) + imb("Bcast", 4, SPREAD),
     "mpi4py": "# MPI PingPong Test\n# Size [B]  Bandwidth [MB/s]"

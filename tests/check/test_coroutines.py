@@ -210,6 +210,11 @@ def test_a_fault_that_needs_two_departures_gets_two(check):
     assert race["replay"].endswith("--order 0.1=4,0.2=2")
 
 
+def test_the_replay_of_endless_polling_ends(check, cli):
+    (found,) = check(WRONG["polling for ever"][1], "-p 2 --max-events 500")["findings"]
+    assert "polled 251 times in vain" in cli(*shlex.split(found["replay"])[1:]).err
+
+
 def test_a_coroutines_unsafe_send_is_a_note(check, cli):
     found = check("\n    await node.send(1, node.rank ^ 1)\n    await node.recv(node.rank ^ 1)")
     assert (found["findings"], kinds(found["notes"])) == ([], ["unsafe-send"])

@@ -19,6 +19,7 @@ _CALLS = {
     **{name: name for name in ("gather", "scatter", "allgather")},
 }
 _LAUNCHER = re.compile(r"^\s*(\[[\d,]+\](<std\w+>:)?|\d+:(?=\s))")  # a tag before each line
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _TITLE = re.compile(
     r"[#\s]*(?:(?:OSU|OMB Python) MPI\S* (.*?)\s*Test\b.*|MPI (PingPong) Test|Benchmarking (\S+))"
 )
@@ -91,10 +92,14 @@ def _decimals(number: str) -> int:
     return len(number.replace(",", ".").partition(".")[2])
 
 
+def _plain(line: str) -> str:
+    return " ".join(_LAUNCHER.sub("", _COLOUR.sub("", line)).split())
+
+
 def _lines(path: Path) -> list[tuple[int, str, bool]]:
     """Each line's number and text, and whether the file ends in the middle of it."""
     text = read_text(path)
-    lines = [(at, _LAUNCHER.sub("", line).strip()) for at, line in numbered_lines(text, path)]
+    lines = [(at, _plain(line)) for at, line in numbered_lines(text, path)]
     return [(at, line, at == len(lines) and not text[-1].isspace()) for at, line in lines]
 
 

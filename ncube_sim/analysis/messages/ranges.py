@@ -165,10 +165,10 @@ def _best_ranges(
 
 
 def _cuts(count: int) -> Iterator[tuple[int, ...]]:
-    """The ways to cut so many sizes into ranges of at least two."""
-    places = range(2, count - 1, -(-count // _MOST_CUTS))
+    """The ways to cut the sizes into ranges. With fewer than three, noise would fit exactly."""
+    places = range(3, count - 2, -(-count // _MOST_CUTS))
     for cuts in (each for many in range(_MOST_RANGES) for each in combinations(places, many)):
-        if all(high - low >= 2 for low, high in pairwise(cuts)):
+        if all(high - low >= 3 for low, high in pairwise(cuts)):
             yield 0, *cuts, count
 
 

@@ -58,7 +58,7 @@ class Order(NamedTuple):
             if found := _STEP.fullmatch(word):
                 rank, option = (_NUMBERS.get(found[i]) or int(found[i]) for i in (1, 4))
                 steps[Key(rank, bool(found[2]), int(found[3]))] = option
-            elif word != "unbuffered":
+            elif word not in ("unbuffered", "normal"):
                 cause = f"cannot read {word!r}; 0.2=3 gives node 0's second wildcard to node 3"
                 raise InputError(cause, "--order")
         return cls(steps, "unbuffered" in words)

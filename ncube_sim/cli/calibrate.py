@@ -46,7 +46,9 @@ def calibrate(
     """Fit a machine to measurements, by default Woo and Sahni's tables.
 
     Without arguments, this regenerates the ncube7 preset. With --backend mpi, under
-    `mpiexec -n 2`, it measures this computer. A fit to benchmarks is also drawn, beside --out.
+    `mpiexec -n 2`, it measures this computer.
+
+    A fit of alpha and t_c is also drawn, beside --out.
     """
     from ncube_sim.analysis.messages.benchmark_files import is_benchmark
 

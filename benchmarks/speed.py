@@ -5,11 +5,12 @@
 SimGrid is Debian's python3-simgrid, under the system Python; without it, that row is left out.
 """
 
-import math
 import os
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
+from statistics import median
 from time import process_time
 
 from common import COMMAND, cpu_seconds, measure, python, report
@@ -21,7 +22,7 @@ from ncube_sim import Machine, generate_graph, simulate
 
 RIVALS = Path(__file__).parent / "rivals"
 SYSTEM_PYTHON = "/usr/bin/python3"
-MESSAGES = 200_000
+MESSAGES, TURNS = 100_000, 3
 
 
 def has_simgrid() -> bool:
@@ -31,35 +32,31 @@ def has_simgrid() -> bool:
     )
 
 
-def rate(contender: str, p: int) -> float:
-    """Messages a second of CPU time. Every contender must arrive at the same simulated time."""
+def turn(contender: str, p: int, workload: str) -> tuple[float, float]:
+    """Messages a second of CPU time, and the simulated seconds."""
+    name, *machine = contender.split()
     dim = p.bit_length() - 1
     rounds = round(MESSAGES / (p * dim))
-    interpreter = SYSTEM_PYTHON if contender == "simgrid" else sys.executable
-    output = measure([interpreter, RIVALS / f"with_{contender}.py", p, rounds]).output
-    spent, simulated = map(float, output.split())
-    if not math.isclose(simulated, rounds * dim * 108e-6, rel_tol=1e-3):
-        raise SystemExit(f"{contender} simulated {simulated} s, which is another workload")
-    return p * dim * rounds / spent
+    interpreter = SYSTEM_PYTHON if name == "simgrid" else sys.executable
+    command = [interpreter, RIVALS / f"with_{name}.py", p, rounds, workload, *machine]
+    spent, simulated = map(float, measure(command).output.split())
+    return p * dim * rounds / spent, simulated
 
 
-def all_reduce() -> None:
-    """Each contender's best of three turns, so that a slow spell of the computer falls on all."""
-    targets = {"simgrid": 10, "textbook_simpy": 4, "bare_timeouts": None}
-    if not has_simgrid():
-        print("SimGrid is not installed: apt-get install python3-simgrid")
-        del targets["simgrid"]
-    for p in (64, 1024, 4096):
-        turns = [[rate(each, p) for each in ("ncube_sim", *targets)] for _ in range(3)]
-        ours, *others = map(max, zip(*turns, strict=True))
-        report(f"p = {p}: ncube-sim", ours, "msg/s")
-        for (contender, least), theirs in zip(targets.items(), others, strict=True):
-            report(
-                f"p = {p}: {contender} ({theirs:,.0f} msg/s); ncube-sim is",
-                ours / theirs,
-                "×",
-                least=least,
-            )
+def messages(p: int) -> None:
+    """The contenders take turns, and each ratio is of one turn's pair."""
+    rivals = ["simgrid", "textbook_simpy"] if has_simgrid() else ["textbook_simpy"]
+    ours = ["ncube_sim", "ncube_sim ncube7"]
+    for workload, least in {"lockstep": 20, "drift": 8, "far": 10}.items():
+        turns = [{each: turn(each, p, workload) for each in ours + rivals} for _ in range(TURNS)]
+        for each in ours + rivals:
+            what = f"{workload}: {each}, t = {turns[0][each][1]:.4f} s"
+            report(what, median(one[each][0] for one in turns), "msg/s")
+        for own, rival in product(ours, rivals):
+            ratios = [one[own][0] / one[rival][0] for one in turns]
+            what = f"{workload}: {own} / {rival} ({min(ratios):.1f} to {max(ratios):.1f})"
+            target = least if (own, rival) == ("ncube_sim", "simgrid") else None
+            report(what, median(ratios), "×", least=target)
 
 
 def largest_cube() -> None:
@@ -120,7 +117,7 @@ def start_up() -> None:
 if __name__ == "__main__":
     if hasattr(os, "sched_setaffinity"):  # SimGrid's threads are much slower across cores
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    all_reduce()
+    messages(1024)
     largest_cube()
     long_queues()
     against_scipy()

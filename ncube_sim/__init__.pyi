@@ -25,6 +25,7 @@ from .node.messages import HOST as HOST
 from .node.messages import NOBODY as NOBODY
 from .node.messages import Status as Status
 from .node.node import Node as Node
+from .node.payloads import read_only as read_only
 from .program.definition import Option as Option
 from .program.definition import Problem as Problem
 from .program.definition import Program as Program

@@ -37,6 +37,14 @@ class WrongAnswer(ProgramError):
     """A verifier rejected the answer."""
 
 
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a run. `error` says where the nodes were, and has the trace."""
+
+    def __init__(self, error: ProgramError) -> None:
+        super().__init__(str(error))
+        self.error = error
+
+
 class SimulationWarning(UserWarning):
     """Something is probably not as it was meant, such as a message that was never received."""
 

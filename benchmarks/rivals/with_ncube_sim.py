@@ -1,21 +1,27 @@
-"""This simulator."""
+"""This simulator: a plain machine or, with a fourth argument, a preset."""
+
+import sys
 
 from workload import ALPHA, NBYTES, T_C, contend
 
-from ncube_sim import Machine, simulate
+from ncube_sim import Machine, load_machine, simulate
 
 
-def run(p, dim, rounds):
-    async def main(node):
-        for _ in range(rounds):
-            total = node.rank
-            for d in range(dim):
-                await node.send(total, node.neighbor(d), tag=d, nbytes=NBYTES)
-                total += await node.recv(node.neighbor(d), tag=d)
-        return total
+async def main(node, own):
+    total = 0
+    for pause, dest, source, tag in own:
+        if pause:
+            await node.compute(seconds=pause)
+        await node.send(node.rank, dest, tag, NBYTES)
+        total += await node.recv(source, tag)
+    return total
 
-    done = simulate(main, p, Machine(ALPHA, T_C))
+
+def run(steps):
+    done = simulate(lambda node: main(node, steps[node.rank]), len(steps), MACHINE)
     return done.time, done.values
 
 
+MACHINE = load_machine(sys.argv[4]) if sys.argv[4:] else Machine(ALPHA, T_C)
+simulate(lambda node: node.barrier(), 2)  # imports are no part of any contender's time
 contend(run)

@@ -14,7 +14,8 @@ PLATFORM = """<?xml version='1.0'?>
 """
 
 
-def run(p, dim, rounds):
+def run(steps):
+    p, dim = len(steps), len(steps).bit_length() - 1
     options = ["--cfg=network/model:CM02", "--cfg=network/crosstraffic:0", "--log=root.thres:error"]
     engine = simgrid.Engine(["all-reduce", *options])
     with tempfile.NamedTemporaryFile("w", suffix=".xml") as file:
@@ -27,13 +28,12 @@ def run(p, dim, rounds):
     totals = [0] * p
 
     def main(rank):
-        for _ in range(rounds):
-            total = rank
-            for d in range(dim):
-                sending = boxes[rank ^ 1 << d][d].put_async(total, NBYTES)
-                total += boxes[rank][d].get()
-                sending.wait()
-        totals[rank] = total
+        for pause, dest, _, tag in steps[rank]:
+            if pause:
+                simgrid.this_actor.sleep_for(pause)  # its cheapest way to pass time
+            sending = boxes[dest][tag].put_async(rank, NBYTES)
+            totals[rank] += boxes[rank][tag].get()
+            sending.wait()
 
     for rank in range(p):
         simgrid.Actor.create(f"node {rank}", simgrid.Host.by_name(f"n{rank}"), main, rank)

@@ -4,24 +4,28 @@ import simpy
 from workload import ALPHA, NBYTES, T_C, contend
 
 
-def run(p, dim, rounds):
-    env = simpy.Environment()
+def run(steps):
+    env, p, dim = simpy.Environment(), len(steps), len(steps).bit_length() - 1
     links = [[simpy.Resource(env) for _ in range(dim)] for _ in range(p)]
     mailboxes = [simpy.FilterStore(env) for _ in range(p)]
 
-    def carry(source, d, payload):
-        with links[source][d].request() as turn:
-            yield turn
-            yield env.timeout(ALPHA + NBYTES * T_C)
-        yield mailboxes[source ^ 1 << d].put((source, d, payload))
+    def carry(source, dest, tag):
+        here = source
+        while here != dest:
+            d = ((here ^ dest) & -(here ^ dest)).bit_length() - 1
+            with links[here][d].request() as turn:
+                yield turn
+                yield env.timeout(ALPHA + NBYTES * T_C)
+            here ^= 1 << d
+        yield mailboxes[dest].put((source, tag))
 
     def main(rank):
-        for _ in range(rounds):
-            total = rank
-            for d in range(dim):
-                env.process(carry(rank, d, total))
-                wanted = rank ^ 1 << d, d
-                total += (yield mailboxes[rank].get(lambda m, wanted=wanted: m[:2] == wanted))[2]
+        total = 0
+        for pause, dest, source, tag in steps[rank]:
+            if pause:
+                yield env.timeout(pause)
+            env.process(carry(rank, dest, tag))
+            total += (yield mailboxes[rank].get((source, tag).__eq__))[0]
         return total
 
     nodes = [env.process(main(rank)) for rank in range(p)]

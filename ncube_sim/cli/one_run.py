@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 from ncube_sim.backends.simulated.orders import Order, Steering, patience_for
 from ncube_sim.cli import terminal
 from ncube_sim.cli.options import split_settings
-from ncube_sim.errors import InputError, ProgramError
+from ncube_sim.cli.status_line import showing_progress
+from ncube_sim.errors import InputError, Interrupted, ProgramError
 from ncube_sim.outputs import check_writable, plain, write_csv
 from ncube_sim.program.definition import Program
 from ncube_sim.program.hooks import blaming
@@ -82,14 +83,17 @@ def run_once(
         setup = replace(setup, controls=replace(setup.controls, trace=tracing))
         setup = _replaying(setup, order) if order else setup
         try:
-            result = measure(setup, instance)
-        except ProgramError as error:
+            with showing_progress():
+                result = measure(setup, instance)
+        except (ProgramError, Interrupted) as stop:
+            error = stop.error if isinstance(stop, Interrupted) else stop
+            error.status = error.status if error is stop else 130
             if error.trace:
                 title = tables.run_title(
                     setup.program.name, instance.n, setup.p, setup.all_options, setup.machine.name
                 )
                 outputs.write_trace(replace(error.trace, title=title))
-            raise
+            raise error from error.__cause__
     present(setup, result, json, outputs)
 
 

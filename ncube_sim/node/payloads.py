@@ -63,13 +63,44 @@ def _copy(payload: Any) -> Any:
     if kind in IMMUTABLE:
         return payload
     if kind.__name__ == "ndarray" and not payload.dtype.hasobject:
-        return payload.copy(order="A")
+        return payload if payload.base is not None and _is_shared(payload) else payload.copy("A")
     if kind is tuple or kind is list:
         return kind(item if type(item) in IMMUTABLE else _copy(item) for item in payload)
     try:
         return copy.deepcopy(payload)
     except (pickle.PicklingError, TypeError):
         raise _not_data(payload) from None
+
+
+class _Shared(bytes):
+    """The memory of a read-only array. NumPy never lets an array on `bytes` be written."""
+
+
+def read_only(value: Any) -> Any:
+    """An array, or a list or tuple of them, as one that cannot be changed.
+
+    Nodes then share one copy in this computer's memory, and each is still charged for its own.
+    """
+    if type(value) in IMMUTABLE:
+        return value
+    if type(value) in (list, tuple):
+        return type(value)(map(read_only, value))
+    if type(value).__name__ != "ndarray" or value.dtype.hasobject:
+        raise TypeError(
+            f"read_only takes arrays of numbers, or a list or tuple of them, not this "
+            f"{type(value).__name__}"
+        )
+    return (
+        value
+        if _is_shared(value)
+        else type(value)(value.shape, value.dtype, _Shared(value.tobytes()))
+    )
+
+
+def _is_shared(array: Any) -> bool:
+    while getattr(array, "base", None) is not None:
+        array = array.base
+    return type(array) is _Shared
 
 
 def _not_data(payload: Any) -> TypeError:

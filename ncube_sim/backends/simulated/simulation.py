@@ -27,9 +27,11 @@ from ncube_sim.backends.simulated.network import Network
 from ncube_sim.backends.simulated.orders import Steering
 from ncube_sim.backends.simulated.processor import Crash, OutOfEvents, Processor, Shared
 from ncube_sim.backends.simulated.steered import Steered
+from ncube_sim.backends.simulated.watchdog import INTERRUPT, Watchdog
 from ncube_sim.errors import (
     Deadlock,
     InputError,
+    Interrupted,
     LimitReached,
     ProgramError,
     SimulationWarning,
@@ -103,9 +105,17 @@ def execute(
         simulation = _Simulation(p, machine, host is not None, controls, streams)
         with source_lines.watching_awaits(simulation.forgot_await):
             try:
-                return simulation.run(main, inputs, host)
+                with simulation.watchdog.watching():
+                    run = simulation.run(main, inputs, host)
+            except ProgramError as error:
+                if simulation.watchdog.reason == INTERRUPT:
+                    raise Interrupted(error) from None
+                raise
             finally:
                 simulation.close()
+    if simulation.watchdog.reason == INTERRUPT:
+        raise KeyboardInterrupt
+    return run
 
 
 @contextmanager
@@ -162,6 +172,7 @@ class _Simulation:
         self.processors = network.stations = [make(rank, self.shared) for rank in ranks]
         self.forgotten: tuple[int | None, str] | None = None
         self.closed = False
+        self.watchdog = Watchdog(self.shared)
 
     def run(self, main: Main, inputs: Sequence[Any] | None, host: Main | None) -> Run:
         for each in self.processors:
@@ -239,7 +250,7 @@ class _Simulation:
 
     def crashed(self, crash: Crash) -> ProgramError:
         if isinstance(crash.error, OutOfEvents):
-            return self.limited(f"max_events = {self.controls.max_events:,}")
+            return self.limited(self.watchdog.reason or f"max_events = {self.events:,}")
         if isinstance(crash.error, Halt):
             return self.failure(crash.error.error, crash.rank)
         self.check_awaits([(crash.rank, _locals(source_lines.raised_in(crash.error)))])
@@ -255,7 +266,7 @@ class _Simulation:
 
     def limited(self, limit: str) -> ProgramError:
         message = diagnosis.describe_limit(self.views(), limit, self.when())
-        return self.failure(LimitReached(message))
+        return self.failure(LimitReached(message + self.watchdog.advice))
 
     def failure(self, error: ProgramError, culprit: int | None = None) -> ProgramError:
         views = self.views()

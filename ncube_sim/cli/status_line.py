@@ -1,0 +1,61 @@
+"""A line on the terminal that says how far a long run has come."""
+
+import shutil
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from typing import Any, TextIO
+
+from ncube_sim.backends.simulated import watchdog
+from ncube_sim.inputs.values import format_time
+
+
+class _StatusLine:
+    def __init__(self, screen: TextIO) -> None:
+        self.screen, self.lock = screen, threading.RLock()
+        self.width, self.columns = 0, shutil.get_terminal_size().columns
+        self.line_begun = False  # by the program, perhaps as a prompt
+
+    def show(self, progress: watchdog.Progress | None) -> None:
+        text = progress and (
+            f"t = {format_time(progress.time)}, {progress.messages:,} messages, "
+            f"{progress.finished:,} of {progress.programs:,} finished"
+        )
+        with self.lock:
+            if not self.line_begun and (text or self.width):
+                shown = (text or "")[: self.columns - 1]
+                print(shown.ljust(self.width), end="\r", file=self.screen, flush=True)
+                self.width = len(shown)
+
+
+class _Clearing:
+    """A stream to the same terminal, which wipes the line before the program prints."""
+
+    def __init__(self, stream: TextIO, line: _StatusLine) -> None:
+        self._stream, self._line = stream, line
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._line.lock:
+            self._line.show(None)
+            if text:
+                self._line.line_begun = not text.endswith("\n")
+            return self._stream.write(text)
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """For the runs in the block, if standard error is a terminal."""
+    with ExitStack() as stack:
+        if sys.stderr.isatty():
+            line = _StatusLine(sys.stderr)
+            for stream, redirect in ((sys.stdout, redirect_stdout), (sys.stderr, redirect_stderr)):
+                if stream.isatty():
+                    clearing: Any = _Clearing(stream, line)
+                    stack.enter_context(redirect(clearing))
+            watchdog.observers.append(line.show)
+            stack.callback(watchdog.observers.remove, line.show)
+        yield

@@ -1,0 +1,104 @@
+"""Shared payloads, progress, Ctrl-C and running out of this computer's memory."""
+
+import io
+import signal
+import threading
+
+import numpy as np
+import pytest
+
+from ncube_sim import LimitReached, load_trace, read_only, simulate
+from ncube_sim.backends.simulated import watchdog
+from ncube_sim.cli.status_line import showing_progress
+
+
+def test_nodes_share_a_read_only_array_and_each_pays_for_it():
+    def run(mark):
+        return simulate(lambda node: node.bcast([mark(np.arange(1000.0))[10:], "x"]), 8)
+
+    shared, copied = run(read_only), run(np.array)
+    assert (shared.time, shared.peak_memory) == (copied.time, copied.peak_memory)
+    assert np.shares_memory(shared.values[0][0], shared.values[7][0])
+    assert not np.shares_memory(copied.values[0][0], copied.values[7][0])
+    assert shared.values[7][0].tolist() == list(range(10, 1000))
+
+
+def test_a_read_only_array_cannot_be_changed_in_any_way():
+    original = np.ones((3, 2)).T
+    frozen = read_only(original)
+    original[0] = 5
+    assert frozen.tolist() == [[1] * 3] * 2
+    with pytest.raises(ValueError, match="WRITEABLE"):
+        frozen.flags.writeable = True
+    with pytest.raises(TypeError, match="not this dict"):
+        read_only({"a": original})
+
+
+def test_ctrl_c_says_where_the_nodes_are_and_writes_the_trace(cli, write):
+    program = """
+    import signal
+    async def main(node):
+        await node.barrier()
+        if node.rank:
+            await node.recv(0)
+        signal.raise_signal(signal.SIGINT)
+        await node.compute(seconds=1)
+    """
+    write("long.py", program)
+    outcome = cli("run long.py -p 2 --trace run.jsonl")
+    assert outcome.status == 130
+    assert "by Ctrl-C" in outcome.err
+    assert "long.py:7: node 0 is running" in outcome.err
+    assert "Ctrl-C" in load_trace("run.jsonl").error
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_ctrl_c_also_ends_a_loop_that_makes_no_call(monkeypatch):
+    async def main(node):
+        signal.raise_signal(signal.SIGINT)
+        while True:
+            pass
+
+    monkeypatch.setattr(watchdog, "_GRACE_SECONDS", 0)
+    with pytest.raises(KeyboardInterrupt):
+        simulate(main, 1)
+
+
+def test_a_run_stops_before_memory_runs_out(monkeypatch):
+    async def main(node, kept):
+        for _ in range(500):
+            kept.append(np.ones(2**17))
+            threading.Event().wait(0.002)
+            await node.compute(seconds=1)
+
+    assert watchdog.free_bytes() > 0
+    monkeypatch.setattr(watchdog, "_RESERVE_BYTES", 2**20)
+    monkeypatch.setattr(watchdog, "free_bytes", lambda: 0)
+    with pytest.raises(LimitReached, match=r"(?s)by this computer's memory.*read_only"):
+        simulate(main, 1, inputs=[[]])
+
+
+def test_progress_is_shown_on_a_terminal_and_wiped_before_output(monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    async def main(node):
+        await node.barrier()
+        await node.compute(seconds=node.rank)
+        while node.rank and "1 of 2 finished" not in screen.getvalue():
+            await node.compute()
+        print("done" * node.rank, end="\n" * node.rank)
+
+    screen = Terminal()
+    monkeypatch.setattr(watchdog, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr("sys.stdout", screen)
+    monkeypatch.setattr("sys.stderr", screen)
+    with showing_progress():
+        simulate(main, 2, "textbook", max_events=10**7)
+    shown, wiped, last = screen.getvalue().split("\r")[-3:]
+    assert (shown, wiped, last) == (
+        "t = 1 s, 2 messages, 1 of 2 finished",
+        " " * len(shown),
+        "done\n",
+    )

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ncube_sim import LimitReached, load_trace, read_only, simulate
-from ncube_sim.backends.simulated import watchdog
+from ncube_sim.backends.simulated import network, watchdog
 from ncube_sim.cli.status_line import showing_progress
 
 
@@ -102,3 +102,13 @@ def test_progress_is_shown_on_a_terminal_and_wiped_before_output(monkeypatch):
         " " * len(shown),
         "done\n",
     )
+
+
+def test_forgetting_free_links_changes_no_trace(monkeypatch):
+    async def main(node):
+        await node.compute(seconds=node.rank % 3 * 1e-3)
+        return await node.alltoall([bytes(50 * node.rank)] * node.size, algorithm="linear")
+
+    whole = simulate(main, 32, trace=True).trace
+    monkeypatch.setattr(network, "_FEW_LINKS", 0)
+    assert simulate(main, 32, trace=True).trace.events == whole.events

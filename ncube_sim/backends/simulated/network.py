@@ -15,6 +15,8 @@ from ncube_sim.trace.links import link_constants
 # and a forwarding node. A plain tuple unpacks faster than a named one.
 Price = tuple[int, int, int, int]
 
+_FEW_LINKS = 2**16  # past so many, those that are free are dropped from memory
+
 
 class Station(Protocol):
     """What the network needs of a processor."""
@@ -63,6 +65,7 @@ class Network:
         self.log = log
         self.span = 2 * p
         self.free_at: dict[int, int] = {}
+        self.most_links = max(_FEW_LINKS, 2 * p)
         self.cube, self.host = Prices(machine, to_host=False), Prices(machine, to_host=True)
         self.cut_through = machine.routing == CUT_THROUGH
         self.interrupts = bool(machine.forward_alpha_share or machine.forward_byte_share)
@@ -96,6 +99,8 @@ class Network:
         link = here * self.span + there
         start = self.free_at.get(link, 0)
         if start < queue.now:
+            if not start and len(self.free_at) > self.most_links:
+                self._forget_free_links()
             start = queue.now
         if self.one_port:
             start = self._take_ports(message, there, start, link_ps)
@@ -117,6 +122,11 @@ class Network:
                 new_event(Event, ("hop", +here, start, end, "", +there, *message.facts))
             )
         return send_ps
+
+    def _forget_free_links(self) -> None:
+        now = self.queue.now
+        self.free_at = {link: time for link, time in self.free_at.items() if time > now}
+        self.most_links = max(self.most_links, 2 * len(self.free_at))
 
     def _queue_for_port(self, message: Message) -> int:
         """As `advance`, once the sender's earlier messages have left. The host has many ports."""

@@ -67,7 +67,7 @@ async def halving_reduce_scatter(team: Team, values: list[Any], how: Reduction) 
 async def halving_then_doubling(team: Team, values: list[Any], how: Reduction) -> list[Any]:
     """Rabenseifner's all-reduce: recursive halving, and then its rounds in reverse."""
     cube, held = Cube(team), await recursive_halving(team, values, how)
-    for partner in [] if cube.sits_out else [rank for rank, _ in reversed(cube.partners())]:
+    for partner in [] if cube.sits_out else [rank for rank, _ in reversed([*cube.partners()])]:
         await _send_copies(team, how, held, partner)
         held |= await team.recv(partner)
     if cube.mate is not None:

@@ -1,5 +1,6 @@
 """The nodes of one call of a collective, as its algorithm sees them."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ncube_sim.node.members import Members
@@ -93,10 +94,12 @@ class Cube:
             return self.team.members.corners[rank]
         return rank // 2 if rank < 2 * self.extra else rank - self.extra
 
-    def partners(self) -> list[tuple[int, int]]:
+    def partners(self) -> Iterator[tuple[int, int]]:
         """For each bit from the lowest, the rank of the neighbour in the cube, and that bit."""
-        bits = [1 << d for d in range(self.size.bit_length() - 1)]
-        if not self.extra:
-            return [(self.team.across(self.team.rank, bit), bit) for bit in bits]
-        corners = [(self.index ^ bit, bit) for bit in bits]
-        return [(2 * c + 1 if c < self.extra else c + self.extra, bit) for c, bit in corners]
+        for dimension in range(self.size.bit_length() - 1):
+            bit = 1 << dimension
+            if not self.extra:
+                yield self.team.across(self.team.rank, bit), bit
+            else:
+                corner = self.index ^ bit
+                yield 2 * corner + 1 if corner < self.extra else corner + self.extra, bit

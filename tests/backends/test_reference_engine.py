@@ -1,0 +1,85 @@
+"""However the simulator is tuned, it gives the times, order and trace of a plain engine."""
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from random_programs import machines
+from reference_engine import PS, Engine
+
+from ncube_sim import HOST, simulate
+
+TIMES = st.sampled_from([0, 1e-6, 1e-6, 3e-6, 5e-5, 1e-4])  # few, so that there are many ties
+SIZES = st.sampled_from([0, 1, 8, 200])
+STYLES = st.sampled_from(["recv", "recv", "irecv", "probe", "poll", "any", "any tag"])
+
+
+@st.composite
+def programs(draw):
+    p = draw(st.sampled_from([1, 2, 3, 4, 6, 8, 9, 16]))
+    anyone = st.sampled_from([*range(p), HOST])
+    step = st.one_of(
+        st.tuples(st.just("compute"), st.lists(TIMES, min_size=1, max_size=3)),
+        st.tuples(st.just("shift"), st.integers(0, p - 1), SIZES, STYLES),
+        st.tuples(st.just("funnel"), anyone, SIZES, STYLES, st.booleans()),
+        st.tuples(st.just("spray"), anyone, SIZES, STYLES),
+        st.just(("allreduce",)),
+    )
+    return p, draw(st.lists(step, min_size=2, max_size=8))
+
+
+async def receive(node, style, sources, tag):
+    if style == "irecv":
+        return [await each.wait() for each in [node.irecv(source, tag) for source in sources]]
+    values = []
+    for source in sources:
+        if style == "probe":
+            await node.probe(None, tag)
+        while style == "poll" and not await node.iprobe(source, tag):
+            pass
+        pattern = None if style == "any" else source, None if style == "any tag" else tag
+        values.append(await node.recv(*pattern))
+    return values
+
+
+async def take_step(node, tag, what, *details):
+    rank, p = node.rank, node.size
+    if what == "compute":
+        return await node.compute(seconds=details[0][rank % len(details[0])])
+    if what == "allreduce":
+        return rank is HOST or await node.allreduce(rank, algorithm="recursive-doubling")
+    peer, nbytes, style, *synchronous = details
+    others = [each for each in range(p) if each != peer]
+    if what == "shift":
+        dests, sources = ([], []) if rank is HOST else ([(rank + peer) % p], [(rank - peer) % p])
+    else:
+        dests, sources = ([], others) if rank == peer else ([peer] * (rank in others), [])
+    if what == "spray":
+        dests, sources = sources, dests
+    for dest in dests:
+        await (node.ssend if any(synchronous) else node.send)(+rank, dest, tag, nbytes)
+    return await receive(node, style, sources, tag)
+
+
+def following(steps, order):
+    async def main(node):
+        for tag, step in enumerate(steps):
+            value = await take_step(node, tag, *step)
+            order.append((node.rank, node.now, value))
+
+    return main
+
+
+@settings(max_examples=400)
+@given(programs(), machines, st.sampled_from([0, 0, 1e-6]), st.sampled_from([0, 0, 1e-7]))
+def test_times_order_and_trace_are_those_of_the_plain_engine(program, machine, t_flight, t_copy):
+    (p, steps), machine = program, machine.replace(t_flight=t_flight, t_copy=t_copy)
+    plain_order = []
+    plain = Engine(following(steps, plain_order), p, machine)
+    nodes = [plain.nodes[rank] for rank in range(p)]
+    for trace in (False, True):
+        order = []
+        main = following(steps, order)
+        run = simulate(main, p, machine, host=main, trace=trace)
+        assert order == plain_order
+        assert run.finish_times == [node.finished / PS for node in nodes]
+        assert (run.messages, run.peak_memory) == (plain.sent, [node.peak for node in nodes])
+    assert [event[:9] for event in run.trace.events] == [event[:9] for event in plain.events()]

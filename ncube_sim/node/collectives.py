@@ -1,6 +1,7 @@
 """The collectives: their arguments, the check that nodes agree, and the choice of algorithm."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Awaitable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from ncube_sim.errors import InputError
@@ -16,7 +17,7 @@ from ncube_sim.node.algorithms.values import (
 )
 from ncube_sim.node.measuring import untimed
 from ncube_sim.node.messages import HOST, Collective
-from ncube_sim.node.payloads import IMMUTABLE, byte_count, size_of, snapshot
+from ncube_sim.node.payloads import IMMUTABLE, are_numbers, byte_count, size_of, snapshot, wire_size
 from ncube_sim.node.point_to_point import PointToPoint
 from ncube_sim.node.reductions import Combine, as_count, combiner, identity, works_by_entry
 
@@ -25,6 +26,8 @@ Op = str | Combine
 Cost = Operation | float | None
 
 COMBINE = Operation("combine", 0, "combine one entry of two values in a collective")
+
+_tag = lru_cache(Collective)  # nodes in step share one
 
 
 class Collectives(PointToPoint):
@@ -52,7 +55,9 @@ class Collectives(PointToPoint):
     ) -> Any:
         """The root's value, on every node."""
         team = self._begin("bcast", algorithm, root)
-        value, nbytes = (snapshot(value), _size(value, nbytes)) if self.rank == root else (None, 0)
+        value, nbytes = (
+            (snapshot(value), wire_size(value, nbytes)) if self.rank == root else (None, 0)
+        )
         return await by_name.bcast(team, value, nbytes, int(root))
 
     @untimed
@@ -72,7 +77,7 @@ class Collectives(PointToPoint):
         return _counted(await by_name.reduce(team, snapshot(value), how, int(root)), op)
 
     @untimed
-    async def allreduce(
+    def allreduce(
         self,
         value: Any,
         op: Op = "sum",
@@ -80,11 +85,13 @@ class Collectives(PointToPoint):
         *,
         algorithm: str | None = None,
         cost: Cost = None,
-    ) -> Any:
+    ) -> Awaitable[Any]:
         """All values combined in rank order, on every node."""
         how = self._reduction(op, value, nbytes, cost)
         team = self._begin("allreduce", algorithm, 0, op, value, how)
-        return _counted(await by_name.allreduce(team, snapshot(value), how), op)
+        return by_name.allreduce(
+            team, snapshot(value if self.size > 1 else _counted(value, op)), how
+        )
 
     @untimed
     async def reduce_scatter(
@@ -134,7 +141,7 @@ class Collectives(PointToPoint):
     ) -> Any:
         """A list of all values by rank, on the root; None elsewhere."""
         team = self._begin("gather", algorithm, root)
-        own = row_of(snapshot(value), _size(value, nbytes))
+        own = row_of(snapshot(value), wire_size(value, nbytes))
         row = await by_name.reduce(team, own, Concatenation(), int(root))
         return row and row.items
 
@@ -177,7 +184,7 @@ class Collectives(PointToPoint):
         return _counted(await scan(team, snapshot(value), how, name == "scan"), op)
 
     async def _allgather(self, team: Team, value: Any, nbytes: int | None) -> list[Any]:
-        return await by_name.allgather(team, snapshot(value), _size(value, nbytes))
+        return await by_name.allgather(team, snapshot(value), wire_size(value, nbytes))
 
     def _begin(
         self,
@@ -196,9 +203,9 @@ class Collectives(PointToPoint):
             raise ValueError("the host cannot be the root of a collective; use send and recv")
         node, members, root = self._node, self._members, self._checked(root, "root")
         algorithm = self._algorithm(algorithm_of or name, algorithm)
-        calls = node._calls.setdefault(members.name, {})
-        tag, position = Collective(name, calls.get(name, 0), members.name), sum(calls.values())
-        calls[name] = tag.number + 1
+        calls, key = node._calls, f"{name} in {members.name}" if members.name else name
+        tag, position = _tag(name, calls.get(key, 0), members.name), calls.get(members.name, 0)
+        calls[key], calls[members.name] = tag.number + 1, position + 1
         team = self._team(tag, algorithm)
         named = None if op is None else identity(op)
         shape = None
@@ -254,14 +261,10 @@ class Collectives(PointToPoint):
         return held if IMMUTABLE.issuperset(map(type, held)) else list(map(snapshot, held))
 
 
-def _size(value: Any, nbytes: int | None) -> int:
-    return size_of(value) if nbytes is None else byte_count(nbytes)
-
-
 def _sizes(items: list[Any], nbytes: int | None) -> list[int]:
-    if nbytes is None and not {int, float}.issuperset(map(type, items)):
+    if nbytes is None and not are_numbers(items):
         return list(map(size_of, items))
-    return [_size(0, nbytes)] * len(items)
+    return [wire_size(0, nbytes)] * len(items)
 
 
 def _counted(value: Any, op: Op) -> Any:

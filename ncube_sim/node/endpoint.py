@@ -3,17 +3,29 @@
 from abc import ABC, abstractmethod
 from collections import OrderedDict
 from collections.abc import Awaitable, Collection, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.node.agreement import Call
-from ncube_sim.node.mailbox import Mailbox
+from ncube_sim.node.mailbox import Mailbox, is_wild
 from ncube_sim.node.measuring import untimed
 from ncube_sim.node.messages import AnyTag, Collective, Message, Pattern, Synchronous
 from ncube_sim.node.source_lines import Line
 
 # Who awaits a message: a receive (True), a probe (False), or any one of some requests.
 Waiter = bool | Collection["Request"]
+
+
+class _Done:
+    __await__: Any = ().__iter__
+
+
+DONE: Awaitable[None] = _Done()  # it never suspends
+
+# Until a node has something to keep, it shares these. That counts when there are a million nodes.
+NO_ITEMS: Any = MappingProxyType({})
+_NO_MAIL = Mailbox()
 
 
 class Polled(NamedTuple):
@@ -42,7 +54,10 @@ class Request:
     async def wait(self) -> Any:
         """Wait until the request is complete. A receive gives its payload, a send None."""
         if self._pattern is not None and not self._collected:
-            message = self._message or await self._owner._block(*self._pattern, (self,))
+            if self._message is None:
+                await self._owner._block(*self._pattern, (self,))
+            message = self._message
+            assert message is not None
             self._owner._release(self, message)
             if pause := self._owner._accept(message):
                 await pause
@@ -64,7 +79,10 @@ class Request:
 
 
 class Endpoint(ABC):
-    """A back end supplies the abstract methods. Ranks here are those of the whole machine."""
+    """A back end supplies the abstract methods. Ranks here are those of the whole machine.
+
+    Those methods act when they are called, so what they return must be awaited at once.
+    """
 
     rank: int
     machine: Machine
@@ -72,30 +90,62 @@ class Endpoint(ABC):
     _unbuffered = False  # must a send wait for its receive?
 
     def __init__(self) -> None:
-        self._mailbox = Mailbox()
-        self._posted: dict[Pattern, OrderedDict[Request, int]] = {}
+        self._mailbox = _NO_MAIL
+        self._posted: dict[Pattern, OrderedDict[Request, int]] = NO_ITEMS
         self._serial = 0  # counts posts, matches and synchronous sends
         self._unreleased = 0  # requests with a message that the program has not taken
-        self._posted_bytes = 0
         self._awaited: tuple[int | None, AnyTag | None, Waiter] | None = None  # while blocked
-        self._held_bytes = 0
+        self._handed: Any = None  # the message that a receive has got, until it returns
+        self._used_bytes = 0  # what is held, and messages that have not been taken
         self._peak_bytes = 0
 
     async def _receive(self, source: int | None, tag: AnyTag | None) -> Message:
+        if pause := self._fetch(source, tag):
+            await pause
+        return self._fetched()
+
+    def _fetch(self, source: int | None, tag: AnyTag | None) -> Awaitable[None] | None:
+        """All of a receive, so that the program is resumed only once, to call `_fetched`."""
         message = self._mailbox.take(source, tag) if self._mailbox.queues else None
         if message is None:
-            message = await self._block(source, tag, True)
+            return self._block(source, tag, True)
+        self._used_bytes -= message.nbytes
+        return self._hand_over(message)
+
+    def _hand_over(self, message: Message) -> Awaitable[None] | None:
+        self._handed = message
         if message.receipt:
             self._acknowledge(message)
-        if pause := self._accept(message):
-            await pause
+        return self._accept(message)
+
+    def _fetched(self) -> Message:
+        message: Message = self._handed
+        self._handed = None
         return message
+
+    def _exchange(
+        self, message: Message, source: int | None, tag: AnyTag | None
+    ) -> Awaitable[None] | None:
+        """`_transmit`, and then `_fetch`."""
+        if pause := self._transmit(message):
+            return self._fetch_after(pause, source, tag)
+        return self._fetch(source, tag)
+
+    def _fetch_after(
+        self, sending: Awaitable[None], source: int | None, tag: AnyTag | None
+    ) -> Awaitable[None]:
+        async def both() -> None:
+            await sending
+            await (self._fetch(source, tag) or DONE)
+
+        return both()
 
     async def _look(self, source: int | None, tag: AnyTag | None, wait: bool) -> Message | None:
         """The message that a receive would take, which stays queued."""
-        if wait:
-            return self._mailbox.peek(source, tag) or await self._block(source, tag, False)
-        await self._poll()
+        if not wait:
+            await self._poll()
+        elif self._mailbox.peek(source, tag) is None:
+            await self._block(source, tag, False)
         return self._mailbox.peek(source, tag)
 
     def _post(self, source: int | None, tag: AnyTag | None) -> Request:
@@ -105,6 +155,7 @@ class Endpoint(ABC):
             self._match(request, message)
         else:
             self._serial += 1
+            self._posted = self._posted or {}
             self._posted.setdefault((source, tag), OrderedDict())[request] = self._serial
         return request
 
@@ -143,24 +194,26 @@ class Endpoint(ABC):
         """A checked run records what the node did wrong, once for each line and sort."""
 
     def _deliver(self, message: Message) -> bool:
-        """Take in an arrival. True if the program is blocked on it, and must now be resumed."""
-        used = self._held_bytes + self._mailbox.nbytes + self._posted_bytes + message.nbytes
+        """Take in an arrival. True if the program is blocked on it."""
+        used = self._used_bytes + message.nbytes
         if used > self._peak_bytes:
             self._peak_bytes = used
-        awaited = self._awaited
-        if self._posted and (request := self._claimant(message)):
+        source, tag, waiter = self._awaited or (None, None, ())
+        if self._posted is not NO_ITEMS and (request := self._claimant(message)):
+            self._used_bytes = used
             self._match(request, message)
-            return awaited is not None and type(awaited[2]) is not bool and request in awaited[2]
-        if awaited is not None:
-            source, tag, waiter = awaited
-            if waiter is True and source == message.source and tag == message.tag:
-                return True
-            if type(waiter) is bool and (source, tag) in message.patterns():
-                if not waiter:
-                    self._mailbox.put(message)
-                return True
+            return type(waiter) is not bool and request in waiter
+        wanted = type(waiter) is bool and (
+            (source == message.source and tag == message.tag)
+            or (is_wild(source, tag) and (source, tag) in message.patterns())
+        )
+        if wanted and waiter:
+            return True
+        if self._mailbox is _NO_MAIL:
+            self._mailbox = Mailbox()
         self._mailbox.put(message)
-        return False
+        self._used_bytes = used
+        return wanted
 
     def _claimant(self, message: Message) -> Request | None:
         """Remove and return the oldest posted receive that matches `message`."""
@@ -174,19 +227,19 @@ class Endpoint(ABC):
         del self._posted[pattern][request]
         if not self._posted[pattern]:
             del self._posted[pattern]
+            self._posted = self._posted or NO_ITEMS
         return request
 
     def _match(self, request: Request, message: Message) -> None:
         self._serial += 1
         request._message, request._arrival = message, self._serial
-        self._posted_bytes += message.nbytes
         self._unreleased += 1
         if message.receipt:
             self._acknowledge(message)
 
     def _release(self, request: Request, message: Message) -> None:
         request._collected = True
-        self._posted_bytes -= message.nbytes
+        self._used_bytes -= message.nbytes
         self._unreleased -= 1
 
     def _receipt_for(self, message: Message) -> Message:
@@ -202,8 +255,11 @@ class Endpoint(ABC):
         """Send the receipt for a synchronous message, without holding the program up."""
 
     @abstractmethod
-    def _block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[Message]:
-        """Set `_awaited`, and suspend until `_deliver` says that the message has come."""
+    def _block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[None]:
+        """Set `_awaited`, and suspend until `_deliver` says that the message has come.
+
+        If the waiter is a receive, also `_hand_over` that message.
+        """
 
     @abstractmethod
     def _accept(self, message: Message) -> Awaitable[None] | None:

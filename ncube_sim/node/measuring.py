@@ -1,14 +1,15 @@
 """Charging a coroutine with the CPU time that its own code takes on this computer."""
 
-from collections.abc import Callable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine
 from functools import cache, wraps
 from time import thread_time_ns
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 if TYPE_CHECKING:
     from ncube_sim.node.node import Node
 
-Method = TypeVar("Method", bound=Callable[..., Coroutine[Any, Any, Any]])
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
 
 
 class Measurement:
@@ -27,21 +28,26 @@ class Measurement:
                 await self._node._charge(spent)
 
 
-def untimed(method: Method) -> Method:
-    """A call that may suspend its node. A running watch is read before it, and restarted after."""
+def untimed(
+    method: Callable[Arguments, Awaitable[Value]],
+) -> Callable[Arguments, Coroutine[Any, Any, Value]]:
+    """A call that may suspend its node. A running watch is read before it, and restarted after.
+
+    A method that only prepares another coroutine can return that, and so save each node a frame.
+    """
 
     @wraps(method)
-    async def call(self: Any, *arguments: Any, **named: Any) -> Any:
-        node = self._node
+    async def call(*arguments: Arguments.args, **named: Arguments.kwargs) -> Value:
+        node: Node = arguments[0]._node  # type: ignore[attr-defined]
         if node._watch_since is None:
-            return await method(self, *arguments, **named)
+            return await method(*arguments, **named)
         await node._charge(node._stop_watch())
         try:
-            return await method(self, *arguments, **named)
+            return await method(*arguments, **named)
         finally:
             node._start_watch()
 
-    return cast(Method, call)
+    return call
 
 
 @cache

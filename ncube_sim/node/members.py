@@ -16,20 +16,16 @@ class Members:
     does: ranks whose corners differ in one bit are neighbours.
     """
 
-    __slots__ = ("at_corner", "corners", "name", "rank_of", "ranks")
+    __slots__ = ("at_corner", "corners", "is_gray", "name", "rank_of", "ranks", "size")
 
     def __init__(
         self, name: str, ranks: Sequence[int], corners: Sequence[int] | None = None
     ) -> None:
-        self.name, self.ranks = name, ranks
+        self.name, self.ranks, self.size = name, ranks, len(ranks)
         self.rank_of = _inverse(ranks)
         self.corners = range(len(ranks)) if corners is None else corners
         self.at_corner = _inverse(self.corners)
-
-    @property
-    def is_gray(self) -> bool:
-        """Is it placed by Gray code?"""
-        return not isinstance(self.corners, range)
+        self.is_gray = corners is not None  # is it placed by Gray code?
 
     def part(
         self, name: str, ranks: Sequence[int], corners: Sequence[int] | None = None

@@ -57,8 +57,9 @@ class Status(NamedTuple):
 class Message:
     """A payload on its way, between ranks of the whole machine. `at` is where it gets next."""
 
-    __slots__ = ("at", "dest", "facts", "nbytes", "payload", "recv_ps", "source", "tag")
+    __slots__ = ("arrival", "at", "dest", "facts", "nbytes", "payload", "recv_ps", "source", "tag")
 
+    arrival: int  # its number in the mailbox, if it has had to wait there
     receipt: Collective | None = None
 
     def __init__(self, source: int, dest: int, tag: AnyTag, payload: Any, nbytes: int) -> None:

@@ -4,17 +4,18 @@ import inspect
 import math
 from abc import abstractmethod
 from collections.abc import Awaitable, Mapping
+from functools import lru_cache
 from time import thread_time_ns
 from typing import Any, Protocol
 
 from ncube_sim.errors import unknown
 from ncube_sim.machine.parameters import Machine, Operation
-from ncube_sim.node.endpoint import Endpoint
+from ncube_sim.node.endpoint import NO_ITEMS, Endpoint
 from ncube_sim.node.groups import Group
 from ncube_sim.node.measuring import Measurement, clock_cost_ns
 from ncube_sim.node.members import everyone
-from ncube_sim.node.messages import HOST, NOBODY, Message, Tag
-from ncube_sim.node.payloads import IMMUTABLE, byte_count
+from ncube_sim.node.messages import HOST, Message, Tag
+from ncube_sim.node.payloads import IMMUTABLE, byte_count, snapshot, wire_size
 from ncube_sim.node.phases import Phase, Phases
 from ncube_sim.node.source_lines import Frames, Line, users_line
 from ncube_sim.node.view import View
@@ -48,11 +49,13 @@ class Node(Group, Endpoint):
         Endpoint.__init__(self)
         self.rank, self.size, self.machine = rank, size, machine
         self._members, self._has_host = everyone(size), has_host
-        self._calls: dict[str, dict[str, int]] = {}  # of each collective, by group
-        self._instruction_ps = 1e6 / machine.mips / (machine.host_speed if rank is HOST else 1)
+        self._calls: dict[str, int] = {}  # of collectives: in each group, and of each name there
+        self._instruction_ps = _instruction_ps(
+            machine.mips, machine.host_speed if rank is HOST else 1
+        )
         self._phases = Phases()
-        self._holdings: dict[str, int] = {}
-        self._metrics: dict[str, float] = {}
+        self._holdings: dict[str, int] = NO_ITEMS
+        self._metrics: dict[str, float] = NO_ITEMS
         self._computation: str | None = None  # as the run was asked: "measured" or "none"
         self._watch_since: int | None = None  # this computer's CPU clock, while it is measured
         self._guest: Guest | None = None
@@ -76,7 +79,7 @@ class Node(Group, Endpoint):
     def _node(self) -> "Node":
         return self
 
-    # These three do as a group's do, with a shorter way for the commonest arguments.
+    # These four do as a group's do, with a shorter way for the commonest arguments.
 
     def neighbor(self, dimension: int) -> int:
         """The rank that differs from this one in bit `dimension`."""
@@ -86,31 +89,57 @@ class Node(Group, Endpoint):
 
     async def send(self, payload: Any, dest: int, tag: Tag = 0, nbytes: int | None = None) -> None:
         """Send a copy of `payload` to `dest`, without waiting for it to be received."""
-        if (
-            type(dest) is type(tag) is type(nbytes) is int
-            and 0 <= dest < self.size
-            and nbytes >= 0
-            and type(payload) in IMMUTABLE
-            and self._watch_since is None
-        ):
-            message = Message(self.rank, dest, tag, payload, nbytes)
-        elif dest is NOBODY or self._watch_since is not None:
+        message = self._plain_message(payload, dest, tag, nbytes)
+        if message is None:
             await super().send(payload, dest, tag, nbytes)
-            return
-        else:
-            message = Message(*self._envelope(payload, dest, tag, nbytes))
-        if pause := self._transmit(message):
+        elif pause := self._transmit(message):
             await pause
 
     async def recv(self, source: int | None = None, tag: Tag | None = None) -> Any:
         """The payload of the earliest arrival from `source` with `tag`. None matches any."""
         if (
-            type(source) is type(tag) is int
+            type(source) is int
             and 0 <= source < self.size
+            and (type(tag) is int or type(tag) is str or tag is None)
             and self._watch_since is None
         ):
-            return (await self._receive(source, tag)).payload
+            if pause := self._fetch(source, tag):
+                await pause
+            return self._fetched().payload
         return await super().recv(source, tag)
+
+    async def sendrecv(
+        self,
+        payload: Any,
+        dest: int,
+        source: int | None = None,
+        tag: Tag = 0,
+        nbytes: int | None = None,
+    ) -> Any:
+        """Send to `dest`, then receive with the same tag from `source` (by default, `dest`)."""
+        peer = dest if source is None else source
+        plain = type(peer) is int and 0 <= peer < self.size and not self._unbuffered
+        if not (plain and (message := self._plain_message(payload, dest, tag, nbytes))):
+            return await super().sendrecv(payload, dest, source, tag, nbytes)
+        if pause := self._exchange(message, peer, tag):
+            await pause
+        return self._fetched().payload
+
+    def _plain_message(
+        self, payload: Any, dest: int, tag: Tag, nbytes: int | None
+    ) -> Message | None:
+        if (
+            type(dest) is int
+            and 0 <= dest < self.size
+            and (type(tag) is int or type(tag) is str)
+            and self._watch_since is None
+        ):
+            if type(nbytes) is not int or nbytes < 0:
+                nbytes = wire_size(payload, nbytes)
+            if type(payload) not in IMMUTABLE:
+                payload = snapshot(payload)
+            return Message(self.rank, dest, tag, payload, nbytes)
+        return None
 
     async def compute(
         self, counts: Counts | None = None, *, seconds: float = 0, instructions: float = 0
@@ -120,7 +149,9 @@ class Node(Group, Endpoint):
             instructions = _amount(instructions, "instructions")
         total = instructions if counts is None else instructions + self._instructions(counts)
         duration = total * self._instruction_ps
-        if type(seconds) is not int or seconds:
+        if type(seconds) is float and 0.0 <= seconds < math.inf:
+            duration += seconds * PICOSECONDS
+        elif type(seconds) is not int or seconds:
             duration += _amount(seconds, "seconds") * PICOSECONDS
         if self._watch_since is None:  # else the work is being measured, and would count twice
             await self._compute(round(duration), counts, instructions)
@@ -135,14 +166,18 @@ class Node(Group, Endpoint):
 
     def hold(self, name: str, nbytes: int) -> None:
         """Account `nbytes` of this node's memory to `name`, until that name is held again."""
-        nbytes = byte_count(nbytes)
-        self._held_bytes += nbytes - self._holdings.get(name, 0)
-        self._holdings[name] = nbytes
-        used = self._held_bytes + self._mailbox.nbytes + self._posted_bytes
-        self._peak_bytes = max(self._peak_bytes, used)
+        if type(nbytes) is not int or nbytes < 0:
+            nbytes = byte_count(nbytes)
+        if change := nbytes - self._holdings.get(name, 0):
+            self._holdings = self._holdings or {}
+            self._holdings[name] = nbytes
+            self._used_bytes += change
+            if self._used_bytes > self._peak_bytes:
+                self._peak_bytes = self._used_bytes
 
     def report(self, **metrics: float) -> None:
         """Publish figures such as `rounds=12`. The run keeps the largest over the nodes."""
+        self._metrics = self._metrics or {}
         for name, value in metrics.items():
             self._metrics[name] = int(value) if hasattr(value, "__index__") else float(value)
 
@@ -192,6 +227,7 @@ class Node(Group, Endpoint):
 
     def _charge(self, cpu_ns: int) -> Awaitable[None]:
         seconds = self._seconds_of(cpu_ns)
+        self._metrics = self._metrics or {}
         self._metrics[MEASURED] = self._metrics.get(MEASURED, 0) + seconds
         return self._compute(round(seconds * PICOSECONDS), None, 0)
 
@@ -228,6 +264,11 @@ class Node(Group, Endpoint):
 
     def _end_phase(self, name: str, start_ps: int) -> None:
         """A back end that traces records the phase here."""
+
+
+@lru_cache  # so that nodes share the number
+def _instruction_ps(mips: float, speed: float) -> float:
+    return 1e6 / mips / speed
 
 
 def by_name(counts: Counts | None, instructions: float) -> dict[str, float]:

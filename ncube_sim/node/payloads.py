@@ -4,18 +4,25 @@ import copy
 import dataclasses
 import inspect
 import pickle
+from collections.abc import Iterable
 from typing import Any
 
 _FIXED_SIZE = {int: 8, float: 8, complex: 16, bool: 1, type(None): 0}
+_NUMBERS = frozenset({int, float})
 IMMUTABLE = frozenset({*_FIXED_SIZE, str, bytes, range})
 
 
 def size_of(payload: Any) -> int:
     """Bytes on the wire: 8 for a number, an array's `nbytes`, the sum of a container's items."""
     try:
-        return _size(payload)
+        return _FIXED_SIZE.get(type(payload)) or _size(payload)
     except RecursionError:  # its parts refer back to it
         return _pickled_size(payload)
+
+
+def wire_size(payload: Any, nbytes: int | None) -> int:
+    """`nbytes`, checked, or else the payload's own size."""
+    return size_of(payload) if nbytes is None else byte_count(nbytes)
 
 
 def _size(payload: Any) -> int:
@@ -31,7 +38,7 @@ def _size(payload: Any) -> int:
     if isinstance(payload, bytes | bytearray):
         return len(payload)
     if isinstance(payload, list | tuple | set | frozenset):
-        return sum(map(_size, payload))
+        return 8 * len(payload) if are_numbers(payload) else sum(map(_size, payload))
     if isinstance(payload, range):
         return 8 * len(payload)
     if isinstance(payload, dict):
@@ -41,6 +48,11 @@ def _size(payload: Any) -> int:
     if type(payload).__module__ != "builtins" and getattr(payload, "__dict__", None):
         return sum(map(_size, vars(payload).values()))
     return _pickled_size(payload)
+
+
+def are_numbers(items: Iterable[Any]) -> bool:
+    """Are all of them Python's ints and floats, of 8 bytes each?"""
+    return _NUMBERS.issuperset(map(type, items))
 
 
 def _pickled_size(payload: Any) -> int:
@@ -65,7 +77,7 @@ def _copy(payload: Any) -> Any:
     if kind.__name__ == "ndarray" and not payload.dtype.hasobject:
         return payload if payload.base is not None and _is_shared(payload) else payload.copy("A")
     if kind is tuple or kind is list:
-        return kind(item if type(item) in IMMUTABLE else _copy(item) for item in payload)
+        return kind(payload if IMMUTABLE.issuperset(map(type, payload)) else map(_copy, payload))
     try:
         return copy.deepcopy(payload)
     except (pickle.PicklingError, TypeError):

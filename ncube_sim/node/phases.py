@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
+from ncube_sim.node.endpoint import NO_ITEMS
 from ncube_sim.node.source_lines import Line, place
 
 
@@ -16,7 +17,7 @@ class Phases:
     def __init__(self) -> None:
         self.current = ""
         self.escaped: tuple[BaseException | None, str] = None, ""  # an error, and its phase
-        self.unentered: dict[Line, int] = {}  # how many were made at a line and not entered
+        self.unentered: dict[Line, int] = NO_ITEMS  # how many were made at a line, not entered
 
     def label(self, name: str) -> None:
         """Name what follows, with no block to end."""
@@ -50,6 +51,7 @@ class Phase:
         self._phases, self._name, self._clock, self._ended = phases, str(name), clock, ended
         self._line: Line | None = line
         self._outer: list[tuple[str, int]] = []
+        phases.unentered = phases.unentered or {}
         phases.unentered[line] = phases.unentered.get(line, 0) + 1
 
     def __enter__(self) -> None:

@@ -19,7 +19,7 @@ from ncube_sim.node.messages import (
     Synchronous,
     Tag,
 )
-from ncube_sim.node.payloads import IMMUTABLE, byte_count, size_of, snapshot
+from ncube_sim.node.payloads import IMMUTABLE, snapshot, wire_size
 
 if TYPE_CHECKING:
     from ncube_sim.node.node import Node
@@ -146,7 +146,7 @@ class PointToPoint(ABC):
     ) -> tuple[int, int, AnyTag, Any, int]:
         """The arguments of a `Message`, checked, and with a copy of the payload."""
         dest, own = self._address(dest, "destination"), _tag(tag)
-        nbytes = size_of(payload) if nbytes is None else byte_count(nbytes)
+        nbytes = wire_size(payload, nbytes)
         if type(payload) not in IMMUTABLE:
             payload = snapshot(payload)
         group = self._members.name

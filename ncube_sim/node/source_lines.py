@@ -2,12 +2,9 @@
 
 import inspect
 import os
-import re
 import sys
 import traceback
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from itertools import takewhile
 from types import CodeType, FrameType
 from typing import Any
@@ -29,6 +26,11 @@ def place(filename: str, line: int) -> str:
 def users_line() -> Line:
     """The line outside this package that made the present call."""
     return line_outside(sys._getframe(2))
+
+
+def is_users(code: CodeType) -> bool:
+    """Does it lie outside this package?"""
+    return not code.co_filename.startswith(_NOT_USERS)
 
 
 def line_outside(frame: Any) -> Line:
@@ -72,17 +74,14 @@ def suspended_in(coroutine: Any) -> Frames:
 
 def running_in(driver: Callable[..., Any]) -> Frames:
     """The frames of the present call stack that lie inside `driver`, outermost first."""
-    stack = traceback.walk_stack(inspect.currentframe())
-    return list(takewhile(lambda each: each[0].f_code is not driver.__code__, stack))[::-1]
+    stack = list(traceback.walk_stack(inspect.currentframe()))
+    inside = list(takewhile(lambda each: each[0].f_code is not driver.__code__, stack))
+    return inside[::-1] if len(inside) < len(stack) else []
 
 
 def users_places(frames: Frames) -> list[str]:
     """The places of those frames that lie beside the program's own file, innermost first."""
-    outside = [
-        (frame.f_code.co_filename, line)
-        for frame, line in frames
-        if not frame.f_code.co_filename.startswith(_NOT_USERS)
-    ]
+    outside = [(frame.f_code.co_filename, line) for frame, line in frames if is_users(frame.f_code)]
     home = _folder(outside[0][0]) if outside else ""
     return [place(name, line) for name, line in reversed(outside) if _folder(name) == home]
 
@@ -105,45 +104,3 @@ def describe_exception(error: BaseException, who: str) -> str:
     lines = [f"{places[0]}: {who}: {cause}" if places else f"{who}: {cause}"]
     lines += [f"  called from {caller}" for caller in list(dict.fromkeys(places))[1:5]]
     return "\n".join(lines)
-
-
-def unawaited(candidates: list[Any]) -> tuple[str, str] | None:
-    """The name and origin of a coroutine among `candidates` that was never started."""
-    found = None
-    for candidate in candidates:
-        items = candidate[:100] if type(candidate) in (list, tuple) else (candidate,)
-        for item in items:
-            if inspect.iscoroutine(item) and inspect.getcoroutinestate(item) == "CORO_CREATED":
-                origin = place(*item.cr_origin[0][:2]) if item.cr_origin else "the program"
-                found = found or (item.__name__, origin)
-                item.close()
-    return found
-
-
-@contextmanager
-def watching_awaits(forgotten: Callable[[str, str], None]) -> Iterator[None]:
-    """Call `forgotten(name, place)` whenever a coroutine is dropped without being awaited."""
-    show, depth = warnings.showwarning, sys.get_coroutine_origin_tracking_depth()
-
-    def intercept(message: Warning | str, *details: Any, **more: Any) -> None:
-        pattern = r"coroutine '(?:.*\.)?(\w+)' was never awaited.*File \"(.*)\", line (\d+)"
-        if match := re.match(pattern, str(message), re.DOTALL):
-            forgotten(match[1], place(match[2], int(match[3])))
-        else:
-            show(message, *details, **more)
-
-    with warnings.catch_warnings():
-        warnings.filterwarnings("always", "coroutine '.*' was never awaited", RuntimeWarning)
-        warnings.showwarning = intercept
-        sys.set_coroutine_origin_tracking_depth(1)
-        try:
-            yield
-        finally:
-            sys.set_coroutine_origin_tracking_depth(depth)
-
-
-def forgotten_await(name: str, where: str, who: str) -> str:
-    """The message for a call that lacks its `await`."""
-    return (
-        f"{where}: {who}: {name}(...) was never awaited, so it did nothing; put `await` before it"
-    )

@@ -49,7 +49,6 @@ class Script:
 
     async def __call__(self, node: Node, args: str = "") -> Exit | None:
         assert self._run is not None
-        sys.set_coroutine_origin_tracking_depth(0)  # it is slow, and a script forgets no `await`
         rank = Rank(node, self._body)
         rank.process = Process(
             rank, self._run[0], [str(self.path), *shlex.split(args)], self.tagged

@@ -157,8 +157,9 @@ class CGM:
             leaving = {path: packets.pop(path) for path in [*packets] if path & bit}
             size, partner = sum(map(len, leaving.values())), node.rank ^ bit
             message = marshal.dumps(((leaving, size), self._call, self._maxima), _NO_SHARING)
-            await node.send(message, partner, _SWEEP, size + WORD * (1 + len(leaving)))
-            coming, gained = self._opened(partner, await node.recv(partner, _SWEEP))
+            nbytes = size + WORD * (1 + len(leaving))
+            message = await node.sendrecv(message, partner, partner, _SWEEP, nbytes)
+            coming, gained = self._opened(partner, message)
             packets.update(coming)
             came, here = came + gained, here + gained - size
             if here > most:
@@ -178,8 +179,9 @@ class CGM:
         self._begin(call, False)
         for d in range(node.dim):
             partner = node.rank ^ 1 << d
-            await node.send((value, self._call, self._maxima), partner, _SWEEP, size(value))
-            other = self._opened(partner, await node.recv(partner, _SWEEP))
+            message = value, self._call, self._maxima
+            message = await node.sendrecv(message, partner, partner, _SWEEP, size(value))
+            other = self._opened(partner, message)
             came += size(other)
             if node.rank >> d & 1:
                 before = other if before is None else combine(other, before)

@@ -19,6 +19,7 @@ def programs(draw):
     step = st.one_of(
         st.tuples(st.just("compute"), st.lists(TIMES, min_size=1, max_size=3)),
         st.tuples(st.just("shift"), st.integers(0, p - 1), SIZES, STYLES),
+        st.tuples(st.just("sendrecv"), st.integers(0, p - 1), SIZES),
         st.tuples(st.just("funnel"), anyone, SIZES, STYLES, st.booleans()),
         st.tuples(st.just("spray"), anyone, SIZES, STYLES),
         st.just(("allreduce",)),
@@ -46,6 +47,9 @@ async def take_step(node, tag, what, *details):
         return await node.compute(seconds=details[0][rank % len(details[0])])
     if what == "allreduce":
         return rank is HOST or await node.allreduce(rank, algorithm="recursive-doubling")
+    if what == "sendrecv":
+        dest, source = (rank + details[0]) % p, (rank - details[0]) % p
+        return rank is HOST or await node.sendrecv(rank, dest, source, tag, details[1])
     peer, nbytes, style, *synchronous = details
     others = [each for each in range(p) if each != peer]
     if what == "shift":

@@ -156,7 +156,9 @@ class PlainNode:
         end = self.forwarding_until = start + duration
         self.busy_until += duration * (self.busy_until > engine.now)
         if duration:
-            self.forwards += [Event("forward", self.rank, start, end, "", message.dest, *message.facts)]
+            self.forwards += [
+                Event("forward", self.rank, start, end, "", message.dest, *message.facts)
+            ]
         engine.at(start, engine.hop, message, self.rank)
 
     def arrive(self, message):
@@ -239,6 +241,10 @@ class PlainNode:
     async def recv(self, source=None, tag=None):
         await self.probe(source, tag)
         return await self.irecv(source, tag).wait()
+
+    async def sendrecv(self, payload, dest, source, tag, nbytes):
+        await self.send(payload, dest, tag, nbytes)
+        return await self.recv(source, tag)
 
     async def allreduce(self, value, algorithm):
         """Recursive doubling. Past a power of two, the first even ranks hand their values on."""

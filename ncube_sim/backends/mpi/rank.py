@@ -5,8 +5,7 @@ mailbox as in the simulator. So wildcards, requests and collectives mean exactly
 """
 
 import time
-import types
-from collections.abc import Awaitable, Callable, Generator, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from typing import Any
 
 from ncube_sim.backends import diagnosis
@@ -17,21 +16,14 @@ from ncube_sim.backends.runs import Controls, Halt, Main, Run, largest_metrics, 
 from ncube_sim.errors import Deadlock, LimitReached, ProgramError
 from ncube_sim.inputs.values import format_time
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.node import source_lines
+from ncube_sim.node import awaits, source_lines
 from ncube_sim.node.agreement import Call, Disagreement, Ledger, compare
-from ncube_sim.node.endpoint import Waiter
+from ncube_sim.node.endpoint import DONE, Waiter
 from ncube_sim.node.messages import HOST, AnyTag, Message, Synchronous
 from ncube_sim.node.node import Counts, Node
 from ncube_sim.trace.events import PICOSECONDS, processor_name
 
 _SPIN_SECONDS = 0.002  # after this long without a message, sleep between looks
-
-
-@types.coroutine
-def _ready(value: Any = None) -> Generator[Any, Any, Any]:
-    """Awaitable, and never suspends: a real process simply blocks."""
-    return value
-    yield
 
 
 class RealNode(Node):
@@ -69,7 +61,7 @@ class RealNode(Node):
         self, duration_ps: int, counts: Counts | None, instructions: float
     ) -> Awaitable[None]:
         self._count_event()
-        return _ready()
+        return DONE
 
     def _announce(self, call: Call) -> None:
         """It rides on the collective's messages, and rank 0 sees all calls when the run ends."""
@@ -99,14 +91,16 @@ class RealNode(Node):
             return message
         return None
 
-    def _block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[Message]:
+    def _block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[None]:
         self._awaited, since = (source, tag, waiter), time.perf_counter()
         while (message := self._take_in()) is None or not self._deliver(message):
             if message is None and time.perf_counter() > since + _SPIN_SECONDS:
                 self._check_time()
                 self._rest(self._waiting_for)
         self._awaited = None
-        return _ready(message)
+        if waiter is True:
+            self._hand_over(message)
+        return DONE
 
     def _waiting_for(self) -> str:
         where = next(iter(source_lines.users_places(source_lines.running_in(_drive))), "?")
@@ -137,7 +131,7 @@ class RealNode(Node):
         self._count_event()
         while message := self._take_in():
             self._deliver(message)
-        return _ready()
+        return DONE
 
     def _linger(self) -> None:
         """After returning, keep taking messages in until all are done, so that no send hangs."""
@@ -150,7 +144,7 @@ class RealNode(Node):
 
     def _report(self, value: Any) -> tuple[Any, ...]:
         totals = self._sent, self._sent_bytes, self._events
-        return value, self.now, *totals, self._peak_bytes, self._metrics
+        return value, self.now, *totals, self._peak_bytes, dict(self._metrics)
 
     def _gather(self, report: tuple[Any, ...]) -> Run | None:
         """On rank 0, the whole run, from every rank's report."""
@@ -197,10 +191,10 @@ def _conclude(ends: list[tuple[str | None, list[Call], list[str]]]) -> list[str]
 
 def _drive(node: RealNode, main: Main, share: Sequence[Any]) -> Any:
     """Run the coroutine to its end, which it reaches without suspending."""
-    forgotten: list[tuple[str, str]] = []
+    forgotten: list[tuple[str, source_lines.Frames]] = []
     failure: BaseException | None = None
     value = None
-    with source_lines.watching_awaits(lambda *found: forgotten.append(found)):
+    with awaits.watching(_drive, lambda *found: forgotten.append(found)):
         program = launch(main, node, *share)
         try:
             program.send(None)
@@ -210,8 +204,9 @@ def _drive(node: RealNode, main: Main, share: Sequence[Any]) -> Any:
         except (Exception, SystemExit, Halt) as error:
             failure = error
     who = f"{processor_name(node.rank)} after {format_time(node.now)}"
-    for name, where in forgotten[:1] or filter(None, [source_lines.unawaited([value])]):
-        raise ProgramError(source_lines.forgotten_await(name, where, who))
+    name, frames = forgotten[0] if forgotten else (awaits.unstarted(value, []), [])
+    if name:
+        raise ProgramError(awaits.describe(name, frames, main, who))
     if isinstance(failure, Halt):
         raise failure
     if failure is not None:

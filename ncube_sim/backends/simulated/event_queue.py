@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from simpy import Environment, Timeout
+from simpy.events import NORMAL
 
 Action = Callable[[Any], object]
 
@@ -12,24 +13,28 @@ class EventQueue:
     """Actions of one instant run in the order in which they were scheduled.
 
     Nodes in step make thousands of actions share an instant. Giving them one SimPy event between
-    them saves the heap operations that would otherwise be half the cost of a message.
+    them saves the heap operations that would otherwise be half the cost of a message. Nodes out
+    of step have an instant for each action, so one `Timeout` is scheduled again for them all.
     """
 
-    __slots__ = ("due", "env", "now")
+    __slots__ = ("_callbacks", "_tick", "due", "env", "now")
 
     def __init__(self) -> None:
         self.env = Environment()
         self.now = 0  # picoseconds
         self.due: dict[int, list[tuple[Action, Any]]] = {}
+        self._callbacks: list[Callable[[Any], None]] = [self._reach]
+        self._tick = Timeout(self.env, 0)
+        self.env.step()
+        self._tick.callbacks = self._callbacks
 
     def at(self, time_ps: int, action: Action, argument: Any = None) -> None:
         """Call `action(argument)` at a time that is not in the past."""
-        actions = self.due.get(time_ps)
-        if actions is None:
-            self.due[time_ps] = [(action, argument)]
-            Timeout(self.env, time_ps - self.now, time_ps).callbacks.append(self._reach)
+        if time_ps in self.due:
+            self.due[time_ps].append((action, argument))
         else:
-            actions.append((action, argument))
+            self.due[time_ps] = [(action, argument)]
+            self.env.schedule(self._tick, NORMAL, time_ps - self.now)
 
     def run(self, until_ps: int | None = None) -> None:
         """Go on until nothing is due, or until all that is due by `until_ps` is done."""
@@ -43,6 +48,10 @@ class EventQueue:
             self.env.step()
 
     def _reach(self, event: Any) -> None:
-        now = self.now = event.value
-        for action, argument in self.due.pop(now):
+        event.callbacks = self._callbacks  # SimPy has just taken them away
+        self.now = self.env.now  # type: ignore[assignment]
+        actions = self.due.pop(self.now)
+        actions.reverse()
+        while actions:  # each is dropped when it is done, and its message with it
+            action, argument = actions.pop()
             action(argument)

@@ -1,7 +1,6 @@
 """A simulated processor: one CPU that runs one coroutine, resumed straight from the event queue."""
 
-import types
-from collections.abc import Awaitable, Coroutine, Generator
+from collections.abc import Awaitable, Coroutine
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,8 +10,8 @@ from ncube_sim.backends.simulated.event_queue import EventQueue
 from ncube_sim.backends.simulated.network import Network
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.node.agreement import Call, Disagreement, Ledger
-from ncube_sim.node.endpoint import Waiter
-from ncube_sim.node.messages import AnyTag, Message
+from ncube_sim.node.endpoint import DONE, Waiter
+from ncube_sim.node.messages import AnyTag, Message, Pattern
 from ncube_sim.node.node import Counts, Node, by_name
 from ncube_sim.node.source_lines import raised_in, suspended_in
 from ncube_sim.node.view import View
@@ -22,6 +21,16 @@ if TYPE_CHECKING:
     from ncube_sim.backends.random_streams import Streams
 
 _OURS = object()  # what a suspended node yields, to tell its own awaits from foreign ones
+
+# A span under way: its kind, start, message, counts and instructions.
+Work = tuple[str, int, Message | None, Counts | None, float]
+
+
+class _Suspension:
+    __await__: Any = (_OURS,).__iter__  # it yields once, without a generator's frame
+
+
+_SUSPEND: Awaitable[None] = _Suspension()
 
 
 class Crash(BaseException):
@@ -56,7 +65,7 @@ class Log(NamedTuple):
 
     spans: list[Event]
     asides: list[Event]  # phases and forwarding, which overlap the spans
-    in_hand: Message | None  # the message of its latest span
+    in_hand: Message | None  # the message of the span under way
 
 
 class OutOfEvents(BaseException):
@@ -67,8 +76,18 @@ class Processor(Node):
     """The simulator's implementation of `Node`."""
 
     __slots__ = (
-        *("_activity", "_asides", "_busy_until", "_failure", "_finished_ps", "_forwarding_until"),
-        *("_in_hand", "_number", "_owed", "_program", "_queue", "_shared", "_spans", "_value"),
+        *("_asides", "_busy_until", "_doing", "_failure", "_finished_ps", "_forwarding_until"),
+        *(
+            "_activity",
+            "_next",
+            "_number",
+            "_owed",
+            "_program",
+            "_queue",
+            "_shared",
+            "_spans",
+            "_value",
+        ),
     )
 
     def __init__(self, rank: int, shared: Shared) -> None:
@@ -82,10 +101,11 @@ class Processor(Node):
         self._busy_until = 0  # when the program's present work ends, interruptions included
         self._forwarding_until = 0
         self._spans: list[Event] | None = [] if shared.tracing else None
-        self._asides: list[Event] = []
-        self._activity = "compute"
-        self._in_hand: Message | None = None
-        self._owed: list[Message] | None = None  # while it works: those that need a receipt
+        self._asides: list[Event] | None = [] if shared.tracing else None
+        self._activity = "compute"  # the kind of its latest work
+        self._doing: Work | None = None
+        self._owed: tuple[Message, ...] = ()  # those that came meanwhile, and need a receipt
+        self._next: Pattern | None = None  # the receive that follows that work at once
         self._failure: BaseException | None = None
 
     def _start(self, program: Coroutine[Any, Any, Any]) -> None:
@@ -93,12 +113,12 @@ class Processor(Node):
         self._shared.unfinished += 1
         self._queue.at(0, self._wake)
 
-    def _resume(self, value: Message | None) -> None:
+    def _resume(self) -> None:
         streams = self._shared.streams
         if streams.swapping:
             streams.enter(self.rank)
         try:
-            if self._program.send(value) is not _OURS:
+            if self._program.send(None) is not _OURS:
                 self._program.throw(
                     TypeError(
                         "a node can await only node calls and coroutines built on them, not "
@@ -143,18 +163,47 @@ class Processor(Node):
         return self._spans is not None
 
     def _log(self) -> Log:
-        return Log(self._spans or [], self._asides, self._in_hand)
+        return Log(self._spans or [], self._asides or [], self._doing and self._doing[2])
 
     def _wake(self, _: None) -> None:
         if self._busy_until > self._queue.now:
             self._queue.at(self._busy_until, self._wake)
-        else:
-            self._resume(None)
+            return
+        if self._spans is not None and self._doing:
+            self._record(*self._doing)
+        self._doing = None
+        if self._owed:
+            for each in self._owed:
+                self._acknowledge(each)
+            self._owed = ()
+        if self._next:
+            (source, tag), self._next = self._next, None
+            if self._fetch(source, tag):
+                return
+        self._resume()
 
     def _arrive(self, message: Message) -> None:
         if self._deliver(message):
-            self._awaited = None
-            self._resume(message)
+            self._unblock(message)
+
+    def _unblock(self, cause: Message | None) -> None:
+        assert self._awaited is not None
+        waiter, self._awaited = self._awaited[2], None
+        if cause is not None:
+            if self._spans is not None:
+                self._record("wait", self._spans[-1].end_ps if self._spans else 0, cause)
+            if waiter is True and self._hand_over(cause):
+                return
+        self._resume()
+
+    def _fetch_after(
+        self, sending: Awaitable[None], source: int | None, tag: AnyTag | None
+    ) -> Awaitable[None]:
+        """Resuming a program goes through all its frames, so `_wake` does this without it."""
+        if sending is not _SUSPEND or self._checked_run:
+            return super()._fetch_after(sending, source, tag)
+        self._next = source, tag
+        return sending
 
     def _interrupt(self, message: Message, duration_ps: int) -> int:
         """Take the CPU from the program to forward a message. Return when that starts."""
@@ -163,7 +212,7 @@ class Processor(Node):
         end = self._forwarding_until = start + duration_ps
         if self._busy_until > now:
             self._busy_until += duration_ps
-        if self._spans is not None and duration_ps:
+        if self._asides is not None and duration_ps:
             self._asides.append(
                 Event("forward", self.rank, start, end, "", message.dest, *message.facts)
             )
@@ -177,7 +226,6 @@ class Processor(Node):
         if self._shared.events_left < 0:
             raise OutOfEvents
 
-    @types.coroutine
     def _work(
         self,
         kind: str,
@@ -185,28 +233,26 @@ class Processor(Node):
         message: Message | None = None,
         counts: Counts | None = None,
         instructions: float = 0,
-    ) -> Generator[Any, Any, None]:
-        start = self._queue.now
-        owed: list[Message] = []
+    ) -> Awaitable[None]:
+        now = self._queue.now
         if duration_ps or kind == "wait":
-            self._activity, self._in_hand = kind, message
-            self._busy_until = max(start, self._forwarding_until) + duration_ps
+            start = now if now > self._forwarding_until else self._forwarding_until
+            self._activity = kind
+            self._doing = kind, now, message, counts, instructions
+            self._busy_until = start + duration_ps
             self._queue.at(self._busy_until, self._wake)
-            self._owed = owed
-            yield _OURS
-            self._owed = None
+            return _SUSPEND
         if self._spans is not None:
-            self._record(kind, start, message, counts, instructions)
-        for each in owed:
-            self._acknowledge(each)
+            self._record(kind, now, message, counts, instructions)
+        return DONE
 
     def _record(
         self,
         kind: str,
         start: int,
         message: Message | None,
-        counts: Counts | None,
-        instructions: float,
+        counts: Counts | None = None,
+        instructions: float = 0,
     ) -> None:
         assert self._spans is not None
         details: tuple[Any, ...]
@@ -220,9 +266,12 @@ class Processor(Node):
     def _compute(
         self, duration_ps: int, counts: Counts | None, instructions: float
     ) -> Awaitable[None]:
-        self._count_event()
+        shared = self._shared
+        shared.events_left -= 1
+        if shared.events_left < 0:
+            raise OutOfEvents
         if duration_ps:
-            self._shared.computed = True
+            shared.computed = True
         return self._work("compute", duration_ps, None, counts, instructions)
 
     def _poll(self) -> Awaitable[None]:
@@ -251,8 +300,8 @@ class Processor(Node):
 
     def _acknowledge(self, message: Message) -> None:
         """A receipt takes no CPU time, but a node that is at work sends it only afterwards."""
-        if self._owed is not None:
-            self._owed.append(message)
+        if self._doing:
+            self._owed += (message,)
             return
         shared, receipt, now = self._shared, self._receipt_for(message), self._queue.now
         if self._spans is not None:
@@ -283,19 +332,10 @@ class Processor(Node):
             self._spans.append(new_event(Event, fields + message.facts))
         return None
 
-    @types.coroutine
-    def _block(
-        self, source: int | None, tag: AnyTag | None, waiter: Waiter
-    ) -> Generator[Any, Message, Message]:
+    def _block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[None]:
         self._awaited = source, tag, waiter
-        if self._spans is None:
-            return (yield _OURS)
-        message = yield _OURS
-        start = self._spans[-1].end_ps if self._spans else 0
-        fields = "wait", self._number, start, self._queue.now, self._phases.current, +message.source
-        self._spans.append(new_event(Event, fields + message.facts))
-        return message
+        return _SUSPEND
 
     def _end_phase(self, name: str, start_ps: int) -> None:
-        if self._spans is not None:
+        if self._asides is not None:
             self._asides.append(Event("phase", +self.rank, start_ps, self._queue.now, name))

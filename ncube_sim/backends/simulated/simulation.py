@@ -5,7 +5,7 @@ import inspect
 import os
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
@@ -40,10 +40,11 @@ from ncube_sim.errors import (
 from ncube_sim.inputs import values
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
-from ncube_sim.node import source_lines
+from ncube_sim.node import awaits, source_lines
 from ncube_sim.node.agreement import Disagreement, Ledger
 from ncube_sim.node.messages import HOST
 from ncube_sim.node.node import MEASURED
+from ncube_sim.node.source_lines import Frames
 from ncube_sim.node.view import View
 from ncube_sim.trace.events import PICOSECONDS, Trace, processor_name
 
@@ -103,7 +104,7 @@ def execute(
         _surroundings(main, controls),
     ):
         simulation = _Simulation(p, machine, host is not None, controls, streams)
-        with source_lines.watching_awaits(simulation.forgot_await):
+        with awaits.watching(Processor._resume, simulation.forgot_await):
             try:
                 with simulation.watchdog.watching():
                     run = simulation.run(main, inputs, host)
@@ -171,10 +172,12 @@ class _Simulation:
         make = partial(Steered, steering=self.steering) if self.steering else Processor
         self.processors = network.stations = [make(rank, self.shared) for rank in ranks]
         self.forgotten: tuple[int | None, str] | None = None
+        self.programs: list[Main | None] = []
         self.closed = False
         self.watchdog = Watchdog(self.shared)
 
     def run(self, main: Main, inputs: Sequence[Any] | None, host: Main | None) -> Run:
+        self.programs = [main, host]
         for each in self.processors:
             if host is not None and each.rank is HOST:
                 program = launch(host, each)
@@ -189,7 +192,7 @@ class _Simulation:
         if self.steering:
             self.conclude(self.steering)
         views = self.views()
-        self.check_awaits([(each.rank, [each.value]) for each in views])
+        self.check_awaits((each.rank, each.value, []) for each in views)
         if self.shared.unfinished:
             raise self.stuck(views)
         try:
@@ -229,7 +232,7 @@ class _Simulation:
     def who(self, rank: int | None) -> str:
         return self.when() if rank is None else f"{processor_name(rank)} at {self.when()}"
 
-    def forgot_await(self, name: str, where: str) -> None:
+    def forgot_await(self, name: str, frames: Frames) -> None:
         """Called from inside the program that dropped a coroutine; stops the run after it."""
         if self.forgotten or self.closed:
             return
@@ -237,14 +240,18 @@ class _Simulation:
         while frame and frame.f_code is not Processor._resume.__code__:
             frame = frame.f_back
         culprit = frame.f_locals["self"].rank if frame else None
-        self.forgotten = culprit, source_lines.forgotten_await(name, where, self.who(culprit))
+        self.blame(culprit, name, frames)
         self.queue.at(self.queue.now, self.check_awaits, [])
 
-    def check_awaits(self, suspects: list[tuple[int, list[Any]]]) -> None:
+    def blame(self, rank: int | None, name: str, frames: Frames) -> None:
+        program = self.programs[rank is HOST]
+        self.forgotten = rank, awaits.describe(name, frames, program, self.who(rank))
+
+    def check_awaits(self, suspects: Iterable[tuple[int, Any, Frames]]) -> None:
         """A forgotten `await` explains whatever went wrong after it, so it is reported first."""
-        for rank, held in suspects:
-            if (found := source_lines.unawaited(held)) and not self.forgotten:
-                self.forgotten = rank, source_lines.forgotten_await(*found, self.who(rank))
+        for rank, value, frames in suspects:
+            if (name := awaits.unstarted(value, frames)) and not self.forgotten:
+                self.blame(rank, name, frames)
         if self.forgotten:
             raise self.failure(ProgramError(self.forgotten[1]), self.forgotten[0])
 
@@ -253,12 +260,12 @@ class _Simulation:
             return self.limited(self.watchdog.reason or f"max_events = {self.events:,}")
         if isinstance(crash.error, Halt):
             return self.failure(crash.error.error, crash.rank)
-        self.check_awaits([(crash.rank, _locals(source_lines.raised_in(crash.error)))])
+        self.check_awaits([(crash.rank, None, source_lines.raised_in(crash.error))])
         message = source_lines.describe_exception(crash.error, self.who(crash.rank))
         return self.failure(ProgramError(message), crash.rank)
 
     def stuck(self, views: list[View]) -> ProgramError:
-        self.check_awaits([(each.rank, _locals(each.frames)) for each in views])
+        self.check_awaits((each.rank, None, each.frames) for each in views)
         if self.queue.due:
             return self.limited(f"max_time = {values.format_time(self.controls.max_time or 0)}")
         causes = self.shared.ledger.unresolved(), diagnosis.describe_deadlock(views, self.when())
@@ -328,7 +335,3 @@ class _Simulation:
             warnings=self.warnings(views),
             trace=self.trace(views, end),
         )
-
-
-def _locals(frames: source_lines.Frames) -> list[Any]:
-    return [value for frame, _ in frames for value in frame.f_locals.values()]

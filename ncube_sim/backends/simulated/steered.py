@@ -69,13 +69,13 @@ class Steered(Processor):
         return choice
 
     def _offers(self, pattern: Pattern, request: Request | None = None) -> Offers:
-        if self._mailbox.peek(*pattern) is None:
-            return {}
         firsts: dict[int, Message] = {}
-        for message in self._mailbox.queues[pattern]:
+        for message in self._mailbox.matching(*pattern):
             firsts.setdefault(+message.source, message)
             if pattern[0] is not None:
                 break
+        if not firsts:
+            return {}
         earlier = {each._pattern for each in takewhile(lambda r: r is not request, self._unmatched)}
         return {rank: each for rank, each in firsts.items() if earlier.isdisjoint(each.patterns())}
 
@@ -122,8 +122,7 @@ class Steered(Processor):
             return
         came = next((each._message for each in waiter if each._message), None)
         if came or (self._blocked_on and self._try(self._blocked_on)):
-            self._awaited = None
-            self._resume(came or arrival)
+            self._unblock(came or arrival)
 
     # Receives, probes and waits
 
@@ -145,12 +144,12 @@ class Steered(Processor):
         self._settle()
         return True
 
-    async def _receive(self, source: int | None, tag: AnyTag | None) -> Message:
-        if type(tag) is Collective:
-            return await super()._receive(source, tag)
+    def _fetch(self, source: int | None, tag: AnyTag | None) -> Awaitable[None] | None:
+        return super()._fetch(source, tag) if type(tag) is Collective else self._choose(source, tag)
+
+    async def _choose(self, source: int | None, tag: AnyTag | None) -> None:
         await (request := self._post(source, tag)).wait()
-        assert request._message is not None
-        return request._message
+        self._handed = request._message
 
     async def _look(self, source: int | None, tag: AnyTag | None, wait: bool) -> Message | None:
         offers, patterns = partial(self._offers, (source, tag)), [(source, tag)]
@@ -209,11 +208,11 @@ class Steered(Processor):
 
     # Keeping track
 
-    def _resume(self, value: Message | None) -> None:
+    def _resume(self) -> None:
         self._steering.running = self._number
         if self._steering.entering:
             self._steering.entering(self._number)
-        super()._resume(value)
+        super()._resume()
 
     def _transmit(self, message: Message) -> Awaitable[None] | None:
         own = type(message.tag) is not Collective
@@ -232,8 +231,7 @@ class Steered(Processor):
         self._misses = 0
         self._steering.arrived(message)
         if self._deliver(message):
-            self._awaited = None
-            self._resume(message)
+            self._unblock(message)
         else:
             self._proceed(message)
 

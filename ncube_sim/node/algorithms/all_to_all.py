@@ -17,9 +17,9 @@ async def recursive_doubling(team: Team, value: Any, how: Reduction) -> Any:
             await team.send(value, mate, how.size(value))
             return await team.recv(mate)
         value = await how.combine(await team.recv(mate), value)
-    for partner, _ in cube.partners():
-        await team.send(how.copy(value), partner, how.size(value))
-        other = await team.recv(partner)
+    for bit in cube.bits:
+        partner = cube.partner(bit)
+        other = await team.sendrecv(how.copy(value), partner, how.size(value), partner)
         value = await (
             how.combine(other, value) if partner < team.rank else how.combine(value, other)
         )
@@ -39,7 +39,8 @@ async def recursive_halving(team: Team, values: list[Any], how: Reduction) -> di
             await team.send(held, cube.mate, sum(map(how.size, values)))
             return {}
         held = await _combined(team, how, held, cube.mate)
-    for partner, bit in cube.partners():
+    for bit in cube.bits:
+        partner = cube.partner(bit)
         leaving = [rank for rank in held if (cube.corner_of(rank) ^ cube.index) & bit]
         theirs = {rank: held.pop(rank) for rank in leaving}
         await team.send(theirs, partner, sum(map(how.size, theirs.values())))
@@ -67,7 +68,7 @@ async def halving_reduce_scatter(team: Team, values: list[Any], how: Reduction) 
 async def halving_then_doubling(team: Team, values: list[Any], how: Reduction) -> list[Any]:
     """Rabenseifner's all-reduce: recursive halving, and then its rounds in reverse."""
     cube, held = Cube(team), await recursive_halving(team, values, how)
-    for partner in [] if cube.sits_out else [rank for rank, _ in reversed([*cube.partners()])]:
+    for partner in [] if cube.sits_out else map(cube.partner, reversed(cube.bits)):
         await _send_copies(team, how, held, partner)
         held |= await team.recv(partner)
     if cube.mate is not None:
@@ -105,8 +106,7 @@ async def ring_allgather(team: Team, row: Row, how: Concatenation) -> list[Any]:
     rank, size = team.rank, team.size
     items = row.items * size
     for step in range(1, size):
-        await team.send(how.copy(row), (rank + 1) % size, row.nbytes)
-        row = await team.recv((rank - 1) % size)
+        row = await team.sendrecv(how.copy(row), (rank + 1) % size, row.nbytes, (rank - 1) % size)
         items[rank - step] = row.items[0]
     return items
 
@@ -117,8 +117,7 @@ async def doubling_scan(team: Team, value: Any, how: Reduction, inclusive: bool)
     for bit in team.bits():
         partner = team.across(team.rank, bit)
         if partner < team.size:
-            await team.send(how.copy(total), partner, how.size(total))
-            other = await team.recv(partner)
+            other = await team.sendrecv(how.copy(total), partner, how.size(total), partner)
             if partner < team.rank:
                 below = how.copy(other)  # the op may change its arguments
                 prefix = [await how.combine(below, prefix[0]) if prefix else below]
@@ -149,11 +148,10 @@ async def dimension_exchange(team: Team, items: list[Any], sizes: list[int]) -> 
     if members.is_gray:
         by_corner = [members.at_corner[corner] for corner in range(team.size)]
         items, sizes = [items[r] for r in by_corner], [sizes[r] for r in by_corner]
-    for partner, bit in Cube(team).partners():
-        side = int(members.corners[team.rank] & bit > 0)
+    for bit in team.bits():
+        partner, side = team.across(team.rank, bit), int(members.corners[team.rank] & bit > 0)
         leaving = items[1 - side :: 2], sizes[1 - side :: 2]
-        await team.send(leaving, partner, sum(leaving[1]))
-        came, came_sizes = await team.recv(partner)
+        came, came_sizes = await team.sendrecv(leaving, partner, sum(leaving[1]), partner)
         items = came + items[1::2] if side else items[::2] + came
         sizes = came_sizes + sizes[1::2] if side else sizes[::2] + came_sizes
     return [items[corner] for corner in members.corners] if members.is_gray else items
@@ -176,8 +174,7 @@ async def pairwise_exchange(team: Team, items: list[Any], sizes: list[int]) -> l
     """p - 1 rounds, each with one item straight to its destination."""
     came = list(items)
     for dest, source in _pairings(team):
-        await team.send(items[dest], dest, sizes[dest])
-        came[source] = await team.recv(source)
+        came[source] = await team.sendrecv(items[dest], dest, sizes[dest], source)
     return came
 
 

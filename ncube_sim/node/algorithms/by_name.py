@@ -1,5 +1,6 @@
 """The collectives that have several algorithms, each run by the name that its team carries."""
 
+from collections.abc import Awaitable
 from typing import Any
 
 from ncube_sim.machine.algorithms import DOUBLING, HALVING
@@ -58,10 +59,13 @@ async def reduce(team: Team, value: Any, how: Reduction, root: int) -> Any:
     return row and join(row.items)
 
 
-async def allreduce(team: Team, value: Any, how: Reduction) -> Any:
+def allreduce(team: Team, value: Any, how: Reduction) -> Awaitable[Any]:
     """The total on every node."""
-    if team.algorithm == DOUBLING:
-        return await all_to_all.recursive_doubling(team, value, how)
+    algorithm = all_to_all.recursive_doubling if team.algorithm == DOUBLING else _in_two_stages
+    return algorithm(team, value, how)
+
+
+async def _in_two_stages(team: Team, value: Any, how: Reduction) -> Any:
     if team.algorithm == HALVING:
         pieces = how.cut(value, team.size)
         return join(await all_to_all.halving_then_doubling(team, pieces, Piecewise(how)))

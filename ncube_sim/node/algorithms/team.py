@@ -1,13 +1,20 @@
 """The nodes of one call of a collective, as its algorithm sees them."""
 
-from collections.abc import Iterator
+from collections.abc import Awaitable
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ncube_sim.node.endpoint import DONE
 from ncube_sim.node.members import Members
 from ncube_sim.node.messages import Collective, Message
 
 if TYPE_CHECKING:
     from ncube_sim.node.node import Node
+
+
+@lru_cache
+def _bits_below(size: int) -> tuple[int, ...]:
+    return tuple(1 << d for d in range((size - 1).bit_length()))
 
 
 class Tree(NamedTuple):
@@ -26,22 +33,32 @@ class Team:
         self, node: "Node", members: Members, rank: int, tag: Collective, algorithm: str
     ) -> None:
         self.node, self.members, self.tag, self.algorithm = node, members, tag, algorithm
-        self.rank, self.size = rank, len(members.ranks)
+        self.rank, self.size = rank, members.size
 
-    async def send(self, payload: Any, dest: int, nbytes: int) -> None:
+    def send(self, payload: Any, dest: int, nbytes: int) -> Awaitable[None]:
         """Send without waiting for the receiver."""
         node = self.node
         message = Message(node.rank, self.members.ranks[dest], self.tag, payload, nbytes)
-        if pause := node._transmit(message):
-            await pause
+        return node._transmit(message) or DONE
 
     async def recv(self, source: int) -> Any:
         """The next payload from that rank."""
-        return (await self.node._receive(self.members.ranks[source], self.tag)).payload
+        if pause := self.node._fetch(self.members.ranks[source], self.tag):
+            await pause
+        return self.node._fetched().payload
 
-    def bits(self) -> list[int]:
+    async def sendrecv(self, payload: Any, dest: int, nbytes: int, source: int) -> Any:
+        """Send, and then receive."""
+        node, ranks, tag = self.node, self.members.ranks, self.tag
+        if pause := node._exchange(
+            Message(node.rank, ranks[dest], tag, payload, nbytes), ranks[source], tag
+        ):
+            await pause
+        return node._fetched().payload
+
+    def bits(self) -> tuple[int, ...]:
         """1, 2, 4, ... below the size."""
-        return [1 << d for d in range((self.size - 1).bit_length())]
+        return _bits_below(self.size)
 
     def across(self, rank: int, bit: int) -> int:
         """The neighbour of `rank` in the other half of its block of 2 × `bit` ranks."""
@@ -71,11 +88,11 @@ class Team:
 class Cube:
     """A power of two of a team's ranks. Each of the first few stands in for the one before it."""
 
-    __slots__ = ("extra", "index", "size", "team")
+    __slots__ = ("bits", "extra", "index", "team")
 
     def __init__(self, team: Team) -> None:
-        self.team, self.size = team, 1 << team.size.bit_length() - 1
-        self.extra = team.size - self.size
+        self.team, self.bits = team, _bits_below(team.size // 2 + 1)
+        self.extra = team.size - (1 << len(self.bits))
         self.index = self.corner_of(team.rank)
 
     @property
@@ -94,12 +111,9 @@ class Cube:
             return self.team.members.corners[rank]
         return rank // 2 if rank < 2 * self.extra else rank - self.extra
 
-    def partners(self) -> Iterator[tuple[int, int]]:
-        """For each bit from the lowest, the rank of the neighbour in the cube, and that bit."""
-        for dimension in range(self.size.bit_length() - 1):
-            bit = 1 << dimension
-            if not self.extra:
-                yield self.team.across(self.team.rank, bit), bit
-            else:
-                corner = self.index ^ bit
-                yield 2 * corner + 1 if corner < self.extra else corner + self.extra, bit
+    def partner(self, bit: int) -> int:
+        """The rank of the neighbour in the cube, across one of its `bits`."""
+        if not self.extra:
+            return self.team.across(self.team.rank, bit)
+        corner = self.index ^ bit
+        return 2 * corner + 1 if corner < self.extra else corner + self.extra

@@ -1,6 +1,7 @@
 """What the algorithms need to know about the values that they move and combine."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -45,6 +46,8 @@ def join(pieces: list[Piece]) -> Any:
 
 class Reduction:
     """How values are sized, copied and combined. Combining charges `cost` for each entry."""
+
+    __slots__ = ("by_entry", "commutes", "cost", "function", "nbytes", "node")
 
     def __init__(
         self,
@@ -118,12 +121,17 @@ def copy_of(piece: Piece) -> Piece:
     return piece._replace(data=snapshot(piece.data))
 
 
-class Row(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Row:
     """Values of adjacent ranks, and their bytes in all."""
 
     items: list[Any]
     nbytes: int
     mutable: bool
+    joined: "tuple[Row, Row] | None" = None  # the row above it, and the two as one
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Row, (self.items, self.nbytes, self.mutable)
 
 
 def row_of(value: Any, nbytes: int) -> Row:
@@ -149,6 +157,10 @@ class Concatenation(Reduction):
         return Row(list(map(self.copy_item, value.items)), value.nbytes, True)
 
     async def combine(self, lower: Row, upper: Row) -> Row:
-        return Row(
-            lower.items + upper.items, lower.nbytes + upper.nbytes, lower.mutable or upper.mutable
-        )
+        """Nodes that join the same rows of unchangeable items share the result."""
+        if lower.joined and lower.joined[0] is upper:
+            return lower.joined[1]
+        mutable = lower.mutable or upper.mutable
+        both = Row(lower.items + upper.items, lower.nbytes + upper.nbytes, mutable)
+        lower.joined = None if mutable else (upper, both)
+        return both

@@ -65,6 +65,10 @@ class _BackgroundTeam(Team):
             await _needing(request)
         return await request.wait()
 
+    async def sendrecv(self, payload: Any, dest: int, nbytes: int, source: int) -> Any:
+        await self.send(payload, dest, nbytes)
+        return await self.recv(source)
+
 
 @types.coroutine
 def _needing(request: Request) -> Generator[Request, None, None]:

@@ -74,10 +74,10 @@ def _copy(payload: Any) -> Any:
     kind = type(payload)
     if kind in IMMUTABLE:
         return payload
-    if kind.__name__ == "ndarray" and not payload.dtype.hasobject:
-        return payload if payload.base is not None and _is_shared(payload) else payload.copy("A")
     if kind is tuple or kind is list:
         return kind(payload if IMMUTABLE.issuperset(map(type, payload)) else map(_copy, payload))
+    if kind.__name__ == "ndarray" and not payload.dtype.hasobject:
+        return payload if payload.base is not None and _is_shared(payload) else payload.copy("A")
     try:
         return copy.deepcopy(payload)
     except (pickle.PicklingError, TypeError):

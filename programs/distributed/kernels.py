@@ -109,3 +109,29 @@ def merge_sort(keys: Array) -> tuple[Longs, int]:
         order, merged, runs = merged, order, (runs + 1) // 2
         starts[runs] = starts[runs + 1] = size
     return order, comparisons
+
+
+@kernel
+def cuts(keys: Array, first: int, splitters: Array) -> tuple[Longs, int]:
+    """How many of the sorted rows precede each splitter, and the comparisons of the searches.
+
+    A splitter ends with a position, and that of `keys[i]` is `first + i`.
+    """
+    found, comparisons, width = np.zeros(len(splitters), np.int64), 0, keys.shape[1]
+    for index, splitter in enumerate(splitters):
+        low, high = 0, len(keys)
+        while low < high:
+            middle, column = (low + high) // 2, 0
+            while column < width and keys[middle, column] == splitter[column]:
+                column += 1
+            comparisons += 1
+            if (
+                keys[middle, column] < splitter[column]
+                if column < width
+                else first + middle < splitter[width]
+            ):
+                low = middle + 1
+            else:
+                high = middle
+        found[index] = low
+    return found, comparisons

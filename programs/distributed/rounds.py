@@ -1,9 +1,9 @@
 """Communication rounds, and the account that is kept of them."""
 
-import marshal
 import math
 import operator
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ COMBINERS: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum, "max": np.ma
 _SWEEP, _PACKET = "cgm sweep", "cgm packet"
 _BUFFERS, _ORDER = "cgm buffers", "cgm order"
 _SENT_DIRECTLY = b""  # the notice that takes a packet's place; no real packet is empty
-_NO_SHARING = 2  # the version of marshal that does not look for repeated objects
+_HEAD = 4  # items
 
 Packets = dict[int, bytes]  # by path: the source's rank xor the destination's
 Shares = dict[int, int]  # the rows for or from each node that has any, in rank order
@@ -50,11 +50,11 @@ class CGM:
         self._bsp_time = 0.0
         self._h = self._max_h = 0  # this node's bytes in the last round, and in any round
         self._resumed = node.now
-        # The maxima over the nodes that a sweep gathers: the work before this round, the h of
-        # the last one, and a flag. The first two are measurements, and travel free of charge.
-        self._maxima = (0.0, 0, False)
-        self._call = ""  # what this round is; it travels free too, only to catch a mismatch
-        self._subject = ""  # what a layer above adds to that, for the next round
+        # What heads each message of a sweep. First what this round is, only to catch a mismatch.
+        # Then maxima over the nodes: the work before this round, the h of the last one, and a
+        # flag. All but the flag are for measuring and checking, and travel free of charge.
+        self._head: tuple[Any, ...] = "", 0.0, 0, False
+        self._subject = ""  # what a layer above adds to the call, for the next round
 
     async def exchange(self, dest: ArrayLike, rows: ArrayLike) -> "Delivery":
         """One round, an h-relation: send `rows[i]` to node `dest[i]`, in one packet a node."""
@@ -147,21 +147,24 @@ class CGM:
         """Replace this node's packets by those for it. Give the bytes that only passed through.
 
         A packet crosses the dimensions of its path in order, so no two with one path ever meet.
-        A word heads the message and each packet in it. The message travels as one string of
+        A word heads the message and each packet in it. The message is a flat tuple of numbers and
         bytes, which the simulator need not copy.
         """
         node, came, most = self.node, 0, 0
         here = sum(map(len, packets.values()))
         for d in range(node.dim):
-            bit = 1 << d
-            leaving = {path: packets.pop(path) for path in [*packets] if path & bit}
-            size, partner = sum(map(len, leaving.values())), node.rank ^ bit
-            message = marshal.dumps(((leaving, size), self._call, self._maxima), _NO_SHARING)
-            nbytes = size + WORD * (1 + len(leaving))
-            message = await node.sendrecv(message, partner, partner, _SWEEP, nbytes)
-            coming, gained = self._opened(partner, message)
-            packets.update(coming)
-            came, here = came + gained, here + gained - size
+            bit, message, nbytes = 1 << d, self._head, WORD
+            if paths := [path for path in packets if path & bit] if packets else ():
+                leaving = [*map(packets.pop, paths)]
+                size = sum(map(len, leaving))
+                message, here = (*message, size, *paths, *leaving), here - size
+                nbytes += size + WORD * len(paths)
+            message = await node.sendrecv(message, node.rank ^ bit, None, _SWEEP, nbytes)
+            self._open(node.rank ^ bit, message)
+            if len(message) > _HEAD:
+                size, middle = message[_HEAD], (_HEAD + 1 + len(message)) // 2
+                packets.update(zip(message[_HEAD + 1 : middle], message[middle:], strict=True))
+                came, here = came + size, here + size
             if here > most:
                 most = here
         node.hold(_BUFFERS, most)
@@ -179,9 +182,9 @@ class CGM:
         self._begin(call, False)
         for d in range(node.dim):
             partner = node.rank ^ 1 << d
-            message = value, self._call, self._maxima
-            message = await node.sendrecv(message, partner, partner, _SWEEP, size(value))
-            other = self._opened(partner, message)
+            message = await node.sendrecv((*self._head, value), partner, None, _SWEEP, size(value))
+            self._open(partner, message)
+            other = message[_HEAD]
             came += size(other)
             if node.rank >> d & 1:
                 before = other if before is None else combine(other, before)
@@ -191,25 +194,23 @@ class CGM:
         self._end(came)
         return before, value
 
-    def _opened(self, partner: int, message: Any) -> Any:
-        """The data in a message of the sweep. Check its call, and take in its maxima."""
-        data, call, maxima = marshal.loads(message) if type(message) is bytes else message
-        if call != self._call:
+    def _open(self, partner: int, message: tuple[Any, ...]) -> None:
+        """Check the call of a message of the sweep, and take in its maxima."""
+        call, work, h, flag = self._head
+        if message[0] != call:
             raise ValueError(
-                f"round {self.rounds + 1} is {self._call} here, but {call} on node "
+                f"round {self.rounds + 1} is {call} here, but {message[0]} on node "
                 f"{partner}; all nodes must make the same calls, with rows of one dtype and width"
             )
-        (work, h, flag), (their_work, their_h, their_flag) = self._maxima, maxima
-        if their_work > work or their_h > h or their_flag > flag:
-            self._maxima = max(work, their_work), max(h, their_h), flag or their_flag
-        return data
+        if message[1] > work or message[2] > h or message[3] > flag:
+            self._head = call, max(work, message[1]), max(h, message[2]), flag or message[3]
 
     def _begin(self, call: str, flag: bool) -> None:
-        self._call, self._subject = call + self._subject, ""
-        self._maxima = self.node.now - self._resumed, self._h, flag
+        self._head = call + self._subject, self.node.now - self._resumed, self._h, flag
+        self._subject = ""
 
     def _end(self, h: int) -> None:
-        work, last_h, _ = self._maxima
+        _, work, last_h, _ = self._head
         self._bsp_time += self._g * last_h + work + self._latency
         self.rounds += 1
         self._h, self._max_h, self._resumed = h, max(self._max_h, h), self.node.now
@@ -227,7 +228,7 @@ class Delivery:
             sizes = {source: size for source, size in enumerate(sizes) if size}
         self.rows = rows
         self._cgm, self._shares, self._order = cgm, sizes, order
-        self._flagged = cgm._maxima[2]
+        self._flagged = cgm._head[3]
 
     @property
     def sources(self) -> Array:
@@ -256,7 +257,12 @@ def combiner(op: str) -> np.ufunc:
 
 
 def _described(call: str, rows: Array) -> str:
-    return f"{call} of {math.prod(rows.shape[1:])} × {rows.dtype.kind}{8 * rows.itemsize} rows"
+    return _worded(call, rows.shape[1:], rows.dtype)
+
+
+@lru_cache
+def _worded(call: str, shape: tuple[int, ...], dtype: np.dtype[Any]) -> str:
+    return f"{call} of {math.prod(shape)} × {dtype.kind}{8 * dtype.itemsize} rows"
 
 
 def _unpacked(data: bytes, like: Array) -> Array:

@@ -1,7 +1,5 @@
 """Sample sort."""
 
-from bisect import bisect_left
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -68,13 +66,6 @@ async def _choose_splitters(cgm: CGM, keys: Array, first: int, total: int) -> Ar
 
 async def _buckets(cgm: CGM, keys: Array, first: int, splitters: Array) -> Array:
     """The node for each of the sorted keys, by a binary search for each splitter."""
-    comparisons = 0
-
-    def key(index: int) -> list[float]:
-        nonlocal comparisons
-        comparisons += 1
-        return [*keys[index].tolist(), first + index]
-
-    cuts = [bisect_left(range(len(keys)), splitter, key=key) for splitter in splitters.tolist()]
+    cuts, comparisons = kernels.cuts(np.ascontiguousarray(keys), first, splitters)
     await cgm.node.compute({COMPARE: comparisons})
-    return np.repeat(np.arange(len(cuts) + 1), np.diff([0, *cuts, len(keys)]))
+    return np.repeat(np.arange(len(cuts) + 1), np.diff(cuts, prepend=0, append=len(keys)))

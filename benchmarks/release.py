@@ -22,6 +22,10 @@ JOB = """
 import sys, time
 sys.path.insert(0, {folder!r})
 from ncube_sim import *
+async def shifts(node, rounds):
+    for d in [*range(node.dim)] * rounds:
+        await node.send(1.0, node.neighbor(d))
+        await node.recv(node.neighbor(d))
 job = lambda p: {job}
 job(4)
 start = time.process_time()
@@ -29,6 +33,7 @@ simulated = job({p}).time
 print(time.process_time() - start, simulated)
 """
 JOBS = {
+    "plain messages": ("simulate(lambda node: shifts(node, 10), p)", 1024, 1),
     "alltoall of numbers": ("simulate(lambda node: node.alltoall(list(range(p))), p)", 1024, 4),
     "allgather": ("simulate(lambda node: node.allgather(node.rank), p)", 4096, 4),
     "cgm-blocks, 5,000 vertices": (

@@ -24,6 +24,16 @@ RIVALS = Path(__file__).parent / "rivals"
 SYSTEM_PYTHON = "/usr/bin/python3"
 MESSAGES, TURNS = 100_000, 3
 
+ALL_REDUCES = """
+import time, ncube_sim
+ncube_sim.simulate(lambda node: node.allreduce(1), 2)
+for p, runs in (1024, 100), (2**20, 1), (1024, 100):
+    start, messages = time.process_time(), 0
+    for _ in range(runs):
+        messages += ncube_sim.simulate(lambda node: node.allreduce(1), p).messages
+    print((time.process_time() - start) / messages)
+"""
+
 
 def has_simgrid() -> bool:
     probe = [SYSTEM_PYTHON, "-c", "import simgrid"]
@@ -60,8 +70,12 @@ def messages(p: int) -> None:
 
 
 def largest_cube() -> None:
-    usage = python("import ncube_sim; ncube_sim.simulate(lambda node: node.allreduce(1), 65536)")
-    report(f"one all-reduce at p = 65,536 ({usage.cpu:.0f} s)", usage.mib, "MiB", most=1024)
+    """The small cube runs before and after the large one, and long enough to be timed."""
+    usage = python(ALL_REDUCES)
+    before, large, after = map(float, usage.output.split())
+    report(f"one all-reduce at p = 2²⁰ ({usage.cpu:.0f} s)", usage.mib, "MiB", most=3584)
+    what = f"its cost for each message ({large * 1e6:.1f} µs) / at p = 1024"
+    report(what, 2 * large / (before + after), "×", most=2)
 
 
 def receive_cost(queued: int, source: int | None) -> float:

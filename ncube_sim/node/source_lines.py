@@ -64,10 +64,11 @@ def raised_in(error: BaseException) -> Frames:
 
 
 def suspended_in(coroutine: Any) -> Frames:
-    """The frames of a suspended coroutine, outermost first."""
+    """The user's frames of a suspended coroutine, outermost first."""
     frames = []
-    while frame := getattr(coroutine, "cr_frame", None):
-        frames.append((frame, frame.f_lineno))
+    while code := getattr(coroutine, "cr_code", None):
+        if is_users(code) and (frame := coroutine.cr_frame):
+            frames.append((frame, frame.f_lineno))
         coroutine = coroutine.cr_await
     return frames
 

@@ -78,6 +78,12 @@ def test_a_run_stops_before_memory_runs_out(monkeypatch):
         simulate(main, 1, inputs=[[]])
 
 
+def test_more_nodes_than_memory_can_hold_are_refused_at_once(monkeypatch):
+    monkeypatch.setattr(watchdog, "free_bytes", lambda: 2**30)
+    with pytest.raises(LimitReached, match=r"p = 1,048,576 needs over 2\.\d+ GiB .* 1 GiB is free"):
+        simulate(lambda node: node.barrier(), 2**20)
+
+
 def test_progress_is_shown_on_a_terminal_and_wiped_before_output(monkeypatch):
     class Terminal(io.StringIO):
         def isatty(self):

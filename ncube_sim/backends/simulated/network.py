@@ -15,7 +15,7 @@ from ncube_sim.trace.links import link_constants
 # and a forwarding node. A plain tuple unpacks faster than a named one.
 Price = tuple[int, int, int, int]
 
-_FEW_LINKS = 2**10  # past so many, those that are free are dropped from memory
+_FEW_LINKS = 2**12  # past so many, those that are free are dropped from memory
 
 
 class Station(Protocol):

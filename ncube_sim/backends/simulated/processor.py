@@ -65,7 +65,7 @@ class Log(NamedTuple):
 
     spans: list[Event]
     asides: list[Event]  # phases and forwarding, which overlap the spans
-    in_hand: Message | None  # the message of the span under way
+    in_hand: Message | None  # the message of its latest work
 
 
 class OutOfEvents(BaseException):
@@ -103,6 +103,7 @@ class Processor(Node):
         self._spans: list[Event] | None = [] if shared.tracing else None
         self._asides: list[Event] | None = [] if shared.tracing else None
         self._activity = "compute"  # the kind of its latest work
+        self._in_hand: Message | None = None  # and, when tracing, its message
         self._doing: Work | None = None
         self._owed: tuple[Message, ...] = ()  # those that came meanwhile, and need a receipt
         self._next: Pattern | None = None  # the receive that follows that work at once
@@ -163,7 +164,8 @@ class Processor(Node):
         return self._spans is not None
 
     def _log(self) -> Log:
-        return Log(self._spans or [], self._asides or [], self._doing and self._doing[2])
+        in_hand = self._doing[2] if self._doing else self._in_hand
+        return Log(self._spans or [], self._asides or [], in_hand)
 
     def _wake(self, _: None) -> None:
         if self._busy_until > self._queue.now:
@@ -171,6 +173,7 @@ class Processor(Node):
             return
         if self._spans is not None and self._doing:
             self._record(*self._doing)
+            self._in_hand = self._doing[2]
         self._doing = None
         if self._owed:
             for each in self._owed:

@@ -27,7 +27,7 @@ from ncube_sim.backends.simulated.network import Network
 from ncube_sim.backends.simulated.orders import Steering
 from ncube_sim.backends.simulated.processor import Crash, OutOfEvents, Processor, Shared
 from ncube_sim.backends.simulated.steered import Steered
-from ncube_sim.backends.simulated.watchdog import INTERRUPT, Watchdog
+from ncube_sim.backends.simulated.watchdog import INTERRUPT, Watchdog, check_room
 from ncube_sim.errors import (
     Deadlock,
     InputError,
@@ -95,6 +95,7 @@ def execute(
 
     if inputs is not None and len(inputs) != p:
         raise InputError(f"there must be one input for each of the {p} nodes, not {len(inputs)}")
+    check_room(p)
     if hasattr(main, "_around") and (machine.pickle_alpha or machine.pickle_t_c):
         machine = machine.replace(pickle_alpha=0, pickle_t_c=0)  # a script's own is measured
     with (

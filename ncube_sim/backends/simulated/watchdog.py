@@ -12,6 +12,7 @@ from typing import NamedTuple
 import psutil
 
 from ncube_sim.backends.simulated.processor import Shared
+from ncube_sim.errors import LimitReached
 from ncube_sim.inputs.values import format_size
 from ncube_sim.trace.events import PICOSECONDS
 
@@ -19,6 +20,7 @@ INTERRUPT = "Ctrl-C"
 
 _TICK_SECONDS, _QUIET_SECONDS, _GRACE_SECONDS = 0.1, 1.5, 2
 _RESERVE_BYTES = 2**28
+_NODE_BYTES, _REPORT_BYTES = 1500, 700  # for each node: at its start, and to say where it stopped
 _CGROUP = Path("/sys/fs/cgroup")
 
 
@@ -46,6 +48,16 @@ def free_bytes() -> int:
                 )
                 free = min(free, int(limit) - int(used["anon"]))
     return free
+
+
+def check_room(p: int) -> None:
+    """Refuse nodes that could not even be started."""
+    needed = p * (_NODE_BYTES + _REPORT_BYTES)
+    if needed > _RESERVE_BYTES and needed > (free := free_bytes()):
+        raise LimitReached(
+            f"p = {p:,} needs over {format_size(needed)} of this computer's memory, and "
+            f"{format_size(free)} is free; use a smaller p"
+        )
 
 
 class Watchdog:
@@ -78,11 +90,13 @@ class Watchdog:
 
     def _watch(self) -> None:
         shared, start, first, last = self._shared, monotonic(), 0, 0
+        process, reserve = None, _RESERVE_BYTES + _REPORT_BYTES * shared.p
         while not self._ended.wait(_TICK_SECONDS):
-            used = psutil.Process().memory_info().rss
+            process = process or psutil.Process()
+            used = process.memory_info().rss
             first, growth, last = first or used, max(0, used - (last or used)), used
             crowds = used - first > _RESERVE_BYTES  # else others have taken the memory
-            if not self.reason and crowds and free_bytes() < _RESERVE_BYTES + 3 * growth:
+            if not self.reason and crowds and free_bytes() < reserve + 3 * growth:
                 self.reason = f"this computer's memory, of which it has taken {format_size(used)}"
                 self.advice = (
                     "\nuse a smaller n or p, ask for no trace, or send large arrays as "

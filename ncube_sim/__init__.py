@@ -8,8 +8,13 @@ import random
 
 import lazy_loader
 
+from ncube_sim import display
+
 __version__ = "0.1.0"
 
 _UNSEEDED = hash(random.getstate()[1])  # to tell later whether the caller has seeded `random`
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+load_ipython_extension = display.add_magics  # for `%load_ext ncube_sim`; importing does it too
+display.add_magics(display.shell())

@@ -34,7 +34,9 @@ from .program.graph_problems import COMPONENTS as COMPONENTS
 from .program.result import Result as Result
 from .program.runner import run_program as run_program
 from .report.plots.curves import plot_results as plot_results
+from .report.text.explanation import explain as explain
 from .report.timeline.picture import draw_timeline as draw_timeline
+from .report.timeline.webpage import show_timeline as show_timeline
 from .sweeps.results import Results as Results
 from .sweeps.results import load_results as load_results
 from .sweeps.running import run_experiment as run_experiment

@@ -5,8 +5,10 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
 
+from ncube_sim.display import Reported
 
-class InputError(ValueError):
+
+class InputError(ValueError, Reported):
     """A file, option or argument cannot be used. `place` is where it was written, if known."""
 
     def __init__(self, message: str, place: str | None = None) -> None:
@@ -17,7 +19,7 @@ class InputError(ValueError):
         return f"{self.place}: {self.args[0]}" if self.place else str(self.args[0])
 
 
-class ProgramError(Exception):
+class ProgramError(Exception, Reported):
     """The simulated program failed. `trace` holds the events up to then, if tracing was on."""
 
     trace: Any = None
@@ -37,7 +39,7 @@ class WrongAnswer(ProgramError):
     """A verifier rejected the answer."""
 
 
-class Interrupted(KeyboardInterrupt):
+class Interrupted(KeyboardInterrupt, Reported):
     """Ctrl-C during a run. `error` says where the nodes were, and has the trace."""
 
     def __init__(self, error: ProgramError) -> None:

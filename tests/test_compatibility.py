@@ -21,7 +21,7 @@ PUBLIC = """
     Operation Option Problem Program ProgramError Request Result Results Run SimulationWarning
     Status Trace WrongAnswer critical_path draw_timeline generate_graph isoefficiency kernel
     load_machine load_results load_trace plot_results read_graph read_rows run_experiment
-    run_program save_trace simulate CheckFailed check_program read_only
+    run_program save_trace simulate CheckFailed check_program read_only explain show_timeline
 """
 
 
@@ -87,6 +87,19 @@ def test_a_stored_machine_and_trace_of_version_2():
     assert machine.algorithms == {"allreduce": "ring"}
     assert (len(trace.events), trace.events[0].tag) == (90, "7 in grid(2px3p)")
     assert sum(critical_path(trace).parts_ps.values()) == trace.time_ps == 322_000_000
+
+
+def test_a_stored_trace_of_version_3_and_a_part_of_it():
+    whole, part = (
+        load_trace(STORED.with_name("version-3") / f"{n}.jsonl") for n in ("trace", "part")
+    )
+    assert sum(critical_path(whole).parts_ps.values()) == whole.time_ps == part.time_ps
+    assert whole.lines.sources[whole.line_of(whole.events[0])] == (
+        "mine.py:33",
+        "await node.compute(instructions=10 * len(numbers))",
+    )
+    assert (part.processors, part.part.filters) == ([0, 2], "nodes 0,2; phase tree")
+    assert {each.kind for each in part.events} == {"wait", "recv", "send", "hop", "phase"}
 
 
 def test_results_from_a_later_release_are_refused(write):

@@ -8,7 +8,7 @@ from oracles import ROOT
 EXAMPLES = ROOT / "examples"
 
 
-@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("[!_]*.py")), ids=lambda path: path.stem)
 def test_the_commands_in_each_example_work(cli, path):
     commands = re.findall(r"ncube-sim (.*)", path.read_text())
     assert commands

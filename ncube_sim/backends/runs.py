@@ -5,6 +5,7 @@ from collections.abc import Callable, Coroutine, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ncube_sim.display import Displayed
 from ncube_sim.errors import ProgramError
 from ncube_sim.inputs import values
 from ncube_sim.node import source_lines
@@ -19,7 +20,7 @@ Main = Callable[..., Coroutine[Any, Any, Any]]
 
 
 @dataclass(frozen=True)
-class Run:
+class Run(Displayed):
     """What a simulation gave. Lists are by rank, times are seconds and sizes are bytes."""
 
     values: list[Any]

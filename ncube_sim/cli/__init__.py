@@ -7,7 +7,8 @@ import atexit
 import gc
 import os
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
@@ -18,6 +19,7 @@ from ncube_sim.cli import (
     isoefficiency,
     listing,
     mpiexec,
+    new,
     plot,
     reproduce,
     run,
@@ -36,16 +38,25 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(with_groups(run.run))
-app.command()(with_groups(sweep.sweep))
-app.command(context_settings=mpiexec.SETTINGS)(with_groups(mpiexec.mpiexec))
-app.command()(with_groups(check.check))
-app.command()(reproduce.reproduce)
-app.command()(trace.trace)
-app.command()(calibrate.calibrate)
-app.command()(with_groups(isoefficiency.isoefficiency))
-app.command()(plot.plot)
-app.command("list")(listing.list_all)
+
+
+def _add(command: Callable[..., object], name: str | None = None, **settings: Any) -> None:
+    """A summary that is given is wrapped on a narrow terminal, and never cut off."""
+    summary = (command.__doc__ or "").partition("\n")[0]
+    app.command(name, short_help=summary, **settings)(with_groups(command))
+
+
+_add(new.new)
+_add(run.run)
+_add(sweep.sweep)
+_add(mpiexec.mpiexec, context_settings=mpiexec.SETTINGS)
+_add(check.check)
+_add(reproduce.reproduce)
+_add(trace.trace)
+_add(calibrate.calibrate)
+_add(isoefficiency.isoefficiency)
+_add(plot.plot)
+_add(listing.list_all, "list")
 
 
 def _print_version(asked: bool) -> None:

@@ -43,7 +43,9 @@ def calibrate(
     backend: o.Backend = "sim",
     json: o.Json = False,
 ) -> None:
-    """Fit a machine to measurements, by default Woo and Sahni's tables.
+    """Fit a machine to measurements or to MPI benchmarks.
+
+    The default is Woo and Sahni's tables.
 
     Without arguments, this regenerates the ncube7 preset. With --backend mpi, under
     `mpiexec -n 2`, it measures this computer.

@@ -35,9 +35,9 @@ def check(
     max_events: o.MaxEvents = None,
     json: o.Json = False,
 ) -> None:
-    """Look for races, unsafe sends, shared state, misused buffers and leaks.
+    """Look for races, unsafe sends, shared state and leaks.
 
-    The exit status is 1 if there is a fault.
+    It also finds misused buffers. The exit status is 1 if there is a fault.
     """
     from ncube_sim.check.checking import examine
     from ncube_sim.cli import many_runs, one_run

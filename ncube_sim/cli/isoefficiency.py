@@ -22,7 +22,7 @@ def isoefficiency(
     out: o.Out = None,
     json: o.Json = False,
 ) -> None:
-    """Find by simulation the n and the work that each p needs to hold an efficiency."""
+    """Find the n and work that each p needs for an efficiency."""
     from dataclasses import asdict
     from functools import partial
 

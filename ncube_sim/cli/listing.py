@@ -6,7 +6,16 @@ from typer import Argument
 
 from ncube_sim.cli import options as o
 from ncube_sim.cli import terminal
+from ncube_sim.cli.new import examples, summary_of
 from ncube_sim.errors import InputError, ProgramError, unknown
+
+_FAMILIES = {  # by their folders
+    "components": "connected components (Woo and Sahni)",
+    "blocks": "biconnected components (Woo and Sahni)",
+    "cgm": "coarse-grained (CGM)",
+    "pram": "PRAM, and its sequential rivals",
+    "textbook": "textbook",
+}
 
 
 def list_all(
@@ -15,15 +24,21 @@ def list_all(
     ] = None,
     json: o.Json = False,
 ) -> None:
-    """List the programs, machines, experiments, generators and formats."""
+    """List the programs, examples, machines and formats."""
     from ncube_sim.outputs import plain
     from ncube_sim.report.text.tables import pairs_table
 
     sections = _everything() if name is None else _details(name)
     if json:
         terminal.show_json(plain(sections))
-    else:
-        terminal.show(*(pairs_table(title, pairs) for title, pairs in sections.items() if pairs))
+        return
+    if name is None:
+        summaries, families = sections.pop("programs"), sections.pop("families")
+        sections = {
+            f"programs: {family}": {each: summaries[each] for each in members}
+            for family, members in families.items()
+        } | sections
+    terminal.show(*(pairs_table(k, pairs.items()) for k, pairs in sections.items() if pairs))
 
 
 def _everything() -> dict[str, dict[str, Any]]:
@@ -33,9 +48,10 @@ def _everything() -> dict[str, dict[str, Any]]:
     from ncube_sim.inputs.yamlfile import load_yaml
     from ncube_sim.machine.presets import load_machine, preset_names
     from ncube_sim.program.definition import settings
-    from ncube_sim.program.loading import load_program, program_names
+    from ncube_sim.program.loading import load_program, module_of, program_names
 
-    programs = {}
+    programs: dict[str, str] = {}
+    families: dict[str, list[str]] = {family: [] for family in _FAMILIES.values()}
     for name in program_names():
         try:
             program = load_program(name).program
@@ -44,8 +60,13 @@ def _everything() -> dict[str, dict[str, Any]]:
             continue
         options = ", ".join(settings(program))
         programs[name] = program.summary + f" Options: {options}." * bool(options)
+        package, _, inside = module_of(name).partition(".")
+        family = _FAMILIES.get(inside.partition(".")[0]) if package == "ncube_programs" else None
+        families.setdefault(family or f"from {package}", []).append(name)
     return {
         "programs": programs,
+        "families": families,
+        "examples": {name: summary_of(path) for name, path in examples().items()},
         "machines": {name: load_machine(name).description for name in preset_names()},
         "experiments": {
             k: load_yaml(f).get("description", "") for k, f in shipped_experiments().items()

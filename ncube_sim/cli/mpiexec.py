@@ -7,7 +7,7 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from ncube_sim.cli import options as o
 from ncube_sim.errors import InputError
@@ -16,6 +16,7 @@ SETTINGS = {"allow_interspersed_args": False}  # what follows the script is the 
 
 
 def mpiexec(
+    context: Context,
     command: Annotated[
         list[str] | None,
         Argument(metavar="[python] SCRIPT [ARGS]...", help="Or `python -m MODULE [ARGS]...`."),
@@ -39,7 +40,7 @@ def mpiexec(
     timeline: o.Timeline = None,
     color_by: o.ColorBy = "activity",
     explain: o.Explain = False,
-) -> None:
+) -> object:
     """Run an mpi4py script on simulated ranks.
 
     Standard output is the script's own; the summary goes to standard error.
@@ -49,6 +50,9 @@ def mpiexec(
     from ncube_sim.program.loading import Loaded
     from ncube_sim.program.scripts import script_program
 
+    cell: Path | None = context.obj  # in a notebook, the file that holds the cell
+    if cell and (module or not command or command[0] != str(cell)):
+        raise InputError("the cell is the script; put its arguments after --", "%%mpiexec")
     name, arguments, module = _without_python(command or [], module)
     path, found = _find_module(name) if module else (Path(name), None)
     if not path.is_file():
@@ -58,8 +62,12 @@ def mpiexec(
     )
     keys |= {"p": placed(ranks, "-n"), "reference": False}
     given = [*(settings or ()), *([f"args={shlex.join(arguments)}"] if arguments else [])]
-    outputs = one_run.Outputs(None, trace, timeline, color_by, explain, aside=True)
-    one_run.run_once(Loaded(*script_program(path, found, tag_output)), keys, given, json, outputs)
+    outputs = one_run.Outputs(
+        None, trace, timeline, color_by, explain, aside=True, quiet=bool(cell)
+    )
+    return one_run.run_once(
+        Loaded(*script_program(path, found, tag_output)), keys, given, json, outputs
+    )
 
 
 def _without_python(words: list[str], module: bool) -> tuple[str, list[str], bool]:

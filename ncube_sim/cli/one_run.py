@@ -20,8 +20,8 @@ from ncube_sim.program.instances import Instance
 from ncube_sim.program.loading import Loaded
 from ncube_sim.program.result import Result
 from ncube_sim.program.runner import measure
-from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.program.setup import Setup
+from ncube_sim.program.titles import title_of
 from ncube_sim.report.text import explanation, tables, wording
 from ncube_sim.sweeps.config import parse_experiment
 from ncube_sim.sweeps.worker import Worker
@@ -40,6 +40,7 @@ class Outputs(NamedTuple):
     color_by: str = "activity"
     explain: bool = False
     aside: bool = False  # print the tables to standard error
+    quiet: bool = False  # print no tables, since the caller shows the result
 
     def check(self, inputs: Sequence[Path]) -> None:
         """Refuse, before the run, a file that could not be written after it."""
@@ -74,7 +75,7 @@ def run_once(
     json: bool,
     outputs: Outputs,
     order: str | None = None,
-) -> None:
+) -> Result:
     """Run an experiment of one run, and print it. `order` is one that `check` has printed."""
     outputs.check(_input_files(program, keys))
     with redirect_stdout(sys.stderr) if json else nullcontext():
@@ -89,12 +90,11 @@ def run_once(
             error = stop.error if isinstance(stop, Interrupted) else stop
             error.status = error.status if error is stop else 130
             if error.trace:
-                title = tables.run_title(
-                    setup.program.name, instance.n, setup.p, setup.all_options, setup.machine.name
-                )
+                title = title_of(setup, instance, setup.all_options)
                 outputs.write_trace(replace(error.trace, title=title))
             raise error from error.__cause__
     present(setup, result, json, outputs)
+    return result
 
 
 def _replaying(setup: Setup, order: str) -> Setup:
@@ -124,7 +124,8 @@ def run_real(
         if "p" in keys and setup.p != p:
             raise InputError(f"mpiexec started {p} nodes, not {setup.p}; leave out -p", "-p")
         result = mpi_run.measure_real(replace(setup, p=p), instance)
-    present(setup, result, json, outputs, measured=True)
+    title = title_of(replace(setup, p=p), instance, result.options, "MPI")
+    present(setup, replace(result, title=title, machine=None), json, outputs, measured=True)
 
 
 def _input_files(program: str | Loaded, keys: dict[str, Any]) -> list[Path]:
@@ -159,24 +160,16 @@ def present(
 ) -> None:
     """Print the result, and write the files. `measured` says that it ran on real processes."""
     terminal.say_all("warning", result.run.warnings)
-    title = tables.run_title(
-        result.program,
-        result.n,
-        result.p,
-        result.options,
-        "MPI" if measured else setup.machine.name,
-    )
-    trace = result.run.trace and replace(result.run.trace, title=title)
+    trace = result.run.trace
     if json:
         explained = {"explanation": explanation.as_json(trace)} if trace and outputs.explain else {}
         terminal.show_json(tables.result_json(result, setup.machine, measured) | explained)
-    else:
+    elif not outputs.quiet:
         sections = explanation.sections(trace) if trace and outputs.explain else []
-        answers = not runs_a_script(setup.program)
-        shown = tables.result_table(result, title, None if measured else setup.machine, answers)
+        shown = tables.result_table(result)
         sys.stdout.flush()
         with redirect_stdout(sys.stderr) if outputs.aside else nullcontext():
-            terminal.show(shown, *(tables.table(*section) for section in sections))
+            terminal.show(shown, *sections)
     if outputs.answer:
         with blaming("tabulate"):
             write_csv(outputs.answer, _answer_rows(setup.program, result))

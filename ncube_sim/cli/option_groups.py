@@ -6,16 +6,16 @@ from functools import wraps
 from typing import Any
 
 
-def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+def with_groups(command: Callable[..., object]) -> Callable[..., object]:
     """`command` as Typer sees it: a parameter that is a named tuple gives way to its fields."""
     own = inspect.signature(command).parameters.values()
     groups = {each.name: each.annotation for each in own if hasattr(each.annotation, "_fields")}
 
     @wraps(command)
-    def regrouped(**given: Any) -> None:
+    def regrouped(**given: Any) -> object:
         for name, group in groups.items():
             given[name] = group(*map(given.pop, group._fields))
-        command(**given)
+        return command(**given)
 
     flat = [
         field.replace(kind=field.KEYWORD_ONLY)

@@ -21,7 +21,7 @@ def plot(
     format: Annotated[str, Option(metavar="NAME", help="png, svg or pdf.")] = "png",
     out: Annotated[Path | None, Option(metavar="DIR", help="[default: beside the results]")] = None,
 ) -> None:
-    """Summarise and plot saved results, even those of an unfinished sweep."""
+    """Summarise and plot the results of a sweep, even unfinished."""
     from ncube_sim.inputs import values
     from ncube_sim.inputs.series import series
     from ncube_sim.report.plots import standard

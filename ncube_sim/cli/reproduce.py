@@ -23,10 +23,13 @@ def reproduce(
     scheduler: o.Scheduler = None,
     overwrite: o.Overwrite = False,
 ) -> None:
-    """Regenerate Woo and Sahni's figures and tables, and test their claims."""
+    """Regenerate Woo and Sahni's figures and tables.
+
+    It also tests their claims.
+    """
     from ncube_sim.cli import many_runs
     from ncube_sim.report.papers import cells, claims, document, pictures
-    from ncube_sim.report.text.tables import table
+    from ncube_sim.report.text.sections import Section
 
     workers = many_runs.Workers(jobs, scheduler)
     keys = o.experiment_keys(graphs=graphs, machine=machine, seed=seed)
@@ -52,9 +55,9 @@ def reproduce(
         (c.statement, document.verdict(c.simulated[0])) for c in claims.check_claims(filled)
     ]
     terminal.show(
-        table(document.ERROR_HEADER, document.error_rows(filled), basis, left=3),
+        Section(document.ERROR_HEADER, document.error_rows(filled), basis, left=3),
         document.errors_sentence(filled),
         document.best_k_sentence(filled),
-        table(("the papers' claim", "verdict"), verdicts, left=2),
+        Section(("the papers' claim", "verdict"), verdicts, left=2),
     )
     terminal.say("wrote", f"{out / 'report.md'}, with tables.csv and the figures beside it")

@@ -34,7 +34,7 @@ def run(
     backend: o.Backend = "sim",
     batch: o.Batch,
 ) -> None:
-    """Run one program and verify its answer, or run an experiment.
+    """Run and verify one program, or run an experiment.
 
     --graphs and the options from --out on are for experiments. Other options override an
     experiment's keys.

@@ -20,7 +20,7 @@ def sweep(
     batch: o.Batch,
     json: o.Json = False,
 ) -> None:
-    """Run programs over lists of settings; save results.csv and plots.
+    """Run programs over lists of settings, and plot them.
 
     --machine, --generator, --density, --degree and --set take lists too: --set k=2,4,8.
     An interrupted sweep goes on from where it stopped when the command is repeated.

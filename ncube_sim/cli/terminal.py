@@ -35,6 +35,13 @@ def console() -> Iterator[None]:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=SPELLED_OUT)
+    with our_warnings():
+        yield
+
+
+@contextmanager
+def our_warnings() -> Iterator[None]:
+    """Print each of ours once, with no place in our code."""
     with warnings.catch_warnings():
         usual, said = warnings.showwarning, set()
 
@@ -54,14 +61,10 @@ def show(*parts: Any) -> None:
     """Print tables and lines of text, with an empty line between them."""
     from rich.console import Console
 
-    wide = None if sys.stdout.isatty() else 140
-    screen = Console(markup=False, highlight=False, emoji=False, width=wide)
-    for index, part in enumerate(parts):
-        with screen.capture() as captured:
-            text = isinstance(part, str)
-            screen.print(printable(part) if text else part, soft_wrap=text)
-        lines = [""] * (index > 0) + [line.rstrip() for line in captured.get().splitlines()]
-        print("\n".join(lines))
+    from ncube_sim.report.text.sections import WIDTH, as_text
+
+    width = None if sys.stdout.isatty() else WIDTH
+    print(as_text(parts, Console(width=width, force_jupyter=False)))
 
 
 def show_json(value: Any) -> None:

@@ -12,17 +12,15 @@ from ncube_sim.cli import terminal
 def trace(
     file: Annotated[Path, Argument(metavar="FILE", help="A trace saved by `run --trace`.")],
     full: Annotated[bool, Option("--full", help="Leave no rows out.")] = False,
-    events: Annotated[bool, Option("--events", help="List events; any filter implies it.")] = False,
+    events: Annotated[bool, Option("--events", help="List events.")] = False,
     path: Annotated[
         bool, Option("--critical-path", help="List the critical path's steps.")
     ] = False,
     node: Annotated[o.Text, Option(metavar="LIST", help="Only these: 0,4..7,host.")] = None,
     kind: Annotated[o.Text, Option(metavar="LIST", help="Only these: compute,send,hop,...")] = None,
     phase: Annotated[o.Text, Option(metavar="NAME", help="Only this phase.")] = None,
-    start: Annotated[
-        o.Text, Option("--from", metavar="TIME", help="List or draw from here.")
-    ] = None,
-    end: Annotated[o.Text, Option("--to", metavar="TIME", help="List or draw up to here.")] = None,
+    start: Annotated[o.Text, Option("--from", metavar="TIME", help="Only from here.")] = None,
+    end: Annotated[o.Text, Option("--to", metavar="TIME", help="Only up to here.")] = None,
     limit: Annotated[str, Option(metavar="COUNT", help="The most events to list.")] = "200",
     timeline: o.Timeline = None,
     color_by: o.ColorBy = "activity",
@@ -31,7 +29,10 @@ def trace(
     ] = None,
     json: o.Json = False,
 ) -> None:
-    """Explain where a run's time went; list, draw or export its events."""
+    """Explain, list, draw or export a saved trace.
+
+    The filters apply to the timeline and the export or, without those, to a list of events.
+    """
     from dataclasses import replace
 
     from ncube_sim.inputs import values
@@ -39,37 +40,34 @@ def trace(
     from ncube_sim.report.text import explanation, tables
     from ncube_sim.trace import critical_path, files, selection
 
-    during, most = selection.window(start, end), values.integer(limit, "--limit", low=1)
+    filters = selection.Filters(node, kind, phase, start, end)
+    selection.window(start, end)
+    most = values.integer(limit, "--limit", low=1)
     for output in filter(None, (timeline, export)):
         check_writable(output, [file])
     loaded = files.load_trace(file)
     if export:
-        files.save_trace(loaded, export)
+        files.save_trace(selection.part_of(loaded, filters), export)
         terminal.say("wrote", export)
-        if node or kind or phase or start or end:
-            terminal.say("note", "an export holds the whole trace; filter it in its viewer")
     if timeline:
         from ncube_sim.report.timeline.picture import draw_timeline
 
-        draw_timeline(loaded, timeline, color_by=color_by, start=start, end=end)
+        draw_timeline(loaded, timeline, color_by=color_by, **filters._asdict())
         terminal.say("wrote", timeline)
-        if node or kind or phase:
-            terminal.say("note", "--node, --kind and --phase filter the list, not the timeline")
-    if events or path or node or kind or phase or ((start or end) and not timeline):
+    asks_for_list = filters._replace(start=None, end=None) if timeline else filters
+    prints = json or full or not (timeline or export)
+    if events or path or (prints and (asks_for_list or loaded.part)):
         if path:
-            loaded = replace(
-                loaded, events=explanation.path_events(critical_path.critical_path(loaded))
-            )
-        chosen = selection.select(loaded, node, kind, phase, during)
+            steps = explanation.path_events(critical_path.critical_path(loaded))
+            loaded = replace(loaded, events=steps)
+        chosen = selection.select(loaded, filters)
         shown = chosen if full else chosen[:most]
         if json:
             listed = {"count": len(chosen), "events": [event._asdict() for event in shown]}
             terminal.show_json({**listed, "format_version": tables.JSON_VERSION})
         else:
-            terminal.show(tables.table(*explanation.event_list(shown, len(chosen))))
+            terminal.show(explanation.event_list(shown, len(chosen)))
     elif json:
         terminal.show_json(explanation.as_json(loaded))
-    elif full or not (timeline or export):
-        sections = explanation.sections(loaded, None) if full else explanation.sections(loaded)
-        heading = [text for text in (loaded.title, loaded.error) if text]
-        terminal.show(*heading, *(tables.table(*section) for section in sections))
+    elif prints:
+        terminal.show(*explanation.explain(loaded, full=full)._parts)

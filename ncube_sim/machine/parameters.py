@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any
 
+from ncube_sim.display import Displayed
 from ncube_sim.errors import InputError, InputWarning, at
 from ncube_sim.inputs import values
 from ncube_sim.inputs.yamlfile import check_keys, mapping, place_of
@@ -46,7 +47,7 @@ class Operation:
 
 
 @dataclass(frozen=True)
-class Machine:
+class Machine(Displayed):
     """A machine's parameters. Times are seconds, or text with a unit; see docs/machines.md."""
 
     alpha: float

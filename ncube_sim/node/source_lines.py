@@ -9,6 +9,7 @@ from itertools import takewhile
 from types import CodeType, FrameType
 from typing import Any
 
+from ncube_sim.display import cell_name
 from ncube_sim.errors import ProgramError
 
 Frames = list[tuple[FrameType, int]]
@@ -20,7 +21,7 @@ _NOT_USERS = _PACKAGE, "<frozen"
 
 def place(filename: str, line: int) -> str:
     """`file:line`, with a short path if the file is below the working directory."""
-    return f"{filename.removeprefix(os.getcwd() + os.sep)}:{line}"
+    return f"{cell_name(filename) or filename.removeprefix(os.getcwd() + os.sep)}:{line}"
 
 
 def users_line() -> Line:

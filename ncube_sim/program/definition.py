@@ -45,7 +45,8 @@ class Option:
     """A setting of a program. Its type is that of `default`.
 
     `check(value)` raises `InputError`. With `candidates(n, p)`, the value "best" tries each one
-    and keeps the fastest run; if that is also the default, the type is int.
+    and keeps the fastest run; if that is also the default, the type is int. `applies`, a
+    function of other options by name, says when it has an effect, and so belongs in a title.
     """
 
     default: Any
@@ -55,6 +56,7 @@ class Option:
     choices: Sequence[str] | None = None
     check: Callable[[Any], None] | None = None
     candidates: Callable[[int, int], Sequence[Any]] | None = None
+    applies: Hook | None = None
 
     def parse(self, value: Any, name: str) -> Any:
         """`value`, typed or from Python, as the program will get it."""

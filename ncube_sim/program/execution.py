@@ -13,8 +13,10 @@ from ncube_sim.program.definition import BEST, Program, check_p, settings
 from ncube_sim.program.instances import Instance
 from ncube_sim.program.rehearsal import rehearsal
 from ncube_sim.program.result import Result
+from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.program.setup import Setup
 from ncube_sim.program.shares import memory_advice, own_copy, share_out
+from ncube_sim.program.titles import title_of
 from ncube_sim.program.verification import verify_answer
 
 
@@ -74,7 +76,9 @@ def _once(setup: Setup, instance: Instance, options: dict[str, Any]) -> Result:
     if not run.fits_memory:
         run.warnings[-1] += memory_advice(program, data, context, setup.machine.memory or 0)
     settled = program.name, instance.n, setup.p, setup.seed, options
-    return Result(*settled, run, data, answer, summary, verified)
+    title = title_of(setup, instance, options)
+    result = Result(*settled, run, data, answer, summary, verified, title=title)
+    return replace(result, machine=setup.machine, has_answer=not runs_a_script(program))
 
 
 def _with_data(coroutine: Any, data: Any, context: hooks.Context) -> Any:

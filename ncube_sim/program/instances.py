@@ -34,6 +34,7 @@ class Instance:
     data: Any
     n: int | None
     sequential_times: dict[Any, Any] = field(default_factory=dict)
+    generated: bool = False
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ class Recipe:
                 data = hooks.call(
                     problem.generate, "generate", {**options, "n": n, "seed": self.seed}
                 )
-        return Instance(data, n)
+        return Instance(data, n, generated=True)
 
 
 def check_fit(program: Program, n: int) -> None:

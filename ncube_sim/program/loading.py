@@ -17,6 +17,7 @@ import cloudpickle
 
 from ncube_sim.backends.random_streams import SEEDED, noting_seeds
 from ncube_sim.backends.runs import Main
+from ncube_sim.display import cell_name
 from ncube_sim.errors import InputError, ProgramError, at, unknown
 from ncube_sim.inputs import values
 from ncube_sim.inputs.text import read_text
@@ -27,6 +28,7 @@ from ncube_sim.program.definition import Problem, Program
 from ncube_sim.program.hooks import blaming
 from ncube_sim.program.scripts import is_script, script_program
 from ncube_sim.program.user_modules import import_file
+from ncube_sim.reachable import bodies
 
 ProgramLike = Program | Main | ModuleType | str | os.PathLike[str]
 
@@ -60,10 +62,21 @@ def program_names() -> list[str]:
     return sorted(_entry_points())
 
 
+def module_of(name: str) -> str:
+    """The module that has registered a program."""
+    return _entry_points()[name].module
+
+
 def load_program(program: Any, folder: Path = Path()) -> Loaded:
-    """From a name, a `.py` file (relative to `folder`), its module, a `Program` or a coroutine."""
-    if isinstance(program, ModuleType) and program.__file__:
-        return _load_file(Path(program.__file__))
+    """From a name, a `.py` file (relative to `folder`), its module, a `Program` or a coroutine.
+
+    A module without a file, such as a notebook's `__main__`, is taken as it now stands.
+    """
+    if type(program) is str and program == "__main__":
+        program = sys.modules[program]
+    if isinstance(program, ModuleType):
+        file = getattr(program, "__file__", None)
+        return _load_file(Path(file)) if file and os.path.isfile(file) else _load_live(program)
     if isinstance(program, Loaded):
         return program
     if isinstance(program, Program):
@@ -116,33 +129,50 @@ def digest_files(files: tuple[Path, ...]) -> str:
 def _load_file(path: Path) -> Loaded:
     with noting_seeds() as seeded:
         module, siblings = import_file(path)
-    found = getattr(module, "program", None)
-    if isinstance(found, Program):
-        named = found.name != getattr(found.main, "__name__", None)
-        program = found if named else dataclasses.replace(found, name=path.stem)
-    else:
-        program = _assemble(module, path)
+    program = _program_in(module, path.stem, path)
     for coroutine in (program.main, program.host) if seeded else ():
         with suppress(AttributeError):  # no host, or a callable that takes no attributes
             setattr(coroutine, SEEDED, seeded)
     return Loaded(program, (path, *siblings))
 
 
-def _assemble(module: ModuleType, path: Path) -> Program:
-    """A program from the functions that a file defines under the names of the parts."""
+def _load_live(module: ModuleType) -> Loaded:
+    """It is named for the cells of its parts, so that a stale one from an early cell shows."""
+    program = _program_in(module, "main", None)
+    parts = program.main, program.host, program.distribute, program.collect, program.baseline
+    parts += program.problem.generate, program.problem.verify  # type: ignore[assignment]
+    files = (each.__code__.co_filename for each in parts if inspect.isfunction(each))
+    cells = "+".join(dict.fromkeys(filter(None, map(cell_name, files))))
+    return Loaded(
+        dataclasses.replace(program, name=cells) if cells and program.name == "main" else program
+    )
+
+
+def _program_in(module: ModuleType, name: str, path: Path | None) -> Program:
+    found = getattr(module, "program", None)
+    if not isinstance(found, Program):
+        return _assemble(module, name, path)
+    named = found.name != getattr(found.main, "__name__", None)
+    return found if named else dataclasses.replace(found, name=name)
+
+
+def _assemble(module: ModuleType, title: str, path: Path | None) -> Program:
+    """A program from the functions that a module defines under the names of the parts."""
 
     def function(name: str, coroutine: bool = False) -> Any:
         found = getattr(module, name, None)
         # An `async def collect` is a helper of the node program, not the hook of that name.
         usable = inspect.isfunction(found) and (coroutine or not inspect.iscoroutinefunction(found))
-        unused = not usable and len(re.findall(rf"\b{name}\b", read_text(path))) == 1
-        if unused and inspect.iscoroutinefunction(found):
+        if not usable and inspect.iscoroutinefunction(found) and not _is_used(name, module):
             where = source_lines.definition(found)
             raise ProgramError(f"{where}: {name} runs outside the machine; leave out its `async`")
         return found if usable else None
 
     if not callable(getattr(module, "main", None)):
-        raise ProgramError(f"{path}: there is no `async def main(node)` in this file")
+        where = "this file" if path else f"{module.__name__}; run the cell that defines it"
+        raise ProgramError(
+            f"{path}: " * bool(path) + f"there is no `async def main(node)` in {where}"
+        )
     problem = getattr(module, "problem", None)
     if not isinstance(problem, Problem):
         graph = function("distribute") and not function("generate")
@@ -151,8 +181,8 @@ def _assemble(module: ModuleType, path: Path) -> Program:
         problem = dataclasses.replace(problem, graphs=None, generate=function("generate"))
     return Program(
         module.main,
-        name=path.stem,
-        summary=(module.__doc__ or "").strip().split("\n")[0],
+        name=title,
+        summary=(module.__doc__ or "").strip().split("\n")[0] if path else "",
         problem=dataclasses.replace(problem, verify=function("verify") or problem.verify),
         distribute=function("distribute"),
         host=function("host", coroutine=True),
@@ -162,3 +192,11 @@ def _assemble(module: ModuleType, path: Path) -> Program:
         takes_p=getattr(module, "takes_p", "any"),
         operations=tuple(dict.fromkeys(v for v in vars(module).values() if type(v) is Operation)),
     )
+
+
+def _is_used(name: str, module: ModuleType) -> bool:
+    """Does the module's text name it twice or, if it has no file, one of its functions name it?"""
+    if os.path.isfile(file := getattr(module, "__file__", None) or ""):
+        return len(re.findall(rf"\b{name}\b", read_text(Path(file)))) != 1
+    functions = filter(inspect.isfunction, vars(module).values())
+    return any(name in code.co_names for each in functions for code in bodies(each.__code__))

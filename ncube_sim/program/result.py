@@ -4,12 +4,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ncube_sim.backends.runs import Run
+from ncube_sim.display import Displayed
+from ncube_sim.inputs.values import format_time
+from ncube_sim.machine.parameters import Machine
 
 BASELINE, OWN_RUN = "baseline", "p=1"  # what a speedup is against
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Displayed):
     """A finished run. `verified` is None if the program has no verifier."""
 
     program: str
@@ -24,6 +27,18 @@ class Result:
     verified: bool | None
     sequential_time: float | None = None
     speedup_against: str | None = None  # "baseline", or "p=1" for the program's own one-node run
+    title: str = field(default="", compare=False)  # the settings that applied, in a line
+    machine: Machine | None = field(default=None, compare=False)  # None on real processes
+    has_answer: bool = True  # a script has none
+
+    def __repr__(self) -> str:
+        figures: list[object] = [
+            format_time(self.time),
+            self.speedup and f"speedup {self.speedup:.2f}",
+        ]
+        figures.append(self.verified and "verified")
+        known = ", ".join(each for each in figures if isinstance(each, str))
+        return f"<Result of {self.title or self.program}: {known}>"
 
     @property
     def time(self) -> float:

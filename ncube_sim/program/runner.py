@@ -97,6 +97,6 @@ def measure(setup: Setup, instance: Instance) -> Result:
     time, against = sequential_time(setup, instance, result)
     if time == 0 < result.time and against == BASELINE:
         result.run.warnings.append(IDLE_BASELINE)
-    trace = result.run.trace and replace(result.run.trace, sequential_time=time)
+    trace = result.run.trace and replace(result.run.trace, sequential_time=time, title=result.title)
     run = replace(result.run, trace=trace)
     return replace(result, run=run, sequential_time=time, speedup_against=against)

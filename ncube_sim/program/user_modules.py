@@ -17,7 +17,7 @@ from ncube_sim.kernels import drop_stale_kernels, watch_dependencies
 from ncube_sim.node import source_lines
 from ncube_sim.program.hooks import blaming
 
-_OURS = ("__main__", "ncube_sim", "ncube_programs", "ncube_configs")
+_OURS = ("__main__", "ncube_sim", "ncube_programs", "ncube_configs", "ncube_examples")
 
 _folders: list[Path] = []  # those that programs were loaded from
 _appended: list[str] = []  # those of them that were added to `sys.path`, the latest first

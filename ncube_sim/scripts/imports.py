@@ -23,7 +23,7 @@ IMPORTS_MPI4PY = re.compile(rb"(?m)(^|[;:])\s*(from|import)\s+([\w.]+\s*,\s*)*mp
 
 _STANDARD = sysconfig.get_path("stdlib")
 _INSTALLED = re.compile(r"[/\\](site|dist)-packages[/\\]")
-_OURS = ("ncube_sim", "ncube_programs", "ncube_configs")
+_OURS = ("ncube_sim", "ncube_programs", "ncube_configs", "ncube_examples")
 _MARKS_OF_MPI = (b"libmpi.", b"libmpich.", b"msmpi.dll", b"\0mpi4py.MPI\0")
 _NEVER_MPI = ("numpy", "scipy", "matplotlib", "pandas", "numba", "llvmlite", "PIL")
 

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ncube_sim.display import Displayed
 from ncube_sim.errors import InputError, at
 from ncube_sim.inputs.tables import read_table
 from ncube_sim.inputs.yamlfile import check_version
@@ -18,7 +19,7 @@ WITH_INTERVALS = ("time_s", "speedup", "efficiency")
 _AVERAGED = (*WITH_INTERVALS, "peak_memory_bytes", "messages", "rounds", "formula_speedup")
 
 
-class Results:
+class Results(Displayed):
     """Iterate over it for a dict for each run. Saved rows are read again each time, not kept."""
 
     def __init__(self, header: Iterable[str], rows: Callable[[], Iterable[Row]]) -> None:

@@ -19,6 +19,7 @@ def lines(trace: Trace) -> Iterator[str]:
     for index, record in enumerate(_records(trace)):
         yield ",\n" * (index > 0) + _json(record)
     about = {"format": "ncube-sim export", "version": 1, "title": trace.title, "error": trace.error}
+    about |= {"part": trace.part.filters} if trace.part else {}
     yield f'\n], "displayTimeUnit": "ms", "otherData": {_json(about)}}}\n'
 
 
@@ -49,9 +50,10 @@ def _records(trace: Trace) -> Iterator[Record]:
             held = event._replace(end_ps=event.end_ps - flight_ps(trace.machine))
             yield _slice(held, _LINKS, links[ends])
         elif event.kind != "idle":
-            record = _slice(
-                event, _PHASES if event.kind == "phase" else _PROCESSORS, thread(event.node)
-            )
+            index = trace.line_of(event)
+            line = "" if index is None else trace.lines.sources[index].place
+            pid = _PHASES if event.kind == "phase" else _PROCESSORS
+            record = _slice(event, pid, thread(event.node), line)
             yield record
             flow = {key: record[key] for key in ("pid", "tid", "ts")}
             flow |= {"name": "message", "cat": "message", "id": (event.message or 0) + 1}
@@ -79,12 +81,13 @@ def _track(pid: int, tid: int, name: str) -> Iterator[Record]:
     yield {**place, "name": "thread_sort_index", "args": {"sort_index": tid}}
 
 
-def _slice(event: Event, pid: int, tid: int) -> Record:
+def _slice(event: Event, pid: int, tid: int, line: str = "") -> Record:
     """Times are microseconds. Viewers keep nanoseconds, so round there, where slices still meet."""
     start, end = event.start_ps // 1000, event.end_ps // 1000
     details = {
         k: v for k, v in zip(Event._fields[4:], event[4:], strict=True) if v not in (None, "")
     }
+    details |= {"line": line} if line else {}
     name = event.phase if event.kind == "phase" else event.kind
     place = {"pid": pid, "tid": tid, "ts": start / 1000, "dur": (end - start) / 1000}
     # Some viewers bind a flow only to a slice of its own category.

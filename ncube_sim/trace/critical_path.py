@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace, checked
+from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace, whole
 from ncube_sim.trace.links import flight_ps, link_constants
 
 PARTS = ("computation", "start-up", "bytes", "queueing")
@@ -58,7 +58,7 @@ _AVOIDABLE = ("queue", "forward", "poll", "blocked")
 
 def critical_path(trace: Trace) -> CriticalPath:
     """Walk back from the last finish. A wait, or a polling loop, hands over to its message."""
-    lanes = checked(trace).lanes()
+    lanes = whole(trace).lanes()
     hops: dict[int | None, list[Event]] = defaultdict(list)
     receiving: Counter[int | None] = Counter()
     for event in trace.events:

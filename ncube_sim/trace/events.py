@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ncube_sim.display import Displayed
 from ncube_sim.errors import InputError
+from ncube_sim.trace.lines import Lines
 
 PICOSECONDS = 10**12
 HOST_NUMBER = -1
@@ -48,8 +50,15 @@ class Event(NamedTuple):
 new_event = tuple.__new__
 
 
+class Part(NamedTuple):
+    """The filters that a trace has passed, in words, and the processors that are left."""
+
+    filters: str
+    processors: Sequence[int]
+
+
 @dataclass(frozen=True)
-class Trace:
+class Trace(Displayed):
     """The events of one run. Each processor's spans are in the order in which they happened."""
 
     p: int
@@ -60,6 +69,8 @@ class Trace:
     title: str = ""
     error: str | None = None
     sequential_time: float | None = None  # t_0 in seconds, if the run has one
+    lines: Lines = field(default_factory=Lines, repr=False, compare=False)
+    part: Part | None = None  # if filters have left some events out
 
     @property
     def time(self) -> float:
@@ -69,6 +80,8 @@ class Trace:
     @property
     def processors(self) -> list[int]:
         """The ranks in order, and then the host as -1 if it ran a program."""
+        if self.part:
+            return list(self.part.processors)
         return [*range(self.p), *([HOST_NUMBER] if self.has_host else [])]
 
     def lanes(self) -> dict[int, list[Event]]:
@@ -78,6 +91,12 @@ class Trace:
             if event.kind != "hop" and event.kind != "phase":
                 lanes[event.node].append(event)
         return lanes
+
+    def line_of(self, event: Event) -> int | None:
+        """The index in `lines.sources` of the call that a span belongs to, if it takes time."""
+        lasts = event.end_ps > event.start_ps or event.kind == "blocked"
+        own = event.kind not in ("hop", "phase", "forward", "idle", "failed")
+        return self.lines.index_at(event.node, event.start_ps) if lasts and own else None
 
     def columns(self) -> dict[str, list[Any]]:
         """A list for each field: what `pandas.DataFrame` and `polars.DataFrame` take."""
@@ -96,8 +115,19 @@ def is_line(phase: str) -> bool:
     return re.fullmatch(r"\S.*:\d+", phase) is not None
 
 
-def checked(trace: Trace | None) -> Trace:
-    """`trace`, or an error that says how to get one."""
-    if not isinstance(trace, Trace):
+def checked(given: Any) -> Trace:
+    """A trace, or that of a `Run`, a `Result` or a `ProgramError`."""
+    run = getattr(given, "run", given)
+    if not isinstance(trace := getattr(run, "trace", run), Trace):
         raise InputError("a Trace is needed: run with trace=True, and pass `run.trace`")
+    return trace
+
+
+def whole(given: Any) -> Trace:
+    """As `checked`, for an analysis that needs every event."""
+    if part := (trace := checked(given)).part:
+        raise InputError(
+            f"this trace holds only a part of its run ({part.filters}), so its time cannot be "
+            "explained; use the whole trace, or list or draw this one"
+        )
     return trace

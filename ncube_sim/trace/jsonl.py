@@ -10,9 +10,10 @@ from ncube_sim import limits
 from ncube_sim.errors import InputError, at
 from ncube_sim.inputs.text import numbered_lines, read_text
 from ncube_sim.inputs.yamlfile import check_version
-from ncube_sim.trace.events import HOST_NUMBER, KINDS, TOPOLOGY_NAMES, Event, Trace
+from ncube_sim.trace.events import HOST_NUMBER, KINDS, TOPOLOGY_NAMES, Event, Part, Trace
+from ncube_sim.trace.lines import Lines, SourceLine
 
-FORMAT, VERSION = "ncube-sim trace", 2
+FORMAT, VERSION = "ncube-sim trace", 3
 
 _NONE = type(None)
 _NUMBER = (int, float)
@@ -42,10 +43,15 @@ _OF_A_MESSAGE = frozenset(("send", "recv", "forward", "hop"))
 def lines(trace: Trace) -> Iterator[str]:
     """The file, a line at a time. An event leaves out the fields that it does not use."""
     header = {"format": FORMAT, "version": VERSION, "events": len(trace.events)}
-    yield json.dumps(header | {name: getattr(trace, name) for name in _HEADER}) + "\n"
+    header |= {name: getattr(trace, name) for name in _HEADER}
+    header |= {"part": trace.part and trace.part._asdict(), "lines": trace.lines.sources}
+    yield json.dumps(header) + "\n"
     encode, fields = json.JSONEncoder(separators=(",", ":")).encode, Event._fields
     for event in trace.events:
-        yield encode({k: v for k, v in zip(fields, event, strict=True) if v is not None}) + "\n"
+        record = {k: v for k, v in zip(fields, event, strict=True) if v is not None}
+        if (line := trace.line_of(event)) is not None:
+            record["line"] = line
+        yield encode(record) + "\n"
 
 
 def read(path: Path) -> Trace:
@@ -55,9 +61,16 @@ def read(path: Path) -> Trace:
     with at(f"{path}:{number}"):
         header = _header(line)
     nodes, events = range(HOST_NUMBER if header["has_host"] else 0, header["p"]), []
+    part, sources = header["part"], Lines(header["lines"])
+    with_lanes = set(part.processors) if part else nodes
     for number, line in numbered:
         try:
-            events.append(_event(json.loads(line), nodes))
+            event = _event(fields := json.loads(line), nodes)
+            if "line" in fields:
+                sources.mark(event.node, event.start_ps, _index(fields["line"], sources.sources))
+            if event.kind != "hop" and event.node not in with_lanes:
+                raise ValueError
+            events.append(event)
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
             short = len(events) < header["events"] - 1 and next(numbered, None) is None
             cause = "the trace is cut short" if short else "this line is not a whole trace event"
@@ -69,7 +82,7 @@ def read(path: Path) -> Trace:
             f"{header['events']:,}",
             f"{path}:{number}",
         )
-    return Trace(events=events, **{name: header.get(name) for name in _HEADER})  # type: ignore[arg-type]
+    return Trace(events=events, lines=sources, part=part, **{k: header[k] for k in _HEADER})
 
 
 def _header(line: str) -> dict[str, Any]:
@@ -100,7 +113,31 @@ def _header(line: str) -> dict[str, Any]:
             raise InputError(f"the trace's header is damaged: {name} = {machine[name]!r}")
     if not 1 <= header["p"] <= limits.NODES:
         raise InputError(f"the trace's header is damaged: p = {header['p']}")
+    for name, parse in (("lines", _sources), ("part", _part)):
+        try:
+            header[name] = parse(header) if header.get(name) else None
+        except (ValueError, TypeError, KeyError):
+            raise InputError(f"the trace's header is damaged in its {name}") from None
     return header
+
+
+def _sources(header: dict[str, Any]) -> list[SourceLine]:
+    return [SourceLine(intern(place), intern(code)) for place, code in header["lines"]]
+
+
+def _part(header: dict[str, Any]) -> Part:
+    part, known = Part(**header["part"]), range(-header["has_host"], header["p"])
+    if not part.processors or not all(
+        type(each) is int and each in known for each in part.processors
+    ):
+        raise ValueError
+    return Part(intern(part.filters), tuple(dict.fromkeys(part.processors)))
+
+
+def _index(index: Any, sources: list[SourceLine]) -> int:
+    if type(index) is not int or not 0 <= index < len(sources):
+        raise ValueError
+    return index
 
 
 def _check_fields(table: dict[str, Any], types: dict[str, tuple[type, ...]]) -> None:

@@ -36,9 +36,8 @@ def lines(trace: Trace) -> Iterator[str]:
     for kind, colour in KIND_COLOURS.items():
         shade = " ".join(f"{part / 255:.3f}" for part in bytes.fromhex(colour[1:]))
         yield _line("DefineEntityValue", f'{kind} A {kind} "{shade}"')
-    yield _line(
-        "CreateContainer", f"0 m M 0 {_quoted('run: ' + trace.title if trace.title else 'run')}"
-    )
+    title = trace.title.replace(",", ";")  # pj_dump writes it into a CSV without quotes
+    yield _line("CreateContainer", f"0 m M 0 {_quoted('run' + f': {title}' * bool(title))}")
     for number in trace.processors:
         yield _line("CreateContainer", f"0 p{number} P m {_quoted(processor_name(number))}")
     end = trace.time_ps
@@ -52,18 +51,30 @@ def lines(trace: Trace) -> Iterator[str]:
 
 def _changes(trace: Trace) -> Iterator[tuple[int, str, str]]:
     for number, lane in trace.lanes().items():
-        phase = None
+        phase, reached = None, 0
         for span in lane:
             if span.end_ps > span.start_ps or span.kind in ("blocked", "failed"):
+                if span.start_ps > reached:
+                    phase = None
+                    yield from _gap(number, reached)
+                reached = span.end_ps
                 yield span.start_ps, "SetState", f"A p{number} {span.kind}"
                 if span.phase != phase:
                     phase = span.phase
                     yield span.start_ps, "SetState", f"F p{number} {_quoted(phase or '(none)')}"
+        if reached < trace.time_ps:
+            yield from _gap(number, reached)
     for transfer in transfers(trace):
         send = transfer.send
         label = f"{_quoted(f'tag {send.tag}')} {send.message}"
         yield send.start_ps, "StartLink", f"L m p{send.node} {label}"
         yield transfer.arrived_ps, "EndLink", f"L m p{transfer.dest} {label}"
+
+
+def _gap(number: int, time: int) -> Iterator[tuple[int, str, str]]:
+    """A state lasts until the next, so what a filter has left out needs one too."""
+    for state_type in "AF":
+        yield time, "SetState", f'{state_type} p{number} "(left out)"'
 
 
 def _line(name: str, rest: str) -> str:

@@ -1,13 +1,14 @@
 """Picking events by node, kind, phase and time."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ncube_sim.errors import InputError
 from ncube_sim.inputs import values
 from ncube_sim.inputs.series import series
-from ncube_sim.trace.events import HOST_NUMBER, KINDS, PICOSECONDS, Event, Trace
+from ncube_sim.trace.events import HOST_NUMBER, KINDS, PICOSECONDS, Event, Part, Trace
 
 
 class Window(NamedTuple):
@@ -26,29 +27,89 @@ def window(start: Any = None, end: Any = None) -> Window:
     return Window(first, last)
 
 
-def select(
-    trace: Trace, nodes: str | None, kinds: str | None, phase: str | None, during: Window
-) -> list[Event]:
-    """The events that pass every filter given, in order of time. A phase includes those in it."""
-    tests: list[Callable[[Event], bool]] = [
-        lambda e: e.end_ps >= during.start_ps and e.start_ps <= during.end_ps
-    ]
-    if nodes is not None:
-        numbers = {number for part in nodes.split(",") for number in _nodes(trace, part.strip())}
-        tests.append(lambda e: e.node in numbers)
-    if kinds is not None:
-        chosen = series(kinds, "kind", lambda name: values.choice(name, "kind", KINDS))
-        tests.append(lambda e: e.kind in chosen)
+class Filters(NamedTuple):
+    """What to keep, as it was typed or given. A phase includes those inside it."""
+
+    nodes: Any = None
+    kinds: Any = None
+    phase: str | None = None
+    start: Any = None
+    end: Any = None
+
+    def __bool__(self) -> bool:
+        return any(each is not None for each in self)
+
+    def __str__(self) -> str:
+        words = ("nodes", "kinds", "phase", "from", "to")
+        given = zip(words, self, strict=True)
+        return "; ".join(f"{word} {_text(each)}" for word, each in given if each is not None)
+
+
+def select(trace: Trace, filters: Filters) -> list[Event]:
+    """The events that pass every filter given, in order of time."""
+    return sorted(filter(_test(trace, filters), trace.events), key=lambda e: e.start_ps)
+
+
+def part_of(trace: Trace, filters: Filters, routes: bool = False) -> Trace:
+    """The trace with only those events. A message sent between the nodes left keeps its hops.
+
+    With `routes`, it does so even if hops are not among the kinds.
+    """
+    if not filters:
+        return trace
+    passes, numbers = _test(trace, filters), _numbers(trace, filters.nodes)
+    routed: set[int | None] = set()
+    if routes or "hop" in _kinds(filters.kinds):
+        sent = _test(trace, filters if routes else filters._replace(kinds=None))
+        sends = (e for e in trace.events if e.kind == "send" and e.peer in numbers)
+        routed = {e.message for e in sends if sent(e)}
+    events = [e for e in trace.events if (e.message in routed if e.kind == "hop" else passes(e))]
+    words = "; ".join(filter(None, (trace.part and trace.part.filters, str(filters))))
+    left = tuple(number for number in trace.processors if number in numbers)
+    return replace(trace, events=events, part=Part(words, left))
+
+
+def _test(trace: Trace, filters: Filters) -> Callable[[Event], bool]:
+    (first, last), phase = window(filters.start, filters.end), filters.phase
+    numbers, kinds = _numbers(trace, filters.nodes), _kinds(filters.kinds)
     if phase is not None:
         values.choice(phase, "phase", sorted({e.phase for e in trace.events} - {""}))
-        tests.append(lambda e: e.phase == phase or e.phase.startswith(f"{phase}/"))
-    return sorted((e for e in trace.events if all(t(e) for t in tests)), key=lambda e: e.start_ps)
+    return lambda e: (
+        e.end_ps >= first
+        and e.start_ps <= last
+        and (filters.nodes is None or e.node in numbers)
+        and e.kind in kinds
+        and (phase is None or e.phase == phase or e.phase.startswith(f"{phase}/"))
+    )
+
+
+def _text(given: Any) -> str:
+    """A list from Python, as it would be typed."""
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return "host" if given == HOST_NUMBER else str(given)
+    return ",".join(map(_text, given))
+
+
+def _kinds(kinds: Any) -> Collection[str]:
+    if kinds is None:
+        return KINDS
+    return series(_text(kinds), "kind", lambda name: values.choice(name, "kind", KINDS))
+
+
+def _numbers(trace: Trace, nodes: Any) -> set[int]:
+    if nodes is None:
+        return set(trace.processors)
+    known = set(trace.processors)
+    return {
+        each for part in _text(nodes).split(",") for each in _nodes(trace, part.strip())
+    } & known
 
 
 def _node(trace: Trace, name: str) -> int:
     number = HOST_NUMBER if name == "host" else values.integer(name, "node")
     if number not in trace.processors:
         ranks = f"0 to {trace.p - 1}" + " and host" * trace.has_host
+        ranks = _text(trace.processors) if trace.part else ranks
         raise InputError(f"the trace has no node {name}; its nodes are {ranks}")
     return number
 
@@ -56,4 +117,6 @@ def _node(trace: Trace, name: str) -> int:
 def _nodes(trace: Trace, part: str) -> range:
     """One node, or every node of `4..7`."""
     first, _, last = part.partition("..")
-    return range(_node(trace, first), _node(trace, last or first) + 1)
+    if not (numbers := range(_node(trace, first), _node(trace, last or first) + 1)):
+        raise InputError(f"there are no nodes in {part}; the lower one comes first")
+    return numbers

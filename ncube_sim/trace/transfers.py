@@ -20,7 +20,7 @@ class Transfer(NamedTuple):
 
 
 def transfers(trace: Trace) -> list[Transfer]:
-    """Every message, in the order of sending."""
+    """Every message, in the order of sending; in a part of a trace, those with their hops."""
     sends: dict[int | None, Event] = {}
     arrivals: dict[int | None, int] = {}
     receipts: dict[int | None, int] = {}
@@ -31,9 +31,13 @@ def transfers(trace: Trace) -> list[Transfer]:
             arrivals[event.message] = event.end_ps
         elif event.kind == "recv":
             receipts.setdefault(event.message, event.start_ps)
-    found = []
+    found, shown = [], set(trace.processors if trace.part else ())
     for number in sorted(sends, key=lambda number: number or 0):
         send, received = sends[number], receipts.get(number)
+        if trace.part and (
+            send.peer not in shown or not (number in arrivals or send.peer == send.node)
+        ):
+            continue
         arrived = arrivals.get(number, send.start_ps)
         # The receiver's share of the work may begin before the last hop ends.
         found.append(

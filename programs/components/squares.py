@@ -164,7 +164,12 @@ program = Program(
             check=_check_group_size,
             candidates=_group_sizes,
         ),
-        "q": Option(0, "With k = 2, the squares that an even node keeps; 0 means p.", minimum=0),
+        "q": Option(
+            0,
+            "With k = 2, the squares that an even node keeps; 0 means p.",
+            minimum=0,
+            applies=lambda k, p: min(k, p) == 2,
+        ),
     },
     operations=(*operations.WHOLE, SQUARE_INDEX),
     needs_matrix=True,

@@ -32,7 +32,7 @@ def run(cli, write):
         ("x = node.recv()\nx = await node.bcast()", ["mine.py:2:", "never awaited"]),
         ("if 0 > node.rank: node.recv()\nnode.recv(\n0)", ["mine.py:3:", "before it\n"]),
         ("await node.send(1, 0)\nx = node.send(1, 0)", ["mine.py:3:", "before it\n"]),
-        ("x = node.recv()\ny = node.recv()\nx = 1", ["mine.py:2:", "then at mine.py:3"]),
+        ("x = node.recv()\ny = node.recv()\nx = y = 1", ["mine.py:2:", "then at mine.py:3"]),
         ("call = node.barrier\ncall()", ["mine.py:3:", "barrier(...) was never awaited"]),
         ("async def f():\n  x = node.recv()\nawait f()", ["mine.py:3:", "never awaited"]),
         ("await node.irecv()", ["mine.py:2:", "irecv is not awaited"]),

@@ -1,11 +1,11 @@
 """However the simulator is tuned, it gives the times, order and trace of a plain engine."""
 
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from random_programs import machines
 from reference_engine import PS, Engine
 
-from ncube_sim import HOST, simulate
+from ncube_sim import HOST, Machine, simulate
 
 TIMES = st.sampled_from([0, 1e-6, 1e-6, 3e-6, 5e-5, 1e-4])  # few, so that there are many ties
 SIZES = st.sampled_from([0, 1, 8, 200])
@@ -29,7 +29,9 @@ def programs(draw):
 
 async def receive(node, style, sources, tag):
     if style == "irecv":
-        return [await each.wait() for each in [node.irecv(source, tag) for source in sources]]
+        requests = [node.irecv(source, tag) for source in sources]
+        await node.compute(seconds=1e-4 * bool(requests))
+        return [await each.wait() for each in requests]
     values = []
     for source in sources:
         if style == "probe":
@@ -73,6 +75,9 @@ def following(steps, order):
 
 
 @settings(max_examples=400)
+@example(
+    (4, [("funnel", 0, 8, "irecv", True)]), Machine(1e-6, 0), 0, 0
+)  # several receipts are owed
 @given(programs(), machines, st.sampled_from([0, 0, 1e-6]), st.sampled_from([0, 0, 1e-7]))
 def test_times_order_and_trace_are_those_of_the_plain_engine(program, machine, t_flight, t_copy):
     (p, steps), machine = program, machine.replace(t_flight=t_flight, t_copy=t_copy)

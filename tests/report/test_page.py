@@ -2,11 +2,13 @@
 
 import shutil
 from dataclasses import replace
+from itertools import combinations
+from math import dist
 
 import pytest
 from playwright.sync_api import sync_playwright
 
-from ncube_sim import Deadlock, Machine, draw_timeline, run_program, simulate
+from ncube_sim import Deadlock, Machine, draw_timeline, run_program, show_timeline, simulate
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -27,11 +29,14 @@ def browser():
 
 @pytest.fixture
 def show(browser, tmp_path):
-    """Open a trace's page, offline. It must ask for nothing else and raise no error."""
+    """Open a page or some HTML, offline. It must ask for nothing else and raise no error."""
     context, seen = browser.new_context(offline=True, viewport={"width": 1200, "height": 1400}), []
 
-    def open_page(trace):
-        draw_timeline(trace, tmp_path / "t.html")
+    def open_page(trace, **how):
+        if isinstance(trace, str):
+            (tmp_path / "t.html").write_text(trace, "utf-8")
+        else:
+            draw_timeline(trace, tmp_path / "t.html", **how)
         page = context.new_page()
         page.on("pageerror", lambda error: seen.append(error))
         page.on("request", lambda request: seen.append(request.url))
@@ -64,10 +69,10 @@ def test_zoom_pan_hover_and_panels(show):
     assert page.inner_text("#range") == "0 s to 8 s"
     assert hover(page, "#timeline", 200, 60).startswith("node 1: compute in work\n4 s")
     assert "node 0: wait\n7 s, from 1 s\nfor node 1, tag sum, 100 bytes" in hover(
-        page, "#timeline", 400, 20
+        page, "#timeline", 300, 20
     )
-    assert (colour_at(page, 100, 10), colour_at(page, 400, 10)) == ([59, 130, 196], [217] * 3)
-    assert "compute: 50% of the nodes" in hover(page, "#use", 400, 40)
+    assert (colour_at(page, 100, 10), colour_at(page, 300, 10)) == ([59, 130, 196], [217] * 3)
+    assert "compute: 50% of the nodes" in hover(page, "#use", 300, 40)
     assert hover(page, "#matrix", 80, 80) == "node 1 to node 0\nmessages: 1, bytes: 100"
     assert "busy for 4 s, 50.0% of the run" in hover(page, "#links", 130, 30)
     assert "The critical path, through 1 message" in page.inner_text("#summary")
@@ -76,9 +81,9 @@ def test_zoom_pan_hover_and_panels(show):
     assert page.inner_text("#range") == "2 s to 6 s"
     assert colour_at(page, 100, 10) == [217] * 3
     box = page.locator("#timeline").bounding_box()
-    page.mouse.move(box["x"] + 700, box["y"] + 20)
+    page.mouse.move(box["x"] + 500, box["y"] + 20)
     page.mouse.down()
-    page.mouse.move(box["x"] + 700 - (box["width"] - 64) / 4, box["y"] + 20)
+    page.mouse.move(box["x"] + 500 - page.evaluate("width()") / 4, box["y"] + 20)
     page.mouse.up()
     assert page.inner_text("#range") == "3 s to 7 s"
     page.mouse.wheel(0, -200)
@@ -103,10 +108,121 @@ def test_names_stay_text_and_blocked_nodes_are_marked(show):
     assert page.locator("img").count() == 0
     assert nasty in page.inner_text("#summary")
     assert "deadlock" in page.inner_text("#error")
-    assert f"node 0: blocked in {nasty}" in hover(page, "#timeline", 900, 20)
+    assert f"node 0: blocked in {nasty}" in hover(page, "#timeline", 600, 20)
 
 
 def test_a_large_cube_is_grouped(show):
     page = show(run_program("balanced", n=64, p=1024, trace=True).run.trace)
     assert hover(page, "#matrix", 72, 20).startswith("nodes 0–15 to nodes 0–15")
     assert colour_at(page, 54, 300) != [0, 0, 0]
+    assert page.locator("#network").count() == 0
+    assert page.locator("#machine #links").is_visible()
+
+
+async def relay(node):
+    """On four nodes with α = 1 s, the message is on 0>1 from 2 s, and on 1>3 from 3 s."""
+    if node.rank == 0:
+        await node.compute(seconds=2)
+        await node.send(None, 3, "far")
+    if node.rank == 3:
+        await node.recv(0)
+        await node.compute(seconds=1)
+
+
+def relayed():
+    return simulate(relay, 4, Machine(1, 0), trace=True).trace
+
+
+def seen(page):
+    def each(selector, key):
+        return page.eval_on_selector_all(selector, f"all => all.map(e => e.dataset.{key})")
+
+    return page.inner_text("#instant"), each(".node", "state"), each(".message", "link")
+
+
+def test_stepping_shows_each_node_and_message_at_that_instant(show):
+    page, states = show(relayed()), []
+    for _ in range(5):
+        states.append(seen(page))
+        page.click("#step")
+    assert states == [
+        ("t = 0 s", ["compute", "idle", "idle", "wait"], []),
+        ("t = 2 s", ["idle", "idle", "idle", "wait"], ["0>1"]),
+        ("t = 3 s", ["idle", "idle", "idle", "wait"], ["1>3"]),
+        ("t = 4 s", ["idle", "idle", "idle", "compute"], []),
+        ("t = 5 s", ["idle"] * 4, []),
+    ]
+    page.click("#back")
+    assert seen(page) == states[3]
+    page.click("#timeline", position={"x": 52 + page.evaluate("width()") / 2, "y": 40})
+    assert seen(page)[1:] == states[1][1:]
+    page.hover(".message polygon")
+    assert page.inner_text("#tip").startswith("message: node 0 to node 3, tag far")
+    page.hover("[data-node='3']")
+    assert page.inner_text("#tip").endswith("await node.recv(0)\naddress 11")
+
+
+def test_play_moves_the_cursor_until_it_is_paused_or_ends(show):
+    page = show(relayed())
+    page.click("#play")
+    page.wait_for_function("() => cursor > 0")
+    page.click("#play")
+    paused = page.evaluate("cursor")
+    page.wait_for_timeout(100)
+    assert 0 < page.evaluate("cursor") == paused
+    page.evaluate("moveCursor(4.9e12)")
+    page.press("#timeline", " ")
+    page.wait_for_function("() => $('play').textContent === 'Play'")
+    assert page.inner_text("#instant") == "t = 5 s"
+
+
+@pytest.mark.parametrize(
+    ("p", "network", "links"),
+    [
+        (64, {}, 192),
+        (11, {}, 17),
+        (64, {"topology": "ring"}, 64),
+        (12, {"topology": "mesh"}, 17),
+        (64, {"topology": "torus"}, 128),
+        (64, {"topology": "torus", "axes": 3}, 192),
+        (5, {"topology": "complete"}, 0),
+    ],
+)
+def test_every_network_is_drawn_with_its_links_and_no_overlap(show, p, network, links):
+    page = show(simulate(lambda node: node.barrier(), p, Machine(1, 0, **network), trace=True))
+    circles = page.eval_on_selector_all(
+        ".node circle", "all => all.map(c => [c.cx, c.cy, c.r].map(v => v.baseVal.value))"
+    )
+    assert (len(circles), page.locator(".link").count()) == (p, links)
+    assert all(dist(a[:2], b[:2]) > a[2] + b[2] > 14 for a, b in combinations(circles, 2))
+
+
+def test_a_span_names_its_line_and_the_critical_path_runs_under_it(show):
+    page, line = show(relayed()), relay.__code__.co_firstlineno + 3
+    assert hover(page, "#timeline", 100, 13).endswith(
+        f"test_page.py:{line}  await node.compute(seconds=2)"
+    )
+    column = [colour_at(page, 100, y) for y in range(3, 27)]
+    assert column[:20] == [[59, 130, 196]] * 20
+    assert [176, 0, 58] in column[20:]
+
+
+def test_filters_leave_only_their_lanes_and_spans(show):
+    page = show(relayed(), nodes=[0, 3], kinds="compute,send")
+    assert "only nodes 0,3; kinds compute,send" in page.inner_text("#title")
+    assert hover(page, "#timeline", 100, 60) == "node 3: finished, or left out"
+    assert hover(page, "#timeline", 640, 60).startswith("node 3: compute")
+    page.click("#step")
+    assert (page.locator(".left-out").count(), seen(page)[2]) == (2, ["0>1"])
+
+
+def test_several_timelines_share_a_notebook_even_if_loaded_unseen(show):
+    frame = show_timeline(relayed())._repr_html_()
+    page = show(f'<meta charset="utf-8">{frame}<div id="later" hidden>{frame}</div>')
+    page.evaluate("document.getElementById('later').hidden = false")
+    first, second = page.frames[1:]
+    second.wait_for_selector(".node")
+    second.click("#step")
+    assert [seen(each)[0] for each in (first, second)] == ["t = 0 s", "t = 2 s"]
+    assert colour_at(second, 100, 10) == [59, 130, 196]
+    assert first.evaluate("document.documentElement.scrollHeight <= innerHeight")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ncube_sim.backends.runs import Halt
 from ncube_sim.backends.simulated.event_queue import EventQueue
+from ncube_sim.backends.simulated.line_log import LineLog
 from ncube_sim.backends.simulated.network import Network
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.node.agreement import Call, Disagreement, Ledger
@@ -54,6 +55,7 @@ class Shared:
     streams: "Streams"
     ledger: Ledger
     compute: str | None
+    line_log: LineLog
     computed: bool = False  # has any time been charged for it?
     messages: int = 0
     nbytes: int = 0
@@ -76,18 +78,9 @@ class Processor(Node):
     """The simulator's implementation of `Node`."""
 
     __slots__ = (
-        *("_asides", "_busy_until", "_doing", "_failure", "_finished_ps", "_forwarding_until"),
-        *(
-            "_activity",
-            "_next",
-            "_number",
-            "_owed",
-            "_program",
-            "_queue",
-            "_shared",
-            "_spans",
-            "_value",
-        ),
+        *("_activity", "_asides", "_busy_until", "_doing", "_failure", "_finished_ps"),
+        *("_forwarding_until", "_in_hand", "_next", "_number", "_owed", "_program", "_queue"),
+        *("_shared", "_spans", "_value"),
     )
 
     def __init__(self, rank: int, shared: Shared) -> None:
@@ -132,12 +125,19 @@ class Processor(Node):
         except (Exception, SystemExit, OutOfEvents, Halt) as error:
             self._failure = error
             raise Crash(self.rank, error) from None
+        if self._spans is not None and self._finished_ps is None:
+            self._note_line()
         if (
             streams.pulse[0] != streams.rest
             or streams.other_pulse[0] != streams.other_rest
             or streams.swapping
         ):
             streams.leave(self.rank)
+
+    def _note_line(self) -> None:
+        log = self._shared.line_log
+        if line := log.line_of(self._program) if self._guest is None else self._guest.line():
+            log.note(self._number, self._queue.now, line)
 
     def _announce(self, call: Call) -> None:
         try:

@@ -23,7 +23,8 @@ def assemble(
         events += interleave(spans, forwards) if forwards else spans
         events += (event for event in log.asides if event.kind == "phase")
     events += shared.network.log or ()
-    return Trace(shared.p, end_ps, shared.machine.as_dict(), events, shared.has_host, error=error)
+    machine, lines = shared.machine.as_dict(), shared.line_log.lines
+    return Trace(shared.p, end_ps, machine, events, shared.has_host, error=error, lines=lines)
 
 
 def _last_span(view: View, log: Log, end_ps: int, failed: bool) -> list[Event]:

@@ -23,6 +23,7 @@ from ncube_sim.backends.runs import (
 )
 from ncube_sim.backends.simulated import recording
 from ncube_sim.backends.simulated.event_queue import EventQueue
+from ncube_sim.backends.simulated.line_log import LineLog
 from ncube_sim.backends.simulated.network import Network
 from ncube_sim.backends.simulated.orders import Steering
 from ncube_sim.backends.simulated.processor import Crash, OutOfEvents, Processor, Shared
@@ -167,6 +168,7 @@ class _Simulation:
             streams,
             Ledger(),
             controls.compute,
+            LineLog(),
         )
         ranks = [*range(p), *([HOST] if has_host else [])]
         self.steering: Steering | None = controls.steering and controls.steering()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 from warnings import catch_warnings, filterwarnings
@@ -34,6 +35,22 @@ _STYLE: Any = {
 _UNDATED: dict[str, Any] = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 
 
+class Picture(Figure):
+    """A figure that a notebook shows, even without pyplot or `%matplotlib`."""
+
+    def _repr_png_(self) -> bytes:
+        with _styled():
+            self.savefig(image := BytesIO(), format="png", dpi=100)
+        return image.getvalue()
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), catch_warnings():
+        filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
 def check_image_path(path: Path, suffixes: tuple[str, ...] = IMAGE_SUFFIXES) -> None:
     """Refuse a name whose ending is no format that can be drawn."""
     if path.suffix.lower() not in suffixes:
@@ -48,9 +65,8 @@ def drawing(path: Path | None, width: float, height: float, stamp: str = "") -> 
     """
     if path is not None:
         check_image_path(path)
-    with matplotlib.rc_context(_STYLE), catch_warnings():
-        filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(width, height), layout="constrained")
+    with _styled():
+        figure = Picture(figsize=(width, height), layout="constrained")
         yield figure
         if path is not None:
             with replacing(path) as scratch:

@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from rich.table import Table
-
 from ncube_sim.analysis.calibration.fitting import Calibration
 from ncube_sim.analysis.calibration.measurements import QUANTITIES
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.report.text.tables import JSON_VERSION, table
+from ncube_sim.report.text.sections import Section
+from ncube_sim.report.text.tables import JSON_VERSION
 
 
 def _error(row: dict[str, Any], key: str) -> str:
@@ -16,7 +15,7 @@ def _error(row: dict[str, Any], key: str) -> str:
     return f"{row[key]:.1%}" if QUANTITIES[row["quantity"]].relative else f"{row[key]:.4f}"
 
 
-def as_tables(found: Calibration) -> list[Table]:
+def as_tables(found: Calibration) -> list[Section]:
     """The constants, and the error of each table of measurements."""
     constants = [
         (
@@ -33,13 +32,13 @@ def as_tables(found: Calibration) -> list[Table]:
         for name, row in found.errors().items()
     ]
     return [
-        table(
+        Section(
             ("constant", "the data leave it", "value", "standard error", "bounds"),
             constants,
             f"{len(constants)} constants; costs are in instructions",
             left=2,
         ),
-        table(
+        Section(
             ("table", "quantity", "cells", "fitted", "cross-validated"),
             errors,
             "Mean absolute error; cross-validation leaves out each n (or p) in turn",

@@ -2,13 +2,25 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
+from ncube_sim.display import Displayed
 from ncube_sim.errors import plural
 from ncube_sim.inputs.values import format_size, format_time
+from ncube_sim.report.text.sections import Section, as_text
 from ncube_sim.report.text.tables import JSON_VERSION
 from ncube_sim.trace.critical_path import CriticalPath, critical_path
-from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace, is_line, processor_name
+from ncube_sim.trace.events import (
+    HOST_NUMBER,
+    PICOSECONDS,
+    Event,
+    Trace,
+    is_line,
+    processor_name,
+    whole,
+)
 from ncube_sim.trace.totals import USES, Totals, totals
 
 NO_PHASE = "(no phase)"
@@ -16,13 +28,30 @@ _BRIEF_ROWS = 48
 _SYMBOLS = {"start-up": "α", "bytes": "t_c"}
 
 
-class Section(NamedTuple):
-    """A table whose first `left` columns are words."""
+@dataclass(frozen=True, repr=False)
+class Explanation(Displayed):
+    """Where a run's time went. It prints as `--explain` does; `figures` are as in `--json`."""
 
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    title: str
-    left: int = 1
+    trace: Trace
+    full: bool = False
+
+    @cached_property
+    def figures(self) -> dict[str, Any]:
+        """With exact times, in picoseconds."""
+        return as_json(self.trace)
+
+    @cached_property
+    def _parts(self) -> list[Section | str]:
+        heading = filter(None, (self.trace.title, self.trace.error))
+        return [*heading, *sections(self.trace, None if self.full else _BRIEF_ROWS)]
+
+    def __repr__(self) -> str:
+        return as_text(self._parts)
+
+
+def explain(trace: Any, *, full: bool = False) -> Explanation:
+    """Of a trace, or of a `Run`, `Result` or `ProgramError` that has one. `full` keeps all rows."""
+    return Explanation(whole(trace), full)
 
 
 def duration(ps: float) -> str:

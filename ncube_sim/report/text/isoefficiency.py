@@ -5,17 +5,15 @@ from collections.abc import Sequence
 from dataclasses import astuple, fields
 from pathlib import Path
 
-from rich.table import Table
-
 from ncube_sim.analysis.isoefficiency import Isoefficiency, by_program, work_is_quadratic
 from ncube_sim.inputs.values import format_time
 from ncube_sim.outputs import write_csv
-from ncube_sim.report.text import tables
+from ncube_sim.report.text.sections import Section
 
 FORMAT_VERSION = 1
 
 
-def as_table(found: Sequence[Isoefficiency], title: str) -> Table:
+def as_table(found: Sequence[Isoefficiency], title: str) -> Section:
     """A row for each program and p. n is set against p log p only where the work is n²."""
     quadratic = {name for name, own in by_program(found).items() if work_is_quadratic(own)}
     header = ["program", "p", "n", "efficiency", "work t_0", "t_0 / (p log p)", "n / (p log p)", ""]
@@ -23,7 +21,7 @@ def as_table(found: Sequence[Isoefficiency], title: str) -> Table:
     if not quadratic:
         for row in (header, *rows):
             del row[-2]
-    return tables.table(header, rows, title)
+    return Section(header, rows, title)
 
 
 def _row(each: Isoefficiency, quadratic: bool) -> list[str]:

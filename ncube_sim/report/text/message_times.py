@@ -6,7 +6,8 @@ from typing import Any
 from ncube_sim.analysis.messages.ranges import Fit
 from ncube_sim.inputs.values import format_size, format_time
 from ncube_sim.machine.parameters import RANGES, Machine
-from ncube_sim.report.text.tables import JSON_VERSION, table
+from ncube_sim.report.text.sections import Section
+from ncube_sim.report.text.tables import JSON_VERSION
 from ncube_sim.trace.links import link_constants
 
 _POOR = 0.25
@@ -44,8 +45,8 @@ def as_tables(fit: Fit) -> list[Any]:
         for index, each in enumerate(fit.series)
     ]
     return [
-        table(("messages", "α", "t_c"), ranges),
-        table(("benchmark", "sizes", "median error", "worst"), errors),
+        Section(("messages", "α", "t_c"), ranges),
+        Section(("benchmark", "sizes", "median error", "worst"), errors),
         *[f"cpu_factor = {machine.cpu_factor or 0:g}"] * bool(machine.cpu_factor),
     ]
 

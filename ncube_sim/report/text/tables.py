@@ -1,20 +1,17 @@
-"""Tables for the terminal. Every cell is plain text, whatever brackets a name has in it."""
+"""The tables of a run and of an experiment."""
 
-import dataclasses
-import reprlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from typing import Any
 
-from rich import box
-from rich.table import Table
-from rich.text import Text
-
+from ncube_sim.backends.runs import Run
 from ncube_sim.errors import plural
 from ncube_sim.inputs.values import format_size, format_time
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.outputs import for_console, plain
+from ncube_sim.outputs import plain
 from ncube_sim.program.result import OWN_RUN, Result
 from ncube_sim.report.text import wording
+from ncube_sim.report.text.abbreviation import abbreviated
+from ncube_sim.report.text.sections import Section
 from ncube_sim.sweeps.columns import Row
 from ncube_sim.sweeps.results import Results
 
@@ -24,29 +21,6 @@ _COMPUTATION = {
     "measured": "measured on this computer, so times vary from run to run",
     "none": "none was charged, so this is the time of the messages alone",
 }
-
-
-def table(
-    header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "", left: int = 1
-) -> Table:
-    """A table whose first `left` columns are words and the rest figures."""
-    heading = Text(for_console(title), style="bold") if title else None
-    built = Table(
-        title=heading,
-        title_justify="left",
-        box=box.SIMPLE_HEAD if any(header) else None,
-        show_header=any(header),
-        show_edge=False,
-        pad_edge=False,
-        collapse_padding=any(header),
-        min_width=min(len(title), 79),
-    )
-    for index, name in enumerate(header):
-        justify: Any = "left" if index < left else "right"
-        built.add_column(Text(for_console(name)), justify=justify, overflow="fold")
-    for row in rows:
-        built.add_row(*(Text(for_console(cell)) for cell in row))
-    return built
 
 
 def result_json(result: Result, machine: Machine, measured: bool = False) -> dict[str, Any]:
@@ -81,18 +55,9 @@ def result_json(result: Result, machine: Machine, measured: bool = False) -> dic
     }
 
 
-def run_title(program: str, n: int | None, p: int, options: Mapping[str, Any], machine: str) -> str:
-    """`balanced, n = 256, p = 16 on ncube7`."""
-    settings = ", ".join(
-        f"{k} = {v}" for k, v in {"n": n, "p": p, **options}.items() if v not in (None, "")
-    )
-    return f"{program}, {settings} on {machine}"
-
-
-def result_table(
-    result: Result, title: str, machine: Machine | None, answers: bool = True
-) -> Table:
-    """One run: simulated on `machine` or, without one, measured on real processes."""
+def result_table(result: Result) -> Section:
+    """One run: simulated on its machine or, without one, measured on real processes."""
+    machine, title = result.machine, result.title
     run = result.run
     rows = [("simulated time" if machine else "measured time", format_time(result.time))]
     if result.speedup is not None and result.sequential_time is not None:
@@ -105,17 +70,9 @@ def result_table(
             )
         )
         rows.append(("efficiency", f"{result.efficiency:.3f}"))
-    if machine and run.computation in _COMPUTATION:
-        rows.append(("computation", _COMPUTATION[run.computation]))
-    rows.append(("messages", f"{run.messages:,} ({format_size(run.bytes)})"))
-    room = f" of {format_size(machine.memory)}" if machine and machine.memory else ""
-    rows.append(("peak node memory", format_size(max(run.peak_memory)) + room))
-    rows += [
-        (name.removesuffix("_s").replace("_", " "), _metric(name, v))
-        for name, v in run.metrics.items()
-    ]
-    if not answers:
-        return table(("", ""), rows, title, left=2)
+    rows += _run_rows(run, machine)
+    if not result.has_answer:
+        return pairs_table(title, rows)
     if result.summary is not result.answer:
         rows += [(name.replace("_", " "), _brief(value)) for name, value in result.summary.items()]
     elif result.verified is None and any(value is not None for value in run.values[1:]):
@@ -124,7 +81,26 @@ def result_table(
     else:
         rows.append(("answer", _brief(result.answer)))
     rows.append(("verified", "yes" if result.verified else "no verifier is defined"))
-    return table(("", ""), rows, title, left=2)
+    return pairs_table(title, rows)
+
+
+def run_table(run: Run) -> Section:
+    """What `simulate` gave."""
+    rows = [("simulated time", format_time(run.time)), *_run_rows(run, None, simulated=True)]
+    rows.append(("values by rank", _brief(run.values)))
+    rows += [("host's value", _brief(run.host_value))] * (run.host_value is not None)
+    return pairs_table(f"A run on {plural(len(run.values), 'node')}", rows)
+
+
+def _run_rows(run: Run, machine: Machine | None, simulated: bool = False) -> list[tuple[str, str]]:
+    rows = []
+    if (machine or simulated) and run.computation in _COMPUTATION:
+        rows.append(("computation", _COMPUTATION[run.computation]))
+    rows.append(("messages", f"{run.messages:,} ({format_size(run.bytes)})"))
+    room = f" of {format_size(machine.memory)}" if machine and machine.memory else ""
+    rows.append(("peak node memory", format_size(max(run.peak_memory, default=0)) + room))
+    metrics = run.metrics.items()
+    return rows + [(k.removesuffix("_s").replace("_", " "), _metric(k, v)) for k, v in metrics]
 
 
 def _metric(name: str, value: float) -> str:
@@ -134,17 +110,14 @@ def _metric(name: str, value: float) -> str:
 
 
 def _brief(value: Any) -> str:
-    if isinstance(value, str | bool):
-        return {True: "yes", False: "no"}[value] if isinstance(value, bool) else value[:300]
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, int) and abs(value) < 10**30:
         return f"{value:,}"
-    shortener = reprlib.Repr()
-    shortener.maxlist = shortener.maxdict = 8
-    shortener.maxstring = shortener.maxother = 70
-    return shortener.repr(value if dataclasses.is_dataclass(value) else plain(value, keep_nan=True))
+    return abbreviated(value)
 
 
-def summary_table(results: Results) -> list[Table | str]:
+def summary_table(results: Results) -> list[Section | str]:
     """An experiment: a row for each setting, with means and 95% intervals, and then remarks."""
     rows = results.summary()
     changing = wording.varied(results.header, rows)
@@ -164,8 +137,8 @@ def summary_table(results: Results) -> list[Table | str]:
         f" on {rows[0]['machine']}" if "machine" not in changing and rows[0].get("machine") else ""
     )
     title += f"; means of {runs}, with 95% confidence intervals" * (runs > 1)
-    built = table([*header, "time", "speedup", "efficiency", "verified"], cells, title)
-    remarks = [f"{len(rows) - _MOST_ROWS:,} more rows are in summary.csv."] * (
+    built = Section([*header, "time", "speedup", "efficiency", "verified"], cells, title)
+    remarks = [f"{len(rows) - _MOST_ROWS:,} more rows are in the summary."] * (
         len(rows) > _MOST_ROWS
     )
     if own := sorted({row["program"] for row in rows if row["speedup_against"] == OWN_RUN}):
@@ -199,6 +172,6 @@ def problems(results: Results, column: str) -> list[str]:
     return lines + [more] * (len(rows) > 3)
 
 
-def pairs_table(title: str, pairs: Mapping[str, object]) -> Table:
+def pairs_table(title: str, pairs: Iterable[tuple[str, object]]) -> Section:
     """Names and what they stand for."""
-    return table(("", ""), pairs.items(), title, left=2)
+    return Section(("", ""), [(name, str(value)) for name, value in pairs], title, left=2)

@@ -1,6 +1,7 @@
 """The timeline as a picture: a lane for each processor, above the use of the whole cube."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +14,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
-from ncube_sim.errors import InputError
 from ncube_sim.inputs import values
 from ncube_sim.report.plots import style
 from ncube_sim.report.text.explanation import duration
 from ncube_sim.report.timeline.scene import Array, Colouring, Scene
-from ncube_sim.report.timeline.webpage import write_page
-from ncube_sim.trace.events import KIND_COLOURS, Trace, checked
-from ncube_sim.trace.selection import window
+from ncube_sim.report.timeline.webpage import COLOURINGS, write_page
+from ncube_sim.trace.events import KIND_COLOURS, Trace
+from ncube_sim.trace.selection import Filters
 
 _MOST_BARS = 20_000
 _MOST_ROWS = 128
@@ -31,7 +31,7 @@ _BINS = 1200
 
 def check_timeline(path: Path | None, color_by: str) -> None:
     """Refuse a file name or a colouring that cannot be drawn."""
-    values.choice(color_by, "colouring", ("activity", "phase"))
+    values.choice(color_by, "colouring", COLOURINGS)
     if path is not None:
         style.check_image_path(path, (*style.IMAGE_SUFFIXES, ".html"))
 
@@ -43,28 +43,30 @@ def draw_timeline(
     color_by: str = "activity",
     start: float | str | None = None,
     end: float | str | None = None,
+    nodes: Iterable[int] | str | None = None,
+    kinds: Iterable[str] | str | None = None,
+    phase: str | None = None,
 ) -> Figure | None:
-    """Draw a trace, or the part from `start` to `end`: as .png, .svg or .pdf, or as an .html page.
+    """Draw a trace, or the part that the filters leave: as .png, .svg or .pdf, or as an .html page.
 
     A picture is also returned as a Matplotlib figure.
     """
     file = Path(path) if path else None
     check_timeline(file, color_by)
-    scene, (first, last) = Scene(checked(trace)), window(start, end)
-    last = min(last, max(trace.time_ps, 1))
-    if first >= last:
-        raise InputError(f"there is nothing to draw there: the run lasts {duration(trace.time_ps)}")
+    scene = Scene(trace, Filters(nodes, kinds, phase, start, end))
     if file and file.suffix.lower() == ".html":
-        write_page(scene, file, color_by, (first, last))
+        write_page(scene, file, color_by)
         return None
     colouring = scene.by_phase() if color_by == "phase" else scene.by_activity()
-    edges = np.linspace(first, float(last), _BINS + 1)
+    edges = np.linspace(scene.view[0], float(scene.view[1]), _BINS + 1)
     height = min(7.6, 1.2 + 0.3 * scene.lanes)
     with style.drawing(file, 12, height + 2.2) as figure:
         lanes, use = figure.subplots(2, 1, sharex=True, height_ratios=(height, 1))
         remarks = _draw_lanes(lanes, scene, colouring, edges)
         handles = _swatches(colouring) + _draw_messages(lanes, scene, edges, remarks)
-        handles += _draw_path(lanes, scene, edges) + _draw_ending(lanes, scene)
+        handles += _draw_path(lanes, scene, edges, 72 * height / scene.lanes) + _draw_ending(
+            lanes, scene
+        )
         _draw_use(use, scene, colouring, edges)
         _label(lanes, use, scene, edges, remarks)
         names = [style.label(handle.get_label(), 32) for handle in handles]
@@ -78,13 +80,13 @@ def draw_timeline(
 
 def _draw_lanes(axes: Axes, scene: Scene, colouring: Colouring, edges: Array) -> list[str]:
     """Bars while they are few. Past that, each pixel mixes the colours of what it covers."""
-    colours, p = to_rgba_array(colouring.colours), scene.trace.p
+    colours, p = to_rgba_array(colouring.colours), scene.nodes
     seen = (scene.end > edges[0]) & (scene.start < edges[-1])
     if seen.sum() <= _MOST_BARS and p <= _MOST_ROWS:
         left, right, lane = scene.start[seen], scene.end[seen], scene.lane[seen]
         xs, ys = (
             np.array([left, left, right, right]),
-            lane + np.array([[-0.4], [0.4], [0.4], [-0.4]]),
+            lane + np.array([[-0.38], [0.38], [0.38], [-0.38]]),
         )
         corners: Any = np.stack((xs.T, ys.T), axis=2)
         axes.add_collection(
@@ -134,8 +136,8 @@ def _draw_messages(axes: Axes, scene: Scene, edges: Array, remarks: list[str]) -
     return handles
 
 
-def _draw_path(axes: Axes, scene: Scene, edges: Array) -> list[Any]:
-    """A path that crosses the lanes too often would hide them, so only its stays are drawn."""
+def _draw_path(axes: Axes, scene: Scene, edges: Array, lane_points: float) -> list[Any]:
+    """It runs in the gap under its lane. If it crosses too often, only its stays are drawn."""
     if not (points := scene.path_points()):
         return []
     times, lanes = np.array(points, float).T
@@ -145,9 +147,16 @@ def _draw_path(axes: Axes, scene: Scene, edges: Array) -> list[Any]:
         crossings = np.flatnonzero(np.diff(lanes)) + 1
         times, lanes = np.insert(times, crossings, np.nan), np.insert(lanes, crossings, np.nan)
         label, style = "critical path, without messages", "butt"
-    width = 0.9 if _MOST_CORNERS / 2 <= corners <= _MOST_CORNERS else 2.2
+    most = 0.9 if _MOST_CORNERS / 2 <= corners <= _MOST_CORNERS else 2.2
+    width = min(most, max(0.8, 0.17 * lane_points))
     return axes.plot(
-        times, lanes, color="#B0003A", linewidth=width, solid_capstyle=style, label=label, zorder=4
+        times,
+        lanes + 0.48,
+        color="#B0003A",
+        linewidth=width,
+        solid_capstyle=style,
+        label=label,
+        zorder=4,
     )
 
 
@@ -176,27 +185,29 @@ def _draw_ending(axes: Axes, scene: Scene) -> list[Any]:
 
 def _draw_use(axes: Axes, scene: Scene, colouring: Colouring, edges: Array) -> None:
     edges = edges[::3]
-    filled = (
-        scene.occupancy(colouring, np.arange(scene.lanes) // scene.trace.p, edges)[0]
-        / scene.trace.p
-    )
+    count = max(1, scene.nodes)
+    filled = scene.occupancy(colouring, np.arange(scene.lanes) // count, edges)[0] / count
     stack = np.column_stack((filled, filled[:, -1]))
     axes.stackplot(edges, stack, colors=colouring.colours, step="post", linewidth=0)
-    axes.set(ylim=(0, 1), yticks=(0, 0.5, 1), ylabel="all nodes")
+    axes.set(
+        ylim=(0, 1),
+        yticks=(0, 0.5, 1),
+        ylabel="all nodes" if count == scene.trace.p else "these nodes",
+    )
     axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
 def _label(lanes: Axes, use: Axes, scene: Scene, edges: Array, remarks: list[str]) -> None:
-    trace = scene.trace
-    group = max(1, trace.p // _MOST_ROWS)
-    ticks = list(range(0, trace.p, max(1, trace.p // 16)))
-    host = [trace.p + (group - 1) / 2] * trace.has_host
-    lanes.set_yticks([*ticks, *host], [*map(str, ticks), *["host"] * trace.has_host])
+    trace, count = scene.trace, scene.nodes
+    group, has_host = max(1, count // _MOST_ROWS), scene.lanes > count
+    ticks = list(range(0, count, 1 if trace.part and count <= 32 else max(1, count // 16)))
+    names = list(map(str, trace.processors))
+    host = [count + (group - 1) / 2] * has_host
+    lanes.set_yticks([*ticks, *host], [*(names[lane] for lane in ticks), *["host"] * has_host])
     margin = 0.008 * (edges[-1] - edges[0])
     lanes.set(ylabel="node", xlim=(edges[0] - margin, edges[-1] + margin))
-    lanes.set_ylim(trace.p + group * trace.has_host - 0.4 + trace.p / 150, -0.6 - trace.p / 150)
-    title = f"{trace.title or f'p = {trace.p}'}: {duration(trace.time_ps)}"
-    lines = [style.label("; ".join([title, *remarks]), 140)]
+    lanes.set_ylim(count + group * has_host - 0.35 + count / 150, -0.6 - count / 150)
+    lines = [style.label("; ".join([scene.title, *remarks]), 140)]
     lines += [style.label(trace.error.partition("\n")[0], 140)] if trace.error else []
     lanes.set_title("\n".join(lines), loc="left")
     use.set_xlabel("simulated time")

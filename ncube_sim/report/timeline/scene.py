@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ncube_sim.errors import InputError
+from ncube_sim.report.text.explanation import duration
 from ncube_sim.trace.critical_path import CriticalPath, critical_path
-from ncube_sim.trace.events import HOST_NUMBER, KIND_COLOURS, SPAN_KINDS, Event, Trace
+from ncube_sim.trace.events import HOST_NUMBER, KIND_COLOURS, SPAN_KINDS, Event, checked
+from ncube_sim.trace.selection import Filters, part_of, window
 from ncube_sim.trace.transfers import Transfer, transfers
 
 Array = NDArray[Any]
@@ -30,11 +33,24 @@ class Colouring:
 
 
 class Scene:
-    """The spans that take time, lane by lane, with the host's lane last. Times are picoseconds."""
+    """The spans that take time, lane by lane, with the host's lane last. Times are picoseconds.
 
-    def __init__(self, trace: Trace) -> None:
-        self.trace = trace
-        self.lanes = len(trace.processors)
+    `trace` is what the filters leave of `whole`. Their times only set the first `view`.
+    """
+
+    def __init__(self, given: Any, filters: Filters) -> None:
+        self.whole = checked(given)
+        first, last = window(filters.start, filters.end)
+        self.view = first, min(last, max(self.whole.time_ps, 1))
+        if first >= self.view[1]:
+            lasts = duration(self.whole.time_ps)
+            raise InputError(f"there is nothing to draw there: the run lasts {lasts}")
+        trace = self.trace = part_of(self.whole, filters._replace(start=None, end=None), True)
+        self.title = (trace.title or f"p = {trace.p}") + f": {duration(trace.time_ps)}"
+        self.title += f"; only {trace.part.filters}" if trace.part else ""
+        self._lane_of = {number: lane for lane, number in enumerate(trace.processors)}
+        self.lanes = len(self._lane_of)
+        self.nodes = self.lanes - (HOST_NUMBER in self._lane_of)  # the lanes but the host's
         every = [span for lane in trace.lanes().values() for span in lane]
         self.spans = [span for span in every if span.end_ps > span.start_ps and span.kind != "idle"]
         self.stuck = [span for span in every if span.kind in ("blocked", "failed")]
@@ -42,11 +58,11 @@ class Scene:
         self.start = np.array([span.start_ps for span in self.spans], float)
         self.end = np.array([span.end_ps for span in self.spans], float)
         self.transfers: list[Transfer] = transfers(trace)
-        self.path: CriticalPath = critical_path(trace)
+        self.path: CriticalPath = CriticalPath([]) if self.whole.part else critical_path(self.whole)
 
     def lane_of(self, number: int) -> int:
         """The row of a processor."""
-        return self.trace.p if number == HOST_NUMBER else number
+        return self._lane_of[number]
 
     def by_activity(self) -> Colouring:
         """A colour for each kind of span."""
@@ -73,22 +89,22 @@ class Scene:
         colours = [*_PHASE_COLOURS[: len(names)], *(KIND_COLOURS[kind] for kind in _INACTIVE)]
         return Colouring(np.array(category, int), [*names, *_INACTIVE], colours)
 
-    def path_points(self) -> list[tuple[int, int]]:
-        """The corners (time, lane) of the critical path. A deadlock has none to speak of."""
+    def path_points(self) -> list[tuple[int, int | None]]:
+        """The critical path's corners: a time, and a lane if that is shown. A deadlock has none."""
         points: list[tuple[int, int]] = []
         if self.path.steps and self.path.steps[-1].kind == "blocked":
-            return points
+            return []
         for step in self.path.steps:
             event = step.event
             if event.kind == "hop" and not step.delivers and points:
                 continue  # a message is drawn straight from its sender to its receiver
             arrival = event.peer if event.kind == "hop" and event.peer is not None else event.node
-            ends = [(step.start_ps, self.lane_of(event.node)), (step.end_ps, self.lane_of(arrival))]
+            ends = [(step.start_ps, event.node), (step.end_ps, arrival)]
             for point in ends[bool(points) and event.kind == "hop" :]:
                 if len(points) > 1 and points[-2][1] == points[-1][1] == point[1]:
                     points.pop()
                 points.append(point)
-        return points
+        return [(time, self._lane_of.get(number)) for time, number in points]
 
     def occupancy(self, colouring: Colouring, row: Array, edges: Array) -> Array:
         """Lane-bins filled, by [row, category, bin], with `row` giving each lane's row."""

@@ -4,41 +4,88 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
 from html import escape
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ncube_sim.machine.topologies import topology_of
+from ncube_sim.inputs import values
+from ncube_sim.machine.topologies import Topology, topology_of
 from ncube_sim.outputs import replacing
 from ncube_sim.report.text import explanation
+from ncube_sim.report.timeline import layout
 from ncube_sim.report.timeline.scene import Colouring, Scene
-from ncube_sim.trace.events import HOST_NUMBER, SPAN_KINDS
+from ncube_sim.trace.events import HOST_NUMBER, SPAN_KINDS, Trace
+from ncube_sim.trace.selection import Filters
 from ncube_sim.trace.totals import totals
+from ncube_sim.trace.transfers import transfers
 
 Key = TypeVar("Key", bound=Hashable)
 
 _MOST_CELLS = 64  # on a side of the matrix
 _MOST_COLUMNS = 256  # of the link map
 _MOST_TABLE_ROWS = 2000
+_MOST_NODES = 64  # of a network that is drawn
+_INLINE_PIXELS = 320  # what a notebook's frame needs besides the lanes
+_SCRIPTS = "timeline.js", "network.js", "cursor.js", "panels.js"
+COLOURINGS = "activity", "phase"
 
 
-def write_page(scene: Scene, path: Path, color_by: str, view: tuple[float, float]) -> None:
-    """Write the page. Text from the trace reaches it only as JSON, and is shown only as text."""
-    data = json.dumps(_data(scene, color_by, view), separators=(",", ":"))
+@dataclass(frozen=True)
+class Timeline:
+    """The page, for a notebook. Its frame keeps it apart from the notebook and from others."""
+
+    page: str = field(repr=False)
+    height: int
+
+    def _repr_html_(self) -> str:
+        style = f"width: 100%; height: {self.height}px; border: 0"
+        about = f'title="timeline" sandbox="allow-scripts" style="{style}"'
+        return f'<iframe {about} srcdoc="{escape(self.page)}"></iframe>'
+
+
+def show_timeline(
+    trace: Trace,
+    *,
+    color_by: str = "activity",
+    start: float | str | None = None,
+    end: float | str | None = None,
+    nodes: Iterable[int] | str | None = None,
+    kinds: Iterable[str] | str | None = None,
+    phase: str | None = None,
+) -> Timeline:
+    """The zoomable timeline and the network, as a value that a notebook shows inline."""
+    values.choice(color_by, "colouring", COLOURINGS)
+    scene = Scene(trace, Filters(nodes, kinds, phase, start, end))
+    height = _INLINE_PIXELS + max(_lanes_height(scene, True), 260)
+    errors = (scene.trace.error or "").splitlines()[:1]
+    return Timeline(_page(scene, color_by, inline=True), height + 50 * len(errors))
+
+
+def write_page(scene: Scene, path: Path, color_by: str) -> None:
+    """Write the page to a file."""
+    with replacing(path) as scratch:
+        scratch.write_text(_page(scene, color_by), encoding="utf-8", errors="replace")
+
+
+def _page(scene: Scene, color_by: str, inline: bool = False) -> str:
+    """Text from the trace reaches it only as JSON, and is shown only as text."""
+    data = json.dumps(_data(scene, color_by, inline), separators=(",", ":"))
     source = files("ncube_sim.report.timeline") / "page"
-    script = "\n".join((source / name).read_text("utf-8") for name in ("timeline.js", "panels.js"))
     parts = {
         "title": escape(scene.trace.title or "ncube-sim timeline"),
         "style": (source / "page.css").read_text("utf-8"),
         "data": data.replace("<", "\\u003c"),
-        "script": script,
+        "script": "\n".join((source / name).read_text("utf-8") for name in _SCRIPTS),
     }
-    page = re.sub(
+    return re.sub(
         r"\{\{(\w+)\}\}", lambda m: parts[m[1]], (source / "page.html").read_text("utf-8")
     )
-    with replacing(path) as scratch:
-        scratch.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _lanes_height(scene: Scene, inline: bool) -> int:
+    return min(max(26 * scene.lanes, 80), 400 if inline else 520)
 
 
 def _numbered(items: Iterable[Key]) -> tuple[list[int], list[Key]]:
@@ -55,18 +102,25 @@ def _colouring(colouring: Colouring) -> dict[str, Any]:
     }
 
 
-def _data(scene: Scene, color_by: str, view: tuple[float, float]) -> dict[str, Any]:
+def _data(scene: Scene, color_by: str, inline: bool) -> dict[str, Any]:
     trace = scene.trace
     phase, phases = _numbered(span.phase for span in scene.spans)
     detail, details = _numbered(explanation.details(s._replace(message=None)) for s in scene.spans)
     tag, tags = _numbered(each.send.tag for each in scene.transfers)
+    explained = not (inline or scene.whole.part)
+    sections = explanation.sections(scene.whole, _MOST_TABLE_ROWS, scene.path) if explained else []
     return {
-        "title": trace.title or f"p = {trace.p}",
-        "error": trace.error,
+        "title": scene.title,
+        "error": trace.error and (trace.error.partition("\n")[0] if inline else trace.error),
+        "inline": inline,
+        "filtered": bool(trace.part),
+        "height": _lanes_height(scene, inline),
+        "numbers": trace.processors,
+        "hasHost": trace.has_host,
         "p": trace.p,
         "lanes": scene.lanes,
         "time": trace.time_ps,
-        "view": view,
+        "view": scene.view,
         "colourBy": color_by,
         "kinds": SPAN_KINDS,
         "spans": {
@@ -78,6 +132,8 @@ def _data(scene: Scene, color_by: str, view: tuple[float, float]) -> dict[str, A
             "phases": phases,
             "detail": detail,
             "details": details,
+            "line": list(map(trace.line_of, scene.spans)),
+            "lines": trace.lines.sources,
         },
         "colourings": {
             "activity": _colouring(scene.by_activity()),
@@ -102,9 +158,25 @@ def _data(scene: Scene, color_by: str, view: tuple[float, float]) -> dict[str, A
         ],
         "matrix": _matrix(scene),
         "links": _links(scene),
-        "sections": [
-            s._asdict() for s in explanation.sections(trace, _MOST_TABLE_ROWS, scene.path)
-        ],
+        "network": _network(scene) if trace.p <= _MOST_NODES else None,
+        "sections": [section._asdict() for section in sections],
+    }
+
+
+def _topology(trace: Trace) -> Topology:
+    return topology_of(trace.machine["topology"], trace.machine["axes"], trace.p)
+
+
+def _network(scene: Scene) -> dict[str, Any]:
+    """A hop is [start, end, from, to, its message's index], and they are in order of time."""
+    trace, topology = scene.trace, _topology(scene.trace)
+    index = {each.send.message: number for number, each in enumerate(scene.transfers)}
+    hops = (each for each in trace.events if each.kind == "hop" and each.message in index)
+    return {
+        "name": trace.machine["topology"],
+        "points": layout.positions(topology, trace.p),
+        "links": layout.links(topology, trace.p),
+        "hops": sorted((e.start_ps, e.end_ps, e.node, e.peer, index[e.message]) for e in hops),
     }
 
 
@@ -117,7 +189,7 @@ def _matrix(scene: Scene) -> dict[str, Any]:
         return -(-p // group) if number == HOST_NUMBER else number // group
 
     cells: dict[tuple[int, int], list[int]] = defaultdict(lambda: [0, 0])
-    for each in scene.transfers:
+    for each in transfers(scene.whole) if scene.trace.part else scene.transfers:
         cell = cells[index(each.send.node), index(each.dest)]
         cell[0], cell[1] = cell[0] + (each.send.nbytes or 0), cell[1] + 1
     return {"group": group, "cells": [(*place, *load) for place, load in cells.items()]}
@@ -128,14 +200,13 @@ def _links(scene: Scene) -> dict[str, Any]:
 
     The two rows after the directions are to and from the host. A group shows its busiest link.
     """
-    trace = scene.trace
-    topology = topology_of(trace.machine["topology"], trace.machine["axes"], trace.p)
+    trace, topology = scene.whole, _topology(scene.whole)
     group, dim = -(-trace.p // _MOST_COLUMNS), len(topology.directions)
     cells: dict[tuple[int, int], Any] = {}
-    for source, dest, *load in totals(scene.trace).links:
+    for source, dest, *load in totals(trace).links:
         if HOST_NUMBER in (source, dest):
             place = dim + (source == HOST_NUMBER), max(source, dest) // group
         else:
             place = topology.direction(source, dest), source // group
-        cells.setdefault(place, (*place, *load, scene.lane_of(source), scene.lane_of(dest)))
+        cells.setdefault(place, (*place, *load, source, dest))
     return {"group": group, "directions": topology.directions, "cells": list(cells.values())}

@@ -25,13 +25,13 @@ function heatMap(canvas, cells, rowNames, columnNames, square, describe) {
   };
 }
 
-const hasHost = data.lanes > data.p;
+const hasHost = data.hasHost;
 const firstNodes = (group) => Array.from({ length: Math.ceil(data.p / group) }, (_, i) => i * group);
 
 function matrixPanel() {
   const { group, cells } = data.matrix, names = [...firstNodes(group), ...(hasHost ? ["host"] : [])];
   const who = (i) => (group === 1 || i * group >= data.p
-    ? laneName(Math.min(i * group, data.p)) : `nodes ${i * group}–${Math.min((i + 1) * group, data.p) - 1}`);
+    ? nodeName(i * group < data.p ? i : HOST) : `nodes ${i * group}–${Math.min((i + 1) * group, data.p) - 1}`);
   return heatMap($("matrix"), cells, names, names, true,
     ([row, column, bytes, count]) => `${who(row)} to ${who(column)}\nmessages: ${count}, bytes: ${bytes}`);
 }
@@ -40,7 +40,7 @@ function linkPanel() {
   const { group, directions, cells } = data.links;
   const rows = [...directions, ...(hasHost ? ["to host", "from host"] : [])];
   return heatMap($("links"), cells, rows, firstNodes(group), false, ([, , busy, count, bytes, source, dest]) =>
-    `${laneName(source)} to ${laneName(dest)}${group > 1 ? ` (the busiest of ${group})` : ""}\n` +
+    `${nodeName(source)} to ${nodeName(dest)}${group > 1 ? ` (the busiest of ${group})` : ""}\n` +
     `busy for ${duration(busy)}, ${((100 * busy) / END).toFixed(1)}% of the run\nmessages: ${count}, bytes: ${bytes}`);
 }
 
@@ -55,7 +55,13 @@ for (const { title, header, rows, left } of data.sections) {
   });
 }
 
-const painters = [drawLegend, matrixPanel(), linkPanel(), draw];
-const paint = () => painters.forEach((painter) => painter());
-addEventListener("resize", paint);
+const painters = [drawLegend, matrixPanel(), linkPanel(), ...(network ? [layOutNetwork] : []), draw];
+// A notebook may load the page while its frame has no width, and then sends no resize event.
+let paintedAt = null;
+function paint() {
+  if (width() <= 0 || paintedAt === `${width()} ${devicePixelRatio}`) return;
+  paintedAt = `${width()} ${devicePixelRatio}`;
+  painters.forEach((painter) => painter());
+}
+new ResizeObserver(() => requestAnimationFrame(paint)).observe($("lanes"));
 paint();

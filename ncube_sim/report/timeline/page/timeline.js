@@ -13,7 +13,9 @@ function duration(ps, step = 0) {
   const digits = step && ps ? Math.ceil(Math.log10(ps / step)) + 2 : 4;
   return `${+(ps / scale).toPrecision(Math.min(15, Math.max(4, digits)))} ${unit}`;
 }
-const laneName = (lane) => (lane === data.p ? "host" : `node ${lane}`);
+const HOST = -1, NODE_LANES = data.lanes - data.numbers.includes(HOST);
+const nodeName = (number) => (number === HOST ? "host" : `node ${number}`);
+const laneName = (lane) => nodeName(data.numbers[lane]);
 const colouring = () => data.colourings[$("colour-by").value];
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
@@ -44,14 +46,14 @@ function explainOnHover(canvas, describe) {
   const tip = $("tip");
   canvas.addEventListener("pointerleave", () => (tip.hidden = true));
   canvas.addEventListener("pointermove", (event) => {
-    tip.textContent = event.buttons ? "" : describe(event.offsetX, event.offsetY) ?? "";
+    tip.textContent = event.buttons ? "" : describe(event.offsetX, event.offsetY, event.target) ?? "";
     tip.hidden = !tip.textContent;
     tip.style.left = `${Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 8)}px`;
     tip.style.top = `${Math.min(event.clientY + 14, innerHeight - tip.offsetHeight - 8)}px`;
   });
 }
 
-const HEIGHT = clamp(data.lanes * 26, 80, 540);
+const HEIGHT = data.height;
 const width = () => $("timeline").clientWidth - LEFT - RIGHT;
 const xOf = (time) => LEFT + ((time - view.from) / (view.to - view.from)) * width();
 const timeAt = (x) => view.from + ((x - LEFT) / width()) * (view.to - view.from);
@@ -101,7 +103,7 @@ function drawLanes(pen) {
   const inks = colouring().colours.map((hex) => [1, 3, 5].map((i) => 255 - parseInt(hex.substr(i, 2), 16)));
   const strip = new OffscreenCanvas(pixels, 1), stripPen = strip.getContext("2d");
   const image = stripPen.createImageData(pixels, 1), mix = new Float32Array(4 * pixels);
-  const gap = laneHeight() > 5 ? laneHeight() * 0.08 : 0;
+  const gap = laneHeight() > 5 ? laneHeight() * 0.1 : 0;
   pen.imageSmoothingEnabled = false;
   for (let lane = Math.floor(view.top / group) * group; lane < view.bottom; lane += group) {
     const stop = Math.min(lane + group, data.lanes);
@@ -141,19 +143,24 @@ function drawMessages(pen) {
   }
 }
 
+// It runs in the gap under its lane, and breaks off where that lane is not shown.
 function drawPath(pen) {
-  const path = data.path;
+  const path = data.path, runs = [[]];
   const seen = path.filter((_, i) => (path[i + 1] ?? path[i])[0] >= view.from && (path[i - 1] ?? path[i])[0] <= view.to);
-  const points = seen.map(([time, lane]) => [xOf(time), yOf(lane)]);
-  stroke(pen, points, PATH_COLOUR, points.length < 300 ? 2.5 : points.length < 3000 ? 1 : 0.3);
+  const thickness = Math.min(clamp(laneHeight() * 0.16, 1, 2.5), seen.length < 300 ? 2.5 : seen.length < 3000 ? 1 : 0.3);
+  for (const [time, lane] of seen) {
+    if (lane === null) runs.push([]);
+    else runs.at(-1).push([xOf(time), yOf(lane + 0.4) + thickness / 2]);
+  }
+  for (const points of runs) stroke(pen, points, PATH_COLOUR, thickness);
 }
 
 function drawTimeline() {
   const pen = prepare($("timeline"), HEIGHT), every = 2 ** Math.max(0, Math.ceil(Math.log2(14 / laneHeight())));
-  for (let lane = Math.ceil(view.top / every) * every; lane < Math.min(view.bottom, data.p); lane += every) {
-    write(pen, lane, LEFT - 6, clamp(yOf(lane), 6, HEIGHT - 6), "right");
+  for (let lane = Math.ceil(view.top / every) * every; lane < Math.min(view.bottom, NODE_LANES); lane += every) {
+    write(pen, data.numbers[lane], LEFT - 6, clamp(yOf(lane), 6, HEIGHT - 6), "right");
   }
-  if (view.bottom > data.p) write(pen, "host", LEFT - 6, Math.min(yOf(data.p), HEIGHT - 6), "right");
+  if (view.bottom > NODE_LANES) write(pen, "host", LEFT - 6, Math.min(yOf(NODE_LANES), HEIGHT - 6), "right");
   pen.rect(LEFT, 0, width() + RIGHT, HEIGHT);
   pen.clip();
   drawLanes(pen);
@@ -168,7 +175,7 @@ function drawTimeline() {
 function drawUse() {
   const tall = 70, pen = prepare($("use"), tall + AXIS + 8), pixels = Math.max(1, Math.round(width()));
   const level = new Float32Array(pixels);
-  shares = coverage(0, data.p, pixels);
+  shares = coverage(0, NODE_LANES || 1, pixels);
   shares.forEach((filled, category) => {
     pen.fillStyle = colouring().colours[category];
     for (let x = 0; x < pixels; x++) {
@@ -177,7 +184,7 @@ function drawUse() {
     }
   });
   write(pen, "100%", LEFT - 6, 12, "right");
-  write(pen, "all nodes", LEFT - 2, 8 + tall / 2, "right");
+  write(pen, NODE_LANES === data.p ? "all nodes" : "these", LEFT - 2, 8 + tall / 2, "right");
   const rough = ((view.to - view.from) * 110) / width(), power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
   for (let tick = Math.ceil(view.from / step), left = 50; tick * step <= view.to && left--; tick++) {
@@ -191,7 +198,7 @@ function drawLegend() {
   const { of, names, colours } = colouring();
   const entries = [...new Set(of)].sort((a, b) => a - b).map((i) => [names[i], colours[i]]);
   $("legend").replaceChildren();
-  for (const [name, colour] of [...entries, ["critical path", PATH_COLOUR]]) {
+  for (const [name, colour] of data.path.length ? [...entries, ["critical path", PATH_COLOUR]] : entries) {
     const entry = element($("legend"), "span");
     element(entry, "i").style.background = colour;
     entry.append(name);
@@ -203,6 +210,7 @@ function draw() {
   $("range").textContent = `${duration(view.from, step)} to ${duration(view.to, step)}`;
   drawTimeline();
   drawUse();
+  drawCursor();
 }
 
 // Scales [low, high] about a point, shifts it, and keeps it inside [0, whole].
@@ -231,24 +239,37 @@ function nearArrow(x, y) {
   });
 }
 
+// The index of the span that a lane is in at that time, or null.
+function spanAt(lane, time) {
+  const i = firstSpanAfter(lane, time);
+  return i < spans.firstOfLane[lane + 1] && spans.start[i] <= time ? i : null;
+}
+
+function describeSpan(lane, time) {
+  const i = spanAt(lane, time), step = (view.to - view.from) / 100;
+  if (i === null) return [];
+  const phase = spans.phases[spans.phase[i]], kind = data.kinds[data.colourings.activity.of[i]];
+  return [
+    `${laneName(lane)}: ${kind}${phase && ` in ${phase}`}`,
+    `${duration(spans.end[i] - spans.start[i])}, from ${duration(spans.start[i], step)}`,
+    spans.details[spans.detail[i]] + (spans.bytes[i] === null ? "" : `, ${spans.bytes[i]} bytes`),
+    spans.lines[spans.line[i]]?.join("  "),
+  ].filter(Boolean);
+}
+
+const describeMessage = ([sent, source, arrived, dest, bytes, tag]) =>
+  `message: ${laneName(source)} to ${laneName(dest)}, tag ${data.tags[tag]}, ${bytes} bytes, ${duration(arrived - sent)}`;
+const describeRest = (lane) => `${laneName(lane)}: ${data.filtered ? "finished, or left out" : "finished"}`;
+
 function describeLane(x, y) {
-  const lane = Math.floor(laneAt(y)), time = timeAt(x), lines = [];
+  const lane = Math.floor(laneAt(y));
   if (x < LEFT || lane < 0 || lane >= data.lanes) return null;
-  const i = firstSpanAfter(lane, time), step = (view.to - view.from) / 100;
-  if (i < spans.firstOfLane[lane + 1] && spans.start[i] <= time) {
-    const phase = spans.phases[spans.phase[i]], kind = data.kinds[data.colourings.activity.of[i]];
-    lines.push(`${laneName(lane)}: ${kind}${phase && ` in ${phase}`}`);
-    lines.push(`${duration(spans.end[i] - spans.start[i])}, from ${duration(spans.start[i], step)}`);
-    lines.push(spans.details[spans.detail[i]] + (spans.bytes[i] === null ? "" : `, ${spans.bytes[i]} bytes`));
-  }
+  const lines = describeSpan(lane, timeAt(x));
   const stuck = data.stuck.find((each) => each[1] === lane && Math.abs(xOf(each[0]) - x) < 10);
   if (stuck) lines.push(`${laneName(lane)}: ${stuck[2]}`);
   const arrow = nearArrow(x, y);
-  if (arrow) {
-    const [sent, source, arrived, dest, bytes, tag] = arrow;
-    lines.push(`message: ${laneName(source)} to ${laneName(dest)}, tag ${data.tags[tag]}, ${bytes} bytes, ${duration(arrived - sent)}`);
-  }
-  return lines.filter(Boolean).join("\n") || `${laneName(lane)}: finished`;
+  if (arrow) lines.push(describeMessage(arrow));
+  return lines.join("\n") || describeRest(lane);
 }
 
 function describeUse(x) {
@@ -262,6 +283,7 @@ function describeUse(x) {
 const canvas = $("timeline");
 let grabbed = null;
 canvas.addEventListener("wheel", (event) => {
+  if (data.inline && document.activeElement !== canvas) return; // until it is clicked, the notebook scrolls
   event.preventDefault();
   const factor = Math.exp(clamp(event.deltaY || event.deltaX, -200, 200) / 400);
   if (event.shiftKey) moveLanes(factor, laneAt(event.offsetY));
@@ -281,7 +303,7 @@ canvas.addEventListener("pointermove", (event) => {
 const pan = (part) => moveTime(1, 0, part * (view.to - view.from));
 const zoomIn = () => moveTime(0.5), zoomOut = () => moveTime(2);
 const keys = { "+": zoomIn, "=": zoomIn, "-": zoomOut, 0: reset, ArrowLeft: () => pan(-0.2), ArrowRight: () => pan(0.2) };
-canvas.addEventListener("keydown", (event) => keys[event.key]?.());
+canvas.addEventListener("keydown", (event) => keys[event.key] && (event.preventDefault(), keys[event.key]()));
 $("zoom-in").onclick = zoomIn;
 $("zoom-out").onclick = zoomOut;
 $("reset").onclick = canvas.ondblclick = reset;
@@ -290,7 +312,8 @@ $("colour-by").onchange = () => (drawLegend(), draw());
 explainOnHover(canvas, describeLane);
 explainOnHover($("use"), describeUse);
 
-$("title").textContent = `${data.title}: ${duration(data.time)}`;
+document.body.classList.toggle("inline", data.inline);
+$("title").textContent = data.title;
 $("error").textContent = data.error;
 $("error").hidden = !data.error;
 $("colour-by").value = data.colourBy;

@@ -1,0 +1,1 @@
+"""The programs that `ncube-sim new` copies."""

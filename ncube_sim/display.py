@@ -1,0 +1,49 @@
+"""What every layer needs to be at home in a notebook, without importing IPython.
+
+Only here does a lower layer call a higher one: `notebook`, by name, when IPython asks for it.
+"""
+
+import sys
+import traceback
+from importlib import import_module
+from typing import Any
+
+cell_files: dict[str, str] = {}  # files that stand for a cell, with its name
+
+
+class Displayed:
+    """A value that a notebook shows as `ncube_sim.notebook.views` says."""
+
+    def _repr_html_(self) -> str:
+        return str(import_module("ncube_sim.notebook.views").html_of(self))
+
+
+class Reported(BaseException):
+    """An error whose message says it all, so that IPython shows that and none of our frames."""
+
+    def _render_traceback_(self) -> list[str]:
+        return [f"\x1b[31m{type(self).__name__}\x1b[0m: {self}", *getattr(self, "__notes__", ())]
+
+
+def shell() -> Any:
+    """The running IPython, or None."""
+    return getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+
+
+def add_magics(ipython: Any) -> None:
+    """Add the `%%mpiexec` cell."""
+    if ipython is not None:
+        ipython.register_magic_function(import_module("ncube_sim.notebook.magic").mpiexec, "cell")
+
+
+def cell_name(filename: str) -> str | None:
+    """`In[3]`, if the code of that file came from a cell."""
+    describe = getattr(getattr(shell(), "compile", None), "format_code_name", lambda _: None)
+    kind_and_name = describe(filename)
+    return kind_and_name[1] if kind_and_name else cell_files.get(filename)
+
+
+def running_cell() -> str | None:
+    """The name of the cell that has made the present call."""
+    frames = traceback.walk_stack(None)
+    return next(filter(None, (cell_name(frame.f_code.co_filename) for frame, _ in frames)), None)

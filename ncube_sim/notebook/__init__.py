@@ -1,0 +1,1 @@
+"""Jupyter and IPython: how values are shown, and the `%%mpiexec` cell."""

@@ -1,0 +1,31 @@
+"""A run in one line: the program, the settings that applied, and the machine."""
+
+from collections.abc import Iterator
+
+from ncube_sim.program import hooks
+from ncube_sim.program.definition import BEST, Program, settings
+from ncube_sim.program.instances import Instance
+from ncube_sim.program.setup import Setup
+
+
+def title_of(setup: Setup, instance: Instance, options: hooks.Context, where: str = "") -> str:
+    """`balanced, n = 256, p = 16 on ncube7`."""
+    context = setup.context(instance.n, options)
+    names = "n", "p", *_applied(setup.program, instance, context)
+    shown = (
+        f"{name} = {context[name]}" for name in names if str(context[name]) not in ("None", "")
+    )
+    return f"{setup.program.name}, {', '.join(shown)} on {where or setup.machine.name}"
+
+
+def _applied(program: Program, instance: Instance, context: hooks.Context) -> Iterator[str]:
+    """Those that the run's own functions take, and the generator's if it made the input."""
+    functions = [program.main, program.host, program.distribute, program.baseline]
+    functions += [program.collect, program.problem.verify]
+    functions += [program.problem.generate] * instance.generated
+    taken = {name for each in functions if each for name in hooks.named(each, context)}
+    for name, option in settings(program).items():
+        others = hooks.named(option.applies, context) if option.applies else {}
+        undecided = any(isinstance(each, str) and each == BEST for each in others.values())
+        if name in taken and (not option.applies or undecided or option.applies(**others)):
+            yield name

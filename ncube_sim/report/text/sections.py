@@ -1,0 +1,83 @@
+"""Tables and remarks, as text or as HTML. Every cell stays plain text, whatever is in it."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from io import StringIO
+from typing import Any, NamedTuple
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ncube_sim.outputs import for_console, printable
+
+WIDTH = 140  # where there is no terminal
+
+
+class Section(NamedTuple):
+    """A table whose first `left` columns are words, and the rest figures."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    title: str = ""
+    left: int = 1
+
+
+def as_text(parts: Iterable[Section | str], screen: Console | None = None) -> str:
+    """With an empty line between them, and by default with no styles."""
+    screen = screen or Console(file=StringIO(), width=WIDTH, force_jupyter=False, color_system=None)
+    texts = []
+    for part in parts:
+        with screen.capture() as captured:
+            plain = isinstance(part, str)
+            screen.print(
+                Text(printable(part)) if isinstance(part, str) else _table(*part), soft_wrap=plain
+            )
+        texts.append("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    return "\n\n".join(texts)
+
+
+def as_html(parts: Iterable[Section | str]) -> str:
+    """In the styles of the notebook that shows them."""
+    return "\n".join(
+        f'<p style="white-space: pre-wrap">{escape(printable(part))}</p>'
+        if isinstance(part, str)
+        else _html(*part)
+        for part in parts
+    )
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[object]], title: str, left: int) -> Table:
+    built = Table(
+        title=Text(for_console(title), style="bold") if title else None,
+        title_justify="left",
+        box=box.SIMPLE_HEAD if any(header) else None,
+        show_header=any(header),
+        show_edge=False,
+        pad_edge=False,
+        collapse_padding=any(header),
+        min_width=min(len(title), 79),
+    )
+    for index, name in enumerate(header):
+        justify: Any = "left" if index < left else "right"
+        built.add_column(Text(for_console(name)), justify=justify, overflow="fold")
+    for row in rows:
+        built.add_row(*(Text(for_console(cell)) for cell in row))
+    return built
+
+
+def _html(header: Sequence[str], rows: Sequence[Sequence[object]], title: str, left: int) -> str:
+    def line(cells: Sequence[object], tag: str) -> str:
+        sides = ("left" if index < left else "right" for index in range(len(cells)))
+        pairs = zip(sides, map(escape, map(printable, cells)), strict=True)
+        return (
+            "<tr>"
+            + "".join(f'<{tag} style="text-align: {s}">{c}</{tag}>' for s, c in pairs)
+            + "</tr>"
+        )
+
+    heading = f"<p><b>{escape(printable(title))}</b></p>" * bool(title)
+    head = f"<thead>{line(header, 'th')}</thead>" * any(header)
+    body = "".join(line(row, "td") for row in rows)
+    return f'{heading}<table style="margin-left: 0">{head}<tbody>{body}</tbody></table>'

@@ -28,7 +28,7 @@ mpi4py-tests: install
 benchmarks: install
 	for name in speed release tracing sweeps reading scripts check cgm pram; do $(BIN)/python benchmarks/$$name.py || exit; done
 
-plots: install
+plots: .venv/installed-dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" bash plots/regenerate.sh
 
 $(BIN)/python:

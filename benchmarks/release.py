@@ -14,7 +14,7 @@ from statistics import median
 
 from common import measure, report
 
-RELEASE, TURNS = "5325391", 3
+RELEASE, TURNS = "5325391", 5
 CHECKOUT = Path(__file__).parents[1]
 
 # Each is run small first, so that imports and compiling are no part of its time.

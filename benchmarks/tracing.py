@@ -7,6 +7,7 @@ import json
 import tempfile
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 from common import COMMAND, cpu_seconds, measure, report
 
@@ -32,8 +33,11 @@ def overhead() -> None:
         ),
     }
     for name, work in workloads.items():
-        traced, untraced = (cpu_seconds(partial(work, trace=trace), 5) for trace in (True, False))
-        report(f"traced / untraced: {name}", traced / untraced, "×", most=2)
+        work()
+        turns = [[cpu_seconds(partial(work, trace=t), 1) for t in (True, False)] for _ in range(7)]
+        ratios = [traced / untraced for traced, untraced in turns]
+        what = f"traced / untraced: {name} ({min(ratios):.1f} to {max(ratios):.1f})"
+        report(what, median(ratios), "×", most=2)
 
 
 def a_million_events(folder: str) -> None:

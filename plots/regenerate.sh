@@ -18,6 +18,8 @@ experiment() {
 
 manual() {
     ncube-sim run tarjan-vishkin -n 512 -p 16 --color-by phase --timeline "$plots/timeline.png"
+    ncube-sim run tarjan-vishkin -n 64 -p 16 --timeline page.html
+    python "$plots/screenshot.py" page.html "$plots/page.png"
     for name in histogram tree; do
         sed -n "/^\`\`\`python title=\"$name.py\"/,/^\`\`\`$/p" "$plots/../docs/tutorial.md" | sed '1d;$d' >"$name.py"
     done

@@ -15,7 +15,7 @@ from ncube_sim.node.groups import Group
 from ncube_sim.node.measuring import Measurement, clock_cost_ns
 from ncube_sim.node.members import everyone
 from ncube_sim.node.messages import HOST, Message, Tag
-from ncube_sim.node.payloads import IMMUTABLE, byte_count, snapshot, wire_size
+from ncube_sim.node.payloads import FIXED_SIZE, IMMUTABLE, byte_count, size_of, snapshot
 from ncube_sim.node.phases import Phase, Phases
 from ncube_sim.node.source_lines import Frames, Line, users_line
 from ncube_sim.node.view import View
@@ -105,7 +105,8 @@ class Node(Group, Endpoint):
         ):
             if pause := self._fetch(source, tag):
                 await pause
-            return self._fetched().payload
+            message, self._handed = self._handed, None  # `_fetched`, without the call
+            return message.payload
         return await super().recv(source, tag)
 
     async def sendrecv(
@@ -134,8 +135,10 @@ class Node(Group, Endpoint):
             and (type(tag) is int or type(tag) is str)
             and self._watch_since is None
         ):
-            if type(nbytes) is not int or nbytes < 0:
-                nbytes = wire_size(payload, nbytes)
+            if nbytes is None:
+                nbytes = FIXED_SIZE.get(type(payload)) or size_of(payload)
+            elif type(nbytes) is not int or nbytes < 0:
+                nbytes = byte_count(nbytes)
             if type(payload) not in IMMUTABLE:
                 payload = snapshot(payload)
             return Message(self.rank, dest, tag, payload, nbytes)

@@ -7,15 +7,15 @@ import pickle
 from collections.abc import Iterable
 from typing import Any
 
-_FIXED_SIZE = {int: 8, float: 8, complex: 16, bool: 1, type(None): 0}
+FIXED_SIZE = {int: 8, float: 8, complex: 16, bool: 1, type(None): 0}
 _NUMBERS = frozenset({int, float})
-IMMUTABLE = frozenset({*_FIXED_SIZE, str, bytes, range})
+IMMUTABLE = frozenset({*FIXED_SIZE, str, bytes, range})
 
 
 def size_of(payload: Any) -> int:
     """Bytes on the wire: 8 for a number, an array's `nbytes`, the sum of a container's items."""
     try:
-        return _FIXED_SIZE.get(type(payload)) or _size(payload)
+        return FIXED_SIZE.get(type(payload)) or _size(payload)
     except RecursionError:  # its parts refer back to it
         return _pickled_size(payload)
 
@@ -26,7 +26,7 @@ def wire_size(payload: Any, nbytes: int | None) -> int:
 
 
 def _size(payload: Any) -> int:
-    fixed = _FIXED_SIZE.get(type(payload))
+    fixed = FIXED_SIZE.get(type(payload))
     if fixed is not None:
         return fixed
     if hasattr(payload, "nbytes"):

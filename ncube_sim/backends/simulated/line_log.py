@@ -3,8 +3,10 @@
 import linecache
 import os
 from pathlib import PurePath
+from types import CodeType, CoroutineType
 from typing import Any
 
+from ncube_sim.node.node import Guest
 from ncube_sim.node.source_lines import Line, is_users, place
 from ncube_sim.trace.lines import Lines, SourceLine
 
@@ -17,28 +19,36 @@ class LineLog:
     def __init__(self) -> None:
         self.lines = Lines()
         self._indices: dict[Line, int] = {}
+        self._calls: dict[tuple[int, int], tuple[CodeType, int]] = {}  # by code and instruction
         self._folders: dict[str, str] = {}  # of each file, or "" if it is the simulator's
 
-    def line_of(self, coroutine: Any) -> Line | None:
-        """Where a suspended coroutine is."""
-        home, innermost = "", None
-        while code := getattr(coroutine, "cr_code", None):
-            folder = self._folders.get(code.co_filename)
-            if folder is None:
-                own = os.path.dirname(os.path.abspath(code.co_filename)) + os.sep
-                folder = self._folders[code.co_filename] = own if is_users(code) else ""
-            if folder and folder.startswith(home):
+    def note(self, node: int, time_ps: int, coroutine: Any, guest: Guest | None) -> None:
+        """The node is where its suspended coroutine, or its guest, is from now on."""
+        if guest is not None:
+            self.lines.mark(node, time_ps, self._index(guest.line()))
+            return
+        home, innermost, folders = "", None, self._folders
+        while type(coroutine) is CoroutineType:
+            file = coroutine.cr_code.co_filename
+            folder = folders[file] if file in folders else self._folder(coroutine.cr_code)
+            if folder and (folder is home or folder.startswith(home)):
                 home, innermost = home or folder, coroutine
             coroutine = coroutine.cr_await
-        return innermost and (innermost.cr_code.co_filename, innermost.cr_frame.f_lineno)
+        if innermost and (frame := innermost.cr_frame):
+            code = frame.f_code
+            if (call := (id(code), frame.f_lasti)) not in self._calls:  # f_lineno is slow
+                self._calls[call] = code, self._index((code.co_filename, frame.f_lineno))
+            self.lines.mark(node, time_ps, self._calls[call][1])
 
-    def note(self, node: int, time_ps: int, line: Line) -> None:
-        """The node is at this line from now on."""
-        index = self._indices.get(line)
-        if index is None:
-            index = self._indices[line] = len(self._indices)
+    def _folder(self, code: CodeType) -> str:
+        folder = os.path.dirname(os.path.abspath(code.co_filename)) + os.sep
+        return self._folders.setdefault(code.co_filename, folder if is_users(code) else "")
+
+    def _index(self, line: Line) -> int:
+        if line not in self._indices:
+            self._indices[line] = len(self._indices)
             short = "/".join(PurePath(place(*line)).parts[-2:])  # a trace names no home folder
             linecache.checkcache(line[0])
             code = linecache.getline(*line).strip()[:_MOST_CHARACTERS]
             self.lines.sources.append(SourceLine(short, code))
-        self.lines.mark(node, time_ps, index)
+        return self._indices[line]

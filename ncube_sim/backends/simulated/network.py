@@ -118,9 +118,8 @@ class Network:
             else:
                 queue.at(end, self._forward if self.interrupts else self.advance, message)
         if self.log is not None:
-            self.log.append(
-                new_event(Event, ("hop", +here, start, end, "", +there, *message.facts))
-            )
+            fields = "hop", +here, start, end, "", +there
+            self.log.append(new_event(Event, fields + message.facts))
         return send_ps
 
     def _forget_free_links(self) -> None:

@@ -80,7 +80,7 @@ class Processor(Node):
     __slots__ = (
         *("_activity", "_asides", "_busy_until", "_doing", "_failure", "_finished_ps"),
         *("_forwarding_until", "_in_hand", "_next", "_number", "_owed", "_program", "_queue"),
-        *("_shared", "_spans", "_value"),
+        *("_shared", "_spans", "_value", "_watched"),
     )
 
     def __init__(self, rank: int, shared: Shared) -> None:
@@ -95,6 +95,7 @@ class Processor(Node):
         self._forwarding_until = 0
         self._spans: list[Event] | None = [] if shared.tracing else None
         self._asides: list[Event] | None = [] if shared.tracing else None
+        self._watched = shared.tracing  # must every step of a receive be seen?
         self._activity = "compute"  # the kind of its latest work
         self._in_hand: Message | None = None  # and, when tracing, its message
         self._doing: Work | None = None
@@ -126,18 +127,13 @@ class Processor(Node):
             self._failure = error
             raise Crash(self.rank, error) from None
         if self._spans is not None and self._finished_ps is None:
-            self._note_line()
+            self._shared.line_log.note(self._number, self._queue.now, self._program, self._guest)
         if (
             streams.pulse[0] != streams.rest
             or streams.other_pulse[0] != streams.other_rest
             or streams.swapping
         ):
             streams.leave(self.rank)
-
-    def _note_line(self) -> None:
-        log = self._shared.line_log
-        if line := log.line_of(self._program) if self._guest is None else self._guest.line():
-            log.note(self._number, self._queue.now, line)
 
     def _announce(self, call: Call) -> None:
         try:
@@ -190,12 +186,13 @@ class Processor(Node):
             self._unblock(message)
 
     def _unblock(self, cause: Message | None) -> None:
-        assert self._awaited is not None
-        waiter, self._awaited = self._awaited[2], None
-        if cause is not None:
-            if self._spans is not None:
-                self._record("wait", self._spans[-1].end_ps if self._spans else 0, cause)
-            if waiter is True and self._hand_over(cause):
+        awaited, self._awaited = self._awaited, None
+        if cause is not None and self._spans is not None:
+            self._record("wait", self._spans[-1].end_ps if self._spans else 0, cause)
+        if cause is not None and awaited and awaited[2] is True:
+            if not (cause.recv_ps or cause.receipt or self._watched):
+                self._handed = cause  # all that `_hand_over` would do
+            elif self._hand_over(cause):
                 return
         self._resume()
 
@@ -258,12 +255,13 @@ class Processor(Node):
         instructions: float = 0,
     ) -> None:
         assert self._spans is not None
-        details: tuple[Any, ...]
+        number, now, phase = self._number, self._queue.now, self._phases.current
         if message is None:
-            details = None, None, None, None, by_name(counts, instructions) or None
+            done = by_name(counts, instructions) or None
+            fields: Any = kind, number, start, now, phase, None, None, None, None, done
         else:
-            details = +(message.dest if kind == "send" else message.source), *message.facts
-        fields = kind, self._number, start, self._queue.now, self._phases.current, *details
+            peer = +(message.dest if kind == "send" else message.source)
+            fields = (kind, number, start, now, phase, peer) + message.facts  # noqa: RUF005
         self._spans.append(new_event(Event, fields))
 
     def _compute(

@@ -25,6 +25,7 @@ class Steered(Processor):
     def __init__(self, rank: int, shared: Shared, steering: Steering) -> None:
         super().__init__(rank, shared)
         self._steering, self._checked_run = steering, True
+        self._watched = True
         self._unbuffered = steering.order.unbuffered
         self._unmatched: dict[Request, Choice] = {}  # in the order of posting
         self._uncollected: dict[Request, Line] = {}

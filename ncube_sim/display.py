@@ -3,6 +3,7 @@
 Only here does a lower layer call a higher one: `notebook`, by name, when IPython asks for it.
 """
 
+import re
 import sys
 import traceback
 from importlib import import_module
@@ -47,3 +48,8 @@ def running_cell() -> str | None:
     """The name of the cell that has made the present call."""
     frames = traceback.walk_stack(None)
     return next(filter(None, (cell_name(frame.f_code.co_filename) for frame, _ in frames)), None)
+
+
+def naming_cells(text: str) -> str:
+    """A report from another process, with the cells' names in place of their files'."""
+    return re.sub(r"\S+\.py(?=:\d)", lambda file: cell_name(file[0]) or file[0], text)

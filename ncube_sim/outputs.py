@@ -64,6 +64,17 @@ def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
         csv.writer(stream, lineterminator="\n").writerows([_cell(v) for v in row] for row in rows)
 
 
+@contextmanager
+def long_numbers() -> Iterator[None]:
+    """Let the block write integers of any length, which Python refuses by default."""
+    limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        yield
+    finally:
+        sys.set_int_max_str_digits(limit)
+
+
 def _cell(value: Any) -> Any:
     if isinstance(value, bool):
         return "true" if value else "false"

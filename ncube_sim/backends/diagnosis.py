@@ -87,7 +87,8 @@ def _state(processor: View, processors: Sequence[View]) -> str:
     source = processor.awaited[0]
     if source is not None and processors[source].finished_ps is not None:
         return f"{describe_wait(processor)}, but {processor_name(source)} has returned"
-    return describe_wait(processor)
+    taken = f"; an earlier irecv of its own has taken {plural(processor.claimed, 'message')}"
+    return describe_wait(processor) + taken * bool(processor.claimed)
 
 
 def describe_wait(node: View) -> str:
@@ -152,5 +153,6 @@ def _near_misses(blocked: Sequence[View], processors: Sequence[View]) -> Iterato
                 yield f"{_route(message)}, but {name} waits for {processor_name(source)}"
                 break
         else:
-            if source is not None and (stray := elsewhere.get((source, tag or 0))):
+            own = source is not None and type(tag) is not Collective  # all share a collective's tag
+            if own and (stray := elsewhere.get((source or 0, tag or 0))):
                 yield f"{_route(stray)}, but it is {name} that waits for it"

@@ -13,7 +13,7 @@ from ncube_sim.cli import terminal
 from ncube_sim.cli.options import split_settings
 from ncube_sim.cli.status_line import showing_progress
 from ncube_sim.errors import InputError, Interrupted, ProgramError
-from ncube_sim.outputs import check_writable, plain, write_csv
+from ncube_sim.outputs import check_writable, long_numbers, plain, write_csv
 from ncube_sim.program.definition import Program
 from ncube_sim.program.hooks import blaming
 from ncube_sim.program.instances import Instance
@@ -171,7 +171,7 @@ def present(
         with redirect_stdout(sys.stderr) if outputs.aside else nullcontext():
             terminal.show(shown, *sections)
     if outputs.answer:
-        with blaming("tabulate"):
+        with blaming("tabulate"), long_numbers():
             write_csv(outputs.answer, _answer_rows(setup.program, result))
         terminal.say("wrote", outputs.answer)
     if trace:

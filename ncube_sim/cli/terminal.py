@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ncube_sim.errors import InputWarning
-from ncube_sim.outputs import SPELLED_OUT, printable
+from ncube_sim.outputs import SPELLED_OUT, long_numbers, printable
 
 
 def say(kind: str, message: object) -> None:
@@ -69,7 +69,8 @@ def show(*parts: Any) -> None:
 
 def show_json(value: Any) -> None:
     """Print one JSON value."""
-    print(json.dumps(value, indent=2))
+    with long_numbers():
+        print(json.dumps(value, indent=2))
 
 
 @contextmanager

@@ -3,7 +3,9 @@
 from collections.abc import Awaitable, Callable, Coroutine
 from functools import cache, wraps
 from time import thread_time_ns
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, ParamSpec, TypeVar
+
+from ncube_sim.node.source_lines import Line
 
 if TYPE_CHECKING:
     from ncube_sim.node.node import Node
@@ -11,14 +13,31 @@ if TYPE_CHECKING:
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
+_WAY = "write `async with node.measure():` above an indented block"
+_DROPPED = f"this measures nothing; {_WAY}"
+
 
 class Measurement:
     """`async with node.measure():`. The node's calls inside it stop the watch while they last."""
 
-    def __init__(self, node: "Node") -> None:
+    def __init__(self, node: "Node", line: Line) -> None:
         self._node, self._outermost = node, False
+        self._line: Line | None = line
+        node._phases.expect(line, _DROPPED)
+
+    def _use(self) -> None:
+        if self._line is not None:
+            self._node._phases.expect(self._line, _DROPPED, -1)
+            self._line = None
+
+    def _misused(self, *_: object) -> NoReturn:
+        self._use()
+        raise TypeError(f"measuring takes simulated time, so {_WAY}")
+
+    __enter__ = __exit__ = __await__ = _misused
 
     async def __aenter__(self) -> None:
+        self._use()
         self._outermost = self._node._start_watch()
 
     async def __aexit__(self, kind: object, *_: object) -> None:

@@ -161,7 +161,7 @@ class Node(Group, Endpoint):
 
     def measure(self) -> Measurement:
         """`async with`: charge the CPU time that the block takes, in place of any `compute`."""
-        return Measurement(self)
+        return Measurement(self, users_line())
 
     def phase(self, name: str) -> Phase:
         """Label a stretch of the trace. A phase inside another is called `outer/inner`."""
@@ -196,6 +196,7 @@ class Node(Group, Endpoint):
             self._metrics,
             self._phases.warnings() + (self._guest.notes if self._guest is not None else []),
             self._guest.frames() if self._guest is not None else [],
+            claimed=self._unreleased,
         )
 
     def _line(self) -> Line:

@@ -3,10 +3,15 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from typing import Any, NoReturn
 
 from ncube_sim.node.endpoint import NO_ITEMS
 from ncube_sim.node.source_lines import Line, place
+
+_DROPPED = (
+    "this phase labels nothing, since `with` is missing; write `with node.phase(...):` above an "
+    "indented block"
+)
 
 
 class Phases:
@@ -17,7 +22,7 @@ class Phases:
     def __init__(self) -> None:
         self.current = ""
         self.escaped: tuple[BaseException | None, str] = None, ""  # an error, and its phase
-        self.unentered: dict[Line, int] = NO_ITEMS  # how many were made at a line, not entered
+        self.unentered: dict[tuple[Line, str], int] = NO_ITEMS  # blocks, by line and warning
 
     def label(self, name: str) -> None:
         """Name what follows, with no block to end."""
@@ -27,13 +32,15 @@ class Phases:
         """The phase in which `error` was raised, though it has left that phase since."""
         return self.escaped[1] if self.escaped[0] is error else self.current
 
+    def expect(self, line: Line, warning: str, change: int = 1) -> None:
+        """A block has been made at that line or, with -1, entered."""
+        self.unentered = self.unentered or {}
+        self.unentered[line, warning] = self.unentered.get((line, warning), 0) + change
+
     def warnings(self) -> list[str]:
-        """One for each line that makes a phase and drops it."""
+        """One for each line that makes a phase or a measurement, and drops it."""
         return [
-            f"{place(*line)}: this phase labels nothing, since `with` is missing; write "
-            "`with node.phase(...):` above an indented block"
-            for line, count in self.unentered.items()
-            if count
+            f"{place(*line)}: {text}" for (line, text), count in self.unentered.items() if count
         ]
 
 
@@ -51,8 +58,7 @@ class Phase:
         self._phases, self._name, self._clock, self._ended = phases, str(name), clock, ended
         self._line: Line | None = line
         self._outer: list[tuple[str, int]] = []
-        phases.unentered = phases.unentered or {}
-        phases.unentered[line] = phases.unentered.get(line, 0) + 1
+        phases.expect(line, _DROPPED)
 
     def __enter__(self) -> None:
         self._use()
@@ -79,7 +85,13 @@ class Phase:
         self._use()
         return wraps(function)(awaiting if inspect.iscoroutinefunction(function) else plain)
 
+    def _misused(self, *_: object) -> NoReturn:
+        self._use()
+        raise TypeError("a phase takes no time, so write a plain `with node.phase(...):`")
+
+    __aenter__ = __aexit__ = __await__ = _misused
+
     def _use(self) -> None:
         if self._line is not None:
-            self._phases.unentered[self._line] -= 1
+            self._phases.expect(self._line, _DROPPED, -1)
             self._line = None

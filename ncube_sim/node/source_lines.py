@@ -101,8 +101,6 @@ def describe_exception(error: BaseException, who: str) -> str:
             "the request from irecv is not awaited itself; write `request = node.irecv(...)`, "
             "and then `await request.wait()`"
         )
-    elif "Phase" in cause and ("async" in cause or "await" in cause):
-        cause += "; a phase takes no time, so write a plain `with node.phase(...):`"
     lines = [f"{places[0]}: {who}: {cause}" if places else f"{who}: {cause}"]
     lines += [f"  called from {caller}" for caller in list(dict.fromkeys(places))[1:5]]
     return "\n".join(lines)

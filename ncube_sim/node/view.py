@@ -22,3 +22,4 @@ class View(NamedTuple):
     activity: str = "compute"  # the kind of its latest span
     finished_ps: int | None = None
     value: Any = None
+    claimed: int = 0  # messages that its requests have taken, and that it has not waited for

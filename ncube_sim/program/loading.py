@@ -17,7 +17,6 @@ import cloudpickle
 
 from ncube_sim.backends.random_streams import SEEDED, noting_seeds
 from ncube_sim.backends.runs import Main
-from ncube_sim.display import cell_name
 from ncube_sim.errors import InputError, ProgramError, at, unknown
 from ncube_sim.inputs import values
 from ncube_sim.inputs.text import read_text
@@ -76,7 +75,9 @@ def load_program(program: Any, folder: Path = Path()) -> Loaded:
         program = sys.modules[program]
     if isinstance(program, ModuleType):
         file = getattr(program, "__file__", None)
-        return _load_file(Path(file)) if file and os.path.isfile(file) else _load_live(program)
+        if file and os.path.isfile(file):
+            return _load_file(Path(file))
+        return Loaded(_program_in(program, "main", None))
     if isinstance(program, Loaded):
         return program
     if isinstance(program, Program):
@@ -134,18 +135,6 @@ def _load_file(path: Path) -> Loaded:
         with suppress(AttributeError):  # no host, or a callable that takes no attributes
             setattr(coroutine, SEEDED, seeded)
     return Loaded(program, (path, *siblings))
-
-
-def _load_live(module: ModuleType) -> Loaded:
-    """It is named for the cells of its parts, so that a stale one from an early cell shows."""
-    program = _program_in(module, "main", None)
-    parts = program.main, program.host, program.distribute, program.collect, program.baseline
-    parts += program.problem.generate, program.problem.verify  # type: ignore[assignment]
-    files = (each.__code__.co_filename for each in parts if inspect.isfunction(each))
-    cells = "+".join(dict.fromkeys(filter(None, map(cell_name, files))))
-    return Loaded(
-        dataclasses.replace(program, name=cells) if cells and program.name == "main" else program
-    )
 
 
 def _program_in(module: ModuleType, name: str, path: Path | None) -> Program:

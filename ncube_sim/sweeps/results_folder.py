@@ -23,7 +23,7 @@ from ncube_sim.sweeps.output_folder import OutputFolder
 FORMAT_VERSION = 1
 MANIFEST, JOURNAL, RESULTS = "experiment.json", "rows.jsonl", "results.csv"
 
-_WAY_OUT = "write to another folder, or give --overwrite to start this one afresh"
+_WAY_OUT = "write to another folder, or start this one afresh with --overwrite (overwrite=True)"
 
 
 class ResultsFolder(OutputFolder):

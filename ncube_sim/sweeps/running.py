@@ -8,6 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from ncube_sim.display import naming_cells
 from ncube_sim.errors import InputError
 from ncube_sim.inputs import values
 from ncube_sim.inputs.yamlfile import load_yaml
@@ -39,7 +40,9 @@ class Workers:
         """The number and row of each of the `count` wanted jobs, as it finishes."""
         if count:
             with closing(self._pool(experiment, count)) as pool:
-                yield from dispatch(experiment, pool, wanted)
+                for number, row in dispatch(experiment, pool, wanted):
+                    reports = {k: naming_cells(row[k]) for k in ("warning", "error") if row.get(k)}
+                    yield number, row | reports
 
     def _pool(self, experiment: Experiment, count: int) -> Pool:
         if self.scheduler is not None:

@@ -119,7 +119,7 @@ def checked(given: Any) -> Trace:
     """A trace, or that of a `Run`, a `Result` or a `ProgramError`."""
     run = getattr(given, "run", given)
     if not isinstance(trace := getattr(run, "trace", run), Trace):
-        raise InputError("a Trace is needed: run with trace=True, and pass `run.trace`")
+        raise InputError("a Trace is needed: run with trace=True")
     return trace
 
 

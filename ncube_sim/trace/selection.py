@@ -51,19 +51,20 @@ def select(trace: Trace, filters: Filters) -> list[Event]:
 
 
 def part_of(trace: Trace, filters: Filters, routes: bool = False) -> Trace:
-    """The trace with only those events. A message sent between the nodes left keeps its hops.
+    """The trace with only those events. A hop belongs to its message's ends and phase too.
 
-    With `routes`, it does so even if hops are not among the kinds.
+    With `routes`, a send that is kept brings its hops, even if those are not among the kinds.
     """
     if not filters:
         return trace
     passes, numbers = _test(trace, filters), _numbers(trace, filters.nodes)
+    kinds = _kinds(filters.kinds)
     routed: set[int | None] = set()
-    if routes or "hop" in _kinds(filters.kinds):
-        sent = _test(trace, filters if routes else filters._replace(kinds=None))
-        sends = (e for e in trace.events if e.kind == "send" and e.peer in numbers)
-        routed = {e.message for e in sends if sent(e)}
-    events = [e for e in trace.events if (e.message in routed if e.kind == "hop" else passes(e))]
+    if "hop" in kinds or (routes and "send" in kinds):
+        belongs = _test(trace, Filters(filters.nodes, "send", filters.phase))
+        routed = {e.message for e in trace.events if belongs(e) and e.peer in numbers}
+    on_time = _test(trace, Filters(None, "hop", None, filters.start, filters.end))
+    events = [e for e in trace.events if passes(e) or (e.message in routed and on_time(e))]
     words = "; ".join(filter(None, (trace.part and trace.part.filters, str(filters))))
     left = tuple(number for number in trace.processors if number in numbers)
     return replace(trace, events=events, part=Part(words, left))

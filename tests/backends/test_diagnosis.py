@@ -35,6 +35,13 @@ def run(cli, write):
         ("x = node.recv()\ny = node.recv()\nx = y = 1", ["mine.py:2:", "then at mine.py:3"]),
         ("call = node.barrier\ncall()", ["mine.py:3:", "barrier(...) was never awaited"]),
         ("async def f():\n  x = node.recv()\nawait f()", ["mine.py:3:", "never awaited"]),
+        ("with node.measure(): pass", ["mine.py:2:", "write `async with node.measure():`"]),
+        ("await node.phase('x')", ["mine.py:2:", "a plain `with node.phase"]),
+        ("node.measure()\n1 / 0", ["warning: mine.py:2: this measures nothing"]),
+        (
+            "r = node.irecv()\nawait node.sendrecv(1, node.neighbor(0))",
+            ["irecv of its own has taken 1"],
+        ),
         ("await node.irecv()", ["mine.py:2:", "irecv is not awaited"]),
         ("import asyncio\nawait asyncio.sleep(0)", ["mine.py:3:", "node.compute"]),
         ("await node.send(1, 4)", ["mine.py:2:", "destination 4 is outside the cube", "0 to 3"]),

@@ -72,12 +72,17 @@ def test_a_title_names_only_the_options_that_applied(write):
         ),
         (
             np.ones((500, 400), int),
-            "[[1, 1, 1, ...], [1, 1, 1, ...], [1, 1, 1, ...], ...] (500 × 400)",
+            "[" + "[1, 1, 1, 1, ...], " * 4 + "...] (500 × 400)",
+        ),
+        (
+            [np.ones((3, 4))] * 2,
+            "[[[1.0, 1.0, ...], [1.0, 1.0, ...], ...], "
+            "[[1.0, 1.0, ...], [1.0, 1.0, ...], ...]] (2 items)",
         ),
         ([10**5000], "[<a number of 16,610 bits>]"),
         ("x" * 500, "x" * 100 + "... (500 characters)"),
     ],
-    ids=["small", "long", "matrix", "number", "text"],
+    ids=["small", "long", "matrix", "nested", "number", "text"],
 )
 def test_a_large_answer_is_abbreviated(value, shown):
     assert abbreviated(value) == shown
@@ -87,3 +92,9 @@ def test_a_deep_answer_takes_one_line_and_is_whole_in_json(cli, write):
     write("deep.py", "async def main(node):\n    return [[[list(range(9))] * 9] * 9] * 9")
     assert max(map(len, cli("run deep.py -p 2").out.splitlines())) <= 120
     assert np.shape(cli("run deep.py -p 2 --json").json["answer"]) == (9,) * 4
+
+
+def test_a_number_of_any_length_is_written_whole(cli, write, tmp_path):
+    write("long.py", "async def main(node):\n    return 10**5000")
+    assert "0" * 5000 in cli("run long.py -p 1 --json --answer a.csv").out
+    assert "0" * 5000 in (tmp_path / "a.csv").read_text()

@@ -16,6 +16,7 @@ FURTHER = {
     "option": "%%mpiexec --ranks 2\npass",
     "stale": "async def main(node, keys):\n    return keys\nrun_program(__name__, p=2)",
     "stale but right": "del verify\nrun_program(__name__, p=2)",
+    "failing workers": "run_experiment({'programs': [swap], 'p': [2, 4]}, jobs=2)",
     "markup": "async def tag(node):\n    return '<script>'\nsimulate(tag, 1)",
 }
 
@@ -50,6 +51,7 @@ def test_a_notebook_shows_tables_pictures_errors_and_scripts(outputs):
     assert table(outputs("load_machine(")[0])["alpha"] == "160 µs"
     assert outputs("study = ")[0].data["text/html"].count("<tr>") == 1 + 14
     assert outputs("workers")[0].data["text/html"].count("1/1") == 2
+    assert "In[11]:2: node 0 waits" in outputs("failing workers")[0].data["text/html"]
     assert "finished early" in table(outputs("explain(result)")[0])
     assert "<script>" not in outputs("markup")[0].data["text/html"]
 
@@ -64,9 +66,9 @@ def test_a_notebook_shows_tables_pictures_errors_and_scripts(outputs):
         "  In[11]:2: node 1 waits for node 0 with any tag",
         "cycle: node 0 -> node 1 -> node 0",
     ]
-    assert report(outputs("stale")).startswith("WrongAnswer: In[17]+In[1] gave a wrong")
+    assert report(outputs("stale")).startswith("WrongAnswer: main gave a wrong answer: In[1]:")
     assert re.match(
-        r"<Result of In\[17\]\+In\[1\],", outputs("stale but right")[0].data["text/plain"]
+        r"<Result of main \(In\[17\], In\[1\]\),", outputs("stale but right")[0].data["text/plain"]
     )
 
     printed, summary = outputs("%%mpiexec -n 8")

@@ -76,7 +76,17 @@ def test_a_picture_holds_what_the_filters_leave(traced):
     assert [label.get_text() for label in lanes.get_yticklabels()] == ["1", "3"]
     assert [len(each.get_paths()) for each in lanes.collections] == [2]
     assert traced("trace run.jsonl --node 3..1 --timeline t.png").status == 2
-    assert traced("trace run.jsonl --kind forward,poll --node 1 --timeline t.png").status == 0
+    assert "nothing to draw" in traced("trace run.jsonl --kind poll --timeline t.png").err
+    arrows = draw_timeline(load_trace("run.jsonl"), kinds="hop").axes[0].collections[-1]
+    assert arrows.N == 4
+
+
+def test_a_window_keeps_the_hops_of_messages_sent_before_it(traced):
+    window = "--from 1.0006s --to 1.0009s"
+    traced(f"trace run.jsonl {window} --export part.jsonl")
+    whole = traced(f"trace run.jsonl {window} --kind hop --json").json
+    assert whole["count"] >= 4
+    assert traced("trace part.jsonl --kind hop --json").json == whole
 
 
 def test_explain_gives_what_the_command_prints(traced):

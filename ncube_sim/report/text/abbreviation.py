@@ -11,9 +11,9 @@ def abbreviated(value: Any) -> str:
     """As much of it as fits. If anything is left out, its size follows."""
     if isinstance(value, str):
         return value if len(value) <= _WIDTH else f"{value[:_WIDTH]}... ({len(value):,} characters)"
-    for items, depth in (16, 4), (8, 3), (4, 3), (3, 2), (2, 2), (2, 1), (1, 1):
+    for items, depth in (16, 4), (8, 4), (4, 4), (3, 4), (2, 4), (1, 4), (1, 2), (1, 1):
         text, whole = _shown(value, items, depth)
-        if len(text) <= _WIDTH - 20 * (not whole):
+        if len(text) <= _WIDTH - 15 * (not whole):
             break
     return text if whole else f"{text} {_size(value)}".rstrip()
 

@@ -57,7 +57,18 @@ class Scene:
         self.lane = np.array([self.lane_of(span.node) for span in self.spans], int)
         self.start = np.array([span.start_ps for span in self.spans], float)
         self.end = np.array([span.end_ps for span in self.spans], float)
-        self.transfers: list[Transfer] = transfers(trace)
+        self.transfers: list[Transfer] = transfers(self.whole)
+        if trace is not self.whole:
+            if not self.spans and not any(event.kind == "hop" for event in trace.events):
+                raise InputError(
+                    f"there is nothing to draw with only {trace.part and trace.part.filters}"
+                )
+            kept = {event.message for event in trace.events if event.kind in ("send", "hop")}
+            self.transfers = [
+                each
+                for each in self.transfers
+                if each.send.message in kept and {each.send.node, each.dest} <= self._lane_of.keys()
+            ]
         self.path: CriticalPath = CriticalPath([]) if self.whole.part else critical_path(self.whole)
 
     def lane_of(self, number: int) -> int:

@@ -168,15 +168,17 @@ def _topology(trace: Trace) -> Topology:
 
 
 def _network(scene: Scene) -> dict[str, Any]:
-    """A hop is [start, end, from, to, its message's index], and they are in order of time."""
+    """A hop is [start, end, from, to, its message's index if that has an arrow], by time."""
     trace, topology = scene.trace, _topology(scene.trace)
     index = {each.send.message: number for number, each in enumerate(scene.transfers)}
-    hops = (each for each in trace.events if each.kind == "hop" and each.message in index)
+    hops = (each for each in trace.events if each.kind == "hop")
     return {
         "name": trace.machine["topology"],
         "points": layout.positions(topology, trace.p),
         "links": layout.links(topology, trace.p),
-        "hops": sorted((e.start_ps, e.end_ps, e.node, e.peer, index[e.message]) for e in hops),
+        "hops": sorted(
+            (e.start_ps, e.end_ps, e.node, e.peer, index.get(e.message, -1)) for e in hops
+        ),
     }
 
 

@@ -110,9 +110,9 @@ def test_an_array_is_held_once_and_until_its_last_view_goes():
         view = array[:10]
         cgm.keep(view, array)
         del array
-        held = [node._held_bytes]
+        held = [node._used_bytes]
         del view
-        return [*held, node._held_bytes]
+        return [*held, node._used_bytes]
 
     run = simulate(main, 1)
     assert run.values == [[4000, 0]]

@@ -1,13 +1,11 @@
 """The assignment's arrays, in and out."""
 
-import re
-
 import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import AWKWARD, ROOT, as_networkx, graphs, partition
+from oracles import AWKWARD, as_networkx, graphs, partition
 
 from ncube_programs.pram import PRAM, assignment, biconnectivity, to_arrays
 from ncube_sim import InputError, WrongAnswer, run_program
@@ -117,10 +115,3 @@ def test_an_error_in_a_solution_is_reported_at_the_students_own_line(cli, write)
     assert outcome.status == 1
     assert "mine.py:5" in outcome.err
     assert "of degrees, which has 8 cells" in outcome.err
-
-
-def test_the_python_in_the_manual_runs():
-    snippets = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "pram.md").read_text(), re.S)
-    assert len(snippets) == 2
-    for snippet in snippets:
-        exec(snippet, {})

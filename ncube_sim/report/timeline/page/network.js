@@ -67,7 +67,7 @@ function layOutNetwork() {
 
 // The last instant of a failed run shows how each node ended.
 function stateOf(lane, time) {
-  const i = lane === undefined ? null : spanAt(lane, time);
+  const i = lane === undefined ? null : spanAt(lane, data.error ? Math.min(time, data.time - 1) : time);
   const stuck = time >= data.time && data.stuck.find((each) => each[1] === lane);
   if (i === null && !stuck) return ["idle", "#FFFFFF"];
   const { of, names, colours } = colouring(), category = stuck ? names.lastIndexOf(stuck[2].split(" ")[0]) : of[i];
@@ -108,13 +108,13 @@ function drawNetwork(time) {
 
 function describeNetwork(x, y, target) {
   const { node, message } = target.parentNode.dataset;
-  if (message !== undefined) return describeMessage(data.messages[message]);
+  if (message !== undefined) return message < 0 ? "a message that is partly left out" : describeMessage(data.messages[message]);
   if (node === undefined) return null;
   const lane = laneOfNode.get(+node), bits = Math.ceil(Math.log2(data.p));
   if (lane === undefined) return `${nodeName(+node)}: left out`;
   const stuck = cursor >= data.time && data.stuck.find((each) => each[1] === lane);
   const address = network.name === "hypercube" && +node !== HOST ? `\naddress ${(+node).toString(2).padStart(bits, 0)}` : "";
-  return (stuck ? `${laneName(lane)}: ${stuck[2]}` : describeSpan(lane, cursor).join("\n") || describeRest(lane)) + address;
+  return (stuck ? `${laneName(lane)}: ${stuck[2]}` : describeSpan(lane, data.error ? Math.min(cursor, data.time - 1) : cursor).join("\n") || describeRest(lane)) + address;
 }
 
 if (network) {

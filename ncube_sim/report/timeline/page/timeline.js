@@ -9,7 +9,7 @@ let arrows = [], shares = [];
 
 function duration(ps, step = 0) {
   const units = [["s", 1e12], ["ms", 1e9], ["µs", 1e6], ["ns", 1e3], ["ps", 1]];
-  const [unit, scale] = units.find(([, size]) => ps >= size) ?? ["s", 1];
+  const [unit, scale] = units.find(([, size]) => ps >= size) ?? [ps ? "ps" : "s", 1];
   const digits = step && ps ? Math.ceil(Math.log10(ps / step)) + 2 : 4;
   return `${+(ps / scale).toPrecision(Math.min(15, Math.max(4, digits)))} ${unit}`;
 }
@@ -166,9 +166,12 @@ function drawTimeline() {
   drawLanes(pen);
   drawMessages(pen);
   if ($("show-path").checked) drawPath(pen);
-  for (const [time, lane] of data.stuck) {
+  for (const [time, lane, how] of data.stuck) {
     const x = xOf(time), y = yOf(lane), r = clamp(laneHeight() / 3, 2, 6);
-    stroke(pen, [[x - r, y - r], [x + r, y + r], [x, y], [x - r, y + r], [x + r, y - r]], "#c1121f", 2.5);
+    const cross = [[x - r, y - r], [x + r, y + r], [x, y], [x - r, y + r], [x + r, y - r]];
+    pen.fillStyle = "#c1121f";
+    if (how.startsWith("failed")) pen.fillRect(x - r - 1, y - r - 1, 2 * r + 2, 2 * r + 2);
+    else stroke(pen, cross, "#c1121f", 2.5);
   }
 }
 
@@ -202,6 +205,9 @@ function drawLegend() {
     const entry = element($("legend"), "span");
     element(entry, "i").style.background = colour;
     entry.append(name);
+  }
+  for (const [kind, name] of [["blocked", "✕ still waiting at the end"], ["failed", "■ failed here"]]) {
+    if (data.stuck.some((each) => each[2].startsWith(kind))) element($("legend"), "span", name).style.color = "#c1121f";
   }
 }
 

@@ -92,3 +92,22 @@ def test_times_order_and_trace_are_those_of_the_plain_engine(program, machine, t
         assert run.finish_times == [node.finished / PS for node in nodes]
         assert (run.messages, run.peak_memory) == (plain.sent, [node.peak for node in nodes])
     assert [event[:9] for event in run.trace.events] == [event[:9] for event in plain.events()]
+
+
+def test_a_posted_receive_comes_before_a_blocked_one():
+    async def main(node):
+        if node.rank:
+            return [await node.send(word, 0) for word in ("first", "second")]
+        earlier = node.irecv(1, 0)
+        return await node.recv(1, 0), await earlier.wait()
+
+    assert simulate(main, 2).values[0] == ("second", "first")
+
+
+def test_a_crowded_instant_keeps_its_order(monkeypatch):
+    steps, order, plain_order = [("compute", [0]), ("shift", 3, 8, "any")], [], []
+    monkeypatch.setattr("ncube_sim.backends.simulated.event_queue._MANY", 4)
+    Engine(following(steps, plain_order), 8, Machine(1e-4, 1e-6))
+    main = following(steps, order)
+    simulate(main, 8, Machine(1e-4, 1e-6), host=main)
+    assert order == plain_order

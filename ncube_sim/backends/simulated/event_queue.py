@@ -8,6 +8,8 @@ from simpy.events import NORMAL
 
 Action = Callable[[Any], object]
 
+_MANY = 2**14  # actions at one instant, past which their messages' memory counts
+
 
 class EventQueue:
     """Actions of one instant run in the order in which they were scheduled.
@@ -30,8 +32,8 @@ class EventQueue:
 
     def at(self, time_ps: int, action: Action, argument: Any = None) -> None:
         """Call `action(argument)` at a time that is not in the past."""
-        if time_ps in self.due:
-            self.due[time_ps].append((action, argument))
+        if actions := self.due.get(time_ps):
+            actions.append((action, argument))
         else:
             self.due[time_ps] = [(action, argument)]
             self.env.schedule(self._tick, NORMAL, time_ps - self.now)
@@ -51,6 +53,10 @@ class EventQueue:
         event.callbacks = self._callbacks  # SimPy has just taken them away
         self.now = self.env.now  # type: ignore[assignment]
         actions = self.due.pop(self.now)
+        if len(actions) < _MANY:
+            for action, argument in actions:
+                action(argument)
+            return
         actions.reverse()
         while actions:  # each is dropped when it is done, and its message with it
             action, argument = actions.pop()

@@ -11,7 +11,7 @@ from ncube_sim.backends.simulated.line_log import LineLog
 from ncube_sim.backends.simulated.network import Network
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.node.agreement import Call, Disagreement, Ledger
-from ncube_sim.node.endpoint import DONE, Waiter
+from ncube_sim.node.endpoint import DONE, NO_ITEMS, Waiter
 from ncube_sim.node.messages import AnyTag, Message, Pattern
 from ncube_sim.node.node import Counts, Node, by_name
 from ncube_sim.node.source_lines import raised_in, suspended_in
@@ -182,18 +182,28 @@ class Processor(Node):
         self._resume()
 
     def _arrive(self, message: Message) -> None:
-        if self._deliver(message):
+        if (
+            self._awaited == (message.source, message.tag, True)
+            and self._posted is NO_ITEMS
+            and not self._watched
+            and not message.receipt
+        ):  # the commonest case, without the calls
+            if self._used_bytes + message.nbytes > self._peak_bytes:
+                self._peak_bytes = self._used_bytes + message.nbytes
+            self._awaited, self._handed = None, message
+            if message.recv_ps:
+                self._work("recv", message.recv_ps, message)
+            else:
+                self._resume()
+        elif self._deliver(message):
             self._unblock(message)
 
     def _unblock(self, cause: Message | None) -> None:
         awaited, self._awaited = self._awaited, None
         if cause is not None and self._spans is not None:
             self._record("wait", self._spans[-1].end_ps if self._spans else 0, cause)
-        if cause is not None and awaited and awaited[2] is True:
-            if not (cause.recv_ps or cause.receipt or self._watched):
-                self._handed = cause  # all that `_hand_over` would do
-            elif self._hand_over(cause):
-                return
+        if cause is not None and awaited and awaited[2] is True and self._hand_over(cause):
+            return
         self._resume()
 
     def _fetch_after(

@@ -22,7 +22,7 @@ from ncube_sim import Machine, generate_graph, simulate
 
 RIVALS = Path(__file__).parent / "rivals"
 SYSTEM_PYTHON = "/usr/bin/python3"
-MESSAGES, TURNS = 100_000, 3
+MESSAGES, TURNS = 100_000, 7
 
 ALL_REDUCES = """
 import time, ncube_sim

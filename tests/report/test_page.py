@@ -109,6 +109,7 @@ def test_names_stay_text_and_blocked_nodes_are_marked(show):
     assert nasty in page.inner_text("#summary")
     assert "deadlock" in page.inner_text("#error")
     assert f"node 0: blocked in {nasty}" in hover(page, "#timeline", 600, 20)
+    assert "finished" not in hover(page, "#timeline", page.evaluate("xOf(view.to)") + 11, 20)
 
 
 def test_a_large_cube_is_grouped(show):

@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from ncube_sim import Graph
 
 ROOT = Path(__file__).parents[2]
-PUBLIC = Path(os.environ.get("NCUBE_SIM_TEST_GRAPHS", ROOT.parent / "shared" / "graphs"))
 
 AWKWARD = {
     "one vertex": Graph(1),
@@ -40,10 +39,11 @@ def graphs(draw, most=70):
 
 def public_graphs():
     """Parameters (path, expected counts) for a folder of public graphs outside the project."""
-    if not (PUBLIC / "graphs.json").exists():
+    if "NCUBE_SIM_TEST_GRAPHS" not in os.environ:
         return [pytest.param(None, None, marks=pytest.mark.skip(reason="no public graphs here"))]
-    listed = json.loads((PUBLIC / "graphs.json").read_text())
-    return [pytest.param(PUBLIC / name, each["expected"], id=name) for name, each in listed.items()]
+    folder = Path(os.environ["NCUBE_SIM_TEST_GRAPHS"]).resolve()
+    listed = json.loads((folder / "graphs.json").read_text())
+    return [pytest.param(folder / name, each["expected"], id=name) for name, each in listed.items()]
 
 
 def as_networkx(graph):

@@ -275,7 +275,7 @@ function describeLane(x, y) {
   if (stuck) lines.push(`${laneName(lane)}: ${stuck[2]}`);
   const arrow = nearArrow(x, y);
   if (arrow) lines.push(describeMessage(arrow));
-  return lines.join("\n") || describeRest(lane);
+  return lines.join("\n") || (timeAt(x) < view.to ? describeRest(lane) : null);
 }
 
 function describeUse(x) {

@@ -12,7 +12,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any, TypeVar, cast
 
-from ncube_sim.reachable import reachable
+from ncube_sim.source.reachable import reachable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -16,7 +16,7 @@ from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike
 from ncube_sim.program.definition import takes_n
 from ncube_sim.program.loading import ProgramLike
 from ncube_sim.program.node_counts import allows
-from ncube_sim.program.runner import IDLE_BASELINE
+from ncube_sim.runner.runner import IDLE_BASELINE
 from ncube_sim.sweeps.config import parse_experiment
 from ncube_sim.sweeps.experiment import Experiment, Job, Variant
 from ncube_sim.sweeps.worker import Worker

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from ncube_sim.errors import plural
-from ncube_sim.node import source_lines
-from ncube_sim.node.messages import AnyTag, Collective, InGroup, Message
+from ncube_sim.node.messaging.messages import AnyTag, Collective, InGroup, Message
 from ncube_sim.node.view import View
+from ncube_sim.source import source_lines
 from ncube_sim.trace.events import is_line, processor_name
 
 _SHOWN = 8

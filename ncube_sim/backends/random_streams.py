@@ -18,7 +18,7 @@ import numpy as np
 
 import ncube_sim
 from ncube_sim.backends.generators import Compiled, Generator, NumPy, Standard, State
-from ncube_sim.reachable import reachable, unwrapped
+from ncube_sim.source.reachable import reachable, unwrapped
 
 SEEDED = "_seeded_states"  # of `main`: the states that its file's own `seed` calls left
 

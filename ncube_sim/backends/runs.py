@@ -8,10 +8,10 @@ from typing import Any
 from ncube_sim.display import Displayed
 from ncube_sim.errors import ProgramError
 from ncube_sim.inputs import values
-from ncube_sim.node import source_lines
+from ncube_sim.node.collectives.reductions import NAMED
+from ncube_sim.node.messaging.payloads import size_of
 from ncube_sim.node.node import Node
-from ncube_sim.node.payloads import size_of
-from ncube_sim.node.reductions import NAMED
+from ncube_sim.source import source_lines
 from ncube_sim.trace.events import Trace
 
 THREAD_VARIABLES = {"OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"}

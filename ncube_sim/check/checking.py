@@ -14,12 +14,12 @@ from ncube_sim.check.trials import Trial, Trials, same
 from ncube_sim.errors import Deadlock, LimitReached
 from ncube_sim.inputs import values
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike
-from ncube_sim.node.agreement import Disagreement
-from ncube_sim.node.source_lines import place
-from ncube_sim.program.instances import Instance
+from ncube_sim.node.collectives.agreement import Disagreement
 from ncube_sim.program.loading import ProgramLike
-from ncube_sim.program.runner import prepare
-from ncube_sim.program.setup import Setup
+from ncube_sim.runner.instances import Instance
+from ncube_sim.runner.runner import prepare
+from ncube_sim.runner.setup import Setup
+from ncube_sim.source.source_lines import place
 from ncube_sim.trace.events import processor_name
 
 ORDERS = 1000

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from ncube_sim.backends.simulated.orders import Choice, Key
 from ncube_sim.check.trials import Trial
 from ncube_sim.errors import ProgramError, plural
-from ncube_sim.node.messages import Collective
-from ncube_sim.node.source_lines import place
+from ncube_sim.node.messaging.messages import Collective
+from ncube_sim.source.source_lines import place
 from ncube_sim.trace.events import processor_name
 
 _SHOWN = 6

@@ -20,7 +20,7 @@ from ncube_sim.backends.simulated.orders import (
     Offers,
     Steering,
 )
-from ncube_sim.node.messages import Message
+from ncube_sim.node.messaging.messages import Message
 
 _LATER = -3
 

@@ -12,15 +12,15 @@ import numpy as np
 
 from ncube_sim.backends.runs import Run
 from ncube_sim.backends.simulated.orders import Misfit, Steering
-from ncube_sim.check.variables import Variable, Variables
 from ncube_sim.errors import ProgramError
+from ncube_sim.process.variables import Variable, Variables
 from ncube_sim.program.definition import BEST
-from ncube_sim.program.execution import solve
-from ncube_sim.program.instances import Instance
-from ncube_sim.program.rehearsal import rehearsal
-from ncube_sim.program.result import Result
 from ncube_sim.program.scripts import runs_a_script
-from ncube_sim.program.setup import Setup
+from ncube_sim.runner.execution import solve
+from ncube_sim.runner.instances import Instance
+from ncube_sim.runner.rehearsal import rehearsal
+from ncube_sim.runner.result import Result
+from ncube_sim.runner.setup import Setup
 
 
 @dataclass

@@ -13,7 +13,8 @@ from typing import Annotated, Any
 import typer
 
 from ncube_sim import __version__
-from ncube_sim.cli import (
+from ncube_sim.cli import terminal
+from ncube_sim.cli.commands import (
     calibrate,
     check,
     isoefficiency,
@@ -24,7 +25,6 @@ from ncube_sim.cli import (
     reproduce,
     run,
     sweep,
-    terminal,
     trace,
 )
 from ncube_sim.cli.option_groups import with_groups

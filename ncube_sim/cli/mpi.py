@@ -8,7 +8,7 @@ from contextlib import nullcontext, redirect_stdout
 from ncube_sim.backends.mpi.transport import world
 from ncube_sim.cli import terminal
 from ncube_sim.errors import InputError, ProgramError
-from ncube_sim.program import mpi_run
+from ncube_sim.runner import mpi_run
 
 
 def on_ranks(lead: Callable[[], None], json: bool) -> None:

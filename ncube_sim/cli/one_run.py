@@ -16,13 +16,13 @@ from ncube_sim.errors import InputError, Interrupted, ProgramError
 from ncube_sim.outputs import check_writable, long_numbers, plain, write_csv
 from ncube_sim.program.definition import Program
 from ncube_sim.program.hooks import blaming
-from ncube_sim.program.instances import Instance
 from ncube_sim.program.loading import Loaded
-from ncube_sim.program.result import Result
-from ncube_sim.program.runner import measure
-from ncube_sim.program.setup import Setup
-from ncube_sim.program.titles import title_of
 from ncube_sim.report.text import explanation, tables, wording
+from ncube_sim.runner.instances import Instance
+from ncube_sim.runner.result import Result
+from ncube_sim.runner.runner import measure
+from ncube_sim.runner.setup import Setup
+from ncube_sim.runner.titles import title_of
 from ncube_sim.sweeps.config import parse_experiment
 from ncube_sim.sweeps.worker import Worker
 from ncube_sim.trace.events import Trace
@@ -113,7 +113,7 @@ def run_real(
     outputs: Outputs,
 ) -> None:
     """As `run_once`, on rank 0 of real processes, whose number gives p."""
-    from ncube_sim.program import mpi_run
+    from ncube_sim.runner import mpi_run
 
     if outputs.trace or outputs.timeline or outputs.explain:
         raise InputError("only a simulated run has a trace; leave out --backend mpi")

@@ -6,10 +6,10 @@ from math import prod
 from typing import TYPE_CHECKING, Any
 
 from ncube_sim.node import members
-from ncube_sim.node.collectives import Collectives
+from ncube_sim.node.collectives.calls import Collectives
 from ncube_sim.node.measuring import untimed
 from ncube_sim.node.members import Members
-from ncube_sim.node.messages import HOST, NOBODY
+from ncube_sim.node.messaging.messages import HOST, NOBODY
 
 if TYPE_CHECKING:
     from ncube_sim.node.node import Node

@@ -5,7 +5,7 @@ from functools import cache, wraps
 from time import thread_time_ns
 from typing import TYPE_CHECKING, Any, NoReturn, ParamSpec, TypeVar
 
-from ncube_sim.node.source_lines import Line
+from ncube_sim.source.source_lines import Line
 
 if TYPE_CHECKING:
     from ncube_sim.node.node import Node

@@ -10,15 +10,15 @@ from typing import Any, Protocol
 
 from ncube_sim.errors import unknown
 from ncube_sim.machine.parameters import Machine, Operation
-from ncube_sim.node.endpoint import NO_ITEMS, Endpoint
 from ncube_sim.node.groups import Group
 from ncube_sim.node.measuring import Measurement, clock_cost_ns
 from ncube_sim.node.members import everyone
-from ncube_sim.node.messages import HOST, Message, Tag
-from ncube_sim.node.payloads import FIXED_SIZE, IMMUTABLE, byte_count, size_of, snapshot
+from ncube_sim.node.messaging.endpoint import NO_ITEMS, Endpoint
+from ncube_sim.node.messaging.messages import HOST, Message, Tag
+from ncube_sim.node.messaging.payloads import FIXED_SIZE, IMMUTABLE, byte_count, size_of, snapshot
 from ncube_sim.node.phases import Phase, Phases
-from ncube_sim.node.source_lines import Frames, Line, users_line
 from ncube_sim.node.view import View
+from ncube_sim.source.source_lines import Frames, Line, users_line
 from ncube_sim.trace.events import INSTRUCTION, PICOSECONDS
 
 Counts = Mapping[Operation, float] | Mapping[str, float]

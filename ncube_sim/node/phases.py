@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, NoReturn
 
-from ncube_sim.node.endpoint import NO_ITEMS
-from ncube_sim.node.source_lines import Line, place
+from ncube_sim.node.messaging.endpoint import NO_ITEMS
+from ncube_sim.source.source_lines import Line, place
 
 _DROPPED = (
     "this phase labels nothing, since `with` is missing; write `with node.phase(...):` above an "

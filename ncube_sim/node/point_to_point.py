@@ -5,10 +5,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from ncube_sim.node.endpoint import Request
 from ncube_sim.node.measuring import untimed
 from ncube_sim.node.members import Members
-from ncube_sim.node.messages import (
+from ncube_sim.node.messaging.endpoint import Request
+from ncube_sim.node.messaging.messages import (
     HOST,
     NOBODY,
     AnyTag,
@@ -19,7 +19,7 @@ from ncube_sim.node.messages import (
     Synchronous,
     Tag,
 )
-from ncube_sim.node.payloads import IMMUTABLE, snapshot, wire_size
+from ncube_sim.node.messaging.payloads import IMMUTABLE, snapshot, wire_size
 
 if TYPE_CHECKING:
     from ncube_sim.node.node import Node

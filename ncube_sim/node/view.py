@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ncube_sim.node.messages import Message, Pattern
-from ncube_sim.node.source_lines import Frames
+from ncube_sim.node.messaging.messages import Message, Pattern
+from ncube_sim.source.source_lines import Frames
 
 
 class View(NamedTuple):

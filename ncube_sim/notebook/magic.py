@@ -9,7 +9,7 @@ from ncube_sim import display
 from ncube_sim.errors import InputError
 
 if TYPE_CHECKING:
-    from ncube_sim.program.result import Result
+    from ncube_sim.runner.result import Result
 
 
 def mpiexec(line: str, cell: str) -> "Result | None":

@@ -5,9 +5,9 @@ from functools import singledispatch
 
 from ncube_sim.backends.runs import Run
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.program.result import Result
 from ncube_sim.report.text import explanation, tables, wording
 from ncube_sim.report.text.sections import Section, as_html
+from ncube_sim.runner.result import Result
 from ncube_sim.sweeps.results import Results
 from ncube_sim.trace.events import Trace
 

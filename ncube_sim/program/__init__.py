@@ -1,1 +1,1 @@
-"""What a program is, loading one, and one run from its input to its verdict."""
+"""What a program is, and how it is loaded."""

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ncube_sim.errors import InputError, ProgramError
-from ncube_sim.node import source_lines
 from ncube_sim.program.definition import Hook
+from ncube_sim.source import source_lines
 
 Context = Mapping[str, Any]
 

@@ -22,12 +22,12 @@ from ncube_sim.inputs import values
 from ncube_sim.inputs.text import read_text
 from ncube_sim.inputs.yamlfile import place_of
 from ncube_sim.machine.parameters import Operation
-from ncube_sim.node import source_lines
 from ncube_sim.program.definition import Problem, Program
 from ncube_sim.program.hooks import blaming
 from ncube_sim.program.scripts import is_script, script_program
 from ncube_sim.program.user_modules import import_file
-from ncube_sim.reachable import bodies
+from ncube_sim.source import source_lines
+from ncube_sim.source.reachable import bodies
 
 ProgramLike = Program | Main | ModuleType | str | os.PathLike[str]
 

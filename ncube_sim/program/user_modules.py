@@ -14,8 +14,8 @@ import cloudpickle
 
 from ncube_sim.inputs.text import read_text
 from ncube_sim.kernels import drop_stale_kernels, watch_dependencies
-from ncube_sim.node import source_lines
 from ncube_sim.program.hooks import blaming
+from ncube_sim.source import source_lines
 
 _OURS = ("__main__", "ncube_sim", "ncube_programs", "ncube_configs", "ncube_examples")
 

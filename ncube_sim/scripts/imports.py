@@ -16,7 +16,7 @@ from importlib.machinery import ExtensionFileLoader, ModuleSpec, PathFinder, Sou
 from types import CodeType, ModuleType
 from typing import Any
 
-from ncube_sim.scripts import dates
+from ncube_sim.process import dates
 from ncube_sim.scripts.rank import current, running
 
 IMPORTS_MPI4PY = re.compile(rb"(?m)(^|[;:])\s*(from|import)\s+([\w.]+\s*,\s*)*mpi4py\b")

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TextIO
 
 from ncube_sim.inputs.values import format_time
+from ncube_sim.process.streams import Lines, Prompting
 from ncube_sim.scripts.imports import Importer, Modules
 from ncube_sim.scripts.rank import Rank
-from ncube_sim.scripts.stdio import Lines, Prompting
 
 
 class Outside(NamedTuple):

@@ -12,9 +12,9 @@ from greenlet import GreenletExit, getcurrent, greenlet
 
 from ncube_sim.backends.runs import Halt
 from ncube_sim.errors import ProgramError
-from ncube_sim.node import source_lines
 from ncube_sim.node.node import Node
-from ncube_sim.node.source_lines import Frames, Line
+from ncube_sim.source import source_lines
+from ncube_sim.source.source_lines import Frames, Line
 
 Value = TypeVar("Value")
 Arguments = ParamSpec("Arguments")

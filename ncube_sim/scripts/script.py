@@ -18,14 +18,14 @@ from typing import Any, NamedTuple
 from ncube_sim.backends.runs import Controls, Run
 from ncube_sim.errors import ProgramError
 from ncube_sim.inputs.text import read_text
-from ncube_sim.node import source_lines
 from ncube_sim.node.node import Node
-from ncube_sim.scripts import clocks
+from ncube_sim.process import clocks
 from ncube_sim.scripts.imports import Importer
-from ncube_sim.scripts.mpi.misuse import note_pending
+from ncube_sim.scripts.mpi.messages.misuse import note_pending
 from ncube_sim.scripts.mpi.package import stand_in_modules
 from ncube_sim.scripts.process import Outside, Process
 from ncube_sim.scripts.rank import Rank, Turn, running
+from ncube_sim.source import source_lines
 
 
 class Exit(NamedTuple):

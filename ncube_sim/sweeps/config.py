@@ -21,10 +21,10 @@ from ncube_sim.inputs.yamlfile import check_keys, check_version, place_of
 from ncube_sim.machine.parameters import PARAMETERS, other_name
 from ncube_sim.machine.presets import DEFAULT_MACHINE, SCRIPTS_MACHINE
 from ncube_sim.program.definition import Program, check_p
-from ncube_sim.program.instances import Instance, Recipe, given_instance, input_notes
 from ncube_sim.program.loading import digest_files
 from ncube_sim.program.node_counts import allows, nearest
 from ncube_sim.program.scripts import runs_a_script
+from ncube_sim.runner.instances import Instance, Recipe, given_instance, input_notes
 from ncube_sim.sweeps.experiment import Experiment, Variant, check_runs
 from ncube_sim.sweeps.machines import check_costs, host_link_notes, parse_platforms
 from ncube_sim.sweeps.variants import parse_variants

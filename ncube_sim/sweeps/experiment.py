@@ -11,9 +11,9 @@ from ncube_sim.backends.runs import Controls
 from ncube_sim.errors import InputError
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.program.definition import Program, settings
-from ncube_sim.program.instances import Instance, Recipe
 from ncube_sim.program.node_counts import allows
 from ncube_sim.program.scripts import runs_a_script
+from ncube_sim.runner.instances import Instance, Recipe
 from ncube_sim.sweeps.columns import FIXED_COLUMNS, option_column
 
 

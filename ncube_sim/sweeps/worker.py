@@ -13,11 +13,11 @@ from ncube_sim.graphs.graph import Graph
 from ncube_sim.outputs import plain
 from ncube_sim.program import hooks
 from ncube_sim.program.definition import BEST
-from ncube_sim.program.instances import Instance, Recipe
-from ncube_sim.program.rehearsal import watching_files
-from ncube_sim.program.result import Result
-from ncube_sim.program.runner import measure
-from ncube_sim.program.setup import Setup
+from ncube_sim.runner.instances import Instance, Recipe
+from ncube_sim.runner.rehearsal import watching_files
+from ncube_sim.runner.result import Result
+from ncube_sim.runner.runner import measure
+from ncube_sim.runner.setup import Setup
 from ncube_sim.sweeps.columns import FORMAT_VERSION, Row, option_column
 from ncube_sim.sweeps.experiment import Experiment, Job
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ncube_sim import run_program
-from ncube_sim.cli.new import examples
+from ncube_sim.cli.commands.new import examples
 from ncube_sim.report.text.abbreviation import abbreviated
 
 

@@ -141,7 +141,7 @@ def test_a_dlpack_tensor_may_hold_long_doubles(mpiexec, code, lanes):
     """NumPy does not export them, so one double is exported, and its type is then widened."""
     body = f"""
         import numpy as np, types
-        from ncube_sim.scripts.mpi.dlpack import _pointer_in, _Tensor
+        from ncube_sim.scripts.mpi.data.dlpack import _pointer_in, _Tensor
         array = np.full(1, 1 + rank, {code!r})
         capsule = array.view("d")[:1].__dlpack__()
         header = _Tensor.from_address(_pointer_in(capsule, b"dltensor"))

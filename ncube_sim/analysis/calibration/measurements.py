@@ -11,8 +11,8 @@ from ncube_sim.inputs import values
 from ncube_sim.inputs.tables import read_table
 from ncube_sim.machine.presets import CONFIGS
 from ncube_sim.program.definition import Program, check_p, parse_options, settings
-from ncube_sim.program.instances import Recipe
 from ncube_sim.program.loading import load_program, program_names
+from ncube_sim.runner.instances import Recipe
 
 PUBLISHED = CONFIGS / "papers" / "tables.csv"
 PAPER_PACKET = 500

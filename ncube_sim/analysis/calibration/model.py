@@ -12,10 +12,10 @@ from ncube_sim.backends.runs import Controls
 from ncube_sim.graphs.generators import PAPER_DENSITIES
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.program.definition import Program
-from ncube_sim.program.execution import run_baseline, solve
-from ncube_sim.program.instances import Instance, Recipe
 from ncube_sim.program.loading import load_program
-from ncube_sim.program.setup import Setup
+from ncube_sim.runner.execution import run_baseline, solve
+from ncube_sim.runner.instances import Instance, Recipe
+from ncube_sim.runner.setup import Setup
 from ncube_sim.trace.events import INSTRUCTION
 
 Floats = NDArray[np.float64]

@@ -15,7 +15,7 @@ from ncube_sim.backends.runs import Controls
 from ncube_sim.errors import InputError
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.node.node import Node
-from ncube_sim.program.mpi_run import execute_real
+from ncube_sim.runner.mpi_run import execute_real
 
 _SIZES = (0, *(2**k for k in range(2, 23)))
 _PASSES = 5  # over all the sizes, so that a slow moment is not taken for a range

@@ -16,11 +16,11 @@ from ncube_sim.backends.runs import Controls, Halt, Main, Run, largest_metrics, 
 from ncube_sim.errors import Deadlock, LimitReached, ProgramError
 from ncube_sim.inputs.values import format_time
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.node import awaits, source_lines
-from ncube_sim.node.agreement import Call, Disagreement, Ledger, compare
-from ncube_sim.node.endpoint import DONE, Waiter
-from ncube_sim.node.messages import HOST, AnyTag, Message, Synchronous
+from ncube_sim.node.collectives.agreement import Call, Disagreement, Ledger, compare
+from ncube_sim.node.messaging.endpoint import DONE, Waiter
+from ncube_sim.node.messaging.messages import HOST, AnyTag, Message, Synchronous
 from ncube_sim.node.node import Counts, Node
+from ncube_sim.source import awaits, source_lines
 from ncube_sim.trace.events import PICOSECONDS, processor_name
 
 _SPIN_SECONDS = 0.002  # after this long without a message, sleep between looks

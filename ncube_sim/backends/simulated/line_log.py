@@ -7,7 +7,7 @@ from types import CodeType, CoroutineType
 from typing import Any
 
 from ncube_sim.node.node import Guest
-from ncube_sim.node.source_lines import Line, is_users, place
+from ncube_sim.source.source_lines import Line, is_users, place
 from ncube_sim.trace.lines import Lines, SourceLine
 
 _MOST_CHARACTERS = 200

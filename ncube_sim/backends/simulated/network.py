@@ -7,7 +7,7 @@ from typing import Protocol
 from ncube_sim.backends.simulated.event_queue import EventQueue
 from ncube_sim.machine.parameters import CUT_THROUGH, Machine
 from ncube_sim.machine.topologies import topology_of
-from ncube_sim.node.messages import HOST, Message
+from ncube_sim.node.messaging.messages import HOST, Message
 from ncube_sim.trace.events import PICOSECONDS, Event, new_event
 from ncube_sim.trace.links import link_constants
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from ncube_sim.errors import InputError
-from ncube_sim.node.messages import Message, Pattern
-from ncube_sim.node.source_lines import Line
+from ncube_sim.node.messaging.messages import Message, Pattern
+from ncube_sim.source.source_lines import Line
 from ncube_sim.trace.events import HOST_NUMBER
 
 NOTHING = -2  # an option beside ranks and indices: a poll fails, or a receive stays unmatched

@@ -10,12 +10,12 @@ from ncube_sim.backends.simulated.event_queue import EventQueue
 from ncube_sim.backends.simulated.line_log import LineLog
 from ncube_sim.backends.simulated.network import Network
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.node.agreement import Call, Disagreement, Ledger
-from ncube_sim.node.endpoint import DONE, NO_ITEMS, Waiter
-from ncube_sim.node.messages import AnyTag, Message, Pattern
+from ncube_sim.node.collectives.agreement import Call, Disagreement, Ledger
+from ncube_sim.node.messaging.endpoint import DONE, NO_ITEMS, Waiter
+from ncube_sim.node.messaging.messages import AnyTag, Message, Pattern
 from ncube_sim.node.node import Counts, Node, by_name
-from ncube_sim.node.source_lines import raised_in, suspended_in
 from ncube_sim.node.view import View
+from ncube_sim.source.source_lines import raised_in, suspended_in
 from ncube_sim.trace.events import PICOSECONDS, Event, new_event
 
 if TYPE_CHECKING:

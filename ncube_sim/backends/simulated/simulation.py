@@ -41,12 +41,12 @@ from ncube_sim.errors import (
 from ncube_sim.inputs import values
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
-from ncube_sim.node import awaits, source_lines
-from ncube_sim.node.agreement import Disagreement, Ledger
-from ncube_sim.node.messages import HOST
+from ncube_sim.node.collectives.agreement import Disagreement, Ledger
+from ncube_sim.node.messaging.messages import HOST
 from ncube_sim.node.node import MEASURED
-from ncube_sim.node.source_lines import Frames
 from ncube_sim.node.view import View
+from ncube_sim.source import awaits, source_lines
+from ncube_sim.source.source_lines import Frames
 from ncube_sim.trace.events import PICOSECONDS, Trace, processor_name
 
 if TYPE_CHECKING:

@@ -12,10 +12,10 @@ from typing import Any
 
 from ncube_sim.backends.simulated.orders import NOTHING, Choice, Key, Offers, Sent, Steering
 from ncube_sim.backends.simulated.processor import Processor, Shared
-from ncube_sim.node.endpoint import Request
-from ncube_sim.node.messages import AnyTag, Collective, Message, Pattern, Synchronous
-from ncube_sim.node.source_lines import Line, place
+from ncube_sim.node.messaging.endpoint import Request
+from ncube_sim.node.messaging.messages import AnyTag, Collective, Message, Pattern, Synchronous
 from ncube_sim.node.view import View
+from ncube_sim.source.source_lines import Line, place
 from ncube_sim.trace.events import processor_name
 
 

@@ -8,10 +8,10 @@ from ncube_sim.errors import plural
 from ncube_sim.inputs.values import format_size, format_time
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.outputs import plain
-from ncube_sim.program.result import OWN_RUN, Result
 from ncube_sim.report.text import wording
 from ncube_sim.report.text.abbreviation import abbreviated
 from ncube_sim.report.text.sections import Section
+from ncube_sim.runner.result import OWN_RUN, Result
 from ncube_sim.sweeps.columns import Row
 from ncube_sim.sweeps.results import Results
 

@@ -5,15 +5,15 @@ from typing import Any, Self
 
 from ncube_sim.node import groups, members
 from ncube_sim.scripts.mpi import constants as c
-from ncube_sim.scripts.mpi import topologies
-from ncube_sim.scripts.mpi.collectives import Collectives, add_forms, dumps, loads
+from ncube_sim.scripts.mpi.collectives import topologies
+from ncube_sim.scripts.mpi.collectives.methods import Collectives, add_forms, dumps, loads
+from ncube_sim.scripts.mpi.collectives.topologies import Cartesian, DistributedGraph, Graph
 from ncube_sim.scripts.mpi.context import Context
 from ncube_sim.scripts.mpi.groups import Group, group_of
 from ncube_sim.scripts.mpi.handles import refused
 from ncube_sim.scripts.mpi.info import Info
-from ncube_sim.scripts.mpi.point_to_point import PointToPoint
-from ncube_sim.scripts.mpi.requests import Request, started
-from ncube_sim.scripts.mpi.topologies import Cartesian, DistributedGraph, Graph
+from ncube_sim.scripts.mpi.messages.point_to_point import PointToPoint
+from ncube_sim.scripts.mpi.messages.requests import Request, started
 from ncube_sim.scripts.rank import call, current
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ncube_sim.node import members
 from ncube_sim.node.groups import Group
-from ncube_sim.node.messages import NOBODY
+from ncube_sim.node.messaging.messages import NOBODY
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.handles import Handle
 from ncube_sim.scripts.rank import current

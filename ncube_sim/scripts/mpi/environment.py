@@ -5,7 +5,7 @@ from typing import Any
 
 from ncube_sim import __version__
 from ncube_sim.scripts.mpi import constants as c
-from ncube_sim.scripts.mpi.memory import address_of, memory_of
+from ncube_sim.scripts.mpi.data.memory import address_of, memory_of
 from ncube_sim.scripts.rank import call, current, running
 
 

@@ -4,21 +4,11 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from ncube_sim.scripts.mpi import (
-    communicators,
-    constants,
-    context,
-    datatypes,
-    environment,
-    groups,
-    info,
-    ops,
-    point_to_point,
-    requests,
-    status,
-    topologies,
-)
+from ncube_sim.scripts.mpi import communicators, constants, context, environment, groups, info
+from ncube_sim.scripts.mpi.collectives import topologies
+from ncube_sim.scripts.mpi.data import datatypes, ops
 from ncube_sim.scripts.mpi.handles import PREDEFINED, refused
+from ncube_sim.scripts.mpi.messages import point_to_point, requests, status
 
 MPI4PY_VERSION = "4.1.2"  # the one whose interface this follows
 

@@ -1,0 +1,1 @@
+"""The calls that all nodes of a group make together, and their algorithms."""

@@ -1,0 +1,144 @@
+"""Checking that all nodes make the same calls of collectives. It takes no simulated time."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from ncube_sim.errors import ProgramError
+from ncube_sim.node.messaging.messages import Collective
+from ncube_sim.source.source_lines import Line, place
+
+
+class Disagreement(ProgramError):
+    """Two nodes differ about a collective. The message has both their places."""
+
+
+class Call(NamedTuple):
+    """One node's call of a collective."""
+
+    tag: Collective
+    position: int  # among all its collectives
+    rank: int
+    line: Line
+    group: Sequence[int]  # the nodes that should make it
+    root: int = 0
+    algorithm: str = ""
+    op: tuple[str, Any] | None = None  # as `reductions.identity` gives it
+    shape: tuple[Any, ...] | str | None = None  # under a named op; None goes with any
+
+
+def shape_of(value: Any, op: str, one_each: bool = False) -> tuple[Any, ...] | str | None:
+    """An array's shape, or else the type. The 0 of an empty sum can be added to any array."""
+    if one_each:
+        shapes = tuple(tuple(getattr(each, "shape", ())) for each in value)
+        return shapes if any(shapes) else None
+    if getattr(value, "ndim", 0):
+        return tuple(value.shape)
+    return None if op == "sum" and type(value) is int and not value else type(value).__name__
+
+
+def compare(first: Call, second: Call) -> str | None:
+    """Raise if two calls of one collective cannot both be meant. Return a doubt, if any."""
+    name = _named(first.tag)
+    if first.root != second.root:
+        what = (f"passed root={each.root}" for each in (first, second))
+        raise Disagreement(_both(f"nodes disagree about the root of {name}", first, second, what))
+    if first.algorithm != second.algorithm:
+        what = (f"uses {each.algorithm}" for each in (first, second))
+        raise Disagreement(_both(f"nodes disagree about how to do {name}", first, second, what))
+    shapes = first.shape, second.shape
+    if shapes[0] != shapes[1] and None not in shapes and tuple in map(type, shapes):
+        what = (
+            f"passed an array of shape {each}" if type(each) is tuple else f"passed one {each}"
+            for each in shapes
+        )
+        raise Disagreement(_both(f"nodes disagree about the shape in {name}", first, second, what))
+    if first.op is None or second.op is None or first.op == second.op:
+        return None
+    what = (
+        f"passed op={op!r}" if code is None else f"passed the function {op}"
+        for op, code in (first.op, second.op)
+    )
+    if first.op[1] is None and second.op[1] is None:
+        raise Disagreement(_both(f"nodes disagree about the op of {name}", first, second, what))
+    if first.op[1] == second.op[1]:
+        return None
+    return _both(f"the op of {name} must do the same on every node", first, second, what)
+
+
+def _named(tag: Collective) -> str:
+    return tag.name + f" in {tag.group}" * bool(tag.group)
+
+
+def _both(headline: str, first: Call, second: Call, deeds: Iterable[str]) -> str:
+    told = sorted(zip((first, second), deeds, strict=True), key=lambda pair: pair[0].rank)
+    return "\n".join([headline, *(f"  {place(*c.line)}: node {c.rank} {deed}" for c, deed in told)])
+
+
+def _crossed(headline: str, first: Call, second: Call) -> str:
+    return _both(
+        headline, first, second, (f"called {_named(each.tag)}" for each in (first, second))
+    )
+
+
+class Ledger:
+    """The calls that some nodes have made and others not yet.
+
+    Calls pair up by their tags, so two different collectives may cross; that gets a warning.
+    """
+
+    def __init__(self) -> None:
+        self.open: dict[Collective, tuple[Call, list[int]]] = {}  # a model call, and who came
+        self.positions: dict[tuple[str, int], list[Any]] = {}  # the first call, and how many came
+        self.crossings: dict[Collective, tuple[Call, Call]] = {}  # of open calls
+        self.doubts: dict[str, str] = {}  # the first of each kind
+
+    def enter(self, call: Call) -> None:
+        """Record a call. If it contradicts another node's, raise `Disagreement`."""
+        self._check_order(call)
+        model, ranks = self.open.get(call.tag) or self.open.setdefault(call.tag, (call, []))
+        if model[5:] != call[5:]:
+            if doubt := compare(model, call):
+                self.doubts.setdefault("op", doubt)
+            if model.shape is None and call.shape is not None:
+                self.open[call.tag] = call, ranks
+        ranks.append(call.rank)
+        if len(ranks) == len(call.group):
+            del self.open[call.tag]
+            self.crossings.pop(call.tag, None)
+
+    def _check_order(self, call: Call) -> None:
+        key = call.tag.group, call.position
+        entry = self.positions.get(key) or [call, 0]
+        self.positions[key] = entry
+        first, entry[1] = entry[0], entry[1] + 1
+        if entry[1] == len(call.group):
+            del self.positions[key]
+        if first.tag.name != call.tag.name:
+            for tag in (first.tag, call.tag):
+                self.crossings.setdefault(tag, (first, call))
+            if "order" not in self.doubts:
+                headline = "nodes call collectives in different orders, which real MPI forbids"
+                self.doubts["order"] = _crossed(headline, first, call)
+
+    def unresolved(self) -> str | None:
+        """Two different collectives that were called at the same point, and never made up."""
+        for tag, pair in self.crossings.items():
+            if tag in self.open:
+                return _crossed("nodes disagree about which collective comes next", *pair)
+        return None
+
+    def check_complete(self) -> None:
+        """Once all nodes have returned: raise if some left out a call that another made."""
+        if cause := self.unresolved():
+            raise Disagreement(cause)
+        for call, ranks in self.open.values():
+            absent, name = min(set(call.group).difference(ranks)), _named(call.tag)
+            times = f"called it only {call.tag.number} of {call.tag.number + 1} times"
+            raise Disagreement(
+                f"every node must call {name}\n  {place(*call.line)}: node {call.rank} called "
+                f"{name}\n  node {absent} returned, and {times if call.tag.number else 'never did'}"
+            )
+
+    def warnings(self) -> list[str]:
+        """What is doubtful, but gave right values here."""
+        return [] if self.unresolved() else list(self.doubts.values())

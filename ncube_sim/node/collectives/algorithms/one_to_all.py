@@ -1,0 +1,93 @@
+"""Broadcast and scatter."""
+
+from math import sqrt
+from typing import Any
+
+from ncube_sim.node.collectives.algorithms.all_to_all import recursive_doubling, ring_allgather
+from ncube_sim.node.collectives.algorithms.team import Team
+from ncube_sim.node.collectives.algorithms.values import (
+    Concatenation,
+    Piece,
+    copy_of,
+    cut,
+    join,
+    row_of,
+)
+from ncube_sim.node.messaging.payloads import snapshot
+
+Sized = tuple[Any, int]  # a value and its bytes
+
+_MOST_SEGMENTS = 256
+
+
+async def binomial_bcast(team: Team, value: Any, nbytes: int, root: int) -> Any:
+    """Each node that has the value hands it to half of those in its care."""
+    parent, children = team.tree(root)
+    if parent is not None:
+        value, nbytes = await team.recv(parent)
+    for child, _ in children:
+        await team.send((snapshot(value), nbytes), child, nbytes)
+    return value
+
+
+async def linear_bcast(team: Team, value: Any, nbytes: int, root: int) -> Any:
+    """The root sends to each in turn."""
+    if team.rank != root:
+        return await team.recv(root)
+    for rank in team.others(root):
+        await team.send(snapshot(value), rank, nbytes)
+    return value
+
+
+async def chain_bcast(team: Team, value: Any, nbytes: int, root: int, count: int) -> Any:
+    """Round the ring from the root, in `count` segments that follow one another."""
+    before, after = (team.rank - 1) % team.size, (team.rank + 1) % team.size
+    pieces: list[Piece] = cut(value, count, nbytes) if team.rank == root else []
+    index = 0
+    while index < count:
+        if team.rank != root:
+            piece, count = await team.recv(before)
+            pieces.append(piece)
+        if after != root:
+            await team.send((copy_of(pieces[index]), count), after, pieces[index].nbytes)
+        index += 1
+    return join(pieces)
+
+
+def best_segments(team: Team, nbytes: int) -> int:
+    """The count s that minimises a pipeline's (p - 2 + s)(α + b·t_c / s)."""
+    machine = team.node.machine
+    gain = max(0, team.size - 2) * nbytes * machine.t_c
+    best = sqrt(gain / machine.alpha) if machine.alpha else _MOST_SEGMENTS
+    return max(1, min(round(best), nbytes, _MOST_SEGMENTS))
+
+
+async def scatter_allgather(team: Team, value: Any, nbytes: int, root: int) -> Any:
+    """Van de Geijn's broadcast: scatter p pieces, and gather them round the ring or by doubling."""
+    pieces = cut(value, team.size, nbytes) if team.rank == root else []
+    own = await binomial_scatter(team, [(each, each.nbytes) for each in pieces], root)
+    row, how = row_of(own, own.nbytes), Concatenation(copy_of)
+    if team.algorithm == "scatter-doubling":
+        return join(list((await recursive_doubling(team, row, how)).items))
+    return join(await ring_allgather(team, row, how))
+
+
+async def binomial_scatter(team: Team, items: list[Sized], root: int) -> Any:
+    """Each node hands half of the items in its care to a child."""
+    parent, children = team.tree(root)
+    if parent is not None:
+        items = await team.recv(parent)
+    for child, bit in children:
+        low, high = items[:bit], items[bit:]
+        items, theirs = (low, high) if child & bit else (high, low)
+        await team.send(theirs, child, sum(nbytes for _, nbytes in theirs))
+    return items[0][0]
+
+
+async def linear_scatter(team: Team, items: list[Sized], root: int) -> Any:
+    """The root sends to each in turn."""
+    if team.rank != root:
+        return await team.recv(root)
+    for rank in team.others(root):
+        await team.send(items[rank][0], rank, items[rank][1])
+    return items[root][0]

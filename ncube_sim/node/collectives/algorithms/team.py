@@ -1,0 +1,119 @@
+"""The nodes of one call of a collective, as its algorithm sees them."""
+
+from collections.abc import Awaitable
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ncube_sim.node.members import Members
+from ncube_sim.node.messaging.endpoint import DONE
+from ncube_sim.node.messaging.messages import Collective, Message
+
+if TYPE_CHECKING:
+    from ncube_sim.node.node import Node
+
+
+@lru_cache
+def _bits_below(size: int) -> tuple[int, ...]:
+    return tuple(1 << d for d in range((size - 1).bit_length()))
+
+
+class Tree(NamedTuple):
+    """One rank's place in a binomial tree. A child heads a block of `bit` adjacent ranks."""
+
+    parent: int | None
+    children: list[tuple[int, int]]  # each with its bit, largest first
+
+
+class Team:
+    """Messages between the ranks of a group. A payload is handed over, and is not copied."""
+
+    __slots__ = ("algorithm", "members", "node", "rank", "size", "tag")
+
+    def __init__(
+        self, node: "Node", members: Members, rank: int, tag: Collective, algorithm: str
+    ) -> None:
+        self.node, self.members, self.tag, self.algorithm = node, members, tag, algorithm
+        self.rank, self.size = rank, members.size
+
+    def send(self, payload: Any, dest: int, nbytes: int) -> Awaitable[None]:
+        """Send without waiting for the receiver."""
+        node = self.node
+        message = Message(node.rank, self.members.ranks[dest], self.tag, payload, nbytes)
+        return node._transmit(message) or DONE
+
+    async def recv(self, source: int) -> Any:
+        """The next payload from that rank."""
+        if pause := self.node._fetch(self.members.ranks[source], self.tag):
+            await pause
+        return self.node._fetched().payload
+
+    async def sendrecv(self, payload: Any, dest: int, nbytes: int, source: int) -> Any:
+        """Send, and then receive."""
+        node, ranks, tag = self.node, self.members.ranks, self.tag
+        if pause := node._exchange(
+            Message(node.rank, ranks[dest], tag, payload, nbytes), ranks[source], tag
+        ):
+            await pause
+        return node._fetched().payload
+
+    def bits(self) -> tuple[int, ...]:
+        """1, 2, 4, ... below the size."""
+        return _bits_below(self.size)
+
+    def across(self, rank: int, bit: int) -> int:
+        """The neighbour of `rank` in the other half of its block of 2 × `bit` ranks."""
+        members = self.members
+        return members.at_corner[members.corners[rank] ^ bit] if members.is_gray else rank ^ bit
+
+    def tree(self, root: int) -> Tree:
+        """Blocks are halved, so each subtree is a range of ranks, whatever the root."""
+        rank, head, parent, children = self.rank, root, None, []
+        for bit in reversed(self.bits()):
+            middle = rank & -2 * bit | bit
+            if middle < self.size:
+                other = self.across(head, bit)
+                other = other if other < self.size else middle
+                if head == rank:
+                    children.append((other, bit))
+                elif other == rank:
+                    parent = head
+                head = other if (rank ^ head) & bit else head
+        return Tree(parent, children)
+
+    def others(self, root: int) -> list[int]:
+        """All ranks but one, in order."""
+        return [rank for rank in range(self.size) if rank != root]
+
+
+class Cube:
+    """A power of two of a team's ranks. Each of the first few stands in for the one before it."""
+
+    __slots__ = ("bits", "extra", "index", "team")
+
+    def __init__(self, team: Team) -> None:
+        self.team, self.bits = team, _bits_below(team.size // 2 + 1)
+        self.extra = team.size - (1 << len(self.bits))
+        self.index = self.corner_of(team.rank)
+
+    @property
+    def mate(self) -> int | None:
+        """The rank that this one is paired with, if any. The even one of a pair sits out."""
+        return self.team.rank ^ 1 if self.team.rank < 2 * self.extra else None
+
+    @property
+    def sits_out(self) -> bool:
+        """Does another rank stand in for this one?"""
+        return self.team.rank < 2 * self.extra and self.team.rank % 2 == 0
+
+    def corner_of(self, rank: int) -> int:
+        """The corner of the cube that works for `rank`."""
+        if not self.extra:
+            return self.team.members.corners[rank]
+        return rank // 2 if rank < 2 * self.extra else rank - self.extra
+
+    def partner(self, bit: int) -> int:
+        """The rank of the neighbour in the cube, across one of its `bits`."""
+        if not self.extra:
+            return self.team.across(self.team.rank, bit)
+        corner = self.index ^ bit
+        return 2 * corner + 1 if corner < self.extra else corner + self.extra

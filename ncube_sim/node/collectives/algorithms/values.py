@@ -1,0 +1,166 @@
+"""What the algorithms need to know about the values that they move and combine."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ncube_sim.machine.parameters import Operation
+from ncube_sim.node.collectives.reductions import Combine
+from ncube_sim.node.messaging.payloads import IMMUTABLE, size_of, snapshot
+
+if TYPE_CHECKING:
+    from ncube_sim.node.node import Node
+
+
+class Piece(NamedTuple):
+    """A part of a value. A value that cannot be cut travels whole in its first piece, and the
+    other pieces only stand for their share of its bytes."""
+
+    data: list[Any]  # one item, or none
+    nbytes: int
+    shape: tuple[int, ...] | None = None  # of the array that it was cut from
+
+
+def cut(value: Any, count: int, nbytes: int, by_entry: bool = True) -> list[Piece]:
+    """`count` nearly equal pieces."""
+    if by_entry and type(value).__name__ == "ndarray" and value.size and value.ndim:
+        flat, entries = value.reshape(-1), value.size
+        ends = pairwise(entries * i // count for i in range(count + 1))
+        return [
+            Piece([flat[a:b].copy()], nbytes * b // entries - nbytes * a // entries, value.shape)
+            for a, b in ends
+        ]
+    sizes = [b - a for a, b in pairwise(nbytes * i // count for i in range(count + 1))]
+    return [Piece([] if i else [value], size) for i, size in enumerate(sizes)]
+
+
+def join(pieces: list[Piece]) -> Any:
+    """The value that they were cut from."""
+    if pieces[0].shape is None:
+        return pieces[0].data[0]
+    import numpy
+
+    return numpy.concatenate([each.data[0] for each in pieces]).reshape(pieces[0].shape)
+
+
+class Reduction:
+    """How values are sized, copied and combined. Combining charges `cost` for each entry."""
+
+    __slots__ = ("by_entry", "commutes", "cost", "function", "nbytes", "node")
+
+    def __init__(
+        self,
+        node: "Node",
+        function: Combine,
+        nbytes: int | None = None,
+        cost: Operation | float | None = None,
+        by_entry: bool = False,
+        commutes: bool = False,
+    ) -> None:
+        self.node, self.function, self.nbytes, self.cost = node, function, nbytes, cost
+        self.by_entry, self.commutes = by_entry, commutes
+
+    def size(self, value: Any) -> int:
+        """Its bytes in a message."""
+        return size_of(value) if self.nbytes is None else self.nbytes
+
+    def copy(self, value: Any) -> Any:
+        """One that can be sent while this node keeps its own."""
+        return value if type(value) in IMMUTABLE else snapshot(value)
+
+    async def combine(self, lower: Any, upper: Any) -> Any:
+        """The value of lower ranks with that of higher ones."""
+        if self.cost:
+            count = max(getattr(lower, "size", 1), getattr(upper, "size", 1))
+            if isinstance(self.cost, Operation):
+                await self.node.compute({self.cost: count})
+            else:
+                await self.node.compute(instructions=self.cost * count)
+        return self.function(lower, upper)
+
+    def cut(self, value: Any, count: int) -> list[Piece]:
+        """Pieces that can be combined one by one."""
+        return cut(value, count, self.size(value), self.by_entry)
+
+
+class Piecewise(Reduction):
+    """The same reduction, on pieces."""
+
+    def __init__(self, whole: Reduction) -> None:
+        self.whole, self.commutes = whole, whole.commutes
+
+    def size(self, value: Piece) -> int:
+        return value.nbytes
+
+    def copy(self, value: Piece) -> Piece:
+        return copy_of(value)
+
+    async def combine(self, lower: Piece, upper: Piece) -> Piece:
+        data = lower.data + upper.data
+        if len(data) == 2:
+            data = [await self.whole.combine(*data)]
+        return Piece(data, max(lower.nbytes, upper.nbytes), lower.shape or upper.shape)
+
+
+class Itemwise(Reduction):
+    """The same reduction, on lists of values."""
+
+    def __init__(self, each: Reduction) -> None:
+        self.each = each
+
+    def size(self, value: list[Any]) -> int:
+        return sum(map(self.each.size, value))
+
+    async def combine(self, lower: list[Any], upper: list[Any]) -> list[Any]:
+        return [await self.each.combine(a, b) for a, b in zip(lower, upper, strict=True)]
+
+
+def copy_of(piece: Piece) -> Piece:
+    """A piece with its own data."""
+    return piece._replace(data=snapshot(piece.data))
+
+
+@dataclass(slots=True, eq=False)
+class Row:
+    """Values of adjacent ranks, and their bytes in all."""
+
+    items: list[Any]
+    nbytes: int
+    mutable: bool
+    joined: "tuple[Row, Row] | None" = None  # the row above it, and the two as one
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Row, (self.items, self.nbytes, self.mutable)
+
+
+def row_of(value: Any, nbytes: int) -> Row:
+    """One value."""
+    return Row([value], nbytes, type(value) not in IMMUTABLE)
+
+
+class Concatenation(Reduction):
+    """Gathering is a reduction that joins rows."""
+
+    commutes = False
+
+    def __init__(self, copy_item: Callable[[Any], Any] = snapshot) -> None:
+        self.copy_item = copy_item
+
+    def size(self, value: Row) -> int:
+        return value.nbytes
+
+    def copy(self, value: Row) -> Row:
+        """A row's list is never changed, so only its items may need copies."""
+        if not value.mutable:
+            return value
+        return Row(list(map(self.copy_item, value.items)), value.nbytes, True)
+
+    async def combine(self, lower: Row, upper: Row) -> Row:
+        """Nodes that join the same rows of unchangeable items share the result."""
+        if lower.joined and lower.joined[0] is upper:
+            return lower.joined[1]
+        mutable = lower.mutable or upper.mutable
+        both = Row(lower.items + upper.items, lower.nbytes + upper.nbytes, mutable)
+        lower.joined = None if mutable else (upper, both)
+        return both

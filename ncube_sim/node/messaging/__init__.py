@@ -1,0 +1,1 @@
+"""Messages, their payloads, and how a node matches them with its receives."""

@@ -1,0 +1,274 @@
+"""One processor's end of the network: matching messages with receives, for all its groups."""
+
+from abc import ABC, abstractmethod
+from collections import OrderedDict
+from collections.abc import Awaitable, Collection, Sequence
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from ncube_sim.machine.parameters import Machine
+from ncube_sim.node.collectives.agreement import Call
+from ncube_sim.node.measuring import untimed
+from ncube_sim.node.messaging.mailbox import Mailbox, is_wild
+from ncube_sim.node.messaging.messages import AnyTag, Collective, Message, Pattern, Synchronous
+from ncube_sim.source.source_lines import Line
+
+# Who awaits a message: a receive (True), a probe (False), or any one of some requests.
+Waiter = bool | Collection["Request"]
+
+
+class _Done:
+    __await__: Any = ().__iter__
+
+
+DONE: Awaitable[None] = _Done()  # it never suspends
+
+# Until a node has something to keep, it shares these. That counts when there are a million nodes.
+NO_ITEMS: Any = MappingProxyType({})
+_NO_MAIL = Mailbox()
+
+
+class Polled(NamedTuple):
+    """The result of `Request.test`. Unlike a plain pair, it is true only if `done`."""
+
+    done: bool
+    payload: Any
+
+    def __bool__(self) -> bool:
+        return self.done
+
+
+class Request:
+    """A send or receive that has been started. Finish it with `await request.wait()`."""
+
+    __slots__ = ("_arrival", "_collected", "_message", "_owner", "_pattern")
+
+    def __init__(self, owner: "Endpoint", pattern: Pattern | None) -> None:
+        self._owner = owner
+        self._pattern = pattern  # None if there is nothing to wait for
+        self._message: Message | None = None
+        self._arrival = 0  # the order in which the owner's requests were matched
+        self._collected = False
+
+    @untimed
+    async def wait(self) -> Any:
+        """Wait until the request is complete. A receive gives its payload, a send None."""
+        if self._pattern is not None and not self._collected:
+            if self._message is None:
+                await self._owner._block(*self._pattern, (self,))
+            message = self._message
+            assert message is not None
+            self._owner._release(self, message)
+            if pause := self._owner._accept(message):
+                await pause
+        self._collected = True
+        return self._message and self._message.payload
+
+    @untimed
+    async def test(self) -> Polled:
+        """Poll once: `(True, payload)` if the request is complete, else `(False, None)`."""
+        done = await self._owner._test([self])
+        return Polled(True, await self.wait()) if done else Polled(False, None)
+
+    @property
+    def _node(self) -> "Endpoint":
+        return self._owner
+
+    def _is_ready(self) -> bool:
+        return self._pattern is None or self._message is not None
+
+
+class Endpoint(ABC):
+    """A back end supplies the abstract methods. Ranks here are those of the whole machine.
+
+    Those methods act when they are called, so what they return must be awaited at once.
+    """
+
+    rank: int
+    machine: Machine
+    _checked_run = False  # is it worth looking for misuse?
+    _unbuffered = False  # must a send wait for its receive?
+
+    def __init__(self) -> None:
+        self._mailbox = _NO_MAIL
+        self._posted: dict[Pattern, OrderedDict[Request, int]] = NO_ITEMS
+        self._serial = 0  # counts posts, matches and synchronous sends
+        self._unreleased = 0  # requests with a message that the program has not taken
+        self._awaited: tuple[int | None, AnyTag | None, Waiter] | None = None  # while blocked
+        self._handed: Any = None  # the message that a receive has got, until it returns
+        self._used_bytes = 0  # what is held, and messages that have not been taken
+        self._peak_bytes = 0
+
+    async def _receive(self, source: int | None, tag: AnyTag | None) -> Message:
+        if pause := self._fetch(source, tag):
+            await pause
+        return self._fetched()
+
+    def _fetch(self, source: int | None, tag: AnyTag | None) -> Awaitable[None] | None:
+        """All of a receive, so that the program is resumed only once, to call `_fetched`."""
+        message = self._mailbox.take(source, tag) if self._mailbox.queues else None
+        if message is None:
+            return self._block(source, tag, True)
+        self._used_bytes -= message.nbytes
+        return self._hand_over(message)
+
+    def _hand_over(self, message: Message) -> Awaitable[None] | None:
+        self._handed = message
+        if message.receipt:
+            self._acknowledge(message)
+        return self._accept(message)
+
+    def _fetched(self) -> Message:
+        message: Message = self._handed
+        self._handed = None
+        return message
+
+    def _exchange(
+        self, message: Message, source: int | None, tag: AnyTag | None
+    ) -> Awaitable[None] | None:
+        """`_transmit`, and then `_fetch`."""
+        if pause := self._transmit(message):
+            return self._fetch_after(pause, source, tag)
+        return self._fetch(source, tag)
+
+    def _fetch_after(
+        self, sending: Awaitable[None], source: int | None, tag: AnyTag | None
+    ) -> Awaitable[None]:
+        async def both() -> None:
+            await sending
+            await (self._fetch(source, tag) or DONE)
+
+        return both()
+
+    async def _look(self, source: int | None, tag: AnyTag | None, wait: bool) -> Message | None:
+        """The message that a receive would take, which stays queued."""
+        if not wait:
+            await self._poll()
+        elif self._mailbox.peek(source, tag) is None:
+            await self._block(source, tag, False)
+        return self._mailbox.peek(source, tag)
+
+    def _post(self, source: int | None, tag: AnyTag | None) -> Request:
+        """Claim the next matching message."""
+        request = Request(self, (source, tag))
+        if message := self._mailbox.take(source, tag):
+            self._match(request, message)
+        else:
+            self._serial += 1
+            self._posted = self._posted or {}
+            self._posted.setdefault((source, tag), OrderedDict())[request] = self._serial
+        return request
+
+    def _cancel(self, request: Request) -> bool:
+        """Withdraw a posted receive, unless it has been matched."""
+        if request._pattern is None or request._message is not None:
+            return False
+        self._withdraw(request._pattern, request)
+        request._pattern = None
+        return True
+
+    async def _send_synchronously(self, message: Synchronous) -> Request:
+        """The request is complete once a receive has matched the message."""
+        self._serial += 1
+        message.receipt = Collective("ssend", self._serial, "")
+        request = self._post(message.dest, message.receipt)
+        if pause := self._transmit(message):
+            await pause
+        return request
+
+    async def _first_ready(self, requests: Collection[Request]) -> Request:
+        """Wait until one of some uncollected requests is complete; the earliest, if several are."""
+        if not any(each._is_ready() for each in requests):
+            pattern = next(iter(requests))._pattern
+            assert pattern is not None
+            await self._block(*pattern, requests)
+        return min((each for each in requests if each._is_ready()), key=lambda r: r._arrival)
+
+    async def _test(self, requests: Sequence[Request], every: bool = False) -> list[Request]:
+        """Poll once, and give those that are complete; with `every`, all of them or none."""
+        await self._poll()
+        ready = [each for each in requests if each._is_ready()]
+        return [] if every and len(ready) < len(requests) else ready
+
+    def _fault(self, kind: str, line: Line, sort: str, cause: str) -> None:  # noqa: B027
+        """A checked run records what the node did wrong, once for each line and sort."""
+
+    def _deliver(self, message: Message) -> bool:
+        """Take in an arrival. True if the program is blocked on it."""
+        used = self._used_bytes + message.nbytes
+        if used > self._peak_bytes:
+            self._peak_bytes = used
+        source, tag, waiter = self._awaited or (None, None, ())
+        if self._posted is not NO_ITEMS and (request := self._claimant(message)):
+            self._used_bytes = used
+            self._match(request, message)
+            return type(waiter) is not bool and request in waiter
+        wanted = type(waiter) is bool and (
+            (source == message.source and tag == message.tag)
+            or (is_wild(source, tag) and (source, tag) in message.patterns())
+        )
+        if wanted and waiter:
+            return True
+        if self._mailbox is _NO_MAIL:
+            self._mailbox = Mailbox()
+        self._mailbox.put(message)
+        self._used_bytes = used
+        return wanted
+
+    def _claimant(self, message: Message) -> Request | None:
+        """Remove and return the oldest posted receive that matches `message`."""
+        posted = [pattern for pattern in message.patterns() if pattern in self._posted]
+        if not posted:
+            return None
+        oldest = min(posted, key=lambda pattern: next(iter(self._posted[pattern].values())))
+        return self._withdraw(oldest, next(iter(self._posted[oldest])))
+
+    def _withdraw(self, pattern: Pattern, request: Request) -> Request:
+        del self._posted[pattern][request]
+        if not self._posted[pattern]:
+            del self._posted[pattern]
+            self._posted = self._posted or NO_ITEMS
+        return request
+
+    def _match(self, request: Request, message: Message) -> None:
+        self._serial += 1
+        request._message, request._arrival = message, self._serial
+        self._unreleased += 1
+        if message.receipt:
+            self._acknowledge(message)
+
+    def _release(self, request: Request, message: Message) -> None:
+        request._collected = True
+        self._used_bytes -= message.nbytes
+        self._unreleased -= 1
+
+    def _receipt_for(self, message: Message) -> Message:
+        assert message.receipt is not None
+        return Message(self.rank, message.source, message.receipt, None, 0)
+
+    @abstractmethod
+    def _transmit(self, message: Message) -> Awaitable[None] | None:
+        """Start a message on its way. Return the sender's work on it, if there is any."""
+
+    @abstractmethod
+    def _acknowledge(self, message: Message) -> None:
+        """Send the receipt for a synchronous message, without holding the program up."""
+
+    @abstractmethod
+    def _block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[None]:
+        """Set `_awaited`, and suspend until `_deliver` says that the message has come.
+
+        If the waiter is a receive, also `_hand_over` that message.
+        """
+
+    @abstractmethod
+    def _accept(self, message: Message) -> Awaitable[None] | None:
+        """Return the receiver's work on a message, if there is any."""
+
+    @abstractmethod
+    def _poll(self) -> Awaitable[None]:
+        """Let messages arrive."""
+
+    @abstractmethod
+    def _announce(self, call: Call) -> None:
+        """Have the call of a collective compared with the other nodes'."""

@@ -1,0 +1,99 @@
+"""Running a program on one input: distribute, execute, collect and verify."""
+
+import os
+from contextlib import chdir
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+from ncube_sim.backends.runs import Run
+from ncube_sim.errors import ProgramError
+from ncube_sim.program import hooks
+from ncube_sim.program.definition import BEST, Program, check_p, settings
+from ncube_sim.program.scripts import runs_a_script
+from ncube_sim.runner.instances import Instance
+from ncube_sim.runner.rehearsal import rehearsal
+from ncube_sim.runner.result import Result
+from ncube_sim.runner.setup import Setup
+from ncube_sim.runner.shares import memory_advice, own_copy, share_out
+from ncube_sim.runner.titles import title_of
+from ncube_sim.runner.verification import verify_answer
+
+
+def solve(setup: Setup, instance: Instance) -> Result:
+    """The verified run; the fastest one, if an option is "best"."""
+    check_p(setup.program, setup.p)
+    options = setup.all_options
+    tries = [
+        option.candidates(instance.n or 0, setup.p)
+        if option.candidates and options[name] == BEST
+        else [options[name]]
+        for name, option in settings(setup.program).items()
+    ]
+    choices = [dict(zip(options, each, strict=True)) for each in product(*tries)]
+    if len(choices) == 1:
+        return _once(setup, instance, choices[0])
+    fastest, had_output = min(
+        (_try(setup, instance, choice) for choice in choices), key=lambda tried: tried[0].time
+    )
+    return _once(setup, instance, fastest.options) if had_output else fastest
+
+
+def _try(setup: Setup, instance: Instance, options: dict[str, Any]) -> tuple[Result, bool]:
+    """A run whose output is held back, and whether it had any."""
+    with rehearsal(setup.program) as changes:
+        return _once(setup, instance, options), bool(changes)
+
+
+def run_baseline(setup: Setup, instance: Instance, options: hooks.Context) -> Run:
+    """The sequential program, on one node."""
+    assert setup.program.baseline is not None
+    context = {**setup.context(instance.n, options), "p": 1}
+    with hooks.seeded(setup.seed), chdir(os.getcwd()):
+        main = _with_data(setup.program.baseline, instance.data, context)
+        return setup.backend(
+            main, 1, setup.machine, None, None, replace(setup.controls, seed=setup.seed)
+        )
+
+
+def _once(setup: Setup, instance: Instance, options: dict[str, Any]) -> Result:
+    program, data, context = setup.program, instance.data, setup.context(instance.n, options)
+    with hooks.seeded(setup.seed), chdir(os.getcwd()):
+        shares = share_out(program, data, context)
+        main = hooks.bind(program.main, context)
+        host = program.host and _with_data(program.host, data, context)
+        run = setup.backend(
+            main, setup.p, setup.machine, shares, host, replace(setup.controls, seed=setup.seed)
+        )
+        try:
+            answer = _collect(program, data, run, context)
+            verified = verify_answer(program, context, own_copy(data), answer, run)
+            summary = _summarize(program, data, answer)
+        except ProgramError as error:
+            error.trace = run.trace and replace(run.trace, error=str(error))
+            error.warnings = run.warnings
+            raise
+    if not run.fits_memory:
+        run.warnings[-1] += memory_advice(program, data, context, setup.machine.memory or 0)
+    settled = program.name, instance.n, setup.p, setup.seed, options
+    title = title_of(setup, instance, options)
+    result = Result(*settled, run, data, answer, summary, verified, title=title)
+    return replace(result, machine=setup.machine, has_answer=not runs_a_script(program))
+
+
+def _with_data(coroutine: Any, data: Any, context: hooks.Context) -> Any:
+    """A host or baseline program, given the whole input if it has a parameter for it."""
+    wanted = hooks.slots(coroutine, context)[1:2]
+    return hooks.bind(coroutine, {**context, **{name: own_copy(data) for name in wanted}})
+
+
+def _collect(program: Program, data: Any, run: Run, context: hooks.Context) -> Any:
+    if program.collect:
+        return hooks.call(program.collect, "collect", context, own_copy(data), run)
+    return run.values[0] if run.host_value is None else run.host_value
+
+
+def _summarize(program: Program, data: Any, answer: Any) -> Any:
+    summarize = program.problem.summarize
+    with hooks.blaming("summarize"):
+        return dict(summarize(data, answer)) if summarize else answer

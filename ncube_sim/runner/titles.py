@@ -1,0 +1,45 @@
+"""A run in one line: the program, the settings that applied, and the machine."""
+
+import inspect
+from collections.abc import Iterator
+
+from ncube_sim.display import cell_name
+from ncube_sim.program import hooks
+from ncube_sim.program.definition import BEST, Hook, Program, settings
+from ncube_sim.runner.instances import Instance
+from ncube_sim.runner.setup import Setup
+
+
+def title_of(setup: Setup, instance: Instance, options: hooks.Context, where: str = "") -> str:
+    """`balanced, n = 256, p = 16 on ncube7`."""
+    context = setup.context(instance.n, options)
+    names = "n", "p", *_applied(setup.program, instance, context)
+    shown = (
+        f"{name} = {context[name]}" for name in names if str(context[name]) not in ("None", "")
+    )
+    name = setup.program.name + _cells(setup.program)
+    return f"{name}, {', '.join(shown)} on {where or setup.machine.name}"
+
+
+def _functions(program: Program, generated: bool = True) -> list[Hook]:
+    every = [program.main, program.host, program.distribute, program.baseline, program.collect]
+    every += [program.problem.verify, program.problem.generate if generated else None]
+    return [each for each in every if each]
+
+
+def _cells(program: Program) -> str:
+    """Those of a notebook's program, so that a stale part from an early cell shows."""
+    files = (each.__code__.co_filename for each in _functions(program) if inspect.isfunction(each))
+    cells = dict.fromkeys(filter(None, map(cell_name, files)))
+    return f" ({', '.join(cells)})" * bool(cells)
+
+
+def _applied(program: Program, instance: Instance, context: hooks.Context) -> Iterator[str]:
+    """Those that the run's own functions take, and the generator's if it made the input."""
+    functions = _functions(program, instance.generated)
+    taken = {name for each in functions for name in hooks.named(each, context)}
+    for name, option in settings(program).items():
+        others = hooks.named(option.applies, context) if option.applies else {}
+        undecided = any(isinstance(each, str) and each == BEST for each in others.values())
+        if name in taken and (not option.applies or undecided or option.applies(**others)):
+            yield name

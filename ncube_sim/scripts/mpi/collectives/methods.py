@@ -1,0 +1,133 @@
+"""The collectives as a communicator's methods: on objects here, and the three forms of the rest."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+from ncube_sim.node.groups import Group
+from ncube_sim.scripts.mpi import constants as c
+from ncube_sim.scripts.mpi.collectives.on_buffers import COLLECTIVES
+from ncube_sim.scripts.mpi.context import Communicator, peer, pickle
+from ncube_sim.scripts.mpi.data.ops import SUM, described
+from ncube_sim.scripts.mpi.messages import progress
+from ncube_sim.scripts.mpi.messages.progress import Step, Task
+from ncube_sim.scripts.mpi.messages.requests import Prequest, Request, persistent, started
+from ncube_sim.scripts.rank import call, current
+
+
+def dumps(obj: Any) -> bytes:
+    """The object as a message."""
+    return current().charged(pickle.dumps, obj)
+
+
+def loads(data: bytes | None) -> Any:
+    """The object of a message, if there is one."""
+    return None if data is None else current().charged(pickle.loads, data)
+
+
+class Collectives(Communicator):
+    """That part of `Comm`."""
+
+    def _together(self, collective: Callable[[Group], Step]) -> Any:
+        rank = current()
+        return rank.wait(progress.carry_out(rank, self._context.group, collective))
+
+    def _begin(self, collective: Callable[[Group], Step]) -> Task:
+        rank = current()
+        return rank.wait(progress.start(rank, self._context.group, collective))
+
+    def _root(self, root: int) -> int:
+        return peer(self._context.group, root, c.ERR_ROOT)
+
+    def _one_each(self, sendobj: Iterable[Any] | None, count: int) -> list[bytes]:
+        objects = [None] * count if sendobj is None else list(sendobj)
+        if len(objects) != count:
+            raise ValueError(f"expecting {count} items, got {len(objects)}")
+        return list(map(dumps, objects))
+
+    @call
+    def barrier(self) -> None:
+        self._together(lambda group: group.barrier())
+
+    @call
+    def bcast(self, obj: Any, root: int = 0) -> Any:
+        root = self._root(root)
+        data = dumps(obj) if self.rank == root else None
+        return loads(self._together(lambda group: group.bcast(data, root)))
+
+    @call
+    def gather(self, sendobj: Any, root: int = 0) -> list[Any] | None:
+        root, data = self._root(root), dumps(sendobj)
+        gathered = self._together(lambda group: group.gather(data, root))
+        return list(map(loads, gathered)) if self.rank == root else None
+
+    @call
+    def scatter(self, sendobj: Any, root: int = 0) -> Any:
+        root = self._root(root)
+        pieces = self._one_each(sendobj, self.size) if self.rank == root else None
+        return loads(self._together(lambda group: group.scatter(pieces, root)))
+
+    @call
+    def allgather(self, sendobj: Any) -> list[Any]:
+        data = dumps(sendobj)
+        return list(map(loads, self._together(lambda group: group.allgather(data))))
+
+    @call
+    def alltoall(self, sendobj: Any) -> list[Any]:
+        pieces = self._one_each(sendobj, self.size)
+        return list(map(loads, self._together(lambda group: group.alltoall(pieces))))
+
+    @call
+    def reduce(self, sendobj: Any, op: Any = SUM, root: int = 0) -> Any:
+        return self._reducing("reduce", sendobj, op, self._root(root))
+
+    @call
+    def allreduce(self, sendobj: Any, op: Any = SUM) -> Any:
+        return self._reducing("allreduce", sendobj, op)
+
+    @call
+    def scan(self, sendobj: Any, op: Any = SUM) -> Any:
+        return self._reducing("scan", sendobj, op)
+
+    @call
+    def exscan(self, sendobj: Any, op: Any = SUM) -> Any:
+        return self._reducing("exscan", sendobj, op)
+
+    def _reducing(self, name: str, sendobj: Any, op: Any, *root: int) -> Any:
+        rank, data = current(), dumps(sendobj)
+
+        def apply(a: bytes, b: bytes) -> bytes:
+            return pickle.dumps(op(pickle.loads(a), pickle.loads(b)))
+
+        def combine(a: bytes, b: bytes) -> bytes:
+            rank.activate()  # the objects' classes are its own
+            return rank.charged(apply, a, b)
+
+        how = described(combine, op)
+        return loads(self._together(lambda group: getattr(group, name)(data, how, *root)))
+
+
+def add_forms(owner: type, name: str, collective: Callable[..., Step]) -> None:
+    """Give a class the methods `Name`, `Iname` and `Name_init`. A neighbour's gets the topology."""
+
+    def bound(self: Collectives, arguments: Any, named: Any) -> Callable[[Group], Step]:
+        more = [self._context.topology] if name.startswith("Neighbor") else []
+        return lambda group: collective(group, *more, *arguments, **named)
+
+    def blocking(self: Collectives, *arguments: Any, **named: Any) -> None:
+        self._together(bound(self, arguments, named))
+
+    def immediate(self: Collectives, *arguments: Any, **named: Any) -> Request:
+        return started(self._begin(bound(self, arguments, named)))
+
+    def init(self: Collectives, *arguments: Any, info: Any = None, **named: Any) -> Prequest:
+        return persistent(partial(self._begin, bound(self, arguments, named)))
+
+    collective.__qualname__ = f"Comm.{name}"
+    for title, form in ((name, blocking), (f"I{name.lower()}", immediate), (f"{name}_init", init)):
+        form.__name__ = title
+        setattr(owner, title, call(form))
+
+
+for _name, _collective in COLLECTIVES.items():
+    add_forms(Collectives, _name, _collective)

@@ -1,0 +1,1 @@
+"""A script's data: datatypes, buffers, and the operations that combine them."""

@@ -1,0 +1,159 @@
+"""mpi4py's buffer specifications, such as `[array, count, MPI.INT]`, and the data in them."""
+
+import operator
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncube_sim.scripts.mpi import constants as c
+from ncube_sim.scripts.mpi.data.datatypes import Datatype, Layout, of_dtype
+from ncube_sim.scripts.mpi.data.memory import Memory, address_of, memory_of
+
+
+class Buffer(NamedTuple):
+    """`count` elements of a datatype, from the byte `start` of some memory on."""
+
+    memory: Memory
+    start: int
+    count: int  # type: ignore[assignment]
+    datatype: Datatype
+    layout: Layout
+
+    @property
+    def nbytes(self) -> int:
+        """What it holds, without gaps."""
+        return self.count * self.layout.size
+
+    def read(self) -> bytes:
+        """A copy of its data."""
+        if not self.nbytes:
+            return b""
+        raw, where = self._places(self.nbytes)
+        return raw[where].tobytes()  # type: ignore[no-any-return]
+
+    def write(self, data: bytes) -> None:
+        """Put a message in it, which may be shorter."""
+        if len(data) > self.nbytes:
+            detail = f"{len(data):,} bytes came, and the buffer holds {self.nbytes:,}"
+            raise c.Exception(c.ERR_TRUNCATE, detail)
+        if data:
+            raw, where = self._places(len(data))
+            raw[where] = np.frombuffer(data, np.uint8)
+
+    def overlaps(self, other: "Buffer") -> bool:
+        """Have the two a byte in common?"""
+        if not (self.nbytes and other.nbytes):
+            return False
+        (mine, here), (theirs, there) = self._places(self.nbytes), other._places(other.nbytes)
+        if isinstance(here, slice) and isinstance(there, slice):
+            return np.may_share_memory(mine[here], theirs[there])
+        ours, others = np.r_[here] + address_of(mine), np.r_[there] + address_of(theirs)
+        return bool(np.isin(ours, others).any())
+
+    def _places(self, nbytes: int) -> tuple[NDArray[np.uint8], Any]:
+        layout = self.layout
+        if layout.is_dense:
+            raw, zero = self.memory.around(self.start, self.start + nbytes)
+            return raw, slice(zero + self.start, zero + self.start + nbytes)
+        firsts = self.start + np.arange(-(-nbytes // layout.size)) * layout.extent
+        index = (firsts[:, None] + layout.offsets).ravel()[:nbytes]
+        raw, zero = self.memory.around(int(index.min()), int(index.max()) + 1)
+        return raw, index + zero
+
+    def part(self, first: int, count: int) -> "Buffer":
+        """Some of its elements."""
+        return self._replace(start=self.start + first * self.layout.extent, count=count)
+
+
+def buffer_of(spec: Any, writable: bool = False, blocks: int = 1) -> Buffer:
+    """For one message or, with `blocks`, the first of so many equal ones."""
+    memory, count, first, datatype = _parts(spec, writable)
+    layout, first = datatype._layout, operator.index(first or 0)
+    start = first * layout.extent
+    if count is None:
+        entries = _entries(memory, layout, start)
+        if entries % blocks:
+            raise ValueError(
+                f"message: cannot infer count, number of entries {entries} is not a multiple of "
+                f"required number of blocks {blocks}"
+            )
+        count = entries // blocks
+    elif (count := operator.index(count)) < 0:
+        raise ValueError(f"message: negative count {count}")
+    return Buffer(memory, start, count, datatype, layout)
+
+
+def blocks_of(spec: Any, size: int, writable: bool = False) -> list[Buffer]:
+    """One equal block for each of `size` ranks."""
+    first = buffer_of(spec, writable, max(1, size))
+    return [first.part(rank * first.count, first.count) for rank in range(size)]
+
+
+def vector_of(spec: Any, size: int, writable: bool = False) -> list[Buffer]:
+    """A block for each rank, from counts and displacements, or else as even as can be."""
+    memory, counts, firsts, datatype = _parts(spec, writable, vector=True)
+    whole = Buffer(memory, 0, 0, datatype, datatype._layout)
+    if counts is None:
+        each, more = divmod(_entries(memory, whole.layout, 0), max(1, size))
+        counts = [each + (rank < more) for rank in range(size)]
+    counts = _for_each([counts] * size if _is_number(counts) else counts, size)
+    if firsts is None:
+        firsts = [0, *accumulate(counts)][:-1]
+    elif _is_number(firsts):
+        firsts = [rank * firsts for rank in range(size)]
+    return [whole.part(*pair) for pair in zip(_for_each(firsts, size), counts, strict=True)]
+
+
+def typed_vector_of(spec: Any, size: int, writable: bool = False) -> list[Buffer]:
+    """As `Alltoallw` takes them: a datatype for each rank, and displacements in bytes."""
+    buffer, *middle, datatypes = spec
+    counts, starts = middle[0] if len(middle) == 1 else middle or ([1] * size, [0] * size)
+    memory = memory_of(buffer, writable)
+    each = zip(_for_each(starts, size), _for_each(counts, size), datatypes, strict=True)
+    return [Buffer(memory, start, count, kind, kind._layout) for start, count, kind in each]
+
+
+def _parts(spec: Any, writable: bool, vector: bool = False) -> tuple[Memory, Any, Any, Datatype]:
+    """The memory, count, displacement and datatype."""
+    buffer, *rest = spec if isinstance(spec, list | tuple) and spec else [spec]
+    if len(rest) > 3:
+        raise ValueError("message: expecting 2 to 4 items")
+    memory = memory_of(buffer, writable)
+    named = (
+        rest.pop() if len(rest) == 3 or (rest and isinstance(rest[-1], Datatype | str)) else None
+    )
+    if len(rest) == 1 and _is_pair(rest[0], vector):
+        rest = rest[0]
+    datatype = named if isinstance(named, Datatype) else of_dtype(np.dtype(named or memory.dtype))
+    if not datatype._layout.committed:
+        raise c.Exception(c.ERR_TYPE, "it has not been committed; call its Commit()")
+    count, first = [*rest, None, None][:2]
+    return memory, count, first, datatype
+
+
+def _is_pair(item: Any, vector: bool) -> bool:
+    """Is it `(count, displacement)`? For a vector, a list of counts comes as a list or an array."""
+    return isinstance(item, tuple if vector else tuple | list) and len(item) == 2
+
+
+def _entries(memory: Memory, layout: Layout, start: int) -> int:
+    room = len(memory.bytes) - start
+    if room and (layout.extent <= 0 or room % layout.extent):
+        raise ValueError(
+            f"message: cannot infer count, buffer length {room} is not a multiple of datatype "
+            f"extent {layout.extent}"
+        )
+    return room and room // layout.extent
+
+
+def _is_number(item: Any) -> bool:
+    return not hasattr(item, "__len__")
+
+
+def _for_each(numbers: Sequence[Any], size: int) -> list[int]:
+    if len(numbers) != size:
+        raise ValueError(f"expecting {size} items, got {len(numbers)}")
+    return list(map(operator.index, numbers))

@@ -1,0 +1,1 @@
+"""A script's sends and receives, and the requests that wait for them."""

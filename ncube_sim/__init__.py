@@ -4,17 +4,14 @@ The names in `__init__.pyi` are the public API; the modules that define them are
 imported on first use, so that importing the package stays quick.
 """
 
-import random
-
 import lazy_loader
 
-from ncube_sim import display
+from ncube_sim import display, notebook, process, version  # noqa: F401 (`process` must load early)
 
-__version__ = "0.1.0"
-
-_UNSEEDED = hash(random.getstate()[1])  # to tell later whether the caller has seeded `random`
+__version__ = version.VERSION
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
-load_ipython_extension = display.add_magics  # for `%load_ext ncube_sim`; importing does it too
-display.add_magics(display.shell())
+display.renderers.append(notebook.html_of)
+load_ipython_extension = notebook.add_magics  # for `%load_ext ncube_sim`; importing does it too
+notebook.add_magics(display.shell())

@@ -47,4 +47,3 @@ from .trace.files import load_trace as load_trace
 from .trace.files import save_trace as save_trace
 
 __version__: str
-_UNSEEDED: int

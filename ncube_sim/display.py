@@ -1,22 +1,20 @@
-"""What every layer needs to be at home in a notebook, without importing IPython.
-
-Only here does a lower layer call a higher one: `notebook`, by name, when IPython asks for it.
-"""
+"""What every layer needs in order to work well in a notebook, without importing IPython."""
 
 import re
 import sys
 import traceback
-from importlib import import_module
+from collections.abc import Callable
 from typing import Any
 
 cell_files: dict[str, str] = {}  # files that stand for a cell, with its name
+renderers: list[Callable[[object], str]] = []  # the package adds the one that makes HTML
 
 
 class Displayed:
-    """A value that a notebook shows as `ncube_sim.notebook.views` says."""
+    """A value that a notebook shows as HTML."""
 
     def _repr_html_(self) -> str:
-        return str(import_module("ncube_sim.notebook.views").html_of(self))
+        return renderers[0](self)
 
 
 class Reported(BaseException):
@@ -29,12 +27,6 @@ class Reported(BaseException):
 def shell() -> Any:
     """The running IPython, or None."""
     return getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
-
-
-def add_magics(ipython: Any) -> None:
-    """Add the `%%mpiexec` cell."""
-    if ipython is not None:
-        ipython.register_magic_function(import_module("ncube_sim.notebook.magic").mpiexec, "cell")
 
 
 def cell_name(filename: str) -> str | None:
@@ -51,5 +43,5 @@ def running_cell() -> str | None:
 
 
 def naming_cells(text: str) -> str:
-    """A report from another process, with the cells' names in place of their files'."""
+    """A worker's report, with each cell's file replaced by the name of the cell."""
     return re.sub(r"\S+\.py(?=:\d)", lambda file: cell_name(file[0]) or file[0], text)

@@ -23,7 +23,8 @@ class ProgramError(Exception, Reported):
     """The simulated program failed. `trace` holds the events up to then, if tracing was on."""
 
     trace: Any = None
-    status = 1  # that the command exits with
+    status = 1  # the exit status of the command
+    place: str | None = None  # the program's line at which the run stopped, if that is known
     warnings: Sequence[str] = ()  # those of the run so far, which are often the only clue
 
 

@@ -31,10 +31,15 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def is_compiled(value: Any) -> bool:
+    """Is this a function that Numba compiles?"""
+    return type(value).__name__ == "CPUDispatcher"
+
+
 def watch_dependencies(values: Iterable[Any]) -> None:
-    """Give the same care to those of `values` that were compiled with Numba's own `cache=True`."""
+    """Make Numba's own `cache=True` notice, as `kernel` does, a change to what a function uses."""
     for value in values if "numba" in sys.modules else ():
-        if type(value).__name__ == "CPUDispatcher" and type(value._cache).__name__ != "NullCache":
+        if is_compiled(value) and type(value._cache).__name__ != "NullCache":
             value._cache = _cache_type()(value.py_func)
 
 
@@ -68,13 +73,15 @@ def _fingerprint(function: Callable[..., Any]) -> str:
     """Changes with anything that the compiled code holds, the name of its module included."""
     digest = hashlib.sha256()
     for value in reachable(function):
-        digest.update(repr(_essence(value)).encode())
+        digest.update(repr(_comparable(value)).encode())
     return digest.hexdigest()
 
 
-def _essence(value: Any) -> Any:
+def _comparable(value: Any) -> Any:
     if isinstance(value, CodeType):
-        constants = [_essence(each) for each in value.co_consts if not isinstance(each, CodeType)]
+        constants = [
+            _comparable(each) for each in value.co_consts if not isinstance(each, CodeType)
+        ]
         return value.co_code, value.co_names, constants
     if isinstance(value, frozenset):
         return sorted(map(repr, value))
@@ -85,7 +92,7 @@ def _essence(value: Any) -> Any:
         return [getattr(value, name, None) for name in about]
     if hasattr(value, "tobytes") and hasattr(value, "dtype"):
         return value.dtype, value.shape, hashlib.sha256(value.tobytes()).digest()
-    return [_essence(each) for each in value] if isinstance(value, tuple) else value
+    return [_comparable(each) for each in value] if isinstance(value, tuple) else value
 
 
 @cache
@@ -100,7 +107,7 @@ def _announce_compilation() -> None:
             if not self.said:
                 self.said = True
                 who = "a worker is " if parent_process() else ""
-                print(f"note: {who}compiling kernels; later runs reuse them", file=sys.stderr)
+                print(f"note: {who}compiling kernels; later runs reuse them", file=sys.__stderr__)
 
         def on_end(self, _: object) -> None:
             """Numba requires this method."""

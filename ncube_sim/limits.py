@@ -10,3 +10,5 @@ YAML_BYTES = 2**20
 YAML_DEPTH = 20
 YAML_VALUES = 100_000  # with aliases expanded
 RUNS = 10_000_000
+SCRATCH_FILES = 1000  # past either of these, the working folder is not copied for an extra run
+SCRATCH_BYTES = 64 * 2**20

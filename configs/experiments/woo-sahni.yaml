@@ -11,7 +11,7 @@ programs:
   - {name: read, time_last_step: false}
 n: 16..4096
 p: 2..64
-min_n_per_p: 4        # the papers' tables stop at four rows a node,
-max_n2_per_p: 262144  # and at 256 Ki entries a node
+min_n_per_p: 4        # the papers' tables stop at four rows on each node,
+max_n2_per_p: 262144  # and at 256 Ki entries on each node
 graphs: 30
 seed: 1

@@ -76,7 +76,7 @@ def search(
     sizes = values.choice(sizes, "sizes", _SIZES)
     if target > 1:
         raise InputError(f"efficiency must be at most 1, not {efficiency}; write 0.5 or 50%")
-    if len(experiment.platforms) > 1 or len(experiment.shapes) > 1:
+    if len(experiment.platforms) > 1 or len(experiment.recipes) > 1:
         raise InputError("isoefficiency takes one machine and one kind of input at a time")
     for variant in experiment.variants:
         if not takes_n(variant.program):
@@ -88,7 +88,7 @@ def search(
         most = trials.largest_n if max_n is None else values.integer(max_n, "max_n", low=1)
         replace(trials.recipe, n=most).check(variant.program)
         start = 1
-        for p in sorted(experiment.cubes[None]):
+        for p in sorted(experiment.node_counts[None]):
             if not allows(variant.program.takes_p, p):
                 continue
             curve = _Curve(trials, p, patient=max_n is not None)
@@ -120,7 +120,7 @@ class _Trials:
 
     def __init__(self, experiment: Experiment, variant: int) -> None:
         self.worker, self.variant, self.seeds = Worker(experiment), variant, experiment.seeds
-        self.recipe, program = experiment.shapes[0], experiment.variants[variant].program
+        self.recipe, program = experiment.recipes[0], experiment.variants[variant].program
         dense = (
             self.recipe.graph_generator(program.problem) == "dense" and self.recipe.degree is None
         )

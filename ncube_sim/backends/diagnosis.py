@@ -37,10 +37,10 @@ def describe_limit(processors: Sequence[View], limit: str, when: str) -> str:
 
 
 def warnings(processors: Sequence[View]) -> list[str]:
-    """The programs' own slips, and what those that have returned left behind."""
-    slips = list(dict.fromkeys(slip for each in processors for slip in each.warnings))
+    """The programs' own warnings, and the messages and requests that they have left behind."""
+    own = list(dict.fromkeys(note for each in processors for note in each.warnings))
     left = _unreceived([each for each in processors if each.finished_ps is not None])
-    return slips[:_SHOWN] + ([left] if left else [])
+    return own[:_SHOWN] + ([left] if left else [])
 
 
 def _unreceived(processors: Sequence[View]) -> str | None:
@@ -63,7 +63,7 @@ def _how_many(blocked: Sequence[View], processors: Sequence[View]) -> str:
 
 
 def _states(stuck: Sequence[View], processors: Sequence[View]) -> list[str]:
-    """A line for each processor; past a few, a count for each line of the program."""
+    """A line for each processor. If there are many, they are counted by their source line."""
     by_place: dict[str, list[View]] = {}
     for each in stuck:
         by_place.setdefault(next(iter(source_lines.users_places(each.frames)), "?"), []).append(

@@ -1,7 +1,10 @@
-"""What every back end shares: how a run is watched, how it starts, and what it gives."""
+"""What every back end shares: the controls of a run, how a program starts, and the result."""
 
 import inspect
-from collections.abc import Callable, Coroutine, Iterator, Mapping
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Coroutine, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,10 +14,14 @@ from ncube_sim.inputs import values
 from ncube_sim.node.collectives.reductions import NAMED
 from ncube_sim.node.messaging.payloads import size_of
 from ncube_sim.node.node import Node
+from ncube_sim.process.process import Kind, Processes
 from ncube_sim.source import source_lines
 from ncube_sim.trace.events import Trace
 
 THREAD_VARIABLES = {"OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"}
+
+# A run changes state of the whole process, such as its working folder, so threads take turns.
+ONE_AT_A_TIME = threading.RLock()
 
 Main = Callable[..., Coroutine[Any, Any, Any]]
 
@@ -48,6 +55,9 @@ class Controls:
     seed: int = 1
     compute: str | None = None  # "measured" or "none"; by default, as suits the program
     steering: Callable[[], Any] | None = None  # gives the `Steering` of a simulated run
+    max_polls: int | None = None
+    locals: Sequence[Kind] = ()  # further state that each rank has to itself
+    random_states: Mapping[str, Any] = field(default_factory=dict)  # that every rank starts from
 
     def __post_init__(self) -> None:
         if self.compute is not None:
@@ -56,6 +66,19 @@ class Controls:
             object.__setattr__(self, "max_time", values.seconds(self.max_time, "max_time"))
         if self.max_events is not None:
             object.__setattr__(self, "max_events", values.integer(self.max_events, "max_events", 1))
+
+
+class ProcessProgram(ABC):
+    """A node program that stands for a whole process, as an mpi4py script does.
+
+    It measures its own CPU time, and that includes its pickling.
+    """
+
+    rank_bytes: int  # the least of this computer's memory that one rank takes
+
+    @abstractmethod
+    def prepared(self, processes: Processes, controls: Controls) -> AbstractContextManager[None]:
+        """Put in place what the program needs during one run."""
 
 
 class Halt(BaseException):

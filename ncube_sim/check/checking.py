@@ -1,26 +1,28 @@
 """`check_program`: every check, in turn."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from textwrap import indent
 from typing import Any
 
-from ncube_sim.backends.runs import Controls
+from ncube_sim.backends.runs import ONE_AT_A_TIME, Controls
+from ncube_sim.backends.simulated.memory import check_room
 from ncube_sim.backends.simulated.orders import Order, Steering, patience_for
 from ncube_sim.check import findings
 from ncube_sim.check.findings import CheckFailed, Finding, Report
 from ncube_sim.check.races import Progress, Races
-from ncube_sim.check.trials import Trial, Trials, same
-from ncube_sim.errors import Deadlock, LimitReached
+from ncube_sim.check.shared_state import shared_state
+from ncube_sim.check.trials import Trial, Trials
+from ncube_sim.errors import Deadlock, InputError, LimitReached, SimulationWarning
 from ncube_sim.inputs import values
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike
-from ncube_sim.node.collectives.agreement import Disagreement
+from ncube_sim.node.collectives.agreement import CollectiveDeadlock, Disagreement
 from ncube_sim.program.loading import ProgramLike
+from ncube_sim.runner.extra_runs import ExtraRuns
 from ncube_sim.runner.instances import Instance
 from ncube_sim.runner.runner import prepare
 from ncube_sim.runner.setup import Setup
-from ncube_sim.source.source_lines import place
-from ncube_sim.trace.events import processor_name
 
 ORDERS = 1000
 
@@ -42,8 +44,11 @@ def check_program(
     The arguments are those of `run_program`. Up to `orders` message orders are tried.
     """
     controls = Controls(max_events=max_events)
-    setup, instance = prepare(program, data, p, n, seed, machine, options, controls)
-    report = examine(setup, instance, values.integer(orders, "orders", low=1))
+    with ONE_AT_A_TIME:
+        setup, instance = prepare(program, data, p, n, seed, machine, options, controls)
+        report = examine(setup, instance, values.integer(orders, "orders", low=1))
+    for warning in report.warnings:
+        warnings.warn(warning, SimulationWarning, stacklevel=2)
     if report.findings:
         raise CheckFailed(report)
     return report
@@ -52,23 +57,46 @@ def check_program(
 def examine(
     setup: Setup, instance: Instance, orders: int, progress: Progress = lambda done, total: None
 ) -> Report:
-    """All that can be found."""
+    """Make every check, and report what is found."""
+    check_room(setup.program.main, setup.p, checked=True)
     setup = replace(setup, controls=replace(setup.controls, compute="none"))
-    trials, patience = Trials(setup, instance), patience_for(setup.controls.max_events)
-    trials.settle_options()
+    with ExtraRuns(setup.program) as extra:
+        trials = Trials(setup, instance, extra)
+        report = _examine(trials, orders, progress)
+    if names := sorted(trials.written):
+        more = f" and {len(names) - 1:,} more" * (len(names) > 1)
+        report.warnings.append(
+            f"the program has changed {names[0]}{more}, outside the scratch folder of the check; "
+            "what is there now comes from some other order, so run the program again if you need it"
+        )
+    return report
+
+
+def _examine(trials: Trials, orders: int, progress: Progress) -> Report:
+    patience = patience_for(trials.setup.controls.max_events)
     report = Report(options=dict(trials.setup.options))
     normal = trials.run(Steering(patience=patience))
+    scratch = trials.extra.scratch
+    if (
+        scratch
+        and scratch.is_empty
+        and normal.error
+        and isinstance(normal.error.__cause__, OSError)
+    ):
+        raise InputError(f"the program cannot be checked here: {normal.error}; {scratch.advice}")
     faults = normal.steering.faults
     report.findings += [Finding(key[0], story, ()) for key, story in faults.items()]
     if isinstance(normal.error, LimitReached):
         report.findings.append(Finding("error", findings.ending(normal), ()))
         report.exhaustive = False
         return report
-    repeatable = normal.error is not None or _alike(normal, trials.run(Steering(patience=patience)))
+    repeatable = normal.error is not None or normal.ends_like(
+        trials.run(Steering(patience=patience))
+    )
     if not repeatable:
         cause = "two runs in the same order give different results, so results are not compared"
         report.notes.append(Finding("search", cause))
-    shared = _shared_state(trials, normal) if repeatable else []
+    shared = shared_state(trials, normal) if repeatable else []
     report.findings += shared
     races = Races(trials, normal, report, repeatable)
     if normal.steering.choices:
@@ -80,22 +108,15 @@ def examine(
     return report
 
 
-def _alike(first: Trial, second: Trial) -> bool:
-    if first.result is None or second.result is None:
-        return type(first.error) is type(second.error)
-    returned = first.result.run.values, second.result.run.values
-    return same(first.answer, second.answer) and same(*returned)
-
-
 def _failure(normal: Trial, passing: Trial | None) -> Finding:
-    """The normal order fails by itself."""
+    """The finding for a run that fails in its normal order. `passing` is an order that does not."""
     error, story, choices = normal.error, findings.ending(normal), normal.steering.choices
     kind = "deadlock" if isinstance(error, Deadlock) else "error"
-    if isinstance(error, Disagreement) or str(error).startswith("nodes disagree"):
+    if isinstance(error, Disagreement | CollectiveDeadlock):
         kind = "collective"
     if passing is None:
         polling = any(each.repeated and each.taken is None for each in choices.values())
-        return Finding(kind, story, ("--order", "normal") if polling else ())  # which ends
+        return Finding(kind, story, ("--order", "normal") if polling else ())
     ours, theirs = normal.steering.taken(), passing.steering.taken()
     keys = [key for key in ours if ours[key] != theirs.get(key)][:1]
     how = findings.departures(normal, passing, keys, "a passing order")
@@ -105,40 +126,9 @@ def _failure(normal: Trial, passing: Trial | None) -> Finding:
     return Finding("race" if kind == "error" else kind, story, ())
 
 
-def _shared_state(trials: Trials, normal: Trial) -> list[Finding]:
-    """The variables whose sharing changes the result."""
-    variables, patience = trials.variables, normal.steering.patience
-    together = variables.all and trials.run(Steering(patience=patience), variables.all)
-    if not together or _alike(normal, together):
-        return []
-    changed_by = variables.changed_by
-    alone = {each: trials.run(Steering(patience=patience), [each]) for each in changed_by}
-    blamed = {each: trial for each, trial in alone.items() if not _alike(normal, trial)}
-    found = []
-    for each, trial in (blamed or {k: together for k, v in changed_by.items() if v}).items():
-        ranks = sorted(changed_by[each])
-        who = ", ".join(map(processor_name, ranks[:3])) + ", ..." * (len(ranks) > 3)
-        if trial.result and normal.result and same(trial.answer, normal.answer):
-            now, before = (
-                findings.brief(t.result and t.result.run.values) for t in (trial, normal)
-            )
-            outcome = f"the nodes return {now}, not {before}"
-        else:
-            outcome = findings.ending(trial, normal) + " (it fails if shared)" * (
-                not normal.result and not trial.error
-            )
-        story = (
-            f"{place(*each.line)}: the result depends on the module-level variable `{each}`, "
-            f"which is changed by {who or 'some node'}\n"
-            + indent(f"with a copy for each node, as on a real machine, {outcome}", "  ")
-        )
-        found.append(Finding("shared-state", story))
-    return found
-
-
 def _unsafe(trials: Trials, patience: int) -> list[Finding]:
     """Does the program need its sends to be buffered?"""
-    if trials.is_script:  # whose buffered sends stay so
+    if trials.is_script:  # its explicit Bsend calls stay buffered
         machine = trials.setup.machine.replace(eager_limit=0)
         trial = trials.run(Steering(patience=patience), machine=machine)
         replay = "--set", "machine.eager_limit=0"

@@ -1,4 +1,4 @@
-"""What a check has found, and how it is told."""
+"""What a check has found, and the words for it."""
 
 import reprlib
 from collections.abc import Collection, Iterator
@@ -41,6 +41,7 @@ class Report:
     orders: int = 1
     exhaustive: bool = True
     options: dict[str, Any] = field(default_factory=dict, repr=False)  # with "best" resolved
+    warnings: list[str] = field(default_factory=list, repr=False)  # about the check itself
 
     @property
     def verdict(self) -> str:
@@ -69,11 +70,11 @@ def departures(trial: Trial, other: Trial, keys: Collection[Key], other_name: st
     lines = []
     for key in islice(keys, _SHOWN):
         if choice := trial.steering.choices.get(key):
-            twin = other.steering.choices.get(key)
-            told = f"{place(*choice.line)}: {_named(key, choice)} {_takes(choice)}"
-            if twin and twin.line == choice.line and twin.taken != choice.taken:
-                told += f";\n  in {other_name} it {_takes(twin)}"
-            lines.append(told)
+            there = other.steering.choices.get(key)
+            text = f"{place(*choice.line)}: {_named(key, choice)} {_takes(choice)}"
+            if there and there.line == choice.line and there.taken != choice.taken:
+                text += f";\n  in {other_name} it {_takes(there)}"
+            lines.append(text)
     more = [f"and {len(keys) - _SHOWN:,} more choices differ"] * (len(keys) > _SHOWN)
     return indent("\n".join(lines + more), "  ")
 

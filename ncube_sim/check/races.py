@@ -1,15 +1,15 @@
-"""Running a program in its other orders, and cutting a failing one down to its cause."""
+"""Running a program in its other orders, and shortening an order in which it fails."""
 
-import re
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from textwrap import indent
 
 from ncube_sim.backends.simulated.orders import Key, Order, Steering
 from ncube_sim.check import findings
+from ncube_sim.check.comparing import same
 from ncube_sim.check.findings import Finding, Report
 from ncube_sim.check.search import Search, Tree
-from ncube_sim.check.trials import Trial, Trials, same
+from ncube_sim.check.trials import Trial, Trials
 from ncube_sim.errors import LimitReached
 
 Progress = Callable[[int, int], None]
@@ -18,7 +18,7 @@ Symptom = tuple[str, Hashable]  # a finding's kind, and what tells it from other
 ROUNDING = 1e-9
 _MOST_RACES = 3
 _SHRINKING_RUNS = 200
-_DEAD_ENDS = 10  # runs for each order, counting those in which no later message comes
+_DEAD_ENDS = 10  # the most runs for each order, since some turn out to be impossible
 _NOTES = {
     "output": "another order prints something else",
     "rounding": "another order rounds the answer differently",
@@ -30,8 +30,8 @@ class Races:
 
     def __init__(self, trials: Trials, normal: Trial, report: Report, compare: bool) -> None:
         self.trials, self.normal, self.report, self.compare = trials, normal, report, compare
-        self.told: set[Symptom] = set(self.symptoms(normal))
-        self.doubts: dict[Symptom, int] = {}  # how often each did not come back in a replay
+        self.reported: set[Symptom] = set(self.symptoms(normal))
+        self.unconfirmed: dict[Symptom, int] = {}  # how often each did not come back in a replay
         self.passing: Trial | None = None  # if the normal order fails
         given = trials.setup.controls
         events = normal.result.run.events if normal.result else 10_000
@@ -47,7 +47,7 @@ class Races:
         while not tree.finished and report.orders < orders and runs < _DEAD_ENDS * orders:
             search = Search(patience=self.patience, tree=tree)
             trial = self.trials.run(search, controls=self.controls)
-            tree.strike(search.path)
+            tree.remove_order(search.path)
             runs += 1
             if isinstance(trial.error, LimitReached):
                 self._give_up(f"an order had not ended\n{indent(str(trial.error), '  ')}")
@@ -70,8 +70,7 @@ class Races:
         """All that is wrong with a run, or differs from the normal one."""
         found: list[Symptom] = [(key[0], key) for key in trial.steering.faults]
         if trial.error is not None:
-            where = re.search(r"\S+:\d+(?=:)", str(trial.error))
-            return [("race", (type(trial.error), where and where[0])), *found]
+            return [("race", (type(trial.error), trial.error.place)), *found]
         if trial.result and self.normal.result and self.compare:
             if self.trials.is_script:
                 found += [("output", None)] * (trial.printed != self.normal.printed)
@@ -86,22 +85,22 @@ class Races:
             return
         for symptom in self.symptoms(trial):
             races = sum(each.kind == "race" for each in self.report.findings)
-            if symptom in self.told or (symptom[0] == "race" and races >= _MOST_RACES):
+            if symptom in self.reported or (symptom[0] == "race" and races >= _MOST_RACES):
                 continue
-            if self.doubts.get(symptom, 0) < _MOST_RACES:
+            if self.unconfirmed.get(symptom, 0) < _MOST_RACES:
                 self._confirm(trial, symptom)
 
     def _confirm(self, found: Trial, symptom: Symptom) -> None:
-        """The search lets time pass that would not, so only what comes back in a replay counts."""
+        """Report a symptom if a replay shows it too, since the search distorts the clocks."""
         steps = found.steering.taken()
         trial = self._replay(steps, self.full_patience)
         if symptom not in self.symptoms(trial):
-            self.doubts[symptom] = self.doubts.get(symptom, 0) + 1
+            self.unconfirmed[symptom] = self.unconfirmed.get(symptom, 0) + 1
             if symptom[0] not in _NOTES:
-                self._give_up("a failure did not come back in a replay; it may hang on the clock")
+                self._give_up("a failure did not come back in a replay; it may depend on the clock")
             return
         steps, trial = self._shrink(steps, trial, symptom)
-        self.told.add(symptom)
+        self.reported.add(symptom)
         kind, replay = symptom[0], ("--order", str(Order(steps))) if steps else ()
         how = findings.departures(trial, self.normal, steps, "the normal order")
         if kind == "output":
@@ -120,7 +119,7 @@ class Races:
     def _shrink(
         self, steps: dict[Key, int], trial: Trial, symptom: Symptom
     ) -> tuple[dict[Key, int], Trial]:
-        """One step that is enough, or else steps of which none can be left out."""
+        """Shorten a failing order until every remaining step is needed to cause the failure."""
         usual, runs = self.normal.steering.taken(), 0
 
         def keeps(keys: list[Key]) -> bool:

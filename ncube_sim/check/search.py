@@ -15,8 +15,8 @@ from ncube_sim.backends.simulated.orders import (
     NOTHING,
     Choice,
     Chooser,
+    ImpossibleOrder,
     Key,
-    Misfit,
     Offers,
     Steering,
 )
@@ -27,12 +27,12 @@ _LATER = -3
 
 @dataclass(slots=True)
 class _Fork:
-    """A choice as some runs reach it, and its branches that are not finished."""
+    """A choice in the tree of orders, with those of its branches that are not finished."""
 
     key: Key | None
     options: tuple[int, ...]
     branches: dict[int, "_Fork | None"]
-    widened: bool = False
+    has_later_branch: bool = False
 
 
 class _Watch(NamedTuple):
@@ -40,7 +40,7 @@ class _Watch(NamedTuple):
 
     fork: _Fork
     choice: Choice
-    sources: frozenset[int]  # whose further messages would have to overtake
+    sources: frozenset[int]  # a later message from these could not overtake the one on offer
 
 
 class Tree:
@@ -50,7 +50,7 @@ class Tree:
         self.root = _Fork(None, (0,), {0: None})
         self.repeatable = True
         self._random, self._budget = random.Random(seed), budget
-        self._runs = self._guess = 0
+        self._runs = self._estimated_orders = 0
 
     @property
     def finished(self) -> bool:
@@ -58,17 +58,19 @@ class Tree:
         return not self.root.branches
 
     def branch(self, fork: _Fork) -> int:
-        """Depth first while the end seems in reach, to keep the tree small; else at random."""
-        if self._guess <= self._budget and 2 * self._runs < self._budget:
+        """Choose depth first while all orders seem to fit the budget, and otherwise at random."""
+        if self._estimated_orders <= self._budget and 2 * self._runs < self._budget:
             for option, below in fork.branches.items():
                 if below is not None:
                     return option
         return self._random.choice(list(fork.branches))
 
-    def strike(self, path: Sequence[tuple[_Fork, int]]) -> None:
+    def remove_order(self, path: Sequence[tuple[_Fork, int]]) -> None:
         """Remove an order that has been run."""
         self._runs += 1
-        self._guess = self._guess or prod(len(fork.options) for fork, _ in path)
+        self._estimated_orders = self._estimated_orders or prod(
+            len(fork.options) for fork, _ in path
+        )
         for fork, option in reversed(path):
             del fork.branches[option]
             if fork.branches:
@@ -115,20 +117,20 @@ class Search(Steering):
         option = self.tree.branch(fork)
         choice.mark = 1 << len(self.path)
         self.path.append((fork, option))
-        if not fork.widened:
+        if not fork.has_later_branch:
             by_source = choice.call in ("receive", "probe", "iprobe")
             if not by_source and len(choice.offers()) == len(choice.patterns):
                 return option
             watch = _Watch(fork, choice, frozenset(choice.offers() if by_source else ()))
-            if not any(self._widens(watch, each) for each in node._queued()):
+            if not any(self._adds_later_branch(watch, each) for each in node._queued()):
                 self.watches.setdefault(node.rank, []).append(watch)
         return option
 
     def arrived(self, message: Message) -> None:
         if watches := self.watches.get(message.dest):
-            watches[:] = [each for each in watches if not self._widens(each, message)]
+            watches[:] = [each for each in watches if not self._adds_later_branch(each, message)]
 
-    def _widens(self, watch: _Watch, message: Message) -> bool:
+    def _adds_later_branch(self, watch: _Watch, message: Message) -> bool:
         """Add the branch for a later message if this could be one."""
         fork, choice, sources = watch
         sent = self.sent.get(message)
@@ -136,9 +138,9 @@ class Search(Steering):
             return False
         if all(pattern not in choice.patterns for pattern in message.patterns()):
             return False
-        fork.widened, fork.branches[_LATER] = True, None
+        fork.has_later_branch, fork.branches[_LATER] = True, None
         return True
 
-    def check_fit(self, nodes: Sequence[Chooser], finished: bool) -> None:
+    def check_order_was_followed(self, nodes: Sequence[Chooser], finished: bool) -> None:
         if any(each.refused and each.taken is None for each in self.choices.values()):
-            raise Misfit("no later message came")
+            raise ImpossibleOrder("no later message came")

@@ -1,24 +1,22 @@
 """One run of the program under check. It prints nothing, and leaves nothing behind."""
 
 import io
-import sys
-from collections.abc import Collection, Mapping
-from contextlib import ExitStack, redirect_stderr, redirect_stdout
-from dataclasses import dataclass, field, is_dataclass, replace
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
-import numpy as np
-
-from ncube_sim.backends.runs import Run
-from ncube_sim.backends.simulated.orders import Misfit, Steering
+from ncube_sim.backends.simulated.orders import ImpossibleOrder, Steering
+from ncube_sim.check.comparing import same
+from ncube_sim.check.outside_writes import noting_outside_writes
 from ncube_sim.errors import ProgramError
-from ncube_sim.process.variables import Variable, Variables
+from ncube_sim.process.process import Kind
 from ncube_sim.program.definition import BEST
 from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.runner.execution import solve
+from ncube_sim.runner.extra_runs import ExtraRuns
 from ncube_sim.runner.instances import Instance
-from ncube_sim.runner.rehearsal import rehearsal
 from ncube_sim.runner.result import Result
 from ncube_sim.runner.setup import Setup
 
@@ -38,57 +36,48 @@ class Trial:
         assert self.result is not None
         return self.result.run.values if self.result.answer is None else self.result.answer
 
+    def ends_like(self, other: "Trial") -> bool:
+        """Did both runs give the same answer and values, or fail with the same kind of error?"""
+        if self.result is None or other.result is None:
+            return type(self.error) is type(other.error)
+        returned = self.result.run.values, other.result.run.values
+        return same(self.answer, other.answer) and same(*returned)
+
 
 class Trials:
-    """Runs of one program on one input."""
+    """Runs of one program on one input. `written` lists the user's files that they have changed."""
 
-    def __init__(self, setup: Setup, instance: Instance) -> None:
-        self.setup, self.instance = setup, instance
+    def __init__(self, setup: Setup, instance: Instance, extra: ExtraRuns) -> None:
+        self.setup, self.instance, self.extra = setup, instance, extra
         self.is_script = runs_a_script(setup.program)
-        parts = () if self.is_script else (setup.program.main, setup.program.host)
-        self.variables = Variables(filter(None, parts))
-        stdin = sys.stdin
-        self._typed = cache(lambda: stdin.read().encode())
+        self.written: set[str] = set()
+        if setup.has_best:  # choose the values now, so that a trial is one run
+            chosen = solve(setup, instance, self._process).options
+            best = [name for name, value in setup.all_options.items() if value == BEST]
+            self.setup = replace(setup, options={**setup.options, **{k: chosen[k] for k in best}})
 
-    def settle_options(self) -> None:
-        """Give each option that is "best" its value, so that a trial is one run."""
-        best = [name for name, value in self.setup.all_options.items() if value == BEST]
-        if best:
-            with rehearsal(self.setup.program), self.variables.fresh():
-                chosen = solve(self.setup, self.instance).options
-            options = {**self.setup.options, **{name: chosen[name] for name in best}}
-            self.setup = replace(self.setup, options=options)
-
-    def run(self, steering: Steering, private: Collection[Variable] = (), **changes: Any) -> Trial:
-        """`private` variables are each node's own. `changes` are made to the setup."""
+    def run(self, steering: Steering, *locals: Kind, **changes: Any) -> Trial:
+        """One run. Each node gets the `locals`, and `changes` are made to the setup."""
         setup, trial = replace(self.setup, **changes), Trial(steering)
-        with ExitStack() as stack:
-            stack.enter_context(rehearsal(setup.program))
-            stack.enter_context(redirect_stdout(_Recorder(trial)))
-            stack.enter_context(redirect_stderr(io.StringIO()))
-            stack.callback(setattr, sys, "stdin", sys.stdin)
-            sys.stdin = io.TextIOWrapper(io.BufferedReader(_Replayed(self._typed)), "utf-8")
-            turns = stack.enter_context(self.variables.fresh(private))
-            steering.entering = turns.enter if private else None
-
-            def backend(*arguments: Any) -> Run:
-                run = setup.backend(*arguments)
-                turns.enter(0)
-                return run
-
-            controls = replace(setup.controls, steering=lambda: steering)
-            try:
-                trial.result = solve(
-                    replace(setup, controls=controls, backend=backend), self.instance
-                )
-            except ProgramError as error:
-                trial.error = error
-            except Misfit:
-                pass
+        controls = replace(setup.controls, steering=lambda: steering, locals=locals)
+        process = partial(self._process, _Recorder(trial))
+        try:
+            trial.result = solve(replace(setup, controls=controls), self.instance, process)
+        except ProgramError as error:
+            trial.error = error
+        except ImpossibleOrder:
+            pass
         return trial
+
+    @contextmanager
+    def _process(self, output: Any = None) -> Iterator[None]:
+        with self.extra.process(output), noting_outside_writes(self.extra.scratch, self.written):
+            yield
 
 
 class _Recorder(io.TextIOBase):
+    """Standard output, kept apart for each rank."""
+
     def __init__(self, trial: Trial) -> None:
         self._printed, self._steering = trial.printed, trial.steering
 
@@ -96,50 +85,3 @@ class _Recorder(io.TextIOBase):
         rank = self._steering.running
         self._printed[rank] = self._printed.pop(rank, "") + text
         return len(text)
-
-
-class _Replayed(io.RawIOBase):
-    """Standard input from its start, for each run. It is read only if the program asks."""
-
-    def __init__(self, whole: Any) -> None:
-        self._whole, self._at = whole, 0
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        data = self._whole()[self._at : self._at + len(buffer)]
-        buffer[: len(data)] = data
-        self._at += len(data)
-        return len(data)
-
-
-def same(first: Any, second: Any, tolerance: float = 0) -> bool:
-    """Are two answers equal? Floats may differ by that fraction of the largest."""
-    if isinstance(first, np.ndarray | np.generic | float | complex):
-        with np.errstate(all="ignore"):
-            return _same_numbers(np.asarray(first), second, tolerance)
-    if isinstance(first, Mapping) and isinstance(second, Mapping):
-        alike = first.keys() == second.keys()
-        return alike and all(same(first[key], second[key], tolerance) for key in first)
-    if isinstance(first, list | tuple) and isinstance(second, list | tuple):
-        pairs = zip(first, second, strict=False)
-        return len(first) == len(second) and all(same(*pair, tolerance) for pair in pairs)
-    by_parts = is_dataclass(first) or not any("__eq__" in vars(c) for c in type(first).__mro__[:-1])
-    if by_parts and hasattr(first, "__dict__") and first is not second:
-        parts = getattr(second, "__dict__", None)
-        return type(first).__name__ == type(second).__name__ and same(vars(first), parts, tolerance)
-    return bool(np.all(first == second))
-
-
-def _same_numbers(first: Any, second: Any, tolerance: float) -> bool:
-    if not isinstance(second, np.ndarray | np.generic | int | float | complex | str):
-        return False
-    second = np.asarray(second)
-    if first.shape != second.shape or "O" in (first.dtype.kind, second.dtype.kind):
-        return first.shape == second.shape and same(first.tolist(), second.tolist(), tolerance)
-    if first.dtype.kind not in "fc" or second.dtype.kind not in "fc":
-        return bool(np.array_equal(first, second))
-    scale = np.abs(first[np.isfinite(first)]).max(initial=0)
-    slack = tolerance and max(tolerance, 100 * float(np.finfo(first.dtype).eps))
-    return bool(np.allclose(first, second, 0, slack * scale, equal_nan=True))

@@ -12,7 +12,6 @@ from typing import Annotated, Any
 
 import typer
 
-from ncube_sim import __version__
 from ncube_sim.cli import terminal
 from ncube_sim.cli.commands import (
     calibrate,
@@ -29,6 +28,7 @@ from ncube_sim.cli.commands import (
 )
 from ncube_sim.cli.option_groups import with_groups
 from ncube_sim.errors import InputError, ProgramError
+from ncube_sim.version import VERSION
 
 app = typer.Typer(
     help="Run message-passing programs on a simulated hypercube.",
@@ -41,7 +41,7 @@ app = typer.Typer(
 
 
 def _add(command: Callable[..., object], name: str | None = None, **settings: Any) -> None:
-    """A summary that is given is wrapped on a narrow terminal, and never cut off."""
+    """Add a command. Its summary is passed on, since Typer would otherwise cut it off."""
     summary = (command.__doc__ or "").partition("\n")[0]
     app.command(name, short_help=summary, **settings)(with_groups(command))
 
@@ -61,7 +61,7 @@ _add(listing.list_all, "list")
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"ncube-sim {__version__}")
+        print(f"ncube-sim {VERSION}")
         raise typer.Exit
 
 

@@ -90,7 +90,7 @@ def running(
         terminal.say_all("note", folder.notes)
 
 
-def conduct(experiment: Experiment, batch: Batch, name: str, json: bool) -> None:
+def run_and_report(experiment: Experiment, batch: Batch, name: str, json: bool) -> None:
     """Run an experiment, by default into results/`name`, draw its plots and print its summary."""
     out, workers = batch.out or Path("results", name), Workers(batch.jobs, batch.scheduler)
     with running(experiment, out, workers, batch.overwrite) as (results, folder):

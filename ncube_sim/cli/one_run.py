@@ -39,7 +39,7 @@ class Outputs(NamedTuple):
     timeline: Path | None = None
     color_by: str = "activity"
     explain: bool = False
-    aside: bool = False  # print the tables to standard error
+    to_stderr: bool = False  # print the tables to standard error
     quiet: bool = False  # print no tables, since the caller shows the result
 
     def check(self, inputs: Sequence[Path]) -> None:
@@ -90,7 +90,7 @@ def run_once(
             error = stop.error if isinstance(stop, Interrupted) else stop
             error.status = error.status if error is stop else 130
             if error.trace:
-                title = title_of(setup, instance, setup.all_options)
+                title = error.trace.title or title_of(setup, instance, setup.all_options)
                 outputs.write_trace(replace(error.trace, title=title))
             raise error from error.__cause__
     present(setup, result, json, outputs)
@@ -140,7 +140,7 @@ def prepare(
     options, parameters = split_settings(settings)
     table = {"programs": [program], "p": None, "options": options, **keys}
     experiment = parse_experiment(table, machine_changes=parameters, usual_p=DEFAULT_P)
-    if len(experiment) > 1 or any(len(each) > 1 for each in experiment.cubes.values()):
+    if len(experiment) > 1 or any(len(each) > 1 for each in experiment.node_counts.values()):
         raise InputError(
             "`run` takes one value of each setting; for several, use `ncube-sim sweep` "
             "(and write a fraction with a point, not a decimal comma)"
@@ -168,7 +168,7 @@ def present(
         sections = explanation.sections(trace) if trace and outputs.explain else []
         shown = tables.result_table(result)
         sys.stdout.flush()
-        with redirect_stdout(sys.stderr) if outputs.aside else nullcontext():
+        with redirect_stdout(sys.stderr) if outputs.to_stderr else nullcontext():
             terminal.show(shown, *sections)
     if outputs.answer:
         with blaming("tabulate"), long_numbers():

@@ -12,7 +12,7 @@ P = Annotated[
     Text, Option("-p", metavar="P", help="Nodes.  [default: 8, or the next that the program takes]")
 ]
 Sizes = Annotated[Text, Option("-n", metavar="LIST", help="Input sizes: 256,512 or 16..1024.")]
-Cubes = Annotated[str, Option("-p", metavar="LIST", help="Nodes: 4,16 or 2..64 (doubling).")]
+NodeCounts = Annotated[str, Option("-p", metavar="LIST", help="Nodes: 4,16 or 2..64 (doubling).")]
 Graph = Annotated[
     Text, Option("--graph", "--input", metavar="FILE", help="Read the graph, or other input.")
 ]

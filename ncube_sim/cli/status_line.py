@@ -15,7 +15,7 @@ class _StatusLine:
     def __init__(self, screen: TextIO) -> None:
         self.screen, self.lock = screen, threading.RLock()
         self.width, self.columns = 0, shutil.get_terminal_size().columns
-        self.line_begun = False  # by the program, perhaps as a prompt
+        self.line_begun = False  # has the program printed part of a line, such as a prompt?
 
     def show(self, progress: watchdog.Progress | None) -> None:
         text = progress and (

@@ -41,7 +41,7 @@ def console() -> Iterator[None]:
 
 @contextmanager
 def our_warnings() -> Iterator[None]:
-    """Print each of ours once, with no place in our code."""
+    """Print each `InputWarning` once, without a file and line of our own code."""
     with warnings.catch_warnings():
         usual, said = warnings.showwarning, set()
 

@@ -74,7 +74,7 @@ def _by_shape(source: Source) -> str:
 
 
 def _is_metis(source: Source) -> bool:
-    """Its counts and its symmetry are too much for an edge list to meet by chance, unless tiny."""
+    """Does it read as METIS? Only a tiny edge list could have the right counts by chance."""
     head = source.head(200, "%")
     if (
         not head

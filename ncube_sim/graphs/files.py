@@ -54,7 +54,7 @@ def format_name(value: object, name: str = "format") -> str:
     return values.choice(_OTHER_NAMES.get(word, word), name, FORMATS)
 
 
-def _settled(named: str | None, source: Source) -> str:
+def _format_of(named: str | None, source: Source) -> str:
     if named == "matrix" and source.data.startswith(npy.MAGIC):
         return "npy"
     return named or detect(source)
@@ -87,7 +87,7 @@ def read_graph(
     source = Source(path, data, encoding, header, stated=named is not None, notes=notes)
     del data  # the source lets go of it once it is decoded
     with at(str(path)):
-        graph = FORMATS[_settled(named, source)](source)
+        graph = FORMATS[_format_of(named, source)](source)
         if graph.n == 0:
             raise InputError("the graph has no vertices", f"{path}:1")
     graph.notes[:0] = source.notes

@@ -121,7 +121,7 @@ def check_request(generator: str, n: int, density: Any, degree: Any) -> float | 
 
 def _random(n: int, chance: float, rng: Generator) -> Graph:
     if chance >= _MATRIX_DENSITY:
-        from ncube_sim.graphs import bitmatrix  # Numba loads late
+        from ncube_sim.graphs import bitmatrix  # imported here, since loading Numba is slow
 
         return Graph._from_bits(bitmatrix.random(n, chance, np.uint64(rng.integers(2**63))))
     # Throwing this many pairs at random hits each one at least once with the chance wanted.

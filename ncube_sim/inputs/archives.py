@@ -28,6 +28,8 @@ def extract(
         if data.startswith(b"PK"):
             with zipfile.ZipFile(io.BytesIO(data)) as zipped:
                 name = choose([each.filename for each in zipped.infolist() if not each.is_dir()])
+                if zipped.getinfo(name).flag_bits & 1:
+                    raise RuntimeError("it needs a password")
                 size, stream = zipped.getinfo(name).file_size, zipped.open(name)
         else:
             tarred = tarfile.TarFile(fileobj=io.BytesIO(data))
@@ -40,6 +42,5 @@ def extract(
     except _DAMAGE as error:
         raise InputError(f"the archive is cut short or damaged ({error})", str(path)) from None
     except (RuntimeError, NotImplementedError) as error:  # a password, or a rare compression
-        cause = "it needs a password" if "password" in str(error) else error
-        raise InputError(f"the archive cannot be read ({cause}); unpack it", str(path)) from None
+        raise InputError(f"the archive cannot be read ({error}); unpack it", str(path)) from None
     return name, read_stream(io.BytesIO(content), path / name.lstrip("/"), limit)

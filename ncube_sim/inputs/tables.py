@@ -12,6 +12,10 @@ from ncube_sim.inputs.text import read_text
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?")
 
 
+class MissingColumn(InputError):
+    """The table lacks a column that is needed, so it may be another kind of file."""
+
+
 def read_table(path: Path, required: Sequence[str]) -> list[tuple[int, dict[str, str]]]:
     """The line and cells of each row below the header that names the `required` columns.
 
@@ -58,7 +62,7 @@ def _find_header(lines: list[str], required: Sequence[str], path: Path) -> tuple
     candidates = [(index, mark) for index in range(len(lines)) for mark in ",;\t|"]
     best = min(candidates, key=lambda candidate: len(missing(candidate)))
     if lacking := missing(best):
-        raise InputError(
+        raise MissingColumn(
             f"the header has no column '{lacking[0]}'; it needs {', '.join(required)}",
             f"{path}:{best[0] + 1}",
         )

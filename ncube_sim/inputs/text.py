@@ -79,7 +79,7 @@ def unreadable(path: Path, error: Exception) -> InputError:
 
 
 def _decompressed_size(stream: BinaryIO, limit: int) -> int:
-    """Counted without keeping anything, and no further than just past the limit."""
+    """Count the bytes without keeping them, and stop just past the limit."""
     size = 0
     while size <= limit and (piece := stream.read(2**22)):
         size += len(piece)

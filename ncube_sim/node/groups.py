@@ -23,33 +23,29 @@ class Group(Collectives):
     """
 
     def __init__(self, node: "Node", who: Members) -> None:
-        self._owner, self._members = node, who
+        self._node, self._members = node, who
         self.rank, self.size = who.rank_of[node.rank], len(who.ranks)
 
     def __repr__(self) -> str:
         return f"<rank {self.rank} of {self.size} in {self._members.name}>"
 
     @property
-    def _node(self) -> "Node":
-        return self._owner
-
-    @property
     def dim(self) -> int:
-        """log p, rounded up: that of the least cube that holds these nodes."""
+        """The dimension of the smallest cube that holds these nodes: log2(size), rounded up."""
         return (self.size - 1).bit_length()
 
     def neighbor(self, dimension: int) -> int:
         """The rank that differs from this one in bit `dimension`."""
+        if 0 <= dimension < 32 and 0 <= (other := self.rank ^ 1 << dimension) < self.size:
+            return other
         if self.rank is HOST:
             raise ValueError("the host is outside the cube; it has a link to every rank")
         other = self.rank ^ 1 << self._dimension(dimension)
-        if other >= self.size:
-            raise ValueError(
-                f"rank {self.rank} has no neighbor in dimension {dimension}, since {other} is not "
-                f"among the {self.size} ranks; test `rank ^ (1 << d) < size` first, or run on a "
-                "power of two of nodes"
-            )
-        return other
+        raise ValueError(
+            f"rank {self.rank} has no neighbor in dimension {dimension}, since {other} is not "
+            f"among the {self.size} ranks; test `rank ^ (1 << d) < size` first, or run on a "
+            "power of two of nodes"
+        )
 
     def subcube(self, dimensions: Iterable[int]) -> "Group":
         """The nodes whose ranks differ from this one's only in those bits, in order of rank."""
@@ -62,9 +58,9 @@ class Group(Collectives):
 
     @untimed
     async def split(self, color: Hashable, key: Any = 0) -> "Group | None":
-        """Those with this color, ordered by key and then by rank. A color of None joins no group.
+        """The nodes with this color, ordered by key and then by rank. None joins no group.
 
-        All call it together, and it costs an all-gather of the colors and keys.
+        All nodes call it together, and it costs an all-gather of the colors and keys.
         """
         team = self._begin("split", algorithm_of="allgather")
         pairs = await self._allgather(team, (color, key), None)

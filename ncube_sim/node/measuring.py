@@ -1,7 +1,7 @@
 """Charging a coroutine with the CPU time that its own code takes on this computer."""
 
 from collections.abc import Awaitable, Callable, Coroutine
-from functools import cache, wraps
+from functools import cache, partial, wraps
 from time import thread_time_ns
 from typing import TYPE_CHECKING, Any, NoReturn, ParamSpec, TypeVar
 
@@ -18,7 +18,7 @@ _DROPPED = f"this measures nothing; {_WAY}"
 
 
 class Measurement:
-    """`async with node.measure():`. The node's calls inside it stop the watch while they last."""
+    """The block of `async with node.measure():`. The node's own calls in it are not measured."""
 
     def __init__(self, node: "Node", line: Line) -> None:
         self._node, self._outermost = node, False
@@ -50,21 +50,14 @@ class Measurement:
 def untimed(
     method: Callable[Arguments, Awaitable[Value]],
 ) -> Callable[Arguments, Coroutine[Any, Any, Value]]:
-    """A call that may suspend its node. A running watch is read before it, and restarted after.
-
-    A method that only prepares another coroutine can return that, and so save each node a frame.
-    """
+    """Decorate a call that may suspend its node, so that the call's own work is not measured."""
 
     @wraps(method)
     async def call(*arguments: Arguments.args, **named: Arguments.kwargs) -> Value:
         node: Node = arguments[0]._node  # type: ignore[attr-defined]
         if node._watch_since is None:
             return await method(*arguments, **named)
-        await node._charge(node._stop_watch())
-        try:
-            return await method(*arguments, **named)
-        finally:
-            node._start_watch()
+        return await node._untimed(partial(method, *arguments, **named))
 
     return call
 

@@ -30,7 +30,7 @@ class Members:
     def part(
         self, name: str, ranks: Sequence[int], corners: Sequence[int] | None = None
     ) -> "Members":
-        """Some of its own ranks, as a group."""
+        """A group of some of these members."""
         whole = f"{self.name}.{name}" if self.name else name
         return Members(whole, tuple(self.ranks[rank] for rank in ranks), corners)
 
@@ -65,7 +65,7 @@ def subcube(parent: Members, dimensions: tuple[int, ...], lowest: int) -> Member
 
 @lru_cache(maxsize=64)
 def grid(parent: Members, shape: tuple[int, ...], name: str, on_cube: bool) -> Members:
-    """Row-major ranks. In a cube, each coordinate becomes its Gray code; else they lie as given."""
+    """A grid in row-major order. On a cube, it is placed by the Gray code of each coordinate."""
     if not on_cube or prod(shape).bit_count() != 1:
         return parent.part(name, range(prod(shape)))
     strides = strides_of(shape)

@@ -3,10 +3,10 @@
 import inspect
 import math
 from abc import abstractmethod
-from collections.abc import Awaitable, Mapping
-from functools import lru_cache
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from functools import cached_property, lru_cache
 from time import thread_time_ns
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from ncube_sim.errors import unknown
 from ncube_sim.machine.parameters import Machine, Operation
@@ -14,26 +14,27 @@ from ncube_sim.node.groups import Group
 from ncube_sim.node.measuring import Measurement, clock_cost_ns
 from ncube_sim.node.members import everyone
 from ncube_sim.node.messaging.endpoint import NO_ITEMS, Endpoint
-from ncube_sim.node.messaging.messages import HOST, Message, Tag
-from ncube_sim.node.messaging.payloads import FIXED_SIZE, IMMUTABLE, byte_count, size_of, snapshot
+from ncube_sim.node.messaging.messages import HOST
+from ncube_sim.node.messaging.payloads import byte_count
 from ncube_sim.node.phases import Phase, Phases
 from ncube_sim.node.view import View
 from ncube_sim.source.source_lines import Frames, Line, users_line
 from ncube_sim.trace.events import INSTRUCTION, PICOSECONDS
 
-Counts = Mapping[Operation, float] | Mapping[str, float]
+if TYPE_CHECKING:
+    import numpy
 
+Counts = Mapping[Operation, float] | Mapping[str, float]
+Value = TypeVar("Value")
 
 MEASURED = "measured_computation_s"  # the metric that marks a run as not repeatable
 
 
-class Guest(Protocol):
-    """A program that runs beside its node's coroutine, as a script does."""
-
-    notes: list[str]
+class CallStack(Protocol):
+    """Says where a program is, if it does not run in its node's coroutine. A script has one."""
 
     def frames(self) -> Frames:
-        """Where it is."""
+        """The program's frames, outermost first."""
 
     def line(self) -> Line:
         """The line of its present call."""
@@ -45,9 +46,11 @@ class Node(Group, Endpoint):
     Whatever can take simulated time is awaited; nothing else is.
     """
 
-    def __init__(self, rank: int, size: int, has_host: bool, machine: Machine) -> None:
+    _notes: Sequence[str] = ()  # warnings about the program, apart from those about its phases
+
+    def __init__(self, rank: int, size: int, has_host: bool, machine: Machine, seed: int) -> None:
         Endpoint.__init__(self)
-        self.rank, self.size, self.machine = rank, size, machine
+        self._node, self.rank, self.size, self.machine = self, rank, size, machine
         self._members, self._has_host = everyone(size), has_host
         self._calls: dict[str, int] = {}  # of collectives: in each group, and of each name there
         self._instruction_ps = _instruction_ps(
@@ -58,10 +61,11 @@ class Node(Group, Endpoint):
         self._metrics: dict[str, float] = NO_ITEMS
         self._computation: str | None = None  # as the run was asked: "measured" or "none"
         self._watch_since: int | None = None  # this computer's CPU clock, while it is measured
-        self._guest: Guest | None = None
+        self._call_stack: CallStack | None = None
+        self._seed = seed
 
     def __init_subclass__(cls) -> None:
-        """Python's own errors name an object's class and a method's; a user knows only `Node`."""
+        """Make Python's own errors say `Node`, and not the name of a back end's class."""
         cls.__name__ = "Node"
         for name in dir(cls):
             if not name.startswith("_") and inspect.isfunction(method := getattr(cls, name)):
@@ -75,74 +79,12 @@ class Node(Group, Endpoint):
         """Seconds since the run began."""
         return self._clock() / PICOSECONDS
 
-    @property
-    def _node(self) -> "Node":
-        return self
+    @cached_property
+    def rng(self) -> "numpy.random.Generator":
+        """This node's own NumPy generator. Its numbers follow from the run's seed and the rank."""
+        import numpy
 
-    # These four do as a group's do, with a shorter way for the commonest arguments.
-
-    def neighbor(self, dimension: int) -> int:
-        """The rank that differs from this one in bit `dimension`."""
-        if 0 <= dimension < 21 and 0 <= (other := self.rank ^ 1 << dimension) < self.size:
-            return other
-        return super().neighbor(dimension)
-
-    async def send(self, payload: Any, dest: int, tag: Tag = 0, nbytes: int | None = None) -> None:
-        """Send a copy of `payload` to `dest`, without waiting for it to be received."""
-        message = self._plain_message(payload, dest, tag, nbytes)
-        if message is None:
-            await super().send(payload, dest, tag, nbytes)
-        elif pause := self._transmit(message):
-            await pause
-
-    async def recv(self, source: int | None = None, tag: Tag | None = None) -> Any:
-        """The payload of the earliest arrival from `source` with `tag`. None matches any."""
-        if (
-            type(source) is int
-            and 0 <= source < self.size
-            and (type(tag) is int or type(tag) is str or tag is None)
-            and self._watch_since is None
-        ):
-            if pause := self._fetch(source, tag):
-                await pause
-            message, self._handed = self._handed, None  # `_fetched`, without the call
-            return message.payload
-        return await super().recv(source, tag)
-
-    async def sendrecv(
-        self,
-        payload: Any,
-        dest: int,
-        source: int | None = None,
-        tag: Tag = 0,
-        nbytes: int | None = None,
-    ) -> Any:
-        """Send to `dest`, then receive with the same tag from `source` (by default, `dest`)."""
-        peer = dest if source is None else source
-        plain = type(peer) is int and 0 <= peer < self.size and not self._unbuffered
-        if not (plain and (message := self._plain_message(payload, dest, tag, nbytes))):
-            return await super().sendrecv(payload, dest, source, tag, nbytes)
-        if pause := self._exchange(message, peer, tag):
-            await pause
-        return self._fetched().payload
-
-    def _plain_message(
-        self, payload: Any, dest: int, tag: Tag, nbytes: int | None
-    ) -> Message | None:
-        if (
-            type(dest) is int
-            and 0 <= dest < self.size
-            and (type(tag) is int or type(tag) is str)
-            and self._watch_since is None
-        ):
-            if nbytes is None:
-                nbytes = FIXED_SIZE.get(type(payload)) or size_of(payload)
-            elif type(nbytes) is not int or nbytes < 0:
-                nbytes = byte_count(nbytes)
-            if type(payload) not in IMMUTABLE:
-                payload = snapshot(payload)
-            return Message(self.rank, dest, tag, payload, nbytes)
-        return None
+        return numpy.random.default_rng([self._seed, self.rank + 1])  # the host's rank is -1
 
     async def compute(
         self, counts: Counts | None = None, *, seconds: float = 0, instructions: float = 0
@@ -190,20 +132,17 @@ class Node(Group, Endpoint):
             self.rank,
             self._phases.current,
             self._awaited and self._awaited[:2],
-            list(self._mailbox) if self._mailbox.queues else (),
+            tuple(self._mailbox),
             bool(self._unreleased or self._posted),
             self._peak_bytes,
             self._metrics,
-            self._phases.warnings() + (self._guest.notes if self._guest is not None else []),
-            self._guest.frames() if self._guest is not None else [],
+            [*self._phases.warnings(), *self._notes],
+            self._call_stack.frames() if self._call_stack is not None else [],
             claimed=self._unreleased,
         )
 
     def _line(self) -> Line:
-        return self._guest.line() if self._guest is not None else users_line()
-
-    def _host_guest(self, guest: Guest) -> None:
-        self._guest = guest
+        return self._call_stack.line() if self._call_stack is not None else users_line()
 
     def _is_traced(self) -> bool:
         return False
@@ -213,19 +152,27 @@ class Node(Group, Endpoint):
         return clock_cost_ns()
 
     def _start_watch(self) -> bool:
-        """False if it is running already, or if nothing is to be measured."""
+        """Start measuring CPU time. False if that has begun already, or is switched off."""
         if self._watch_since is not None or self._computation == "none":
             return False
         self._watch_since = thread_time_ns()
         return True
 
     def _stop_watch(self) -> int:
-        """Nanoseconds since it was started."""
+        """Stop measuring, and return the nanoseconds since the start."""
         now, since, self._watch_since = thread_time_ns(), self._watch_since, None
         return max(0, now - (since or now) - self._clock_cost_ns)
 
+    async def _untimed(self, call: Callable[..., Awaitable[Value]], *arguments: Any) -> Value:
+        """Charge the CPU time measured so far, make the call, and then go on measuring."""
+        await self._charge(self._stop_watch())
+        try:
+            return await call(*arguments)
+        finally:
+            self._start_watch()
+
     def _seconds_of(self, cpu_ns: int) -> float:
-        """How long this processor takes for so much of this computer's time."""
+        """The simulated seconds that correspond to this much CPU time on this computer."""
         speed = self.machine.host_speed if self.rank is HOST else 1
         return cpu_ns * 1e-9 * self.machine.slowdown / speed
 

@@ -21,11 +21,11 @@ class Phases:
 
     def __init__(self) -> None:
         self.current = ""
-        self.escaped: tuple[BaseException | None, str] = None, ""  # an error, and its phase
-        self.unentered: dict[tuple[Line, str], int] = NO_ITEMS  # blocks, by line and warning
+        self.escaped: tuple[BaseException | None, str] = None, ""  # the last error, and its phase
+        self.unentered: dict[tuple[Line, str], int] = NO_ITEMS  # blocks made and not entered
 
     def label(self, name: str) -> None:
-        """Name what follows, with no block to end."""
+        """Set the phase until further notice. Scripts use this, since they have no `with` block."""
         self.current = name
 
     def of(self, error: BaseException) -> str:
@@ -33,12 +33,12 @@ class Phases:
         return self.escaped[1] if self.escaped[0] is error else self.current
 
     def expect(self, line: Line, warning: str, change: int = 1) -> None:
-        """A block has been made at that line or, with -1, entered."""
+        """Count a `with` block that has been made at that line; with -1, one that was entered."""
         self.unentered = self.unentered or {}
         self.unentered[line, warning] = self.unentered.get((line, warning), 0) + change
 
     def warnings(self) -> list[str]:
-        """One for each line that makes a phase or a measurement, and drops it."""
+        """A warning for each line that makes a phase or a measurement, and never enters it."""
         return [
             f"{place(*line)}: {text}" for (line, text), count in self.unentered.items() if count
         ]

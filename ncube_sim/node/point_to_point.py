@@ -1,9 +1,9 @@
 """The calls that send and receive, in the ranks of one group."""
 
 import operator
-from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ncube_sim.node.measuring import untimed
 from ncube_sim.node.members import Members
@@ -11,7 +11,6 @@ from ncube_sim.node.messaging.endpoint import Request
 from ncube_sim.node.messaging.messages import (
     HOST,
     NOBODY,
-    AnyTag,
     InGroup,
     Message,
     Pattern,
@@ -19,45 +18,52 @@ from ncube_sim.node.messaging.messages import (
     Synchronous,
     Tag,
 )
-from ncube_sim.node.messaging.payloads import IMMUTABLE, snapshot, wire_size
+from ncube_sim.node.messaging.payloads import IMMUTABLE, byte_count, size_of, snapshot
 
 if TYPE_CHECKING:
     from ncube_sim.node.node import Node
 
+Kind = TypeVar("Kind", bound=Message)
+
 _FROM_NOBODY = Status(NOBODY, 0, 0)
+_in_group = lru_cache(maxsize=4096)(InGroup)  # looking one up is faster than making it
 
 
-class PointToPoint(ABC):
-    """The part of a group, and so of `Node`, that checks arguments and translates ranks."""
+class PointToPoint:
+    """The part of a group, and so of `Node`, that checks arguments and translates ranks.
+
+    `send` and `recv` do what `@untimed` does by themselves, since that saves a fifth of their time.
+    """
 
     rank: int
     size: int
     _members: Members
+    _node: "Node"  # the processor that this runs on
 
-    @property
-    @abstractmethod
-    def _node(self) -> "Node":
-        """The processor that this runs on."""
-
-    @untimed
     async def send(self, payload: Any, dest: int, tag: Tag = 0, nbytes: int | None = None) -> None:
         """Send a copy of `payload` to `dest`, without waiting for it to be received."""
-        if dest is not NOBODY:
-            message = Message(*self._envelope(payload, dest, tag, nbytes))
-            if pause := self._node._transmit(message):
-                await pause
+        node = self._node
+        if node._watch_since is not None:
+            await node._untimed(self.send, payload, dest, tag, nbytes)
+        elif dest is not NOBODY and (
+            pause := node._transmit(self._message(Message, payload, dest, tag, nbytes))
+        ):
+            await pause
 
     @untimed
     async def ssend(self, payload: Any, dest: int, tag: Tag = 0, nbytes: int | None = None) -> None:
         """As `send`, but return only once a receive has matched the message."""
         await (await self._issend(payload, dest, tag, nbytes)).wait()
 
-    @untimed
     async def recv(self, source: int | None = None, tag: Tag | None = None) -> Any:
         """The payload of the earliest arrival from `source` with `tag`. None matches any."""
+        node = self._node
+        if node._watch_since is not None:
+            return await node._untimed(self.recv, source, tag)
         if source is NOBODY:
             return None
-        return (await self._node._receive(*self._pattern(source, tag))).payload
+        source, own_tag = self._pattern(source, tag)
+        return (await node._receive(source, own_tag)).payload
 
     @untimed
     async def recv_status(
@@ -138,39 +144,47 @@ class PointToPoint(ABC):
     async def _issend(self, payload: Any, dest: int, tag: Tag, nbytes: int | None) -> Request:
         if dest is NOBODY:
             return Request(self._node, None)
-        message = Synchronous(*self._envelope(payload, dest, tag, nbytes))
+        message = self._message(Synchronous, payload, dest, tag, nbytes)
         return await self._node._send_synchronously(message)
 
-    def _envelope(
-        self, payload: Any, dest: int, tag: Tag, nbytes: int | None
-    ) -> tuple[int, int, AnyTag, Any, int]:
-        """The arguments of a `Message`, checked, and with a copy of the payload."""
-        dest, own = self._address(dest, "destination"), _tag(tag)
-        nbytes = wire_size(payload, nbytes)
+    def _message(
+        self, kind: type[Kind], payload: Any, dest: int, tag: Any, nbytes: int | None
+    ) -> Kind:
+        """A message with checked arguments and a copy of the payload."""
+        if type(dest) is not int or not 0 <= dest < self.size:
+            dest = self._peer(dest, "destination")
+        if type(tag) is not int:
+            tag = _tag(tag)
+        if type(nbytes) is not int or nbytes < 0:
+            nbytes = size_of(payload) if nbytes is None else byte_count(nbytes)
         if type(payload) not in IMMUTABLE:
             payload = snapshot(payload)
-        group = self._members.name
-        return self._node.rank, dest, InGroup(group, own) if group else own, payload, nbytes
+        if group := self._members.name:
+            dest, tag = self._members.ranks[dest], _in_group(group, tag)
+        return kind(self._node.rank, dest, tag, payload, nbytes)
 
-    def _pattern(self, source: int | None, tag: Tag | None) -> Pattern:
-        own, group = None if tag is None else _tag(tag), self._members.name
-        return (
-            None if source is None else self._address(source, "source"),
-            InGroup(group, own) if group else own,
-        )
+    def _pattern(self, source: int | None, tag: Any) -> Pattern:
+        """The source and tag of a receive, checked, and translated for the whole machine."""
+        if source is not None and (type(source) is not int or not 0 <= source < self.size):
+            source = self._peer(source, "source")
+        if tag is not None and type(tag) is not int:
+            tag = _tag(tag)
+        if group := self._members.name:
+            return None if source is None else self._members.ranks[source], _in_group(group, tag)
+        return source, tag
 
     def _status(self, message: Message) -> Status:
         tag: Any = message.tag.tag if type(message.tag) is InGroup else message.tag
         source = HOST if message.source is HOST else self._members.rank_of[message.source]
         return Status(source, tag, message.nbytes)
 
-    def _address(self, peer: int, role: str) -> int:
-        """The machine's rank for one of this group's."""
+    def _peer(self, peer: int, role: str) -> int:
+        """A source or destination, checked. Outside a group, it may be the host."""
         if peer is HOST and not self._members.name:
             if not self._node._has_host:
                 raise ValueError(f"the {role} is HOST, but this run has no host program")
             return HOST
-        return self._members.ranks[self._checked(peer, role)]
+        return self._checked(peer, role)
 
     def _checked(self, peer: int, role: str) -> int:
         if type(peer) is not int:

@@ -28,7 +28,7 @@ def mpiexec(line: str, cell: str) -> "Result | None":
     if result and "--explain" in options and "--json" not in options:
         from IPython.display import display as show
 
-        from ncube_sim import explain
+        from ncube_sim.report.text.explanation import explain
 
         show(explain(result), result.run.trace)
     return result

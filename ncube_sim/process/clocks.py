@@ -1,51 +1,58 @@
-"""The `time` module's clocks and `sleep`, in simulated time while a rank runs."""
+"""Replacements for the `time` module's clocks and `sleep`, which follow a rank's simulated time."""
 
 import time
 import timeit
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from typing import Any, Protocol
 
-from ncube_sim.scripts.rank import call, current, running
+from ncube_sim.process.process import Attributes
 
 _EPOCH = 1_000_000_000.0  # what `time.time()` gives at the start of a repeatable run
 
 
-def replacements(repeatable: bool) -> Iterator[tuple[Any, str, Any]]:
-    """Each module, name and stand-in. Outside a rank, a stand-in is the original."""
+class Clock(Protocol):
+    """A rank's simulated time."""
+
+    def read_clock(self) -> float:
+        """The seconds since the run began."""
+
+    def sleep(self, seconds: float) -> None:
+        """Let that much time pass."""
+
+
+Current = Callable[[], Clock | None]  # gives None where the real clocks apply
+
+
+def simulated_clocks(current: Current, repeatable: bool) -> list[Attributes]:
+    """Locals that put the replacements in place. One set of them serves all ranks."""
     starts = dict.fromkeys(("perf_counter", "monotonic", "process_time", "thread_time"), 0.0)
     starts["time"] = _EPOCH if repeatable else float(int(time.time()))
+    functions: dict[str, Any] = {"sleep": _sleep(current, time.sleep)}
     for name, start in starts.items():
-        yield time, name, _clock(getattr(time, name), start, 1)
-        yield time, f"{name}_ns", _clock(getattr(time, f"{name}_ns"), start, 10**9)
-    yield timeit, "default_timer", _clock(timeit.default_timer, 0, 1)
-    yield time, "sleep", _sleeper(time.sleep)
+        functions[name] = _clock(current, getattr(time, name), start, 1)
+        functions[f"{name}_ns"] = _clock(current, getattr(time, f"{name}_ns"), start, 10**9)
+    timer = _clock(current, timeit.default_timer, 0, 1)
+    return [Attributes(time, **functions), Attributes(timeit, default_timer=timer)]
 
 
-def _clock(real: Callable[[], float], start: float, per_second: int) -> Callable[[], float]:
+def _clock(
+    current: Current, real: Callable[[], float], start: float, per_second: int
+) -> Callable[[], float]:
     @wraps(real)
     def read() -> float:
-        rank = running()
-        if rank is None or rank.in_library:
+        if (clock := current()) is None:
             return real()
-        now = rank.read_clock()
+        now = clock.read_clock()
         return start + now if per_second == 1 else int(start) * per_second + round(now * per_second)
 
     return read
 
 
-def _sleeper(real: Callable[[float], None]) -> Callable[[float], None]:
+def _sleep(current: Current, real: Callable[[float], None]) -> Callable[[float], None]:
     @wraps(real)
     def sleep(seconds: float) -> None:
-        rank = running()
-        (real if rank is None or rank.in_library else _sleep)(seconds)
+        clock = current()
+        (real if clock is None else clock.sleep)(seconds)
 
     return sleep
-
-
-@call
-def _sleep(seconds: float) -> None:
-    if seconds < 0:
-        raise ValueError("sleep length must be non-negative")
-    rank = current()
-    rank.wait(rank.node.compute(seconds=seconds))

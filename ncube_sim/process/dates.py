@@ -9,8 +9,8 @@ from types import ModuleType
 from typing import Any
 
 
-class _Like(type):
-    """Makes real datetimes, and counts them as its own. A script's subclass is an ordinary one."""
+class _ActsAsDatetime(type):
+    """Calling the class makes a real datetime, and a real datetime counts as its instance."""
 
     def __call__(cls, *arguments: Any, **named: Any) -> Any:
         make = real.datetime if cls is datetime else super().__call__
@@ -23,8 +23,8 @@ class _Like(type):
         return (real.datetime if cls is datetime else cls) in subclass.__mro__
 
 
-class datetime(real.datetime, metaclass=_Like):
-    """`today` reads `time.time` already."""
+class datetime(real.datetime, metaclass=_ActsAsDatetime):
+    """`now` and `utcnow` read `time.time`, as the real class's `today` already does."""
 
     @classmethod
     def now(cls, tz: real.tzinfo | None = None) -> Any:

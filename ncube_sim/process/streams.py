@@ -5,16 +5,16 @@ from collections.abc import Callable
 from typing import Any, TextIO
 
 
-class Lines(io.TextIOBase):
-    """`tag()` gives what goes before each line, or None once the rank has been silenced."""
+class LineBuffer(io.TextIOBase):
+    """A rank's output. `tag()` gives the text to put before each line, or None to drop the line."""
 
     def __init__(self, real: TextIO, tag: Callable[[], str | None]) -> None:
-        self._real, self._tag, self._begun = real, tag, ""
+        self._real, self._tag, self._unfinished = real, tag, ""
 
     def write(self, text: str) -> int:
         if not isinstance(text, str):
             raise TypeError(f"write() argument must be str, not {type(text).__name__}")
-        *lines, self._begun = (self._begun + text).split("\n")
+        *lines, self._unfinished = (self._unfinished + text).split("\n")
         if lines and (tag := self._tag()) is not None:
             self._real.write("".join(f"{tag}{line}\n" for line in lines))
         return len(text)
@@ -23,11 +23,11 @@ class Lines(io.TextIOBase):
         if not self._real.closed:
             self._real.flush()
 
-    def release(self, ending: str = "") -> None:
+    def end_line(self, ending: str = "") -> None:
         """Pass on a line that has no end: a prompt, or the rank's last."""
-        if self._begun and (tag := self._tag()) is not None:
-            self._real.write(tag + self._begun + ending * bool(tag))
-        self._begun = ""
+        if self._unfinished and (tag := self._tag()) is not None:
+            self._real.write(tag + self._unfinished + ending * bool(tag))
+        self._unfinished = ""
         self.flush()
 
     def writable(self) -> bool:
@@ -45,12 +45,12 @@ class Lines(io.TextIOBase):
 
     @property
     def buffer(self) -> "_Bytes":
-        """For bytes."""
+        """The same stream, for bytes."""
         return _Bytes(self)
 
 
 class _Bytes(io.RawIOBase):
-    def __init__(self, lines: Lines) -> None:
+    def __init__(self, lines: LineBuffer) -> None:
         self._lines = lines
 
     def writable(self) -> bool:
@@ -61,18 +61,18 @@ class _Bytes(io.RawIOBase):
         return len(data)
 
 
-class Prompting(io.TextIOBase):
+class PromptingInput(io.TextIOBase):
     """Rank 0's standard input. What it has printed so far is shown before it reads."""
 
-    def __init__(self, real: TextIO, output: Lines) -> None:
+    def __init__(self, real: TextIO, output: LineBuffer) -> None:
         self._real, self._output = real, output
 
     def read(self, size: int | None = -1) -> str:
-        self._output.release()
+        self._output.end_line()
         return self._real.read(-1 if size is None else size)
 
     def readline(self, size: int = -1) -> str:  # type: ignore[override]
-        self._output.release()
+        self._output.end_line()
         return self._real.readline(size)
 
     def readable(self) -> bool:
@@ -80,5 +80,37 @@ class Prompting(io.TextIOBase):
 
     @property
     def buffer(self) -> Any:
-        """For bytes."""
+        """The same stream, for bytes."""
         return self._real.buffer
+
+
+class RecordedInput:
+    """Standard input that several runs can each read from its start. It is read only on demand."""
+
+    def __init__(self, real: TextIO) -> None:
+        self.real, self.data = real, bytearray()
+        self.is_terminal = real is None or real.closed or real.isatty()
+
+    def replay(self) -> TextIO:
+        """A stream with what has been read so far, followed by the rest of the real input."""
+        return io.TextIOWrapper(
+            io.BufferedReader(_Replay(self)), getattr(self.real, "encoding", None) or "utf-8"
+        )
+
+
+class _Replay(io.RawIOBase):
+    def __init__(self, record: RecordedInput) -> None:
+        self._record, self._position = record, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        real, data = self._record.real, self._record.data
+        if self._position == len(data):
+            line = getattr(real, "buffer", real).readline()
+            data += line.encode() if isinstance(line, str) else line
+        piece = data[self._position : self._position + len(buffer)]
+        buffer[: len(piece)] = piece
+        self._position += len(piece)
+        return len(piece)

@@ -1,10 +1,10 @@
-"""A coroutine's module-level variables: fresh for each run and, if asked, for each node."""
+"""The module-level variables of a coroutine program, as a local."""
 
 import dis
 import inspect
 import pickle
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from copy import deepcopy
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
@@ -13,8 +13,8 @@ from ncube_sim.source.reachable import bodies, is_library, reachable, unwrapped
 from ncube_sim.source.source_lines import Line
 
 _UNSET = object()
-_LARGE_BYTES = 10_000  # a larger value that one run leaves alone is taken for a constant
-_FIXED = int | float | complex | str | bytes | range | None
+_LARGE_BYTES = 10_000
+_IMMUTABLE = int | float | complex | str | bytes | range | None
 
 
 class Variable:
@@ -32,7 +32,7 @@ class Variable:
         return names.get(self.name, _UNSET)
 
     def set(self, value: Any) -> None:
-        """Bind it, or unbind it."""
+        """Give it a value, or delete it if the value is `_UNSET`."""
         if not isinstance(self.owner, dict):
             setattr(self.owner, self.name, value)
         elif value is _UNSET:
@@ -50,7 +50,7 @@ class _Use(NamedTuple):
 
 
 class Variables:
-    """Those that some functions can reach, outside libraries."""
+    """The variables that some functions can reach and could change, outside libraries."""
 
     def __init__(self, functions: Iterable[Any]) -> None:
         found = [value for each in functions for value in reachable(each)]
@@ -61,82 +61,73 @@ class Variables:
         owners: dict[int, Any] = {
             id(each): each for each in (*spaces, *filter(inspect.isclass, own))
         }
-        self._kept = {id(each): each for each in (_UNSET, *found) if not _is_data(each)}
+        # These are code, so a copy of a value keeps referring to them.
+        self._code = {id(each): each for each in (_UNSET, *found) if not _is_data(each)}
+        self.latest: Values = {}  # the copies that the latest run got, as it left them
         self.all: list[Variable] = []
         for owner in owners.values():
             for name, use in uses.items():
                 variable = Variable(owner, name, use.line)
                 if self._can_change(variable, use.stores):
                     self.all.append(variable)
-        self.changed_by: dict[Variable, list[int]] = {}  # in the last run with private copies
 
     def _can_change(self, variable: Variable, stored: bool) -> bool:
         value = variable.get()
         if value is _UNSET:
             return stored and isinstance(variable.owner, dict)
-        if isinstance(value, _FIXED) or not _is_data(value):
-            return stored and isinstance(variable.owner, dict) | isinstance(value, _FIXED)
-        with suppress(Exception):  # a file or a lock
-            return bool(self._copy({variable: value}))
+        if isinstance(value, _IMMUTABLE) or not _is_data(value):
+            return stored and isinstance(variable.owner, dict) | isinstance(value, _IMMUTABLE)
+        return True
+
+    def fresh_copies(self) -> Values:
+        """Copies of all, for one run. A large value that the last run left alone is not copied."""
+        for variable, value in self.latest.items():
+            before = fingerprint(variable.get())
+            if len(before) > _LARGE_BYTES and before == fingerprint(value):
+                self.all.remove(variable)
+        try:
+            self.latest = self.copy(values_of(self.all))
+        except Exception:  # a file or a lock, for example, which all runs must then share
+            self.all = list(filter(self._can_be_copied, self.all))
+            self.latest = self.copy(values_of(self.all))
+        return self.latest
+
+    def _can_be_copied(self, variable: Variable) -> bool:
+        with suppress(Exception):
+            return bool(self.copy(values_of([variable])))
         return False
 
-    def _copy(self, values: Values) -> Values:
-        return dict(zip(values, deepcopy(list(values.values()), dict(self._kept)), strict=True))
-
-    @contextmanager
-    def fresh(self, private: Collection[Variable] = ()) -> Iterator["Turns"]:
-        """The block works on copies, and each node on its own of the `private` ones."""
-        before = {each: each.get() for each in self.all}
-        _bind(self._copy(before))
-        turns = Turns(self, private)
-        try:
-            yield turns
-        finally:
-            self.changed_by = turns.changers()
-            self.all = [each for each in self.all if not _is_constant(before[each], each.get())]
-            _bind(before)
+    def copy(self, values: Values) -> Values:
+        """Deep copies of the values of some variables."""
+        return dict(zip(values, deepcopy(list(values.values()), dict(self._code)), strict=True))
 
 
-class Turns:
-    """Puts each node's copies in place for its turn. Node 0 shares with `collect` and `verify`."""
+class OwnValues:
+    """A process's own values of some variables."""
 
-    def __init__(self, variables: Variables, private: Collection[Variable]) -> None:
-        self._variables, self._private = variables, private
-        self._start: Values | None = None
-        self._own: dict[int, Values] = {}
-        self._rank = 0
+    def __init__(self, values: Values) -> None:
+        self.values = values
 
-    def enter(self, rank: int) -> None:
-        """It is that node's turn."""
-        now = self._own[self._rank] = {each: each.get() for each in self._private}
-        self._start = self._start or self._variables._copy(now)
-        _bind(self._own.get(rank) or self._variables._copy(self._start))
-        self._rank = rank
+    def enter(self) -> None:
+        """Exchange the values that are kept here with those of the variables."""
+        for variable, value in self.values.items():
+            self.values[variable] = variable.get()
+            variable.set(value)
 
-    def changers(self) -> dict[Variable, list[int]]:
-        """The nodes that have left each variable changed."""
-        self.enter(0)
-        start = self._start or {}
-        return {
-            each: [rank for rank, own in self._own.items() if _bytes(own[each]) != _bytes(first)]
-            for each, first in start.items()
-        }
+    leave = enter
 
 
-def _bind(values: Values) -> None:
-    for variable, value in values.items():
-        variable.set(value)
+def values_of(variables: Iterable[Variable]) -> Values:
+    """Their present values."""
+    return {each: each.get() for each in variables}
 
 
-def _bytes(value: Any) -> bytes:
+def fingerprint(value: Any) -> bytes:
+    """Bytes that are equal for equal values."""
     try:
         return pickle.dumps(value)
     except Exception:
         return repr(getattr(value, "__dict__", value)).encode()
-
-
-def _is_constant(before: Any, after: Any) -> bool:
-    return len(packed := _bytes(before)) > _LARGE_BYTES and packed == _bytes(after)
 
 
 def _is_users(value: Any) -> bool:
@@ -150,7 +141,7 @@ def _is_users(value: Any) -> bool:
 def _is_data(value: Any) -> bool:
     code = inspect.isroutine(unwrapped(value)) or isinstance(value, ModuleType | type | property)
     package = type(value).__module__.partition(".")[0]
-    return not (code or type(value) is object or package in ("ncube_sim", "ncube_programs"))
+    return not (code or type(value) is object or package in ("ncube_sim", "ncube_programs", "numba"))
 
 
 def _uses(codes: Iterable[CodeType]) -> dict[str, _Use]:

@@ -111,6 +111,8 @@ class Program:
     needs_matrix: bool = False
     formula: Hook | None = None  # (machine) -> a closed form for the speedup, only ever plotted
     takes_p: Rule = "any"  # or "powers of two", "squares", "cubes", or a function of p
+    # What `seed` calls at the top of its file have left, and every node therefore starts from.
+    _random_states: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if not callable(self.main):
@@ -146,6 +148,13 @@ class Program:
 def settings(program: Program) -> Mapping[str, Option]:
     """The program's options, declared or inferred."""
     return program._settings
+
+
+def functions_of(program: Program, generated: bool = True) -> list[Hook]:
+    """The functions that take part in a run; `generate` too, if the input is `generated`."""
+    every = [program.main, program.host, program.distribute, program.baseline, program.collect]
+    every += [program.problem.verify, program.problem.generate if generated else None]
+    return [each for each in every if each]
 
 
 def parse_options(program: Program, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,13 +1,10 @@
 """Calling a program's functions with just the arguments that they ask for."""
 
 import inspect
-import random
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache, partial, update_wrapper
 from typing import Any
-
-import numpy as np
 
 from ncube_sim.errors import InputError, ProgramError
 from ncube_sim.program.definition import Hook
@@ -60,16 +57,3 @@ def blaming(role: str) -> Iterator[None]:
         raise
     except (Exception, SystemExit) as error:
         raise ProgramError(source_lines.describe_exception(error, f"in {role}")) from error
-
-
-@contextmanager
-def seeded(seed: int) -> Iterator[None]:
-    """Seed the global generators for the block, so that a run does not depend on earlier ones."""
-    states = random.getstate(), np.random.get_state()
-    random.seed(seed)
-    np.random.seed(seed % 2**32)
-    try:
-        yield
-    finally:
-        random.setstate(states[0])
-        np.random.set_state(states[1])

@@ -6,7 +6,6 @@ import inspect
 import os
 import re
 import sys
-from contextlib import suppress
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -15,13 +14,13 @@ from typing import Any
 
 import cloudpickle
 
-from ncube_sim.backends.random_streams import SEEDED, noting_seeds
 from ncube_sim.backends.runs import Main
 from ncube_sim.errors import InputError, ProgramError, at, unknown
 from ncube_sim.inputs import values
 from ncube_sim.inputs.text import read_text
 from ncube_sim.inputs.yamlfile import place_of
 from ncube_sim.machine.parameters import Operation
+from ncube_sim.process.seeds import recording_seeds
 from ncube_sim.program.definition import Problem, Program
 from ncube_sim.program.hooks import blaming
 from ncube_sim.program.scripts import is_script, script_program
@@ -128,12 +127,10 @@ def digest_files(files: tuple[Path, ...]) -> str:
 
 
 def _load_file(path: Path) -> Loaded:
-    with noting_seeds() as seeded:
+    with recording_seeds() as states:
         module, siblings = import_file(path)
     program = _program_in(module, path.stem, path)
-    for coroutine in (program.main, program.host) if seeded else ():
-        with suppress(AttributeError):  # no host, or a callable that takes no attributes
-            setattr(coroutine, SEEDED, seeded)
+    program = dataclasses.replace(program, _random_states=states) if states else program
     return Loaded(program, (path, *siblings))
 
 
@@ -184,7 +181,7 @@ def _assemble(module: ModuleType, title: str, path: Path | None) -> Program:
 
 
 def _is_used(name: str, module: ModuleType) -> bool:
-    """Does the module's text name it twice or, if it has no file, one of its functions name it?"""
+    """Does the module use the function of this name, besides defining it?"""
     if os.path.isfile(file := getattr(module, "__file__", None) or ""):
         return len(re.findall(rf"\b{name}\b", read_text(Path(file)))) != 1
     functions = filter(inspect.isfunction, vars(module).values())

@@ -4,6 +4,7 @@ import re
 import shlex
 from pathlib import Path
 
+from ncube_sim.backends.runs import ProcessProgram
 from ncube_sim.errors import InputError
 from ncube_sim.inputs.text import read_bytes
 from ncube_sim.program.definition import Option, Program
@@ -25,14 +26,14 @@ def script_program(
     from ncube_sim.scripts.script import Script, check_exits
 
     files = (path, *files_beside(path))
-    script = Script(path, module, tagged, any(b"random" in file.read_bytes() for file in files))
+    script = Script(path, module, tagged)
     options = {"args": Option("", "The script's arguments.", check=_check_arguments)}
     return Program(script, summary="An mpi4py script.", collect=check_exits, options=options), files
 
 
 def runs_a_script(program: Program) -> bool:
-    """Was it made by `script_program`?"""
-    return hasattr(program.main, "_around")
+    """Is the program an mpi4py script?"""
+    return isinstance(program.main, ProcessProgram)
 
 
 def _check_arguments(text: str) -> None:

@@ -1,18 +1,19 @@
 """Running a program on one input: distribute, execute, collect and verify."""
 
 import os
-from contextlib import chdir
+from collections.abc import Callable
+from contextlib import AbstractContextManager, chdir, nullcontext
 from dataclasses import replace
 from itertools import product
 from typing import Any
 
 from ncube_sim.backends.runs import Run
 from ncube_sim.errors import ProgramError
+from ncube_sim.process.generators import seeded
 from ncube_sim.program import hooks
 from ncube_sim.program.definition import BEST, Program, check_p, settings
 from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.runner.instances import Instance
-from ncube_sim.runner.rehearsal import rehearsal
 from ncube_sim.runner.result import Result
 from ncube_sim.runner.setup import Setup
 from ncube_sim.runner.shares import memory_advice, own_copy, share_out
@@ -20,8 +21,12 @@ from ncube_sim.runner.titles import title_of
 from ncube_sim.runner.verification import verify_answer
 
 
-def solve(setup: Setup, instance: Instance) -> Result:
-    """The verified run; the fastest one, if an option is "best"."""
+def solve(
+    setup: Setup,
+    instance: Instance,
+    around: Callable[[], AbstractContextManager[object]] = nullcontext,
+) -> Result:
+    """The verified run; the fastest one, if an option is "best". Each run is made in `around()`."""
     check_p(setup.program, setup.p)
     options = setup.all_options
     tries = [
@@ -30,41 +35,33 @@ def solve(setup: Setup, instance: Instance) -> Result:
         else [options[name]]
         for name, option in settings(setup.program).items()
     ]
-    choices = [dict(zip(options, each, strict=True)) for each in product(*tries)]
-    if len(choices) == 1:
-        return _once(setup, instance, choices[0])
-    fastest, had_output = min(
-        (_try(setup, instance, choice) for choice in choices), key=lambda tried: tried[0].time
-    )
-    return _once(setup, instance, fastest.options) if had_output else fastest
 
+    def run_with(values: tuple[Any, ...]) -> Result:
+        with around():
+            return _run_once(setup, instance, dict(zip(options, values, strict=True)))
 
-def _try(setup: Setup, instance: Instance, options: dict[str, Any]) -> tuple[Result, bool]:
-    """A run whose output is held back, and whether it had any."""
-    with rehearsal(setup.program) as changes:
-        return _once(setup, instance, options), bool(changes)
+    return min(map(run_with, product(*tries)), key=lambda result: result.time)
 
 
 def run_baseline(setup: Setup, instance: Instance, options: hooks.Context) -> Run:
     """The sequential program, on one node."""
     assert setup.program.baseline is not None
     context = {**setup.context(instance.n, options), "p": 1}
-    with hooks.seeded(setup.seed), chdir(os.getcwd()):
+    with seeded(setup.seed), chdir(os.getcwd()):
         main = _with_data(setup.program.baseline, instance.data, context)
         return setup.backend(
             main, 1, setup.machine, None, None, replace(setup.controls, seed=setup.seed)
         )
 
 
-def _once(setup: Setup, instance: Instance, options: dict[str, Any]) -> Result:
+def _run_once(setup: Setup, instance: Instance, options: dict[str, Any]) -> Result:
     program, data, context = setup.program, instance.data, setup.context(instance.n, options)
-    with hooks.seeded(setup.seed), chdir(os.getcwd()):
+    with seeded(setup.seed), chdir(os.getcwd()):
         shares = share_out(program, data, context)
         main = hooks.bind(program.main, context)
         host = program.host and _with_data(program.host, data, context)
-        run = setup.backend(
-            main, setup.p, setup.machine, shares, host, replace(setup.controls, seed=setup.seed)
-        )
+        controls = replace(setup.controls, seed=setup.seed, random_states=program._random_states)
+        run = setup.backend(main, setup.p, setup.machine, shares, host, controls)
         try:
             answer = _collect(program, data, run, context)
             verified = verify_answer(program, context, own_copy(data), answer, run)

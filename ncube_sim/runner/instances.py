@@ -13,6 +13,7 @@ from ncube_sim.graphs.generators import check_request, generate_graph
 from ncube_sim.graphs.graph import Graph, check_matrix_size
 from ncube_sim.inputs import values
 from ncube_sim.inputs.text import unreadable
+from ncube_sim.process.generators import seeded
 from ncube_sim.program import hooks
 from ncube_sim.program.definition import (
     CONTEXT,
@@ -29,11 +30,11 @@ DEFAULT_N = 256
 
 @dataclass(eq=False)
 class Instance:
-    """One input, with the sequential times already worked out for it."""
+    """One input, with the reference runs that have been made on it."""
 
     data: Any
     n: int | None
-    sequential_times: dict[Any, Any] = field(default_factory=dict)
+    references: dict[Any, Any] = field(default_factory=dict)
     generated: bool = False
 
 
@@ -85,7 +86,7 @@ class Recipe:
             generator = self.graph_generator(problem)
             data = generate_graph(generator, n, self.seed, density=self.density, degree=self.degree)
         elif problem.generate:
-            with hooks.seeded(self.seed):
+            with seeded(self.seed):
                 data = hooks.call(
                     problem.generate, "generate", {**options, "n": n, "seed": self.seed}
                 )

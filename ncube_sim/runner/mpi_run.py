@@ -1,4 +1,4 @@
-"""A run on real MPI processes. Rank 0 does all that surrounds it; the others only serve."""
+"""A run on real MPI processes. Rank 0 prepares and checks it; the other ranks only run nodes."""
 
 import sys
 from collections.abc import Sequence
@@ -10,15 +10,17 @@ from ncube_sim.backends.mpi.transport import Transport, world
 from ncube_sim.backends.runs import Controls, Main, Run
 from ncube_sim.errors import InputError
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.program.definition import BEST, Program
+from ncube_sim.program.definition import Program
 from ncube_sim.program.node_counts import nearest, objection
 from ncube_sim.program.pickling import ship, unship
 from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.program.user_modules import user_modules
-from ncube_sim.runner.execution import run_baseline, solve
+from ncube_sim.runner.execution import solve
+from ncube_sim.runner.extra_runs import ExtraRuns
 from ncube_sim.runner.instances import Instance
-from ncube_sim.runner.rehearsal import rehearsal
-from ncube_sim.runner.result import BASELINE, Result
+from ncube_sim.runner.reference import Reference, reference_for
+from ncube_sim.runner.result import Result
+from ncube_sim.runner.runner import with_speedup
 from ncube_sim.runner.setup import Setup
 
 
@@ -36,13 +38,11 @@ def execute_real(
         from mpi4py import MPI
 
         comm = MPI.COMM_SELF
-    orders = [
-        (main, p, machine, () if inputs is None else (inputs[r],), controls) for r in range(p)
-    ]
-    orders += [(host, p, machine, (), controls)] if host else []
-    letters = [ship((user_modules(), order)) for order in orders[1:]]
-    _post(letters)
-    run = run_rank(comm.Dup() if letters else comm, *orders[0])
+    jobs = [(main, p, machine, () if inputs is None else (inputs[r],), controls) for r in range(p)]
+    jobs += [(host, p, machine, (), controls)] if host else []
+    packed = [ship((user_modules(), job)) for job in jobs[1:]]
+    _post(packed)
+    run = run_rank(comm.Dup() if packed else comm, *jobs[0])
     assert run is not None
     return run
 
@@ -50,10 +50,10 @@ def execute_real(
 def serve() -> None:
     """On the other ranks: run whatever rank 0 sends, until it dismisses them."""
     comm = world()
-    while (letter := Transport(comm).wait(0)) is not None:
-        modules, order = unship(letter)
+    while (received := Transport(comm).wait(0)) is not None:
+        modules, job = unship(received)
         sys.modules.update(modules)  # so that the program's own classes can be in messages
-        run_rank(comm.Dup(), *order)
+        run_rank(comm.Dup(), *job)
 
 
 def dismiss() -> None:
@@ -61,11 +61,11 @@ def dismiss() -> None:
     _post([None] * (world().size - 1))
 
 
-def _post(letters: Sequence[bytes | None]) -> None:
-    """One to each rank from 1 on."""
+def _post(packed: Sequence[bytes | None]) -> None:
+    """Send one item to each rank from 1 on."""
     transport = Transport(world())
-    for rank, letter in enumerate(letters, 1):
-        transport.post(letter, rank)
+    for rank, received in enumerate(packed, 1):
+        transport.post(received, rank)
         transport.flush()
 
 
@@ -89,13 +89,13 @@ def measure_real(setup: Setup, instance: Instance) -> Result:
     """
     if runs_a_script(setup.program):
         raise InputError("an mpi4py script needs no --backend mpi; start it with mpiexec itself")
-    if BEST in setup.all_options.values():
-        with rehearsal(setup.program):
-            setup = replace(setup, options=solve(setup, instance).options)
-    real, times = replace(setup, backend=execute_real), 1 + bool(setup.program.operations)
-    result = [solve(real, instance) for _ in range(times)][-1]
-    if not (setup.program.baseline and setup.reference):
-        return result
-    with rehearsal(setup.program, result.run.warnings):
-        sequential = [run_baseline(real, instance, result.options).time for _ in range(times)][-1]
-    return replace(result, sequential_time=sequential, speedup_against=BASELINE)
+    times, reference = 1 + bool(setup.program.operations), Reference()
+    with ExtraRuns(setup.program) as extra:
+        if setup.has_best:
+            setup = replace(setup, options=solve(setup, instance, extra.process).options)
+        real = replace(setup, backend=execute_real)
+        for _ in range(times if setup.program.baseline else 0):
+            instance.references.clear()
+            reference = reference_for(real, instance, real.all_options, extra) or Reference()
+    with extra.whole_input():
+        return with_speedup([solve(real, instance) for _ in range(times)][-1], reference)

@@ -1,52 +1,81 @@
 """The reference run, whose time t_0 a speedup is against: the baseline, or the program at p = 1."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from ncube_sim.backends.runs import Controls
-from ncube_sim.errors import InputError, ProgramError
+from ncube_sim.errors import InputError, Interrupted, ProgramError
 from ncube_sim.program import hooks
 from ncube_sim.runner.execution import run_baseline, solve
+from ncube_sim.runner.extra_runs import ExtraRuns
 from ncube_sim.runner.instances import Instance
-from ncube_sim.runner.rehearsal import rehearsal
-from ncube_sim.runner.result import BASELINE, OWN_RUN, Result
+from ncube_sim.runner.result import BASELINE, OWN_RUN
 from ncube_sim.runner.setup import Setup
 
-Reference = tuple[float | None, str | None]  # t_0, and what it is the time of
+# On one node, a program may wait or work for ever. The user's own `max_events` raises both limits.
+_MOST_POLLS, _MOST_EVENTS = 1_000_000, 20_000_000
 
 
-def sequential_time(setup: Setup, instance: Instance, result: Result) -> Reference:
-    """The reference for `result`. It is worked out once for each input."""
+class Reference(NamedTuple):
+    """t_0 and what it is the time of; or else why there is none."""
+
+    time: float | None = None
+    against: str | None = None
+    failure: str | None = None
+    error: ProgramError | None = None  # a fault of the baseline itself, which is to be raised
+
+
+def reference_for(
+    setup: Setup, instance: Instance, options: hooks.Context, extra: ExtraRuns
+) -> Reference | None:
+    """It is run once for each input. None means that the run itself, at p = 1, will serve."""
     if not setup.reference:
-        return None, None
-    baseline, known = setup.program.baseline, instance.sequential_times
-    context = {**setup.context(instance.n, result.options), "p": 1}
-    used = hooks.named(baseline, context) if baseline else setup.options
-    key = (
-        baseline or setup.program.main,
-        setup.machine,
-        setup.seed,
-        repr(used),
-        setup.controls.compute,
-    )
-    if key not in known and baseline:
-        untraced = replace(setup, controls=replace(setup.controls, trace=False))
-        with rehearsal(setup.program, result.run.warnings):
-            known[key] = run_baseline(untraced, instance, result.options).time, BASELINE
-    elif key not in known:
-        known[key] = _own_time(setup, instance, result)
-    return known[key]  # type: ignore[no-any-return]
+        return Reference()
+    baseline = setup.program.baseline
+    if setup.p == 1 and not baseline:
+        return instance.references.get(key_of(setup, instance, options))
+    if (key := key_of(setup, instance, options)) not in instance.references:
+        instance.references[key] = _run(setup, instance, options, extra)
+    return instance.references[key]  # type: ignore[no-any-return]
 
 
-def _own_time(setup: Setup, instance: Instance, result: Result) -> Reference:
-    """Many programs make no sense on one node; those get no speedup, rather than an error."""
-    if setup.p == 1:
-        return result.time, OWN_RUN
-    # With a limit, since it may poll for ever.
-    controls = Controls(
-        max_events=1_000_000 + 10 * result.run.events, compute=setup.controls.compute
-    )
+def key_of(setup: Setup, instance: Instance, options: hooks.Context) -> object:
+    """It is equal for the runs on one input that can share a reference."""
+    baseline = setup.program.baseline
+    context = {**setup.context(instance.n, options), "p": 1}
+    used = repr(hooks.named(baseline, context) if baseline else setup.options)
+    return baseline or setup.program.main, setup.machine, setup.seed, used, setup.controls.compute
+
+
+def _run(setup: Setup, instance: Instance, options: hooks.Context, extra: ExtraRuns) -> Reference:
+    """It is traced if the run is, so that Ctrl-C can still show how far it came."""
+    baseline, given = setup.program.baseline, setup.controls
+    name = "the baseline" if baseline else "the run at p = 1"
     try:
-        with rehearsal(setup.program, result.run.warnings):
-            return solve(replace(setup, p=1, controls=controls), instance).time, OWN_RUN
-    except (InputError, ProgramError):
-        return None, None
+        if baseline:
+            with extra.process():
+                return Reference(run_baseline(setup, instance, options).time, BASELINE)
+        more = 10 * (given.max_events or 0)
+        controls = Controls(
+            given.trace,
+            None,
+            _MOST_EVENTS + more,
+            compute=given.compute,
+            max_polls=_MOST_POLLS + more,
+        )
+        alone = solve(replace(setup, p=1, controls=controls), instance, extra.process)
+        return Reference(alone.time, OWN_RUN)
+    except Interrupted as stop:
+        note = f"this was {name}, which comes first and gives the speedup; --no-reference skips it"
+        stop.error.warnings = [*stop.error.warnings, note]
+        stop.error.trace = stop.error.trace and replace(stop.error.trace, title=name)
+        raise
+    except InputError as error:
+        if baseline:
+            raise
+        return Reference(failure=f"{name} is refused: {error}")
+    except ProgramError as error:
+        error.trace, cause = None, f"{name} fails: {str(error).splitlines()[0]}"
+        if extra.scratch and extra.may_have_caused(error):
+            return Reference(failure=f"{cause}; {extra.scratch.advice}")
+        return Reference(failure=cause, error=error if baseline else None)

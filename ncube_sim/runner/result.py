@@ -30,6 +30,7 @@ class Result(Displayed):
     title: str = field(default="", compare=False)  # the settings that applied, in a line
     machine: Machine | None = field(default=None, compare=False)  # None on real processes
     has_answer: bool = True  # a script has none
+    no_speedup_because: str | None = None  # how the reference run failed, if it did
 
     def __repr__(self) -> str:
         figures: list[object] = [

@@ -6,17 +6,18 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from ncube_sim.backends.runs import Controls
+from ncube_sim.backends.runs import ONE_AT_A_TIME, Controls
+from ncube_sim.backends.simulated.memory import check_room
 from ncube_sim.errors import InputError, ProgramError, SimulationWarning, noting_warnings
 from ncube_sim.inputs import values
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
-from ncube_sim.program.definition import parse_options
+from ncube_sim.program.definition import check_p, parse_options
 from ncube_sim.program.loading import ProgramLike, load_program
 from ncube_sim.runner.execution import run_baseline, solve
+from ncube_sim.runner.extra_runs import ExtraRuns
 from ncube_sim.runner.instances import Instance, Recipe, given_instance
-from ncube_sim.runner.reference import sequential_time
-from ncube_sim.runner.rehearsal import rehearsal
-from ncube_sim.runner.result import BASELINE, Result
+from ncube_sim.runner.reference import Reference, key_of, reference_for
+from ncube_sim.runner.result import BASELINE, OWN_RUN, Result
 from ncube_sim.runner.setup import Setup
 
 IDLE_BASELINE = "the baseline took no time, so there is no speedup; does it call node.compute?"
@@ -45,10 +46,9 @@ def run_program(
     is no speedup.
     """
     controls = Controls(trace, max_time, max_events, compute=compute)
-    setup, instance = prepare(program, data, p, n, seed, machine, options, controls)
-    setup = replace(setup, reference=reference)
-    with noting_warnings():
-        result = measure(setup, instance)
+    with ONE_AT_A_TIME, noting_warnings():
+        setup, instance = prepare(program, data, p, n, seed, machine, options, controls)
+        result = measure(replace(setup, reference=reference), instance)
     for warning in result.run.warnings:
         warnings.warn(warning, SimulationWarning, stacklevel=2)
     return result
@@ -79,24 +79,47 @@ def prepare(
     return setup, instance
 
 
-def _load_kernels(setup: Setup, instance: Instance) -> None:
-    """By a first run that is not kept, lest their loading be measured."""
+def _load_kernels(setup: Setup, instance: Instance, extra: ExtraRuns) -> None:
+    """Make a first run that is not kept, so that the loading of kernels is not measured."""
     if setup.program.main not in _warm:
         _warm.add(setup.program.main)
-        with suppress(ProgramError), rehearsal(setup.program):  # the real run will fail too
-            solve(setup, instance)
+        with suppress(ProgramError):  # the real run will fail too, and report it
+            options = solve(setup, instance, extra.process).options
             if setup.program.baseline and setup.reference:
-                run_baseline(setup, instance, setup.all_options)
+                with extra.process():
+                    run_baseline(setup, instance, options)
 
 
 def measure(setup: Setup, instance: Instance) -> Result:
-    """The verified run, with the sequential time."""
-    if setup.controls.compute == "measured" and setup.program.operations:
-        _load_kernels(setup, instance)
-    result = solve(setup, instance)
-    time, against = sequential_time(setup, instance, result)
+    """The verified run, with its speedup.
+
+    All other runs come before it, so that it is the last to write any file with an absolute path.
+    """
+    check_p(setup.program, setup.p)
+    check_room(setup.program.main, setup.p, setup.controls.steering is not None)
+    with ExtraRuns(setup.program) as extra:
+        if setup.controls.compute == "measured" and setup.program.operations:
+            _load_kernels(setup, instance, extra)
+        result = solve(setup, instance, extra.process) if setup.has_best else None
+        options = result.options if result else setup.all_options
+        reference = reference_for(setup, instance, options, extra)
+    if result is None or not extra.built_in:
+        with extra.whole_input():
+            result = solve(replace(setup, options=options), instance)
+    if reference is None:
+        reference = Reference(result.time, OWN_RUN)
+        instance.references[key_of(setup, instance, options)] = reference
+    return with_speedup(result, reference)
+
+
+def with_speedup(result: Result, reference: Reference) -> Result:
+    """The result, with t_0. If the baseline had a fault, that is raised."""
+    time, against, failure, error = reference
+    if error:
+        error.warnings = list(dict.fromkeys([*result.run.warnings, *error.warnings]))
+        raise error
     if time == 0 < result.time and against == BASELINE:
         result.run.warnings.append(IDLE_BASELINE)
     trace = result.run.trace and replace(result.run.trace, sequential_time=time, title=result.title)
-    run = replace(result.run, trace=trace)
-    return replace(result, run=run, sequential_time=time, speedup_against=against)
+    result = replace(result, run=replace(result.run, trace=trace), no_speedup_because=failure)
+    return replace(result, sequential_time=time, speedup_against=against)

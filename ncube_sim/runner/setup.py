@@ -7,7 +7,7 @@ from typing import Any
 from ncube_sim.backends.runs import Controls, Run
 from ncube_sim.backends.simulated.simulation import execute
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.program.definition import Program, settings
+from ncube_sim.program.definition import BEST, Program, settings
 
 Backend = Callable[..., Run]  # with the arguments of `execute`
 
@@ -30,6 +30,12 @@ class Setup:
         """The options given, and the defaults of the rest."""
         defaults = {name: option.default for name, option in settings(self.program).items()}
         return {**defaults, **self.options}
+
+    @property
+    def has_best(self) -> bool:
+        """Is some option "best", so that several values of it must be tried?"""
+        options, declared = self.all_options, settings(self.program).items()
+        return any(each.candidates and options[name] == BEST for name, each in declared)
 
     def context(self, n: int | None, options: Mapping[str, Any]) -> dict[str, Any]:
         """What the program's functions can ask for by name."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ncube_sim.display import cell_name
 from ncube_sim.program import hooks
-from ncube_sim.program.definition import BEST, Hook, Program, settings
+from ncube_sim.program.definition import BEST, Program, functions_of, settings
 from ncube_sim.runner.instances import Instance
 from ncube_sim.runner.setup import Setup
 
@@ -21,22 +21,18 @@ def title_of(setup: Setup, instance: Instance, options: hooks.Context, where: st
     return f"{name}, {', '.join(shown)} on {where or setup.machine.name}"
 
 
-def _functions(program: Program, generated: bool = True) -> list[Hook]:
-    every = [program.main, program.host, program.distribute, program.baseline, program.collect]
-    every += [program.problem.verify, program.problem.generate if generated else None]
-    return [each for each in every if each]
-
-
 def _cells(program: Program) -> str:
-    """Those of a notebook's program, so that a stale part from an early cell shows."""
-    files = (each.__code__.co_filename for each in _functions(program) if inspect.isfunction(each))
+    """The notebook cells that define its parts, so that a part left from an old program shows."""
+    files = (
+        each.__code__.co_filename for each in functions_of(program) if inspect.isfunction(each)
+    )
     cells = dict.fromkeys(filter(None, map(cell_name, files)))
     return f" ({', '.join(cells)})" * bool(cells)
 
 
 def _applied(program: Program, instance: Instance, context: hooks.Context) -> Iterator[str]:
-    """Those that the run's own functions take, and the generator's if it made the input."""
-    functions = _functions(program, instance.generated)
+    """The options that had an effect on the run."""
+    functions = functions_of(program, instance.generated)
     taken = {name for each in functions for name in hooks.named(each, context)}
     for name, option in settings(program).items():
         others = hooks.named(option.applies, context) if option.applies else {}

@@ -58,7 +58,7 @@ def _objection(verify: Hook, context: hooks.Context, data: Any, answer: Any) -> 
 
 
 def _why_none_is_no_pass(verify: Hook) -> str | None:
-    """A verifier that asserts passes with None. One that meant to return something must not."""
+    """Why a verifier's None is not a pass. It is one only for a verifier that asserts."""
     code = getattr(verify, "__code__", None)
     steps = list(dis.get_instructions(code)) if code else []
     for this, following in pairwise(steps):

@@ -1,4 +1,4 @@
-"""Which modules each rank gets its own copy of, and importing them at little cost.
+"""Which modules each rank of a script gets its own copy of.
 
 Those are the user's own, any pure-Python module that imports mpi4py or another such module, and
 `logging` for a script that uses it.
@@ -12,77 +12,58 @@ import re
 import sys
 import sysconfig
 from collections.abc import Mapping, Sequence
-from importlib.machinery import ExtensionFileLoader, ModuleSpec, PathFinder, SourceFileLoader
+from importlib.machinery import ExtensionFileLoader, ModuleSpec, SourceFileLoader
+from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
 from ncube_sim.process import dates
+from ncube_sim.process.modules import ImportRule, place_of_module
 from ncube_sim.scripts.rank import current, running
 
-IMPORTS_MPI4PY = re.compile(rb"(?m)(^|[;:])\s*(from|import)\s+([\w.]+\s*,\s*)*mpi4py\b")
-
+_IMPORTS_MPI4PY = re.compile(rb"(?m)(^|[;:])\s*(from|import)\s+([\w.]+\s*,\s*)*mpi4py\b")
 _STANDARD = sysconfig.get_path("stdlib")
 _INSTALLED = re.compile(r"[/\\](site|dist)-packages[/\\]")
-_OURS = ("ncube_sim", "ncube_programs", "ncube_configs", "ncube_examples")
-_MARKS_OF_MPI = (b"libmpi.", b"libmpich.", b"msmpi.dll", b"\0mpi4py.MPI\0")
+_MPI_LIBRARIES = (b"libmpi.", b"libmpich.", b"msmpi.dll", b"\0mpi4py.MPI\0")
 _NEVER_MPI = ("numpy", "scipy", "matplotlib", "pandas", "numba", "llvmlite", "PIL")
 
 
-class Modules:
-    """One rank's own entries of `sys.modules`."""
-
-    def __init__(self, importer: "Importer") -> None:
-        self.importer = importer
-        self.own: dict[str, ModuleType] = {}
-
-    def enter(self) -> None:
-        """Put them in place."""
-        sys.modules.update(self.own)
-
-    def leave(self) -> None:
-        """Put back what they hid."""
-        hidden = self.importer.hidden
-        for name in self.own:
-            if name in hidden:
-                sys.modules[name] = hidden[name]
-            else:
-                sys.modules.pop(name, None)
-
-
-class Importer:
-    """A finder, and a stand-in for `__import__`, during one run."""
+class ScriptImports(ImportRule):
+    """The rule for one run, and a replacement for `__import__` that applies the rest of it."""
 
     def __init__(self) -> None:
-        self.original = builtins.__import__
-        self.hidden = {"__main__": sys.modules["__main__"]}  # shared modules that a copy hides
-        self.private: dict[str, ModuleSpec | None] = {"__main__": None}
-        self.code: dict[str, CodeType] = {}
+        super().__init__()
+        self.python_import = builtins.__import__
+        self.private["__main__"], self.hidden["__main__"] = None, sys.modules["__main__"]
 
-    def find_spec(
-        self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
-    ) -> ModuleSpec | None:
-        """As a finder: one that makes a rank's own copy, if it should have one."""
+    def is_private(self, name: str, spec: ModuleSpec | None) -> bool:
         package = name.partition(".")[0]
-        if package == "mpi4py" and running():
+        if running() is None or package in _NEVER_MPI:
+            return False
+        if package == "mpi4py":
             current().halt(f"{name} is not simulated")
-        if running() is None or package in (*_OURS, *_NEVER_MPI):
-            return None
-        spec = self.private.get(name) or PathFinder.find_spec(name, path, target)
-        if spec is not None and name not in self.private:
-            if isinstance(spec.loader, ExtensionFileLoader):
-                _refuse_real_mpi(name, spec.loader.path)
-            if not (_is_private(spec) or package in self.hidden):
-                return None
         if spec is None:
-            return None
-        self.private[name] = spec
-        own = ModuleSpec(name, _Loader(self, spec), origin=spec.origin)  # type: ignore[arg-type]
-        own.has_location = spec.has_location
-        if spec.submodule_search_locations is not None:
-            own.submodule_search_locations = list(spec.submodule_search_locations)
-        return own
+            return False
+        place = place_of_module(spec)
+        if isinstance(spec.loader, ExtensionFileLoader):
+            _refuse_real_mpi(name, place)
+        if spec.origin and not isinstance(spec.loader, SourceFileLoader):
+            return False
+        if not _INSTALLED.search(place):
+            return package in self.hidden or not place.startswith(_STANDARD)
+        has_source = isinstance(spec.loader, SourceFileLoader)
+        return has_source and bool(_IMPORTS_MPI4PY.search(Path(place).read_bytes()))
 
-    def hook(
+    def execute(self, module: ModuleType, code: CodeType) -> None:
+        """A private package also gets, as attributes, its submodules that all ranks share."""
+        self._make_importers_private(module.__name__)
+        for name, shared in list(sys.modules.items()) if hasattr(module, "__path__") else ():
+            parent, _, child = name.rpartition(".")
+            if parent == module.__name__:
+                setattr(module, child, shared)
+        current().uncharged(super().execute, module, code)
+
+    def import_(
         self,
         name: str,
         globals: Mapping[str, Any] | None = None,
@@ -90,95 +71,41 @@ class Importer:
         fromlist: Sequence[str] | None = (),
         level: int = 0,
     ) -> Any:
-        """As `__import__`. Importing is not charged to the script."""
+        """As `__import__`. The time that importing takes is not charged to the script."""
         rank = running()
         if rank is None:
-            return self.original(name, globals, locals, fromlist, level)
-        importer, paused = (globals or {}).get("__name__"), rank.pause()
-        try:
-            if name.partition(".")[0] == "logging" and not level and importer in self.private:
-                self._hide_logging()
-            module = self.original(name, globals, locals, fromlist, level)
-            full = module.__name__ if level else name
-            taken = [full, module.__name__, *(f"{full}.{each}" for each in fromlist or ())]
-            if importer not in self.private and not self.private.keys().isdisjoint(taken):
-                self.adopt_importers(full)
-            if module is datetime and importer in self.private:
-                return dates.MODULE
-            return module
-        finally:
-            if paused:
-                rank.resume()
+            return self.python_import(name, globals, locals, fromlist, level)
+        from_private = (globals or {}).get("__name__") in self.private
+        if from_private and not level and name.partition(".")[0] == "logging":
+            self._hide_shared_logging()
+        module = rank.uncharged(self.python_import, name, globals, locals, fromlist, level)
+        full = module.__name__ if level else name
+        taken = [full, module.__name__, *(f"{full}.{each}" for each in fromlist or ())]
+        if not from_private and not self.private.keys().isdisjoint(taken):
+            self._make_importers_private(full)
+        return dates.MODULE if from_private and module is datetime else module
 
-    def adopt_importers(self, name: str) -> None:
-        """The modules that are being imported now hold a rank's own module, so they are its too."""
+    def _make_importers_private(self, name: str) -> None:
+        """A module that imports a private one refers to one rank's copy, so it is private too."""
         if name.partition(".")[0] in (*self.hidden, "mpi4py"):
             return
-        frame, own = inspect.currentframe(), _modules().own
+        frame = inspect.currentframe()
         while frame:
             spec = frame.f_globals.get("__spec__") if frame.f_code.co_name == "<module>" else None
-            if spec and spec.name not in own and isinstance(spec.loader, SourceFileLoader):
-                self.private[spec.name], own[spec.name] = spec, sys.modules[spec.name]
+            if spec and isinstance(spec.loader, SourceFileLoader):
+                self.private.setdefault(spec.name, spec)
             frame = frame.f_back
 
-    def _hide_logging(self) -> None:
-        if "logging" not in _modules().own:
+    def _hide_shared_logging(self) -> None:
+        """Take it out of `sys.modules`, so that the rank imports a copy of its own."""
+        shared = sys.modules.get("logging")
+        if "logging" not in self.private or shared is self.hidden.get("logging"):
             for name in [each for each in sys.modules if each.partition(".")[0] == "logging"]:
                 self.hidden[name] = sys.modules.pop(name)
 
 
-class _Loader:
-    """Runs code that was compiled once for all ranks."""
-
-    def __init__(self, importer: Importer, spec: ModuleSpec) -> None:
-        self.importer, self.spec = importer, spec
-
-    def create_module(self, spec: ModuleSpec) -> None:
-        """A plain module will do."""
-
-    def exec_module(self, module: ModuleType) -> None:
-        name, codes, source = module.__name__, self.importer.code, self.spec.loader
-        own, rank = _modules().own, current()
-        self.importer.adopt_importers(name)
-        own[name] = module
-        for other, shared in list(sys.modules.items()) if hasattr(module, "__path__") else ():
-            parent, _, child = other.rpartition(".")
-            if parent == name:
-                setattr(module, child, shared)
-        if not isinstance(source, SourceFileLoader):  # a folder without `__init__.py`
-            return
-        if name not in codes:  # not from Python's cache, which misses a quick edit
-            codes[name] = source.source_to_code(source.get_data(source.path), source.path)
-        was_paused, rank.in_library = rank.in_library, True
-        try:
-            exec(codes[name], vars(module))
-        except Exception:
-            del own[name]
-            raise
-        finally:
-            rank.in_library = was_paused
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.spec.loader, name)
-
-
-def _modules() -> Modules:
-    return current().process.modules  # type: ignore[attr-defined, no-any-return]
-
-
-def _is_private(spec: ModuleSpec) -> bool:
-    place = spec.origin or next(iter(spec.submodule_search_locations or ()), "")
-    if spec.origin and not isinstance(spec.loader, SourceFileLoader):
-        return False
-    if not _INSTALLED.search(place):
-        return not place.startswith(_STANDARD)
-    return isinstance(spec.loader, SourceFileLoader) and bool(
-        IMPORTS_MPI4PY.search(spec.loader.get_data(place))
-    )
-
-
 def _refuse_real_mpi(name: str, path: str) -> None:
     with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as image:
-        linked = any(image.find(mark) >= 0 for mark in _MARKS_OF_MPI)
+        linked = any(image.find(library) >= 0 for library in _MPI_LIBRARIES)
     if linked:
         current().halt(f"{name} is compiled against a real MPI, which is not simulated")

@@ -6,81 +6,83 @@ import traceback
 from collections.abc import Awaitable, Callable
 from functools import wraps
 from time import perf_counter_ns, thread_time_ns
-from typing import Any, ParamSpec, Protocol, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from greenlet import GreenletExit, getcurrent, greenlet
 
 from ncube_sim.backends.runs import Halt
 from ncube_sim.errors import ProgramError
 from ncube_sim.node.node import Node
+from ncube_sim.process.process import Process
 from ncube_sim.source import source_lines
 from ncube_sim.source.source_lines import Frames, Line
 
 Value = TypeVar("Value")
 Arguments = ParamSpec("Arguments")
 
-_PATIENCE = 1000  # looks at a clock that stands still, after which a script is taken to spin on it
+_LOOKS = 1000  # a script that reads a clock so often without a call is waiting for it to advance
 
 
-class Process(Protocol):
-    """What a real process would have to itself."""
-
-    def enter(self) -> None:
-        """Put it in place."""
-
-    def leave(self) -> None:
-        """Keep it, and take it away."""
-
-
-class Turn:
-    """The rank whose state is in place, and the thread that runs the ranks."""
+class _Current:
+    """The rank whose process is in place, and the thread that runs the ranks."""
 
     rank: "Rank | None" = None
     thread = 0
 
 
 class Rank(greenlet):  # type: ignore[misc]
-    """The script runs in this greenlet, and the simulator in its parent."""
+    """The script runs in this greenlet, and the simulator in its parent.
 
-    def __init__(self, node: Node, body: Callable[[], Any]) -> None:
+    It is also a local of its own process, which makes it the rank that `current` gives.
+    """
+
+    def __init__(self, node: Node, process: Process, body: Callable[[], Any]) -> None:
         super().__init__(body)
-        self.node = node
-        self.process: Process
+        self.node, self.process = node, process
+        self.at_exit: list[Callable[[], Any]] = []
+        self.has_own_folder = False
+        self.refusal: ProgramError | None = None  # raised on another thread
         self.state: dict[str, Any] = {}  # that of the MPI library, by name
         self.tasks: list[Any] = []  # non-blocking collectives under way
         self.notes: list[str] = []
         self.measuring = node._computation != "none"
-        self.in_library = False  # then its CPU time is not the script's
-        self.since = self.owed = 0  # nanoseconds of this computer's CPU
+        self.in_library = False  # while this is true, CPU time is not charged to the script
+        self.since = 0  # this computer's CPU clock when charging last began, in nanoseconds
+        self.measured_ns = 0  # CPU time that has been measured, and not yet given to the node
         self.stopped = False
         self._looks = 0
         self._last_frames: Frames = []
 
-    async def play(self) -> Any:
+    def enter(self) -> None:
+        """Become the current rank."""
+        _Current.rank, _Current.thread = self, threading.get_ident()
+
+    def leave(self) -> None:
+        """Stop being the current rank."""
+        _Current.rank = None
+
+    async def run_script(self) -> Any:
         """Run the script to its end, and carry out each of its calls."""
         node, tracing = self.node, self.node._is_traced()
-        node._host_guest(self)
+        node._call_stack, node._notes = self, self.notes
         step: Any = None
         try:
-            self.activate()
             self.since = thread_time_ns()
             step = self.switch()
             while True:
-                if "refusal" in self.state:
-                    raise Halt(self.state["refusal"])
+                if self.refusal:
+                    raise Halt(self.refusal)
                 if tracing and not self.dead:
                     node._phases.label(source_lines.place(*self.line()))
-                if self.owed:
-                    owed, self.owed = self.owed, 0
-                    await node._charge(owed)
+                if self.measured_ns:
+                    spent, self.measured_ns = self.measured_ns, 0
+                    await node._charge(spent)
                 if self.dead:
                     return step
                 try:
                     result, resume = await step, self.switch
                 except Exception as error:
                     result, resume = error, self.throw
-                if Turn.rank is not self:
-                    self.activate()
                 step = resume(result)
         except BaseException:
             self._stop()
@@ -93,19 +95,10 @@ class Rank(greenlet):  # type: ignore[misc]
         """The run has failed. The script's `finally` blocks run, but can no longer communicate."""
         self.stopped, self._last_frames = True, self.frames()
         if self:
-            self.activate()
             self.throw(GreenletExit)
 
-    def activate(self) -> None:
-        """Put this rank's modules, arguments and standard streams in place."""
-        if Turn.rank is not self:
-            if Turn.rank is not None:
-                Turn.rank.process.leave()
-            Turn.rank = self
-            self.process.enter()
-
     def wait(self, step: Awaitable[Value]) -> Value:
-        """From the script: have the node do something."""
+        """Called by the script: have the node carry out `step`, and return its result."""
         if self.stopped and inspect.iscoroutine(step):
             step.close()
         self._looks = 0
@@ -133,8 +126,17 @@ class Rank(greenlet):  # type: ignore[misc]
             return function(*arguments)
         start = perf_counter_ns()  # cheaper to read than the CPU clock
         value = function(*arguments)
-        self.owed += perf_counter_ns() - start
+        self.measured_ns += perf_counter_ns() - start
         return value
+
+    def uncharged(self, function: Callable[..., Value], *arguments: Any) -> Value:
+        """Work that a real run would not count as the script's computation, such as an import."""
+        paused = self.pause()
+        try:
+            return function(*arguments)
+        finally:
+            if paused:
+                self.resume()
 
     def pause(self) -> bool:
         """Stop charging the script. False if that had been done already."""
@@ -142,7 +144,7 @@ class Rank(greenlet):  # type: ignore[misc]
             return False
         self.in_library = True
         if self.measuring:
-            self.owed += max(0, thread_time_ns() - self.since - self.node._clock_cost_ns)
+            self.measured_ns += max(0, thread_time_ns() - self.since - self.node._clock_cost_ns)
         return True
 
     def resume(self) -> None:
@@ -155,16 +157,24 @@ class Rank(greenlet):  # type: ignore[misc]
         """Simulated seconds, with the computation since the last call."""
         if self.pause():
             self.resume()
-        return self.node.now + self.node._seconds_of(self.owed)
+        return self.node.now + self.node._seconds_of(self.measured_ns)
 
     def read_clock(self) -> float:
-        """As `now`. Where computing is free, a loop that waits for the clock pays for polls."""
+        """As `now`. If computing is free, a loop that waits for the clock is charged as polling."""
         self._looks += 1
-        if self._looks > _PATIENCE and not self.measuring and getcurrent() is self:
+        if self._looks > _LOOKS and not self.measuring and getcurrent() is self:
             looks = self._looks
-            self.wait(self.node.compute(seconds=self.node.machine.t_poll * _PATIENCE))
+            self.wait(self.node.compute(seconds=self.node.machine.t_poll * _LOOKS))
             self._looks = looks
         return self.now()
+
+    def sleep(self, seconds: float) -> None:
+        """As `time.sleep`, in simulated time."""
+        if seconds < 0:
+            raise ValueError("sleep length must be non-negative")
+        if getcurrent() is not self:
+            _refuse_thread("sleep")
+        self.uncharged(self.wait, self.node.compute(seconds=seconds))
 
     def frames(self) -> Frames:
         """Where the script is, outermost first."""
@@ -179,14 +189,14 @@ class Rank(greenlet):  # type: ignore[misc]
 
 def current() -> Rank:
     """The rank whose code is running."""
-    if Turn.rank is None:
+    if _Current.rank is None:
         raise RuntimeError("this mpi4py exists only while ncube-sim runs a script")
-    return Turn.rank
+    return _Current.rank
 
 
 def running() -> Rank | None:
-    """The same, but None on another thread or outside a run."""
-    return Turn.rank if threading.get_ident() == Turn.thread else None
+    """The rank whose code is running, or None on another thread and outside a run."""
+    return _Current.rank if threading.get_ident() == _Current.thread else None
 
 
 def call(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
@@ -208,10 +218,10 @@ def call(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
 
 
 def _refuse_thread(name: str) -> None:
-    """A thread's exception would only be printed, so the rank ends the run at its next step."""
+    """An exception in a thread is only printed, so the rank also raises it at its next call."""
     where = source_lines.place(*source_lines.line_outside(inspect.currentframe()))
     cause = f"{name} was called from another thread or an op; MPI calls from several threads"
     rank = current()
     error = ProgramError(f"{where}: rank {rank.node.rank}: {cause} are not simulated")
-    rank.state["refusal"] = error
+    rank.refusal = error
     raise error

@@ -1,30 +1,35 @@
-"""A script as a node program, and all that is put in place while it runs."""
+"""A script as a node program, and the process that each of its ranks gets."""
 
 import atexit
 import builtins
 import importlib
+import io
 import os
 import shlex
 import sys
-import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import partial, wraps
-from importlib.machinery import FrozenImporter, ModuleSpec
+from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TextIO
 
-from ncube_sim.backends.runs import Controls, Run
+from ncube_sim.backends.runs import Controls, ProcessProgram, Run
 from ncube_sim.errors import ProgramError
 from ncube_sim.inputs.text import read_text
+from ncube_sim.inputs.values import format_time
 from ncube_sim.node.node import Node
-from ncube_sim.process import clocks
-from ncube_sim.scripts.imports import Importer
+from ncube_sim.process.clocks import simulated_clocks
+from ncube_sim.process.figures import Figures
+from ncube_sim.process.folder import Folder
+from ncube_sim.process.modules import Modules, imported_from
+from ncube_sim.process.process import Attributes, Process, Processes
+from ncube_sim.process.streams import LineBuffer, PromptingInput
+from ncube_sim.scripts.imports import ScriptImports
 from ncube_sim.scripts.mpi.messages.misuse import note_pending
 from ncube_sim.scripts.mpi.package import stand_in_modules
-from ncube_sim.scripts.process import Outside, Process
-from ncube_sim.scripts.rank import Rank, Turn, running
+from ncube_sim.scripts.rank import Rank, current, running
 from ncube_sim.source import source_lines
 
 
@@ -35,126 +40,138 @@ class Exit(NamedTuple):
     message: str
 
 
-class Script:
-    """Called with a node, it gives that rank's coroutine. `module` is the name given to `-m`."""
+class _Launch(NamedTuple):
+    """What all ranks of one run start from."""
 
-    def __init__(
-        self, path: Path, module: str | None = None, tagged: bool = False, draws: bool = False
-    ) -> None:
-        self.path, self.module, self.tagged = path, module, tagged
+    processes: Processes
+    imports: ScriptImports
+    code: CodeType
+    file: str
+    streams: tuple[TextIO, TextIO, TextIO]
+
+
+class Script(ProcessProgram):
+    """Called with a node, it gives that rank's coroutine.
+
+    `module` is the name given to `-m`. `tagged` puts the rank and time before each line of output.
+    """
+
+    rank_bytes = 20_000
+
+    def __init__(self, path: Path, module: str | None = None, tagged: bool = False) -> None:
+        self.path, self.real_path, self.module, self.tagged = path, path.resolve(), module, tagged
+        self.folder = os.getcwd() if module else str(self.real_path.parent)  # first on sys.path
         self.__name__, self.__doc__ = module or path.stem, None
-        self._draws = draws  # read by the random streams
-        self._around = self._session  # and this by the simulator
-        self._run: tuple[Outside, CodeType] | None = None
+        self._launch: _Launch | None = None
+
+    @contextmanager
+    def prepared(self, processes: Processes, controls: Controls) -> Iterator[None]:
+        """Put our mpi4py, clocks and imports in place. All ranks share these replacements."""
+        code, imports = source_lines.compiled(read_text(self.real_path), self.path), ScriptImports()
+        file = os.path.abspath(self.path if self.path.exists() else self.real_path)
+        launch = _Launch(processes, imports, code, file, (sys.stdin, sys.stdout, sys.stderr))
+        replacements = Process(
+            *simulated_clocks(_in_script, repeatable=controls.compute == "none"),
+            Attributes(self, _launch=launch),
+            Attributes(sys, path=[self.folder, *sys.path]),
+            Attributes(builtins, __import__=imports.import_),
+            Attributes(os, chdir=_chdir_of_rank(os.chdir)),
+            Attributes(atexit, register=_register_for_rank(atexit.register, imports)),
+        )
+        with _our_mpi4py(self.folder), replacements:
+            importlib.invalidate_caches()
+            yield
 
     async def __call__(self, node: Node, args: str = "") -> Exit | None:
-        assert self._run is not None
-        rank = Rank(node, self._body)
-        rank.process = Process(
-            rank, self._run[0], [str(self.path), *shlex.split(args)], self.tagged
-        )
-        return await rank.play()  # type: ignore[no-any-return]
+        launch = self._launch
+        assert launch is not None
 
-    def _body(self) -> Exit | None:
-        rank: Any = Turn.rank
-        assert self._run is not None
-        main = sys.modules["__main__"] = rank.process.modules.own["__main__"] = ModuleType(
-            "__main__"
-        )
-        main.__file__, main.__builtins__ = os.path.abspath(self.path), builtins  # type: ignore[attr-defined]
+        def tag() -> str | None:
+            if rank.stopped:
+                return None
+            return f"[{node.rank} at {format_time(rank.now())}] " if self.tagged else ""
+
+        stdin, stdout, stderr = launch.streams
+        output, errors = LineBuffer(stdout, tag), LineBuffer(stderr, tag)
+        typed = io.StringIO() if node.rank else PromptingInput(stdin, output)
+        argv, process = [str(self.path), *shlex.split(args)], launch.processes.switch()
+        rank = process.add(Rank(node, process, partial(self._body, launch, output, errors)))
+        process.add(Modules(launch.imports))
+        process.add(Attributes(sys, argv=argv, stdin=typed, stdout=output, stderr=errors))
+        process.add(Figures())
+        return await rank.run_script()  # type: ignore[no-any-return]
+
+    def _body(self, launch: _Launch, *buffers: LineBuffer) -> Exit | None:
+        """What Python does with a script: run it as `__main__`, and then end the process."""
+        rank, main = current(), ModuleType("__main__")
+        sys.modules["__main__"] = main
+        vars(main).update(__file__=launch.file, __builtins__=builtins)
         if self.module:
             main.__package__ = self.module.rpartition(".")[0]
-            main.__spec__ = ModuleSpec(self.module, None, origin=main.__file__)
+            main.__spec__ = ModuleSpec(self.module, None, origin=launch.file)
         rank.resume()
         try:
             if main.__package__:
                 importlib.import_module(main.__package__)
-            exec(self._run[1], vars(main))
+            exec(launch.code, vars(main))
         except SystemExit as stop:
             return _exit(rank, stop)
         finally:
-            while rank.process.at_exit and not rank.stopped:
-                rank.process.at_exit.pop()()
+            while rank.at_exit and not rank.stopped:
+                rank.at_exit.pop()()
             rank.pause()
             note_pending(rank)
-            rank.process.finish()
+            for value in (sys.stdout, sys.stderr, *vars(main).values()):
+                if isinstance(value, io.IOBase) and not value.closed and value.writable():
+                    value.flush()
+            for each in buffers:
+                each.end_line("\n")
         return None
 
-    @contextmanager
-    def _session(self, controls: Controls) -> Iterator[None]:
-        """Our mpi4py, clocks and imports, until the run ends."""
-        code, importer = source_lines.compiled(read_text(self.path), self.path), Importer()
-        self._run = Outside(importer, sys.stdin, sys.stdout, sys.stderr, os.getcwd()), code
-        folder = os.getcwd() if self.module else str(self.path.resolve().parent)
-        finders = [*sys.meta_path]
-        finders.insert(finders.index(FrozenImporter) + 1, importer)
-        changes = [
-            *clocks.replacements(repeatable=controls.compute == "none"),
-            *((sys, name, getattr(sys, name)) for name in ("argv", "stdin", "stdout", "stderr")),
-            (sys, "path", [folder, *sys.path]),
-            (sys, "meta_path", finders),
-            (builtins, "__import__", importer.hook),
-            (os, "chdir", _changing_folder(os.chdir)),
-            (atexit, "register", _registering(atexit.register)),
-            (Turn, "thread", threading.get_ident()),
-            (Turn, "rank", None),
-        ]
-        with ExitStack() as stack:
-            stack.enter_context(_standing_in(stand_in_modules(), folder))
-            for owner, name, value in changes:
-                stack.callback(setattr, owner, name, getattr(owner, name))
-                setattr(owner, name, value)
-            stack.callback(setattr, self, "_run", None)
-            stack.callback(_end_last_turn)
-            importlib.invalidate_caches()
-            yield
 
-
-def _end_last_turn() -> None:
-    if Turn.rank is not None:
-        Turn.rank.process.leave()
+def _in_script() -> Rank | None:
+    """The current rank, if the script's own code is running and not our library's."""
+    rank = running()
+    return None if rank is None or rank.in_library else rank
 
 
 @contextmanager
-def _standing_in(modules: dict[str, ModuleType], folder: str) -> Iterator[None]:
-    """Hide the real mpi4py, if it is loaded, and what the caller has imported from the folder."""
-
-    def is_hidden(name: str, module: Any) -> bool:
-        package = name.partition(".")[0]
-        start, file = os.path.join(folder, package), getattr(module, "__file__", None) or ""
-        beside = file == f"{start}.py" or file.startswith(start + os.sep)
-        return package == "mpi4py" or (beside and package not in ("__main__", "ncube_sim"))
-
-    hidden = {name: each for name, each in list(sys.modules.items()) if is_hidden(name, each)}
-    for name in hidden:
-        del sys.modules[name]
-    sys.modules.update(modules)
+def _our_mpi4py(folder: str) -> Iterator[None]:
+    """Also hide the real mpi4py, and what the caller has imported from the script's folder."""
+    real = [name for name in sys.modules if name.partition(".")[0] == "mpi4py"]
+    hidden = {name: sys.modules.pop(name) for name in {*real, *imported_from(folder)}}
+    sys.modules.update(ours := stand_in_modules())
     try:
         yield
     finally:
-        for name in modules:
+        for name in ours:
             sys.modules.pop(name, None)
         sys.modules.update(hidden)
 
 
-def _changing_folder(change: Callable[[Any], None]) -> Callable[[Any], None]:
+def _chdir_of_rank(change: Callable[[Any], None]) -> Callable[[Any], None]:
+    """`os.chdir`, which gives a rank a folder of its own when it first calls it."""
+
     @wraps(change)
     def chdir(path: Any) -> None:
+        rank = running()
+        if rank is not None and not rank.has_own_folder:
+            rank.has_own_folder = True
+            rank.process.add(Folder(os.getcwd()))
         change(path)
-        rank: Any = running()
-        if rank is not None and not rank.in_library:
-            rank.process.folder = os.getcwd()
 
     return chdir
 
 
-def _registering(register: Callable[..., Any]) -> Callable[..., Any]:
+def _register_for_rank(register: Callable[..., Any], imports: ScriptImports) -> Callable[..., Any]:
+    """`atexit.register`, which runs the function at the rank's end if a private module asks."""
+
     @wraps(register)
     def at_exit(function: Callable[..., Any], *arguments: Any, **named: Any) -> Any:
-        rank: Any = running()
-        if rank is None or sys._getframe(1).f_globals["__name__"] not in rank.process.modules.own:
+        rank = running()
+        if rank is None or sys._getframe(1).f_globals["__name__"] not in imports.private:
             return register(function, *arguments, **named)
-        rank.process.at_exit.append(partial(function, *arguments, **named))
+        rank.at_exit.append(partial(function, *arguments, **named))
         return function
 
     return at_exit
@@ -168,14 +185,15 @@ def _exit(rank: Rank, stop: SystemExit) -> Exit | None:
     status = int(stop.code) if isinstance(stop.code, int) else 1
     where = next(iter(source_lines.users_places(source_lines.raised_in(stop))), "?")
     ended = Exit(status, f"{where}: rank {rank.node.rank} exited with status {status}")
-    rank.notes.append(ended.message)
+    rank.notes.append(ended.message)  # it explains a deadlock of the others
     return ended
 
 
 def check_exits(run: Run) -> None:
     """Fail, with its status, if some rank exited with a failure."""
     if exits := [each for each in run.values if each is not None]:
-        run.warnings[:] = [each for each in run.warnings if "exited with status" not in each]
+        messages = {each.message for each in exits}
+        run.warnings[:] = [each for each in run.warnings if each not in messages]
         more = f", and {len(exits) - 1:,} more ranks failed too" * (len(exits) > 1)
         error = ProgramError(exits[0].message + more)
         error.status = exits[0].status % 256 or 1

@@ -67,7 +67,7 @@ def _used_by(function: FunctionType, names: tuple[str, ...]) -> list[Any]:
 
 
 def bodies(code: CodeType) -> Iterator[CodeType]:
-    """It, and the functions and comprehensions inside it."""
+    """The code, and that of the functions and comprehensions inside it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -85,6 +85,6 @@ def _is_own(module: str | None, home: str) -> bool:
 
 @cache
 def is_library(package: str) -> bool:
-    """Is it installed, or part of Python or of the simulator?"""
+    """Is the package installed, or part of Python or of the simulator?"""
     file = getattr(sys.modules.get(package), "__file__", None) or ""
     return package in (*sys.builtin_module_names, "ncube_sim") or file.startswith(_LIBRARIES)

@@ -18,10 +18,13 @@ Line = tuple[str, int]  # a file, and a line in it
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _NOT_USERS = _PACKAGE, "<frozen"
 
+working_folder: str | None = None  # the user's, while a run works in a scratch copy of it
+
 
 def place(filename: str, line: int) -> str:
     """`file:line`, with a short path if the file is below the working directory."""
-    return f"{cell_name(filename) or filename.removeprefix(os.getcwd() + os.sep)}:{line}"
+    folder = (working_folder or os.getcwd()) + os.sep
+    return f"{cell_name(filename) or filename.removeprefix(folder)}:{line}"
 
 
 def users_line() -> Line:
@@ -30,12 +33,12 @@ def users_line() -> Line:
 
 
 def is_users(code: CodeType) -> bool:
-    """Does it lie outside this package?"""
+    """Is this code the user's, and not this package's?"""
     return not code.co_filename.startswith(_NOT_USERS)
 
 
 def line_outside(frame: Any) -> Line:
-    """The same, from any frame of the call."""
+    """The innermost line outside this package, starting from any frame of a call."""
     while frame.f_code.co_filename.startswith(_NOT_USERS) and frame.f_back:
         frame = frame.f_back
     return frame.f_code.co_filename, frame.f_lineno
@@ -46,7 +49,9 @@ def compiled(source: str, path: os.PathLike[str]) -> CodeType:
     try:
         return compile(source, os.fspath(path), "exec", dont_inherit=True)
     except SyntaxError as error:
-        hint = "; define the function with `async def`" * ("outside async" in error.msg)
+        line = source.split("\n")[(error.lineno or 1) - 1 :][:1] or [""]
+        is_await = line[0].startswith(("await", "async with", "async for"), (error.offset or 1) - 1)
+        hint = "; define the function with `async def`" * is_await
         where = place(os.fspath(path), error.lineno or 1)
         raise ProgramError(f"{where}: SyntaxError: {error.msg}{hint}") from None
 
@@ -96,11 +101,6 @@ def describe_exception(error: BaseException, who: str) -> str:
     """An exception in the user's code: the place, `who` raised it, the cause and the callers."""
     places = users_places(raised_in(error))
     cause = f"{type(error).__name__}: {error}".removesuffix(": ")
-    if "Request can't be used in 'await'" in cause or "'Request' object can't be awaited" in cause:
-        cause = (
-            "the request from irecv is not awaited itself; write `request = node.irecv(...)`, "
-            "and then `await request.wait()`"
-        )
     lines = [f"{places[0]}: {who}: {cause}" if places else f"{who}: {cause}"]
     lines += [f"  called from {caller}" for caller in list(dict.fromkeys(places))[1:5]]
     return "\n".join(lines)

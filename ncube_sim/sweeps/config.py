@@ -80,7 +80,7 @@ def parse_experiment(
             if table.get(required) is None and not (required == "p" and usual_p):
                 raise InputError(f"the experiment needs `{required}`, such as `{example}`")
         fields = _Fields(table)
-        cubes = fields.many("p", values.node_count)
+        node_counts = fields.many("p", values.node_count)
         first = fields.one("seed", values.integer, 1, low=0)
         seeds = range(
             first, first + fields.one("graphs", values.integer, 1, low=1, high=limits.RUNS)
@@ -96,22 +96,24 @@ def parse_experiment(
         programs = [each.program for each in variants]
         usual = SCRIPTS_MACHINE if all(map(runs_a_script, programs)) else DEFAULT_MACHINE
         platforms = parse_platforms(table.get("machine", usual), folder, machine_changes)
-        if usual_p and cubes == (None,):
+        if usual_p and node_counts == (None,):
             rule = programs[0].takes_p
-            cubes = (usual_p if allows(rule, usual_p) else max(nearest(rule, usual_p), default=1),)
+            node_counts = (
+                usual_p if allows(rule, usual_p) else max(nearest(rule, usual_p), default=1),
+            )
         check_costs(platforms[0].machine, programs)
-        shapes = _shapes(fields, variants)
-        check_runs(len(variants), len(platforms), len(shapes), len(cubes), len(seeds))
+        recipes = _recipes(fields, variants)
+        check_runs(len(variants), len(platforms), len(recipes), len(node_counts), len(seeds))
         variants, given, notes = _with_input(fields, folder, variants)
         notes += tuple(host_link_notes(platforms[0], programs))
-        grid = {shape.n: _cubes_for(fields, shape.n, cubes) for shape in shapes}
+        grid = {recipe.n: _node_counts_for(fields, recipe.n, node_counts) for recipe in recipes}
         if not any(grid.values()):
             raise InputError("min_n_per_p and max_n2_per_p leave no run", fields.place("p"))
         with at(fields.place("p")):
             notes += _skipped(programs, sorted({p for each in grid.values() for p in each}))
         reference = fields.one("reference", values.boolean, True)
         return Experiment(
-            variants, platforms, shapes, grid, seeds, controls, plots, given, notes, reference
+            variants, platforms, recipes, grid, seeds, controls, plots, given, notes, reference
         )
 
 
@@ -137,7 +139,7 @@ def _check_misplaced(table: Mapping[str, Any]) -> None:
             raise InputError(cause, place_of(key))
 
 
-def _shapes(fields: _Fields, variants: Sequence[Variant]) -> tuple[Recipe, ...]:
+def _recipes(fields: _Fields, variants: Sequence[Variant]) -> tuple[Recipe, ...]:
     if fields.table.get("graph") is not None or fields.table.get("input") is not None:
         for key in _GENERATED:
             if fields.table.get(key) is not None:
@@ -155,13 +157,13 @@ def _shapes(fields: _Fields, variants: Sequence[Variant]) -> tuple[Recipe, ...]:
         fields.many("degree", values.number, low=0),
     )
     check_runs(*map(len, axes))
-    shapes = tuple(Recipe(n, 0, *rest) for n, *rest in product(*axes))
+    recipes = tuple(Recipe(n, 0, *rest) for n, *rest in product(*axes))
     with at(fields.place(*_GENERATED)):
-        for shape, program in product(
-            shapes, {id(v.program): v.program for v in variants}.values()
+        for recipe, program in product(
+            recipes, {id(v.program): v.program for v in variants}.values()
         ):
-            shape.check(program)
-    return shapes
+            recipe.check(program)
+    return recipes
 
 
 def _density(value: Any, name: str) -> float:
@@ -215,7 +217,9 @@ def _as_text(path: Any) -> Any:
     return os.fspath(path) if isinstance(path, os.PathLike) else path
 
 
-def _cubes_for(fields: _Fields, n: int | None, cubes: tuple[int, ...]) -> tuple[int, ...]:
+def _node_counts_for(
+    fields: _Fields, n: int | None, node_counts: tuple[int, ...]
+) -> tuple[int, ...]:
     least = fields.one("min_n_per_p", values.number, 0, low=0)
     most = fields.one("max_n2_per_p", values.number, math.inf, low=0)
-    return tuple(p for p in cubes if n is None or (n / p >= least and n * n / p <= most))
+    return tuple(p for p in node_counts if n is None or (n / p >= least and n * n / p <= most))

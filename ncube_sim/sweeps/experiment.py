@@ -49,8 +49,8 @@ class Experiment:
 
     variants: tuple[Variant, ...]
     platforms: tuple[Platform, ...]
-    shapes: tuple[Recipe, ...]  # the inputs, but for their seeds
-    cubes: Mapping[int | None, tuple[int, ...]]  # the values of p for each n
+    recipes: tuple[Recipe, ...]  # the inputs, before they are given a seed
+    node_counts: Mapping[int | None, tuple[int, ...]]  # the values of p for each n
     seeds: range
     controls: Controls = field(default_factory=Controls)
     plots: tuple[str, ...] = ()
@@ -59,28 +59,30 @@ class Experiment:
     reference: bool = True
 
     def __len__(self) -> int:
-        return len(self.seeds) * sum(self._group_size(shape) for shape in self.shapes)
+        return len(self.seeds) * sum(self._group_size(template) for template in self.recipes)
 
-    def _group_size(self, shape: Recipe) -> int:
-        return len(self.platforms) * len(self._cells(shape.n))
+    def _group_size(self, template: Recipe) -> int:
+        return len(self.platforms) * len(self._cells(template.n))
 
     def _cells(self, n: int | None) -> list[tuple[int, int]]:
         """Each variant's number, with each p that it takes."""
         return [
             (index, p)
             for index, variant in enumerate(self.variants)
-            for p in self.cubes[n]
+            for p in self.node_counts[n]
             if allows(variant.program.takes_p, p)
         ]
 
     def groups(self) -> Iterator[Iterator[Job]]:
         """The runs, with those that share an input together."""
         first = 0
-        for shape in self.shapes:
+        for template in self.recipes:
             for seed in self.seeds:
-                recipe = Recipe(shape.n, seed, shape.generator, shape.density, shape.degree)
+                recipe = Recipe(
+                    template.n, seed, template.generator, template.density, template.degree
+                )
                 yield self._group(first, recipe)
-                first += self._group_size(shape)
+                first += self._group_size(template)
 
     def _group(self, first: int, recipe: Recipe) -> Iterator[Job]:
         cells = product(range(len(self.platforms)), self._cells(recipe.n))
@@ -89,7 +91,7 @@ class Experiment:
 
     def columns(self) -> list[str]:
         """The header of results.csv."""
-        shapes = [key for key in ("generator", "density", "degree") if self._uses(key)]
+        recipes = [key for key in ("generator", "density", "degree") if self._uses(key)]
         machines = [key for platform in self.platforms for key in platform.columns]
         options = [option_column(name) for variant in self.variants for name in variant.options]
         searched = [
@@ -100,7 +102,7 @@ class Experiment:
         ]
         compute = ["compute"] * any(map(self.computation, self.variants))
         return list(
-            dict.fromkeys([*FIXED_COLUMNS, *shapes, *compute, *machines, *options, *searched])
+            dict.fromkeys([*FIXED_COLUMNS, *recipes, *compute, *machines, *options, *searched])
         )
 
     def computation(self, variant: Variant) -> str | None:
@@ -108,7 +110,7 @@ class Experiment:
         return self.controls.compute or ("measured" if runs_a_script(variant.program) else None)
 
     def _uses(self, key: str) -> bool:
-        return any(getattr(shape, key) is not None for shape in self.shapes)
+        return any(getattr(template, key) is not None for template in self.recipes)
 
     def description(self) -> dict[str, Any]:
         """All that decides the rows, so that two experiments can be told apart."""
@@ -121,9 +123,9 @@ class Experiment:
                 {**each.machine.as_dict(), "description": "", "sources": {}}
                 for each in self.platforms
             ],
-            "inputs": [{**vars(shape), "seed": None} for shape in self.shapes],
+            "inputs": [{**vars(template), "seed": None} for template in self.recipes],
             "input file": self.given,
-            "p": [self.cubes[shape.n] for shape in self.shapes],
+            "p": [self.node_counts[template.n] for template in self.recipes],
             "seeds": {"first": self.seeds[0], "last": self.seeds[-1]},
             "limits": {"max_time": self.controls.max_time, "max_events": self.controls.max_events},
             "columns": self.columns(),

@@ -92,7 +92,7 @@ def host_link_notes(platform: Platform, programs: Sequence[Program]) -> list[str
 
 
 def check_costs(machine: Machine, programs: Iterable[Program]) -> None:
-    """Refuse a cost whose name is a slip of the pen for an operation that a program counts."""
+    """Refuse a cost whose name is a misspelling of an operation that a program counts."""
     counted = [operation.name for program in programs for operation in program.operations]
     for name in machine.costs.keys() - load_machine(DEFAULT_MACHINE).costs.keys():
         if name not in counted and get_close_matches(name, counted, cutoff=0.85):

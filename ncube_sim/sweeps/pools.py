@@ -96,7 +96,7 @@ class ProcessPool:
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """A process started in the block inherits this, and so is deaf to Ctrl-C while it loads."""
+    """Block Ctrl-C. A process that is started in the block inherits that while it loads."""
     if sys.platform == "win32":
         yield
         return

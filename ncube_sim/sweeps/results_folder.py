@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 
 from filelock import FileLock, Timeout
 
-from ncube_sim import __version__
+from ncube_sim import version
 from ncube_sim.errors import InputError, at
 from ncube_sim.inputs.yamlfile import check_version
 from ncube_sim.outputs import plain, replacing, writing
@@ -94,7 +94,7 @@ def open_folder(
 
 
 def _claim(path: Path, experiment: Experiment, overwrite: bool) -> None:
-    simulator = {"version": __version__, "sha256": digest_files(package_files("ncube_sim"))}
+    simulator = {"version": version.VERSION, "sha256": digest_files(package_files("ncube_sim"))}
     described = plain({"simulator": simulator, **experiment.description()})
     old = _read_manifest(path, overwrite)
     if old is not None and not overwrite:

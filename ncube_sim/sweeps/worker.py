@@ -2,19 +2,18 @@
 
 import json
 import sys
-import threading
 import time
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 from typing import Any
 
+from ncube_sim.backends.runs import ONE_AT_A_TIME
 from ncube_sim.errors import InputError, ProgramError
 from ncube_sim.graphs.graph import Graph
 from ncube_sim.outputs import plain
 from ncube_sim.program import hooks
 from ncube_sim.program.definition import BEST
 from ncube_sim.runner.instances import Instance, Recipe
-from ncube_sim.runner.rehearsal import watching_files
 from ncube_sim.runner.result import Result
 from ncube_sim.runner.runner import measure
 from ncube_sim.runner.setup import Setup
@@ -22,8 +21,6 @@ from ncube_sim.sweeps.columns import FORMAT_VERSION, Row, option_column
 from ncube_sim.sweeps.experiment import Experiment, Job
 
 Finished = tuple[list[Row], float]  # the rows of a batch, and the seconds that it took
-
-_ONE_AT_A_TIME = threading.RLock()  # a run seeds the global generators and redirects printing
 
 
 class Worker:
@@ -36,7 +33,7 @@ class Worker:
 
     def run(self, jobs: Sequence[Job]) -> Finished:
         """A row for each job. A job that fails gets a row with the reason."""
-        with _ONE_AT_A_TIME, redirect_stdout(sys.stderr):
+        with ONE_AT_A_TIME, redirect_stdout(sys.stderr):
             start = time.perf_counter()
             return [self.row(job) for job in jobs], time.perf_counter() - start
 
@@ -44,8 +41,7 @@ class Worker:
         """The row of one job."""
         try:
             setup, instance = self.prepare(job)
-            with watching_files():
-                result = measure(setup, instance)
+            result = measure(setup, instance)
             return settings_row(self.experiment, job) | _outcome(setup, result)
         except (InputError, ProgramError) as error:
             warnings = _one_line("; ".join(getattr(error, "warnings", ())))
@@ -109,7 +105,8 @@ def _one_line(text: str) -> str | None:
 def _outcome(setup: Setup, result: Result) -> Row:
     run, formula = result.run, setup.program.formula
     context = {**result.options, "n": result.n, "p": result.p}
-    asked = setup.all_options
+    asked, failure = setup.all_options, result.no_speedup_because
+    no_speedup = [f"no speedup, since {failure}"] if failure else []
     return {
         "time_s": result.time,
         "speedup": result.speedup,
@@ -126,6 +123,6 @@ def _outcome(setup: Setup, result: Result) -> Row:
         "peak_memory_bytes": max(run.peak_memory),
         "fits_memory": run.fits_memory,
         "metrics": json.dumps(run.metrics) if run.metrics else None,
-        "warning": _one_line("; ".join(run.warnings)),
+        "warning": _one_line("; ".join(run.warnings + no_speedup)),
         **{f"best.{name}": plain(v) for name, v in result.options.items() if asked[name] == BEST},
     }

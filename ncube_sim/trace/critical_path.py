@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace, whole
+from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace, whole_trace
 from ncube_sim.trace.links import flight_ps, link_constants
 
 PARTS = ("computation", "start-up", "bytes", "queueing")
@@ -57,8 +57,8 @@ _AVOIDABLE = ("queue", "forward", "poll", "blocked")
 
 
 def critical_path(trace: Trace) -> CriticalPath:
-    """Walk back from the last finish. A wait, or a polling loop, hands over to its message."""
-    lanes = whole(trace).lanes()
+    """Walk back from the last finish. At a wait or a polling loop, follow its message."""
+    lanes = whole_trace(trace).lanes()
     hops: dict[int | None, list[Event]] = defaultdict(list)
     receiving: Counter[int | None] = Counter()
     for event in trace.events:

@@ -15,7 +15,7 @@ HOST_NUMBER = -1
 INSTRUCTION = "instruction"  # the operation that `compute(instructions=...)` counts
 TOPOLOGY_NAMES = ("hypercube", "ring", "mesh", "torus", "complete")
 
-# A processor does exactly one of these at any time, so they tile its lane.
+# A processor does exactly one of these at any time, so together they cover its whole run.
 SPAN_KINDS = ("compute", "send", "recv", "forward", "poll", "wait", "blocked", "failed", "idle")
 KINDS = (*SPAN_KINDS, "hop", "phase")
 KIND_COLOURS = {
@@ -85,7 +85,7 @@ class Trace(Displayed):
         return [*range(self.p), *([HOST_NUMBER] if self.has_host else [])]
 
     def lanes(self) -> dict[int, list[Event]]:
-        """The spans that tile each processor's time."""
+        """Each processor's spans in order. Together they cover its whole run."""
         lanes: dict[int, list[Event]] = {number: [] for number in self.processors}
         for event in self.events:
             if event.kind != "hop" and event.kind != "phase":
@@ -115,7 +115,7 @@ def is_line(phase: str) -> bool:
     return re.fullmatch(r"\S.*:\d+", phase) is not None
 
 
-def checked(given: Any) -> Trace:
+def trace_of(given: Any) -> Trace:
     """A trace, or that of a `Run`, a `Result` or a `ProgramError`."""
     run = getattr(given, "run", given)
     if not isinstance(trace := getattr(run, "trace", run), Trace):
@@ -123,9 +123,9 @@ def checked(given: Any) -> Trace:
     return trace
 
 
-def whole(given: Any) -> Trace:
-    """As `checked`, for an analysis that needs every event."""
-    if part := (trace := checked(given)).part:
+def whole_trace(given: Any) -> Trace:
+    """As `trace_of`, for an analysis that needs every event."""
+    if part := (trace := trace_of(given)).part:
         raise InputError(
             f"this trace holds only a part of its run ({part.filters}), so its time cannot be "
             "explained; use the whole trace, or list or draw this one"

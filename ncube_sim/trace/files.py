@@ -11,7 +11,7 @@ from pathlib import Path
 from ncube_sim.errors import InputError, InputWarning
 from ncube_sim.outputs import replacing
 from ncube_sim.trace import chrome, jsonl, paje
-from ncube_sim.trace.events import Trace, checked
+from ncube_sim.trace.events import Trace, trace_of
 
 Writer = Callable[[Trace], Iterator[str]]
 
@@ -33,7 +33,7 @@ def trace_writer(path: Path) -> Writer:
 def save_trace(trace: Trace, path: str | os.PathLike[str]) -> None:
     """Write `.jsonl`, which loads back, `.json` for Perfetto, or `.paje`; `.gz` compresses."""
     path = Path(path)
-    lines, packed = trace_writer(path)(checked(trace)), path.suffix.lower() == ".gz"
+    lines, packed = trace_writer(path)(trace_of(trace)), path.suffix.lower() == ".gz"
     if path.name.lower().endswith(".paje.gz"):
         warnings.warn(
             f"{path}: pj_dump and ViTE cannot read a compressed trace; unpack it with gunzip "

@@ -7,7 +7,7 @@ from ncube_sim.trace.events import Event
 
 
 def interleave(spans: Iterable[Event], forwards: Iterable[Event]) -> Iterator[Event]:
-    """Cut `spans`, which tile a lane, around `forwards`, so that together they still tile it.
+    """Cut `spans` around `forwards`, so that together they cover a lane with no overlap.
 
     A send keeps a piece at its start, and a wait or a computation at its end, even if that
     piece is empty: those instants are where the critical path changes lanes and finds counts.

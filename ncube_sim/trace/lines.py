@@ -19,7 +19,7 @@ class Lines:
         self._marks: dict[int, tuple[list[int], list[int]]] = {}
 
     def mark(self, node: int, time_ps: int, index: int) -> None:
-        """From this time on, which is none before its last, the node is at `sources[index]`."""
+        """From this time on, the node is at `sources[index]`. Times must come in order."""
         times, indices = self._marks.get(node) or self._marks.setdefault(node, ([], []))
         if not indices or indices[-1] != index:
             times.append(time_ps)

@@ -22,5 +22,5 @@ def link_constants(
 
 
 def flight_ps(machine: Mapping[str, Any]) -> int:
-    """The end of a hop, for which its link is free again."""
+    """The length of the last part of a hop, during which its link is already free again."""
     return round(float(machine.get("t_flight", 0)) * PICOSECONDS)

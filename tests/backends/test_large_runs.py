@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ncube_sim import LimitReached, load_trace, read_only, simulate
-from ncube_sim.backends.simulated import network, watchdog
+from ncube_sim.backends.simulated import memory, network, watchdog
 from ncube_sim.cli.status_line import showing_progress
 
 
@@ -71,15 +71,15 @@ def test_a_run_stops_before_memory_runs_out(monkeypatch):
             threading.Event().wait(0.002)
             await node.compute(seconds=1)
 
-    assert watchdog.free_bytes() > 0
-    monkeypatch.setattr(watchdog, "_RESERVE_BYTES", 2**20)
-    monkeypatch.setattr(watchdog, "free_bytes", lambda: 0)
+    assert memory.free_bytes() > 0
+    monkeypatch.setattr(memory, "RESERVE_BYTES", 2**20)
+    monkeypatch.setattr(memory, "free_bytes", lambda: 0)
     with pytest.raises(LimitReached, match=r"(?s)by this computer's memory.*read_only"):
         simulate(main, 1, inputs=[[]])
 
 
 def test_more_nodes_than_memory_can_hold_are_refused_at_once(monkeypatch):
-    monkeypatch.setattr(watchdog, "free_bytes", lambda: 2**30)
+    monkeypatch.setattr(memory, "free_bytes", lambda: 2**30)
     with pytest.raises(LimitReached, match=r"p = 1,048,576 needs over 2\.\d+ GiB .* 1 GiB is free"):
         simulate(lambda node: node.barrier(), 2**20)
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ncube_sim import Deadlock, load_machine
 from ncube_sim.backends.runs import Controls
-from ncube_sim.backends.simulated.orders import Misfit, Order, Steering
+from ncube_sim.backends.simulated.orders import ImpossibleOrder, Order, Steering
 from ncube_sim.backends.simulated.simulation import execute
 from ncube_sim.check.search import Search, Tree
 
@@ -53,7 +53,7 @@ def simulated(program, steering):
         execute(main, len(program), MACHINE, None, None, Controls(steering=steering))
     except Deadlock:
         pass
-    except Misfit:
+    except ImpossibleOrder:
         return None
     return tuple(zip(done, map(tuple, heard), strict=True))
 
@@ -64,7 +64,7 @@ def searched(program):
     while not tree.finished:
         search = Search(tree=tree)
         outcome = simulated(program, lambda search=search: search)
-        tree.strike(search.path)
+        tree.remove_order(search.path)
         if outcome:
             yield outcome, search.taken()
     assert tree.repeatable

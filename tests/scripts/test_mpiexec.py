@@ -138,13 +138,14 @@ def test_a_dlpack_tensor_is_a_buffer(mpiexec, code):
 
 @pytest.mark.parametrize(("code", "lanes"), [("g", 1), ("G", 2)])
 def test_a_dlpack_tensor_may_hold_long_doubles(mpiexec, code, lanes):
-    """NumPy does not export them, so one double is exported, and its type is then widened."""
+    """NumPy does not export them, so one double is exported, and its type is then has_later_branch."""
     body = f"""
         import numpy as np, types
-        from ncube_sim.scripts.mpi.data.dlpack import _pointer_in, _Tensor
+        from ncube_sim.scripts.mpi.data import dlpack
         array = np.full(1, 1 + rank, {code!r})
         capsule = array.view("d")[:1].__dlpack__()
-        header = _Tensor.from_address(_pointer_in(capsule, b"dltensor"))
+        address = dlpack._pointer_in(capsule, b"dltensor")
+        header = dlpack._Tensor.from_address(address)
         header.bits, header.lanes = 8 * np.dtype("g").itemsize, {lanes}
         tensor = types.SimpleNamespace(__dlpack__=lambda: capsule, __dlpack_device__=lambda: (1, 0))
         comm.Allreduce(MPI.IN_PLACE, tensor)

@@ -38,7 +38,7 @@ def test_scalars_are_not_guessed_at(write):
     text = "programs: mine.py\np: 2\nn: [010, 1e3]\nseed: 08\n"
     text += "options: {country: no, ratio: 1e-6, fast: no}"
     found = experiment(write("e.yaml", text))
-    assert ([shape.n for shape in found.shapes], found.seeds) == ([10, 1000], range(8, 9))
+    assert ([shape.n for shape in found.recipes], found.seeds) == ([10, 1000], range(8, 9))
     assert found.variants[0].options == {"country": "no", "ratio": 1e-6, "fast": False}
 
 

@@ -34,7 +34,7 @@ class Fitted:
 
     @property
     def verdict(self) -> str:
-        """Whether the data settle it."""
+        """Whether the data determine its value."""
         low, high = self.constant.low, self.constant.high
         is_share = self.constant.name.endswith("_share")
         if self.error > _PINNED * (1 if is_share else self.value) and self.error > 0.005 * high:
@@ -96,7 +96,7 @@ def calibrate(
     for _ in range(_MOST_ROUNDS):
         trial = values + step * (problem.solve(model, values, everything) - values)
         new_model, new_simulated = simulate(trial, measurements)
-        gain = 1 - problem.badness(new_simulated, trial) / problem.badness(simulated, values)
+        gain = 1 - problem.loss(new_simulated, trial) / problem.loss(simulated, values)
         if gain > 0:
             values, model, simulated = trial, new_model, new_simulated
         else:  # other paths took over on the way
@@ -145,25 +145,25 @@ class _Problem:
             for name in ("start", "low", "high", "spread")
         )
 
-    def misfit(self, model: LinearModel, values: Floats) -> Floats:
+    def errors_of(self, model: LinearModel, values: Floats) -> Floats:
         parameters, costs = split(self.constants, values)
         predicted = model.predict(self.parameters | parameters, self.costs | costs)
-        misfit: Floats = (predicted - self.measured) / self.unit
-        return misfit
+        errors_of: Floats = (predicted - self.measured) / self.unit
+        return errors_of
 
-    def restraint(self, values: Floats) -> Floats:
+    def penalties(self, values: Floats) -> Floats:
         machine = self.parameters | split(self.constants, values)[0]
         excess = [1000 * excess_share(machine, part) for part in ("alpha", "byte")]
         return np.concatenate(((values - self.start) / self.spread, excess))
 
-    def badness(self, simulated: Floats, values: Floats) -> float:
-        residuals = np.append((simulated - self.measured) / self.unit, self.restraint(values))
+    def loss(self, simulated: Floats, values: Floats) -> float:
+        residuals = np.append((simulated - self.measured) / self.unit, self.penalties(values))
         return float(np.sum(np.sqrt(1 + residuals**2) - 1)) + 1e-12
 
     def solve(self, model: LinearModel, values: Floats, rows: NDArray[np.bool_]) -> Floats:
         def residuals(scaled: Floats) -> Floats:
             trial = scaled * self.spread
-            return np.append(self.misfit(model, trial)[rows], self.restraint(trial))
+            return np.append(self.errors_of(model, trial)[rows], self.penalties(trial))
 
         bounds = self.low / self.spread, self.high / self.spread
         first = np.clip(values / self.spread, *bounds)
@@ -171,10 +171,10 @@ class _Problem:
         return np.asarray(solution * self.spread)
 
     def standard_errors(self, model: LinearModel, values: Floats) -> Floats:
-        """With each measurement as uncertain as its tolerance, or as its misfit if that is more."""
-        here, steps = self.misfit(model, values), 1e-5 * np.diag(self.spread)
+        """Each measurement is taken to be as uncertain as its tolerance, or its error if larger."""
+        here, steps = self.errors_of(model, values), 1e-5 * np.diag(self.spread)
         slopes = np.column_stack(
-            [(self.misfit(model, values + step) - here) / 1e-5 for step in steps]
+            [(self.errors_of(model, values + step) - here) / 1e-5 for step in steps]
         )
         slopes /= np.maximum(1, abs(here))[:, None]
         covariance = np.linalg.inv(slopes.T @ slopes + 1e-6 * np.eye(len(values)))

@@ -67,7 +67,7 @@ class _Table:
         series.averaged = _TIMES[self.kind]
 
     def add(self, line: str, unfinished: bool) -> None:
-        """Take a row. Any other line is a job's chatter."""
+        """Add a row. Any other line is taken for other output of the job, and skipped."""
         cells = [cell for cell in line.split() if cell[0].isalnum() or _NUMBER.fullmatch(cell)]
         if not (cells and cells[0].isdecimal() and all(map(_NUMBER.fullmatch, cells[1:2]))):
             self.interrupted |= bool(line)

@@ -2,9 +2,9 @@
 
 A benchmark's time is a weighted sum of the times of its messages, and simulation gives the
 weights. For each way to cut the sizes into ranges, that makes a linear problem. The fit minimises
-the mean of |log(model / measured)|, so a stray row does little harm. By Schwarz's criterion, each
-range must pay for itself, as must `t_flight` and `t_copy`, which only collectives can tell from α
-and t_c.
+the mean of |log(model / measured)|, so a stray row does little harm. By Schwarz's criterion, a
+further range is used only if it lowers the error enough. The same holds for `t_flight` and
+`t_copy`, which only collectives can tell apart from α and t_c.
 """
 
 import math
@@ -30,11 +30,11 @@ _MOST_RANGES = 4
 _MOST_CUTS = 24  # places at which a range may end
 _NOISE = 0.01  # no range is added to explain a smaller error
 _WARM_UP_ROWS, _WARM_UP_EXCESS = 3, 1.1
-_NUDGE = 0.01
+_STEP = 0.01
 _FLOAT_BYTES = 4
 _IN_PIECES = {("bcast", "scatter-allgather"), ("bcast", "scatter-doubling"), ("allreduce", "ring")}
 _IN_PIECES |= {("reduce", HALVING), ("allreduce", HALVING)}
-_BESIDE = ("t_flight", "t_copy")
+_EXTRA_CONSTANTS = ("t_flight", "t_copy")
 _ROUNDS = 3  # the weights shift with the constants
 
 
@@ -110,7 +110,7 @@ def _without_warm_up(series: Series) -> Series:
 
 
 def _weights(machine: Machine, series: Series, size: int) -> dict[Any, float]:
-    """For each size of message, how many times its time is in the benchmark's; so too `_BESIDE`."""
+    """How often each size of message, and each extra constant, counts in the benchmark's time."""
     if series.call == PING_PONG:
         return {size: 1, "t_flight": 1, "t_copy": size}
     trace = _simulated(machine, series, size, trace=True).trace
@@ -119,14 +119,14 @@ def _weights(machine: Machine, series: Series, size: int) -> dict[Any, float]:
     usual = {each: link_constants(vars(machine), nbytes=each) for each in sizes}
     before = modelled(machine, series, size)
     weights: dict[Any, float] = {}
-    for name, step in zip(_BESIDE, (before * _NUDGE, before * _NUDGE / size), strict=True):
+    for name, step in zip(_EXTRA_CONSTANTS, (before * _STEP, before * _STEP / size), strict=True):
         slower = machine.replace(**{name: getattr(machine, name) + step / 10})
         weights[name] = (modelled(slower, series, size) - before) / step * 10
     for each, (alpha, t_c) in usual.items():
-        dearer = usual | {each: (alpha * (1 + _NUDGE), t_c * (1 + _NUDGE))}
-        ranges = [(first - 1, *constants) for first, constants in dearer.items()]
+        slower_size = usual | {each: (alpha * (1 + _STEP), t_c * (1 + _STEP))}
+        ranges = [(first - 1, *constants) for first, constants in slower_size.items()]
         gain = modelled(_with_ranges(machine, ranges), series, size) - before
-        weights[each] = gain / (_NUDGE * (alpha + t_c * each) or 1)
+        weights[each] = gain / (_STEP * (alpha + t_c * each) or 1)
     return weights
 
 
@@ -144,16 +144,16 @@ def _best_ranges(
     rows: Sequence[dict[Any, float]], beside: bool
 ) -> tuple[list[Range], dict[str, float]]:
     """Each row's weights are divided by its time, so it should sum to 1."""
-    sizes = sorted({size for row in rows for size in row} - {*_BESIDE})
+    sizes = sorted({size for row in rows for size in row} - {*_EXTRA_CONSTANTS})
     counts = np.array([[row.get(size, 0) for size in sizes] for row in rows])
-    others = np.array([[row[name] for name in _BESIDE] for row in rows])
+    others = np.array([[row[name] for name in _EXTRA_CONSTANTS] for row in rows])
     # Running sums over the sizes, so that a range's two columns are differences.
     sums = np.pad(np.stack([counts, counts * sizes], 2).cumsum(1), [(0, 0), (1, 0), (0, 0)])
 
     def tried(ends: tuple[int, ...], more: bool) -> tuple[float, tuple[int, ...], Any]:
         columns = np.diff(sums[:, ends], axis=1).reshape(len(rows), -1)
         error, constants = _least_error(np.hstack([columns, others * more]))
-        price = (3 * len(ends) + len(_BESIDE) * more) * math.log(len(rows))
+        price = (3 * len(ends) + len(_EXTRA_CONSTANTS) * more) * math.log(len(rows))
         return 2 * len(rows) * math.log(max(error, _NOISE)) + price, ends, constants
 
     tries = (tried(ends, more) for ends in _cuts(len(sizes)) for more in {False, beside})

@@ -11,7 +11,6 @@ from typing import Any
 from ncube_sim.backends import diagnosis
 from ncube_sim.backends.mpi.termination import Termination
 from ncube_sim.backends.mpi.transport import Transport
-from ncube_sim.backends.random_streams import streams_for
 from ncube_sim.backends.runs import Controls, Halt, Main, Run, largest_metrics, launch
 from ncube_sim.errors import Deadlock, LimitReached, ProgramError
 from ncube_sim.inputs.values import format_time
@@ -20,6 +19,8 @@ from ncube_sim.node.collectives.agreement import Call, Disagreement, Ledger, com
 from ncube_sim.node.messaging.endpoint import DONE, Waiter
 from ncube_sim.node.messaging.messages import HOST, AnyTag, Message, Synchronous
 from ncube_sim.node.node import Counts, Node
+from ncube_sim.process.process import Processes
+from ncube_sim.process.random_streams import random_streams
 from ncube_sim.source import awaits, source_lines
 from ncube_sim.trace.events import PICOSECONDS, processor_name
 
@@ -30,10 +31,12 @@ class RealNode(Node):
     """One MPI rank. The host, if there is one, is the last. `compute` takes no extra time."""
 
     def __init__(self, comm: Any, p: int, machine: Machine, controls: Controls) -> None:
-        super().__init__(HOST if comm.rank == p else comm.rank, p, comm.size > p, machine)
+        super().__init__(
+            HOST if comm.rank == p else comm.rank, p, comm.size > p, machine, controls.seed
+        )
         self._comm, self._transport, self._controls = comm, Transport(comm), controls
-        self._made: dict[AnyTag, Call] = {}  # its calls of collectives
-        self._told: dict[Message, Call] = {}  # the sender's call, for each message of one
+        self._own_calls: dict[AnyTag, Call] = {}  # its calls of collectives
+        self._senders_calls: dict[Message, Call] = {}  # the sender's call, for each message of one
         self._sent = self._sent_bytes = self._arrived = self._events = 0
         self._termination = Termination(comm)
         self._started = time.perf_counter()
@@ -64,21 +67,21 @@ class RealNode(Node):
         return DONE
 
     def _announce(self, call: Call) -> None:
-        """It rides on the collective's messages, and rank 0 sees all calls when the run ends."""
-        self._made[call.tag] = call
+        """The call is sent with the collective's messages, and to rank 0 when the run ends."""
+        self._own_calls[call.tag] = call
 
     def _transmit(self, message: Message) -> None:
         self._count_event()
         self._sent, self._sent_bytes = self._sent + 1, self._sent_bytes + message.nbytes
-        call = self._made.get(message.tag)
+        call = self._own_calls.get(message.tag)
         call = call and call._replace(group=())
-        letter = self.rank, message.tag, message.payload, message.nbytes, call, message.receipt
-        self._transport.post(letter, self.size if message.dest is HOST else message.dest)
+        contents = self.rank, message.tag, message.payload, message.nbytes, call, message.receipt
+        self._transport.post(contents, self.size if message.dest is HOST else message.dest)
 
     def _acknowledge(self, message: Message) -> None:
         self._transmit(self._receipt_for(message))
 
-    def _take_in(self) -> Message | None:
+    def _next_message(self) -> Message | None:
         """The next message that MPI has for this rank, if there is one."""
         for source, tag, payload, nbytes, call, receipt in self._transport.poll():
             self._arrived += 1
@@ -87,58 +90,56 @@ class RealNode(Node):
                 message = Synchronous(source, self.rank, tag, payload, nbytes)
                 message.receipt = receipt
             if call is not None:
-                self._told[message] = call
+                self._senders_calls[message] = call
             return message
         return None
 
     def _block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[None]:
         self._awaited, since = (source, tag, waiter), time.perf_counter()
-        while (message := self._take_in()) is None or not self._deliver(message):
+        while (message := self._next_message()) is None or not self._deliver(message):
             if message is None and time.perf_counter() > since + _SPIN_SECONDS:
                 self._check_time()
-                self._rest(self._waiting_for)
+                self._idle(self._waiting_for)
         self._awaited = None
-        if waiter is True:
-            self._hand_over(message)
         return DONE
 
     def _waiting_for(self) -> str:
         where = next(iter(source_lines.users_places(source_lines.running_in(_drive))), "?")
         return f"{where}: {diagnosis.describe_wait(self._view())}"
 
-    def _rest(self, describe: Callable[[], str | None]) -> bool:
+    def _idle(self, describe: Callable[[], str | None]) -> bool:
         """Let other ranks have the core. True once every program has returned."""
         time.sleep(0.0002)
         if not self._termination.reached(self._sent, self._arrived):
             return False
         wait = describe()
         view = self._view()._replace(finished_ps=None if wait else 0)
-        ends = self._comm.gather((wait, list(self._made.values()), diagnosis.warnings([view])))
+        ends = self._comm.gather((wait, list(self._own_calls.values()), diagnosis.warnings([view])))
         if ends is not None:
             self._warnings = _conclude(ends)
         self._comm.Barrier()  # if the run has failed, rank 0 ends all ranks instead
         return True
 
     def _accept(self, message: Message) -> None:
-        """Unpickling it was the work."""
-        if call := self._told.pop(message, None):
+        """Compare the sender's call of a collective with this rank's. No time is added."""
+        if call := self._senders_calls.pop(message, None):
             try:
-                compare(call, self._made[message.tag])
+                compare(call, self._own_calls[message.tag])
             except Disagreement as error:
                 raise Halt(error) from None
 
     def _poll(self) -> Awaitable[None]:
         self._count_event()
-        while message := self._take_in():
+        while message := self._next_message():
             self._deliver(message)
         return DONE
 
-    def _linger(self) -> None:
+    def _wait_for_others(self) -> None:
         """After returning, keep taking messages in until all are done, so that no send hangs."""
         while True:
-            if message := self._take_in():
+            if message := self._next_message():
                 self._deliver(message)
-            elif self._rest(lambda: None):
+            elif self._idle(lambda: None):
                 break
         self._transport.flush()
 
@@ -218,14 +219,15 @@ def run_rank(
     comm: Any, main: Main, p: int, machine: Machine, share: Sequence[Any], controls: Controls
 ) -> Run | None:
     """This rank's part of a run. Rank 0 gets the whole `Run`, with measured times."""
-    node = RealNode(comm, p, machine, controls)
+    node, processes = RealNode(comm, p, machine, controls), Processes()
     try:
-        with streams_for([main], controls.seed) as streams:
-            streams.enter(node.rank)
+        with random_streams(processes, [main], controls.seed, controls.random_states):
+            processes.running = node.rank
+            processes.switch()
             node._start()
             value = _drive(node, main, share)
         report = node._report(value)
-        node._linger()
+        node._wait_for_others()
     except Halt as halt:
         raise halt.error from None
     except ProgramError as error:

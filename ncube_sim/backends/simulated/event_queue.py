@@ -8,7 +8,7 @@ from simpy.events import NORMAL
 
 Action = Callable[[Any], object]
 
-_MANY = 2**14  # actions at one instant, past which their messages' memory counts
+_MANY = 2**14  # with more actions than this at one instant, each is freed when it is done
 
 
 class EventQueue:
@@ -16,7 +16,7 @@ class EventQueue:
 
     Nodes in step make thousands of actions share an instant. Giving them one SimPy event between
     them saves the heap operations that would otherwise be half the cost of a message. Nodes out
-    of step have an instant for each action, so one `Timeout` is scheduled again for them all.
+    of step have an instant for each action, so one `Timeout` object is reused for all instants.
     """
 
     __slots__ = ("_callbacks", "_tick", "due", "env", "now")

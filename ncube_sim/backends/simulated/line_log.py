@@ -1,4 +1,4 @@
-"""Noting, for a trace, the line at which each program is suspended."""
+"""Recording, for a trace, the line at which each program is suspended."""
 
 import linecache
 import os
@@ -6,7 +6,7 @@ from pathlib import PurePath
 from types import CodeType, CoroutineType
 from typing import Any
 
-from ncube_sim.node.node import Guest
+from ncube_sim.node.node import CallStack
 from ncube_sim.source.source_lines import Line, is_users, place
 from ncube_sim.trace.lines import Lines, SourceLine
 
@@ -22,10 +22,10 @@ class LineLog:
         self._calls: dict[tuple[int, int], tuple[CodeType, int]] = {}  # by code and instruction
         self._folders: dict[str, str] = {}  # of each file, or "" if it is the simulator's
 
-    def note(self, node: int, time_ps: int, coroutine: Any, guest: Guest | None) -> None:
-        """The node is where its suspended coroutine, or its guest, is from now on."""
-        if guest is not None:
-            self.lines.mark(node, time_ps, self._index(guest.line()))
+    def note(self, node: int, time_ps: int, coroutine: Any, stack: CallStack | None) -> None:
+        """Record the line at which the node's program has just been suspended."""
+        if stack is not None:
+            self.lines.mark(node, time_ps, self._index(stack.line()))
             return
         home, innermost, folders = "", None, self._folders
         while type(coroutine) is CoroutineType:

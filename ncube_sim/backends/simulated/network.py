@@ -15,7 +15,7 @@ from ncube_sim.trace.links import link_constants
 # and a forwarding node. A plain tuple unpacks faster than a named one.
 Price = tuple[int, int, int, int]
 
-_FEW_LINKS = 2**12  # past so many, those that are free are dropped from memory
+_FEW_LINKS = 2**12  # once more links than this are known, the free ones are forgotten
 
 
 class Station(Protocol):
@@ -90,7 +90,7 @@ class Network:
             return 0
         if here is HOST or dest is HOST:
             there, prices = dest, self.host
-        elif self.whole_cube:  # `step`, without the call
+        elif self.whole_cube:  # this is `Hypercube.step`, written out since it is the common case
             differing = here ^ dest
             there, prices = here ^ (differing & -differing), self.cube
         else:
@@ -119,7 +119,7 @@ class Network:
                 queue.at(end, self._forward if self.interrupts else self.advance, message)
         if self.log is not None:
             fields = "hop", +here, start, end, "", +there
-            self.log.append(new_event(Event, fields + message.facts))
+            self.log.append(new_event(Event, fields + message.trace_fields))
         return send_ps
 
     def _forget_free_links(self) -> None:

@@ -10,7 +10,7 @@ from ncube_sim.node.messaging.messages import Message, Pattern
 from ncube_sim.source.source_lines import Line
 from ncube_sim.trace.events import HOST_NUMBER
 
-NOTHING = -2  # an option beside ranks and indices: a poll fails, or a receive stays unmatched
+NOTHING = -2  # the option that a poll fails, or that a receive stays unmatched
 _PATIENCE = 200_000  # polls in vain, after which a node is taken to poll for ever
 
 _NAMES = {HOST_NUMBER: "host", NOTHING: "none"}
@@ -25,12 +25,12 @@ def patience_for(max_events: int | None) -> int:
     return max_events // 2 + 1 if max_events else _PATIENCE
 
 
-class Misfit(InputError):
+class ImpossibleOrder(InputError):
     """The run cannot go the way that it was told to."""
 
 
 class Key(NamedTuple):
-    """A node's first, second, ... choice. Its polls are counted apart from the rest."""
+    """Names one choice: a node's first, second, and so on. Its polls are counted separately."""
 
     rank: int
     polls: bool
@@ -38,7 +38,7 @@ class Key(NamedTuple):
 
 
 class Order(NamedTuple):
-    """The choices that do not go by time of arrival, and whether sends wait for their receives."""
+    """The choices that differ from the order of arrival, and whether sends are unbuffered."""
 
     steps: Mapping[Key, int] = {}
     unbuffered: bool = False
@@ -66,7 +66,7 @@ class Order(NamedTuple):
 
 @dataclass(eq=False, slots=True)
 class Choice:
-    """A call that waits for one of several things. Without a key, it can only go one way."""
+    """A call that waits for one of several things. It has no key if there is only one."""
 
     key: Key | None
     call: str
@@ -77,7 +77,7 @@ class Choice:
     repeated: bool = False  # a poll that has failed before, with nothing received since
     age: int = 0
     refused: Collection[int] = ()
-    mark: int = 0  # a bit that all that follows from it carries
+    mark: int = 0  # a bit that is set in the marks of every message that this choice leads to
     taken: int | None = None
     message: Message | None = None
     sent_at: Line | None = None
@@ -97,10 +97,10 @@ class Chooser(Protocol):
     rank: int
 
     def _choices(self) -> list[Choice]:
-        """Those that are open."""
+        """The choices that it has not made yet."""
 
     def _is_patient(self) -> bool:
-        """May one more of its polls fail?"""
+        """May one more of its polls fail, before it is taken to wait for ever?"""
 
     def _steer(self, choice: Choice, option: int) -> None:
         """Make a choice, and let the program go on if it can."""
@@ -118,7 +118,6 @@ class Steering:
 
     order: Order = field(default_factory=Order)
     patience: int = _PATIENCE
-    entering: Callable[[int], None] | None = None  # told of each node's turn
     running: int | None = None
     choices: dict[Key, Choice] = field(default_factory=dict)
     sent: dict[Message, Sent] = field(default_factory=dict)  # until it is received
@@ -141,15 +140,15 @@ class Steering:
         """Nothing is due, and some program waits. Make a choice, or return False."""
         return False
 
-    def check_fit(self, nodes: Sequence[Chooser], finished: bool) -> None:
-        """At the end: raise `Misfit` if the steering, not the program, is why it ended so."""
+    def check_order_was_followed(self, nodes: Sequence[Chooser], finished: bool) -> None:
+        """At the end of a run, raise `ImpossibleOrder` if it could not follow its order."""
         steps = self.order.steps
         unmet = [key for key in steps if key not in self.choices] if finished else []
         for choice in (each for node in nodes for each in node._choices() if not finished):
             if choice.key in steps and (choice.offers() or (choice.polls and not choice.repeated)):
                 unmet += [choice.key] if choice.key else []
         if unmet:
-            raise Misfit(
+            raise ImpossibleOrder(
                 f"this run cannot take the step {Order({unmet[0]: steps[unmet[0]]})}; an order "
                 "holds only for the program, input and p that it was found with",
                 "--order",

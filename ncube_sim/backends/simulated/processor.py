@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Coroutine
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from ncube_sim.backends.runs import Halt
 from ncube_sim.backends.simulated.event_queue import EventQueue
@@ -11,24 +11,22 @@ from ncube_sim.backends.simulated.line_log import LineLog
 from ncube_sim.backends.simulated.network import Network
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.node.collectives.agreement import Call, Disagreement, Ledger
-from ncube_sim.node.messaging.endpoint import DONE, NO_ITEMS, Waiter
-from ncube_sim.node.messaging.messages import AnyTag, Message, Pattern
+from ncube_sim.node.messaging.endpoint import DONE, Waiter
+from ncube_sim.node.messaging.messages import AnyTag, Message
 from ncube_sim.node.node import Counts, Node, by_name
 from ncube_sim.node.view import View
+from ncube_sim.process.process import Processes
 from ncube_sim.source.source_lines import raised_in, suspended_in
 from ncube_sim.trace.events import PICOSECONDS, Event, new_event
 
-if TYPE_CHECKING:
-    from ncube_sim.backends.random_streams import Streams
+_SUSPENDED = object()  # a node's calls yield this, and asyncio's do not
 
-_OURS = object()  # what a suspended node yields, to tell its own awaits from foreign ones
-
-# A span under way: its kind, start, message, counts and instructions.
+# Work that a CPU is doing: its kind, start, message, counts and instructions.
 Work = tuple[str, int, Message | None, Counts | None, float]
 
 
 class _Suspension:
-    __await__: Any = (_OURS,).__iter__  # it yields once, without a generator's frame
+    __await__: Any = (_SUSPENDED,).__iter__  # it yields once, without a generator's frame
 
 
 _SUSPEND: Awaitable[None] = _Suspension()
@@ -52,11 +50,13 @@ class Shared:
     has_host: bool
     tracing: bool
     events_left: int
-    streams: "Streams"
+    polls_left: int
+    seed: int
+    processes: Processes
     ledger: Ledger
     compute: str | None
     line_log: LineLog
-    computed: bool = False  # has any time been charged for it?
+    computed: bool = False  # has any time been charged for computation?
     messages: int = 0
     nbytes: int = 0
     unfinished: int = 0
@@ -66,41 +66,46 @@ class Log(NamedTuple):
     """What a processor has recorded for the trace."""
 
     spans: list[Event]
-    asides: list[Event]  # phases and forwarding, which overlap the spans
-    in_hand: Message | None  # the message of its latest work
+    overlapping: list[Event]  # phases and forwarding, which overlap the spans
+    last_message: Message | None  # the message of its latest work
 
 
 class OutOfEvents(BaseException):
-    """Raised in the program that passes `max_events`; `except Exception` does not catch it."""
+    """Raised in a program that passes a limit of the run. `except Exception` does not catch it."""
 
 
 class Processor(Node):
     """The simulator's implementation of `Node`."""
 
     __slots__ = (
-        *("_activity", "_asides", "_busy_until", "_doing", "_failure", "_finished_ps"),
-        *("_forwarding_until", "_in_hand", "_next", "_number", "_owed", "_program", "_queue"),
-        *("_shared", "_spans", "_value", "_watched"),
+        *(
+            "_activity",
+            "_overlapping",
+            "_busy_until",
+            "_work_under_way",
+            "_failure",
+            "_finished_ps",
+        ),
+        *("_forwarding_until", "_last_message", "_number", "_unacknowledged", "_program", "_queue"),
+        *("_shared", "_spans", "_value"),
     )
 
     def __init__(self, rank: int, shared: Shared) -> None:
-        super().__init__(rank, shared.p, shared.has_host, shared.machine)
+        super().__init__(rank, shared.p, shared.has_host, shared.machine, shared.seed)
         self._shared, self._computation = shared, shared.compute
         self._number = +rank  # unary plus turns HOST into the plain -1 that a trace has
         self._queue = shared.queue
-        self._program: Coroutine[Any, Any, Any]
+        self._program: Any = None  # its coroutine
         self._value: Any = None
         self._finished_ps: int | None = None
         self._busy_until = 0  # when the program's present work ends, interruptions included
         self._forwarding_until = 0
         self._spans: list[Event] | None = [] if shared.tracing else None
-        self._asides: list[Event] | None = [] if shared.tracing else None
-        self._watched = shared.tracing  # must every step of a receive be seen?
+        self._overlapping: list[Event] | None = [] if shared.tracing else None
         self._activity = "compute"  # the kind of its latest work
-        self._in_hand: Message | None = None  # and, when tracing, its message
-        self._doing: Work | None = None
-        self._owed: tuple[Message, ...] = ()  # those that came meanwhile, and need a receipt
-        self._next: Pattern | None = None  # the receive that follows that work at once
+        self._last_message: Message | None = None  # and, when tracing, that work's message
+        self._work_under_way: Work | None = None
+        self._unacknowledged: tuple[Message, ...] = ()  # to send a receipt for, when the work ends
         self._failure: BaseException | None = None
 
     def _start(self, program: Coroutine[Any, Any, Any]) -> None:
@@ -109,11 +114,12 @@ class Processor(Node):
         self._queue.at(0, self._wake)
 
     def _resume(self) -> None:
-        streams = self._shared.streams
-        if streams.swapping:
-            streams.enter(self.rank)
+        processes = self._shared.processes
+        processes.running = self.rank
+        if processes.in_use:
+            processes.switch()
         try:
-            if self._program.send(None) is not _OURS:
+            if self._program.send(None) is not _SUSPENDED:
                 self._program.throw(
                     TypeError(
                         "a node can await only node calls and coroutines built on them, not "
@@ -127,13 +133,9 @@ class Processor(Node):
             self._failure = error
             raise Crash(self.rank, error) from None
         if self._spans is not None and self._finished_ps is None:
-            self._shared.line_log.note(self._number, self._queue.now, self._program, self._guest)
-        if (
-            streams.pulse[0] != streams.rest
-            or streams.other_pulse[0] != streams.other_rest
-            or streams.swapping
-        ):
-            streams.leave(self.rank)
+            self._shared.line_log.note(
+                self._number, self._queue.now, self._program, self._call_stack
+            )
 
     def _announce(self, call: Call) -> None:
         try:
@@ -143,9 +145,12 @@ class Processor(Node):
 
     def _close(self) -> None:
         """End a program that has not returned, and with it the phases that it is in."""
-        if self._finished_ps is None and hasattr(self, "_program"):
+        if self._finished_ps is None and self._program is not None:
+            self._shared.processes.running = self.rank
+            self._shared.processes.switch()
             with suppress(Exception):  # a `finally` of the program's that awaits or raises
                 self._program.close()
+        del self._node  # without this cycle, a node's input is freed at once
 
     def _view(self) -> View:
         view = super()._view()
@@ -160,60 +165,32 @@ class Processor(Node):
         return self._spans is not None
 
     def _log(self) -> Log:
-        in_hand = self._doing[2] if self._doing else self._in_hand
-        return Log(self._spans or [], self._asides or [], in_hand)
+        last_message = self._work_under_way[2] if self._work_under_way else self._last_message
+        return Log(self._spans or [], self._overlapping or [], last_message)
 
     def _wake(self, _: None) -> None:
         if self._busy_until > self._queue.now:
             self._queue.at(self._busy_until, self._wake)
             return
-        if self._spans is not None and self._doing:
-            self._record(*self._doing)
-            self._in_hand = self._doing[2]
-        self._doing = None
-        if self._owed:
-            for each in self._owed:
+        if self._spans is not None and self._work_under_way:
+            self._record(*self._work_under_way)
+            self._last_message = self._work_under_way[2]
+        self._work_under_way = None
+        if self._unacknowledged:
+            for each in self._unacknowledged:
                 self._acknowledge(each)
-            self._owed = ()
-        if self._next:
-            (source, tag), self._next = self._next, None
-            if self._fetch(source, tag):
-                return
+            self._unacknowledged = ()
         self._resume()
 
     def _arrive(self, message: Message) -> None:
-        if (
-            self._awaited == (message.source, message.tag, True)
-            and self._posted is NO_ITEMS
-            and not self._watched
-            and not message.receipt
-        ):  # the commonest case, without the calls
-            if self._used_bytes + message.nbytes > self._peak_bytes:
-                self._peak_bytes = self._used_bytes + message.nbytes
-            self._awaited, self._handed = None, message
-            if message.recv_ps:
-                self._work("recv", message.recv_ps, message)
-            else:
-                self._resume()
-        elif self._deliver(message):
+        if self._deliver(message):
             self._unblock(message)
 
     def _unblock(self, cause: Message | None) -> None:
-        awaited, self._awaited = self._awaited, None
+        self._awaited = None
         if cause is not None and self._spans is not None:
             self._record("wait", self._spans[-1].end_ps if self._spans else 0, cause)
-        if cause is not None and awaited and awaited[2] is True and self._hand_over(cause):
-            return
         self._resume()
-
-    def _fetch_after(
-        self, sending: Awaitable[None], source: int | None, tag: AnyTag | None
-    ) -> Awaitable[None]:
-        """Resuming a program goes through all its frames, so `_wake` does this without it."""
-        if sending is not _SUSPEND or self._checked_run:
-            return super()._fetch_after(sending, source, tag)
-        self._next = source, tag
-        return sending
 
     def _interrupt(self, message: Message, duration_ps: int) -> int:
         """Take the CPU from the program to forward a message. Return when that starts."""
@@ -222,9 +199,9 @@ class Processor(Node):
         end = self._forwarding_until = start + duration_ps
         if self._busy_until > now:
             self._busy_until += duration_ps
-        if self._asides is not None and duration_ps:
-            self._asides.append(
-                Event("forward", self.rank, start, end, "", message.dest, *message.facts)
+        if self._overlapping is not None and duration_ps:
+            self._overlapping.append(
+                Event("forward", self.rank, start, end, "", message.dest, *message.trace_fields)
             )
         return start
 
@@ -248,7 +225,7 @@ class Processor(Node):
         if duration_ps or kind == "wait":
             start = now if now > self._forwarding_until else self._forwarding_until
             self._activity = kind
-            self._doing = kind, now, message, counts, instructions
+            self._work_under_way = kind, now, message, counts, instructions
             self._busy_until = start + duration_ps
             self._queue.at(self._busy_until, self._wake)
             return _SUSPEND
@@ -271,7 +248,7 @@ class Processor(Node):
             fields: Any = kind, number, start, now, phase, None, None, None, None, done
         else:
             peer = +(message.dest if kind == "send" else message.source)
-            fields = (kind, number, start, now, phase, peer) + message.facts  # noqa: RUF005
+            fields = (kind, number, start, now, phase, peer) + message.trace_fields  # noqa: RUF005
         self._spans.append(new_event(Event, fields))
 
     def _compute(
@@ -286,6 +263,9 @@ class Processor(Node):
         return self._work("compute", duration_ps, None, counts, instructions)
 
     def _poll(self) -> Awaitable[None]:
+        self._shared.polls_left -= 1
+        if self._shared.polls_left < 0:
+            raise OutOfEvents
         self._count_event()
         return self._work("poll", round(self.machine.t_poll * PICOSECONDS))
 
@@ -297,7 +277,7 @@ class Processor(Node):
         if shared.events_left < 0:
             raise OutOfEvents
         if shared.tracing:
-            message.facts = str(message.tag), message.nbytes, shared.messages, None
+            message.trace_fields = str(message.tag), message.nbytes, shared.messages, None
         shared.messages += 1
         shared.nbytes += message.nbytes
         work = shared.network.send(message)
@@ -306,24 +286,26 @@ class Processor(Node):
         if self._spans is not None:
             now = self._queue.now
             fields = "send", self._number, now, now, self._phases.current, +message.dest
-            self._spans.append(new_event(Event, fields + message.facts))
+            self._spans.append(new_event(Event, fields + message.trace_fields))
         return None
 
     def _acknowledge(self, message: Message) -> None:
-        """A receipt takes no CPU time, but a node that is at work sends it only afterwards."""
-        if self._doing:
-            self._owed += (message,)
+        """Sending a receipt takes no CPU time, but a busy node first finishes its work."""
+        if self._work_under_way:
+            self._unacknowledged += (message,)
             return
         shared, receipt, now = self._shared, self._receipt_for(message), self._queue.now
         if self._spans is not None:
-            receipt.facts = str(receipt.tag), 0, shared.messages, None
+            receipt.trace_fields = str(receipt.tag), 0, shared.messages, None
             since, phase = self._spans[-1].end_ps if self._spans else 0, self._phases.current
             if since < now:  # it is blocked on another message, or has returned
                 kind = "idle" if self._awaited is None else "wait"
-                cause: tuple[Any, ...] = (+message.source, *message.facts) if kind == "wait" else ()
+                cause: tuple[Any, ...] = (
+                    (+message.source, *message.trace_fields) if kind == "wait" else ()
+                )
                 self._spans.append(Event(kind, self._number, since, now, phase, *cause))
             self._spans.append(
-                Event("send", self._number, now, now, phase, +receipt.dest, *receipt.facts)
+                Event("send", self._number, now, now, phase, +receipt.dest, *receipt.trace_fields)
             )
         shared.messages += 1
         shared.network.send(receipt)
@@ -340,7 +322,7 @@ class Processor(Node):
         if self._spans is not None:
             now = self._queue.now
             fields = "recv", self._number, now, now, self._phases.current, +message.source
-            self._spans.append(new_event(Event, fields + message.facts))
+            self._spans.append(new_event(Event, fields + message.trace_fields))
         return None
 
     def _block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[None]:
@@ -348,5 +330,5 @@ class Processor(Node):
         return _SUSPEND
 
     def _end_phase(self, name: str, start_ps: int) -> None:
-        if self._asides is not None:
-            self._asides.append(Event("phase", +self.rank, start_ps, self._queue.now, name))
+        if self._overlapping is not None:
+            self._overlapping.append(Event("phase", +self.rank, start_ps, self._queue.now, name))

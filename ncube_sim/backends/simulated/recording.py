@@ -19,9 +19,9 @@ def assemble(
     events: list[Event] = []
     for view, log in processors:
         spans = log.spans + _last_span(view, log, end_ps, view.rank == culprit)
-        forwards = [event for event in log.asides if event.kind == "forward"]
+        forwards = [event for event in log.overlapping if event.kind == "forward"]
         events += interleave(spans, forwards) if forwards else spans
-        events += (event for event in log.asides if event.kind == "phase")
+        events += (event for event in log.overlapping if event.kind == "phase")
     events += shared.network.log or ()
     machine, lines = shared.machine.as_dict(), shared.line_log.lines
     return Trace(shared.p, end_ps, machine, events, shared.has_host, error=error, lines=lines)
@@ -36,9 +36,9 @@ def _last_span(view: View, log: Log, end_ps: int, failed: bool) -> list[Event]:
     if view.finished_ps is not None:
         return [span] if start < end_ps else []
     if view.awaited is None:
-        if message := log.in_hand:
+        if message := log.last_message:
             peer = message.dest if view.activity == "send" else message.source
-            span = Event(*span[:5], +peer, *message.facts)
+            span = Event(*span[:5], +peer, *message.trace_fields)
         return [span._replace(kind=view.activity)]
     source, tag = view.awaited
     peer_number = None if source is None else +source

@@ -1,21 +1,21 @@
 """`simulate`: run a program on every node of a simulated machine."""
 
 import gc
-import inspect
 import os
-import threading
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 from ncube_sim.backends import diagnosis
 from ncube_sim.backends.runs import (
+    ONE_AT_A_TIME,
     THREAD_VARIABLES,
     Controls,
     Halt,
     Main,
+    ProcessProgram,
     Run,
     largest_metrics,
     launch,
@@ -24,11 +24,12 @@ from ncube_sim.backends.runs import (
 from ncube_sim.backends.simulated import recording
 from ncube_sim.backends.simulated.event_queue import EventQueue
 from ncube_sim.backends.simulated.line_log import LineLog
+from ncube_sim.backends.simulated.memory import check_room
 from ncube_sim.backends.simulated.network import Network
 from ncube_sim.backends.simulated.orders import Steering
 from ncube_sim.backends.simulated.processor import Crash, OutOfEvents, Processor, Shared
 from ncube_sim.backends.simulated.steered import Steered
-from ncube_sim.backends.simulated.watchdog import INTERRUPT, Watchdog, check_room
+from ncube_sim.backends.simulated.watchdog import INTERRUPT, Watchdog
 from ncube_sim.errors import (
     Deadlock,
     InputError,
@@ -41,18 +42,15 @@ from ncube_sim.errors import (
 from ncube_sim.inputs import values
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
-from ncube_sim.node.collectives.agreement import Disagreement, Ledger
+from ncube_sim.node.collectives.agreement import CollectiveDeadlock, Disagreement, Ledger
 from ncube_sim.node.messaging.messages import HOST
 from ncube_sim.node.node import MEASURED
 from ncube_sim.node.view import View
+from ncube_sim.process.process import Processes
 from ncube_sim.source import awaits, source_lines
+from ncube_sim.source.reachable import unwrapped
 from ncube_sim.source.source_lines import Frames
 from ncube_sim.trace.events import PICOSECONDS, Trace, processor_name
-
-if TYPE_CHECKING:
-    from ncube_sim.backends.random_streams import Streams
-
-_ONE_AT_A_TIME = threading.RLock()  # a run changes the warning filters and the collector
 
 
 def simulate(
@@ -72,7 +70,7 @@ def simulate(
 
     `host(node)` runs on the host. A wrong program raises `ProgramError`.
     """
-    from ncube_sim.backends.random_streams import callers_seed  # NumPy loads late
+    from ncube_sim.process.seeds import callers_seed  # it imports NumPy, which is slow
 
     seed = callers_seed() if seed is None else values.integer(seed, "seed", low=0)
     controls = Controls(trace, max_time, max_events, seed, compute)
@@ -92,20 +90,23 @@ def execute(
     controls: Controls,
 ) -> Run:
     """As `simulate`, with arguments already checked, and warnings left in the `Run`."""
-    from ncube_sim.backends.random_streams import streams_for
+    from ncube_sim.process.random_streams import random_streams
 
     if inputs is not None and len(inputs) != p:
         raise InputError(f"there must be one input for each of the {p} nodes, not {len(inputs)}")
-    check_room(p)
-    if hasattr(main, "_around") and (machine.pickle_alpha or machine.pickle_t_c):
-        machine = machine.replace(pickle_alpha=0, pickle_t_c=0)  # a script's own is measured
+    check_room(main, p, controls.steering is not None)
+    if isinstance(unwrapped(main), ProcessProgram) and (machine.pickle_alpha or machine.pickle_t_c):
+        machine = machine.replace(pickle_alpha=0, pickle_t_c=0)
+    processes = Processes()
+    for kind in controls.locals:
+        processes.add_to_all(kind)
     with (
-        _ONE_AT_A_TIME,
+        ONE_AT_A_TIME,
         _fewer_collections(controls.trace),
-        streams_for([main, host], controls.seed) as streams,
-        _surroundings(main, controls),
+        _prepared(unwrapped(main), processes, controls),
+        random_streams(processes, [main, host], controls.seed, controls.random_states),
     ):
-        simulation = _Simulation(p, machine, host is not None, controls, streams)
+        simulation = _Simulation(p, machine, host is not None, controls, processes)
         with awaits.watching(Processor._resume, simulation.forgot_await):
             try:
                 with simulation.watchdog.watching():
@@ -122,19 +123,18 @@ def execute(
 
 
 @contextmanager
-def _surroundings(main: Main, controls: Controls) -> Iterator[None]:
+def _prepared(main: Any, processes: Processes, controls: Controls) -> Iterator[None]:
     """What a script needs in place, and one thread for libraries whose time is measured."""
-    around = getattr(main, "_around", None)
     with ExitStack() as stack:
-        if controls.compute == "measured" or around:
+        if controls.compute == "measured" or isinstance(main, ProcessProgram):
             from threadpoolctl import threadpool_limits
 
             for name in THREAD_VARIABLES - os.environ.keys():  # for those that load later
                 os.environ[name] = "1"
                 stack.callback(os.environ.pop, name)
             stack.enter_context(threadpool_limits(1))
-        if around:
-            stack.enter_context(around(controls))
+        if isinstance(main, ProcessProgram):
+            stack.enter_context(main.prepared(processes, controls))
         yield
 
 
@@ -151,7 +151,7 @@ def _fewer_collections(tracing: bool) -> Iterator[None]:
 
 class _Simulation:
     def __init__(
-        self, p: int, machine: Machine, has_host: bool, controls: Controls, streams: "Streams"
+        self, p: int, machine: Machine, has_host: bool, controls: Controls, processes: Processes
     ) -> None:
         self.queue = EventQueue()
         self.controls = controls
@@ -165,7 +165,9 @@ class _Simulation:
             has_host,
             controls.trace,
             events,
-            streams,
+            controls.max_polls or 2**60,
+            controls.seed,
+            processes,
             Ledger(),
             controls.compute,
             LineLog(),
@@ -174,19 +176,20 @@ class _Simulation:
         self.steering: Steering | None = controls.steering and controls.steering()
         make = partial(Steered, steering=self.steering) if self.steering else Processor
         self.processors = network.stations = [make(rank, self.shared) for rank in ranks]
-        self.forgotten: tuple[int | None, str] | None = None
+        self.missing_await: tuple[int | None, str] | None = None
         self.programs: list[Main | None] = []
         self.closed = False
         self.watchdog = Watchdog(self.shared)
 
     def run(self, main: Main, inputs: Sequence[Any] | None, host: Main | None) -> Run:
         self.programs = [main, host]
+        measures_itself = isinstance(unwrapped(main), ProcessProgram)
+        whole = self.controls.compute == "measured" and not measures_itself
         for each in self.processors:
             if host is not None and each.rank is HOST:
                 program = launch(host, each)
             else:
                 program = launch(main, each, *(() if inputs is None else (inputs[each.rank],)))
-            whole = self.controls.compute == "measured" and not hasattr(main, "_around")
             each._start(measured(each, program) if whole else program)
         try:
             self.advance()
@@ -219,12 +222,12 @@ class _Simulation:
     def conclude(self, steering: Steering) -> None:
         """Check that the run went as it was steered, and note what it has left behind."""
         if not self.queue.due:
-            steering.check_fit(self.steered, not self.shared.unfinished)
+            steering.check_order_was_followed(self.steered, not self.shared.unfinished)
         if not self.shared.unfinished:
             for each in self.steered:
                 each._note_leftovers()
-            if not self.shared.ledger.unresolved() and "order" in self.shared.ledger.doubts:
-                steering.faults["collective", ("", 0), "order"] = self.shared.ledger.doubts["order"]
+            if not self.shared.ledger.unresolved() and "order" in self.shared.ledger.warned:
+                steering.faults["collective", ("", 0), "order"] = self.shared.ledger.warned["order"]
 
     def views(self) -> list[View]:
         return [each._view() for each in self.processors]
@@ -236,31 +239,30 @@ class _Simulation:
         return self.when() if rank is None else f"{processor_name(rank)} at {self.when()}"
 
     def forgot_await(self, name: str, frames: Frames) -> None:
-        """Called from inside the program that dropped a coroutine; stops the run after it."""
-        if self.forgotten or self.closed:
+        """A program has just dropped a coroutine. Stop the run once that program is suspended."""
+        if self.missing_await or self.closed:
             return
-        frame = inspect.currentframe()
-        while frame and frame.f_code is not Processor._resume.__code__:
-            frame = frame.f_back
-        culprit = frame.f_locals["self"].rank if frame else None
-        self.blame(culprit, name, frames)
+        self.blame(self.shared.processes.running if frames else None, name, frames)
         self.queue.at(self.queue.now, self.check_awaits, [])
 
     def blame(self, rank: int | None, name: str, frames: Frames) -> None:
         program = self.programs[rank is HOST]
-        self.forgotten = rank, awaits.describe(name, frames, program, self.who(rank))
+        self.missing_await = rank, awaits.describe(name, frames, program, self.who(rank))
 
     def check_awaits(self, suspects: Iterable[tuple[int, Any, Frames]]) -> None:
         """A forgotten `await` explains whatever went wrong after it, so it is reported first."""
         for rank, value, frames in suspects:
-            if (name := awaits.unstarted(value, frames)) and not self.forgotten:
+            if (name := awaits.unstarted(value, frames)) and not self.missing_await:
                 self.blame(rank, name, frames)
-        if self.forgotten:
-            raise self.failure(ProgramError(self.forgotten[1]), self.forgotten[0])
+        if self.missing_await:
+            raise self.failure(ProgramError(self.missing_await[1]), self.missing_await[0])
 
     def crashed(self, crash: Crash) -> ProgramError:
         if isinstance(crash.error, OutOfEvents):
-            return self.limited(self.watchdog.reason or f"max_events = {self.events:,}")
+            limit = f"max_events = {self.events:,}"
+            if self.shared.polls_left < 0:
+                limit = f"the limit of {self.controls.max_polls:,} polls"
+            return self.limited(self.watchdog.reason or limit)
         if isinstance(crash.error, Halt):
             return self.failure(crash.error.error, crash.rank)
         self.check_awaits([(crash.rank, None, source_lines.raised_in(crash.error))])
@@ -271,8 +273,10 @@ class _Simulation:
         self.check_awaits((each.rank, None, each.frames) for each in views)
         if self.queue.due:
             return self.limited(f"max_time = {values.format_time(self.controls.max_time or 0)}")
-        causes = self.shared.ledger.unresolved(), diagnosis.describe_deadlock(views, self.when())
-        return self.failure(Deadlock("\n".join(filter(None, causes))))
+        deadlock = diagnosis.describe_deadlock(views, self.when())
+        if cause := self.shared.ledger.unresolved():
+            return self.failure(CollectiveDeadlock(f"{cause}\n{deadlock}"))
+        return self.failure(Deadlock(deadlock))
 
     def limited(self, limit: str) -> ProgramError:
         message = diagnosis.describe_limit(self.views(), limit, self.when())
@@ -283,12 +287,17 @@ class _Simulation:
         self.close()  # which ends the open phases
         error.trace = self.trace(views, self.queue.now, str(error), culprit)
         error.warnings = self.warnings(views)
+        stopped = (each for each in views if culprit in (None, each.rank))
+        error.place = next(
+            (p for each in stopped for p in source_lines.users_places(each.frames)), None
+        )
         return error
 
     def warnings(self, views: list[View]) -> list[str]:
         """What looks wrong in a run, finished or not. The one about memory comes last."""
         notes = [*self.shared.ledger.warnings(), *diagnosis.warnings(views)]
-        notes += self.shared.streams.warnings()
+        self.shared.processes.leave()
+        notes += self.shared.processes.warnings
         fullest = max(views[: self.shared.p], key=lambda each: each.peak_bytes)
         memory = self.shared.machine.memory
         if memory is not None and fullest.peak_bytes > memory:

@@ -20,20 +20,19 @@ from ncube_sim.trace.events import processor_name
 
 
 class Steered(Processor):
-    """It also knows the line of each send and receive, so that it can name what is left over."""
+    """It records the line of each send and receive, so that it can name what is left over."""
 
     def __init__(self, rank: int, shared: Shared, steering: Steering) -> None:
         super().__init__(rank, shared)
         self._steering, self._checked_run = steering, True
-        self._watched = True
         self._unbuffered = steering.order.unbuffered
         self._unmatched: dict[Request, Choice] = {}  # in the order of posting
         self._uncollected: dict[Request, Line] = {}
-        self._known: set[Request] = set()  # those that the program has been told are complete
+        self._known: set[Request] = set()  # those that the program has been story are complete
         self._blocked_on: Choice | None = None
         self._last_polls: dict[Any, Choice] = {}  # by line and patterns, since the last receive
         self._numbers = {False: 0, True: 0}
-        self._misses = 0  # polls in vain since a message came or went
+        self._failed_polls = 0  # polls in vain since a message came or went
         self._marks = 0
 
     # What the steering uses
@@ -42,7 +41,7 @@ class Steered(Processor):
         return [*self._unmatched.values(), *filter(None, [self._blocked_on])]
 
     def _is_patient(self) -> bool:
-        return self._misses < self._steering.patience
+        return self._failed_polls < self._steering.patience
 
     def _queued(self) -> list[Message]:
         return list(self._mailbox)
@@ -94,7 +93,7 @@ class Steered(Processor):
         message = choice.message = offers.get(option)
         sent = self._steering.sent.get(message) if message else None
         choice.taken, choice.sent_at = option, sent.line if sent else None
-        self._misses += option == NOTHING
+        self._failed_polls += option == NOTHING
         if choice.call != "receive":
             self._marks |= choice.mark | (sent.marks if sent else 0)
             return
@@ -102,7 +101,7 @@ class Steered(Processor):
         self._steering.sent[message].marks |= choice.mark
         request = next(each for each, its in self._unmatched.items() if its is choice)
         del self._unmatched[request]
-        self._mailbox.take(message.source, message.tag)
+        self._mailbox.remove(message)
         self._match(request, message)
 
     async def _await(self, choice: Choice) -> Choice:
@@ -112,14 +111,14 @@ class Steered(Processor):
             self._blocked_on = None
         return choice
 
-    def _settle(self) -> None:
+    def _match_posted(self) -> None:
         for choice in list(self._unmatched.values()):
             self._try(choice)
 
     def _proceed(self, arrival: Message | None) -> None:
         """Match what can be matched, and resume the program if it waited for that."""
-        self._settle()
-        if self._awaited is None or isinstance(waiter := self._awaited[2], bool):
+        self._match_posted()
+        if self._awaited is None or isinstance(waiter := self._awaited[2], str):
             return
         came = next((each._message for each in waiter if each._message), None)
         if came or (self._blocked_on and self._try(self._blocked_on)):
@@ -142,20 +141,20 @@ class Steered(Processor):
             return super()._cancel(request)
         request._pattern = None
         del self._uncollected[request]
-        self._settle()
+        self._match_posted()
         return True
 
-    def _fetch(self, source: int | None, tag: AnyTag | None) -> Awaitable[None] | None:
-        return super()._fetch(source, tag) if type(tag) is Collective else self._choose(source, tag)
-
-    async def _choose(self, source: int | None, tag: AnyTag | None) -> None:
+    async def _receive(self, source: int | None, tag: AnyTag | None) -> Message:
+        if type(tag) is Collective:
+            return await super()._receive(source, tag)
         await (request := self._post(source, tag)).wait()
-        self._handed = request._message
+        assert request._message is not None
+        return request._message
 
     async def _look(self, source: int | None, tag: AnyTag | None, wait: bool) -> Message | None:
         offers, patterns = partial(self._offers, (source, tag)), [(source, tag)]
         if not wait:
-            return (await self._ask("iprobe", offers, patterns)).message
+            return (await self._poll_for("iprobe", offers, patterns)).message
         return (await self._await(self._choice("probe", offers, patterns, source is None))).message
 
     async def _first_ready(self, requests: Collection[Request]) -> Request:
@@ -172,7 +171,7 @@ class Steered(Processor):
         unknown = [each for each in requests if not self._is_known(each)]
         if unknown and (every or len(unknown) == len(requests)):
             offers = partial(_all_complete if every else _complete, unknown)
-            taken = (await self._ask("test", offers, _patterns(unknown))).taken or 0
+            taken = (await self._poll_for("test", offers, _patterns(unknown))).taken or 0
             if taken == NOTHING:
                 return []
             self._known.update(unknown if every else [unknown[taken]])
@@ -183,10 +182,10 @@ class Steered(Processor):
     def _is_known(self, request: Request) -> bool:
         return request._pattern is None or request._collected or request in self._known
 
-    async def _ask(
+    async def _poll_for(
         self, call: str, offers: Callable[[], Offers], patterns: Sequence[Pattern]
     ) -> Choice:
-        """One poll. All the repeats of one that failed are one choice, so a loop is just two."""
+        """One poll. A loop of polls makes two choices: its first poll, and all the later ones."""
         site = self._line(), frozenset(patterns)
         last = self._last_polls.get(site)
         if last and last.message and call == "iprobe" and last.message in offers().values():
@@ -211,8 +210,6 @@ class Steered(Processor):
 
     def _resume(self) -> None:
         self._steering.running = self._number
-        if self._steering.entering:
-            self._steering.entering(self._number)
         super()._resume()
 
     def _transmit(self, message: Message) -> Awaitable[None] | None:
@@ -221,7 +218,7 @@ class Steered(Processor):
             return self._send_and_wait(message)
         if message not in self._steering.sent:
             self._steering.sent[message] = Sent(self._line() if own else None, self._marks)
-        self._misses = 0
+        self._failed_polls = 0
         return super()._transmit(message)
 
     async def _send_and_wait(self, message: Message) -> None:
@@ -229,7 +226,7 @@ class Steered(Processor):
         await (await self._send_synchronously(Synchronous(*parts))).wait()
 
     def _arrive(self, message: Message) -> None:
-        self._misses = 0
+        self._failed_polls = 0
         self._steering.arrived(message)
         if self._deliver(message):
             self._unblock(message)
@@ -248,29 +245,29 @@ class Steered(Processor):
         return super()._accept(message)
 
     def _fault(self, kind: str, line: Line, sort: str, cause: str) -> None:
-        told = f"{place(*line)}: {processor_name(self.rank)} {cause}"
-        self._steering.faults.setdefault((kind, line, sort), told)
+        story = f"{place(*line)}: {processor_name(self.rank)} {cause}"
+        self._steering.faults.setdefault((kind, line, sort), story)
 
     def _note_leftovers(self) -> None:
-        """Once every program has returned."""
+        """After the run, record the requests and messages that were never completed."""
         for line in self._uncollected.values():
             self._fault("leak", line, "request", "starts a receive, and never completes it")
         for message in self._mailbox:
             if (sent := self._steering.sent.get(message)) and sent.line:
                 ends = f"{processor_name(message.source)} sends {processor_name(message.dest)}"
-                told = f"{ends} a message with tag {message.tag} that is never received"
+                story = f"{ends} a message with tag {message.tag} that is never received"
                 key = "leak", sent.line, "message"
-                self._steering.faults.setdefault(key, f"{place(*sent.line)}: {told}")
+                self._steering.faults.setdefault(key, f"{place(*sent.line)}: {story}")
 
     def _view(self) -> View:
         view = super()._view()._replace(has_open_requests=bool(self._uncollected))
         if self._blocked_on and not self._is_patient():
-            slip = (
+            warning = (
                 f"{place(*self._blocked_on.line)}: {processor_name(self.rank)} has polled "
-                f"{self._misses:,} times in vain, and is taken to wait; a larger --max-events "
+                f"{self._failed_polls:,} times in vain, and is taken to wait; a larger --max-events "
                 "lets it go on"
             )
-            return view._replace(warnings=[*view.warnings, slip])
+            return view._replace(warnings=[*view.warnings, warning])
         return view
 
 

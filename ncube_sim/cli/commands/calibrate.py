@@ -101,6 +101,7 @@ def _fit(
     from ncube_sim.analysis.calibration import fitting, measurements
     from ncube_sim.inputs import values
     from ncube_sim.inputs.series import series
+    from ncube_sim.inputs.tables import MissingColumn
     from ncube_sim.machine.presets import DEFAULT_MACHINE, load_machine, save_machine
     from ncube_sim.report.text import calibration as report
 
@@ -108,9 +109,7 @@ def _fit(
     try:
         files = data or [measurements.PUBLISHED]
         measured = [each for path in files for each in measurements.read_measurements(path)]
-    except InputError as error:
-        if "the header has no column" not in str(error):
-            raise
+    except MissingColumn as error:
         raise InputError(f"{error.args[0]}; and {_FOREIGN}", error.place) from None
     if not data:
         measured = [each for each in measured if each.n <= measurements.LARGEST_FITTED_N]

@@ -52,12 +52,13 @@ def check(
         setup, instance = one_run.prepare(program, keys, study.all_settings)
     with terminal.progress_bar("orders") as progress:
         report = examine(setup, instance, most, progress)
+    terminal.say_all("warning", report.warnings)
     parameters = {f"machine.{k}": v for k, v in o.split_settings(settings)[1].items()}
     given = {key: value for key, value in keys.items() if key != "header"} | {"p": setup.p}
     words = [word for key, value in given.items() for word in (o.flag_of(key), str(value))]
     words += [] if file.header is None else ["--header" if file.header else "--no-header"]
 
-    def told(finding: Any) -> dict[str, Any]:
+    def described(finding: Any) -> dict[str, Any]:
         command = None
         if finding.replay is not None:
             chosen = [f"{key}={value}" for key, value in (report.options | parameters).items()]
@@ -71,7 +72,7 @@ def check(
             )
         return {"kind": finding.kind, "story": finding.story, "replay": command}
 
-    faults, notes = (list(map(told, each)) for each in (report.findings, report.notes))
+    faults, notes = (list(map(described, each)) for each in (report.findings, report.notes))
     if json:
         found = {"program": setup.program.name, "n": instance.n, "p": setup.p}
         found |= {"orders": report.orders, "exhaustive": report.exhaustive}
@@ -86,5 +87,5 @@ def check(
 
 def _text(finding: dict[str, Any]) -> str:
     replay = f"\n  replay: {finding['replay']}" if finding["replay"] else ""
-    kind, story = finding["kind"], finding["story"]
-    return f"{kind}: " * (not story.startswith(kind)) + f"{story}{replay}"
+    kind, story = str(finding["kind"]), finding["story"]
+    return f"{kind}: " * (kind != "deadlock") + f"{story}{replay}"  # a deadlock names itself

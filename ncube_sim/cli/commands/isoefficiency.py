@@ -13,7 +13,7 @@ def isoefficiency(
     programs: Annotated[str, Argument(metavar="PROGRAM[,PROGRAM]", help="Names, or .py files.")],
     *,
     efficiency: Annotated[str, Option(metavar="E", help="The efficiency to hold.")] = "0.5",
-    p: o.Cubes = "2..64",
+    p: o.NodeCounts = "2..64",
     max_n: Annotated[o.Text, Option(metavar="N", help="The largest n to try.")] = None,
     sizes: Annotated[
         str, Option(metavar="KIND", help="Try any n, only multiples of p, or powers of two.")

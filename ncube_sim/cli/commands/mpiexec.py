@@ -63,7 +63,7 @@ def mpiexec(
     keys |= {"p": placed(ranks, "-n"), "reference": False}
     given = [*(settings or ()), *([f"args={shlex.join(arguments)}"] if arguments else [])]
     outputs = one_run.Outputs(
-        None, trace, timeline, color_by, explain, aside=True, quiet=bool(cell)
+        None, trace, timeline, color_by, explain, to_stderr=True, quiet=bool(cell)
     )
     return one_run.run_once(
         Loaded(*script_program(path, found, tag_output)), keys, given, json, outputs

@@ -52,7 +52,7 @@ def new(
 
 
 def examples() -> dict[str, Path]:
-    """Those that come with the package, by name."""
+    """The examples that come with the package, by name."""
     paths = sorted(Path(str(files("ncube_examples"))).iterdir())
     return {
         each.stem: each for each in paths if each.suffix in _STARTERS and each.stem != "__init__"

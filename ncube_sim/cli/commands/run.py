@@ -53,7 +53,7 @@ def run(
         )
         _refuse("mpi is for one run, not an experiment", backend=o.is_real(backend))
         experiment = many_runs.from_file(written, keys, settings)
-        many_runs.conduct(experiment, batch, written.stem, json)
+        many_runs.run_and_report(experiment, batch, written.stem, json)
     else:
         cause = "is for an experiment or a sweep, not one run"
         _refuse(cause, graphs=study.graphs, **batch._asdict())

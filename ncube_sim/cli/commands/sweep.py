@@ -13,7 +13,7 @@ def sweep(
     ],
     *,
     n: o.Sizes = None,
-    p: o.Cubes = "2..64",
+    p: o.NodeCounts = "2..64",
     study: o.Study,
     file: o.InputFile,
     limits: o.Limits,
@@ -28,4 +28,4 @@ def sweep(
     from ncube_sim.cli import many_runs
 
     keys = o.experiment_keys(study, file, limits, programs=programs, n=n, p=p)
-    many_runs.conduct(many_runs.from_keys(keys, study.all_settings), batch, "sweep", json)
+    many_runs.run_and_report(many_runs.from_keys(keys, study.all_settings), batch, "sweep", json)

@@ -120,7 +120,7 @@ def _numbers_the_columns(top: list[str], below: list[list[str]]) -> bool:
 
 
 def _is_side(side: list[str], top: list[str], empty_corner: bool) -> bool:
-    """Does the first column name the rows? It need not match well: a mismatch is then reported."""
+    """Does the first column name the rows? Names that differ from the top's are reported later."""
     if side == top[: len(side)] or sorted(side) == sorted(top):
         return True
     words = not any(map(is_number, side))

@@ -143,7 +143,7 @@ class FurtherFields:
         self.extra: dict[str, int] = {}  # fields that only some lines have, with a line of each
 
     def uneven(self, line: int, row: list[str]) -> None:
-        """Hear of a row of another width than the first."""
+        """Record a row whose width differs from that of the first."""
         shorter, longer = sorted((row, self.first), key=len)
         if len(self.extra) < 10_000:
             for field in _before_attributes(longer)[max(len(shorter), self.explained) :]:
@@ -176,7 +176,7 @@ class FurtherFields:
 
 
 def _third_column_holds_vertices(rows: list[Row], names: set[str]) -> bool:
-    """Weights would repeat a few values, or equal an end now and then, or lie among no names."""
+    """Is the third column made of vertices, and not of weights?"""
     thirds = [row[2] for _, row in rows if len(row) > 2]
     if len(thirds) < len(rows) or any(row[2] in row[:2] for _, row in rows):
         return False

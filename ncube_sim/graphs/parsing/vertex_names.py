@@ -27,7 +27,7 @@ class Numbered(Sequence[Any]):
         return f"L{number + 1}" if number < self.left else f"R{number - self.left + 1}"
 
     def told_apart(self, notes: list[str]) -> "Numbered":
-        """Without repeated names, counting the number of a vertex that has no label."""
+        """The same names, made distinct. A vertex without a label is named by its number."""
         labels = dict(self.labels)
         for label in self.labels.values():
             if re.fullmatch(r"[1-9][0-9]{0,17}", label) and int(label) <= len(self):

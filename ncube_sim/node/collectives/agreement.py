@@ -3,13 +3,20 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from ncube_sim.errors import ProgramError
+from ncube_sim.errors import Deadlock, ProgramError
 from ncube_sim.node.messaging.messages import Collective
 from ncube_sim.source.source_lines import Line, place
 
 
 class Disagreement(ProgramError):
     """Two nodes differ about a collective. The message has both their places."""
+
+
+class CollectiveDeadlock(Deadlock):
+    """A deadlock that came about because nodes called different collectives."""
+
+
+CollectiveDeadlock.__name__ = "Deadlock"  # the name that users know, for tracebacks
 
 
 class Call(NamedTuple):
@@ -23,7 +30,7 @@ class Call(NamedTuple):
     root: int = 0
     algorithm: str = ""
     op: tuple[str, Any] | None = None  # as `reductions.identity` gives it
-    shape: tuple[Any, ...] | str | None = None  # under a named op; None goes with any
+    shape: tuple[Any, ...] | str | None = None  # known if the op is named; None matches any
 
 
 def shape_of(value: Any, op: str, one_each: bool = False) -> tuple[Any, ...] | str | None:
@@ -37,7 +44,7 @@ def shape_of(value: Any, op: str, one_each: bool = False) -> tuple[Any, ...] | s
 
 
 def compare(first: Call, second: Call) -> str | None:
-    """Raise if two calls of one collective cannot both be meant. Return a doubt, if any."""
+    """Raise if two calls of one collective disagree. Return a warning if they might."""
     name = _named(first.tag)
     if first.root != second.root:
         what = (f"passed root={each.root}" for each in (first, second))
@@ -69,9 +76,11 @@ def _named(tag: Collective) -> str:
     return tag.name + f" in {tag.group}" * bool(tag.group)
 
 
-def _both(headline: str, first: Call, second: Call, deeds: Iterable[str]) -> str:
-    told = sorted(zip((first, second), deeds, strict=True), key=lambda pair: pair[0].rank)
-    return "\n".join([headline, *(f"  {place(*c.line)}: node {c.rank} {deed}" for c, deed in told)])
+def _both(headline: str, first: Call, second: Call, actions: Iterable[str]) -> str:
+    lines = sorted(zip((first, second), actions, strict=True), key=lambda pair: pair[0].rank)
+    return "\n".join(
+        [headline, *(f"  {place(*c.line)}: node {c.rank} {deed}" for c, deed in lines)]
+    )
 
 
 def _crossed(headline: str, first: Call, second: Call) -> str:
@@ -83,22 +92,23 @@ def _crossed(headline: str, first: Call, second: Call) -> str:
 class Ledger:
     """The calls that some nodes have made and others not yet.
 
-    Calls pair up by their tags, so two different collectives may cross; that gets a warning.
+    Calls are paired by their tags. So nodes may call two different collectives in different orders,
+    which is called a crossing here, and gets a warning.
     """
 
     def __init__(self) -> None:
-        self.open: dict[Collective, tuple[Call, list[int]]] = {}  # a model call, and who came
+        self.open: dict[Collective, tuple[Call, list[int]]] = {}  # one call, and the ranks so far
         self.positions: dict[tuple[str, int], list[Any]] = {}  # the first call, and how many came
         self.crossings: dict[Collective, tuple[Call, Call]] = {}  # of open calls
-        self.doubts: dict[str, str] = {}  # the first of each kind
+        self.warned: dict[str, str] = {}  # the first warning of each kind
 
     def enter(self, call: Call) -> None:
         """Record a call. If it contradicts another node's, raise `Disagreement`."""
         self._check_order(call)
         model, ranks = self.open.get(call.tag) or self.open.setdefault(call.tag, (call, []))
         if model[5:] != call[5:]:
-            if doubt := compare(model, call):
-                self.doubts.setdefault("op", doubt)
+            if warning := compare(model, call):
+                self.warned.setdefault("op", warning)
             if model.shape is None and call.shape is not None:
                 self.open[call.tag] = call, ranks
         ranks.append(call.rank)
@@ -116,12 +126,12 @@ class Ledger:
         if first.tag.name != call.tag.name:
             for tag in (first.tag, call.tag):
                 self.crossings.setdefault(tag, (first, call))
-            if "order" not in self.doubts:
+            if "order" not in self.warned:
                 headline = "nodes call collectives in different orders, which real MPI forbids"
-                self.doubts["order"] = _crossed(headline, first, call)
+                self.warned["order"] = _crossed(headline, first, call)
 
     def unresolved(self) -> str | None:
-        """Two different collectives that were called at the same point, and never made up."""
+        """Describe two different collectives that were called at one point, and never ended."""
         for tag, pair in self.crossings.items():
             if tag in self.open:
                 return _crossed("nodes disagree about which collective comes next", *pair)
@@ -140,5 +150,5 @@ class Ledger:
             )
 
     def warnings(self) -> list[str]:
-        """What is doubtful, but gave right values here."""
-        return [] if self.unresolved() else list(self.doubts.values())
+        """What real MPI may not allow, though it gave right values here."""
+        return [] if self.unresolved() else list(self.warned.values())

@@ -40,7 +40,7 @@ Cost = Operation | float | None
 
 COMBINE = Operation("combine", 0, "combine one entry of two values in a collective")
 
-_tag = lru_cache(Collective)  # nodes in step share one
+_tag = lru_cache(Collective)  # so that the nodes of one call share one tag object
 
 
 class Collectives(PointToPoint):
@@ -209,7 +209,7 @@ class Collectives(PointToPoint):
         how: Reduction | None = None,
         algorithm_of: str | None = None,
     ) -> Team:
-        """Check the call against the other nodes', and give the means to carry it out."""
+        """Check the call against those of the other nodes, and return its team."""
         if self.rank is HOST:
             raise ValueError("the host takes no part in collectives; use send and recv")
         if root is HOST:

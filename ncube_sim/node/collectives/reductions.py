@@ -2,14 +2,26 @@
 
 import operator
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from ncube_sim.errors import unknown
 
 Combine = Callable[[Any, Any], Any]
 
-
 _PLAIN = (int, float, bool)
+
+
+@dataclass(frozen=True)
+class NamedOp:
+    """A script's op: a function that works entry by entry, with its `identity`."""
+
+    function: Combine
+    name: str
+    code: Any
+
+    def __call__(self, lower: Any, upper: Any) -> Any:
+        return self.function(lower, upper)
 
 
 def _is_nan(value: Any) -> bool:
@@ -76,11 +88,11 @@ def combiner(op: str | Combine) -> Combine:
 
 
 def identity(op: str | Combine) -> tuple[str, Any]:
-    """What to call `op`, and its code if the name does not say what it does."""
+    """What nodes compare to agree on `op`: its name and, unless it is a standard one, its code."""
     if isinstance(op, str):
         return op, None
-    if hasattr(op, "identity") and isinstance(op.identity, tuple):  # a script's
-        return op.identity
+    if isinstance(op, NamedOp):
+        return op.name, op.code
     name, code = getattr(op, "__name__", type(op).__name__), getattr(op, "__code__", None)
     if code is not None:
         return name, (code.co_code, code.co_names, [c for c in code.co_consts if type(c) in _PLAIN])
@@ -89,7 +101,7 @@ def identity(op: str | Combine) -> tuple[str, Any]:
 
 def works_by_entry(op: str | Combine) -> bool:
     """Can two arrays be combined piece by piece? A function may say so, by `by_entry = True`."""
-    if isinstance(op, str) or identity(op)[1] is None:
+    if isinstance(op, str | NamedOp) or identity(op)[1] is None:
         return True
     is_ufunc = type(op).__name__ == "ufunc" and getattr(op, "signature", None) is None
     return is_ufunc or getattr(op, "by_entry", False)

@@ -4,17 +4,17 @@ from abc import ABC, abstractmethod
 from collections import OrderedDict
 from collections.abc import Awaitable, Collection, Sequence
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, NoReturn
 
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.node.collectives.agreement import Call
 from ncube_sim.node.measuring import untimed
-from ncube_sim.node.messaging.mailbox import Mailbox, is_wild
+from ncube_sim.node.messaging.mailbox import Mailbox
 from ncube_sim.node.messaging.messages import AnyTag, Collective, Message, Pattern, Synchronous
 from ncube_sim.source.source_lines import Line
 
-# Who awaits a message: a receive (True), a probe (False), or any one of some requests.
-Waiter = bool | Collection["Request"]
+# What a blocked program waits in: a receive, a probe, or a wait for any one of some requests.
+Waiter = Literal["receive", "probe"] | Collection["Request"]
 
 
 class _Done:
@@ -23,7 +23,7 @@ class _Done:
 
 DONE: Awaitable[None] = _Done()  # it never suspends
 
-# Until a node has something to keep, it shares these. That counts when there are a million nodes.
+# All nodes share these empty values until they need their own, which saves memory at large p.
 NO_ITEMS: Any = MappingProxyType({})
 _NO_MAIL = Mailbox()
 
@@ -41,13 +41,13 @@ class Polled(NamedTuple):
 class Request:
     """A send or receive that has been started. Finish it with `await request.wait()`."""
 
-    __slots__ = ("_arrival", "_collected", "_message", "_owner", "_pattern")
+    __slots__ = ("_arrival", "_collected", "_message", "_node", "_pattern")
 
-    def __init__(self, owner: "Endpoint", pattern: Pattern | None) -> None:
-        self._owner = owner
+    def __init__(self, node: "Endpoint", pattern: Pattern | None) -> None:
+        self._node = node
         self._pattern = pattern  # None if there is nothing to wait for
         self._message: Message | None = None
-        self._arrival = 0  # the order in which the owner's requests were matched
+        self._arrival = 0  # the order in which the node's requests were matched
         self._collected = False
 
     @untimed
@@ -55,11 +55,11 @@ class Request:
         """Wait until the request is complete. A receive gives its payload, a send None."""
         if self._pattern is not None and not self._collected:
             if self._message is None:
-                await self._owner._block(*self._pattern, (self,))
+                await self._node._block(*self._pattern, (self,))
             message = self._message
             assert message is not None
-            self._owner._release(self, message)
-            if pause := self._owner._accept(message):
+            self._node._release(self, message)
+            if pause := self._node._accept(message):
                 await pause
         self._collected = True
         return self._message and self._message.payload
@@ -67,12 +67,14 @@ class Request:
     @untimed
     async def test(self) -> Polled:
         """Poll once: `(True, payload)` if the request is complete, else `(False, None)`."""
-        done = await self._owner._test([self])
+        done = await self._node._test([self])
         return Polled(True, await self.wait()) if done else Polled(False, None)
 
-    @property
-    def _node(self) -> "Endpoint":
-        return self._owner
+    def __await__(self) -> NoReturn:
+        raise TypeError(
+            "the request from irecv is not awaited itself; write `request = node.irecv(...)`, "
+            "and then `await request.wait()`"
+        )
 
     def _is_ready(self) -> bool:
         return self._pattern is None or self._message is not None
@@ -86,7 +88,7 @@ class Endpoint(ABC):
 
     rank: int
     machine: Machine
-    _checked_run = False  # is it worth looking for misuse?
+    _checked_run = False  # is this a run of `check`, which looks for misuse?
     _unbuffered = False  # must a send wait for its receive?
 
     def __init__(self) -> None:
@@ -95,63 +97,37 @@ class Endpoint(ABC):
         self._serial = 0  # counts posts, matches and synchronous sends
         self._unreleased = 0  # requests with a message that the program has not taken
         self._awaited: tuple[int | None, AnyTag | None, Waiter] | None = None  # while blocked
-        self._handed: Any = None  # the message that a receive has got, until it returns
-        self._used_bytes = 0  # what is held, and messages that have not been taken
+        self._received: Any = None  # the message that has woken a blocked receive
+        self._used_bytes = 0  # what the program holds, and the messages not yet received
         self._peak_bytes = 0
 
     async def _receive(self, source: int | None, tag: AnyTag | None) -> Message:
-        if pause := self._fetch(source, tag):
-            await pause
-        return self._fetched()
-
-    def _fetch(self, source: int | None, tag: AnyTag | None) -> Awaitable[None] | None:
-        """All of a receive, so that the program is resumed only once, to call `_fetched`."""
-        message = self._mailbox.take(source, tag) if self._mailbox.queues else None
-        if message is None:
-            return self._block(source, tag, True)
+        """Wait for the earliest message that matches, and take it."""
+        if self._mailbox and (message := self._mailbox.peek(source, tag)):
+            self._mailbox.remove(message)
+        else:
+            await self._block(source, tag, "receive")
+            message, self._received = self._received, None
         self._used_bytes -= message.nbytes
-        return self._hand_over(message)
-
-    def _hand_over(self, message: Message) -> Awaitable[None] | None:
-        self._handed = message
         if message.receipt:
             self._acknowledge(message)
-        return self._accept(message)
-
-    def _fetched(self) -> Message:
-        message: Message = self._handed
-        self._handed = None
+        if pause := self._accept(message):
+            await pause
         return message
-
-    def _exchange(
-        self, message: Message, source: int | None, tag: AnyTag | None
-    ) -> Awaitable[None] | None:
-        """`_transmit`, and then `_fetch`."""
-        if pause := self._transmit(message):
-            return self._fetch_after(pause, source, tag)
-        return self._fetch(source, tag)
-
-    def _fetch_after(
-        self, sending: Awaitable[None], source: int | None, tag: AnyTag | None
-    ) -> Awaitable[None]:
-        async def both() -> None:
-            await sending
-            await (self._fetch(source, tag) or DONE)
-
-        return both()
 
     async def _look(self, source: int | None, tag: AnyTag | None, wait: bool) -> Message | None:
         """The message that a receive would take, which stays queued."""
         if not wait:
             await self._poll()
         elif self._mailbox.peek(source, tag) is None:
-            await self._block(source, tag, False)
+            await self._block(source, tag, "probe")
         return self._mailbox.peek(source, tag)
 
     def _post(self, source: int | None, tag: AnyTag | None) -> Request:
         """Claim the next matching message."""
         request = Request(self, (source, tag))
-        if message := self._mailbox.take(source, tag):
+        if message := self._mailbox.peek(source, tag):
+            self._mailbox.remove(message)
             self._match(request, message)
         else:
             self._serial += 1
@@ -191,31 +167,26 @@ class Endpoint(ABC):
         return [] if every and len(ready) < len(requests) else ready
 
     def _fault(self, kind: str, line: Line, sort: str, cause: str) -> None:  # noqa: B027
-        """A checked run records what the node did wrong, once for each line and sort."""
+        """Record a misuse for `check`. It reports each `sort` of misuse once for each line."""
 
     def _deliver(self, message: Message) -> bool:
         """Take in an arrival. True if the program is blocked on it."""
-        used = self._used_bytes + message.nbytes
+        used = self._used_bytes = self._used_bytes + message.nbytes
         if used > self._peak_bytes:
             self._peak_bytes = used
         source, tag, waiter = self._awaited or (None, None, ())
-        if self._posted is not NO_ITEMS and (request := self._claimant(message)):
-            self._used_bytes = used
+        if self._posted is not NO_ITEMS and (request := self._posted_for(message)):
             self._match(request, message)
-            return type(waiter) is not bool and request in waiter
-        wanted = type(waiter) is bool and (
-            (source == message.source and tag == message.tag)
-            or (is_wild(source, tag) and (source, tag) in message.patterns())
-        )
-        if wanted and waiter:
+            return not isinstance(waiter, str) and request in waiter
+        if waiter == "receive" and message.matches(source, tag):
+            self._received = message
             return True
         if self._mailbox is _NO_MAIL:
             self._mailbox = Mailbox()
         self._mailbox.put(message)
-        self._used_bytes = used
-        return wanted
+        return waiter == "probe" and message.matches(source, tag)
 
-    def _claimant(self, message: Message) -> Request | None:
+    def _posted_for(self, message: Message) -> Request | None:
         """Remove and return the oldest posted receive that matches `message`."""
         posted = [pattern for pattern in message.patterns() if pattern in self._posted]
         if not posted:
@@ -256,10 +227,7 @@ class Endpoint(ABC):
 
     @abstractmethod
     def _block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[None]:
-        """Set `_awaited`, and suspend until `_deliver` says that the message has come.
-
-        If the waiter is a receive, also `_hand_over` that message.
-        """
+        """Set `_awaited`, and suspend until `_deliver` says that the message has come."""
 
     @abstractmethod
     def _accept(self, message: Message) -> Awaitable[None] | None:

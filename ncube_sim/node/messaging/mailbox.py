@@ -1,82 +1,53 @@
-"""Messages that have arrived and wait to be received. Every operation takes constant time."""
+"""The messages that have arrived at a node and wait to be received."""
 
-from collections import OrderedDict, deque
-from collections.abc import Iterable, Iterator
-from operator import attrgetter
+from collections import OrderedDict, defaultdict
+from collections.abc import Iterable
 
-from ncube_sim.node.messaging.messages import AnyTag, InGroup, Message, Pattern
+from ncube_sim.node.messaging.messages import AnyTag, Message, Pattern
 
-
-def is_wild(source: int | None, tag: AnyTag | None) -> bool:
-    """Does the pattern leave the source or the tag open?"""
-    return source is None or tag is None or (type(tag) is InGroup and tag.tag is None)
+_FEW = 8  # a mailbox with more messages than this is searched through an index
 
 
-class Mailbox:
-    """A queue for each pattern that a receive could name, oldest arrival first.
+class Mailbox(dict[Message, None]):
+    """Its keys are the messages, in order of arrival. Each operation takes constant time."""
 
-    A message that is alone with its source and tag, as most are, stands in place of a queue.
-    The three wildcard queues of a message are kept only once a wildcard has been used.
-    """
-
-    __slots__ = ("arrivals", "queues", "wild")
+    __slots__ = ("_index",)
 
     def __init__(self) -> None:
-        self.queues: dict[Pattern, Message | deque[Message]] = {}
-        self.wild: dict[Pattern, OrderedDict[Message, None]] | None = None
-        self.arrivals = 0
-
-    def __iter__(self) -> Iterator[Message]:
-        queued = (message for pattern in self.queues for message in self.matching(*pattern))
-        return iter(sorted(queued, key=attrgetter("arrival")))
+        self._index: dict[Pattern, OrderedDict[Message, None]] | None = None
 
     def put(self, message: Message) -> None:
         """Queue a message behind all that came before it."""
-        message.arrival = self.arrivals = self.arrivals + 1
-        pattern = message.source, message.tag
-        held = self.queues.setdefault(pattern, message)
-        if held is not message:
-            if isinstance(held, Message):
-                held = self.queues[pattern] = deque([held])
-            held.append(message)
-        if self.wild is not None:
-            _index(self.wild, message)
+        self[message] = None
+        if self._index is None and len(self) <= _FEW:
+            return
+        new = self if self._index is None else [message]
+        self._index = self._index or defaultdict(OrderedDict)
+        for each in new:
+            for pattern in each.patterns():
+                self._index[pattern][each] = None
 
     def matching(self, source: int | None, tag: AnyTag | None) -> Iterable[Message]:
-        """Those that match, earliest first. None is a wildcard."""
-        if not is_wild(source, tag):
-            held = self.queues.get((source, tag), ())
-            return [held] if isinstance(held, Message) else held
-        if self.wild is None:
-            self.wild = {}
-            for message in self:
-                _index(self.wild, message)
-        return self.wild.get((source, tag), ())
+        """The messages that a receive with this source and tag could take, earliest first."""
+        if self._index is None:
+            return [message for message in self if message.matches(source, tag)]
+        return self._index.get((source, tag), ())
 
     def peek(self, source: int | None, tag: AnyTag | None) -> Message | None:
-        """The earliest arrival that matches."""
-        return next(iter(self.matching(source, tag)), None)
+        """The earliest message that matches, which stays queued."""
+        for message in self if self._index is None else self.matching(source, tag):
+            if message.matches(source, tag):
+                return message
+        return None
 
-    def take(self, source: int | None, tag: AnyTag | None) -> Message | None:
-        """Remove and return the earliest arrival that matches."""
-        message = self.queues.pop((source, tag), None)
-        if message is None:
-            first = self.peek(source, tag) if is_wild(source, tag) else None
-            return first and self.take(first.source, first.tag)
-        if not isinstance(message, Message):
-            if len(message) > 1:
-                self.queues[source, tag] = message
-            message = message.popleft()
-        if self.wild is not None:
-            for pattern in message.patterns()[1:]:
-                del self.wild[pattern][message]
-                if not self.wild[pattern]:
-                    del self.wild[pattern]
-        return message
-
-
-def _index(wild: dict[Pattern, OrderedDict[Message, None]], message: Message) -> None:
-    for pattern in message.patterns()[1:]:
-        if pattern not in wild:
-            wild[pattern] = OrderedDict()
-        wild[pattern][message] = None
+    def remove(self, message: Message) -> None:
+        """Take a queued message out."""
+        del self[message]
+        if self._index is not None:
+            for pattern in message.patterns():
+                del self._index[pattern][message]
+                if not self._index[pattern]:
+                    del self._index[pattern]
+            if not self:
+                self._index = None
+                self.clear()  # an emptied dict keeps its size, and would be slow to search

@@ -6,7 +6,7 @@ from ncube_sim.trace.events import HOST_NUMBER
 
 
 class _Address(int):
-    """Told apart from an equal number by identity, so that `rank - 1` never reaches it."""
+    """A special peer. It is compared with `is`, so a rank of -1 is never taken for the host."""
 
     def __repr__(self) -> str:
         return "HOST" if self == HOST_NUMBER else "NOBODY"
@@ -22,7 +22,7 @@ Tag = int | str
 
 
 class Collective(NamedTuple):
-    """The tag of one call of a collective. No other call's tag equals it, and no wildcard."""
+    """The tag of one call of a collective. No receive of the program's own can match it."""
 
     name: str
     number: int  # how many calls of that name came before
@@ -55,24 +55,33 @@ class Status(NamedTuple):
 
 
 class Message:
-    """A payload on its way, between ranks of the whole machine. `at` is where it gets next."""
+    """A payload on its way. Its ranks are those of the whole machine, not of a group."""
 
-    __slots__ = ("arrival", "at", "dest", "facts", "nbytes", "payload", "recv_ps", "source", "tag")
+    __slots__ = ("at", "dest", "nbytes", "payload", "recv_ps", "source", "tag", "trace_fields")
 
-    arrival: int  # its number in the mailbox, if it has had to wait there
     receipt: Collective | None = None
 
     def __init__(self, source: int, dest: int, tag: AnyTag, payload: Any, nbytes: int) -> None:
-        self.source = self.at = source
+        self.source = source
+        self.at = source  # the node that it is at, or reaches next
         self.dest = dest
         self.tag = tag
         self.payload = payload
         self.nbytes = nbytes
-        self.facts: tuple[Any, ...] = ()  # when tracing: the last fields of each of its events
-        self.recv_ps = 0
+        self.trace_fields: tuple[Any, ...] = ()  # the last fields of each of its trace events
+        self.recv_ps = 0  # the CPU time that receiving it takes
+
+    def matches(self, source: int | None, tag: AnyTag | None) -> bool:
+        """Could a receive with this source and tag take it?"""
+        if source != self.source and source is not None:
+            return False
+        own = self.tag
+        if type(own) is InGroup:
+            return tag == own or tag == (own.group, None)
+        return tag == own or (tag is None and type(own) is not Collective)
 
     def patterns(self) -> tuple[Pattern, ...]:
-        """Those of all the receives that could take this message."""
+        """The source and tag of every receive that could take this message."""
         source, tag = self.source, self.tag
         if type(tag) is Collective:
             return ((source, tag),)

@@ -1,4 +1,4 @@
-"""How large a payload is, and how it is frozen at the moment of sending."""
+"""How large a payload is, and how it is copied at the moment of sending."""
 
 import copy
 import dataclasses

@@ -19,7 +19,7 @@ from ncube_sim.trace.events import (
     Trace,
     is_line,
     processor_name,
-    whole,
+    whole_trace,
 )
 from ncube_sim.trace.totals import USES, Totals, totals
 
@@ -51,7 +51,7 @@ class Explanation(Displayed):
 
 def explain(trace: Any, *, full: bool = False) -> Explanation:
     """Of a trace, or of a `Run`, `Result` or `ProgramError` that has one. `full` keeps all rows."""
-    return Explanation(whole(trace), full)
+    return Explanation(whole_trace(trace), full)
 
 
 def duration(ps: float) -> str:

@@ -43,6 +43,7 @@ def result_json(result: Result, machine: Machine, measured: bool = False) -> dic
         "answer": plain(result.summary),
         **({"values": plain(run.values)} if whole and result.verified is None else {}),
         "speedup_against": result.speedup_against,
+        "no_speedup_because": result.no_speedup_because,
         "peak_memory_bytes": max(run.peak_memory),
         "metrics": plain(run.metrics),
         "seed": result.seed,
@@ -70,6 +71,8 @@ def result_table(result: Result) -> Section:
             )
         )
         rows.append(("efficiency", f"{result.efficiency:.3f}"))
+    elif result.no_speedup_because:
+        rows.append(("speedup", f"none, since {result.no_speedup_because}"))
     rows += _run_rows(run, machine)
     if not result.has_answer:
         return pairs_table(title, rows)

@@ -79,7 +79,7 @@ def draw_timeline(
 
 
 def _draw_lanes(axes: Axes, scene: Scene, colouring: Colouring, edges: Array) -> list[str]:
-    """Bars while they are few. Past that, each pixel mixes the colours of what it covers."""
+    """Draw a bar for each span or, if there are too many, mix their colours in each pixel."""
     colours, p = to_rgba_array(colouring.colours), scene.nodes
     seen = (scene.end > edges[0]) & (scene.start < edges[-1])
     if seen.sum() <= _MOST_BARS and p <= _MOST_ROWS:
@@ -137,7 +137,7 @@ def _draw_messages(axes: Axes, scene: Scene, edges: Array, remarks: list[str]) -
 
 
 def _draw_path(axes: Axes, scene: Scene, edges: Array, lane_points: float) -> list[Any]:
-    """It runs in the gap under its lane. If it crosses too often, only its stays are drawn."""
+    """The critical path, drawn under its lanes. If it has many messages, they are left out."""
     if not (points := scene.path_points()):
         return []
     times, lanes = np.array(points, float).T

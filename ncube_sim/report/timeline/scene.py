@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ncube_sim.errors import InputError
 from ncube_sim.report.text.explanation import duration
 from ncube_sim.trace.critical_path import CriticalPath, critical_path
-from ncube_sim.trace.events import HOST_NUMBER, KIND_COLOURS, SPAN_KINDS, Event, checked
+from ncube_sim.trace.events import HOST_NUMBER, KIND_COLOURS, SPAN_KINDS, Event, trace_of
 from ncube_sim.trace.selection import Filters, part_of, window
 from ncube_sim.trace.transfers import Transfer, transfers
 
@@ -39,7 +39,7 @@ class Scene:
     """
 
     def __init__(self, given: Any, filters: Filters) -> None:
-        self.whole = checked(given)
+        self.whole = trace_of(given)
         first, last = window(filters.start, filters.end)
         self.view = first, min(last, max(self.whole.time_ps, 1))
         if first >= self.view[1]:
@@ -118,7 +118,7 @@ class Scene:
         return [(time, self._lane_of.get(number)) for time, number in points]
 
     def occupancy(self, colouring: Colouring, row: Array, edges: Array) -> Array:
-        """Lane-bins filled, by [row, category, bin], with `row` giving each lane's row."""
+        """How many lanes each category fills, by [row, category, bin]. `row` maps lanes to rows."""
         bins, rows, kinds = len(edges) - 1, int(row.max()) + 1, len(colouring.names)
         cell = (row[self.lane] * kinds + colouring.category) * (bins + 2)
         steps = np.zeros(rows * kinds * (bins + 2))

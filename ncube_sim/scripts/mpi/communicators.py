@@ -43,7 +43,7 @@ class Comm(PointToPoint, Collectives):
 
     @call
     def Idup(self, info: Any = None) -> tuple[Self, Request]:
-        return self._copy(), started(self._begin(lambda group: group.barrier()))
+        return self._copy(), started(self._start_collective(lambda group: group.barrier()))
 
     def _copy(self) -> Self:
         return self._part(type(self), "dup", range(self.size), self._context.topology)  # type: ignore[no-any-return]
@@ -53,7 +53,7 @@ class Comm(PointToPoint, Collectives):
         own = None if color == c.UNDEFINED else int(color)
         if own is not None and own < 0:
             raise c.Exception(c.ERR_ARG, f"a color is 0 or more, or MPI.UNDEFINED, not {color}")
-        part = self._together(lambda group: group.split(own, int(key)))
+        part = self._run_collective(lambda group: group.split(own, int(key)))
         return Intracomm._of(part and Context(part))
 
     def Split_type(self, split_type: int, key: int = 0, info: Any = None) -> "Intracomm":
@@ -238,7 +238,9 @@ class Topocomm(Intracomm):
 
     def _among_neighbours(self, pieces: list[bytes]) -> list[Any]:
         topology = self._context.topology
-        return list(map(loads, self._together(lambda g: topologies.exchange(g, topology, pieces))))
+        return list(
+            map(loads, self._run_collective(lambda g: topologies.exchange(g, topology, pieces)))
+        )
 
     inedges = property(lambda self: self.inoutedges[0])
     outedges = property(lambda self: self.inoutedges[1])

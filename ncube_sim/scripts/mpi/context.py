@@ -28,7 +28,7 @@ class Context:
 
 
 class Communicator(Handle):
-    """COMM_WORLD and COMM_SELF are one object for all ranks; their target is only a name."""
+    """All ranks share the objects COMM_WORLD and COMM_SELF, so their target is only a name."""
 
     @property
     def _context(self) -> Context:

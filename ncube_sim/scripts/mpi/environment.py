@@ -3,7 +3,7 @@
 import platform
 from typing import Any
 
-from ncube_sim import __version__
+from ncube_sim import version
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.data.memory import address_of, memory_of
 from ncube_sim.scripts.rank import call, current, running
@@ -26,11 +26,11 @@ def Get_version() -> tuple[int, int]:
 
 
 def Get_library_version() -> str:
-    return f"ncube-sim {__version__}"
+    return f"ncube-sim {version.VERSION}"
 
 
 def get_vendor() -> tuple[str, tuple[int, ...]]:
-    return "ncube-sim", tuple(map(int, __version__.split(".")[:3]))
+    return "ncube-sim", tuple(map(int, version.VERSION.split(".")[:3]))
 
 
 def Init() -> None:

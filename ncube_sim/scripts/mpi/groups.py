@@ -10,7 +10,7 @@ Ranges = Iterable[Sequence[int]]
 
 
 class Group(Handle):
-    """Its target holds the world's rank for each of its own."""
+    """A group. Its target lists its members, by their ranks in COMM_WORLD."""
 
     @property
     def _ranks(self) -> Sequence[int]:

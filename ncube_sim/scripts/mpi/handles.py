@@ -1,4 +1,4 @@
-"""What MPI's objects share: each is a handle, which a copy shares and `Free` makes null."""
+"""The base class of MPI's objects. Each is a handle, which `Free` makes null."""
 
 from collections.abc import Callable
 from typing import Any, Self
@@ -62,7 +62,7 @@ class Handle:
             self._target = None
 
     def free(self) -> None:
-        """The same, and harmless on a null or predefined one."""
+        """As `Free`, but harmless on a null or predefined handle."""
         if self and not self._constant:
             self.Free()
 

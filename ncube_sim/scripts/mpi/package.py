@@ -19,7 +19,7 @@ _REFUSED = {
     **dict.fromkeys(("Open_port", "Publish_name", "Lookup_name"), "an intercommunicator"),
     **dict.fromkeys(("_addressof", "_handleof", "_sizeof"), "a real MPI's handles"),
 }
-_TAKEN = {
+_EXPORTED = {
     communicators: "Comm Intracomm Intercomm Topocomm Cartcomm Graphcomm Distgraphcomm",
     context: "Pickle pickle",
     datatypes: "Datatype",
@@ -35,7 +35,7 @@ _TAKEN = {
 
 def _name_classes() -> None:
     """A script that prints an object or a type sees mpi4py's name for it."""
-    for home, names in _TAKEN.items():
+    for home, names in _EXPORTED.items():
         for value in (getattr(home, name) for name in names.split()):
             if isinstance(value, type):
                 value.__module__ = "mpi4py.MPI"
@@ -58,7 +58,7 @@ class _Refusing(type):
 
 def _names() -> dict[str, Any]:
     names: dict[str, Any] = {**PREDEFINED, "INFO_ENV": info.Info()}
-    names |= {name: getattr(home, name) for home, own in _TAKEN.items() for name in own.split()}
+    names |= {name: getattr(home, name) for home, own in _EXPORTED.items() for name in own.split()}
     names |= {name: _Refusing(name, (), {}) for name in _REFUSED}
     for home in (constants, environment):
         for name, value in vars(home).items():
@@ -67,7 +67,7 @@ def _names() -> dict[str, Any]:
             ):
                 names[name] = value
     modes = ("RDONLY", "WRONLY", "RDWR", "CREATE", "APPEND", "EXCL", "NOCHECK", "NOPRECEDE")
-    names |= {f"MODE_{name}": 1 << bit for bit, name in enumerate(modes)}  # to reach a refusal
+    names |= {f"MODE_{name}": 1 << bit for bit, name in enumerate(modes)}  # used with refused calls
     names["_typedict"] = {code: datatypes.Datatype.fromcode(code) for code in "?bBhHiIlLqQefdgFDG"}
     return names | {"WIN_NULL": None, "FILE_NULL": None, "memory": memoryview, "buffer": memoryview}
 

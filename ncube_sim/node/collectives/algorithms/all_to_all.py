@@ -13,7 +13,7 @@ async def recursive_doubling(team: Team, value: Any, how: Reduction) -> Any:
     cube = Cube(team)
     mate = cube.mate
     if mate is not None:
-        if cube.sits_out:
+        if cube.is_spare:
             await team.send(value, mate, how.size(value))
             return await team.recv(mate)
         value = await how.combine(await team.recv(mate), value)
@@ -29,13 +29,13 @@ async def recursive_doubling(team: Team, value: Any, how: Reduction) -> Any:
 
 
 async def recursive_halving(team: Team, values: list[Any], how: Reduction) -> dict[int, Any]:
-    """Each round, a node hands half of the items in its care to a neighbour, which combines them.
+    """Each round, a node hands half of the items that it holds to a neighbour, which combines them.
 
-    It ends with the totals for its own rank and for the one that it stands in for, if any.
+    It ends with the totals for its own rank and for its spare mate, if it has one.
     """
     cube, held = Cube(team), dict(enumerate(values))
     if cube.mate is not None:
-        if cube.sits_out:
+        if cube.is_spare:
             await team.send(held, cube.mate, sum(map(how.size, values)))
             return {}
         held = await _combined(team, how, held, cube.mate)
@@ -56,7 +56,7 @@ async def _combined(
 
 
 async def halving_reduce_scatter(team: Team, values: list[Any], how: Reduction) -> Any:
-    """Recursive halving, and then each node that sat out gets its total."""
+    """Recursive halving, and then each spare node gets its total."""
     held, mate = await recursive_halving(team, values, how), Cube(team).mate
     if mate is not None and not held:
         return await team.recv(mate)
@@ -68,11 +68,11 @@ async def halving_reduce_scatter(team: Team, values: list[Any], how: Reduction) 
 async def halving_then_doubling(team: Team, values: list[Any], how: Reduction) -> list[Any]:
     """Rabenseifner's all-reduce: recursive halving, and then its rounds in reverse."""
     cube, held = Cube(team), await recursive_halving(team, values, how)
-    for partner in [] if cube.sits_out else map(cube.partner, reversed(cube.bits)):
+    for partner in [] if cube.is_spare else map(cube.partner, reversed(cube.bits)):
         await _send_copies(team, how, held, partner)
         held |= await team.recv(partner)
     if cube.mate is not None:
-        if cube.sits_out:
+        if cube.is_spare:
             held = await team.recv(cube.mate)
         else:
             await _send_copies(team, how, held, cube.mate)

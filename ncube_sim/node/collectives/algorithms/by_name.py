@@ -28,12 +28,12 @@ SCANS = {DOUBLING: all_to_all.doubling_scan, "linear": all_to_all.linear_scan}
 
 
 def segments(team: Team, nbytes: int) -> int:
-    """How many a chain cuts a value into."""
+    """The number of segments into which a chain algorithm cuts a value of this size."""
     return one_to_all.best_segments(team, nbytes) if team.algorithm == "pipeline" else 1
 
 
 async def bcast(team: Team, value: Any, nbytes: int, root: int) -> Any:
-    """Only the root's value and size count."""
+    """The root's value, on every node. The other nodes' `value` and `nbytes` are ignored."""
     match team.algorithm:
         case "binomial":
             return await one_to_all.binomial_bcast(team, value, nbytes, root)

@@ -21,7 +21,7 @@ _MOST_SEGMENTS = 256
 
 
 async def binomial_bcast(team: Team, value: Any, nbytes: int, root: int) -> Any:
-    """Each node that has the value hands it to half of those in its care."""
+    """Each node receives the value from its parent in the tree, and sends it to its children."""
     parent, children = team.tree(root)
     if parent is not None:
         value, nbytes = await team.recv(parent)
@@ -73,7 +73,7 @@ async def scatter_allgather(team: Team, value: Any, nbytes: int, root: int) -> A
 
 
 async def binomial_scatter(team: Team, items: list[Sized], root: int) -> Any:
-    """Each node hands half of the items in its care to a child."""
+    """Each node sends each of its children the items for that child's subtree."""
     parent, children = team.tree(root)
     if parent is not None:
         items = await team.recv(parent)

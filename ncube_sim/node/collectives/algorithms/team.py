@@ -43,21 +43,15 @@ class Team:
 
     async def recv(self, source: int) -> Any:
         """The next payload from that rank."""
-        if pause := self.node._fetch(self.members.ranks[source], self.tag):
-            await pause
-        return self.node._fetched().payload
+        return (await self.node._receive(self.members.ranks[source], self.tag)).payload
 
     async def sendrecv(self, payload: Any, dest: int, nbytes: int, source: int) -> Any:
         """Send, and then receive."""
-        node, ranks, tag = self.node, self.members.ranks, self.tag
-        if pause := node._exchange(
-            Message(node.rank, ranks[dest], tag, payload, nbytes), ranks[source], tag
-        ):
-            await pause
-        return node._fetched().payload
+        await self.send(payload, dest, nbytes)
+        return await self.recv(source)
 
     def bits(self) -> tuple[int, ...]:
-        """1, 2, 4, ... below the size."""
+        """The powers of two that are below the size: 1, 2, 4 and so on."""
         return _bits_below(self.size)
 
     def across(self, rank: int, bit: int) -> int:
@@ -66,7 +60,7 @@ class Team:
         return members.at_corner[members.corners[rank] ^ bit] if members.is_gray else rank ^ bit
 
     def tree(self, root: int) -> Tree:
-        """Blocks are halved, so each subtree is a range of ranks, whatever the root."""
+        """This rank's place in a binomial tree. Each subtree is a range of ranks, for any root."""
         rank, head, parent, children = self.rank, root, None, []
         for bit in reversed(self.bits()):
             middle = rank & -2 * bit | bit
@@ -86,7 +80,11 @@ class Team:
 
 
 class Cube:
-    """A power of two of a team's ranks. Each of the first few stands in for the one before it."""
+    """The largest power of two of a team's ranks, which do the work of a cube algorithm.
+
+    If there are `extra` more ranks than that, the first 2 × `extra` form pairs. The even rank of a
+    pair is a spare: the odd one does the work for both.
+    """
 
     __slots__ = ("bits", "extra", "index", "team")
 
@@ -97,12 +95,12 @@ class Cube:
 
     @property
     def mate(self) -> int | None:
-        """The rank that this one is paired with, if any. The even one of a pair sits out."""
+        """The rank that this one is paired with, if any."""
         return self.team.rank ^ 1 if self.team.rank < 2 * self.extra else None
 
     @property
-    def sits_out(self) -> bool:
-        """Does another rank stand in for this one?"""
+    def is_spare(self) -> bool:
+        """Does this rank's mate do the work for it?"""
         return self.team.rank < 2 * self.extra and self.team.rank % 2 == 0
 
     def corner_of(self, rank: int) -> int:

@@ -62,15 +62,15 @@ class Reduction:
         self.by_entry, self.commutes = by_entry, commutes
 
     def size(self, value: Any) -> int:
-        """Its bytes in a message."""
+        """The bytes that the value takes in a message."""
         return size_of(value) if self.nbytes is None else self.nbytes
 
     def copy(self, value: Any) -> Any:
-        """One that can be sent while this node keeps its own."""
+        """A copy that can be sent while this node keeps its own."""
         return value if type(value) in IMMUTABLE else snapshot(value)
 
     async def combine(self, lower: Any, upper: Any) -> Any:
-        """The value of lower ranks with that of higher ones."""
+        """Combine the value of some lower ranks with that of some higher ones."""
         if self.cost:
             count = max(getattr(lower, "size", 1), getattr(upper, "size", 1))
             if isinstance(self.cost, Operation):
@@ -128,14 +128,14 @@ class Row:
     items: list[Any]
     nbytes: int
     mutable: bool
-    joined: "tuple[Row, Row] | None" = None  # the row above it, and the two as one
+    joined: "tuple[Row, Row] | None" = None  # the last row that was joined to it, and the result
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Row, (self.items, self.nbytes, self.mutable)
 
 
 def row_of(value: Any, nbytes: int) -> Row:
-    """One value."""
+    """The row of a single rank."""
     return Row([value], nbytes, type(value) not in IMMUTABLE)
 
 

@@ -1,4 +1,4 @@
-"""The collectives as a communicator's methods: on objects here, and the three forms of the rest."""
+"""The collectives, as methods of a communicator."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -26,13 +26,13 @@ def loads(data: bytes | None) -> Any:
 
 
 class Collectives(Communicator):
-    """That part of `Comm`."""
+    """The methods of `Comm` that all ranks call together."""
 
-    def _together(self, collective: Callable[[Group], Step]) -> Any:
+    def _run_collective(self, collective: Callable[[Group], Step]) -> Any:
         rank = current()
-        return rank.wait(progress.carry_out(rank, self._context.group, collective))
+        return rank.wait(progress.run_blocking(rank, self._context.group, collective))
 
-    def _begin(self, collective: Callable[[Group], Step]) -> Task:
+    def _start_collective(self, collective: Callable[[Group], Step]) -> Task:
         rank = current()
         return rank.wait(progress.start(rank, self._context.group, collective))
 
@@ -47,35 +47,35 @@ class Collectives(Communicator):
 
     @call
     def barrier(self) -> None:
-        self._together(lambda group: group.barrier())
+        self._run_collective(lambda group: group.barrier())
 
     @call
     def bcast(self, obj: Any, root: int = 0) -> Any:
         root = self._root(root)
         data = dumps(obj) if self.rank == root else None
-        return loads(self._together(lambda group: group.bcast(data, root)))
+        return loads(self._run_collective(lambda group: group.bcast(data, root)))
 
     @call
     def gather(self, sendobj: Any, root: int = 0) -> list[Any] | None:
         root, data = self._root(root), dumps(sendobj)
-        gathered = self._together(lambda group: group.gather(data, root))
+        gathered = self._run_collective(lambda group: group.gather(data, root))
         return list(map(loads, gathered)) if self.rank == root else None
 
     @call
     def scatter(self, sendobj: Any, root: int = 0) -> Any:
         root = self._root(root)
         pieces = self._one_each(sendobj, self.size) if self.rank == root else None
-        return loads(self._together(lambda group: group.scatter(pieces, root)))
+        return loads(self._run_collective(lambda group: group.scatter(pieces, root)))
 
     @call
     def allgather(self, sendobj: Any) -> list[Any]:
         data = dumps(sendobj)
-        return list(map(loads, self._together(lambda group: group.allgather(data))))
+        return list(map(loads, self._run_collective(lambda group: group.allgather(data))))
 
     @call
     def alltoall(self, sendobj: Any) -> list[Any]:
         pieces = self._one_each(sendobj, self.size)
-        return list(map(loads, self._together(lambda group: group.alltoall(pieces))))
+        return list(map(loads, self._run_collective(lambda group: group.alltoall(pieces))))
 
     @call
     def reduce(self, sendobj: Any, op: Any = SUM, root: int = 0) -> Any:
@@ -100,28 +100,27 @@ class Collectives(Communicator):
             return pickle.dumps(op(pickle.loads(a), pickle.loads(b)))
 
         def combine(a: bytes, b: bytes) -> bytes:
-            rank.activate()  # the objects' classes are its own
             return rank.charged(apply, a, b)
 
         how = described(combine, op)
-        return loads(self._together(lambda group: getattr(group, name)(data, how, *root)))
+        return loads(self._run_collective(lambda group: getattr(group, name)(data, how, *root)))
 
 
 def add_forms(owner: type, name: str, collective: Callable[..., Step]) -> None:
-    """Give a class the methods `Name`, `Iname` and `Name_init`. A neighbour's gets the topology."""
+    """Give a class the blocking, non-blocking and persistent methods for one collective."""
 
     def bound(self: Collectives, arguments: Any, named: Any) -> Callable[[Group], Step]:
         more = [self._context.topology] if name.startswith("Neighbor") else []
         return lambda group: collective(group, *more, *arguments, **named)
 
     def blocking(self: Collectives, *arguments: Any, **named: Any) -> None:
-        self._together(bound(self, arguments, named))
+        self._run_collective(bound(self, arguments, named))
 
     def immediate(self: Collectives, *arguments: Any, **named: Any) -> Request:
-        return started(self._begin(bound(self, arguments, named)))
+        return started(self._start_collective(bound(self, arguments, named)))
 
     def init(self: Collectives, *arguments: Any, info: Any = None, **named: Any) -> Prequest:
-        return persistent(partial(self._begin, bound(self, arguments, named)))
+        return persistent(partial(self._start_collective, bound(self, arguments, named)))
 
     collective.__qualname__ = f"Comm.{name}"
     for title, form in ((name, blocking), (f"I{name.lower()}", immediate), (f"{name}_init", init)):

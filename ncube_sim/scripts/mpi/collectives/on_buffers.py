@@ -1,4 +1,4 @@
-"""The collectives on buffers. Each gives its blocking, non-blocking and persistent form."""
+"""The collectives on buffers. Their non-blocking and persistent forms are made from these."""
 
 from collections.abc import Callable
 from itertools import accumulate
@@ -89,7 +89,7 @@ async def Reduce(group: Group, sendbuf: Any, recvbuf: Any, op: Op = SUM, root: i
         await _reducing(group, "reduce", sendbuf, recvbuf, op, root)
     else:
         source = buffer_of(recvbuf if _in_place(sendbuf) else sendbuf)
-        await group.reduce(items(source, op), _combine(group, op, source), root)
+        await group.reduce(items(source, op), on_buffers(op, source), root)
 
 
 async def Allreduce(group: Group, sendbuf: Any, recvbuf: Any, op: Op = SUM) -> None:
@@ -110,7 +110,7 @@ async def _reducing(
     target = buffer_of(recvbuf, True)
     source = target if _in_place(sendbuf) else buffer_of(sendbuf)
     check_alike(source, target)
-    total = await getattr(group, name)(items(source, op), _combine(group, op, source), *root)
+    total = await getattr(group, name)(items(source, op), on_buffers(op, source), *root)
     if total is not None:
         target.write(total.tobytes())
 
@@ -131,15 +131,8 @@ async def Reduce_scatter(
     if len(counts) != group.size or (source is not target and sum(counts) != source.count):
         raise ValueError(f"mismatch in send count {source.count} and receive counts {counts}")
     parts = map(source.part, accumulate(counts, initial=0), counts)
-    total = await group.reduce_scatter(
-        [items(each, op) for each in parts], _combine(group, op, source)
-    )
+    total = await group.reduce_scatter([items(each, op) for each in parts], on_buffers(op, source))
     target.part(0, counts[group.rank]).write(total.tobytes())
-
-
-def _combine(group: Group, op: Op, like: Buffer) -> Any:
-    rank: Any = group._node._guest
-    return on_buffers(op, like, rank)
 
 
 COLLECTIVES: dict[str, Any] = {

@@ -159,7 +159,7 @@ async def exchange(group: Group, topology: Any, pieces: list[bytes]) -> list[Any
             await team.send(piece, dest, len(piece))
     came: list[Any] = [None] * len(sources)
     for slot in range(len(sources)):
-        slot ^= isinstance(topology, Cartesian)  # what left downward comes from above
+        slot ^= isinstance(topology, Cartesian)  # a neighbour's first piece is for its lower side
         if sources[slot] != c.PROC_NULL:
             came[slot] = await team.recv(sources[slot])
     return came

@@ -17,7 +17,7 @@ _NOTHING: Bytes = np.empty(0, np.uint8)
 
 
 class Memory(NamedTuple):
-    """A view of the object's bytes, and the type of its items. `absolute` is `MPI.BOTTOM`'s."""
+    """A view of the object's bytes, and the type of its items. `MPI.BOTTOM` is `absolute`."""
 
     bytes: Bytes
     dtype: np.dtype[Any]
@@ -86,7 +86,7 @@ def _from_interface(interface: dict[str, Any]) -> NDArray[Any]:
 
 
 def _at(address: int, size: int) -> Bytes:
-    """Memory by its address. The system is asked to read it first, since Python would crash."""
+    """Memory by its address. It is first written to a pipe, which fails safely on a bad address."""
     if not size:
         return np.empty(0, np.uint8)
     view = np.frombuffer(memoryview((ctypes.c_char * size).from_address(address)), np.uint8)

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ncube_sim.node.collectives.reductions import Combine
+from ncube_sim.node.collectives.reductions import Combine, NamedOp
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.data.buffers import Buffer, buffer_of
 from ncube_sim.scripts.mpi.handles import PREDEFINED, Handle
-from ncube_sim.scripts.rank import Rank, current
+from ncube_sim.scripts.rank import current
 
 _MOST_USER_OPS = 32  # as in mpi4py
 
@@ -58,7 +58,7 @@ class Op(Handle):
     def Reduce_local(self, inbuf: Any, inoutbuf: Any) -> None:
         source, target = buffer_of(inbuf), buffer_of(inoutbuf, True)
         check_alike(source, target)
-        combine = on_buffers(self, target, current())
+        combine = on_buffers(self, target)
         target.write(combine(items(source, self), items(target, self)).tobytes())
 
     is_commutative, is_predefined = property(Is_commutative), property(Handle._is_predefined)
@@ -84,16 +84,16 @@ def items(buffer: Buffer, op: Op) -> NDArray[Any]:
     return np.frombuffer(buffer.read(), layout.dtype)
 
 
-def on_buffers(op: Op, like: Buffer, rank: Rank) -> Combine:
+def on_buffers(op: Op, like: Buffer) -> Combine:
     """The op as a collective takes it, for arrays from `items`."""
     rule: Rule = op._target
+    rank = current()
 
     def by_user(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
         sides = [Block(len(a) * like.layout.extent) for _ in "ab"]
         laid_out = [buffer_of([side, len(a), like.datatype], True) for side in sides]
         for buffer, array in zip(laid_out, (a, b), strict=True):
             buffer.write(array.tobytes())
-        rank.activate()
         rank.charged(rule.function, *sides, like.datatype)
         return np.frombuffer(laid_out[1].read(), a.dtype)
 
@@ -105,12 +105,11 @@ def on_buffers(op: Op, like: Buffer, rank: Rank) -> Combine:
     return described(predefined if rule.on_arrays else by_user, op)
 
 
-def described(combine: Any, op: Any) -> Combine:
-    """`combine`, marked so that the check that nodes agree sees the script's op."""
-    named = isinstance(op, Op) and op.is_predefined
-    combine.identity = (f"MPI.{op._target.name}", None) if named else ("of the script", "user")
-    combine.by_entry = True
-    return combine  # type: ignore[no-any-return]
+def described(combine: Combine, op: Any) -> Combine:
+    """`combine`, with the name under which nodes compare their ops."""
+    if isinstance(op, Op) and op.is_predefined:
+        return NamedOp(combine, f"MPI.{op._target.name}", None)
+    return NamedOp(combine, "of the script", "user")
 
 
 class Block(bytearray):

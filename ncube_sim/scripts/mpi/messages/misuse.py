@@ -8,7 +8,7 @@ from ncube_sim.source.source_lines import Line, place
 
 
 class Use(NamedTuple):
-    """A send or receive's hold on its buffer, with what was in it at the start."""
+    """A buffer that a pending send or receive uses, with its content at the start."""
 
     buffer: Buffer
     receives: bool
@@ -19,7 +19,7 @@ class Use(NamedTuple):
         return f"{'receive' if self.receives else 'send'} at {place(*self.line)}"
 
     def check(self) -> None:
-        """As it is completed."""
+        """When the operation is completed, report a buffer that has been changed meanwhile."""
         if self.buffer.read() != self.before:
             rank = current()
             cause = f"completes the {self}, and has changed its buffer meanwhile"
@@ -27,7 +27,7 @@ class Use(NamedTuple):
 
 
 def use_of(buffer: Buffer, receives: bool) -> Use | None:
-    """In a checked run, the hold that begins now. Only sends may share memory."""
+    """In a checked run, record the use that begins now. Only sends may share a buffer."""
     rank = current()
     if not rank.node._checked_run:
         return None
@@ -41,7 +41,7 @@ def use_of(buffer: Buffer, receives: bool) -> Use | None:
 
 
 def note_pending(rank: Rank) -> None:
-    """At the script's end. Its node knows of the receives."""
+    """At the script's end, report the sends that were never completed."""
     for transfer, line in rank.state.get("pending", {}).items():
         if transfer.finish is None:
             rank.node._fault("leak", line, "request", "starts a request, and never completes it")

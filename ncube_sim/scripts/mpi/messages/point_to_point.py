@@ -63,7 +63,7 @@ def _sends(mode: str) -> tuple[Any, ...]:
 
 
 class PointToPoint(Communicator):
-    """That part of `Comm`. A ready send is a standard one."""
+    """The sends, receives and probes of `Comm`. A ready send is treated as a standard one."""
 
     Send, Isend, Send_init, send, isend = _sends(STANDARD)
     Ssend, Issend, Ssend_init, ssend, issend = _sends(SYNCHRONOUS)

@@ -1,4 +1,4 @@
-"""Operations under way, and waiting for them. Non-blocking collectives move on in any wait."""
+"""Operations under way, and waiting for them. Non-blocking collectives advance in any wait."""
 
 import types
 from collections.abc import Callable, Collection, Coroutine, Generator
@@ -13,7 +13,7 @@ from ncube_sim.scripts.mpi.messages.status import Status
 from ncube_sim.scripts.rank import Rank
 
 Step = Coroutine[Any, Any, Any]
-Finish = Callable[[Any, Status | None], Any]  # the message or None; it runs in the script's turn
+Finish = Callable[[Any, Status | None], Any]  # called by the script, with the message or None
 
 
 class Transfer:
@@ -65,10 +65,6 @@ class _BackgroundTeam(Team):
             await _needing(request)
         return await request.wait()
 
-    async def sendrecv(self, payload: Any, dest: int, nbytes: int, source: int) -> Any:
-        await self.send(payload, dest, nbytes)
-        return await self.recv(source)
-
 
 @types.coroutine
 def _needing(request: Request) -> Generator[Request, None, None]:
@@ -88,7 +84,7 @@ async def start(rank: Rank, group: Group, collective: Callable[[Group], Step]) -
     return task
 
 
-async def carry_out(rank: Rank, group: Group, collective: Callable[[Group], Step]) -> Any:
+async def run_blocking(rank: Rank, group: Group, collective: Callable[[Group], Step]) -> Any:
     """A blocking collective."""
     if not rank.tasks:
         return await collective(group)
@@ -97,7 +93,7 @@ async def carry_out(rank: Rank, group: Group, collective: Callable[[Group], Step
     return task.value
 
 
-async def move_on(rank: Rank) -> None:
+async def advance_collectives(rank: Rank) -> None:
     """Advance the collectives whose messages have come."""
     while due := [task for task in rank.tasks if task.request._is_ready()]:
         await due[0].advance()
@@ -107,11 +103,11 @@ async def move_on(rank: Rank) -> None:
 async def poll(rank: Rank) -> None:
     """Let messages arrive."""
     await rank.node._poll()
-    await move_on(rank)
+    await advance_collectives(rank)
 
 
 async def test(rank: Rank, transfers: Collection[Transfer], every: bool) -> list[Transfer]:
-    """Poll once, and give those that are complete. With `every`, it may give none if not all."""
+    """Poll once, and return the complete ones. With `every`, that may be none unless all are."""
     if rank.tasks:
         await poll(rank)
         return [each for each in transfers if each.is_ready()]
@@ -123,7 +119,7 @@ async def until_any(rank: Rank, transfers: Collection[Transfer]) -> Transfer:
     """Wait until one of them is ready, and give it."""
     while True:
         if rank.tasks:
-            await move_on(rank)
+            await advance_collectives(rank)
         for each in transfers:
             if each.request is None:
                 return each
@@ -134,7 +130,7 @@ async def until_any(rank: Rank, transfers: Collection[Transfer]) -> Transfer:
 
 
 async def collect(transfer: Transfer) -> None:
-    """Pay for receiving what a ready transfer has got."""
+    """Take the message of a ready transfer, which costs the receiver's CPU time."""
     if transfer.request is not None:
         await transfer.request.wait()
 

@@ -66,7 +66,7 @@ def finish(transfer: Transfer) -> None:
 
 
 def finish_send(transfer: Transfer, mode: str) -> None:
-    """The same. If the run fails meanwhile, a warning says why a plain send was waiting."""
+    """As `finish`. If the run fails meanwhile, a warning says why a plain send was waiting."""
     if mode != STANDARD or transfer.is_ready():
         finish(transfer)
         return
@@ -119,7 +119,7 @@ def probe(group: Group, source: int, tag: int, status: Status | None, wait: bool
     return found is not None
 
 
-def _opened(group: Group, message: Message | None, status: Status | None) -> tuple[bytes, str]:
+def _contents(group: Group, message: Message | None, status: Status | None) -> tuple[bytes, str]:
     """The message's bytes and their kind, with the status filled in."""
     if status is not None:
         found: Any = group._status(message) if message else (c.PROC_NULL, c.ANY_TAG, 0)
@@ -132,7 +132,7 @@ def into_object(
     group: Group, room: int | None, message: Message | None, status: Status | None
 ) -> Any:
     """The object that a message holds."""
-    data, _ = _opened(group, message, status)
+    data, _ = _contents(group, message, status)
     if room is not None and len(data) > room:
         detail = f"{len(data):,} bytes came, and irecv has room for {room:,}; give it a larger buf"
         raise c.Exception(c.ERR_TRUNCATE, detail)
@@ -147,7 +147,7 @@ class IntoBuffer:
         self.use = use_of(self.buffer, receives=True)
 
     def __call__(self, message: Message | None, status: Status | None) -> None:
-        data, kind = _opened(self.group, message, status)
+        data, kind = _contents(self.group, message, status)
         if data and kind and (own := _kind(self.buffer)) not in (kind, ""):
             rank, cause = current(), f"a message of {kind} is received as {own}"
             rank.warn(f"{cause}, so its values are garbled")
@@ -156,7 +156,7 @@ class IntoBuffer:
 
 
 def _kind(buffer: Buffer) -> str:
-    """The name of its items' type. Bytes and records go with anything."""
+    """The name of its items' type; or "" for bytes and records, which match any type."""
     dtype = buffer.layout.dtype
     return "" if dtype is None or dtype.itemsize == 1 or dtype.fields else _name(dtype)
 

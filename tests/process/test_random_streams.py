@@ -2,16 +2,19 @@
 
 import importlib
 import random
+import sys
 from random import gauss
 from random import random as uniform
+from types import ModuleType
 
+import networkx as nx
 import numpy as np
 import pytest
 from numpy.random import randn
 from numpy.random import seed as seed_numpy
 
 from ncube_sim import SimulationWarning, kernel, simulate
-from ncube_sim.backends.random_streams import Streams
+from ncube_sim.process.process import Processes
 
 
 def test_a_seeded_node_draws_what_one_process_would():
@@ -91,11 +94,64 @@ def test_a_kernels_generator_is_private_too():
     assert {second for _, second in values} == {np.random.RandomState(5).random(2)[1]}
 
 
-def test_no_state_is_swapped_for_a_program_that_draws_nothing(monkeypatch):
-    swaps = []
-    monkeypatch.setattr(Streams, "leave", lambda self, rank: swaps.append(rank))
-    simulate(lambda node: node.allreduce(1), 8)
-    assert swaps == []
+def test_nothing_is_switched_unless_a_global_generator_is_used(monkeypatch):
+    async def main(node):
+        own = random.Random(node.rank).random() + np.random.default_rng(1).random()
+        return await node.allreduce(own + node.rng.random())
+
+    monkeypatch.delitem(sys.modules, "scipy.stats", raising=False)
+    monkeypatch.setattr(Processes, "switch", None)
+    assert len(set(simulate(main, 8).values)) == 1
+    assert type(random) is type(np.random) is ModuleType
+
+
+def test_each_node_has_a_generator_that_follows_from_the_seed_and_its_rank():
+    async def main(node):
+        await node.compute(seconds=node.size - node.rank)
+        return node.rng.random(), node.rng.random()
+
+    def draws(p, seed):
+        run = simulate(main, p, host=main, seed=seed)
+        return [*run.values, run.host_value]
+
+    assert draws(4, 1)[:2] == draws(2, 1)[:2]
+    assert len({number for seed in (1, 2) for pair in draws(4, seed) for number in pair}) == 20
+
+
+def test_libraries_draw_from_their_nodes_stream():
+    from scipy import stats
+
+    async def main(node, delay):
+        await node.compute(seconds=delay)
+        return stats.norm.rvs(), list(nx.gnp_random_graph(9, 0.5).edges)
+
+    values = simulate(main, 3, inputs=[1, 2, 3]).values
+    assert values == simulate(main, 3, inputs=[3, 2, 1]).values
+    assert len(set(map(repr, (each for pair in values for each in pair)))) == 6
+
+
+@pytest.mark.parametrize("module", [random, np.random])
+def test_draws_before_a_run_are_not_taken_for_a_seed(module):
+    module.seed(7)
+    for _ in range(312):  # this uses up the words, and so looks much like a fresh seed
+        module.random()
+    both = (simulate(late_draws, 2, inputs=[0, 0], seed=seed).values for seed in (None, 1))
+    assert next(both) == next(both)
+
+
+def test_numbas_private_state_is_what_we_take_it_for():
+    @kernel
+    def normal(seed):
+        if seed:
+            np.random.seed(seed)
+        return np.random.randn()
+
+    async def main(node):
+        first = normal(1 + node.rank)  # this leaves a spare value at the end of the state
+        await node.barrier()
+        return [first, normal(0), normal(0)]
+
+    assert simulate(main, 2).values == [list(np.random.RandomState(s).randn(3)) for s in (1, 2)]
 
 
 @pytest.mark.parametrize("jobs", [1, 2])

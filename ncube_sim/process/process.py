@@ -1,0 +1,110 @@
+"""A rank's process: the state that is put in place whenever that rank runs.
+
+All ranks run in one Python process. Each kind of state that they must not share is a `Local`, in
+a file of its own in this folder.
+"""
+
+from collections.abc import Callable
+from typing import Any, Protocol, TypeVar
+
+
+class Local(Protocol):
+    """One process's copy of one kind of process-wide state."""
+
+    def enter(self) -> None:
+        """Make this copy the current one."""
+
+    def leave(self) -> None:
+        """Keep the changes to this copy, and put back what `enter` replaced."""
+
+
+Kind = Callable[[int], Local]  # makes the local of the rank that it is given
+SomeLocal = TypeVar("SomeLocal", bound=Local)
+
+
+class Process:
+    """Some locals that are entered together. It can be used in a `with` statement."""
+
+    def __init__(self, *locals: Local) -> None:
+        self.locals = list(locals)
+
+    def add(self, local: SomeLocal) -> SomeLocal:
+        """Give one more local to this process, which must be the current one."""
+        local.enter()
+        self.locals.append(local)
+        return local
+
+    def enter(self) -> None:
+        """Put all its state in place."""
+        for local in self.locals:
+            local.enter()
+
+    def leave(self, *_: object) -> None:
+        """Take all its state away."""
+        for local in reversed(self.locals):
+            local.leave()
+
+    __enter__, __exit__ = enter, leave
+
+
+class Processes:
+    """The processes of one run.
+
+    Before it runs a rank, a back end sets `running`, and calls `switch` if `in_use` is true. So
+    a run in which no rank has a local pays almost nothing.
+    """
+
+    __slots__ = ("_by_rank", "_current", "_kinds", "in_use", "running", "warnings")
+
+    def __init__(self) -> None:
+        self.running: int | None = None
+        self.in_use = False
+        self.warnings: list[str] = []  # about state that could not be kept apart
+        self._kinds: list[Kind] = []
+        self._by_rank: dict[int, Process] = {}
+        self._current: Process | None = None
+
+    def switch(self) -> Process:
+        """Make the process of the running rank the current one, and return it."""
+        rank = self.running
+        assert rank is not None
+        process = self._by_rank.get(rank)
+        if process is None or process is not self._current:
+            self.leave()
+            if process is None:
+                process = self._by_rank[rank] = Process(*(kind(rank) for kind in self._kinds))
+            self.in_use, self._current = True, process
+            process.enter()
+        return process
+
+    def add_to_all(self, kind: Kind) -> None:
+        """Give every rank a local of this kind, from now on."""
+        self.leave()
+        self.in_use = True
+        self._kinds.append(kind)
+        for rank, process in self._by_rank.items():
+            process.locals.append(kind(rank))
+        if self.running is not None:
+            self.switch()
+
+    def leave(self) -> None:
+        """Put back the state from outside the run."""
+        if self._current is not None:
+            self._current.leave()
+            self._current = None
+
+
+class Attributes:
+    """A local for some attributes of one object, such as `sys.argv`."""
+
+    def __init__(self, owner: Any, **values: Any) -> None:
+        self.owner, self.values = owner, values
+
+    def enter(self) -> None:
+        """Exchange the values that are kept here with the object's."""
+        owner, values = self.owner, self.values
+        for name, value in values.items():
+            values[name] = getattr(owner, name)
+            setattr(owner, name, value)
+
+    leave = enter

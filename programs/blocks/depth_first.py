@@ -17,10 +17,13 @@ from .trees import Ints, adjacency_lists
 
 
 class DepthFirst(NamedTuple):
-    """The block of an edge is that of whichever end the search reached later."""
+    """The result of a search.
 
-    number: Ints  # of each vertex, in the order reached
-    block: Ints  # by that number
+    An edge is in the block that `block` gives for whichever of its ends was reached later.
+    """
+
+    number: Ints  # for each vertex, its position in the order of the search
+    block: Ints  # a block label for each of those positions
     counts: dict[Operation, int]
 
     def blocks_of(self, edges: Edges) -> Ints:
@@ -29,28 +32,37 @@ class DepthFirst(NamedTuple):
 
 
 def depth_first(block: Block, tree: Edges) -> DepthFirst:
-    """The blocks of the subgraph that has the edges of `block`, in whole rows, and of `tree`.
+    """Find the blocks of the subgraph that has the edges of `block` and those of `tree`.
 
-    The search meets every entry from both its vertices, and so every edge twice. The kernels
-    skip the entries of visited vertices on the way down, and take low from one flat pass.
+    `block` is a node's part of the matrix, and must consist of whole rows.
+
+    The counts are those of the plain search, which looks at every edge twice, once from each end.
+    The compiled loops do less: they skip visited vertices, and compute the low values afterwards in
+    one pass over the edges.
     """
     n = block.n
-    number, parent = _descend(block.rows, block.bits, block.upper, *adjacency_lists(n, tree))
+    number, parent = _number_depth_first(
+        block.rows, block.bits, block.upper, *adjacency_lists(n, tree)
+    )
     low, edges = np.arange(n, dtype=np.int32), 0
     for piece in chain([tree], own_edges(block)):
-        _lower(low, number, piece)
+        _update_low(low, number, piece)
         edges += len(piece)
     counts = {INIT_VERTEX: n, DFS_VERTEX: n, DFS_EDGE: 2 * edges, ROW_ENTRY: block.nbytes}
     if block.upper:
         counts |= {COLUMN_ENTRY: block.nbytes, TRIANGLE_INDEX: 2 * block.nbytes}
-    return DepthFirst(number, _split(parent, low), counts)
+    return DepthFirst(number, _label_blocks(parent, low), counts)
 
 
 @kernel
-def _descend(
+def _number_depth_first(
     rows: NDArray[np.int64], bits: NDArray[np.uint64], upper: bool, starts: Ints, neighbours: Ints
 ) -> tuple[Ints, Ints]:
-    """Number the vertices depth first. Each keeps its place in its list, column and row."""
+    """Number the vertices in depth-first order. Return the numbers, and each number's parent.
+
+    The neighbours of a vertex are in three places: its list of tree edges, its column and its row.
+    `in_list`, `in_column` and `in_row` record how far the search has read each.
+    """
     n, one = len(starts) - 1, np.uint64(1)
     number, parent = np.full(n, -1, np.int32), np.full(n, -1, np.int32)
     vertex_of, row_of = np.empty(n, np.int32), np.full(n, -1, np.int32)
@@ -79,9 +91,9 @@ def _descend(
                     index += 1
                 in_column[v] = index
                 while child < 0 and row_of[v] >= 0 and in_row[v] < len(unvisited):
-                    fresh = bits[row_of[v], in_row[v]] & unvisited[in_row[v]]
-                    if fresh:
-                        child = 64 * in_row[v] + lowest_bit(fresh)
+                    new_neighbours = bits[row_of[v], in_row[v]] & unvisited[in_row[v]]
+                    if new_neighbours:
+                        child = 64 * in_row[v] + lowest_bit(new_neighbours)
                     else:
                         in_row[v] += 1
                 if child < 0:
@@ -90,15 +102,19 @@ def _descend(
 
 
 @kernel
-def _lower(low: Ints, number: Ints, edges: Edges) -> None:
+def _update_low(low: Ints, number: Ints, edges: Edges) -> None:
+    """For each edge, reduce the low value of its later end to the number of its earlier end."""
     for index in range(len(edges)):
         a, b = number[edges[index, 0]], number[edges[index, 1]]
         low[max(a, b)] = min(low[max(a, b)], a, b)
 
 
 @kernel
-def _split(parent: Ints, low: Ints) -> Ints:
-    """A vertex whose subtree reaches no higher than its parent starts a new block."""
+def _label_blocks(parent: Ints, low: Ints) -> Ints:
+    """Label the blocks.
+
+    A new one starts at each vertex whose low is not below its parent's number.
+    """
     for v in range(len(low) - 1, 0, -1):
         if parent[v] >= 0:
             low[parent[v]] = min(low[parent[v]], low[v])

@@ -1,4 +1,4 @@
-"""Passing once over the entries of a block that lie above the diagonal."""
+"""Listing the edges in a node's part of the matrix, from the entries above the diagonal."""
 
 from collections.abc import Iterator
 
@@ -11,14 +11,17 @@ from ..components.operations import ROW_ENTRY, TRIANGLE_INDEX
 from ..components.partition import Block, lowest_bit
 from ..components.search import VERTEX, Edges
 
-_PIECE = 2**18  # entries; small enough to stay in a cache
+_ENTRIES_AT_A_TIME = 2**18  # this many entries are read at a time, so that they fit in a cache
 
 
 def own_edges(block: Block) -> Iterator[Edges]:
-    """The edges (u, v), u < v, of a block of whole rows: in order, a few rows at a time."""
-    step = max(1, _PIECE // block.n)
+    """Yield the edges (u, v) with u < v, in order, a few rows at a time.
+
+    `block` must consist of whole rows.
+    """
+    step = max(1, _ENTRIES_AT_A_TIME // block.n)
     for first in range(0, len(block.rows), step):
-        yield _edges(block.rows[first : first + step], block.bits[first : first + step])
+        yield _edges_in_rows(block.rows[first : first + step], block.bits[first : first + step])
 
 
 def one_pass(block: Block) -> dict[Operation, int]:
@@ -27,14 +30,14 @@ def one_pass(block: Block) -> dict[Operation, int]:
 
 
 @kernel
-def _edges(rows: NDArray[np.int64], bits: NDArray[np.uint64]) -> Edges:
+def _edges_in_rows(rows: NDArray[np.int64], bits: NDArray[np.uint64]) -> Edges:
     edges, found = np.empty((64 * bits.size, 2), VERTEX), 0
     for index, u in enumerate(rows):
         for word in range(u >> 6, bits.shape[1]):
-            rest = bits[index, word]
-            while rest:
-                v = 64 * word + lowest_bit(rest)
-                rest &= rest - np.uint64(1)
+            remaining_bits = bits[index, word]
+            while remaining_bits:
+                v = 64 * word + lowest_bit(remaining_bits)
+                remaining_bits &= remaining_bits - np.uint64(1)
                 edges[found, 0], edges[found, 1] = u, v
                 found += v > u
     return edges[:found]

@@ -1,6 +1,6 @@
 """Read's algorithm, on subgraphs and adapted to a hypercube (Woo and Sahni, Figure 7).
 
-A tree edge goes by its place in the broadcast list.
+A tree edge is identified by its index in the list of tree edges that node 0 broadcasts.
 """
 
 import numpy as np
@@ -32,9 +32,10 @@ async def read(node: Node, rows: Block, time_last_step: bool = True) -> Part:
 
 
 def tree_edge_classes(node: Node, n: int, blocks: Ints) -> tuple[Structure, Ints]:
-    """The tree edges grouped by their `blocks`, and the tree edge that stands for each block.
+    """Put tree edges of the same block into one set, and choose a tree edge for each block.
 
-    Every block has one, since a non-tree edge shares its block with its cycle in the tree.
+    `blocks` gives the block of each tree edge. Every block contains a tree edge, because a non-tree
+    edge is in the same block as the tree path between its ends.
     """
     edges = np.arange(len(blocks), dtype=np.int32)
     tree_edge_in = np.zeros(n, np.int32)

@@ -1,4 +1,4 @@
-"""The baseline t_0 of the blocks programs."""
+"""The sequential program whose time, t_0, the blocks programs are compared with."""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""The steps that Figures 2 and 7 share, and the assembly of their answer."""
+"""The steps that both blocks programs use (Woo and Sahni, Figures 2 and 7).
+
+A class is a set of tree edges that are known to be in the same block.
+"""
 
 from typing import NamedTuple
 
@@ -22,7 +25,7 @@ TIME_LAST_STEP = Option(True, "Charge for labelling the edges; the paper's times
 
 
 class Part(NamedTuple):
-    """What a node returns. Only node 0 reports on the whole graph."""
+    """A node's part of the answer. `whole` describes the whole graph, and only node 0 has it."""
 
     rows: NDArray[np.int64]
     edges_in_row: NDArray[np.int64]
@@ -31,7 +34,7 @@ class Part(NamedTuple):
 
 
 async def spanning_tree(node: Node, rows: Block) -> Edges:
-    """Steps 1a and 1b: a spanning forest of real edges, by the balanced triangle, on every node."""
+    """Steps 1a and 1b: find a spanning forest of the graph, and give its edges to every node."""
     with node.phase("spanning tree"):
         structure = await spanning_forest(node, rows, [TRIANGLE_INDEX])
         await merge_to_root(node, structure)
@@ -56,15 +59,21 @@ async def merge_classes(node: Node, classes: Structure) -> Classes:
 async def label_edges(
     node: Node, rows: Block, tree: Edges, number: Ints, block: Classes, timed: bool
 ) -> Part:
-    """The last step. An edge lies in `block[i]`, where i is the larger `number` of its ends."""
+    """The last step: give each of this node's edges the label of its block.
+
+    The label is `block[i]`, where i is the larger `number` of the edge's two ends. The step takes
+    simulated time only if `timed` is true.
+    """
     with node.phase("label edges"):
         edges_at = np.zeros(rows.n, np.int64)
-        pieces = (_label(piece, number, block, edges_at) for piece in own_edges(rows))
+        pieces = (_edge_labels(piece, number, block, edges_at) for piece in own_edges(rows))
         labels = np.concatenate([np.empty(0, VERTEX), *pieces])
         edges_in_row, whole = edges_at[rows.rows], None
         node.hold("labels", labels.nbytes if timed else 0)
         if node.rank == 0:
-            whole = _separators(rows.n, tree, _label(tree, number, block, edges_at))
+            whole = _cut_vertices_and_bridges(
+                rows.n, tree, _edge_labels(tree, number, block, edges_at)
+            )
         if timed:
             placed = len(labels) + (len(tree) if whole else 0)
             await node.compute(one_pass(rows) | {CLASSIFY_EDGE: placed})
@@ -72,7 +81,10 @@ async def label_edges(
 
 
 @kernel
-def _label(edges: Edges, number: Ints, block: Classes, edges_at: NDArray[np.int64]) -> Classes:
+def _edge_labels(
+    edges: Edges, number: Ints, block: Classes, edges_at: NDArray[np.int64]
+) -> Classes:
+    """Return each edge's label, and count in `edges_at` the edges that start at each vertex."""
     labels = np.empty(len(edges), VERTEX)
     for index in range(len(edges)):
         labels[index] = block[max(number[edges[index, 0]], number[edges[index, 1]])]
@@ -80,8 +92,13 @@ def _label(edges: Edges, number: Ints, block: Classes, edges_at: NDArray[np.int6
     return labels
 
 
-def _separators(n: int, tree: Edges, labels: Classes) -> tuple[NDArray[np.intp], Edges, int]:
-    """A cut vertex has tree edges of two blocks. A block with one tree edge is a bridge."""
+def _cut_vertices_and_bridges(
+    n: int, tree: Edges, labels: Classes
+) -> tuple[NDArray[np.intp], Edges, int]:
+    """Return the cut vertices, the bridges and the number of components.
+
+    A cut vertex has tree edges in two blocks. A block with only one tree edge is a bridge.
+    """
     ends, at_ends = tree.ravel(), np.repeat(labels, 2)
     some_block = np.zeros(n, VERTEX)
     some_block[ends] = at_ends

@@ -1,6 +1,8 @@
 """Tarjan and Vishkin's algorithm, adapted to a hypercube (Woo and Sahni, Figure 2).
 
-Vertices go by their preorder numbers, and the tree edge above v goes by v.
+A vertex is identified by its preorder number, and the tree edge from v to its parent by v. low(v)
+and high(v) are the least and the greatest vertex that is in the subtree of v, or is joined to that
+subtree by a non-tree edge.
 """
 
 import numpy as np
@@ -19,7 +21,7 @@ from .sequential import sequential
 from .steps import TIME_LAST_STEP, Part, collect, label_edges, merge_classes, spanning_tree
 from .trees import Ints, Preorder, preorder
 
-LowHigh = Edges  # a row for each vertex
+LowHigh = Edges  # a row (low, high) for each vertex
 
 
 async def tarjan_vishkin(node: Node, rows: Block, time_last_step: bool = True) -> Part:
@@ -42,20 +44,23 @@ async def tarjan_vishkin(node: Node, rows: Block, time_last_step: bool = True) -
 
 
 async def own_low_and_high(node: Node, rows: Block, order: Preorder) -> LowHigh:
-    """Step 2a: low and high as far as this node's edges show."""
+    """Step 2a: compute low and high from this node's edges only."""
     low_high = np.repeat(np.arange(rows.n, dtype=VERTEX), 2).reshape(-1, 2)
-    edges = sum(_reach(piece, order.number, order.parent, low_high) for piece in own_edges(rows))
+    edges = sum(
+        _apply_nontree_edges(piece, order.number, order.parent, low_high)
+        for piece in own_edges(rows)
+    )
     counts = {
         INIT_VERTEX: rows.n,
         LOW_HIGH_EDGE: edges,
-        LOW_HIGH_VERTEX: _rise(order.parent, low_high),
+        LOW_HIGH_VERTEX: _pass_to_parents(order.parent, low_high),
     }
     await node.compute(one_pass(rows) | counts)
     return low_high
 
 
 async def combine_at_root(node: Node, low_high: LowHigh) -> None:
-    """Step 2b: the least low and the greatest high, up the binary tree."""
+    """Step 2b: send the values up the merge tree, keeping the least low and the greatest high."""
     for child in children(node):
         other = await node.recv(child, "low and high")
         np.minimum(low_high[:, 0], other[:, 0], out=low_high[:, 0])
@@ -66,20 +71,25 @@ async def combine_at_root(node: Node, low_high: LowHigh) -> None:
 
 
 async def own_classes(node: Node, rows: Block, order: Preorder, low_high: LowHigh) -> Structure:
-    """Steps 3 and 4a: each edge of G'' that this node's edges give goes straight to union-find."""
+    """Steps 3 and 4a: find the edges of the auxiliary graph G'' that this node's edges give.
+
+    Those edges are not stored. Each is merged into the union-find structure at once.
+    """
     classes = Structure(node, rows.n)
     counts = {INIT_VERTEX: rows.n, CLASSIFY_EDGE: 0, FIND: 0, FIND_STEP: 0, UNION: 0}
     for piece in own_edges(rows):
         counts[CLASSIFY_EDGE] += len(piece)
-        for operation, count in classes.merge(_auxiliary(piece, *order, low_high)).counts.items():
+        for operation, count in classes.merge(
+            _auxiliary_edges(piece, *order, low_high)
+        ).counts.items():
             counts[operation] += count
     await node.compute(one_pass(rows) | counts)
     return classes
 
 
 @kernel
-def _reach(edges: Edges, number: Ints, parent: Ints, low_high: LowHigh) -> int:
-    """Widen low and high by the non-tree edges, and count those."""
+def _apply_nontree_edges(edges: Edges, number: Ints, parent: Ints, low_high: LowHigh) -> int:
+    """Update low and high at the ends of each non-tree edge. Return the number of such edges."""
     count = 0
     for index in range(len(edges)):
         a, b = number[edges[index, 0]], number[edges[index, 1]]
@@ -91,8 +101,8 @@ def _reach(edges: Edges, number: Ints, parent: Ints, low_high: LowHigh) -> int:
 
 
 @kernel
-def _rise(parent: Ints, low_high: LowHigh) -> int:
-    """Fold each vertex into its parent, children first, and count the folds."""
+def _pass_to_parents(parent: Ints, low_high: LowHigh) -> int:
+    """Update each parent's low and high from its children's. Return the number of updates."""
     count = 0
     for w in range(len(parent) - 1, 0, -1):
         v = parent[w]
@@ -104,19 +114,19 @@ def _rise(parent: Ints, low_high: LowHigh) -> int:
 
 
 @kernel
-def _auxiliary(
+def _auxiliary_edges(
     edges: Edges, number: Ints, parent: Ints, descendants: Ints, low_high: LowHigh
 ) -> Edges:
-    """The two rules of step 3 in Figure 1."""
+    """Return the edges of the auxiliary graph, by the two rules of step 3 in Figure 1."""
     joined, count = np.empty_like(edges), 0
     for index in range(len(edges)):
         a, b = number[edges[index, 0]], number[edges[index, 1]]
         v, w = min(a, b), max(a, b)
-        beyond = v + descendants[v]
+        subtree_end = v + descendants[v]
         joined[count, 0], joined[count, 1] = v, w
         if parent[w] != v:
-            count += beyond <= w
-        elif parent[v] >= 0 and (low_high[w, 0] < v or low_high[w, 1] >= beyond):
+            count += subtree_end <= w
+        elif parent[v] >= 0 and (low_high[w, 0] < v or low_high[w, 1] >= subtree_end):
             count += 1
     return joined[:count]
 

@@ -13,11 +13,11 @@ Ints = NDArray[np.int32]
 
 
 class Preorder(NamedTuple):
-    """A rooted forest. `number` maps a vertex to its preorder number, which indexes the rest."""
+    """A rooted forest. `number` is indexed by vertex, and the other arrays by preorder number."""
 
     number: Ints
     parent: Ints  # -1 at a root
-    descendants: Ints  # a vertex counts as its own
+    descendants: Ints  # how many there are, including the vertex itself
 
 
 def preorder(n: int, tree: Edges) -> Preorder:
@@ -27,7 +27,7 @@ def preorder(n: int, tree: Edges) -> Preorder:
 
 @kernel
 def adjacency_lists(n: int, tree: Edges) -> tuple[Ints, Ints]:
-    """The neighbours of v are `neighbours[starts[v] : starts[v + 1]]`."""
+    """Return `starts` and `neighbours`. Vertex v has `neighbours[starts[v] : starts[v + 1]]`."""
     starts = np.zeros(n + 1, np.int32)
     for end in tree.flat:
         starts[end] += 1

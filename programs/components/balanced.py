@@ -20,7 +20,7 @@ async def balanced(node: Node, rows: Block) -> Labels | None:
 
 
 def formula(machine: Machine, n: int, p: int) -> float | None:
-    """The speedup that t_balanced implies."""
+    """The speedup that follows from the paper's formula for the time, t_balanced."""
     return formulas.speedup(machine, n, p, n * (n - 1) / p, (n - 1) * math.log2(p))
 
 

@@ -12,9 +12,9 @@ from .search import VERTEX
 class Constants(NamedTuple):
     """The paper's constants on a machine, in seconds."""
 
-    t_s: float  # one entry of a row
-    t_m: float  # merging one edge: two finds of one link each
-    t_c: float  # sending one edge
+    t_s: float  # the time to test one entry of a row
+    t_m: float  # the time to merge one edge: two finds, each of which follows one link
+    t_c: float  # the time to send one edge
     alpha: float
 
 
@@ -24,7 +24,7 @@ def seconds(machine: Machine, operation: Operation) -> float:
 
 
 def constants(machine: Machine) -> Constants:
-    """Read the paper's constants off a machine."""
+    """Compute the paper's constants from a machine's parameters."""
     t_m = 2 * (seconds(machine, FIND) + seconds(machine, FIND_STEP))
     return Constants(
         seconds(machine, ROW_ENTRY), t_m, 2 * VERTEX().itemsize * machine.t_c, machine.alpha
@@ -32,7 +32,11 @@ def constants(machine: Machine) -> Constants:
 
 
 def speedup(machine: Machine, n: int, p: int, entries: float, edges: float) -> float | None:
-    """n² t_s over the time to scan `entries`, and to pass and merge `edges` in log p stages."""
+    """The sequential time n² t_s, divided by the parallel time.
+
+    The parallel program scans `entries` entries, and then sends and merges `edges` edges in all, in
+    log p stages.
+    """
     t_s, t_m, t_c, alpha = constants(machine)
     time = entries * t_s + edges * (t_m + t_c) + alpha * math.log2(p)
     return n * n * t_s / time if time else None

@@ -14,7 +14,11 @@ from .structure import Structure
 
 
 def _packet_sizes(n: int, p: int) -> list[int]:
-    """A whole structure in 1, 2, 4, 16 or 64 packets; at least 4 edges each, and 1024 in all."""
+    """The packet sizes that `packet = best` tries.
+
+    They divide n edges into 1, 2, 4, 16 or 64 packets. A packet has room for at least 4 edges, and
+    a division is left out if all nodes together would send more than 1024 packets.
+    """
     parts = [each for each in (1, 2, 4, 16, 64) if each == 1 or each * p <= 1024]
     return sorted({max(4, -(-n // each)) for each in parts}, reverse=True)
 
@@ -25,7 +29,7 @@ PACKET = Option("best", "Edges in a packet, or best.", minimum=1, candidates=_pa
 async def search_for_host(
     node: Node, block: Block, packet: int, index: Sequence[Operation] = ()
 ) -> None:
-    """A node's whole part: step 1, with each packet sent to the host as soon as it is full."""
+    """What each node does: search its block (step 1), and send each full packet to the host."""
     with node.phase("spanning forest"):
         stream = Stream(node, HOST, packet)
         await streaming_search(node, block, stream, index)
@@ -33,7 +37,7 @@ async def search_for_host(
 
 
 async def host(node: Node, n: int, packet: int) -> Labels:
-    """The host's part: step 2, on packets in the order in which they arrive."""
+    """What the host does: merge the packets (step 2) in the order in which they arrive."""
     with node.phase("merge"):
         structure = Structure(node, n)
         await node.compute({INIT_VERTEX: n})
@@ -41,12 +45,12 @@ async def host(node: Node, n: int, packet: int) -> Labels:
         while searching:
             edges = await node.recv()
             await node.compute(structure.merge(edges).counts)
-            searching -= len(edges) < packet
+            searching -= len(edges) < packet  # a packet that is not full is its node's last
     return await label_components(node, structure)
 
 
 def with_host(original: Program, main: Callable[..., Coroutine[Any, Any, None]]) -> Program:
-    """The partitioning and baseline of `original`, with `main` on the nodes and `host` above."""
+    """A copy of `original` in which the nodes run `main`, and the host runs `host`."""
     options = {"packet": PACKET}
     return replace(
         original, main=main, name="", summary="", host=host, options=options, formula=None

@@ -1,6 +1,8 @@
-"""What the components programs count. Defaults are estimates; `ncube7` holds fitted costs.
+"""The operations that the components programs count.
 
-Bounds are the fewest and the most instructions that compiled FORTRAN could plausibly take.
+The default costs are estimates, and the machine `ncube7` has costs that were fitted to the paper. A
+pair of bounds gives the fewest and the most instructions that compiled FORTRAN could plausibly
+take.
 """
 
 from ncube_sim import Operation

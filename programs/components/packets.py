@@ -16,7 +16,10 @@ PACKET = Option(0, "Edges in a packet; 0 sends each structure whole.", minimum=0
 
 
 class Stream:
-    """Packets of `size` edges to one node. A shorter packet, even an empty one, ends the stream."""
+    """Sends edges to one node, in packets of `size` edges.
+
+    A shorter packet, which may be empty, tells the receiver that no more will come.
+    """
 
     def __init__(self, node: Node, dest: int, size: int) -> None:
         self.node, self.dest, self.size = node, dest, size
@@ -28,7 +31,7 @@ class Stream:
         return self.size - len(self.packet)
 
     async def put(self, edges: Edges) -> None:
-        """Add edges. A packet leaves the moment that it is full."""
+        """Add edges to the packet, and send it whenever it becomes full."""
         while len(edges):
             fitting, edges = edges[: self.room], edges[self.room :]
             self.packet = np.concatenate((self.packet, fitting)) if len(self.packet) else fitting
@@ -36,7 +39,7 @@ class Stream:
                 await self.flush()
 
     async def flush(self) -> None:
-        """Send the packet as it is."""
+        """Send the packet now, even if it is not full."""
         await self.node.send(self.packet, self.dest, "edges")
         self.packet = self.packet[:0]
 
@@ -44,7 +47,10 @@ class Stream:
 async def streaming_search(
     node: Node, block: Block, stream: Stream | None, index: Sequence[Operation] = ()
 ) -> Edges:
-    """Step 1, with each packet sent at the point of the search where it fills."""
+    """Step 1: search the block, and send each packet at the simulated time when it becomes full.
+
+    Without a `stream`, nothing is sent. Each entry also costs the `index` operations.
+    """
     found = await begin_search(node, block)
     done = 0
     while stream and done + stream.room <= len(found.edges):
@@ -62,10 +68,10 @@ async def streaming_search(
 async def overlapped(
     node: Node, block: Block, size: int, index: Sequence[Operation] = ()
 ) -> Structure:
-    """Both steps of Figure 3.1, with packets going up the merge tree.
+    """Search and merge (both steps of Figure 3.1), sending the edges in packets of `size`.
 
-    As in the paper, the leaves send during their search, and a merge starts with its first packet.
-    The other nodes send their merged structure.
+    As in the paper, the leaves of the merge tree send while they search, and a receiver starts to
+    merge when the first packet arrives. The other nodes send when they have finished merging.
     """
     stream = Stream(node, parent(node), size) if node.rank else None
     senders = children(node)

@@ -12,10 +12,13 @@ from .steps import Labels, label_components, merge_to_root, sequential, spanning
 
 
 def distribute(graph: Graph, p: int) -> list[Block]:
-    """Rectangles at least as wide as they are tall, since Figure 3.2 loses edges in tall ones.
+    """Give each node a rectangle that is at least as wide as it is tall.
 
-    From the top down, the bits of a rank halve the rows and the columns in turn. Merges then
-    alternate between the two directions, which keeps the structures small (Figure 4.5).
+    The search of Figure 3.2 would miss edges in a taller one.
+
+    The highest bit of a rank chooses a half of the rows, the next a half of the columns, and so on
+    in turn. Merges then alternate between the two directions, which keeps the spanning structures
+    small (Figure 4.5).
     """
     dim, blocks = p.bit_length() - 1, []
     for rank in range(p):
@@ -40,7 +43,7 @@ async def rectangles(node: Node, block: Block, packet: int = 0) -> Labels | None
 
 
 def formula(machine: Machine, n: int, p: int) -> float | None:
-    """The speedup that the bound t_rectangles implies."""
+    """The speedup that follows from the paper's bound on the time, t_rectangles."""
     return formulas.speedup(machine, n, p, 2 * n * n / p, min(6 * n, (n - 1) * math.log2(p)))
 
 

@@ -1,4 +1,7 @@
-"""Step 1: a spanning forest of one block, by breadth-first search (Figure 3.2)."""
+"""A spanning forest of one part of the matrix, by breadth-first search.
+
+This is step 1 of the components programs (Woo and Sahni 1988, Figure 3.2).
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,16 +14,16 @@ from ncube_sim import Operation, kernel
 from .operations import COLUMN_ENTRY, FOREST_EDGE, ROW_ENTRY, VISIT
 from .partition import Block, lowest_bit
 
-VERTEX = np.uint16  # as in a message: two bytes hold any vertex of a matrix program
+VERTEX = np.uint16  # two bytes, as in a message, are enough for any vertex of a matrix program
 
 Edges = NDArray[np.uint16]
 
 
 class Search(NamedTuple):
-    """The forest's edges in the order found, and the work done by the time each was output.
+    """The edges of the forest in the order found, and the work that was done before each.
 
-    Row i of `progress` counts row entries, column entries, visits and edges up to edge i - 1.
-    One more row counts them up to the end of the search.
+    Row i of `progress` is the work done when i edges had been found: the numbers of row entries,
+    column entries, visits and edges. A last row holds the work of the whole search.
     """
 
     edges: Edges
@@ -29,7 +32,10 @@ class Search(NamedTuple):
     def counts(
         self, start: int = 0, stop: int = -1, index: Sequence[Operation] = ()
     ) -> dict[Operation, int]:
-        """The work between two rows of `progress`. Each entry also costs the `index` operations."""
+        """The work from row `start` of `progress` to row `stop`.
+
+        Each entry of the matrix also costs the `index` operations, for computing its address.
+        """
         rows, columns, visits, edges = (
             self.progress[stop] - self.progress[start] if start else self.progress[stop]
         ).tolist()
@@ -40,7 +46,7 @@ class Search(NamedTuple):
 
 
 def search(block: Block) -> Search:
-    """Procedure Spanning Forest, on the rows and columns of `block`."""
+    """Run the paper's procedure Spanning Forest on the rows and columns of `block`."""
     return Search(*_search(block.n, block.rows, block.first, block.stop, block.upper, block.bits))
 
 
@@ -48,16 +54,17 @@ def search(block: Block) -> Search:
 def _search(
     n: int, rows: NDArray[np.int64], first: int, stop: int, upper: bool, bits: NDArray[np.uint64]
 ) -> tuple[Edges, NDArray[np.int64]]:
-    """Counts every entry that the paper's loop tests, but reads only those that could matter.
+    """Count every entry that the paper's loop tests, but read only those that can give an edge.
 
-    A row is read a word at a time, and a column only in the rows that are still unmarked.
+    A row is read 64 entries at a time, and a column only in the rows that are still unmarked.
     """
     one, base, height = np.uint64(1), first >> 6, len(rows)
-    most = min(n, height + stop - first) if height else 0
-    edges, progress = np.empty((most, 2), VERTEX), np.zeros((most + 2, 4), np.int64)
+    max_vertices = min(n, height + stop - first) if height else 0
+    edges, progress = np.empty((max_vertices, 2), VERTEX), np.zeros((max_vertices + 2, 4), np.int64)
     unmarked = np.full((n + 63) >> 6, ~np.uint64(0))
-    queue, head, tail = np.empty(most, np.int64), 0, 0
-    waiting, waiting_count = np.arange(height), height  # includes all unmarked rows
+    queue, head, tail = np.empty(max_vertices, np.int64), 0, 0
+    # Every unmarked row is among the first `waiting_count` entries of `waiting`.
+    waiting, waiting_count = np.arange(height), height
     rows_before = np.zeros(n + 1 if height else 0, np.int32)  # how many rows lie above each vertex
     for index in range(height):
         rows_before[rows[index] + 1 : rows[index + 1] + 1 if index + 1 < height else n + 1] = (
@@ -86,20 +93,22 @@ def _search(
                     unmarked[k >> 6] ^= one << np.uint64(k & 63)
                     edges[found, 0], edges[found, 1], queue[tail] = j, k, k
                     found, tail = found + 1, tail + 1
-                    _note(progress, found, row_entries, column_entries + index + 1, head, found)
+                    _record_progress(
+                        progress, found, row_entries, column_entries + index + 1, head, found
+                    )
                 waiting_count = kept
                 column_entries += length
             if is_row:
                 start = j + 1 if upper else first
                 for word in range(start >> 6, (stop + 63) >> 6):
-                    fresh = bits[above, word - base] & unmarked[word]
-                    unmarked[word] ^= fresh
-                    while fresh:
-                        k = 64 * word + lowest_bit(fresh)
-                        fresh &= fresh - one
+                    new_neighbours = bits[above, word - base] & unmarked[word]
+                    unmarked[word] ^= new_neighbours
+                    while new_neighbours:
+                        k = 64 * word + lowest_bit(new_neighbours)
+                        new_neighbours &= new_neighbours - one
                         edges[found, 0], edges[found, 1], queue[tail] = j, k, k
                         found, tail = found + 1, tail + 1
-                        _note(
+                        _record_progress(
                             progress,
                             found,
                             row_entries + k - start + 1,
@@ -108,17 +117,13 @@ def _search(
                             found,
                         )
                 row_entries += stop - start
-    _note(progress, found + 1, row_entries, column_entries, head, found)
+    _record_progress(progress, found + 1, row_entries, column_entries, head, found)
     return edges[:found], progress[: found + 2]
 
 
 @kernel
-def _note(
+def _record_progress(
     progress: NDArray[np.int64], at: int, rows: int, columns: int, visits: int, edges: int
 ) -> None:
-    progress[at, 0], progress[at, 1], progress[at, 2], progress[at, 3] = (
-        rows,
-        columns,
-        visits,
-        edges,
-    )
+    progress[at, 0], progress[at, 1] = rows, columns
+    progress[at, 2], progress[at, 3] = visits, edges

@@ -1,8 +1,8 @@
 """Partitioning by squares, where some nodes search while others merge (Woo and Sahni 1988, §6).
 
-The matrix is cut into p × p squares, and only those on or above the diagonal are used. A group
-of k adjacent nodes owns k rows of squares. Its first node ends up with the group's structure,
-and those nodes merge along a chain, from the last group to node 0 (Figure 6.2).
+The matrix is cut into p × p squares, and only those on or above the diagonal are used. A group of k
+adjacent nodes owns k rows of squares. The group's first node collects the group's spanning
+structure. The first nodes then merge along a chain, from the last group to node 0 (Figure 6.2).
 """
 
 from collections.abc import Sequence
@@ -20,17 +20,17 @@ Square = tuple[int, int]  # its row and column among the squares
 
 
 def distribute(graph: Graph, p: int, k: int, q: int) -> list[list[Block]]:
-    """Each node's squares. The last q of an even node of a pair come as one block."""
+    """Give each node its squares. With k = 2, an even node gets its last q as one block."""
     bands = [band(graph.n, p, index) for index in range(p)]
     if min(k, p) > 2:
-        owned = [_dealt_squares(p, min(k, p), rank) for rank in range(p)]
+        owned = [_squares_of_node(p, min(k, p), rank) for rank in range(p)]
         return [[rectangle(graph, bands[i], bands[j]) for i, j in squares] for squares in owned]
     shares = []
     for rank in range(p):
-        singles = range(rank, p) if rank % 2 else _sent_by_even(p, q, rank)
-        columns = [bands[j] for j in singles]
+        separate = range(rank, p) if rank % 2 else _sent_by_even(p, q, rank)
+        columns = [bands[j] for j in separate]
         if rank % 2 == 0:
-            columns.append(range(bands[rank + len(singles)].start, graph.n))
+            columns.append(range(bands[rank + len(separate)].start, graph.n))
         shares.append([rectangle(graph, bands[rank], each) for each in columns])
     return shares
 
@@ -41,12 +41,18 @@ def _sent_by_even(p: int, q: int, even: int) -> range:
 
 
 def _group_squares(p: int, k: int, leader: int) -> list[Square]:
-    """Column by column, so that a stretch of them touches few vertices and gives few edges."""
+    """List a group's squares column by column.
+
+    In this order, consecutive squares touch few vertices, and so give few edges to send.
+    """
     return [(i, j) for j in range(leader, p) for i in range(leader, min(leader + k, j + 1))]
 
 
-def _dealt_squares(p: int, k: int, rank: int) -> list[Square]:
-    """An even, contiguous part of the group's squares; the group's first node only merges."""
+def _squares_of_node(p: int, k: int, rank: int) -> list[Square]:
+    """The squares that one node searches: a nearly equal, consecutive part of its group's.
+
+    The group's first node gets none, because it only merges.
+    """
     place = rank % k
     squares = _group_squares(p, k, rank - place)
     if place == 0:
@@ -58,14 +64,16 @@ def _dealt_squares(p: int, k: int, rank: int) -> list[Square]:
 async def squares(node: Node, blocks: list[Block], n: int, k: int, q: int) -> Labels | None:
     """Connected components from squares of the upper triangle, in groups of k nodes."""
     k = min(k, node.size)
-    leads = node.rank % k == 0
+    is_leader = node.rank % k == 0
     if k > 2:
         structure = await (
-            _merge_for_group(node, n, k) if leads else _search_for_group(node, blocks, n, k)
+            _merge_for_group(node, n, k) if is_leader else _search_for_group(node, blocks, n, k)
         )
     else:
-        structure = await (_even(node, blocks, n) if leads else _odd(node, blocks, n, q))
-    if leads:
+        structure = await (
+            _run_even_node(node, blocks, n) if is_leader else _run_odd_node(node, blocks, n, q)
+        )
+    if is_leader:
         with node.phase("chain"):
             if node.rank + k < node.size:
                 await _merge_from(node, structure, node.rank + k, "chain")
@@ -74,15 +82,20 @@ async def squares(node: Node, blocks: list[Block], n: int, k: int, q: int) -> La
     return await label_components(node, structure) if node.rank == 0 else None
 
 
-async def _even(node: Node, blocks: list[Block], n: int) -> Structure:
-    """Send the first squares to the odd partner, keep the last q, then merge the partner's."""
-    *singles, together = blocks
+async def _run_even_node(node: Node, blocks: list[Block], n: int) -> Structure:
+    """The even node of a pair: send the forests of the first squares to the odd node.
+
+    Then search the last q squares, and merge what the odd node sends.
+    """
+    *separate, together = blocks
     with node.phase("spanning forest"):
-        if singles:
+        if separate:
             structure = await _empty_structure(node, n)
-            for square in singles:
-                await node.send(await _survivors(node, structure, square), node.rank + 1, "square")
-            await _survivors(node, structure, together)
+            for square in separate:
+                await node.send(
+                    await _search_square(node, structure, square), node.rank + 1, "square"
+                )
+            await _search_square(node, structure, together)
         else:
             structure = await spanning_forest(node, together)
     with node.phase("merge"):
@@ -91,8 +104,11 @@ async def _even(node: Node, blocks: list[Block], n: int) -> Structure:
     return structure
 
 
-async def _odd(node: Node, blocks: list[Block], n: int, q: int) -> Structure:
-    """Search the diagonal square, merge what the even partner sends, then send all squares."""
+async def _run_odd_node(node: Node, blocks: list[Block], n: int, q: int) -> Structure:
+    """The odd node of a pair: search the diagonal square, and merge what the even node sends.
+
+    Then search the other squares. The edges kept from every square go to the even node.
+    """
     with node.phase("spanning forest"):
         structure = await spanning_forest(node, blocks[0])
         await node.send(structure.edges, node.rank - 1, "square")
@@ -101,7 +117,7 @@ async def _odd(node: Node, blocks: list[Block], n: int, q: int) -> Structure:
             await _merge_from(node, structure, node.rank - 1, "square")
     with node.phase("spanning forest"):
         for square in blocks[1:]:
-            await node.send(await _survivors(node, structure, square), node.rank - 1, "square")
+            await node.send(await _search_square(node, structure, square), node.rank - 1, "square")
     return structure
 
 
@@ -109,7 +125,7 @@ async def _search_for_group(node: Node, blocks: list[Block], n: int, k: int) -> 
     with node.phase("spanning forest"):
         structure = await _empty_structure(node, n)
         for square in blocks:
-            kept = await _survivors(node, structure, square, [SQUARE_INDEX])
+            kept = await _search_square(node, structure, square, [SQUARE_INDEX])
             await node.send(kept, node.rank // k * k, "square")
     return structure
 
@@ -127,10 +143,10 @@ async def _empty_structure(node: Node, n: int) -> Structure:
     return Structure(node, n)
 
 
-async def _survivors(
+async def _search_square(
     node: Node, structure: Structure, square: Block, index: Sequence[Operation] = ()
 ) -> Edges:
-    """Steps (a) and (b): search a square, and drop edges that close a cycle with earlier ones."""
+    """Steps (a) and (b): search a square, merge its forest, and return the edges that were kept."""
     found = search(square)
     merged = structure.merge(found.edges)
     marks = {INIT_VERTEX: len(square.rows) + square.stop - square.first}

@@ -1,4 +1,4 @@
-"""The steps of Figure 3.1, which every components program is made of."""
+"""The steps of the components programs (Woo and Sahni 1988, Figure 3.1), and their baseline."""
 
 from collections.abc import Sequence
 
@@ -16,14 +16,20 @@ Labels = NDArray[np.int32]
 
 
 async def begin_search(node: Node, block: Block) -> Search:
-    """Clear the marks, and work out the search. The caller pays for the search itself."""
+    """Charge for clearing the marks, and return the result of the search.
+
+    The caller must charge for the search itself, from the counts in the result.
+    """
     node.hold("marks and queue", block.n * (1 + VERTEX().itemsize))
     await node.compute({INIT_VERTEX: block.n})
     return search(block)
 
 
 async def spanning_forest(node: Node, block: Block, index: Sequence[Operation] = ()) -> Structure:
-    """Step 1: the structure of this node's own entries, each of which also costs `index`."""
+    """Step 1: find a spanning forest of this node's entries.
+
+    Each entry also costs the `index` operations, for computing its address.
+    """
     found = await begin_search(node, block)
     await node.compute(found.counts(index=index))
     structure = Structure(node, block.n)
@@ -43,7 +49,7 @@ def parent(node: Node) -> int:
 
 
 async def merge_to_root(node: Node, structure: Structure) -> None:
-    """Step 2: merge in pairs, a dimension at a time, until node 0 has the whole structure."""
+    """Step 2: merge in pairs, one dimension of the cube at a time, until node 0 has everything."""
     for child in children(node):
         await node.compute(structure.merge(await node.recv(child, "edges")).counts)
     if node.rank != 0:
@@ -51,7 +57,7 @@ async def merge_to_root(node: Node, structure: Structure) -> None:
 
 
 async def label_components(node: Node, structure: Structure) -> Labels:
-    """Each vertex finds its root, which names its component."""
+    """Label each vertex with the root of its union-find tree."""
     with node.phase("label"):
         labels, counts = structure.roots()
         await node.compute(counts | {LABEL_VERTEX: len(labels)})
@@ -59,7 +65,7 @@ async def label_components(node: Node, structure: Structure) -> Labels:
 
 
 async def sequential(node: Node, graph: Graph) -> Labels:
-    """The baseline t_0: one search of the whole matrix, and the same labelling."""
+    """The sequential baseline, t_0: search the whole matrix on one node, and label the vertices."""
     everything = range(graph.n)
     structure = await spanning_forest(node, rectangle(graph, everything, everything))
     return await label_components(node, structure)

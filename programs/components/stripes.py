@@ -28,7 +28,7 @@ async def stripes(node: Node, stripe: Block, packet: int = 0) -> Labels | None:
 
 
 def formula(machine: Machine, n: int, p: int) -> float | None:
-    """The speedup that t_stripes implies."""
+    """The speedup that follows from the paper's formula for the time, t_stripes."""
     return formulas.speedup(machine, n, p, n * n / p * (2 - 1 / p), (n - 1) * math.log2(p))
 
 

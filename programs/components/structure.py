@@ -1,4 +1,7 @@
-"""A spanning structure: union-find trees, with weighting and collapsing, and their edges."""
+"""The paper's spanning structure: union-find trees, and the edges that joined them.
+
+It uses union by size ("weighting") and path compression ("collapsing").
+"""
 
 from typing import NamedTuple
 
@@ -10,18 +13,18 @@ from ncube_sim import Node, Operation, kernel
 from .operations import FIND, FIND_STEP, UNION
 from .search import VERTEX, Edges
 
-Parents = NDArray[np.int32]  # at a root, minus the size of its tree
+Parents = NDArray[np.int32]  # each vertex's parent; a root holds the size of its tree, negated
 
 
 class Merged(NamedTuple):
-    """The edges of a merge that joined two trees, and the work."""
+    """The result of a merge: the edges that joined two trees, and the operations that it took."""
 
     kept: Edges
     counts: dict[Operation, int]
 
 
 class Structure:
-    """Disjoint sets of vertices. Every edge that it keeps is one that it was given."""
+    """Disjoint sets of vertices, with a spanning forest made only of edges that it was given."""
 
     def __init__(self, node: Node, n: int, name: str = "spanning structure") -> None:
         self.parent: Parents = np.full(n, -1, np.int32)
@@ -31,16 +34,19 @@ class Structure:
 
     @property
     def edges(self) -> Edges:
-        """A forest with the same components."""
+        """The edges kept so far. They form a forest whose trees are the sets."""
         return self._edges[: self._count]
 
     def adopt(self, forest: Edges) -> None:
-        """Start from the edges of a search, which knows the root of each vertex as it marks it."""
+        """Start from the forest that a search found.
+
+        This costs no operations, because a search knows the root of each vertex that it marks.
+        """
         self._edges[: len(forest)], self._count = forest, len(forest)
-        _hang_from_roots(self.parent, forest)
+        _point_to_roots(self.parent, forest)
 
     def merge(self, edges: Edges) -> Merged:
-        """Two finds for each edge, and a union if they differ."""
+        """Add edges. Each takes two finds, and a union if its ends are in different sets."""
         before = self._count
         self._count, steps = _merge(self.parent, self._edges, before, edges)
         counts = {FIND: 2 * len(edges), FIND_STEP: steps, UNION: self._count - before}
@@ -54,7 +60,7 @@ class Structure:
 
 @kernel
 def find(parent: Parents, vertex: int) -> tuple[int, int]:
-    """The root of a vertex, and the links followed to it. The path is collapsed."""
+    """Return the root of a vertex and the number of links followed, and compress the path."""
     root, steps = vertex, 0
     while parent[root] >= 0:
         root, steps = parent[root], steps + 1
@@ -66,7 +72,7 @@ def find(parent: Parents, vertex: int) -> tuple[int, int]:
 
 @kernel
 def union(parent: Parents, a: int, b: int) -> None:
-    """Hang the smaller of two trees from the root of the other."""
+    """Join the trees with roots `a` and `b`. The root of the larger becomes the root of both."""
     if parent[a] > parent[b]:
         a, b = b, a
     parent[a] += parent[b]
@@ -74,7 +80,7 @@ def union(parent: Parents, a: int, b: int) -> None:
 
 
 @kernel
-def _hang_from_roots(parent: Parents, forest: Edges) -> None:
+def _point_to_roots(parent: Parents, forest: Edges) -> None:
     for index in range(len(forest)):
         above = np.int64(forest[index, 0])
         root = above if parent[above] < 0 else parent[above]

@@ -1,4 +1,4 @@
-"""Batcher's bitonic sort, with a sorted block of keys on each wire of the network."""
+"""Batcher's bitonic sort, in which each node holds a sorted block of keys instead of one key."""
 
 import numpy as np
 
@@ -27,14 +27,17 @@ async def bitonic_sort(node: Node, keys: Array) -> Array:
 
 
 async def compare_split(node: Node, keys: Array, partner: int, keeps_low: bool) -> Array:
-    """Swap blocks, and merge from one end until half of the keys are taken."""
+    """Exchange keys with the partner, and keep the lower or the upper half of both blocks.
+
+    The merge starts at the end that is kept and stops halfway, so it takes len(keys) steps.
+    """
     both = merged(keys, await node.sendrecv(keys, partner))
     await node.compute({MERGE_STEP: len(keys)})
     return both[: len(keys)] if keeps_low else both[len(keys) :]
 
 
 def distribute(keys: Array, p: int) -> list[Array]:
-    """The network needs equal blocks, so the input is filled up with the greatest possible key."""
+    """Pad the input with the greatest possible key, so that all blocks have the same size."""
     greatest = np.inf if keys.dtype.kind == "f" else np.iinfo(keys.dtype).max
     return cut_vector(np.append(keys, np.full(-len(keys) % p, greatest, keys.dtype)), p)
 

@@ -36,8 +36,8 @@ async def cannon(node: Node, blocks: Pair) -> Array:
 async def roll(grid: Grid, block: Array, axis: int, by: int) -> Array:
     """Pass a block along an axis, and take the one that comes in its place."""
     source, dest = grid.shift(axis, by)
-    came: Array = await grid.sendrecv(block, dest, source)
-    return came
+    received: Array = await grid.sendrecv(block, dest, source)
+    return received
 
 
 def formula(machine: Machine, n: int, p: int) -> float | None:

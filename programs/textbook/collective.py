@@ -30,10 +30,9 @@ async def one_call(
 
 
 def distribute(words: Array, p: int, collective: str, algorithm: str) -> Results:
-    """Each rank's argument."""
-    if (
-        algorithm != DEFAULT
-    ):  # a machine refuses a wrong name as bad input, and lists the right ones
+    """Return the argument that each rank passes to the collective."""
+    if algorithm != DEFAULT:
+        # Making a machine checks the name. If it is wrong, the error lists the right ones.
         Machine(0, 0, algorithms={collective: algorithm})
     return contributions(words, p, collective)
 

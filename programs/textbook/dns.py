@@ -15,9 +15,9 @@ Block = Array | None
 async def dns(node: Node, blocks: tuple[Block, Block]) -> Block:
     """The DNS matrix multiplication, on a cubic grid."""
     grid = node.grid([side_of(node.size)] * 3)
-    (k, i, j), (a, b), pillar = grid.coords, blocks, grid.along(0)
+    (k, i, j), (a, b), vertical = grid.coords, blocks, grid.along(0)
     with node.phase("lift"):
-        a, b = await lift(pillar, a, plane=j), await lift(pillar, b, plane=i)
+        a, b = await lift(vertical, a, plane=j), await lift(vertical, b, plane=i)
     with node.phase("broadcast"):
         a_ik = await grid.along(2).bcast(a, root=k)
         b_kj = await grid.along(1).bcast(b, root=k)
@@ -26,19 +26,19 @@ async def dns(node: Node, blocks: tuple[Block, Block]) -> Block:
         c = await multiply(node, a_ik, b_kj)
     node.hold("product", c.nbytes)
     with node.phase("reduce"):
-        total: Block = await pillar.reduce(c, cost=ADD)
+        total: Block = await vertical.reduce(c, cost=ADD)
     return total
 
 
-async def lift(pillar: Group, block: Block, plane: int) -> Block:
-    """Move a block from plane 0 to that plane."""
-    if pillar.rank == 0:
-        await pillar.send(block, plane)
-    return await pillar.recv(0) if pillar.rank == plane else None
+async def lift(vertical: Group, block: Block, plane: int) -> Block:
+    """Move a block from plane 0 to `plane`, among the nodes that share the coordinates i and j."""
+    if vertical.rank == 0:
+        await vertical.send(block, plane)
+    return await vertical.recv(0) if vertical.rank == plane else None
 
 
 def side_of(p: int) -> int:
-    """The cube root."""
+    """The side of a cubic grid of p nodes."""
     return round(float(p ** (1 / 3)))
 
 

@@ -1,4 +1,8 @@
-"""The binary-exchange FFT: the first log p stages pair points on two nodes, and the rest on one."""
+"""The binary-exchange FFT.
+
+In the first log p stages, the two points of a butterfly are on different nodes. In the other stages
+they are on the same node.
+"""
 
 import numpy as np
 
@@ -15,7 +19,7 @@ from .steps.operations import FFT_POINT
 async def fft(node: Node, points: Array, n: int) -> Array:
     """The binary-exchange fast Fourier transform."""
     m = len(points)
-    if not m:  # with n < p, the first n nodes have a point each
+    if not m:  # if n < p, only the first n nodes have a point
         return points
     indices = node.rank * m + np.arange(m)
     for d in reversed(range(log(n // m))):

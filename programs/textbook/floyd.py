@@ -31,7 +31,7 @@ async def floyd(node: Node, block: Array) -> Array:
 
 
 def distribute(lengths: Array, p: int) -> list[Array]:
-    """Vertices without arcs are added until the blocks are equal."""
+    """Add vertices without arcs until the matrix can be cut into equal blocks, and cut it."""
     side = isqrt(p)
     return cut_matrix(np.pad(lengths, (0, -len(lengths) % side), constant_values=np.inf), side)
 

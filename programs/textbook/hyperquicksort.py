@@ -1,4 +1,4 @@
-"""Hyperquicksort: a pivot divides the keys between the halves of a cube, and so on in each half."""
+"""Hyperquicksort: a pivot divides the keys between the halves of a cube, then of each half."""
 
 from typing import Any
 
@@ -24,9 +24,9 @@ async def hyperquicksort(node: Node, keys: Array) -> Array:
             low, high = await split(node, keys, pivot)
         with node.phase("exchange"):
             kept, leaving = (high, low) if node.rank >> d & 1 else (low, high)
-            came = await node.sendrecv(leaving, node.neighbor(d))
+            received = await node.sendrecv(leaving, node.neighbor(d))
         with node.phase("merge"):
-            keys = merged(kept, came)
+            keys = merged(kept, received)
             node.hold("input", keys.nbytes)
             node.hold("merged keys", keys.nbytes)
             await node.compute({MERGE_STEP: len(keys)})
@@ -35,9 +35,10 @@ async def hyperquicksort(node: Node, keys: Array) -> Array:
 
 
 async def split(node: Node, keys: Array, pivot: Any) -> tuple[Array, Array]:
-    """Two binary searches find the keys that equal the pivot, and half of those go each way.
+    """Split sorted keys into those for the lower and for the upper half of the subcube.
 
-    If the first node had no keys, there is no pivot, and all go to its half.
+    Two binary searches find the keys that equal the pivot, and half of those go each way. If the
+    subcube's first node has no keys, there is no pivot, and all keys go to the lower half.
     """
     if pivot is None:
         return keys, keys[:0]

@@ -1,4 +1,4 @@
-"""Jacobi's iteration: each node frames its block with the nearest points of its neighbours."""
+"""Jacobi's iteration. Each node surrounds its block with a frame of its neighbours' points."""
 
 from ncube_sim import NOBODY, Grid, Machine, Node, Option, Program, Run
 
@@ -32,9 +32,10 @@ async def jacobi(
 
 
 async def exchange(grid: Grid, lines: Array, axis: int) -> None:
-    """Shift the last inner line forwards and the first backwards, into the neighbours' frames.
+    """Send the block's last line to the next node, and its first line to the previous node.
 
-    A block with no inner lines lies at the far edge, and so passes that edge's values back.
+    The lines that arrive go into the frame. If there are more nodes than lines, the empty blocks
+    come last, and each sends back the values of the plate's edge from its own frame.
     """
     for by, leaving, arriving in ((1, -2, 0), (-1, 1, -1)):
         source, dest = grid.shift(axis, by)
@@ -44,12 +45,12 @@ async def exchange(grid: Grid, lines: Array, axis: int) -> None:
 
 
 def shape_of(p: int, layout: str) -> tuple[int, int]:
-    """The rows and columns of nodes."""
+    """The numbers of rows and columns in the grid of nodes."""
     return most_square(p) if layout == "blocks" else (p, 1)
 
 
 def collect(run: Run, p: int, layout: str) -> Array:
-    """The blocks in the order of the grid's ranks, which need not be the nodes'."""
+    """Join the blocks in the order of their ranks in the grid, which may differ from the nodes'."""
     blocks = dict(run.values)
     return join_matrix([blocks[rank] for rank in range(p)], shape_of(p, layout)[1])
 

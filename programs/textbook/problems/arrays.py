@@ -10,11 +10,11 @@ from ncube_sim import InputError, WrongAnswer, read_rows
 
 from ..steps.blocks import Array
 
-MOST_ENTRIES = 2**27  # 1 GiB of words
+MOST_ENTRIES = 2**27  # this many 8-byte entries take 1 GiB
 
 
 def check_entries(count: int, what: str) -> None:
-    """Refuse an input before it fills the real memory."""
+    """Refuse an input that is too large for the memory of the computer that runs the simulation."""
     if count > MOST_ENTRIES:
         raise InputError(
             f"{what} would have {count:,} entries, more than {MOST_ENTRIES:,}; choose a smaller n"
@@ -22,7 +22,7 @@ def check_entries(count: int, what: str) -> None:
 
 
 def read_table(path: Path, parse: Callable[[str], Any] = float) -> Array:
-    """Rows of equally many numbers."""
+    """Read a file in which every row has the same number of numbers."""
     rows: list[list[Any]] = []
     for line, fields in read_rows(path):
         place = f"{path}:{line}"
@@ -30,13 +30,13 @@ def read_table(path: Path, parse: Callable[[str], Any] = float) -> Array:
             raise InputError(
                 f"this row has {len(fields)} numbers, but the first has {len(rows[0])}", place
             )
-        rows.append([_number(field, parse, place) for field in fields])
+        rows.append([_parse_number(field, parse, place) for field in fields])
     if not rows:
         raise InputError("the file has no numbers")
     return np.array(rows)
 
 
-def _number(field: str, parse: Callable[[str], Any], place: str) -> Any:
+def _parse_number(field: str, parse: Callable[[str], Any], place: str) -> Any:
     try:
         return parse(field)
     except ValueError:
@@ -44,7 +44,11 @@ def _number(field: str, parse: Callable[[str], Any], place: str) -> Any:
 
 
 def numbers(given: Any, what: str, axes: int, kinds: str = "iuf", infinity: bool = False) -> Array:
-    """A Python value as an array of NumPy's `kinds`, with no NaN, and +inf only if allowed."""
+    """Convert `given` to an array with `axes` dimensions, or raise `InputError`.
+
+    `kinds` lists the allowed values of NumPy's `dtype.kind`. NaN and -inf are refused, and so is
+    +inf unless `infinity` is true.
+    """
     try:
         array = np.asarray(given)
     except ValueError:
@@ -56,13 +60,13 @@ def numbers(given: Any, what: str, axes: int, kinds: str = "iuf", infinity: bool
         )
     unusable = ~np.isfinite(array) & ~(infinity & (array == np.inf))
     if unusable.any():
-        index = _first(unusable)
+        index = _first_true_index(unusable)
         raise InputError(f"entry {list(index)} of {what} is {array[index]}; give a finite number")
     return array
 
 
 def square_matrix(given: Any, what: str, infinity: bool = False) -> Array:
-    """A Python value as an n × n array of words."""
+    """Convert `given` to an n × n array of floats, or raise `InputError`."""
     matrix = numbers(given, what, 2, infinity=infinity).astype(float)
     if matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{what} must be square, not {matrix.shape[0]} × {matrix.shape[1]}")
@@ -70,7 +74,7 @@ def square_matrix(given: Any, what: str, infinity: bool = False) -> Array:
 
 
 def answer_array(answer: Any, shape: tuple[int, ...], what: str) -> Array:
-    """An answer that is numbers in the right shape."""
+    """Convert an answer to an array, and check that it holds numbers and has this shape."""
     array = np.asarray(answer)
     if array.shape != shape or array.dtype.kind not in "iufc":
         raise WrongAnswer(
@@ -79,18 +83,18 @@ def answer_array(answer: Any, shape: tuple[int, ...], what: str) -> Array:
     return array
 
 
-def check_answer(answer: Any, due: Array, what: str, slack: Any = 0) -> None:
-    """Name the first entry that is further than `slack` from its due value."""
-    array = answer_array(answer, due.shape, what)
-    with np.errstate(invalid="ignore"):  # inf − inf
-        wrong = (array != due) & ~(abs(array - due) <= slack)
+def check_answer(answer: Any, expected: Array, what: str, tolerance: Any = 0) -> None:
+    """Raise `WrongAnswer` at the first entry that is not `expected`, to within `tolerance`."""
+    array = answer_array(answer, expected.shape, what)
+    with np.errstate(invalid="ignore"):  # subtracting inf from inf would give a warning
+        wrong = (array != expected) & ~(abs(array - expected) <= tolerance)
     if wrong.any():
-        index = _first(wrong)
-        raise WrongAnswer(f"entry {list(index)} of {what} is {array[index]}, not {due[index]}")
+        index = _first_true_index(wrong)
+        raise WrongAnswer(f"entry {list(index)} of {what} is {array[index]}, not {expected[index]}")
 
 
 def rounding(steps: int, magnitude: Any) -> Any:
-    """How far two methods may differ after so many floating-point steps on values that large."""
+    """A bound on the rounding error after `steps` floating-point steps on values of this size."""
     return 8 * (steps + 1) * np.finfo(float).eps * magnitude
 
 
@@ -101,5 +105,5 @@ def matrix_rows(matrix: Array, *header: str) -> Iterator[Sequence[Any]]:
         yield from ((i, j, value) for j, value in enumerate(row.tolist()))
 
 
-def _first(mask: Array) -> tuple[int, ...]:
+def _first_true_index(mask: Array) -> tuple[int, ...]:
     return tuple(map(int, np.unravel_index(mask.argmax(), mask.shape)))

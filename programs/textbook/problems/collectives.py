@@ -1,4 +1,4 @@
-"""One collective on items of n words: what each rank gives, and what it must get."""
+"""One collective on items of n words: what each rank passes in, and what it must get back."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -12,7 +12,7 @@ from . import arrays
 
 SUMMING = ("reduce", "allreduce", "reduce_scatter", "scan", "exscan")
 COLLECTIVES = ("bcast", *SUMMING, "gather", "scatter", "allgather", "alltoall")
-_ONE_FOR_EACH = ("reduce_scatter", "scatter", "alltoall")
+_ONE_ITEM_PER_RANK = ("reduce_scatter", "scatter", "alltoall")
 
 Results = list[Array | None]
 
@@ -23,15 +23,18 @@ def generate(n: int, seed: int) -> Array:
 
 
 def contributions(words: Array, p: int, collective: str) -> Results:
-    """Each rank's item, or its item for each rank. No two are alike, and the root is rank 0."""
+    """Each rank's argument: one item, or one item for every rank.
+
+    All items differ from each other. The root is rank 0.
+    """
     squared = collective in ("reduce_scatter", "allgather", "alltoall")
     arrays.check_entries(len(words) * p ** (1 + squared), f"{collective} on {p} nodes")
-    givers = 1 if collective in ("bcast", "scatter") else p
-    shape = (givers, p, 1) if collective in _ONE_FOR_EACH else (givers, 1)
-    return [*words + np.arange(np.prod(shape)).reshape(shape), *[None] * (p - givers)]
+    senders = 1 if collective in ("bcast", "scatter") else p
+    shape = (senders, p, 1) if collective in _ONE_ITEM_PER_RANK else (senders, 1)
+    return [*words + np.arange(np.prod(shape)).reshape(shape), *[None] * (p - senders)]
 
 
-def _due(given: Array, collective: str, p: int) -> Results:
+def _expected_results(given: Array, collective: str, p: int) -> Results:
     nothing = [None] * (p - 1)
     match collective:
         case "bcast":
@@ -56,13 +59,13 @@ def _due(given: Array, collective: str, p: int) -> Results:
 
 
 def verify(words: Array, answer: Results, p: int, collective: str) -> None:
-    """Every rank's result, against the collective's definition."""
+    """Check every rank's result against the definition of the collective."""
     if len(answer) != p:
         raise WrongAnswer(f"{len(answer)} of the {p} ranks have a result")
     given = np.array([each for each in contributions(words, p, collective) if each is not None])
-    for rank, due in enumerate(_due(given, collective, p)):
-        if due is not None:
-            arrays.check_answer(answer[rank], due, f"rank {rank}'s result")
+    for rank, expected in enumerate(_expected_results(given, collective, p)):
+        if expected is not None:
+            arrays.check_answer(answer[rank], expected, f"rank {rank}'s result")
         elif answer[rank] is not None:
             raise WrongAnswer(f"rank {rank} has a result, but {collective} gives it none")
 

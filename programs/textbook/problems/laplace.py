@@ -1,7 +1,7 @@
 """Jacobi's iteration for Laplace's equation, on a plate of n × n points whose edges are fixed.
 
 The input is four rows of n values: those above, below, left of and right of the plate. A point
-starts as the mean of the four that are in line with it.
+starts as the mean of the four edge values in its row and its column.
 """
 
 from typing import Any
@@ -17,13 +17,13 @@ ITERATIONS = Option(20, "How often each point becomes the mean of its neighbours
 
 
 def generate(n: int, seed: int) -> Array:
-    """Values from 0 to 100."""
+    """Make random edge values from 0 to 100."""
     arrays.check_entries(n * n, "the plate")
     return np.random.default_rng([seed, n]).uniform(0, 100, (4, n))
 
 
 def accept(given: Any) -> Array:
-    """Four equally long rows."""
+    """Check that the input is four rows of the same length."""
     edges = arrays.numbers(given, "the edges", 2).astype(float)
     if len(edges) != 4:
         raise InputError(f"expected 4 rows (top, bottom, left and right), not {len(edges)}")
@@ -32,7 +32,7 @@ def accept(given: Any) -> Array:
 
 
 def verify(edges: Array, answer: Any, iterations: int) -> None:
-    """Against SciPy's convolution of the whole plate."""
+    """Compare the answer with SciPy's convolution of the whole plate."""
     from scipy.ndimage import convolve
 
     plate, cross = np.zeros([edges.shape[1] + 2] * 2), np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]])
@@ -40,8 +40,8 @@ def verify(edges: Array, answer: Any, iterations: int) -> None:
     plate[1:-1, 1:-1] = np.add.outer(edges[2:].sum(0), edges[:2].sum(0)) / 4
     for _ in range(iterations):
         plate[1:-1, 1:-1] = convolve(plate, cross / 4)[1:-1, 1:-1]
-    slack = arrays.rounding(iterations, abs(edges).max())
-    arrays.check_answer(answer, plate[1:-1, 1:-1], "the plate", slack)
+    tolerance = arrays.rounding(iterations, abs(edges).max())
+    arrays.check_answer(answer, plate[1:-1, 1:-1], "the plate", tolerance)
 
 
 def summarize(edges: Array, values: Array) -> dict[str, Any]:

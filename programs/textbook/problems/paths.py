@@ -21,7 +21,10 @@ def generate(n: int, seed: int) -> Array:
 
 
 def accept(given: Any) -> Array:
-    """A length may be negative, if no cycle is. Loops are dropped."""
+    """Check a matrix of arc lengths, and set its diagonal to 0.
+
+    An arc may have a negative length, but a cycle may not.
+    """
     lengths = arrays.square_matrix(given, "the arc lengths", infinity=True)
     for vertex in np.flatnonzero(lengths.diagonal() < 0)[:1]:
         raise InputError(f"vertex {vertex} has a negative loop, so no path from it is shortest")
@@ -32,7 +35,7 @@ def accept(given: Any) -> Array:
 
 
 def _distances(lengths: Array) -> Array:
-    """By Dijkstra's algorithm from each vertex, or Bellman and Ford's if a length is negative."""
+    """SciPy's distances, by Dijkstra's algorithm or, with negative lengths, Bellman and Ford's."""
     from scipy.sparse import csgraph
 
     graph = csgraph.csgraph_from_dense(lengths, null_value=np.inf)
@@ -44,10 +47,11 @@ def _distances(lengths: Array) -> Array:
 
 
 def verify(lengths: Array, answer: Any) -> None:
-    """Against a search from each vertex."""
-    due, n = _distances(lengths), len(lengths)
-    scale = np.where(np.isfinite(due), abs(due), 0) - n * lengths.min()  # terms may cancel
-    arrays.check_answer(answer, due, "the distances", arrays.rounding(n, scale))
+    """Compare the answer with a search from each vertex."""
+    expected, n = _distances(lengths), len(lengths)
+    # Negative lengths can cancel large terms of a sum.
+    scale = np.where(np.isfinite(expected), abs(expected), 0) - n * lengths.min()
+    arrays.check_answer(answer, expected, "the distances", arrays.rounding(n, scale))
 
 
 def summarize(lengths: Array, distances: Array) -> dict[str, Any]:

@@ -12,14 +12,14 @@ from . import arrays
 
 
 def generate(n: int, seed: int) -> Pair:
-    """Whole numbers from −9 to 9, so that no order of addition rounds."""
+    """Make matrices of whole numbers from −9 to 9, so that sums are exact in any order."""
     arrays.check_entries(2 * n * n, "the matrices")
     a, b = np.random.default_rng([seed, n]).integers(-9, 10, (2, n, n)).astype(float)
     return a, b
 
 
 def read(path: Path) -> Pair:
-    """The n rows of A, and then those of B."""
+    """Read a file with the n rows of A, followed by the n rows of B."""
     table = arrays.read_table(path)
     rows, n = table.shape
     if rows != 2 * n:
@@ -28,7 +28,7 @@ def read(path: Path) -> Pair:
 
 
 def accept(given: Any) -> Pair:
-    """A pair of square matrices of one size."""
+    """Check that the input is a pair of square matrices of the same size."""
     try:
         first, second = given
     except (TypeError, ValueError):
@@ -40,11 +40,11 @@ def accept(given: Any) -> Pair:
 
 
 def verify(matrices: Pair, answer: Any) -> None:
-    """Each entry is a row of A times a column of B. `einsum` shares no code with `@`."""
+    """Compare the answer with NumPy's `einsum`, which shares no code with the programs' `@`."""
     a, b = matrices
     largest = np.outer(np.linalg.norm(a, axis=1), np.linalg.norm(b, axis=0))
-    due = np.einsum("ik,kj->ij", a, b)
-    arrays.check_answer(answer, due, "the product", arrays.rounding(len(a), largest))
+    expected = np.einsum("ik,kj->ij", a, b)
+    arrays.check_answer(answer, expected, "the product", arrays.rounding(len(a), largest))
 
 
 def summarize(matrices: Pair, product: Array) -> dict[str, Any]:

@@ -17,7 +17,7 @@ ORDER = Option(
 
 
 def generate(n: int, seed: int, order: str) -> Array:
-    """Integers below 10⁹."""
+    """Make n integers below 10⁹, in the given order."""
     keys = np.random.default_rng([seed, n]).integers(0, 10**9, n)
     if order == "equal":
         return np.full(n, keys[0])
@@ -25,7 +25,7 @@ def generate(n: int, seed: int, order: str) -> Array:
 
 
 def read(path: Path) -> Array:
-    """Numbers, row by row."""
+    """Read the keys from a file, row by row."""
     return accept(arrays.read_table(path, _key).ravel())
 
 
@@ -34,13 +34,13 @@ def _key(field: str) -> float:
 
 
 def accept(given: Any) -> Array:
-    """Integers or floats. Each becomes a word."""
+    """Check that the keys are integers or floats, and give each 8 bytes."""
     keys = arrays.numbers(given, "the keys", 1)
     return keys.astype(f"{keys.dtype.kind}8")
 
 
 def verify(keys: Array, answer: Any) -> None:
-    """No key exceeds the next, and each occurs as often as in the input."""
+    """Check that the keys are in order, and that each occurs as often as in the input."""
     ordered = arrays.answer_array(answer, keys.shape, "the sorted keys")
     for i in np.flatnonzero(ordered[:-1] > ordered[1:])[:1]:
         raise WrongAnswer(f"key {ordered[i]} at position {i} comes before {ordered[i + 1]}")

@@ -13,7 +13,7 @@ from . import arrays
 
 
 def generate(n: int, seed: int) -> Array:
-    """Real and imaginary parts between −1 and 1."""
+    """Make n points with random real and imaginary parts between −1 and 1."""
     _check_length(n)
     return np.random.default_rng([seed, n]).uniform(-1, 1, 2 * n).view(complex)
 
@@ -27,7 +27,7 @@ def read(path: Path) -> Array:
 
 
 def accept(given: Any) -> Array:
-    """Real or complex numbers."""
+    """Check that the input is real or complex numbers, and that their count is a power of two."""
     points = arrays.numbers(given, "the points", 1, "iufc").astype(complex)
     _check_length(len(points))
     return points
@@ -40,9 +40,9 @@ def _check_length(n: int) -> None:
 
 
 def verify(points: Array, answer: Any) -> None:
-    """Against NumPy's transform, which the programs do not use."""
-    slack = arrays.rounding(len(points).bit_length(), abs(points).sum())
-    arrays.check_answer(answer, np.fft.fft(points), "the transform", slack)
+    """Compare the answer with NumPy's transform, which the programs do not use."""
+    tolerance = arrays.rounding(len(points).bit_length(), abs(points).sum())
+    arrays.check_answer(answer, np.fft.fft(points), "the transform", tolerance)
 
 
 def summarize(points: Array, spectrum: Array) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""The one-node programs that the speedups are against."""
+"""The one-node programs that the parallel programs are compared with."""

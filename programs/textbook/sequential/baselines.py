@@ -1,4 +1,4 @@
-"""Each starts from the whole input on one node, and ends with its problem's answer."""
+"""The sequential baselines. Each starts with the whole input on one node."""
 
 from ncube_sim import Node
 
@@ -7,30 +7,30 @@ from ..steps.blocks import Array, Pair
 
 
 async def matrix_product(node: Node, matrices: Pair) -> Array:
-    """n³ multiply-adds."""
+    """Multiply two matrices with n³ multiply-adds."""
     node.hold("product", matrices[0].nbytes)
     return await local.multiply(node, *matrices)
 
 
 async def merge_sort(node: Node, keys: Array) -> Array:
-    """n log n steps of merging."""
+    """Sort with n log n merge steps."""
     return await local.merge_sort(node, keys)
 
 
 async def fft(node: Node, points: Array) -> Array:
-    """log n stages of n points."""
+    """Transform n points in log n stages."""
     return local.natural_order(await local.butterflies(node, points))
 
 
 async def floyd(node: Node, distances: Array) -> Array:
-    """n³ relaxations."""
+    """Find all shortest paths with n³ relaxations."""
     for k in range(len(distances)):
         await local.relax(node, distances, distances[:, k], distances[k])
     return distances
 
 
 async def jacobi(node: Node, edges: Array, iterations: int) -> Array:
-    """n² points for the first guess, and in each iteration."""
+    """Compute all n² points for the first guess, and again in each iteration."""
     framed = await local.first_guess(node, edges, slice(None), slice(None))
     for _ in range(iterations):
         await local.average_neighbors(node, framed)

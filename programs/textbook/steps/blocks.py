@@ -1,4 +1,4 @@
-"""Cutting an input into blocks, and joining an answer's. Neither is timed."""
+"""Cutting an input into blocks, and joining the blocks of an answer. Neither is timed."""
 
 from collections.abc import Sequence
 from math import isqrt
@@ -14,43 +14,47 @@ Pair = tuple[Array, Array]
 
 
 def span(n: int, parts: int, index: int) -> slice:
-    """One of nearly equal ranges of n indices. The longer come first, so empty ones are last."""
+    """Cut n indices into `parts` nearly equal ranges, and return range `index`.
+
+    The longer ranges come first, so any empty ones are last.
+    """
     each, spare = divmod(n, parts)
     return slice(*(i * each + min(i, spare) for i in (index, index + 1)))
 
 
 def cut_vector(vector: Array, p: int) -> list[Array]:
-    """p runs of adjacent entries."""
+    """Cut a vector into p blocks of adjacent entries."""
     return [vector[span(len(vector), p, rank)] for rank in range(p)]
 
 
 def join_vector(run: Run) -> Array:
-    """The nodes' values, end to end."""
+    """Join the vectors that the nodes returned, in rank order."""
     return np.concatenate(run.values)
 
 
 def cut_matrix(matrix: Array, side: int) -> list[Array]:
-    """side × side blocks, in row-major order.
+    """Cut a matrix into side × side blocks, listed row by row.
 
-    They go to the nodes by rank, while a hypercube places a grid by Gray code. That renumbers the
-    rows and the columns of blocks alike, which changes neither a product nor shortest paths.
+    Block i goes to node i, although a hypercube places the nodes in a grid by Gray code. The effect
+    is to reorder the rows and the columns of blocks in the same way, which changes neither a matrix
+    product nor shortest paths.
     """
     bands = [span(len(matrix), side, index) for index in range(side)]
     return [matrix[rows, columns] for rows in bands for columns in bands]
 
 
 def cut_matrices(matrices: Pair, side: int) -> list[Pair]:
-    """Each block of A, with that of B."""
+    """Cut A and B into blocks, and pair the blocks that have the same position."""
     a, b = matrices
     return list(zip(cut_matrix(a, side), cut_matrix(b, side), strict=True))
 
 
 def join_matrix(blocks: Sequence[Array], across: int) -> Array:
-    """The matrix that has these blocks, in row-major order."""
+    """Join blocks, listed row by row, into a matrix that is `across` blocks wide."""
     return np.block([list(blocks[i : i + across]) for i in range(0, len(blocks), across)])
 
 
 def most_square(p: int) -> tuple[int, int]:
-    """The rows and columns of the squarest grid of p nodes."""
+    """The numbers of rows and columns in the grid of p nodes that is closest to a square."""
     across = max(side for side in range(1, isqrt(p) + 1) if p % side == 0)
     return p // across, across

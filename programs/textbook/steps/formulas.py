@@ -1,4 +1,4 @@
-"""The terms of the closed forms, in seconds. No simulated time comes from them."""
+"""The terms of the textbook's formulas, in seconds. No simulated time comes from them."""
 
 from ncube_sim import Machine, Operation
 
@@ -6,12 +6,12 @@ WORD = 8  # bytes
 
 
 def work(machine: Machine, operation: Operation, count: float) -> float:
-    """The time of so many operations."""
+    """The time that `count` operations take."""
     return count * machine.costs.get(operation.name, operation.instructions) * 1e-6 / machine.mips
 
 
 def message(machine: Machine, words: float) -> float:
-    """t_s + t_w · words."""
+    """The time of one message: t_s + t_w · words."""
     return machine.alpha + machine.t_c * WORD * words
 
 
@@ -21,5 +21,5 @@ def log(count: int) -> int:
 
 
 def speedup(sequential: float, parallel: float) -> float | None:
-    """Their ratio, unless the parallel program takes no time."""
+    """The ratio of the two times, or None if the parallel time is zero."""
     return sequential / parallel if parallel else None

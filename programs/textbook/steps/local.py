@@ -1,4 +1,4 @@
-"""Work within one node. NumPy does it, and the node is charged for the plain loop."""
+"""Work within one node. NumPy computes the result, and the node is charged as for a plain loop."""
 
 import numpy as np
 
@@ -10,21 +10,21 @@ from .operations import FFT_POINT, MERGE_STEP, MULTIPLY_ADD, RELAX, STENCIL_POIN
 
 
 async def multiply(node: Node, a: Array, b: Array) -> Array:
-    """The product, by three nested loops."""
+    """Multiply two matrices, at the cost of three nested loops."""
     await node.compute({MULTIPLY_ADD: a.size * b.shape[1]})
     product: Array = a @ b
     return product
 
 
 async def merge_sort(node: Node, keys: Array) -> Array:
-    """Bottom-up: each of log m passes moves all m keys between two arrays."""
+    """Sort m keys, at the cost of a bottom-up merge sort: log m passes that each move m keys."""
     node.hold("merged keys", keys.nbytes)
     await node.compute({MERGE_STEP: len(keys) * log(len(keys))})
     return np.sort(keys)
 
 
 def merged(one: Array, other: Array) -> Array:
-    """Two sorted runs as one. The caller is charged for the part that it takes."""
+    """Merge two sorted arrays. This charges nothing, so the caller must charge for the steps."""
     return np.sort(np.concatenate([one, other]), kind="stable")
 
 
@@ -35,7 +35,7 @@ def twiddles(offsets: Array, half: int) -> Array:
 
 
 async def butterflies(node: Node, points: Array) -> Array:
-    """The transform of m points by decimation in frequency, in bit-reversed order."""
+    """Transform m points by decimation in frequency. The result is in bit-reversed order."""
     for stage in reversed(range(log(len(points)))):
         half = 1 << stage
         low, high = points.reshape(-1, 2, half).swapaxes(0, 1)
@@ -50,13 +50,16 @@ def natural_order(points: Array) -> Array:
 
 
 async def relax(node: Node, distances: Array, to_k: Array, from_k: Array) -> None:
-    """Shorten, in place, each path that gains by going through vertex k."""
+    """Update, in place, each distance that is shorter by way of vertex k."""
     np.minimum(distances, to_k[:, None] + from_k, out=distances)
     await node.compute({RELAX: distances.size})
 
 
 async def first_guess(node: Node, edges: Array, rows: slice, columns: slice) -> Array:
-    """A block, framed by the edges. Each point is the mean of the four edge values in line."""
+    """Return a block's starting values, inside a frame that holds the values of the plate's edges.
+
+    Each point is the mean of the four edge values in its row and its column.
+    """
     (top, bottom), (left, right) = edges[:2, columns], edges[2:, rows]
     framed = np.pad((top + bottom + (left + right)[:, None]) / 4, 1)
     framed[[0, -1], 1:-1], framed[1:-1, 0], framed[1:-1, -1] = (top, bottom), left, right

@@ -1,4 +1,4 @@
-"""What the textbook programs count. Each takes one instruction, the textbook's time unit."""
+"""The operations that the textbook programs count. Each takes one instruction: one time unit."""
 
 from ncube_sim import Operation
 

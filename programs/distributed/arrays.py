@@ -1,4 +1,4 @@
-"""An array in blocks, one to a node, which every node can read and write in batches."""
+"""An array of which each node holds one block, and which every node can read and write."""
 
 from typing import Any
 
@@ -10,10 +10,14 @@ from .kernels import Array, Longs
 from .operations import ACCESS, MOVE, PROBE, WORD
 from .rounds import CGM, Delivery
 
+# The `sign` argument of `kernels.winners` for each way to combine values.
 _SIGNS = {"min": -1, "max": 1, "first": 0}
 RULES = (*_SIGNS, "sum", "exclusive")
-_FAIR_SHARES, _FEW = 3, 8  # a packet is crowded above this many fair shares, plus a few rows
-_TABLE_BYTES = 4 * WORD  # for each index of a batch: two slots, its copy and its place
+# A packet is too large if it has more rows than _FAIR_SHARES times an even share of the rows,
+# plus _EXTRA_ROWS. With `relay`, its rows are then sent by way of other nodes.
+_FAIR_SHARES, _EXTRA_ROWS = 3, 8
+# Memory for each index: two slots of the hash table, a copy of it, and its position.
+_TABLE_BYTES = 4 * WORD
 
 
 class ConcurrentWrite(ValueError):
@@ -28,13 +32,13 @@ class ConcurrentWrite(ValueError):
 
 
 def block(n: int, p: int, rank: int) -> slice:
-    """The indices that a node holds: ceil(n / p) of them, or what is left."""
+    """The indices, out of n, that a node holds: ceil(n / p) of them, or fewer on the last nodes."""
     size = -(-n // p)
     return slice(min(n, rank * size), min(n, (rank + 1) * size))
 
 
-def fitted(values: ArrayLike, dtype: DTypeLike, name: str = "the array") -> Array:
-    """`values` in the type of an array, which may round a float but must not change an integer."""
+def checked_cast(values: ArrayLike, dtype: DTypeLike, name: str = "the array") -> Array:
+    """Convert `values` to `dtype`. Floats may be rounded, but any other change is an error."""
     given = np.asarray(values)
     with np.errstate(invalid="ignore"):
         cast = given.astype(dtype, copy=False)
@@ -44,9 +48,12 @@ def fitted(values: ArrayLike, dtype: DTypeLike, name: str = "the array") -> Arra
 
 
 class DistributedArray:
-    """n entries, each a number or a row of numbers. This node has `local`, from index `first`.
+    """An array of n entries, each a number or a row of numbers, spread over the nodes.
 
-    Making one is free, and shares `local` with the caller, who accounts for its memory.
+    `local` is this node's block, and `first` is the index of its first entry.
+
+    Making the array takes no simulated time. `local` is not copied, and the caller must declare its
+    memory with `node.hold`.
     """
 
     def __init__(self, cgm: CGM, n: int, local: Array) -> None:
@@ -57,7 +64,7 @@ class DistributedArray:
                 f"{len(local)}; in `distribute`, cut an array with block(n, p, rank)"
             )
         self.n, self.local, self.first = n, local, own.start
-        self._cgm, self._size = cgm, max(1, -(-n // cgm.node.size))
+        self._cgm, self._block_size = cgm, max(1, -(-n // cgm.node.size))
 
     @classmethod
     def full(
@@ -67,7 +74,7 @@ class DistributedArray:
         own = block(n, cgm.node.size, cgm.node.rank)
         if dtype is None:
             dtype = np.float64 if np.asarray(value).dtype.kind == "f" else np.int32
-        entry = fitted(value, dtype)
+        entry = checked_cast(value, dtype)
         return cls(cgm, n, np.full((own.stop - own.start, *entry.shape), entry))
 
     @property
@@ -77,26 +84,27 @@ class DistributedArray:
 
     def owners(self, indices: ArrayLike) -> Array:
         """The node that holds each of `indices`."""
-        return np.asarray(np.asarray(indices) // self._size)
+        return np.asarray(np.asarray(indices) // self._block_size)
 
     async def read(self, indices: ArrayLike, *, relay: bool = False) -> Array:
-        """Two rounds: the entries at `indices`, which may have any shape.
+        """Return the entries at `indices`, which may have any shape. This takes two rounds.
 
-        A node asks once for an index that it repeats, so an owner hears of each at most p times.
-        With `relay`, many requests for one owner go by way of other nodes, which combine them
-        again; that takes two more rounds, if any node needs it.
+        A node asks only once for a repeated index, so the owner gets at most p requests for it.
+        With `relay`, a node that has many requests for one owner sends them by way of other nodes,
+        which remove repeats again. If any node does so, the read takes two more rounds.
         """
-        node, indices = self._cgm.node, self._checked(indices)
+        node, indices = self._cgm.node, self._checked_indices(indices)
         wanted, places, probes = kernels.distinct(indices.ravel())
         if probes:
             await node.compute({PROBE: probes})
-        batch = f"cgm read {relay}"  # a relay reads while its own read is under way
+        # A relayed read calls `read` again, so the two calls hold memory under different names.
+        batch = f"cgm read {relay}"
         node.hold(batch, _TABLE_BYTES * len(places))
         node.hold(batch, WORD * len(places))
         asked = await self._send(wanted, wanted.astype(np.int32), relay)
-        held = WORD * (len(places) + len(wanted))  # the places, and the order of the answers
-        if asked._flagged:
-            node.hold(batch, held)  # the inner read turns what was asked into its own places
+        held = WORD * (len(places) + len(wanted))  # `places`, and the order of the answers
+        if asked._any_relayed:
+            node.hold(batch, held)  # the inner read holds the memory for `asked.rows`
             answers = await self.read(asked.rows)
         else:
             node.hold(batch, held + asked.rows.nbytes)
@@ -121,62 +129,77 @@ class DistributedArray:
         keep: bool = False,
         relay: bool = False,
     ) -> None:
-        """One round: put `values[i]`, or one value for all, at `indices[i]`.
+        """Put `values[i]`, or one value for all, at `indices[i]`. This takes one round.
 
-        Values for one index are combined, first by the sender: "sum", "min" or "max" (of whole
-        rows, by their first column, then their second, ...), or "first" (by rank, then position).
-        "exclusive" raises `ConcurrentWrite`. With `keep`, the old entry takes part, as the first
-        value. `relay` is as in `read`, at one more round; "first" ignores it.
+        `combine` says what happens to several values for one index. The sender combines its own
+        values first.
+
+        - "sum" adds them.
+        - "min" and "max" choose a whole row, comparing the columns from left to right.
+        - "first" chooses the earliest value of the lowest rank.
+        - "exclusive" raises `ConcurrentWrite`.
+
+        With `keep`, the old entry is combined too, as the first value. `relay` works as in `read`,
+        and may take one more round. It has no effect with "first".
         """
         if combine not in RULES:
             raise ValueError(f"combine must be one of {', '.join(RULES)}, not {combine!r}")
         if combine in ("first", "exclusive") and keep:
             raise ValueError(f'keep goes with "sum", "min" or "max", not with "{combine}"')
-        indices, table = self._checked(indices), self.local
+        indices, table = self._checked_indices(indices), self.local
         table = table[:, None] if table.ndim == 1 else table
         given = np.empty(indices.shape + self.local.shape[1:], np.result_type(np.int32, table))
-        given[...] = fitted(values, table.dtype)
+        given[...] = checked_cast(values, table.dtype)
         given = given.reshape(-1, table.shape[1])
-        indices, given = await self._combined(indices.ravel(), given, combine)
+        indices, given = await self._combine_repeats(indices.ravel(), given, combine)
         rows = np.concatenate((indices[:, None], given), axis=1, dtype=given.dtype)
-        came = await self._send(indices, rows, relay and combine != "first")
-        indices, given = came.rows[:, 0].astype(np.int64), np.ascontiguousarray(came.rows[:, 1:])
-        if came._flagged:
+        received = await self._send(indices, rows, relay and combine != "first")
+        indices = received.rows[:, 0].astype(np.int64)
+        given = np.ascontiguousarray(received.rows[:, 1:])
+        if received._any_relayed:
             shaped = given.reshape(-1, *self.local.shape[1:]).astype(table.dtype)
             return await self.write(indices, shaped, combine, keep=keep)
-        indices, given = await self._combined(indices - self.first, given, combine, self.first)
+        indices, given = await self._combine_repeats(
+            indices - self.first, given, combine, self.first
+        )
         if keep:
             both = np.concatenate((table[indices], given))
-            given = _reduced(np.tile(np.arange(len(given)), 2), len(given), both, combine)
+            given = _combine_rows(np.tile(np.arange(len(given)), 2), len(given), both, combine)
         table[indices] = given
         return None
 
-    def _checked(self, indices: ArrayLike) -> Longs:
+    def _checked_indices(self, indices: ArrayLike) -> Longs:
         given = np.asarray(indices)
         if given.size and given.dtype.kind not in "iu":
             raise TypeError(f"indices must be integers, not {given.dtype}")
         longs = given.astype(np.int64, order="C")
         if given.size and longs.view(np.uint64).max() >= self.n:
-            stray = longs[(longs < 0) | (longs >= self.n)][0]
-            raise IndexError(f"index {stray} is outside a distributed array of {self.n} entries")
+            bad_index = longs[(longs < 0) | (longs >= self.n)][0]
+            raise IndexError(
+                f"index {bad_index} is outside a distributed array of {self.n} entries"
+            )
         return longs
 
     async def _send(self, indices: Longs, rows: Array, relay: bool) -> Delivery:
-        """Send rows to their indices' owners or, from a crowded packet, to relays."""
+        """Send each row to the owner of its index.
+
+        With `relay`, the rows of a packet that is too large go instead to nodes that are chosen by
+        a hash of the index.
+        """
         node, dest, relayed = self._cgm.node, self.owners(indices), False
         if relay:
-            limit = _FAIR_SHARES * max(self._size, len(dest)) / node.size + _FEW
-            crowded = np.bincount(dest, minlength=node.size) > limit
-            crowded[node.rank] = False
-            if relayed := bool(crowded.any()):
-                scattered = (indices * 0x85EBCA6B & 0xFFFFFFFF) * node.size >> 32
-                dest = np.where(crowded[dest], scattered, dest)
+            limit = _FAIR_SHARES * max(self._block_size, len(dest)) / node.size + _EXTRA_ROWS
+            too_large = np.bincount(dest, minlength=node.size) > limit
+            too_large[node.rank] = False
+            if relayed := bool(too_large.any()):
+                relays = (indices * 0x85EBCA6B & 0xFFFFFFFF) * node.size >> 32
+                dest = np.where(too_large[dest], relays, dest)
         return await self._cgm._exchange(dest, rows, relayed)
 
-    async def _combined(
+    async def _combine_repeats(
         self, indices: Longs, rows: Array, combine: str, first: int = 0
     ) -> tuple[Longs, Array]:
-        """One row for each index that occurs."""
+        """Combine the rows that have the same index. Return each index once, with its row."""
         found, places, probes = kernels.distinct(indices)
         self._cgm._hold_briefly(_TABLE_BYTES * len(places) + rows.nbytes)
         if probes:
@@ -185,10 +208,11 @@ class DistributedArray:
             return indices, rows
         if combine == "exclusive":
             raise ConcurrentWrite(first + int(found[np.bincount(places) > 1].min()))
-        return found, _reduced(places, len(found), rows, combine)
+        return found, _combine_rows(places, len(found), rows, combine)
 
 
-def _reduced(places: Longs, count: int, rows: Array, combine: str) -> Array:
+def _combine_rows(places: Longs, count: int, rows: Array, combine: str) -> Array:
+    """Combine `rows` into `count` rows. Row i is combined into row `places[i]`."""
     if combine != "sum":
         return rows.take(kernels.winners(places, count, rows, _SIGNS[combine]), 0)
     sums = np.zeros((rows.shape[1], count), rows.dtype)

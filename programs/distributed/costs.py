@@ -1,4 +1,7 @@
-"""What an h-relation costs on a hypercube: which packets to send directly, and BSP's g and L."""
+"""The cost of a round on a hypercube, in which every node may send to every other.
+
+It decides which packets are sent directly, and gives the parameters g and L of the BSP model.
+"""
 
 import math
 
@@ -13,15 +16,16 @@ def mean_hops(p: int) -> float:
 
 
 def bsp_parameters(machine: Machine, p: int) -> tuple[float, float]:
-    """g, in seconds a byte, and L, in seconds: those of an exchange along the dimensions."""
+    """Return g, in seconds per byte, and L, in seconds, for an exchange along the dimensions."""
     return mean_hops(p) * machine.t_c, math.log2(p) * machine.alpha
 
 
 def break_even(machine: Machine, p: int) -> float:
-    """The bytes from which a packet is sent faster by itself, if every pair has such a packet.
+    """The size, in bytes, above which a packet arrives sooner as a message of its own.
 
-    Combined, it pays no start-up, but is copied at each hop and uses one dimension at a time.
-    By itself, it pays the greater of its share of the links and of the CPUs on its way.
+    This assumes that every pair of nodes has such a packet. A packet that is combined with others
+    pays no start-up time, but is copied at each hop and uses one dimension at a time. A packet that
+    is sent alone pays for its share of the links or of the CPUs on its way, whichever is greater.
     """
     if p <= 2:
         return math.inf

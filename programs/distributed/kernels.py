@@ -1,4 +1,4 @@
-"""The layer's inner loops."""
+"""The compiled inner loops of the CGM layer."""
 
 from typing import Any
 
@@ -13,7 +13,11 @@ Longs = NDArray[np.int64]
 
 @kernel
 def group(keys: Longs, size: int) -> tuple[Longs, Longs]:
-    """A stable counting sort: the order, and where each key starts. No starts if one is bad."""
+    """Sort keys from 0 to `size` - 1 by a stable counting sort.
+
+    Return the sorted order, and the position where each key starts in it. If a key is out of range,
+    the second array is empty.
+    """
     starts, order = np.zeros(size + 2, np.int64), np.empty(len(keys), np.int64)
     for key in keys:
         if not 0 <= key < size:
@@ -29,7 +33,10 @@ def group(keys: Longs, size: int) -> tuple[Longs, Longs]:
 
 @kernel
 def packets(dest: Longs, p: int) -> tuple[Longs, Longs, Longs]:
-    """Rows in order of destination, the nodes that get any, and how many. None if one is bad."""
+    """Return the order of the rows by destination, the nodes that get rows, and how many each gets.
+
+    If a destination is out of range, all three arrays are empty.
+    """
     order, starts = group(dest, p)
     if not len(starts):
         return order[:0], starts, starts
@@ -40,7 +47,11 @@ def packets(dest: Longs, p: int) -> tuple[Longs, Longs, Longs]:
 
 @kernel
 def distinct(keys: Longs) -> tuple[Longs, Longs, int]:
-    """The keys without repeats, the place of each key among those, and the probes that it took."""
+    """Remove repeated keys with a hash table.
+
+    Return the distinct keys, the position of each given key among them, and the number of slots of
+    the table that were tried.
+    """
     bits = 1
     while 1 << bits < 2 * len(keys):
         bits += 1
@@ -61,16 +72,20 @@ def distinct(keys: Longs) -> tuple[Longs, Longs, int]:
 
 @kernel
 def winners(places: Longs, count: int, rows: Array, sign: int) -> Longs:
-    """For each place, its least row (sign -1), its greatest (1) or its first (0)."""
+    """Choose one row from each of `count` groups, and return the indices of the chosen rows.
+
+    Row i is in group `places[i]`. `sign` is -1 for the least row, 1 for the greatest, and 0 for the
+    first.
+    """
     best = np.full(count, -1, np.int64)
     for index in range(len(places)):
-        rival = best[places[index]]
-        if rival < 0:
+        best_so_far = best[places[index]]
+        if best_so_far < 0:
             best[places[index]] = index
         elif sign:
             for column in range(rows.shape[1]):
-                if rows[index, column] != rows[rival, column]:
-                    if (rows[index, column] > rows[rival, column]) == (sign > 0):
+                if rows[index, column] != rows[best_so_far, column]:
+                    if (rows[index, column] > rows[best_so_far, column]) == (sign > 0):
                         best[places[index]] = index
                     break
     return best
@@ -86,7 +101,10 @@ def _precedes(keys: Array, a: int, b: int) -> bool:
 
 @kernel
 def merge_sort(keys: Array) -> tuple[Longs, int]:
-    """The stable order of rows, by merging the ascending runs in pairs, and the comparisons."""
+    """Return the stable sorted order of the rows, and the number of comparisons that it took.
+
+    The sort finds the runs that are already ascending, and merges them in pairs.
+    """
     size = len(keys)
     order, merged = np.arange(size), np.arange(size)
     starts, runs, comparisons = np.full(size + 2, size), 0, max(size - 1, 0)
@@ -113,9 +131,10 @@ def merge_sort(keys: Array) -> tuple[Longs, int]:
 
 @kernel
 def cuts(keys: Array, first: int, splitters: Array) -> tuple[Longs, int]:
-    """How many of the sorted rows precede each splitter, and the comparisons of the searches.
+    """Return how many sorted rows come before each splitter, and the number of comparisons.
 
-    A splitter ends with a position, and that of `keys[i]` is `first + i`.
+    The last column of a splitter is a position, which breaks ties. The position of `keys[i]` is
+    `first + i`.
     """
     found, comparisons, width = np.zeros(len(splitters), np.int64), 0, keys.shape[1]
     for index, splitter in enumerate(splitters):

@@ -1,4 +1,7 @@
-"""What the layer counts. The costs are estimates, on the scale of the components programs'."""
+"""The operations that the CGM layer counts.
+
+The costs are estimates, chosen to be comparable with those of the components programs.
+"""
 
 from ncube_sim import Operation
 

@@ -1,4 +1,8 @@
-"""Communication rounds, and the account that is kept of them."""
+"""Rounds of communication on a coarse-grained multicomputer (CGM), and their statistics.
+
+In a round, every node may send to every other. h is the most bytes that one node sends or receives
+in the round.
+"""
 
 import math
 import operator
@@ -20,19 +24,20 @@ COMBINERS: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum, "max": np.ma
 
 _SWEEP, _PACKET = "cgm sweep", "cgm packet"
 _BUFFERS, _ORDER = "cgm buffers", "cgm order"
-_SENT_DIRECTLY = b""  # the notice that takes a packet's place; no real packet is empty
-_HEAD = 4  # items
+_SENT_DIRECTLY = b""  # stands for a packet that was sent directly; a real packet is never empty
+_HEADER_ITEMS = 4  # the number of items in `CGM._header`
 
-Packets = dict[int, bytes]  # by path: the source's rank xor the destination's
-Shares = dict[int, int]  # the rows for or from each node that has any, in rank order
+Packets = dict[int, bytes]  # the key is the packet's path: the source's rank xor the destination's
+Shares = dict[int, int]  # the number of rows for or from each node that has any, in rank order
 
 
 class CGM:
     """One node's view of a coarse-grained multicomputer. `rounds` counts the rounds so far.
 
-    Every round sweeps the cube once: log p messages a node, one along each dimension. Small
-    packets ride in those messages. A large one is sent directly, and the sweep carries a notice
-    of it, so the nodes need not agree on the route. `route` forces either kind.
+    Every round includes a sweep, in which each node exchanges one message along each dimension of
+    the cube. Small packets travel inside those messages. A large packet is sent directly, and the
+    sweep tells its receiver to expect it, so each sender can choose by itself. `route="combined"`
+    or `route="direct"` sends all packets in one of the two ways.
     """
 
     def __init__(self, node: Node, route: str = "auto") -> None:
@@ -49,31 +54,41 @@ class CGM:
         self._g, self._latency = costs.bsp_parameters(node.machine, node.size)
         self._bsp_time = 0.0
         self._h = self._max_h = 0  # this node's bytes in the last round, and in any round
-        self._resumed = node.now
-        # What heads each message of a sweep. First what this round is, only to catch a mismatch.
-        # Then maxima over the nodes: the work before this round, the h of the last one, and a
-        # flag. All but the flag are for measuring and checking, and travel free of charge.
-        self._head: tuple[Any, ...] = "", 0.0, 0, False
-        self._subject = ""  # what a layer above adds to the call, for the next round
+        self._last_round_end = node.now
+        # Every message of a sweep starts with these four items. The first describes the call, so
+        # that nodes that make different calls get an error. The others become maxima over all
+        # nodes: the time spent computing before this round, the h of the previous round, and
+        # whether a node relays rows. Only that last item is part of the algorithm. The others are
+        # for measuring and checking, and take no simulated time.
+        self._header: tuple[Any, ...] = "", 0.0, 0, False
+        self._call_detail = ""  # text that the PRAM layer adds to the description of the next call
 
     async def exchange(self, dest: ArrayLike, rows: ArrayLike) -> "Delivery":
-        """One round, an h-relation: send `rows[i]` to node `dest[i]`, in one packet a node."""
+        """Send `rows[i]` to node `dest[i]`, with one packet for each destination.
+
+        This takes one round.
+        """
         ranks = np.asarray(dest)
         if ranks.size and ranks.dtype.kind not in "iub":
             raise TypeError(f"destinations must be integers, not {ranks.dtype}")
         return await self._exchange(ranks.astype(np.int64, copy=False), np.asarray(rows), False)
 
     async def allgather(self, rows: ArrayLike) -> Array:
-        """One round: the rows of all nodes, in rank order, on every node."""
+        """Return the rows of all nodes, in rank order, on every node. This takes one round."""
         rows = np.asarray(rows)
         packet: bytes = (
-            await self._scan(rows.tobytes(), operator.add, len, _described("an allgather", rows))
+            await self._scan(
+                rows.tobytes(), operator.add, len, _describe_call("an allgather", rows)
+            )
         )[1]
         self._hold_briefly(len(packet))
-        return _unpacked(packet, rows)
+        return _rows_from_bytes(packet, rows)
 
     async def allreduce(self, value: Any, op: str = "sum") -> Any:
-        """One round: the "sum", "min" or "max" of a number, or of an array entry by entry."""
+        """Return the "sum", "min" or "max" of every node's `value`. This takes one round.
+
+        An array is combined entry by entry.
+        """
         value = np.asarray(value)
         if op == "sum" and value.dtype == bool:
             value = value.astype(np.int32)
@@ -81,36 +96,42 @@ class CGM:
         return (await self._scan(value, combiner(op), lambda each: each.nbytes, call))[1][()]
 
     async def offsets(self, count: int) -> tuple[int, int]:
-        """One round: the sum of `count` over the lower ranks, and over all."""
+        """Return the sums of `count` over the lower ranks and over all ranks.
+
+        This takes one round.
+        """
         before, total = await self._scan(int(count), operator.add, lambda _: WORD, "offsets")
         return before or 0, total
 
     def report(self) -> None:
         """Publish `rounds`, `max_h_bytes` and `bsp_time_s`. Call it when the program is done."""
-        last = self._g * self._h + self.node.now - self._resumed
+        last = self._g * self._h + self.node.now - self._last_round_end
         self.node.report(
             rounds=self.rounds, max_h_bytes=self._max_h, bsp_time_s=self._bsp_time + last
         )
 
-    async def _exchange(self, dest: Longs, rows: Array, flag: bool) -> "Delivery":
+    async def _exchange(self, dest: Longs, rows: Array, relayed: bool) -> "Delivery":
         p = self.node.size
         if dest.shape != rows.shape[:1]:
             raise ValueError(f"there are {len(rows)} rows and {dest.size} destinations")
         order, ranks, counts = kernels.packets(dest, p)
         if len(order) < len(dest):
-            stray = dest[(dest < 0) | (dest >= p)][0]
-            raise ValueError(f"destination {stray} is outside the cube, 0 to {p - 1}")
+            bad_rank = dest[(dest < 0) | (dest >= p)][0]
+            raise ValueError(f"destination {bad_rank} is outside the cube, 0 to {p - 1}")
         if len(rows):
             await self.node.compute({ROUTE: len(rows), MOVE: rows.nbytes // WORD})
         shares = dict(zip(ranks.tolist(), counts.tolist(), strict=True))
-        return Delivery(self, *await self._route(rows.take(order, 0), shares, flag, order), order)
+        return Delivery(
+            self, *await self._route(rows.take(order, 0), shares, relayed, order), order
+        )
 
     async def _route(
-        self, rows: Array, shares: Shares, flag: bool, order: Longs
+        self, rows: Array, shares: Shares, relayed: bool, order: Longs
     ) -> tuple[Array, Shares]:
-        """Send each node in `shares` its number of `rows`. Return what came, and from where.
+        """Send each node in `shares` its number of `rows`.
 
-        `order`, which puts answers back in the order of their rows, takes a word a row meanwhile.
+        Return the rows received, and their sources. `order` is needed only for its size: the node
+        holds one word for each of its entries during the round.
         """
         node, data, width = self.node, rows.tobytes(), rows.itemsize * math.prod(rows.shape[1:])
         rank, end = node.rank, 0
@@ -118,7 +139,7 @@ class CGM:
             rank ^ dest: data[end : (end := end + count * width)] for dest, count in shares.items()
         }
         kept = shares.get(rank, 0) * width
-        self._begin(_described("an exchange", rows), flag)
+        self._begin_round(_describe_call("an exchange", rows), relayed)
         node.hold(_ORDER, WORD * len(order))
         node.hold(_BUFFERS, len(data))
         if len(data) - kept > self._largest_combined:
@@ -133,9 +154,9 @@ class CGM:
             await node.compute({MOVE: forwarded // WORD})
         self._hold_briefly(len(data) + len(arrived))
         node.hold(_ORDER, 0)
-        self._end(max(len(data), len(arrived)) - kept)
+        self._end_round(max(len(data), len(arrived)) - kept)
         shares = {source: len(packets[rank ^ source]) // width for source in sources}
-        return _unpacked(arrived, rows), shares
+        return _rows_from_bytes(arrived, rows), shares
 
     async def _send_large(self, packets: Packets) -> None:
         for path in sorted(packets):
@@ -144,31 +165,35 @@ class CGM:
                 packets[path] = _SENT_DIRECTLY
 
     async def _sweep(self, packets: Packets) -> int:
-        """Replace this node's packets by those for it. Give the bytes that only passed through.
+        """Pass packets along each dimension, until `packets` holds those addressed to this node.
 
-        A packet crosses the dimensions of its path in order, so no two with one path ever meet.
-        A word heads the message and each packet in it. The message is a flat tuple of numbers and
-        bytes, which the simulator need not copy.
+        Return the number of bytes that this node only forwarded.
+
+        A packet crosses the dimensions of its path in order, so a node never has two packets with
+        the same path. The message, and each packet in it, is charged one extra word as a header.
+        The message is a flat tuple of numbers and bytes, so the simulator does not have to copy it.
         """
-        node, came, most = self.node, 0, 0
-        here = sum(map(len, packets.values()))
+        node, received, peak_bytes = self.node, 0, 0
+        held_bytes = sum(map(len, packets.values()))
         for d in range(node.dim):
-            bit, message, nbytes = 1 << d, self._head, WORD
+            bit, message, nbytes = 1 << d, self._header, WORD
             if paths := [path for path in packets if path & bit] if packets else ():
                 leaving = [*map(packets.pop, paths)]
                 size = sum(map(len, leaving))
-                message, here = (*message, size, *paths, *leaving), here - size
+                message, held_bytes = (*message, size, *paths, *leaving), held_bytes - size
                 nbytes += size + WORD * len(paths)
             message = await node.sendrecv(message, node.rank ^ bit, None, _SWEEP, nbytes)
-            self._open(node.rank ^ bit, message)
-            if len(message) > _HEAD:
-                size, middle = message[_HEAD], (_HEAD + 1 + len(message)) // 2
-                packets.update(zip(message[_HEAD + 1 : middle], message[middle:], strict=True))
-                came, here = came + size, here + size
-            if here > most:
-                most = here
-        node.hold(_BUFFERS, most)
-        return came - here + len(packets.get(0, b""))
+            self._read_header(node.rank ^ bit, message)
+            if len(message) > _HEADER_ITEMS:
+                size, middle = message[_HEADER_ITEMS], (_HEADER_ITEMS + 1 + len(message)) // 2
+                packets.update(
+                    zip(message[_HEADER_ITEMS + 1 : middle], message[middle:], strict=True)
+                )
+                received, held_bytes = received + size, held_bytes + size
+            if held_bytes > peak_bytes:
+                peak_bytes = held_bytes
+        node.hold(_BUFFERS, peak_bytes)
+        return received - held_bytes + len(packets.get(0, b""))
 
     async def _scan(
         self,
@@ -177,58 +202,65 @@ class CGM:
         size: Callable[[Any], int],
         call: str,
     ) -> tuple[Any, Any]:
-        """One round: the lower ranks' values combined (None on node 0), and all the values."""
-        node, before, came = self.node, None, 0
-        self._begin(call, False)
+        """Combine the nodes' values in one round.
+
+        Return the result for the lower ranks (None on node 0), and the result for all ranks.
+        """
+        node, before, received = self.node, None, 0
+        self._begin_round(call, False)
         for d in range(node.dim):
             partner = node.rank ^ 1 << d
-            message = await node.sendrecv((*self._head, value), partner, None, _SWEEP, size(value))
-            self._open(partner, message)
-            other = message[_HEAD]
-            came += size(other)
+            message = await node.sendrecv(
+                (*self._header, value), partner, None, _SWEEP, size(value)
+            )
+            self._read_header(partner, message)
+            other = message[_HEADER_ITEMS]
+            received += size(other)
             if node.rank >> d & 1:
                 before = other if before is None else combine(other, before)
                 value = combine(other, value)
             else:
                 value = combine(value, other)
-        self._end(came)
+        self._end_round(received)
         return before, value
 
-    def _open(self, partner: int, message: tuple[Any, ...]) -> None:
-        """Check the call of a message of the sweep, and take in its maxima."""
-        call, work, h, flag = self._head
+    def _read_header(self, partner: int, message: tuple[Any, ...]) -> None:
+        """Check that the partner made the same call, and update the maxima in the header."""
+        call, work, h, relayed = self._header
         if message[0] != call:
             raise ValueError(
                 f"round {self.rounds + 1} is {call} here, but {message[0]} on node "
                 f"{partner}; all nodes must make the same calls, with rows of one dtype and width"
             )
-        if message[1] > work or message[2] > h or message[3] > flag:
-            self._head = call, max(work, message[1]), max(h, message[2]), flag or message[3]
+        if message[1] > work or message[2] > h or message[3] > relayed:
+            self._header = call, max(work, message[1]), max(h, message[2]), relayed or message[3]
 
-    def _begin(self, call: str, flag: bool) -> None:
-        self._head = call + self._subject, self.node.now - self._resumed, self._h, flag
-        self._subject = ""
+    def _begin_round(self, call: str, relayed: bool) -> None:
+        work = self.node.now - self._last_round_end
+        self._header = call + self._call_detail, work, self._h, relayed
+        self._call_detail = ""
 
-    def _end(self, h: int) -> None:
-        _, work, last_h, _ = self._head
+    def _end_round(self, h: int) -> None:
+        _, work, last_h, _ = self._header
         self._bsp_time += self._g * last_h + work + self._latency
         self.rounds += 1
-        self._h, self._max_h, self._resumed = h, max(self._max_h, h), self.node.now
+        self._h, self._max_h, self._last_round_end = h, max(self._max_h, h), self.node.now
 
     def _hold_briefly(self, nbytes: int) -> None:
+        """Count `nbytes` towards the node's peak memory, and release them at once."""
         self.node.hold(_BUFFERS, nbytes)
         self.node.hold(_BUFFERS, 0)
 
 
 class Delivery:
-    """What an exchange brought: `rows`, by source and then in the order that they were given."""
+    """The `rows` that an exchange brought, ordered by source and then as the source gave them."""
 
     def __init__(self, cgm: CGM, rows: Array, sizes: Shares | list[int], order: Longs) -> None:
-        if not isinstance(sizes, dict):  # one for every node
+        if not isinstance(sizes, dict):  # a list has a size for every node, including zeros
             sizes = {source: size for source, size in enumerate(sizes) if size}
         self.rows = rows
         self._cgm, self._shares, self._order = cgm, sizes, order
-        self._flagged = cgm._head[3]
+        self._any_relayed = cgm._header[3]
 
     @property
     def sources(self) -> Array:
@@ -236,16 +268,19 @@ class Delivery:
         return np.repeat(np.array([*self._shares], np.int32), [*self._shares.values()])
 
     async def reply(self, answers: ArrayLike) -> Array:
-        """One round: answer each of `rows`. Return the answers to this node's rows, in order."""
+        """Send an answer to the source of each of `rows`. This takes one round.
+
+        Return the answers to the rows that this node sent, in the order of those rows.
+        """
         answers = np.asarray(answers)
         if len(answers) != len(self.rows):
             raise ValueError(f"there are {len(self.rows)} rows and {len(answers)} answers")
-        came, _ = await self._cgm._route(answers, self._shares, False, self._order)
-        ordered = np.empty_like(came)
-        ordered[self._order] = came
-        self._cgm._hold_briefly(2 * came.nbytes + WORD * len(came))
-        if len(came):
-            await self._cgm.node.compute({MOVE: came.nbytes // WORD})
+        received, _ = await self._cgm._route(answers, self._shares, False, self._order)
+        ordered = np.empty_like(received)
+        ordered[self._order] = received
+        self._cgm._hold_briefly(2 * received.nbytes + WORD * len(received))
+        if len(received):
+            await self._cgm.node.compute({MOVE: received.nbytes // WORD})
         return ordered
 
 
@@ -256,14 +291,14 @@ def combiner(op: str) -> np.ufunc:
     return COMBINERS[op]
 
 
-def _described(call: str, rows: Array) -> str:
-    return _worded(call, rows.shape[1:], rows.dtype)
+def _describe_call(call: str, rows: Array) -> str:
+    return _cached_description(call, rows.shape[1:], rows.dtype)
 
 
 @lru_cache
-def _worded(call: str, shape: tuple[int, ...], dtype: np.dtype[Any]) -> str:
+def _cached_description(call: str, shape: tuple[int, ...], dtype: np.dtype[Any]) -> str:
     return f"{call} of {math.prod(shape)} × {dtype.kind}{8 * dtype.itemsize} rows"
 
 
-def _unpacked(data: bytes, like: Array) -> Array:
+def _rows_from_bytes(data: bytes, like: Array) -> Array:
     return np.frombuffer(bytearray(data), like.dtype).reshape(-1, *like.shape[1:])

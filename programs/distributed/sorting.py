@@ -14,10 +14,10 @@ _FEWEST_SAMPLES = 4  # for each node
 
 
 async def sort(cgm: CGM, rows: ArrayLike, keys: int | None = None) -> DistributedArray:
-    """Six rounds: all nodes' numbers or rows in order, in equal blocks.
+    """Sort the numbers or rows of all nodes, and spread the result in equal blocks.
 
-    Rows are compared by their first `keys` columns, or by all. Equal ones stay in the order of
-    rank and position, and are split between nodes like any others.
+    Rows are compared by their first `keys` columns, or by all columns. Equal rows keep their order
+    by rank and position, and may end on different nodes. This takes six rounds.
     """
     given, p = np.asarray(rows), cgm.node.size
     table = given[:, None] if given.ndim == 1 else given
@@ -29,7 +29,7 @@ async def sort(cgm: CGM, rows: ArrayLike, keys: int | None = None) -> Distribute
     cgm.node.hold(_ROWS, table.nbytes)
     first, total = await cgm.offsets(len(table))
     splitters = await _choose_splitters(cgm, table[:, :keys], first, total)
-    dest = await _buckets(cgm, table[:, :keys], first, splitters)
+    dest = await _destinations(cgm, table[:, :keys], first, splitters)
     table = (await cgm.exchange(dest, table)).rows
     cgm.node.hold(_ROWS, table.nbytes)
     table = await sort_locally(cgm, table, keys)
@@ -41,18 +41,20 @@ async def sort(cgm: CGM, rows: ArrayLike, keys: int | None = None) -> Distribute
 
 
 async def sort_locally(cgm: CGM, table: Array, keys: int | None) -> Array:
-    """This node's rows, in stable order."""
+    """Sort this node's rows. Equal rows keep their order."""
     order, comparisons = kernels.merge_sort(np.ascontiguousarray(table[:, :keys]))
-    cgm._hold_briefly(table.nbytes + 2 * WORD * len(table))  # the copy, and two orders
+    # The sorted copy, and the two index arrays of the merge sort.
+    cgm._hold_briefly(table.nbytes + 2 * WORD * len(table))
     await cgm.node.compute({COMPARE: comparisons, MOVE: table.nbytes // WORD})
     return table.take(order, 0)
 
 
 async def _choose_splitters(cgm: CGM, keys: Array, first: int, total: int) -> Array:
-    """Node 0 picks p - 1 of a regular sample: p keys a node, or fewer if p² would exceed N/p.
+    """Send evenly spaced keys to node 0, which chooses p - 1 of them as splitters for all nodes.
 
-    A sample ends with its position, which breaks ties. Each node starts at another point of the
-    stride, so that nodes with like keys give unlike samples.
+    With N keys in all, each node sends about p samples, or fewer if p² is more than N/p. The last
+    column of a sample is its position, which breaks ties. Each node starts at a different offset,
+    so that nodes with similar keys send different samples.
     """
     node, p = cgm.node, cgm.node.size
     stride = max(1, total // (p * max(_FEWEST_SAMPLES, min(p, total // p**2))))
@@ -64,7 +66,7 @@ async def _choose_splitters(cgm: CGM, keys: Array, first: int, total: int) -> Ar
     return await cgm.allgather(samples)
 
 
-async def _buckets(cgm: CGM, keys: Array, first: int, splitters: Array) -> Array:
+async def _destinations(cgm: CGM, keys: Array, first: int, splitters: Array) -> Array:
     """The node for each of the sorted keys, by a binary search for each splitter."""
     cuts, comparisons = kernels.cuts(np.ascontiguousarray(keys), first, splitters)
     await cgm.node.compute({COMPARE: comparisons})

@@ -9,9 +9,10 @@ from .rounds import CGM, combiner
 
 
 async def prefix_sums(cgm: CGM, values: ArrayLike, op: str = "sum") -> Array:
-    """One round: each value combined with all before it, on this node and on the lower ranks.
+    """Combine each value with all earlier ones, on this node and on the lower ranks.
 
-    `op` is "sum", "min" or "max", for each column apart. A node may have any number of values.
+    `op` is "sum", "min" or "max", and is applied to each column separately. A node may have any
+    number of values. This takes one round.
     """
     combine, values = combiner(op), np.asarray(values)
     sums: Array = combine.accumulate(values, 0, np.int32 if values.dtype == bool else values.dtype)

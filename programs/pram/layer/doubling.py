@@ -7,13 +7,14 @@ from .routines import Combine
 
 
 async def to_end(pram: PRAM, size: int, next_: Cells, values: Cells, op: Combine) -> SharedArray:
-    """For each element, its value combined with those of all that follow it in its list.
+    """Combine each element's value with the values of all later elements of its list.
 
-    `next_` and `values` are this node's parts of two arrays of `size`; a list ends in NULL.
+    `next_` and `values` are this node's parts of two arrays of `size` cells. The last element of a
+    list has NULL in `next_`.
     """
     cells = pram.array(size, np.column_stack((next_, values)), "list pointers")
     shape, dtype = values.shape, values.dtype
-    del next_, values  # the cells have taken their place
+    del next_, values  # `cells` has a copy of both, so their memory can be freed
     pointer, total = cells.local[:, 0], cells.local[:, 1:]
     active = np.flatnonzero(pointer != NULL)
     for _ in range(max(size - 1, 0).bit_length()):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ncube_sim import Node
 
 from ...distributed import CGM, ConcurrentWrite, DistributedArray, block
-from ...distributed.arrays import fitted
+from ...distributed.arrays import checked_cast
 from ...distributed.operations import ACCESS, MOVE, WORD
 from .operations import TURN
 
@@ -32,8 +32,8 @@ class PRAM:
             raise ValueError(f"mode must be 'crcw', 'crew' or 'erew', not {mode!r}")
         self.node, self.mode, self.steps = node, mode, 0
         self._cgm = CGM(node)
-        self._work = 0  # of this node's processors
-        self._words_unpaid = 0  # of new arrays, which the next step fills
+        self._work = 0  # the steps that this node's processors have taken, added up
+        self._words_to_fill = 0  # words of new arrays; the next step is charged for filling them
         self._arrays_made = 0
         self._live: dict[int, int] = {}  # bytes of each array that still exists
 
@@ -85,11 +85,11 @@ class PRAM:
         if id(whole) not in self._live:
             self._live[id(whole)] = whole.nbytes
             weakref.finalize(whole, self._live.pop, id(whole))
-        self._account()
+        self._update_memory()
         return values
 
     async def step(self, active: int, times: int = 1) -> None:
-        """Count `times` steps in which `active` processors of this node touch only `local`."""
+        """Count `times` steps in which `active` processors of this node use only `local` cells."""
         await self._count(times, active * times)
 
     async def any(self, flags: ArrayLike) -> bool:
@@ -100,156 +100,167 @@ class PRAM:
         if writers > 1 and self.mode != "crcw":
             raise ValueError(
                 f"step {self.steps}: {writers} processors write the cell of `any` at once, which "
-                f"{self._model} forbids; use reduce(flags, 'max')"
+                f"{self._model_name} forbids; use reduce(flags, 'max')"
             )
         return bool(writers)
 
     @property
-    def _model(self) -> str:
+    def _model_name(self) -> str:
         return "an EREW PRAM" if self.mode == "erew" else f"a {self.mode.upper()} PRAM"
 
     async def _all_halted(self, active: Cells) -> bool:
-        """May a loop end early? Finding out takes a concurrent write, so only on a CRCW PRAM."""
+        """Whether no processor is active any more, so that a loop can end early.
+
+        Finding out needs a concurrent write, so the answer is always False except on a CRCW PRAM.
+        """
         if self.mode != "crcw":
             return False
-        await self._count(1, 0)  # the processors raised the flag in their last turn
+        # This adds no work: the processors set the flag in their previous step.
+        await self._count(1, 0)
         return not await self._cgm.allreduce(np.int32(len(active)), "max")
 
     def _adopt(self, size: int, cells: Cells, name: str) -> "SharedArray":
-        """Share `cells`, which count towards the node's memory for as long as they exist."""
-        self._words_unpaid += cells.nbytes // WORD
+        """Make a shared array of `cells` without copying them, and count their memory."""
+        self._words_to_fill += cells.nbytes // WORD
         return SharedArray(self, size, self.keep(cells), name)
 
-    def _account(self) -> None:
+    def _update_memory(self) -> None:
         self.node.hold("PRAM arrays", sum(list(self._live.values())))
 
     async def _count(self, steps: int, work: int) -> None:
+        """Count steps and work, and charge for the work and for filling any new arrays."""
         self.steps += steps
         self._work += work
-        self._account()
-        words, self._words_unpaid = self._words_unpaid, 0
+        self._update_memory()
+        words, self._words_to_fill = self._words_to_fill, 0
         if work or words:
             await self.node.compute({TURN: work, MOVE: words})
 
 
 class SharedArray:
-    """`size` cells, made by `PRAM.array`. `local` is the cells of `pram.processors(size)`."""
+    """An array of `size` cells in a PRAM's shared memory. Make one with `PRAM.array`.
+
+    `local` holds the cells of this node's processors, `pram.processors(size)`.
+    """
 
     def __init__(self, pram: PRAM, size: int, local: Cells, name: str) -> None:
         self.pram, self.size, self.name = pram, size, name
         pram._arrays_made += 1
         self._label = f"{name} (array number {pram._arrays_made})"
-        self._local, self._cell = local, local.shape[1:]
-        rows = local.reshape(len(local), math.prod(self._cell))
-        self._spread = DistributedArray(pram._cgm, size, rows)
+        self._local, self._cell_shape = local, local.shape[1:]
+        rows = local.reshape(len(local), math.prod(self._cell_shape))
+        self._distributed = DistributedArray(pram._cgm, size, rows)
 
     @property
     def local(self) -> Cells:
-        """Processor i's own cell is cell i, and costs no message."""
+        """The cells of this node's processors. Processor i can use cell i without a message."""
         return self._local
 
     @local.setter
     def local(self, values: ArrayLike) -> None:
-        self._local[...] = fitted(values, self._local.dtype, self.name)
+        self._local[...] = checked_cast(values, self._local.dtype, self.name)
 
     async def read(
         self, index: ArrayLike, where: ArrayLike | None = None, default: ArrayLike | None = None
     ) -> Cells:
-        """One step: each processor reads the cell at its `index`, or gets `default` if not `where`.
+        """Each processor reads the cell at its `index`, in one step.
 
-        The default is -1, or False for flags. With k indices for each processor, as the columns
-        of `index`, that is k steps. On an EREW PRAM, two readers of a cell in a step are an error.
+        A processor for which `where` is false gets `default` instead, which is -1, or False for
+        flags, unless it is given. If `index` has k columns, each processor reads k cells, in k
+        steps. On an EREW PRAM, it is an error for two processors to read one cell in the same step.
         """
         index = np.asarray(index)
-        chosen = self._chosen(index, where, "reads", most_dimensions=2)
+        chosen = self._checked_indices(index, where, "reads", most_dimensions=2)
         await self.pram._count(math.prod(index.shape[1:]), index.size)
         if self.pram.mode == "erew":
             found = await self._fetch_exclusively(index, where)
         else:
             found = await self._fetch(chosen)
         if where is None:
-            return self.pram.keep(found.reshape(index.shape + self._cell))
+            return self.pram.keep(found.reshape(index.shape + self._cell_shape))
         if default is None:
             default = False if self.local.dtype == bool else NULL
-        cells = np.full(index.shape + self._cell, default, self.local.dtype)
+        cells = np.full(index.shape + self._cell_shape, default, self.local.dtype)
         cells[np.asarray(where, bool)] = found
         return self.pram.keep(cells)
 
     async def write(
         self, index: ArrayLike, values: ArrayLike, where: ArrayLike | None = None
     ) -> None:
-        """One step: each processor selected by `where` writes its value at its `index`.
+        """Each processor for which `where` is true writes its value at its `index`, in one step.
 
-        On a CRCW PRAM the lowest-numbered writer of a cell wins. On the others, two are an error.
+        If several write the same cell, the lowest-numbered wins on a CRCW PRAM. On a CREW or EREW
+        PRAM, that is an error.
         """
         try:
             await self._store(index, values, where, exclusive=self.pram.mode != "crcw")
         except ConcurrentWrite as clash:
             raise ValueError(
                 f"step {self.pram.steps}: several processors write cell {clash.index} of "
-                f"{self.name} at once, which {self.pram._model} forbids"
+                f"{self.name} at once, which {self.pram._model_name} forbids"
             ) from None
 
     async def get(self, index: int) -> Any:
-        """One step of serial code: the cell at `index`, on every node."""
-        self._chosen(np.array([index]), None, "reads", most_dimensions=1)
+        """Return the cell at `index` on every node. This counts as one step of one processor."""
+        self._checked_indices(np.array([index]), None, "reads", most_dimensions=1)
         here = self.local[
-            max(index - self._spread.first, 0) : max(index + 1 - self._spread.first, 0)
+            max(index - self._distributed.first, 0) : max(index + 1 - self._distributed.first, 0)
         ]
         await self.pram._count(1, len(here))
-        self.pram._cgm._subject = f" to get cell {index} of {self._label}"
+        self.pram._cgm._call_detail = f" to get cell {index} of {self._label}"
         cell = (await self.pram._cgm.allgather(here))[0]
-        return cell if self._cell else cell.item()
+        return cell if self._cell_shape else cell.item()
 
     async def _fetch(self, index: Cells) -> Cells:
-        """The messages of a read, whose step the caller counts."""
-        self.pram._cgm._subject = f" to read {self._label}"
-        return (await self._spread.read(index)).reshape(index.shape + self._cell)
+        """Exchange the messages of a read. The caller must count the step."""
+        self.pram._cgm._call_detail = f" to read {self._label}"
+        return (await self._distributed.read(index)).reshape(index.shape + self._cell_shape)
 
     async def _fetch_exclusively(self, index: Cells, where: ArrayLike | None) -> Cells:
-        """The same without combining, so that a cell's owner hears of every reader.
+        """Like `_fetch`, but send every request, so that a cell's owner can detect two readers.
 
-        A request is one number, which names the cell and the column of `index` that asks for it.
+        A request is one number, which encodes both the cell and the column of `index` that asks for
+        it.
         """
         pram, steps = self.pram, math.prod(index.shape[1:])
-        wide: Any = np.int32 if self.size * steps < 2**31 else np.int64
-        requests = index.astype(wide) * steps + np.arange(steps, dtype=wide)
+        request_type: Any = np.int32 if self.size * steps < 2**31 else np.int64
+        requests = index.astype(request_type) * steps + np.arange(steps, dtype=request_type)
         requests = requests.ravel() if where is None else requests[np.asarray(where, bool)]
-        pram._cgm._subject = f" to read {self._label}"
-        asked = await pram._cgm.exchange(self._spread.owners(requests // steps), requests)
+        pram._cgm._call_detail = f" to read {self._label}"
+        asked = await pram._cgm.exchange(self._distributed.owners(requests // steps), requests)
         distinct, readers = np.unique(asked.rows, return_counts=True)
         for cell, column in (divmod(int(each), steps) for each in distinct[readers > 1][:1]):
             raise ValueError(
                 f"step {pram.steps - steps + 1 + column}: several processors read cell {cell} of "
                 f"{self.name} at once, which an EREW PRAM forbids"
             )
-        answers = self._spread.local[asked.rows // steps - self._spread.first]
+        answers = self._distributed.local[asked.rows // steps - self._distributed.first]
         await pram.node.compute({ACCESS: len(answers), MOVE: answers.nbytes // WORD})
-        return (await asked.reply(answers)).reshape(requests.shape + self._cell)
+        return (await asked.reply(answers)).reshape(requests.shape + self._cell_shape)
 
     async def _store(
         self, index: ArrayLike, values: ArrayLike, where: ArrayLike | None, exclusive: bool
     ) -> None:
         index, values = np.asarray(index), np.asarray(values)
-        chosen = self._chosen(index, where, "writes", most_dimensions=1)
-        if values.shape not in ((), self._cell, index.shape + self._cell):
+        chosen = self._checked_indices(index, where, "writes", most_dimensions=1)
+        if values.shape not in ((), self._cell_shape, index.shape + self._cell_shape):
             raise ValueError(
                 f"{len(index)} processors write {self.name}, whose cells have the shape "
-                f"{self._cell}, but the values have the shape {values.shape}"
+                f"{self._cell_shape}, but the values have the shape {values.shape}"
             )
-        values = np.broadcast_to(values, index.shape + self._cell)
+        values = np.broadcast_to(values, index.shape + self._cell_shape)
         values = values if where is None else values[np.asarray(where, bool)]
-        rows = fitted(values, self.local.dtype, self.name).reshape(
-            len(chosen), math.prod(self._cell)
+        rows = checked_cast(values, self.local.dtype, self.name).reshape(
+            len(chosen), math.prod(self._cell_shape)
         )
         await self.pram._count(1, index.size)
-        self.pram._cgm._subject = f" to write {self._label}"
-        await self._spread.write(chosen, rows, "exclusive" if exclusive else "first")
+        self.pram._cgm._call_detail = f" to write {self._label}"
+        await self._distributed.write(chosen, rows, "exclusive" if exclusive else "first")
 
-    def _chosen(
+    def _checked_indices(
         self, index: Cells, where: ArrayLike | None, verb: str, most_dimensions: int
     ) -> Cells:
-        """The indices that are really used, once they are known to be good."""
+        """Check the indices, and return those of the processors for which `where` is true."""
         if not 1 <= index.ndim <= most_dimensions or (index.size and index.dtype.kind not in "iu"):
             raise TypeError(
                 f"each processor {verb} {self.name} at an integer index, so give an array of them, "
@@ -259,14 +270,14 @@ class SharedArray:
             raise ValueError(f"`where` has the shape {np.shape(where)}, the index {index.shape}")
         chosen = index.ravel() if where is None else index[np.asarray(where, bool)]
         if len(chosen) and not 0 <= chosen.min() <= chosen.max() < self.size:
-            stray = chosen[(chosen < 0) | (chosen >= self.size)][0]
+            bad_index = chosen[(chosen < 0) | (chosen >= self.size)][0]
             raise IndexError(
-                f"step {self.pram.steps + 1}: a processor {verb} cell {stray} of {self.name}, "
+                f"step {self.pram.steps + 1}: a processor {verb} cell {bad_index} of {self.name}, "
                 f"which has {self.size} cells; `where` lets a processor sit a step out"
             )
         return chosen
 
 
 def per_cell(flags: Cells, cells: Cells) -> Cells:
-    """A flag for each cell, shaped so that it selects whole records."""
+    """Reshape one flag for each cell so that NumPy applies it to every field of a record."""
     return flags.reshape(flags.shape + (1,) * (cells.ndim - 1))

@@ -8,6 +8,6 @@ from ...components.operations import INIT_VERTEX, ROW_ENTRY
 
 TURN = Operation("pram_turn", 12, "give one virtual processor its turn: a test or an addition")
 
-SEARCH = (INIT_VERTEX, DFS_EDGE, DFS_VERTEX)  # of the baselines
+SEARCH = (INIT_VERTEX, DFS_EDGE, DFS_VERTEX)  # what the sequential baselines count
 OPERATIONS = (TURN, *distributed.OPERATIONS, *SEARCH)
 MATRIX_OPERATIONS = (*OPERATIONS, ROW_ENTRY)

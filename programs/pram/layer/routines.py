@@ -1,7 +1,8 @@
 """Reductions, prefix and segmented sums, and range minima, each on a balanced binary tree.
 
-These are sections 5.3 to 5.6 of the ENEE651 assignment. Each takes O(log n) steps, writes
-exclusively, and treats the fields of a record separately. All but a range query read exclusively.
+These are sections 5.3 to 5.6 of the ENEE651 assignment. Each takes O(log n) steps, and treats the
+fields of a record separately. None needs concurrent writes, and only a range query needs concurrent
+reads.
 """
 
 from collections.abc import Callable
@@ -62,13 +63,17 @@ async def segmented(a: SharedArray, seg: SharedArray, count: int, op: str = "sum
 
 @dataclass(frozen=True)
 class RangeTable:
-    """Level k holds the minima or maxima of aligned runs of 2^k cells: the paper's globallow."""
+    """A table that answers range queries. Make one with `preprocess_range`.
+
+    Level k holds the minimum or maximum of each aligned run of 2^k cells. Tarjan and Vishkin call
+    this table globallow.
+    """
 
     _op: str
     _levels: list[SharedArray]
 
     async def query(self, begin: ArrayLike, end: ArrayLike) -> Cells:
-        """For each processor, cells `begin` to `end` combined, both included."""
+        """For each processor, combine the cells from its `begin` to its `end`, both included."""
         leaves, combine = self._levels[0], combiner(self._op)
         little, big = np.array(begin), np.array(end)
         for i in np.flatnonzero((little < 0) | (little > big) | (big >= leaves.size))[:1]:
@@ -82,9 +87,10 @@ class RangeTable:
         for level in self._levels:
             if await leaves.pram._all_halted(active):
                 break
-            # An end whose sibling lies outside the range is taken now, and the rest a level up.
-            odd_ones = np.column_stack((little % 2 == 1, big % 2 == 0))
-            taken = await level.read(np.column_stack((little, big)), odd_ones, identity)
+            # If an end's sibling in the tree is outside the range, that end is read at this level.
+            # The rest of the range is covered at the next level.
+            unpaired = np.column_stack((little % 2 == 1, big % 2 == 0))
+            taken = await level.read(np.column_stack((little, big)), unpaired, identity)
             result[active] = combine(result[active], combine(taken[:, 0], taken[:, 1]))
             little, big = (little + 1) // 2, (big - 1) // 2
             active, little, big = (each[little <= big] for each in (active, little, big))
@@ -109,7 +115,7 @@ def _identity(op: str, like: Cells) -> Any:
 
 
 def _numeric(a: SharedArray) -> SharedArray:
-    """Flags count as 0 and 1."""
+    """Convert an array of flags to 0 and 1. Any other array is returned as it is."""
     return a.pram.array(a.size, a.local.astype(np.int32)) if a.local.dtype == bool else a
 
 
@@ -124,12 +130,16 @@ async def _halve(a: SharedArray, combine: Combine) -> SharedArray:
 
 
 async def _scan(a: SharedArray, combine: Combine) -> SharedArray:
-    """Inclusive prefixes: those of the pairs give the odd cells, and one more term the even."""
+    """Compute inclusive prefixes, by recursion on the combined pairs of cells.
+
+    The prefixes of the pairs are the results for the odd cells. An even cell combines the result
+    before it with its own value.
+    """
     if a.size <= 1:
         return a.pram.array(a.size, a.local)
     of_pairs = await _scan(await _halve(a, combine), combine)
     i = a.pram.processors(a.size)
-    if a.pram.mode == "erew":  # two neighbours want each cell, so they take turns
+    if a.pram.mode == "erew":  # two processors need each cell, so they read it in separate steps
         before = await of_pairs.read((i - 1) // 2, where=i % 2 == 1, default=0)
         before += await of_pairs.read((i - 1) // 2, where=(i % 2 == 0) & (i > 0), default=0)
     else:

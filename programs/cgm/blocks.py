@@ -1,4 +1,4 @@
-"""Blocks, 2-edge-connected components, bridges and cut vertices (section 4.5)."""
+"""Blocks, 2-edge-connected components, bridges and cut vertices (section 4.5 of Dehne et al.)."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from .steps.session import Session, session
 
 
 class Part(NamedTuple):
-    """What a node returns. `labels` go with `edges`."""
+    """A node's part of the answer. `labels[i]` is the block of `edges[i]`."""
 
     edges: Ints
     labels: Ints
@@ -54,10 +54,11 @@ async def cgm_blocks(node: Node, share: Ints | Block, n: int, route: str, form: 
 
 
 async def label_tree_edges(cgm: Session, n: int, cycles: Cycles) -> Ints:
-    """The block of the tree edge above each vertex, as a component of an auxiliary graph.
+    """Return the block of the tree edge above each of this node's vertices.
 
-    Two tree edges are joined if a cycle passes from one up into the other, or if a nontree edge
-    links their lower ends and neither is above the other.
+    The blocks are the components of an auxiliary graph whose vertices are the tree edges. It joins
+    two tree edges if a cycle goes up from one into the other, or if a nontree edge links their
+    lower ends and neither is an ancestor of the other.
     """
     auxiliary = _auxiliary_edges(own_indices(cgm, n), cycles)
     cgm.keep(auxiliary)
@@ -74,7 +75,7 @@ def _auxiliary_edges(vertices: Ints, cycles: Cycles) -> Ints:
 
 
 async def cut_vertices(cgm: Session, n: int, tree: Preorder, above: Ints) -> Ints:
-    """Those of this node's vertices, in order, whose tree edges are not all in one block."""
+    """Return this node's cut vertices, in order: those with tree edges in more than one block."""
     below = tree.parent >= 0
     least = DistributedArray(cgm, n, np.where(below, above, NONE))
     greatest = DistributedArray(cgm, n, np.where(below, above, -1))
@@ -90,20 +91,20 @@ async def cut_vertices(cgm: Session, n: int, tree: Preorder, above: Ints) -> Int
 
 
 async def two_edge_components(cgm: Session, n: int, cycles: Cycles) -> Ints:
-    """A label for each of this node's vertices, equal where no bridge lies between.
+    """Label each of this node's vertices with its 2-edge-connected component.
 
-    Sorted by the number of bridges above them, and then in preorder, the vertices of a component
-    are consecutive, and the first is a root or hangs from a bridge.
+    The vertices are sorted by the number of bridges above them, and then in preorder. That makes
+    the vertices of each component consecutive, and the first is a root or is just below a bridge.
     """
     tree, bridge = cycles.tree, cycles.bridge
     change = DistributedArray(cgm, n, bridge.astype(np.int32))
-    past = (change.indices + tree.size)[bridge]
-    cgm.keep(change.local, past)
-    await change.write(past[past < n], -1, "sum", keep=True, relay=True)
+    subtree_end = (change.indices + tree.size)[bridge]
+    cgm.keep(change.local, subtree_end)
+    await change.write(subtree_end[subtree_end < n], -1, "sum", keep=True, relay=True)
     rows = np.column_stack(
         (await prefix_sums(cgm, change.local), tree.vertex, bridge | (tree.parent < 0))
     )
-    del change, past
+    del change, subtree_end
     cgm.keep(rows)
     await touch(cgm, rows)
     rows = (await sort(cgm, rows, keys=1)).local
@@ -114,7 +115,7 @@ async def two_edge_components(cgm: Session, n: int, cycles: Cycles) -> Ints:
 
 
 async def baseline(node: Node, graph: Graph, form: str) -> object:
-    """The search of the lists or, as for Woo and Sahni's programs, of the matrix."""
+    """A sequential search of adjacency lists, or of the matrix if the program starts from that."""
     return await (sequential if form == "matrix" else baselines.blocks)(node, graph)
 
 
@@ -126,7 +127,7 @@ def distribute(graph: Graph, p: int, form: str, table: str) -> list[Ints] | list
 
 
 def collect(graph: Graph, run: Run, table: str, form: str = "edges") -> Connectivity:
-    """The nodes' parts side by side, with the labels in the order of the graph's edges."""
+    """Join the nodes' parts, and put the labels in the order of the graph's edges."""
     labels, cut, bridges, two_edge = joined([part[1:-1] for part in run.values])
     if form == "matrix":
         rows = np.concatenate([part.edges[:, 0] for part in run.values])

@@ -1,4 +1,4 @@
-"""Connected components and a spanning forest (Algorithm 3)."""
+"""Connected components and a spanning forest (Algorithm 3 of Dehne et al.)."""
 
 import numpy as np
 
@@ -21,9 +21,9 @@ from .steps.session import Session, session
 
 
 async def connect(cgm: Session, n: int, edges: Ints, with_forest: bool = True) -> tuple[Ints, Ints]:
-    """A label for each of this node's vertices, and this node's part of a spanning forest.
+    """Return a label for each of this node's vertices, and this node's part of a spanning forest.
 
-    The label is one vertex of the component. `edges` may repeat, and may be loops.
+    The label is one vertex of the component. `edges` may contain repeats and loops.
     """
     p, rank = cgm.node.size, cgm.node.rank
     with cgm.node.phase("components"):
@@ -49,7 +49,11 @@ async def connect(cgm: Session, n: int, edges: Ints, with_forest: bool = True) -
 
 
 async def contract(cgm: Session, trees: Trees) -> tuple[Ints, Ints, Ints]:
-    """Each vertex's root; all the live roots V'; and this node's edges E_i, by places in V'."""
+    """Contract each tree to its root.
+
+    Return the root of each of this node's vertices, the roots of all unfinished trees (the paper's
+    V'), and this node's edges between trees (its E_i). The ends of those edges are indices into V'.
+    """
     roots, ends = trees.parent, trees.edges
     if trees.iterations:
         roots = await find_roots(cgm, trees.n, trees.parent)
@@ -59,7 +63,7 @@ async def contract(cgm: Session, trees: Trees) -> tuple[Ints, Ints, Ints]:
     cgm.keep(ends)
     supervertices = await cgm.allgather(trees.vertices[trees.live])
     cgm.keep(supervertices)
-    ends = np.column_stack((await look_up(cgm, supervertices, ends), trees.witnesses))
+    ends = np.column_stack((await look_up(cgm, supervertices, ends), trees.forest_rows))
     cgm.keep(ends)
     return roots, supervertices, ends
 
@@ -70,9 +74,11 @@ async def merge_forests(cgm: Session, size: int, edges: Ints) -> Ints:
     edges = (await spanning_forest(cgm, size, edges))[0]
     for d in range(cgm.node.dim):
         leaving = len(edges) if rank >> d & 1 else 0
-        came = (await cgm.exchange(np.full(leaving, cgm.node.neighbor(d)), edges[:leaving])).rows
-        edges, arrived = np.concatenate((edges[leaving:], came)), len(came)
-        del came
+        received = (
+            await cgm.exchange(np.full(leaving, cgm.node.neighbor(d)), edges[:leaving])
+        ).rows
+        edges, arrived = np.concatenate((edges[leaving:], received)), len(received)
+        del received
         cgm.keep(edges)
         if arrived:
             edges = (await spanning_forest(cgm, size, edges))[0]
@@ -82,7 +88,10 @@ async def merge_forests(cgm: Session, size: int, edges: Ints) -> Ints:
 
 
 async def spanning_forest(cgm: Session, size: int, edges: Ints) -> tuple[Ints, Ints]:
-    """The rows of a spanning forest, and the least vertex in each vertex's component."""
+    """Return the rows of `edges` that form a spanning forest, and a label for each vertex.
+
+    The label is the least vertex of the component.
+    """
     kept, least, links = _union_find(size, np.ascontiguousarray(edges[:, :2]))
     forest, finds = edges[kept], 2 * len(edges) + size
     cgm.keep(kept, least, forest)
@@ -127,7 +136,7 @@ async def cgm_components(
 
 
 async def baseline(node: Node, graph: Graph, form: str) -> object:
-    """The search of the lists or, as for Woo and Sahni's programs, of the matrix."""
+    """A sequential search of adjacency lists, or of the matrix if the program starts from that."""
     return await (sequential if form == "matrix" else baselines.components)(node, graph)
 
 

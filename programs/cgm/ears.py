@@ -1,7 +1,9 @@
-"""Ear decomposition (section 4.4), open whenever the graph is biconnected.
+"""Ear decomposition (section 4.4 of Dehne et al.), which is open if the graph is biconnected.
 
-Each nontree edge makes an ear, with the tree edges of its cycle that no earlier ear has. Any
-order by lca gives an ear decomposition; the order among edges with one lca makes it open.
+Each nontree edge makes an ear, together with the tree edges of its cycle that are in no earlier
+ear. The lca of a nontree edge is the lowest common ancestor of its ends. Any order of the edges by
+lca gives an ear decomposition. To make it open, the edges with the same lca must also be in the
+right order.
 """
 
 import numpy as np
@@ -30,43 +32,46 @@ async def cgm_ears(node: Node, edges: Ints, n: int, route: str) -> Ears:
             if components > 1 or len(bridges):
                 return Ears.impossible(components, bridges)
             with node.phase("order"):
-                turns, closed = await order_within_lca(cgm, n, cycles)
+                order_keys, closed = await order_within_lca(cgm, n, cycles)
             with node.phase("number"):
-                return Ears(await number_ears(cgm, n, cycles, turns), open=closed == 1)
+                return Ears(await number_ears(cgm, n, cycles, order_keys), open=closed == 1)
 
 
 async def order_within_lca(cgm: Session, n: int, cycles: Cycles) -> tuple[Ints, int]:
-    """A turn for each nontree edge among those with its lca, and how many ears will be closed.
+    """Return a key that orders the nontree edges with the same lca, and the number of closed ears.
 
-    A cycle leaves its lca through one or two children, and its ear is open if an earlier ear has
-    the tree edge to either. So join those children in an auxiliary graph, in which vertex 0 stands
-    for every child that a cycle with a higher lca passes, and take turns outward from vertex 0.
-    Each other component starts with a closed ear, and is the top of a block.
+    A cycle leaves its lca through one or two children. Its ear is open if an earlier ear contains
+    the tree edge to either child. So an auxiliary graph joins the two children of each cycle, and
+    its vertex 0 stands for every child that lies on a cycle with a higher lca. The edges are
+    ordered outward from vertex 0, in the preorder of a spanning forest of that graph. Each
+    component without vertex 0 starts with a closed ear, which begins a new block.
     """
     links = await children_on_cycles(cgm, n, cycles)
-    standing_for = np.where(cycles.low < cycles.tree.parent, 0, own_indices(cgm, n))
-    cgm.keep(links, standing_for)
-    links = await fetch(cgm, n, standing_for, links)
+    representative = np.where(cycles.low < cycles.tree.parent, 0, own_indices(cgm, n))
+    cgm.keep(links, representative)
+    links = await fetch(cgm, n, representative, links)
     with cgm.node.phase("auxiliary graph"):
         labels, forest = await connect(cgm, n, links)
-        (of_zero,) = await DistributedArray(cgm, n, labels).read([0])
+        (label_of_zero,) = await DistributedArray(cgm, n, labels).read([0])
         own = own_indices(cgm, n)
-        is_root = np.where(labels == of_zero, own == 0, labels == own)
-        roots, tops = own[is_root], np.int32((is_root & (standing_for > 0)).sum())
+        is_root = np.where(labels == label_of_zero, own == 0, labels == own)
+        roots, closed_ears = own[is_root], np.int32((is_root & (representative > 0)).sum())
         cgm.keep(own, is_root, roots)
-        await touch(cgm, standing_for, is_root)
-        del labels, own, is_root, standing_for
+        await touch(cgm, representative, is_root)
+        del labels, own, is_root, representative
         numbers = await number_forest(cgm, n, forest, roots)
-    turns = (await fetch(cgm, n, numbers.preorder, links)).min(1)
-    cgm.keep(turns)
+    order_keys = (await fetch(cgm, n, numbers.preorder, links)).min(1)
+    cgm.keep(order_keys)
     await touch(cgm, links)
-    return turns, int(await cgm.allreduce(tops))
+    return order_keys, int(await cgm.allreduce(closed_ears))
 
 
 async def children_on_cycles(cgm: Session, n: int, cycles: Cycles) -> Ints:
-    """For each nontree edge, the children of its lca above its two ends, or the only one twice.
+    """For each nontree edge, find the children of its lca that are ancestors of its two ends.
 
-    That is the last child up to the end in preorder: a range minimum of (parent, -vertex).
+    If one end is the lca itself, the only such child is given twice. The child above an end is the
+    last child that does not come after that end in preorder, so it is found as a range minimum of
+    (parent, -vertex).
     """
     keys = cycles.tree.parent.astype(np.int64) * n + (n - 1 - own_indices(cgm, n))
     ends = cycles.ends[cycles.nontree]
@@ -79,9 +84,9 @@ async def children_on_cycles(cgm: Session, n: int, cycles: Cycles) -> Ints:
     return np.reshape(n - 1 - least % n, (-1, 2)).astype(np.int32)
 
 
-async def number_ears(cgm: Session, n: int, cycles: Cycles, turns: Ints) -> Ints:
-    """The ear of each of this node's edges. A tree edge joins the first cycle that passes it."""
-    own_ears = await places_in_order(cgm, cycles.lca, turns)
+async def number_ears(cgm: Session, n: int, cycles: Cycles, order_keys: Ints) -> Ints:
+    """Return the ear of each of this node's edges. A tree edge is in the first cycle through it."""
+    own_ears = await places_in_order(cgm, cycles.lca, order_keys)
     ears, closing = np.empty(len(cycles.ends), np.int32), cycles.ends[cycles.nontree]
     cgm.keep(ears, closing)
     above = await least_below(cgm, n, cycles.tree, closing, own_ears)
@@ -93,12 +98,12 @@ async def number_ears(cgm: Session, n: int, cycles: Cycles, turns: Ints) -> Ints
     return ears
 
 
-async def places_in_order(cgm: Session, lca: Ints, turns: Ints) -> Ints:
-    """The place of each of this node's nontree edges among all, by lca and then by turn."""
-    first, _ = await cgm.offsets(len(turns))
-    serial = np.arange(first, first + len(turns), dtype=np.int32)
+async def places_in_order(cgm: Session, lca: Ints, order_keys: Ints) -> Ints:
+    """Sort all nontree edges by lca and then by key. Return the positions of this node's edges."""
+    first, _ = await cgm.offsets(len(order_keys))
+    serial = np.arange(first, first + len(order_keys), dtype=np.int32)
     cgm.keep(serial)
-    ordered = await sort(cgm, np.column_stack((lca, turns, serial)), keys=2)
+    ordered = await sort(cgm, np.column_stack((lca, order_keys, serial)), keys=2)
     cgm.keep(ordered.local)
     place = filled(cgm, ordered.n, 0)
     await place.write(ordered.local[:, 2], ordered.indices)
@@ -111,7 +116,7 @@ def distribute(graph: Graph, p: int) -> list[Ints]:
 
 
 def collect(graph: Graph, run: Run) -> Ears:
-    """The ear of every edge, or the obstacle that every node knows."""
+    """Join the nodes' ears. If there are none, every node has returned the same reason."""
     first: Ears = run.values[0]
     if first.labels is None:
         return first

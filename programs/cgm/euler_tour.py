@@ -1,7 +1,9 @@
-"""The Euler tour of a tree (Theorem 2), and the numbers that come from it (section 4.4).
+"""The Euler tour of a tree, and the vertex numbers that it gives.
 
-A forest on n vertices hangs from an extra vertex n, by an edge to each root. That makes one tree
-of exactly n edges. Edge e = (u, v) has the arcs 2e, from u to v, and 2e + 1, back.
+These are Theorem 2 and section 4.4 of Dehne et al.
+
+A forest on n vertices gets an extra vertex n, with an edge to each root. That makes one tree with
+exactly n edges. Edge e = (u, v) has two arcs: arc 2e from u to v, and arc 2e + 1 from v to u.
 """
 
 from typing import NamedTuple
@@ -30,7 +32,7 @@ from .steps.session import Session, session
 
 
 class Numbers(NamedTuple):
-    """For each of this node's vertices. A root has the parent -1 and the depth 0."""
+    """Arrays with an entry for each of this node's vertices. A root has parent -1 and depth 0."""
 
     parent: Ints
     preorder: Ints
@@ -61,7 +63,7 @@ async def number_forest(cgm: Session, n: int, edges: Ints, roots: Ints) -> Numbe
 
 
 async def hang_from_extra_vertex(cgm: Session, n: int, edges: Ints, roots: Ints) -> Ints:
-    """This node's block of the n edges: those of the forest, and one from each root to n."""
+    """Add an edge from each root to vertex n, and return this node's block of the n edges."""
     edges = np.concatenate((edges, np.column_stack((roots, np.full_like(roots, n)))))
     cgm.keep(edges)
     first, _ = await cgm.offsets(len(edges))
@@ -72,7 +74,7 @@ async def hang_from_extra_vertex(cgm: Session, n: int, edges: Ints, roots: Ints)
 
 
 async def levels(cgm: Session, n: int, down: Ints) -> Ints:
-    """How far the tour has descended after each of these positions, where it goes down."""
+    """Return the depth of the tour after each position in `down`, where it takes a downward arc."""
     tour = filled(cgm, 2 * n, -1)
     await tour.write(down, 1)
     tour.local[:] = await prefix_sums(cgm, tour.local)
@@ -80,7 +82,10 @@ async def levels(cgm: Session, n: int, down: Ints) -> Ints:
 
 
 async def find_roots(cgm: Session, n: int, parent: Ints) -> Ints:
-    """The root above each of this node's vertices, however deep. A root is its own parent."""
+    """Return the root of each of this node's vertices, in trees of any depth.
+
+    In `parent`, a root is its own parent.
+    """
     edges = np.column_stack((own_indices(cgm, n), parent))
     edges[edges[:, 0] == parent, 1] = n
     cgm.keep(edges)
@@ -90,9 +95,10 @@ async def find_roots(cgm: Session, n: int, parent: Ints) -> Ints:
 
 
 async def rank_arcs(cgm: Session, n: int, edges: Ints, one_tour: bool) -> tuple[Ints, Ints]:
-    """For both arcs of each edge in this node's block, its rank and the last arc of its tour.
+    """For both arcs of each of this node's edges, return the rank and the last arc of the tour.
 
-    Without `one_tour`, each tree has a tour of its own, which ends on the arc from its root to n.
+    An arc's rank is its distance from the end of the tour. Without `one_tour`, each tree has its
+    own tour, which ends with the arc from its root to vertex n.
     """
     with cgm.node.phase("link arcs"):
         tour = await link_arcs(cgm, n, edges, one_tour)
@@ -102,7 +108,7 @@ async def rank_arcs(cgm: Session, n: int, edges: Ints, one_tour: bool) -> tuple[
 
 
 async def link_arcs(cgm: Session, n: int, edges: Ints, one_tour: bool) -> DistributedArray:
-    """The successor of each arc: the one that leaves its head next after its own reverse."""
+    """Link the arcs into a tour. After (u, v) comes the arc that follows (v, u) in v's list."""
     tour = paired(cgm, n, 2 * own_indices(cgm, n)[:, None] + np.arange(2, dtype=np.int32))
     leaving = np.column_stack((edges.ravel(), tour.local[: edges.size]))
     cgm.keep(leaving)
@@ -119,9 +125,10 @@ async def link_arcs(cgm: Session, n: int, edges: Ints, one_tour: bool) -> Distri
 
 
 async def next_around(cgm: Session, source: Ints, arc: Ints) -> tuple[Ints, Ints]:
-    """Make the sorted adjacency lists circular: each arc's next, and whether that wraps round.
+    """Return the next arc in each arc's circular adjacency list, and whether the list restarts.
 
-    Only a node's first and last lists can reach other nodes, so all nodes publish those two.
+    The arcs are sorted by `source`. Only a node's first and last lists can continue on other nodes,
+    so every node tells all others about those two.
     """
     starts = places_of(np.diff(source, prepend=-1) != 0)
     ends = np.column_stack((source[:1], arc[:1], source[-1:], arc[starts[-1:]]))
@@ -130,13 +137,13 @@ async def next_around(cgm: Session, source: Ints, arc: Ints) -> tuple[Ints, Ints
     if not len(arc):
         return arc, np.zeros(0, bool)
     heads, rank = arc[starts], cgm.node.rank
-    begun = ends[:rank][ends[:rank, 2] == source[0], 3]
-    heads[0] = begun[0] if len(begun) else heads[0]
-    beyond = ends[rank + 1, :2] if rank + 1 < len(ends) else np.full(2, -1, np.int32)
-    wraps = np.append(source[1:], beyond[0]) != source
-    following = np.append(arc[1:], beyond[1])
+    earlier_heads = ends[:rank][ends[:rank, 2] == source[0], 3]
+    heads[0] = earlier_heads[0] if len(earlier_heads) else heads[0]
+    first_of_next_node = ends[rank + 1, :2] if rank + 1 < len(ends) else np.full(2, -1, np.int32)
+    wraps = np.append(source[1:], first_of_next_node[0]) != source
+    following = np.append(arc[1:], first_of_next_node[1])
     following[wraps] = heads[: wraps.sum()]
-    cgm.keep(ends, heads, begun, beyond, wraps, following)
+    cgm.keep(ends, heads, earlier_heads, first_of_next_node, wraps, following)
     await touch(cgm, source, following, ends[:, 0])
     return following, wraps
 
@@ -148,13 +155,13 @@ async def cgm_euler_tour(node: Node, share: tuple[Ints, Ints], n: int, route: st
 
 
 def share_tree(edges: Ints, root: int, p: int) -> list[tuple[Ints, Ints]]:
-    """A block of the edges for each node. The last node names the root."""
+    """Give each node a block of the edges. The last node also gets the root."""
     roots = [np.zeros(0, np.int32)] * (p - 1) + [np.array([root], np.int32)]
     return list(zip(in_blocks(edges, p), roots, strict=True))
 
 
 def distribute(tree: Graph, p: int, root: str) -> list[tuple[Ints, Ints]]:
-    """Refuse a graph that is no tree, and share out one that is."""
+    """Check that the graph is a tree, and give each node its share."""
     return share_tree(tree.edges, checked_root(tree, root), p)
 
 

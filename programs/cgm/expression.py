@@ -1,8 +1,11 @@
-"""Tree contraction and the value of every node of an expression (section 4.3).
+"""Tree contraction, to find the value of every node of an expression.
 
-Raking a leaf leaves its parent with one child, and that parent is compressed at once. A phase
-does so for every second leaf, so log p phases leave O(n/p) nodes. Each node passes its value x
-up as a·x + b, and that function takes in whatever was removed above it.
+This is section 4.3 of Dehne et al. To rake a leaf is to remove it, which leaves its parent with one
+child. That parent is then compressed: it is removed, and the child takes its place. Each phase
+rakes every second leaf, so O(n/p) tree nodes remain after log p phases.
+
+A tree node with the value x passes a·x + b to its parent. That function includes the effect of the
+removed nodes that were between the two.
 """
 
 from typing import Any, NamedTuple
@@ -37,19 +40,19 @@ Share = tuple[int, Ints, Ints, Ints]  # n, and a block of the operators, childre
 
 
 class Removed(NamedTuple):
-    """Compressed nodes, each a function of the value of the child that took its place."""
+    """Tree nodes that were compressed. The value of each is a function of its remaining child's."""
 
     nodes: Ints
-    heirs: Ints  # places in this node's block
+    remaining_children: Ints  # the positions of the remaining children in this node's block
     functions: Ints
 
 
 class Tree:
-    """This node's block of the tree as it shrinks. A function is a row (a, b)."""
+    """This node's block of the tree, as it shrinks. The function a·x + b is a row (a, b)."""
 
     def __init__(self, cgm: Session, share: Share, above: Ints) -> None:
         self.n, self.operator, children, constant = share
-        self.cgm, self.above = cgm, above  # the parent, and on which side
+        self.cgm, self.above = cgm, above  # a row of `above` holds the parent, and LEFT or RIGHT
         self.children, self.value = children.copy(), DistributedArray(cgm, self.n, constant.copy())
         self.function = np.tile(np.array([1, 0]), (len(self.operator), 1))
         self.present: Mask = np.ones(len(self.operator), bool)
@@ -57,15 +60,18 @@ class Tree:
 
 
 async def send(cgm: Session, n: int, nodes: Ints, *columns: Ints) -> tuple[Ints, Ints]:
-    """Send a row to each of these tree nodes. Return the places and rows that came."""
+    """Send a row to the owner of each of these tree nodes.
+
+    Return the rows that arrived here, after the positions of their tree nodes in this block.
+    """
     rows, size = np.column_stack((nodes, *columns)), -(-n // cgm.node.size)
     del nodes, columns
     cgm.keep(rows)
-    came = (await cgm.exchange(rows[:, 0] // size, rows)).rows
-    came[:, 0] %= size
-    cgm.keep(came)
-    await touch(cgm, rows, came)
-    return came[:, 0], came[:, 1:]
+    received = (await cgm.exchange(rows[:, 0] // size, rows)).rows
+    received[:, 0] %= size
+    cgm.keep(received)
+    await touch(cgm, rows, received)
+    return received[:, 0], received[:, 1:]
 
 
 async def cgm_expression(node: Node, share: Share, route: str) -> Ints:
@@ -87,16 +93,18 @@ async def cgm_expression(node: Node, share: Share, route: str) -> Ints:
             await evaluate_on_one_node(cgm, tree)
         with node.phase("expand"):
             for removed in reversed(history):
-                values = await apply(cgm, removed.functions, tree.value.local[removed.heirs])
+                values = await apply(
+                    cgm, removed.functions, tree.value.local[removed.remaining_children]
+                )
                 await tree.value.write(removed.nodes, values)
     return tree.value.local
 
 
 async def number_leaves(cgm: Session, n: int, operator: Ints, children: Ints) -> tuple[Ints, Ints]:
-    """Tell each node its parent, and number the leaves from 0 along the Euler tour.
+    """Find each tree node's parent, and number the leaves from 0 along the Euler tour.
 
-    The last leaf and the inner nodes get 0, like the first leaf: they are never raked, so the
-    root stays. The tour enters v at element 2v, and leaves it at 2v + 1.
+    The first leaf, the last leaf and the inner nodes all get the number 0, which is never raked, so
+    the root is never removed. The tour enters v at element 2v, and leaves it at 2v + 1.
     """
     is_leaf = operator == LEAF
     cgm.keep(is_leaf)
@@ -116,7 +124,7 @@ async def number_leaves(cgm: Session, n: int, operator: Ints, children: Ints) ->
 async def link_tour(
     cgm: Session, n: int, is_leaf: Mask, children: Ints
 ) -> tuple[DistributedArray, Ints]:
-    """Each inner node tells its children who it is, and where the tour goes on from them."""
+    """Link the Euler tour. Each inner node tells its children their parent and their successor."""
     tour = paired(cgm, n, np.repeat(2 * own_indices(cgm, n) + 1, 2))
     inner, above = places_of(~is_leaf), filled(cgm, n, (-1, LEFT)).local
     own, (left, right) = own_indices(cgm, n)[inner], children[inner].T
@@ -130,7 +138,7 @@ async def link_tour(
 
 
 async def rake(tree: Tree, leaves: Ints) -> tuple[Ints, Ints]:
-    """Remove leaves. Return the parents on this node that lost one, and what it passed up."""
+    """Remove leaves. Return this node's parents that lost a leaf, and the values passed to them."""
     tree.present[leaves] = False
     passed = await apply(tree.cgm, tree.function[leaves], tree.value.local[leaves])
     parents, rows = await send(tree.cgm, tree.n, tree.above[leaves, 0], passed)
@@ -140,14 +148,14 @@ async def rake(tree: Tree, leaves: Ints) -> tuple[Ints, Ints]:
 async def compress(tree: Tree, side: int, parents: Ints, constants: Ints) -> Removed:
     """Remove the parents whose leaf on `side` was raked: the other child takes their place."""
     tree.present[parents] = False
-    heirs, above = tree.children[parents, 1 - side], tree.above[parents]
-    tree.cgm.keep(heirs, above)
-    places, rows = await send(tree.cgm, tree.n, above[:, 0], above[:, 1], heirs)
+    remaining_children, above = tree.children[parents, 1 - side], tree.above[parents]
+    tree.cgm.keep(remaining_children, above)
+    places, rows = await send(tree.cgm, tree.n, above[:, 0], above[:, 1], remaining_children)
     tree.children[places, rows[:, 0]] = rows[:, 1]
     places, rows = await send(
         tree.cgm,
         tree.n,
-        heirs,
+        remaining_children,
         parents + tree.value.first,
         above,
         with_constant(tree.operator[parents], side, constants),
@@ -157,12 +165,12 @@ async def compress(tree: Tree, side: int, parents: Ints, constants: Ints) -> Rem
     tree.function[places] = await compose(tree.cgm, rows[:, 5:7], functions)
     tree.above[places] = rows[:, 1:3]
     removed = Removed(rows[:, 0].astype(np.int32), places.astype(np.int32), functions)
-    tree.cgm.keep(removed.nodes, removed.heirs)
+    tree.cgm.keep(removed.nodes, removed.remaining_children)
     return removed
 
 
 def with_constant(operator: Ints, side: int, constants: Ints) -> Ints:
-    """An operator as a function of one operand, when the one on `side` is known."""
+    """Return each operator as a function a·x + b, given that the operand on `side` is known."""
     sign = np.where(operator == ADD, 1, -1)
     a, b = (sign, constants) if side == LEFT else (1, sign * constants)
     product = operator == MULTIPLY
@@ -170,7 +178,7 @@ def with_constant(operator: Ints, side: int, constants: Ints) -> Ints:
 
 
 async def apply(cgm: Session, functions: Ints, values: Ints) -> Ints:
-    """a·x + b."""
+    """Compute a·x + b for each function (a, b) and its value x."""
     results: Ints = functions[:, 0] * values + functions[:, 1]
     cgm.keep(functions, values, results)
     await cgm.node.compute({ARITHMETIC: 2 * len(values)})
@@ -192,18 +200,19 @@ async def evaluate_on_one_node(cgm: Session, tree: Tree) -> None:
         (tree.value.indices, tree.operator, tree.children, tree.value.local, tree.function)
     )[tree.present]
     cgm.keep(rows)
-    came = await cgm.exchange(np.zeros(len(rows), int), rows)
+    received = await cgm.exchange(np.zeros(len(rows), int), rows)
     del rows
     with cgm.node.phase("small tree"):
-        small = came.rows
+        small = received.rows
         cgm.keep(small)
         children = await look_up(cgm, small[:, 0], small[:, 2:4])
         operator, values = small[:, 1].astype(np.int8), small[:, 4].copy()
         cgm.keep(operator, values)
-        cgm._hold_briefly((WORD + 1) * len(small))  # each node's parent, and operands to come
+        # Each tree node's parent, and how many operands it waits for.
+        cgm._hold_briefly((WORD + 1) * len(small))
         inner = evaluate(operator, children, values, small[:, 5:7].copy())
         await cgm.node.compute({ARITHMETIC: 5 * inner, FOLLOW: 4 * inner, ACCESS: 2 * len(small)})
-    tree.value.local[tree.present] = await came.reply(values)
+    tree.value.local[tree.present] = await received.reply(values)
 
 
 def distribute(expression: Expression, p: int) -> list[tuple[Any, ...]]:

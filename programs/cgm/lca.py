@@ -1,7 +1,8 @@
-"""Lowest common ancestors for a batch of queries (section 4.2).
+"""Lowest common ancestors for a batch of queries (section 4.2 of Dehne et al.).
 
-The tour is cut down to each vertex's leftmost appearance, which leaves the vertices in preorder.
-Between two of them, the shallowest vertices are children of their lowest common ancestor.
+Only the first appearance of each vertex in the Euler tour is kept, which lists the vertices in
+preorder. In the part of that list after u and up to v, the vertices of least depth are children of
+the lowest common ancestor of u and v.
 """
 
 from typing import NamedTuple
@@ -29,7 +30,7 @@ class Preorder(NamedTuple):
 
 
 async def arrange_in_preorder(cgm: Session, n: int, numbers: Numbers) -> Preorder:
-    """Move each vertex to the place of its preorder number."""
+    """Rearrange the vertices so that the one with preorder number i is at index i."""
     rows = np.column_stack((own_indices(cgm, n), numbers.parent, numbers.size))
     below = numbers.parent >= 0
     cgm.keep(rows, below)

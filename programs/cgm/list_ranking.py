@@ -1,4 +1,8 @@
-"""List ranking (Algorithm 1)."""
+"""List ranking (Algorithm 1 of Dehne et al.).
+
+The elements of the ruling set are called rulers. They are few enough for every node to rank them
+all, and every other element then adds its distance to the next ruler.
+"""
 
 import numpy as np
 
@@ -15,7 +19,7 @@ from .steps.session import Session, session
 
 
 async def rank_lists(cgm: Session, lists: DistributedArray) -> tuple[Ints, Ints]:
-    """For each element of this node, the links to the end of its list, and that last element.
+    """For each of this node's elements, return its distance to the end of its list, and that end.
 
     `lists` holds the successors of any number of lists. A last element is its own successor.
     """

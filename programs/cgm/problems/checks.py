@@ -13,7 +13,7 @@ from ncube_sim import InputError, WrongAnswer, read_rows
 from ..steps.common import Ints, Mask
 
 Names = Sequence[Any]
-Places = Sequence[str] | None  # where each item was written, if it came from a file
+Places = Sequence[str] | None  # the file and line of each item, if the input came from a file
 
 _COLUMN_NAME = re.compile(
     "element|node|vertex|item|id|name|successor|succ|next|parent|child|from|to|source|target"
@@ -38,13 +38,13 @@ def count_components(n: int, edges: Ints) -> int:
 
 
 def among(pairs: Ints, edges: Ints) -> Mask:
-    """Which pairs are among the edges, in either direction?"""
+    """For each pair, whether it is one of the edges, in either direction."""
     keys = [(rows.min(1).astype(np.int64) << 32) + rows.max(1) for rows in (pairs, edges)]
     return np.isin(keys[0], keys[1])
 
 
 def on_cycle(pointers: Ints) -> int | None:
-    """An item on a cycle of these pointers, if there is one. An item may point to itself."""
+    """Return an item on a cycle of these pointers, or None. Pointing to itself is not a cycle."""
     reached = pointers
     for _ in range(len(pointers).bit_length()):
         reached = reached[reached]
@@ -53,12 +53,18 @@ def on_cycle(pointers: Ints) -> int | None:
 
 
 def offenders(wrong: Any) -> list[int]:
-    """The first index where `wrong` is true, if any, to loop over."""
+    """A list with the first index at which `wrong` is true, or an empty list.
+
+    A check can loop over the list and raise its error inside the loop.
+    """
     return [int(index) for index in np.flatnonzero(wrong)[:1]]
 
 
 def answer_array(answer: Any, count: int, what: str, below: int | None = None) -> Ints:
-    """An answer's integer for each of `count` things; from 0 and less than `below`, if given."""
+    """Check that an answer is `count` integers, and return it as an array.
+
+    If `below` is given, each must be at least 0 and less than `below`.
+    """
     array = np.asarray(answer)
     if array.shape != (count,) or array.dtype.kind not in "iu":
         raise WrongAnswer(f"{what} must be {count:,} integers, not {array.dtype} {array.shape}")
@@ -73,30 +79,35 @@ def edge_name(names: Names, edge: Any) -> str:
 
 
 def refuse(cause: str, places: Places, index: int) -> InputError:
-    """The error for one item of an input."""
+    """Make the error for item `index` of an input, with its file and line if they are known."""
     return InputError(cause, places[index] if places else None)
 
 
 def data_rows(path: Path, backwards: str | None = None) -> Iterator[tuple[str, list[str]]]:
-    """The place and fields of each row of a file, without its header.
+    """Yield the place (`file:line`) and the fields of each row of a file, except its header.
 
-    If the header's words match the pattern `backwards`, rows of up to two fields are turned round.
+    If the header matches the pattern `backwards`, the file has its two columns in the opposite
+    order, and they are swapped.
     """
     rows = read_rows(path)
     head = list(islice(rows, 1000))
-    headed = _has_header([fields for _, fields in head])
-    turn = headed and backwards and re.fullmatch(backwards, " ".join(head[0][1]).lower())
-    for line, fields in chain(head[headed:], rows):
-        yield f"{path}:{line}", [*fields, ""][1::-1] if turn and len(fields) < 3 else fields
+    has_header = _has_header([fields for _, fields in head])
+    swap = has_header and backwards and re.fullmatch(backwards, " ".join(head[0][1]).lower())
+    for line, fields in chain(head[has_header:], rows):
+        yield f"{path}:{line}", [*fields, ""][1::-1] if swap and len(fields) < 3 else fields
 
 
 def is_nobody(name: str) -> bool:
-    """Is this how a file says that there is no successor or parent?"""
+    """Whether `name` is one of the ways in which files write "no successor" or "no parent"."""
     return name.lower() in ("", "-1", "null", "nil", "none", "\\n")
 
 
 def _has_header(rows: list[list[str]]) -> bool:
-    """Its words never appear again, and are the usual ones or stand above nothing but numbers."""
+    """Whether the first row is a header.
+
+    It is if its words never appear again, and either they are common column names or no field below
+    them starts with a letter.
+    """
     below = {field for row in rows[1:] for field in row}
     if not below or below.intersection(rows[0]) or not all(word[:1].isalpha() for word in rows[0]):
         return False
@@ -105,7 +116,10 @@ def _has_header(rows: list[list[str]]) -> bool:
 
 
 def pointer_array(given: Any, what: str) -> Ints:
-    """A Python sequence of indices into itself. -1 and None become the item's own index."""
+    """Convert a sequence of indices into itself to an array.
+
+    -1 and None point to their own item.
+    """
     try:
         listed = given if isinstance(given, np.ndarray) else [-1 if i is None else i for i in given]
         array = np.asarray(listed)
@@ -119,7 +133,10 @@ def pointer_array(given: Any, what: str) -> Ints:
 
 
 def pointer_mapping(given: dict[Any, Any]) -> tuple[list[Any], Ints]:
-    """The names in a mapping, keys first, and what each points to: itself, if nothing."""
+    """Number the names in a mapping, keys first. Return the names, and where each one points.
+
+    A name that points to nothing points to itself.
+    """
     numbers = {name: index for index, name in enumerate(given)}
     targets = [
         index if target is None else numbers.setdefault(target, len(numbers))

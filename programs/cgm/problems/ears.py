@@ -15,22 +15,25 @@ from .checks import edge_name, offenders
 
 @dataclass(frozen=True)
 class Ears:
-    """The ear of each of `graph.edges`, from 0; or None, and then why there are no ears."""
+    """The ear of each of `graph.edges`, numbered from 0.
+
+    If the graph has no ear decomposition, `labels` is None, and `components` or `bridge` says why.
+    """
 
     labels: Ints | None
-    open: bool = False  # is the first ear the only cycle?
+    open: bool = False  # true if the first ear is the only one that is a cycle
     components: int = 1
     bridge: tuple[int, int] | None = None
 
     @classmethod
     def impossible(cls, components: int, bridges: Ints) -> "Ears":
-        """The answer for a graph that is disconnected, or else has these bridges."""
+        """The answer for a graph that is disconnected, or is connected but has these bridges."""
         bridge = (int(bridges[0, 0]), int(bridges[0, 1])) if components == 1 else None
         return cls(None, False, components, bridge)
 
 
 def verify(graph: Graph, answer: Ears) -> None:
-    """Check the ears, or the obstacle."""
+    """Check the ears or, if there are none, the reason given for that."""
     components = checks.count_components(graph.n, graph.edges)
     if answer.components != components:
         raise WrongAnswer(f"there are {components} components, not {answer.components}")
@@ -52,51 +55,56 @@ def _check_bridge(graph: Graph, bridge: tuple[int, int] | None) -> None:
 
 
 def _first_ears(graph: Graph, ears: Ints) -> Ints:
-    born = np.full(graph.n, graph.m)
-    np.minimum.at(born, graph.edges.ravel(), np.repeat(ears, 2))
-    return born
+    """For each vertex, the first ear that contains it."""
+    first_ear = np.full(graph.n, graph.m)
+    np.minimum.at(first_ear, graph.edges.ravel(), np.repeat(ears, 2))
+    return first_ear
 
 
 def _check_ears(graph: Graph, ears: Ints) -> Ints:
-    """A vertex is new in its first ear. Each ear must be one string of edges through new vertices.
+    """Check that each ear is one path whose inner vertices are in no earlier ear.
 
-    Return the two old ends of every ear but the first.
+    A vertex is called new in the first ear that contains it. Return the two ends of every ear but
+    the first.
     """
     n, m, edges = graph.n, graph.m, graph.edges
-    born = _first_ears(graph, ears)
-    is_new = born[edges] == ears[:, None]
+    first_ear = _first_ears(graph, ears)
+    is_new = first_ear[edges] == ears[:, None]
     degree = np.bincount(edges[is_new], minlength=n)
     for v in offenders((degree != 2) & (m > 0)):
         cause = f"has {degree[v]} edges, not 2, at vertex {graph.names[v]}, which is new in it"
-        raise WrongAnswer(f"ear {born[v]} {cause}")
-    strings = checks.component_labels(
+        raise WrongAnswer(f"ear {first_ear[v]} {cause}")
+    paths = checks.component_labels(
         n + m, np.column_stack((edges[is_new], n + np.nonzero(is_new)[0]))
     )[n:]
-    sample = np.zeros(m - n + 1, int)
-    sample[ears] = np.arange(m)
-    for e in offenders(strings != strings[sample[ears]]):
-        pair = " and ".join(edge_name(graph.names, edges[each]) for each in (e, sample[ears[e]]))
+    one_edge_of = np.zeros(m - n + 1, int)
+    one_edge_of[ears] = np.arange(m)
+    for e in offenders(paths != paths[one_edge_of[ears]]):
+        pair = " and ".join(
+            edge_name(graph.names, edges[each]) for each in (e, one_edge_of[ears[e]])
+        )
         raise WrongAnswer(f"ear {ears[e]} is in pieces: no path of new vertices links {pair}")
-    of_old = ears[np.nonzero(~is_new)[0]]
-    for ear in offenders(np.bincount(of_old, minlength=len(sample))[1:] != 2):
+    ears_of_old_ends = ears[np.nonzero(~is_new)[0]]
+    for ear in offenders(np.bincount(ears_of_old_ends, minlength=len(one_edge_of))[1:] != 2):
         raise WrongAnswer(f"ear {ear + 1} does not have two ends on earlier ears")
-    return np.reshape(edges[~is_new][np.argsort(of_old)], (-1, 2))
+    return np.reshape(edges[~is_new][np.argsort(ears_of_old_ends)], (-1, 2))
 
 
 def _check_open(graph: Graph, claimed: bool, ears: Ints, ends: Ints) -> None:
-    """Every closed ear must begin a block: no later ear may lead round the vertex it hangs from.
+    """Check that an ear is closed only where it must be, which is at the start of a block.
 
-    If so, an open ear lies in the block of its newer end, and the older end lies there too.
+    So no later ear may bypass the vertex at which a closed ear is attached. When that holds, an
+    open ear is in the block of its newer end, and its older end is in that block too.
     """
-    born, closed = _first_ears(graph, ears), ends[:, 0] == ends[:, 1]
-    older, newer = np.take_along_axis(ends, np.argsort(born[ends]), 1).T
-    begun_by = np.append(0, np.where(closed, np.arange(1, len(ends) + 1), born[newer]))
+    first_ear, closed = _first_ears(graph, ears), ends[:, 0] == ends[:, 1]
+    older, newer = np.take_along_axis(ends, np.argsort(first_ear[ends]), 1).T
+    block_start = np.append(0, np.where(closed, np.arange(1, len(ends) + 1), first_ear[newer]))
     for _ in range(len(ends).bit_length()):
-        begun_by = begun_by[begun_by]
-    own, other, hangs_from = begun_by[1:], begun_by[born[older]], np.append(-1, older)
-    for index in offenders((own != other) & (older != hangs_from[own])):
+        block_start = block_start[block_start]
+    own, other, attached_at = block_start[1:], block_start[first_ear[older]], np.append(-1, older)
+    for index in offenders((own != other) & (older != attached_at[own])):
         ear = max(own[index], other[index])
-        name = graph.names[hangs_from[ear]]
+        name = graph.names[attached_at[ear]]
         raise WrongAnswer(f"ear {ear} is closed at {name}, but ear {index + 1} leads round {name}")
     if claimed != (graph.m > 0 and not closed.any()):
         raise WrongAnswer(f"the decomposition is {'not ' * claimed}open, but says otherwise")
@@ -110,7 +118,7 @@ def obstacle(graph: Graph, answer: Ears) -> str:
 
 
 def summarize(graph: Graph, answer: Ears) -> dict[str, Any]:
-    """Counts, or the obstacle, for --json."""
+    """Counts for --json, or the reason that there are no ears."""
     counts = {"vertices": graph.n, "edges": graph.m, "components": answer.components}
     if answer.labels is None:
         return {**counts, "no_ears_because": obstacle(graph, answer)}

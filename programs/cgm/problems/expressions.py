@@ -1,7 +1,8 @@
 """The expression problem: its inputs, and the check of an answer.
 
-Values are 64-bit integers that wrap round. Unlike floating point, that arithmetic is a ring, so
-contraction gives exactly the values of plain evaluation.
+Values are 64-bit integers that wrap around on overflow. Unlike floating-point arithmetic, this
+obeys the associative and distributive laws, so tree contraction gives exactly the same values as
+plain evaluation.
 """
 
 import re
@@ -35,7 +36,7 @@ class Expression:
 
     @property
     def root(self) -> int:
-        """The node that is no operand."""
+        """The node that is not an operand of any other."""
         used = np.bincount(self.children[self.operator != LEAF].ravel(), minlength=len(self.names))
         return int(used.argmin())
 
@@ -55,7 +56,10 @@ def generate(n: int, seed: int, shape: str) -> Expression:
 
 
 def _split_leaves(count: int, shape: str, rng: np.random.Generator) -> Ints:
-    """Step i gives a leaf the children 2i + 1 and 2i + 2. Return the leaf of each step."""
+    """Grow a tree, in which step i gives some leaf the children 2i + 1 and 2i + 2.
+
+    Return the leaf that each step chose.
+    """
     steps = np.arange(count)
     if shape == "balanced":
         return steps
@@ -79,30 +83,33 @@ def read(path: Path) -> Expression:
         is_constant = len(rest) == 1 and re.fullmatch(r"[+-]?\d{1,99}", rest[0])
         nodes[name] = int(rest[0]) if is_constant else rest
         places.append(place)
-    return _built(nodes, places)
+    return _build_expression(nodes, places)
 
 
 def accept(given: Any) -> Expression:
-    """Nested tuples (operator, left, right), or a mapping from names to what a file's rows hold."""
+    """Take nested tuples (operator, left, right), or a mapping from names to nodes.
+
+    In a mapping, a node is an integer, or an operator and the names of its two operands.
+    """
     if isinstance(given, Expression):
         return given
     if isinstance(given, Mapping):
-        return _built(given, None)
+        return _build_expression(given, None)
     nodes = [given]
     for index, node in enumerate(nodes):  # the list grows, which numbers the nodes level by level
         if isinstance(node, tuple | list) and len(node) == 3:
             nodes[index] = node[0], len(nodes), len(nodes) + 1
             nodes += node[1:]
-    return _built(dict(enumerate(nodes)), None)
+    return _build_expression(dict(enumerate(nodes)), None)
 
 
-def _built(nodes: Mapping[Any, Any], places: Places) -> Expression:
+def _build_expression(nodes: Mapping[Any, Any], places: Places) -> Expression:
     if not nodes:
         raise InputError("the expression has no nodes")
     numbers, rows = {name: index for index, name in enumerate(nodes)}, []
     for index, (name, node) in enumerate(nodes.items()):
         try:
-            rows.append(_row(node, numbers))
+            rows.append(_parse_node(node, numbers))
         except InputError as error:
             raise checks.refuse(f"node {name} {error}", places, index) from None
     table = np.array(rows, np.int64)
@@ -112,7 +119,7 @@ def _built(nodes: Mapping[Any, Any], places: Places) -> Expression:
     return expression
 
 
-def _row(node: Any, numbers: dict[Any, int]) -> tuple[int, int, int, int]:
+def _parse_node(node: Any, numbers: dict[Any, int]) -> tuple[int, int, int, int]:
     if isinstance(node, Integral):
         if not -(2**63) <= int(node) < 2**63:
             raise InputError("has a constant that does not fit in 64 bits")
@@ -145,25 +152,28 @@ def _check_tree(expression: Expression, places: Places) -> None:
         raise checks.refuse(cause, places, roots[1])
 
 
-def _from_children(expression: Expression, values: Ints) -> Ints:
+def _values_from_children(expression: Expression, values: Ints) -> Ints:
     x, y = values[expression.children].T
     kinds = [expression.operator == kind for kind in (ADD, SUBTRACT, MULTIPLY)]
-    due: Ints = np.select(kinds, [x + y, x - y, x * y], expression.constant)
-    return due
+    expected: Ints = np.select(kinds, [x + y, x - y, x * y], expression.constant)
+    return expected
 
 
 def verify(expression: Expression, answer: Any) -> None:
     """Every node's value must follow from its children's, which is enough by induction."""
     values = checks.answer_array(answer, len(expression.names), "the values").astype(np.int64)
-    due = _from_children(expression, values)
-    for v in offenders(values != due):
+    expected = _values_from_children(expression, values)
+    for v in offenders(values != expected):
         name = expression.names[v]
-        raise WrongAnswer(f"node {name} has the value {values[v]}, but its operands give {due[v]}")
+        raise WrongAnswer(
+            f"node {name} has the value {values[v]}, but its operands give {expected[v]}"
+        )
 
 
 def summarize(expression: Expression, values: Ints) -> dict[str, Any]:
-    """The root's value, and whether any operation wrapped round, for --json."""
-    lost = np.abs(_from_children(expression, values.astype(float)) - values)  # a multiple of 2^64
+    """The root's value, and whether any operation overflowed, for --json."""
+    # An overflow changes a value by a multiple of 2^64.
+    lost = np.abs(_values_from_children(expression, values.astype(float)) - values)
     return {
         "nodes": len(values),
         "value": int(values[expression.root]),

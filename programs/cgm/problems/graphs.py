@@ -17,7 +17,7 @@ BLOCKS_TABLE = Option("edges", "The rows of --answer.", choices=("edges", "verti
 
 
 class Components(np.ndarray[Any, Any]):
-    """A label for each vertex, like any components program's answer, that also has a `forest`."""
+    """An array with a label for each vertex, which also carries a spanning `forest`."""
 
     forest: Ints  # pairs of vertex numbers
     table: str
@@ -31,7 +31,7 @@ class Components(np.ndarray[Any, Any]):
 
 @dataclass(frozen=True)
 class Connectivity(Blocks):
-    """`Blocks`, with a label for each vertex that is equal within a 2-edge-connected component."""
+    """`Blocks`, with a label for each vertex that names its 2-edge-connected component."""
 
     two_edge_components: Ints
     table: str = "edges"
@@ -62,26 +62,27 @@ def verify_blocks(graph: Graph, answer: Connectivity, form: str = "edges") -> No
     """Check the blocks, then the 2-edge-connected components against the graph without bridges."""
     assert BLOCKS.verify is not None
     BLOCKS.verify(graph, answer)
-    if form == "matrix":  # which, like the matrix programs, leaves those out
+    if form == "matrix":  # like the matrix programs, this form finds no 2-edge-connected components
         return
     labels = checks.answer_array(answer.two_edge_components, graph.n, "the vertex labels")
     rest = graph.edges[~checks.among(graph.edges, answer.bridges)]
     _check_partition(graph, labels, rest, "2-edge-connected component", "the graph without bridges")
 
 
-def _check_partition(graph: Graph, labels: Ints, edges: Ints, kind: str, whose: str) -> None:
+def _check_partition(graph: Graph, labels: Ints, edges: Ints, kind: str, edges_name: str) -> None:
+    """Check that two vertices have the same label exactly if `edges` connect them."""
     true = checks.component_labels(graph.n, edges)
-    given_first, true_first = _first_alike(labels), _first_alike(true)
+    given_first, true_first = _first_with_same_label(labels), _first_with_same_label(true)
     for v in offenders(given_first != true_first):
         other = min(given_first[v], true_first[v])
         fault = "are in one {}, but {} parts them"
         if true[v] == true[other]:
             fault = "are not in one {}, but {} joins them"
         pair = f"vertices {graph.names[other]} and {graph.names[v]}"
-        raise WrongAnswer(f"{pair} {fault.format(kind, whose)}")
+        raise WrongAnswer(f"{pair} {fault.format(kind, edges_name)}")
 
 
-def _first_alike(labels: Ints) -> Ints:
+def _first_with_same_label(labels: Ints) -> Ints:
     """For each entry, the first index that has its label."""
     _, first, which = np.unique(labels, return_index=True, return_inverse=True)
     return first[which]
@@ -106,7 +107,7 @@ def tabulate_blocks(graph: Graph, answer: Connectivity) -> Iterable[Sequence[Any
         return BLOCKS.tabulate(graph, answer)
     if answer.table == "bridges":
         return _edge_rows(graph, answer.bridges)
-    numbers = np.unique(_first_alike(answer.two_edge_components), return_inverse=True)[1]
+    numbers = np.unique(_first_with_same_label(answer.two_edge_components), return_inverse=True)[1]
     is_cut = np.bincount(answer.cut_vertices, minlength=graph.n)
     rows = zip(graph.names, numbers.tolist(), is_cut.tolist(), strict=True)
     return [("vertex", "two_edge_component", "cut_vertex"), *rows]

@@ -28,7 +28,7 @@ class Lists(NamedTuple):
 
 
 def generate(n: int, seed: int, layout: str) -> Lists:
-    """One list. "strided" steps by about √n, so it crosses the nodes again and again."""
+    """Make one list. In the "strided" layout it steps by about √n, so it often changes nodes."""
     order = np.arange(n)
     if layout == "random":
         order = np.random.default_rng([seed, n]).permutation(n)
@@ -42,12 +42,15 @@ def generate(n: int, seed: int, layout: str) -> Lists:
 
 
 def read(path: Path) -> Lists:
-    """Rows `element successor`. A last element needs no row. One column is successors by index."""
+    """Read rows `element successor`. A last element needs no row.
+
+    In a file with one column, row i holds the successor of element i.
+    """
     successors: dict[str, str | None] = {}
     places = []
     rows = list(checks.data_rows(path, backwards=r"(succ|successor|next|to|target)\b.+"))
     if len(rows) > 1 and all(len(fields) == 1 for _, fields in rows):
-        rows = _indexed(rows)
+        rows = _add_row_numbers(rows)
     for place, fields in rows:
         if len(fields) > 2:
             raise InputError(f"expected `element successor`, not {len(fields)} fields", place)
@@ -60,10 +63,10 @@ def read(path: Path) -> Lists:
     for element, successor in successors.items():
         if successor is not None and successor not in successors and checks.is_nobody(successor):
             successors[element] = None
-    return _named(successors, places)
+    return _lists_from_mapping(successors, places)
 
 
-def _indexed(rows: list[tuple[str, list[str]]]) -> list[tuple[str, list[str]]]:
+def _add_row_numbers(rows: list[tuple[str, list[str]]]) -> list[tuple[str, list[str]]]:
     indices = set(map(str, range(len(rows))))
     for place, (successor,) in rows:
         if successor not in indices and not checks.is_nobody(successor):
@@ -77,19 +80,19 @@ def accept(given: Any) -> Lists:
     if isinstance(given, Lists):
         return given
     if isinstance(given, Mapping):
-        return _named(dict(given), None)
+        return _lists_from_mapping(dict(given), None)
     successors = checks.pointer_array(given, "successor")
-    return _checked(Lists(successors, range(len(successors))), None)
+    return _checked_lists(Lists(successors, range(len(successors))), None)
 
 
-def _named(successors: dict[Any, Any], places: Places) -> Lists:
+def _lists_from_mapping(successors: dict[Any, Any], places: Places) -> Lists:
     if not successors:
         raise InputError("the list has no elements")
     names, pointers = checks.pointer_mapping(successors)
-    return _checked(Lists(pointers, names), places)
+    return _checked_lists(Lists(pointers, names), places)
 
 
-def _checked(lists: Lists, places: Places) -> Lists:
+def _checked_lists(lists: Lists, places: Places) -> Lists:
     successors, names = lists
     linked = successors != np.arange(len(successors))
     for shared in offenders(np.bincount(successors[linked]) > 1):
@@ -105,11 +108,11 @@ def _checked(lists: Lists, places: Places) -> Lists:
 def verify(lists: Lists, answer: Any) -> None:
     """A last element has rank 0, and any other has one more than its successor."""
     ranks = checks.answer_array(answer, len(lists.successors), "the ranks")
-    due = np.where(lists.successors == np.arange(len(ranks)), 0, ranks[lists.successors] + 1)
-    for element in offenders(ranks != due):
+    expected = np.where(lists.successors == np.arange(len(ranks)), 0, ranks[lists.successors] + 1)
+    for element in offenders(ranks != expected):
         name, rank = lists.names[element], ranks[element]
         raise WrongAnswer(
-            f"element {name} has rank {rank}, but its successor implies {due[element]}"
+            f"element {name} has rank {rank}, but its successor implies {expected[element]}"
         )
 
 

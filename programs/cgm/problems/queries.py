@@ -68,7 +68,7 @@ def read(path: Path) -> Queries:
         elif len(fields) != 2 or fields[0] == "?":
             raise InputError("expected an edge, `parent child`, or a query, `? u v`", place)
         else:
-            _adopt(parents, fields[0], fields[1], place)
+            _set_parent(parents, fields[0], fields[1], place)
             edge_places.append(place)
     if not pairs:
         raise InputError("there are no queries; write each as a row `? u v`")
@@ -76,42 +76,46 @@ def read(path: Path) -> Queries:
         if parent not in parents and checks.is_nobody(parent):
             parents[child] = child
     names, pointers = checks.pointer_mapping(parents)
-    return _checked(pointers, names, pairs, edge_places, pair_places)
+    return _checked_queries(pointers, names, pairs, edge_places, pair_places)
 
 
 def accept(given: Any) -> Queries:
-    """(tree, pairs). The tree is a sequence or mapping of parents, or a networkx DiGraph."""
+    """Take a pair (tree, queries).
+
+    The tree is a sequence of parents, a mapping from each vertex to its parent, or a networkx
+    DiGraph.
+    """
     if isinstance(given, Queries):
         return given
     if not isinstance(given, tuple | list) or len(given) != 2:
         raise InputError("the input must be a pair (parents, queries)")
     tree, pairs = given
     if hasattr(tree, "is_directed"):
-        tree = _parents_in(tree)
+        tree = _parents_of_digraph(tree)
     if isinstance(tree, Mapping):
         names, pointers = checks.pointer_mapping(dict(tree))
-        return _checked(pointers, names, pairs)
+        return _checked_queries(pointers, names, pairs)
     pointers = checks.pointer_array(tree, "parent")
-    return _checked(pointers, range(len(pointers)), pairs)
+    return _checked_queries(pointers, range(len(pointers)), pairs)
 
 
-def _adopt(parents: dict[Any, Any], parent: Any, child: Any, place: str | None) -> None:
+def _set_parent(parents: dict[Any, Any], parent: Any, child: Any, place: str | None) -> None:
     if parents.get(child) is not None:
         cause = f"vertex {child} already has the parent {parents[child]}; write the parent first"
         raise InputError(cause, place)
     parents[child] = parent
 
 
-def _parents_in(digraph: Any) -> dict[Any, Any]:
+def _parents_of_digraph(digraph: Any) -> dict[Any, Any]:
     if not digraph.is_directed():
         raise InputError("the tree needs a root; give networkx.bfs_tree(graph, root)")
     parents = dict.fromkeys(digraph)
     for parent, child in digraph.edges():
-        _adopt(parents, parent, child, None)
+        _set_parent(parents, parent, child, None)
     return parents
 
 
-def _checked(
+def _checked_queries(
     parents: Ints, names: Names, pairs: Any, edge_places: Places = None, pair_places: Places = None
 ) -> Queries:
     if not len(parents):
@@ -123,10 +127,10 @@ def _checked(
         raise InputError(
             f"a tree has one root, but {names[roots[0]]} and {names[roots[1]]} both are"
         )
-    return Queries(parents, _numbered(pairs, names, pair_places), names)
+    return Queries(parents, _number_pairs(pairs, names, pair_places), names)
 
 
-def _numbered(pairs: Any, names: Names, places: Places) -> Ints:
+def _number_pairs(pairs: Any, names: Names, places: Places) -> Ints:
     numbers, numbered = {name: v for v, name in enumerate(names)}, []
     try:
         for u, v in pairs.tolist() if isinstance(pairs, np.ndarray) else pairs:
@@ -143,14 +147,14 @@ def verify(batch: Queries, answer: Any) -> None:
     """Compare with binary lifting, which needs neither a tour nor range minima."""
     names = batch.names
     given = checks.answer_array(answer, len(batch.pairs), "the ancestors", len(names))
-    true = _by_lifting(batch)
+    true = _lca_by_binary_lifting(batch)
     for index in offenders(given != true):
         u, v = (names[vertex] for vertex in batch.pairs[index])
         wrong, right = names[given[index]], names[true[index]]
         raise WrongAnswer(f"the lowest common ancestor of {u} and {v} is {right}, not {wrong}")
 
 
-def _by_lifting(batch: Queries) -> Ints:
+def _lca_by_binary_lifting(batch: Queries) -> Ints:
     jumps, root = [batch.parents], batch.root
     depth = (np.arange(len(batch.parents)) != root).astype(np.int32)
     while (jumps[-1] != root).any():

@@ -18,7 +18,10 @@ ROOT = Option("", "The name of the root; if empty, the first vertex.")
 
 @dataclass(frozen=True)
 class EulerTour:
-    """An entry for each vertex. The root has the parent -1, and the preorder number and depth 0."""
+    """Arrays with an entry for each vertex.
+
+    The root has parent -1, preorder number 0 and depth 0.
+    """
 
     parent: Ints
     preorder: Ints
@@ -45,7 +48,7 @@ class EulerTour:
 
 
 def checked_root(tree: Graph, root: str) -> int:
-    """The number of the vertex with this name. A graph that is no tree is refused."""
+    """Check that the graph is a tree, and return the number of the vertex named `root`."""
     labels, names = checks.component_labels(tree.n, tree.edges), tree.names
     for v in offenders(labels != labels[0]):
         raise InputError(f"an Euler tour needs a tree, but no path joins {names[0]} and {names[v]}")
@@ -59,7 +62,7 @@ def checked_root(tree: Graph, root: str) -> int:
 
 
 def _closing_edge(graph: Graph) -> Ints:
-    """The first edge whose ends the earlier ones already join."""
+    """The first edge whose ends are already connected by earlier edges."""
 
     def has_cycle(count: int) -> bool:
         return checks.count_components(graph.n, graph.edges[:count]) > graph.n - count

@@ -1,4 +1,7 @@
-"""The sequential programs that give t_0. Each starts from the same input as its CGM program."""
+"""The sequential programs whose times, t_0, the CGM programs are compared with.
+
+Each starts from the same input as its CGM program.
+"""
 
 from typing import NamedTuple
 
@@ -32,7 +35,10 @@ class Search(NamedTuple):
     order: Ints
 
     async def tops(self, node: Node, is_top: Mask) -> Ints:
-        """The nearest vertex at or above each one that is a top or a root."""
+        """For each vertex, its nearest ancestor that is marked in `is_top` or is a root.
+
+        A vertex counts as its own ancestor.
+        """
         await node.compute({ACCESS: 2 * len(is_top)})
         return loops.inherit(self.order, self.parent, is_top | (self.parent < 0))
 
@@ -52,12 +58,12 @@ class Search(NamedTuple):
 
 
 def listing_counts(n: int, arcs: int) -> dict[Operation, int]:
-    """Adjacency lists are made by counting each arc and then placing it."""
+    """The cost of making adjacency lists: each arc is counted, and then put in its place."""
     return {ACCESS: 2 * arcs + n}
 
 
 def search_counts(n: int, arcs: int) -> dict[Operation, int]:
-    """A step of a search costs what it does in the matrix programs, lowpoints included."""
+    """The cost of a depth-first search with lowpoints, at the same rates as on a matrix."""
     return {INIT_VERTEX: n, DFS_VERTEX: n, DFS_EDGE: arcs}
 
 
@@ -80,13 +86,13 @@ async def list_ranking(node: Node, lists: Lists) -> Ints:
 
 
 async def euler_tour(node: Node, tree: Graph, root: str) -> EulerTour:
-    """One depth-first search."""
+    """Number the vertices of a tree by one depth-first search."""
     found = await search(node, tree.n, tree.edges, checked_root(tree, root))
     return EulerTour(found.parent, found.preorder, found.depth, found.size)
 
 
 async def components(node: Node, graph: Graph) -> Components:
-    """One depth-first search."""
+    """Find the components and a spanning forest by one depth-first search."""
     found = await search(node, graph.n, graph.edges)
     return labelled(await found.tops(node, found.parent < 0), found.edges_above(found.parent >= 0))
 

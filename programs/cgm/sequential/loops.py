@@ -1,4 +1,4 @@
-"""Sequential loops, for the baselines and for the local steps. Each also counts what it does."""
+"""Compiled loops for the baselines, and for the work that a CGM program does within one node."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ LEAF, ADD, SUBTRACT, MULTIPLY = range(4)
 
 @kernel
 def find(leader: Ints, item: int) -> tuple[int, int]:
-    """The root above `item`, halving the path to it, and the links followed."""
+    """Return the root of `item` and the number of links followed. The path is halved."""
     links = 0
     while leader[item] != item:
         leader[item] = leader[leader[item]]
@@ -21,9 +21,10 @@ def find(leader: Ints, item: int) -> tuple[int, int]:
 
 @kernel
 def walk_lists(following: Ints, weights: Ints) -> tuple[Ints, Ints, int]:
-    """Each element's weight from itself to the end of its list, that end, and the links followed.
+    """Walk each list twice, first to add up its weights and then to rank its elements.
 
-    A last element follows itself. An element on a cycle gets the end -1.
+    Return each element's total weight from itself to the end of its list, that end, and the number
+    of links followed. A last element follows itself. An element on a cycle gets the end -1.
     """
     size, links = len(following), 0
     ranks, ends, is_head = np.zeros(size, np.int32), np.full(size, -1), np.ones(size, np.bool_)
@@ -34,7 +35,8 @@ def walk_lists(following: Ints, weights: Ints) -> tuple[Ints, Ints, int]:
         if is_head[head]:
             end, total = head, weights[head]
             while following[end] != end:
-                end, links = following[end], links + 2  # it is followed again below
+                # The second walk, below, follows this link again.
+                end, links = following[end], links + 2
                 total += weights[end]
             element = head
             while ends[element] < 0:
@@ -46,9 +48,11 @@ def walk_lists(following: Ints, weights: Ints) -> tuple[Ints, Ints, int]:
 
 @kernel
 def sweep_minima(values: Ints, first: Ints, order: Ints, starts: Ints) -> tuple[Ints, int]:
-    """The place of each range's minimum, and the links followed. Ranges are grouped by their end.
+    """Return the position of each range's minimum, and the number of links followed.
 
-    The stack holds the minima of the suffixes so far; a popped entry points to its conqueror.
+    `order` and `starts` group the ranges by their last position. The stack holds the positions of
+    the minima of all suffixes so far. When an entry is popped, its `leader` becomes the position
+    that replaced it.
     """
     leader, stack = np.arange(len(values)), np.empty(len(values), np.int64)
     places, height, links = np.empty(len(first), np.int64), 0, 0
@@ -66,7 +70,10 @@ def sweep_minima(values: Ints, first: Ints, order: Ints, starts: Ints) -> tuple[
 
 @kernel
 def evaluate(operator: Ints, children: Ints, values: Ints, function: Ints) -> int:
-    """Fill in the inner nodes' values, and count them. A child passes up a·value + b."""
+    """Fill in the values of the inner nodes, and return how many there are.
+
+    A child passes a·value + b to its parent, where (a, b) is its row of `function`.
+    """
     parent, waiting, inner = np.full(len(values), -1), np.full(len(values), 2, np.int8), 0
     for v in range(len(values)):
         if operator[v] != LEAF:
@@ -117,7 +124,10 @@ def depth_first(starts: Ints, heads: Ints, root: int) -> Ints:
 
 @kernel
 def inherit(order: Ints, parent: Ints, is_top: Mask) -> Ints:
-    """The nearest top at or above each vertex. `order` has parents before their children."""
+    """For each vertex, its nearest ancestor that is marked in `is_top`, which may be itself.
+
+    `order` must list parents before their children.
+    """
     top = np.empty(len(order), np.int32)
     for v in order:
         top[v] = v if is_top[v] else top[parent[v]]
@@ -126,9 +136,11 @@ def inherit(order: Ints, parent: Ints, is_top: Mask) -> Ints:
 
 @kernel
 def chains(back_edges: Ints, parent: Ints) -> tuple[Ints, int]:
-    """Schmidt's chains: the back edge that first climbs the edge above each vertex; closed ones.
+    """Schmidt's chain decomposition.
 
-    Each back edge is (upper, lower), and they come in the preorder of their upper ends.
+    Return, for each vertex, the first back edge whose chain covers the tree edge above it, and also
+    the number of chains that are cycles. Each back edge is (upper end, lower end), and they must be
+    sorted by the preorder numbers of their upper ends.
     """
     chain, seen, closed = np.full(len(parent), -1, np.int32), parent < 0, 0
     for index in range(len(back_edges)):

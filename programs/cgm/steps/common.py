@@ -17,37 +17,41 @@ from .session import Session
 Ints = NDArray[Any]
 Mask = NDArray[np.bool_]
 
-NONE = np.iinfo(np.int32).max  # greater than any vertex, so that it loses every minimum
+# Greater than any vertex, so a minimum is NONE only if there is no other value.
+NONE = np.iinfo(np.int32).max
 OPTIONS = {"route": Option("auto", "How the packets of a round travel.", choices=ROUTES)}
 
 
 async def touch(cgm: Session, *arrays: Ints) -> None:
-    """Pay for a loop that reads or writes each entry of these arrays once."""
+    """Charge for a loop that reads or writes each entry of these arrays once."""
     if entries := sum(array.size for array in arrays):
         await cgm.node.compute({ACCESS: entries})
 
 
 async def look_up(cgm: Session, keys: Ints, wanted: Ints) -> Ints:
-    """The place of each of `wanted` among the distinct `keys`; `len(keys)` or more if absent."""
+    """Return the index in `keys` of each of `wanted`, or at least `len(keys)` if it is missing.
+
+    `keys` must have no repeats.
+    """
     found, probes = distinct(np.concatenate((keys, wanted.ravel()), dtype=np.int64))[1:]
     places: Ints = found[len(keys) :].astype(np.int32).reshape(wanted.shape)
     del found
     cgm.keep(places)
-    cgm._hold_briefly(2 * WORD * len(keys))  # the table, half full
+    cgm._hold_briefly(2 * WORD * len(keys))  # a hash table with two slots for each key
     await cgm.node.compute({PROBE: probes})
     return places
 
 
 def own_indices(cgm: Session, n: int) -> Ints:
-    """The indices of this node's block of n."""
+    """The indices that this node holds, of an array of n entries."""
     own = block(n, cgm.node.size, cgm.node.rank)
     return np.arange(own.start, own.stop, dtype=np.int32)
 
 
 def paired(cgm: Session, n: int, pairs: Ints) -> DistributedArray:
-    """An array with `pairs[i]` at 2i and 2i + 1, on the node that holds i of n.
+    """An array with `pairs[i]` at indices 2i and 2i + 1, on the node that owns index i of n.
 
-    It is padded to whole blocks, with entries that hold their own index.
+    The array is padded so that all blocks are full. A padding entry holds its own index.
     """
     length = 2 * cgm.node.size * -(-n // cgm.node.size)
     local = own_indices(cgm, length).astype(pairs.dtype)
@@ -64,14 +68,17 @@ def filled(cgm: Session, n: int, value: Any, dtype: type = np.int32) -> Distribu
 
 
 async def fetch(cgm: Session, n: int, local: Ints, indices: Ints, relay: bool = True) -> Ints:
-    """The entries at `indices` of an array of n, of which this node has the block `local`."""
+    """Read the entries at `indices` of an array of n entries.
+
+    `local` is this node's block of it.
+    """
     entries = await DistributedArray(cgm, n, local).read(indices, relay=relay)
     cgm.keep(entries)
     return entries
 
 
 def places_of(mask: Mask) -> Ints:
-    """Where a mask is true, in a word each."""
+    """The indices at which a mask is true, as 4-byte integers."""
     return np.flatnonzero(mask).astype(np.int32)
 
 

@@ -1,4 +1,7 @@
-"""What ears and blocks both start from (section 4.4, operations 1 to 4): fundamental cycles."""
+"""The fundamental cycles of a spanning forest, from which both ears and blocks are found.
+
+These are operations 1 to 4 in section 4.4 of Dehne et al.
+"""
 
 from typing import NamedTuple
 
@@ -13,14 +16,17 @@ from .session import Session
 
 
 class Cycles(NamedTuple):
-    """A spanning forest and the cycles that the other edges close. Vertices are in preorder."""
+    """A spanning forest, and the cycles that the other edges close.
+
+    Every vertex is identified by its preorder number.
+    """
 
     tree: Preorder
-    ends: Ints  # of each of this node's edges, the lesser first
-    nontree: Mask  # for each of those edges
-    lca: Ints  # for each nontree one
-    low: Ints  # for each vertex: the least lca of a nontree edge at a descendant
-    bridge: Mask  # for each vertex: is the tree edge above it on no cycle?
+    ends: Ints  # the ends of each of this node's edges, the smaller first
+    nontree: Mask  # for each of those edges, whether it is outside the forest
+    lca: Ints  # for each nontree edge, the lowest common ancestor of its ends
+    low: Ints  # for each vertex, the least lca of the nontree edges that touch its subtree
+    bridge: Mask  # for each vertex, whether the tree edge above it is on no cycle
 
 
 async def fundamental_cycles(cgm: Session, n: int, edges: Ints) -> Cycles:

@@ -1,4 +1,9 @@
-"""Step 1 of Algorithm 3: iterations of Shiloach and Vishkin's hooking and shortcutting."""
+"""Step 1 of Algorithm 3 of Dehne et al.: Shiloach and Vishkin's hooking and shortcutting.
+
+To hook a root is to give it a parent in another tree. To shortcut is to point each vertex at its
+grandparent. A star is a tree whose vertices all point at the root, and it is stagnant if it has not
+changed in this iteration. A tree is live until it is known to be a whole component.
+"""
 
 import numpy as np
 
@@ -13,14 +18,17 @@ class Trees:
         self.cgm, self.n = cgm, n
         self.vertices = own_indices(cgm, n)
         self.parent = self.vertices.copy()
-        self.live: Mask = np.ones(len(self.parent), bool)  # the roots not known to be finished
+        self.live: Mask = np.ones(len(self.parent), bool)  # true at the root of each live tree
         self.edges, self.with_forest = edges, with_forest
-        self.forest = self.witnesses[:0].copy()
+        self.forest = self.forest_rows[:0].copy()
         self.iterations = 0
         cgm.keep(self.vertices, self.parent, self.live)
 
     async def hook_until_few(self) -> None:
-        """Iterate until at most n/p trees are live. Their heights shrink by a third each time."""
+        """Iterate until at most n/p trees are live.
+
+        Each iteration cuts their heights by a third.
+        """
         few = -(-self.n // self.cgm.node.size)
         while await self.cgm.allreduce(np.int32(self.live.sum())) > few:
             await self.iterate()
@@ -45,7 +53,7 @@ class Trees:
         self.iterations += 1
 
     async def shortcut(self) -> Mask:
-        """Point each vertex at its grandparent. Return those that this moved."""
+        """Point each vertex at its grandparent. Return which vertices got a new parent."""
         grandparent = await fetch(self.cgm, self.n, self.parent, self.parent)
         moved: Mask = grandparent != self.parent
         self.parent[:] = grandparent
@@ -54,7 +62,7 @@ class Trees:
         return moved
 
     async def least_neighbours(self, moved: Mask) -> Ints:
-        """For each root, the least parent across an edge from it or its children, and a witness."""
+        """For each root, return the least vertex offered as its parent, and the edge to it."""
         targets, rows = await self.offers(moved)
         least = filled(self.cgm, self.n, [NONE] * rows.shape[1])
         with self.cgm.node.phase("offers"):
@@ -62,9 +70,15 @@ class Trees:
         return least.local
 
     async def offers(self, moved: Mask) -> tuple[Ints, Ints]:
-        """The parent of each unmoved end of a crossing edge; the other end's, with the witness."""
+        """Make an offer for each end of an edge between trees, unless that end has just moved.
+
+        The offer goes to the end's parent, and proposes the other end's parent. Return the vertices
+        that get offers, and for each a row with the proposed parent and the edge.
+        """
         ends = self.edges
-        if self.iterations:  # one word holds both the parent and, as its sign, whether it is new
+        # To fetch only one word for each end, a parent that has just changed is sent as ~parent,
+        # which is negative.
+        if self.iterations:
             signed = np.where(moved, ~self.parent, self.parent)
             self.cgm.keep(signed)
             ends = await fetch(self.cgm, self.n, signed, ends)
@@ -74,20 +88,22 @@ class Trees:
         crossing = await self.drop_inner_edges(parents)
         parents, unmoved = parents[crossing], unmoved[crossing]
         targets = parents[unmoved]
-        rows = np.column_stack((parents[:, ::-1][unmoved], self.witnesses[np.nonzero(unmoved)[0]]))
+        rows = np.column_stack(
+            (parents[:, ::-1][unmoved], self.forest_rows[np.nonzero(unmoved)[0]])
+        )
         self.cgm.keep(parents, unmoved, targets, rows)
         await touch(self.cgm, targets)
         return targets, rows
 
     async def changed(self, targets: Ints) -> Mask:
-        """Which of this node's vertices gained a child, given every node's new parents."""
+        """Return which of this node's vertices gained a child. Each node passes its new parents."""
         self.cgm.keep(targets)
         marks = filled(self.cgm, self.n, False, bool)
         await marks.write(targets, True, "max", relay=True)
         return marks.local
 
     async def drop_inner_edges(self, ends: Ints) -> Mask:
-        """Forget the edges whose `ends` are equal. Return which ones stay."""
+        """Drop the edges whose `ends` are equal. Return which edges remain."""
         crossing: Mask = ends[:, 0] != ends[:, 1]
         self.edges = self.edges[crossing]
         self.cgm.keep(crossing, self.edges)
@@ -95,6 +111,6 @@ class Trees:
         return crossing
 
     @property
-    def witnesses(self) -> Ints:
-        """What goes into the spanning forest for each edge: its ends, or nothing."""
+    def forest_rows(self) -> Ints:
+        """The row that the forest stores for each edge. It is empty if no forest is wanted."""
         return self.edges if self.with_forest else self.edges[:, :0]

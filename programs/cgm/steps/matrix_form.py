@@ -1,4 +1,7 @@
-"""Starting and ending where Woo and Sahni's programs do, so that times can be compared."""
+"""The option `form = matrix`, with which a program starts from the adjacency matrix.
+
+It then has the same input and answer as Woo and Sahni's programs, so their times can be compared.
+"""
 
 import numpy as np
 
@@ -22,7 +25,7 @@ def share_graph(graph: Graph, p: int, form: str = "edges") -> list[Ints] | list[
 
 
 async def list_edges(cgm: Session, share: Ints | Block) -> Ints:
-    """The edges in this node's share. Rows of the matrix have to be scanned for them."""
+    """Return the edges in this node's share. If that is rows of the matrix, scan them for edges."""
     if not isinstance(share, Block):
         return share
     with cgm.node.phase("scan"):
@@ -34,7 +37,7 @@ async def list_edges(cgm: Session, share: Ints | Block) -> Ints:
 
 
 async def gather(cgm: Session, rows: Ints) -> Ints:
-    """One round: all nodes' rows on node 0, and none on the others."""
+    """Send all nodes' rows to node 0, in one round. The other nodes get an empty array."""
     gathered = (await cgm.exchange(np.zeros(len(rows), int), rows)).rows
     cgm.keep(gathered)
     return gathered

@@ -1,4 +1,7 @@
-"""What the CGM programs count. The costs are estimates, on the scale of the other programs'."""
+"""The operations that the CGM programs count.
+
+The costs are estimates, chosen to be comparable with those of the other programs.
+"""
 
 from ncube_sim import Operation
 
@@ -13,7 +16,8 @@ UNION = Operation("set_union", 30, "join two sets by size, and keep the edge")
 VISIT = Operation("search_vertex", 50, "queue a vertex in a breadth-first search, and take it out")
 ARITHMETIC = Operation("arithmetic", 30, "add, subtract or multiply 64-bit integers")
 
-ESTIMATES = (*LAYER, FOLLOW, FIND, UNION, ARITHMETIC, INIT_VERTEX)  # no table fixes these
+# No published table gives the costs of these.
+ESTIMATES = (*LAYER, FOLLOW, FIND, UNION, ARITHMETIC, INIT_VERTEX)
 OPERATIONS = (*ESTIMATES, VISIT, DFS_EDGE, DFS_VERTEX)
 
 __all__ = ["ACCESS", "ARITHMETIC", "FIND", "FOLLOW", "OPERATIONS", "PROBE", "UNION", "VISIT"]

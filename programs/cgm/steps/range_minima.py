@@ -1,4 +1,7 @@
-"""A batch of range minima over a distributed array, in O(1) rounds (section 4.2, operation 4)."""
+"""The minima of many ranges of a distributed array, in O(1) rounds.
+
+This is operation 4 in section 4.2 of Dehne et al.
+"""
 
 import numpy as np
 
@@ -26,7 +29,11 @@ async def range_minima(cgm: Session, array: DistributedArray, ranges: Ints) -> I
 
 
 async def across_blocks(cgm: Session, array: DistributedArray, ranges: Ints) -> Ints:
-    """A suffix of one block, a prefix of another, and the whole blocks between."""
+    """The minima of ranges that start in one block and end in another.
+
+    Such a range consists of a suffix of one block, a prefix of another, and the whole blocks
+    between them.
+    """
     cgm.keep(ranges)
     both = paired(cgm, array.n, _suffix_and_prefix_minima(array.local))
     await touch(cgm, both.local[: 2 * len(array.local)])
@@ -34,12 +41,12 @@ async def across_blocks(cgm: Session, array: DistributedArray, ranges: Ints) -> 
     cgm.keep(minima)
     await touch(cgm, ranges)
     ranges = array.owners(ranges) + np.array([1, -1], np.int32)
-    far = ranges[:, 0] <= ranges[:, 1]
-    ranges = ranges[far]
-    cgm.keep(far, ranges)
+    has_blocks_between = ranges[:, 0] <= ranges[:, 1]
+    ranges = ranges[has_blocks_between]
+    cgm.keep(has_blocks_between, ranges)
     of_blocks = await cgm.allgather(both.local[: min(1, len(array.local))])
     between = await local_minima(cgm, of_blocks, ranges)
-    minima[far] = np.minimum(minima[far], between)
+    minima[has_blocks_between] = np.minimum(minima[has_blocks_between], between)
     await touch(cgm, between)
     return minima
 
@@ -50,12 +57,16 @@ def _suffix_and_prefix_minima(values: Ints) -> Ints:
 
 
 async def within_blocks(cgm: Session, array: DistributedArray, ranges: Ints) -> Ints:
-    """Ask the owner. A block in too much demand is copied to several nodes, which share it."""
+    """The minima of ranges that lie within one block, which that block's owner computes.
+
+    If a block has too many ranges, it is copied to several nodes, which share the work.
+    """
     node, values, owners = cgm.node, array.local, array.owners(ranges[:, 0])
     cgm.keep(ranges, owners)
     demand = await cgm.allreduce(np.bincount(owners, minlength=node.size).astype(np.int32))
-    fair = -(-max(int(demand.sum()), array.n) // node.size)
-    copies = np.where(demand > 2 * fair, demand // fair, 0)  # at most p, so one to a node
+    fair_share = -(-max(int(demand.sum()), array.n) // node.size)
+    # There are at most p copies in all, so no node gets more than one.
+    copies = np.where(demand > 2 * fair_share, demand // fair_share, 0)
     cgm.keep(demand, copies)
     copied = slice(0, 0)
     if copies.any():
@@ -65,20 +76,20 @@ async def within_blocks(cgm: Session, array: DistributedArray, ranges: Ints) -> 
         values = np.concatenate(
             (values, await array.read(np.arange(copied.start, copied.stop), relay=True))
         )
-        owners[:] = _in_turn(owners, copies, node.rank)
+        owners[:] = _spread_over_copies(owners, copies, node.rank)
         cgm.keep(values)
         await touch(cgm, ranges)
-    came = await cgm.exchange(owners, ranges)
+    received = await cgm.exchange(owners, ranges)
     del ranges, owners
-    came.rows -= np.where(
-        array.owners(came.rows) == node.rank, array.first, copied.start - len(array.local)
+    received.rows -= np.where(
+        array.owners(received.rows) == node.rank, array.first, copied.start - len(array.local)
     )
-    minima = await local_minima(cgm, values, came.rows)
-    return await came.reply(minima)
+    minima = await local_minima(cgm, values, received.rows)
+    return await received.reply(minima)
 
 
-def _in_turn(owners: Ints, copies: Ints, rank: int) -> Ints:
-    """Deal the ranges of each copied block to the nodes that have a copy."""
+def _spread_over_copies(owners: Ints, copies: Ints, rank: int) -> Ints:
+    """Choose a node for each range. The ranges of a copied block go to its copies in turn."""
     turn = np.argsort(group(owners.astype(np.int64), len(copies))[0]) + rank
     shared = copies.cumsum()[owners] - 1 - turn % np.maximum(copies[owners], 1)
     return np.where(copies[owners] > 0, shared, owners)
@@ -90,13 +101,14 @@ async def local_minima(cgm: Session, values: Ints, ranges: Ints) -> Ints:
         return values[:0]
     minima, counts = offline_minima(values, ranges)
     cgm.keep(values, ranges, minima)
-    cgm._hold_briefly(WORD * (3 * len(values) + len(ranges)))  # stack, leaders, ranges by end
+    # The arrays of `sweep_minima`: the stack, the leaders, and the ranges grouped by their end.
+    cgm._hold_briefly(WORD * (3 * len(values) + len(ranges)))
     await cgm.node.compute(counts)
     return minima
 
 
 def offline_minima(values: Ints, ranges: Ints) -> tuple[Ints, dict[Operation, int]]:
-    """The minimum of each range, by one sweep over the values, and what that takes."""
+    """Return the minimum of each range, by one pass over the values, and the operation counts."""
     first, last = ranges.T.astype(np.int64, order="C")
     places, links = sweep_minima(values.astype(np.int64), first, *group(last, len(values)))
     return values[places], {ACCESS: 2 * len(values) + 3 * len(ranges), FOLLOW: links}

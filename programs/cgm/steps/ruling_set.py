@@ -1,11 +1,12 @@
-"""Deterministic list compression (Algorithm 2): an O(p²)-ruling set of at most n/p elements.
+"""Deterministic list compression (Algorithm 2 of Dehne et al.).
 
-The label of an element is the rank of its node. Two things hold after iteration k:
+It selects an O(p²)-ruling set: at most n/p elements, such that every element is O(p²) links from a
+selected or last one. The label of an element is the rank of its node. After iteration k:
 
 - a selected element is more than 2^k links before the next selected or last one (Lemma 1);
-- every element is within (4p + 4) · 2^(k + 1) links of such a one (Lemma 4).
+- every element is within (4p + 4) · 2^(k + 1) links of a selected or last one (Lemma 4).
 
-The printed algorithm does not keep these; docs/cgm.md lists what is mended.
+The algorithm as printed does not guarantee these. docs/cgm.md lists the corrections.
 """
 
 import numpy as np
@@ -17,12 +18,17 @@ from .common import Ints, Mask, touch
 from .operations import FOLLOW
 from .session import Session
 
-_ABSENT = -1  # the label of a neighbour that is not there, which is less than any other
-_JUMPS = 3  # five hops of the old pointers are sure to cover 2^k links, and three jumps make eight
+_ABSENT = -1  # the label of a missing neighbour; it is less than any real label
+# Following five pointers of the previous iteration always covers 2^k links. Each jump doubles a
+# pointer, so three jumps follow eight.
+_JUMPS = 3
 
 
 class Pointers:
-    """This node's elements. `successor` is `distance` links on, and never past a selected one."""
+    """The state of this node's list elements.
+
+    `successor` points `distance` links ahead, and never skips a selected element.
+    """
 
     def __init__(self, lists: DistributedArray) -> None:
         self.lists = lists
@@ -35,13 +41,16 @@ class Pointers:
 
     @property
     def arrays(self) -> tuple[Ints, ...]:
-        """What takes memory."""
+        """The arrays that count towards the node's memory."""
         flags = self.last, self.selected, self.at_selected, self.at_last
         return self.successor, self.distance, *flags
 
 
 async def select_ruling_set(cgm: Session, pointers: Pointers) -> None:
-    """Leave the ruling set in `pointers.selected`. The last elements rule too, but stay out."""
+    """Mark the ruling set in `pointers.selected`.
+
+    The last element of a list also acts as a member of the set, but is not marked.
+    """
     await compress(cgm, pointers, 1)  # steps 1 to 3
     for k in range(1, cgm.node.dim + 1):  # step 4
         for _ in range(_JUMPS):
@@ -52,7 +61,8 @@ async def select_ruling_set(cgm: Session, pointers: Pointers) -> None:
 async def concatenate(cgm: Session, pointers: Pointers, wanted: Mask) -> None:
     """Step 4.1: s[i] := s[s[i]] for the wanted elements, unless s[i] is selected or last.
 
-    An element that stops the jump offers itself, at a distance of 0, or of -1 if it is last.
+    Each element publishes its successor and distance. To stop a jump, a selected element publishes
+    itself with the distance 0, and a last element itself with the distance -1.
     """
     lists, moving = pointers.lists, wanted & ~pointers.at_selected
     offers = np.column_stack((pointers.successor, pointers.distance - pointers.last))
@@ -75,35 +85,40 @@ async def compress(cgm: Session, pointers: Pointers, reach: int) -> None:
     following = pointers.successor - np.int32(pointers.lists.first)
     steps = int(pointers.selected.sum())
     cgm.keep(following)
-    pointers.selected[:] = _survivors(pointers.selected, following, before, after, cgm.node.rank)
+    pointers.selected[:] = _still_selected(
+        pointers.selected, following, before, after, cgm.node.rank
+    )
     pointers.at_selected[:] = pointers.at_last
     await cgm.node.compute({FOLLOW: 2 * steps})
     await touch(cgm, pointers.selected)
 
 
 async def neighbour_labels(cgm: Session, pointers: Pointers, reach: int) -> tuple[Ints, Ints]:
-    """The labels of the selected neighbours within reach. A last element's is p, the greatest."""
+    """Return the labels of each element's selected predecessor and successor within `reach`.
+
+    A last element has the label p, which is greater than any other.
+    """
     node, lists = cgm.node, pointers.lists
     before, after = np.full((2, len(lists.local)), _ABSENT, np.int32)
     near = pointers.selected & (pointers.distance <= reach)
     cgm.keep(before, near)
-    came = await cgm.exchange(lists.owners(pointers.successor[near]), pointers.successor[near])
-    called = came.rows - lists.first
-    before[called] = came.sources
-    label = np.where(pointers.selected[called], node.rank, _ABSENT).astype(np.int32)
-    label[pointers.last[called]] = node.size
-    cgm.keep(came.rows, called, label)
-    await touch(cgm, near, called, label)
-    after[near] = await came.reply(label)
+    received = await cgm.exchange(lists.owners(pointers.successor[near]), pointers.successor[near])
+    targets = received.rows - lists.first
+    before[targets] = received.sources
+    label = np.where(pointers.selected[targets], node.rank, _ABSENT).astype(np.int32)
+    label[pointers.last[targets]] = node.size
+    cgm.keep(received.rows, targets, label)
+    await touch(cgm, near, targets, label)
+    after[near] = await received.reply(label)
     return before, after
 
 
 @kernel
-def _survivors(selected: Mask, following: Ints, before: Ints, after: Ints, label: int) -> Mask:
-    """Walk each local interval: a longest run of neighbouring selected elements on this node.
+def _still_selected(selected: Mask, following: Ints, before: Ints, after: Ints, label: int) -> Mask:
+    """Decide which elements stay selected, in each run of selected neighbours on this node.
 
-    One of three or more keeps every second inner element. A shorter one keeps its first, if both
-    its neighbours have smaller labels.
+    A run of three or more keeps every second inner element. A shorter run keeps its first element
+    if the neighbours on both sides of the run have smaller labels.
     """
     kept = np.zeros(len(selected), np.bool_)
     for first in range(len(selected)):

@@ -1,4 +1,4 @@
-"""The CGM that the programs run on, which also accounts for their arrays."""
+"""A CGM that also counts the memory of a program's arrays."""
 
 import weakref
 from collections.abc import Iterator
@@ -14,7 +14,11 @@ from ...distributed import CGM
 
 
 class Session(CGM):
-    """Whoever makes an array, or gets one from the layer, keeps it before the next `await`."""
+    """A CGM that counts an array towards the node's memory for as long as the array exists.
+
+    A function that makes an array, or gets one from the CGM layer, must pass it to `keep` before
+    its next `await`.
+    """
 
     def __init__(self, node: Node, route: str = "auto") -> None:
         super().__init__(node, route)
@@ -22,7 +26,7 @@ class Session(CGM):
         self._kept_bytes = 0
 
     def keep(self, *arrays: NDArray[Any]) -> None:
-        """Hold the memory of these arrays, each once, until it and all its views are gone."""
+        """Count the memory of each array, once, until the array and all its views are deleted."""
         for array in arrays:
             whole = array.base if isinstance(array.base, np.ndarray) else array
             if whole.nbytes and id(whole) not in self._kept:
@@ -43,7 +47,7 @@ class Session(CGM):
 
 @contextmanager
 def session(node: Node, route: str) -> Iterator[Session]:
-    """A CGM that reports its rounds when the block ends."""
+    """Make a CGM for a `with` block, and report its rounds when the block ends."""
     cgm = Session(node, route)
     yield cgm
     cgm.report()

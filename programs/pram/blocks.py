@@ -37,7 +37,11 @@ async def pram_blocks(node: Node, share: GraphShare, lists: str) -> BlocksPart:
 
 
 async def find_cut_vertices(forest: RootedForest, block: SharedArray) -> Cells:
-    """A cut vertex has tree edges in two blocks. A root compares with any one of its children."""
+    """Find this node's cut vertices, which are those with tree edges in two blocks.
+
+    Each vertex compares the blocks of the edges to its children with that of the edge to its
+    parent. A root has no parent, so it uses the edge to one of its children instead.
+    """
     pram, parent, child = block.pram, forest.parent, forest.parent != NULL
     reference = pram.array(block.size, NULL)
     await reference.write(parent, block.local, child)

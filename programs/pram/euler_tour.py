@@ -39,7 +39,7 @@ async def pram_euler_tour(node: Node, share: tuple[inputs.GraphShare, int]) -> C
 
 
 def distribute(tree: Graph, p: int, start: str, root: str) -> list[tuple[inputs.GraphShare, int]]:
-    """Each node also gets the root. A graph that is no tree is refused."""
+    """Check that the graph is a tree, and give each node its share and the root."""
     top = checked_root(tree, root)
     return [(share, top) for share in inputs.distribute(tree, p, start)]
 

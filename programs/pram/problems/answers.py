@@ -15,7 +15,7 @@ from .bridges import verify_refusal
 class BlocksPart(NamedTuple):
     """What one node knows of the blocks."""
 
-    labels: Cells  # of its edges (u, v) with u < v, in order
+    labels: Cells  # the blocks of its edges (u, v) with u < v, in order
     cut_vertices: Cells
     bridges: Cells
     roots: int
@@ -40,7 +40,10 @@ def collect_bridges(run: Run) -> Cells:
 
 
 def collect_orientation(graph: Graph, run: Run) -> Cells:
-    """Each of `graph.edges` as (from, to). A bridge or a second component rules that out."""
+    """Return each of `graph.edges` as (from, to).
+
+    A graph with a bridge or a second component has no strong orientation, and is refused.
+    """
     arcs, bridges, roots = (np.concatenate(parts) for parts in zip(*run.values, strict=True))
     if len(bridges):
         others = f" (one of {len(bridges):,})" * (len(bridges) > 1)

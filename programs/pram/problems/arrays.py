@@ -37,7 +37,10 @@ class Share(NamedTuple):
     arrays: Arrays
 
     def load(self, pram: PRAM) -> SharedGraph:
-        """The blocks are in place already, so this takes no time and no more memory."""
+        """Make the blocks into shared arrays.
+
+        This takes no time or memory, as they are in place.
+        """
         sizes = (self.m, self.m, self.n, self.n)
         parts = zip(sizes, self.arrays, Arrays._fields, strict=True)
         return SharedGraph(*(SharedArray(pram, *part) for part in parts))

@@ -1,4 +1,7 @@
-"""The ENEE651 assignment: its arrays in and `bcc` out, for a built-in program or one's own."""
+"""The interface of the ENEE651 assignment, for a built-in program or your own.
+
+The input is the assignment's four arrays, and the output is `bcc`, the block of each edge.
+"""
 
 import os
 from collections.abc import Callable, Coroutine, Mapping
@@ -71,8 +74,8 @@ def assignment(main: Callable[..., Coroutine[Any, Any, Cells]]) -> Program:
 
 
 def _collect(graph: Graph, run: Run) -> Blocks:
-    """Read the cut vertices and bridges off `bcc`, so that the usual verifier can judge it."""
-    bcc, (edges, antiparallel, vertices, _) = _joined(run.values, 2 * graph.m), to_arrays(graph)
+    """Derive the cut vertices and bridges from `bcc`, so that the usual verifier can check it."""
+    bcc, (edges, antiparallel, vertices, _) = _join_parts(run.values, 2 * graph.m), to_arrays(graph)
     for e in np.flatnonzero(bcc != bcc[antiparallel])[:1]:
         raise WrongAnswer(
             f"the edge {edge_name(graph.names, edges[e])} has the label {bcc[e]}, but its "
@@ -85,7 +88,7 @@ def _collect(graph: Graph, run: Run) -> Blocks:
     return Blocks(labels, cut_vertices, graph.edges[sizes[number] == 1], components)
 
 
-def _joined(parts: list[Any], m: int) -> Cells:
+def _join_parts(parts: list[Any], m: int) -> Cells:
     for rank, part in enumerate(parts):
         count = len(range(m)[block(m, len(parts), rank)])
         if not isinstance(part, np.ndarray) or part.shape != (count,):

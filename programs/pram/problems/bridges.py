@@ -1,4 +1,7 @@
-"""The two problems of section 5, with verifiers that use neither preorder nor low and high."""
+"""The bridges and strong orientation problems (Tarjan and Vishkin 1985, section 5).
+
+The verifiers are independent of the programs: they use neither preorder numbers nor low and high.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -14,19 +17,19 @@ from ..layer.machine import Cells
 
 def verify_bridges(graph: Graph, answer: Any) -> None:
     """Check that the pairs in `answer` are the edges that lie on no cycle."""
-    said = [tuple(pair) for pair in np.sort(_pairs(graph, answer), axis=1).tolist()]
+    reported = [tuple(pair) for pair in np.sort(_pairs(graph, answer), axis=1).tolist()]
     real = _edges_on_no_cycle(graph)
-    for missed in sorted(real.difference(said))[:1]:
+    for missed in sorted(real.difference(reported))[:1]:
         raise WrongAnswer(f"{edge_name(graph.names, missed)} is a bridge, but was not reported")
-    for extra in sorted(set(said) - real)[:1]:
+    for extra in sorted(set(reported) - real)[:1]:
         edge = edge_name(graph.names, extra)
         raise WrongAnswer(f"{edge} was reported as a bridge, but is not one")
-    if len(said) != len(real):
+    if len(reported) != len(real):
         raise WrongAnswer("a bridge was reported twice")
 
 
 def verify_orientation(graph: Graph, answer: Any) -> None:
-    """Check that each edge has one direction, and that a search gets everywhere, and back."""
+    """Check that each edge has one direction, and that every vertex can reach every other."""
     arcs = _pairs(graph, answer)
     if len(arcs) != graph.m:
         raise WrongAnswer(f"there are {graph.m:,} edges, but {len(arcs):,} directed ones")
@@ -41,7 +44,10 @@ def verify_orientation(graph: Graph, answer: Any) -> None:
 
 
 def verify_refusal(graph: Graph, bridges: Cells, roots: Cells) -> None:
-    """Check what a program holds against an orientation: its bridges, and that no roots meet."""
+    """Check a program's reasons for finding no orientation.
+
+    `bridges` must be the graph's bridges, and no two `roots` may be in the same component.
+    """
     verify_bridges(graph, bridges)
     first_in: dict[int, int] = {}
     for root, label in zip(roots, component_labels(graph.n, graph.edges)[roots], strict=True):
@@ -72,10 +78,11 @@ def _search(n: int, arcs: Cells, start: int, directed: bool = True) -> tuple[Cel
 
 
 def _edges_on_no_cycle(graph: Graph) -> set[tuple[int, ...]]:
-    """Give each nontree edge 64 random bits, and a tree edge the XOR of those that cross its cut.
+    """Find the bridges by a randomised method.
 
-    A bridge gets zero. So does any other edge with a chance of 2^-64, which could only make
-    the verifier reject a right answer.
+    Each nontree edge gets 64 random bits. Each tree edge gets the XOR of the nontree edges that
+    leave the subtree below it, so a bridge gets zero. Any other edge gets zero with a probability
+    of 2^-64, which could only make the verifier reject a right answer.
     """
     n, edges = graph.n, graph.edges
     starts = np.unique(component_labels(n, edges), return_index=True)[1]

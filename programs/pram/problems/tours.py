@@ -21,7 +21,7 @@ class NumberedTree(tours.EulerTour):
 
 
 def verify(tree: Graph, answer: NumberedTree, root: str) -> None:
-    """Check the tour, and that postorder is the order in which it leaves the vertices for good."""
+    """Check the tour, and that postorder is the order of the tour's last visits to the vertices."""
     tours.verify(tree, answer, root)
     postorder = answer_array(answer.postorder, tree.n, "the postorder numbers", tree.n)
     for v in offenders(postorder != np.argsort(np.argsort(answer.last))):

@@ -1,6 +1,7 @@
-"""The depth-first searches that give t_0.
+"""The depth-first searches whose times, t_0, the PRAM programs are compared with.
 
-Each starts from the same form of the graph as its program, `start`, and stops at the same answer.
+Each starts from the same form of the graph as its program, which `start` names, and computes the
+same answer.
 """
 
 from collections.abc import Awaitable, Callable, Coroutine
@@ -21,7 +22,7 @@ from .searches import depth_first, opens_block
 def starting_from(
     start: str, baseline: Callable[[Node, Graph, str], Awaitable[Any]]
 ) -> Callable[[Node, Graph], Coroutine[Any, Any, Any]]:
-    """The baseline of a program that has no choice of start."""
+    """Fix the `start` argument of a baseline, for a program that has no `start` option."""
 
     async def fixed(node: Node, graph: Graph) -> Any:
         return await baseline(node, graph, start)
@@ -30,12 +31,12 @@ def starting_from(
 
 
 async def bcc(node: Node, graph: Graph, start: str) -> Cells:
-    """Hopcroft and Tarjan's search, for the block of each edge alone."""
+    """Find only the block of each edge, by Hopcroft and Tarjan's search."""
     return await _labels(node, graph, await depth_first(node, graph.n, graph.edges, start))
 
 
 async def blocks(node: Node, graph: Graph, start: str) -> Blocks:
-    """The same, with the cut vertices and the bridges."""
+    """Find the blocks, cut vertices and bridges, by Hopcroft and Tarjan's search."""
     found = await depth_first(node, graph.n, graph.edges, start)
     is_root = found.parent == NULL
     opened = np.bincount(found.parent[opens_block(found)], minlength=graph.n)
@@ -45,12 +46,12 @@ async def blocks(node: Node, graph: Graph, start: str) -> Blocks:
 
 
 async def bridges(node: Node, graph: Graph, start: str) -> Cells:
-    """The tree edges that no back edge passes."""
+    """Find the bridges: the tree edges that are on no cycle with a back edge."""
     return await _bridges(node, await depth_first(node, graph.n, graph.edges, start))
 
 
 async def orientation(node: Node, graph: Graph, start: str) -> Cells | None:
-    """Tree edges point down and back edges up, unless there is a bridge or a second component."""
+    """Direct tree edges down and back edges up. With a bridge or two components, return None."""
     found = await depth_first(node, graph.n, graph.edges, start)
     if len(await _bridges(node, found)) or np.count_nonzero(found.parent == NULL) > 1:
         return None

@@ -27,9 +27,10 @@ async def sequential_read(node: Node, edges: Cells | None, n: int) -> BlocksPart
 
 
 async def merge_cycles(node: Node, nontree: Cells, tree: Tree) -> Cells:
-    """The set of the tree edge above each vertex. Cycles can share no other kind of edge.
+    """Merge the cycles that share an edge, and return the set of the tree edge above each vertex.
 
-    Each cycle is walked in full, as in the figure, but merged at once instead of being stored.
+    Fundamental cycles can share only tree edges. Each cycle is walked in full, as in the figure,
+    but is merged at once instead of being stored.
     """
     sets, walked, links, unions = _merge(nontree, tree.parent, tree.depth)
     node.hold("sets", sets.nbytes)

@@ -18,7 +18,8 @@ from .searches import Tree, breadth_first, depth_first, hold_briefly, list_bytes
 from .steps import distribute, label_edges, nontree_edges, set_names
 
 SUBGRAPHS = Option(4, "How many subgraphs share the nontree edges: the figure's p.", minimum=1)
-_SEARCH_ARRAYS = 5  # of a word a vertex: parent, number, low, place in its list, and block
+# Each has a word for every vertex: parent, number, low, position in its list, and block.
+_SEARCH_ARRAYS = 5
 
 
 async def sequential_read_subgraphs(
@@ -58,7 +59,7 @@ async def tree_edge_blocks(node: Node, tree: Tree, nontree: Cells) -> tuple[Cell
 
 @kernel
 def _merge(sets: Cells, children: Cells, blocks: Cells) -> tuple[int, int]:
-    """Join each tree edge's set with that of its block's first. Count the links and the unions."""
+    """Merge the sets of tree edges that are in the same block. Count the links and the unions."""
     first = np.full(len(sets), NULL, np.int32)
     links = unions = 0
     for index in range(len(children)):

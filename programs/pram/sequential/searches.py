@@ -31,7 +31,7 @@ async def depth_first(node: Node, n: int, edges: Cells, start: str, root: int = 
 
 
 async def breadth_first(node: Node, n: int, edges: Cells, name: str) -> Tree:
-    """Search every component, from the edges. The forest is held under `name`."""
+    """Search every component, starting from a list of edges. `name` labels the memory it holds."""
     tree = Tree(*_breadth_first(*adjacency_lists(n, edges)))
     node.hold(name, sum(each.nbytes for each in tree))
     hold_briefly(node, list_bytes(n, edges))
@@ -50,13 +50,13 @@ def list_bytes(n: int, edges: Cells) -> int:
 
 
 def hold_briefly(node: Node, nbytes: int) -> None:
-    """Account for a search's working arrays, which go when it ends."""
+    """Count a search's working arrays towards the node's peak memory, and release them at once."""
     for held in (nbytes, 0):
         node.hold("search", held)
 
 
 async def _count_search(node: Node, n: int, edges: Cells, start: str) -> None:
-    """The search itself, after making lists from edges or scanning a matrix."""
+    """Charge for a search, and for making adjacency lists or scanning the matrix if it must."""
     reading = {"edges": listing_counts(n, edges.size), "lists": {}, "matrix": {ROW_ENTRY: n * n}}
     await node.compute(search_counts(n, edges.size) | reading[start])
 

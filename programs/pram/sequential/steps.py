@@ -44,13 +44,14 @@ def _roots(sets: Cells) -> tuple[Cells, int]:
 async def label_edges(
     node: Node, edges: Cells, tree: Tree, rank: Cells, block: Cells
 ) -> BlocksPart:
-    """Each edge joins the block of the tree edge above its end of higher `rank`.
+    """Give each edge the block of the tree edge above whichever of its ends has the higher `rank`.
 
     A cut vertex has tree edges in two blocks, and a block with one tree edge is a bridge.
     """
     u, v = edges.T
     labels = block[np.where(rank[u] > rank[v], u, v)]
-    node.hold("labels", labels.nbytes + 2 * block.nbytes)  # with a reference and a size for each
+    # The labels, and two working arrays as large as `block`.
+    node.hold("labels", labels.nbytes + 2 * block.nbytes)
     child = np.flatnonzero(tree.parent != NULL)
     parent, own = tree.parent[child], block[child]
     reference, below_root = block.copy(), tree.parent[parent] == NULL

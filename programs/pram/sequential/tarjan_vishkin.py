@@ -20,7 +20,7 @@ async def sequential_tarjan_vishkin(node: Node, edges: Cells | None, n: int) -> 
         return None
     with node.phase("spanning tree"):  # Step 1
         tree = await breadth_first(node, n, edges, "spanning tree")
-        numbers = _number(tree.order, tree.parent)
+        numbers = _preorder_and_descendants(tree.order, tree.parent)
         node.hold("preorder, nd, low and high", 2 * numbers.nbytes)
         await node.compute({ACCESS: 4 * n})
         nontree = await nontree_edges(node, edges, tree)
@@ -37,7 +37,7 @@ async def sequential_tarjan_vishkin(node: Node, edges: Cells | None, n: int) -> 
 async def low_and_high(
     node: Node, nontree: Cells, tree: Tree, number: Cells
 ) -> tuple[Cells, Cells]:
-    """Each nontree edge may lower low at its higher end, and raise high at its lower end."""
+    """Compute low and high from the ends of the nontree edges, and pass them up the tree."""
     low, high = number.copy(), number.copy()
     np.minimum.at(low, nontree, number[nontree[:, ::-1]])
     np.maximum.at(high, nontree, number[nontree[:, ::-1]])
@@ -49,7 +49,7 @@ async def low_and_high(
 async def auxiliary_graph(
     node: Node, nontree: Cells, tree: Tree, numbers: Cells, low: Cells, high: Cells
 ) -> Cells:
-    """The edges of G'', in which w stands for the tree edge {p(w), w}."""
+    """The edges of the auxiliary graph G'', in which w stands for the tree edge above w."""
     case_ii = nontree[unrelated(numbers[nontree[:, 0]], numbers[nontree[:, 1]])]
     w = np.flatnonzero(tree.parent != NULL).astype(np.int32)
     v, nd = numbers[tree.parent[w]].T
@@ -61,13 +61,16 @@ async def auxiliary_graph(
 
 
 @kernel
-def _number(order: Cells, parent: Cells) -> Cells:
-    """The pair (preorder, nd) of each vertex. A subtree takes the next nd free numbers."""
+def _preorder_and_descendants(order: Cells, parent: Cells) -> Cells:
+    """Return each vertex's preorder number and its number of descendants, nd.
+
+    Each subtree takes the next nd numbers that its parent has not yet given out.
+    """
     numbers, free = np.ones((len(order), 2), np.int32), np.zeros(len(order) + 1, np.int32)
     for v in order[::-1]:
         if parent[v] != NULL:
             numbers[parent[v], 1] += numbers[v, 1]
-    for v in order:  # the roots share the last cell of `free`
+    for v in order:  # a root's parent is -1, so all roots use the last cell of `free`
         numbers[v, 0] = free[parent[v]]
         free[parent[v]] += numbers[v, 1]
         free[v] = numbers[v, 0] + 1

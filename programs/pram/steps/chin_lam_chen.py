@@ -15,7 +15,7 @@ _NO_NEIGHBOUR = np.iinfo(np.int64).max
 
 
 async def matrix_components(matrix: Matrix) -> Components:
-    """O(log² n) steps. `hooked_by` names the edge {u, v} as u·n + v."""
+    """Find the components in O(log² n) steps. In `hooked_by`, the edge {u, v} is u·n + v."""
     pram, n = matrix.pram, matrix.shape.size
     root, hooked_by = pram.array(n, pram.processors(n), "D"), pram.array(n, NULL)
     supervertex, name = pram.processors(n), pram.processors(n)
@@ -27,7 +27,8 @@ async def matrix_components(matrix: Matrix) -> Components:
         await hooked_by.write(name, edge, where=edge != NULL)
         merged, count, leads = await _number_trees(tree)
 
-        # Each vertex follows its supervertex, until that has no neighbour and drops out.
+        # Update each vertex's supervertex and root. A supervertex without neighbours is a finished
+        # component, and its vertices are not updated again.
         names = await pram.array(size, name).read(tree.local, tree.local != NULL)
         moves = pram.array(size, np.column_stack((merged.local, names)))
         supervertex, names = (await moves.read(supervertex, supervertex != NULL)).T
@@ -42,7 +43,11 @@ async def matrix_components(matrix: Matrix) -> Components:
 
 
 async def _hook(matrix: Matrix, entries: Entries) -> tuple[SharedArray, Cells]:
-    """The root of each supervertex's tree (NULL if isolated), and the edge that hooked it."""
+    """Hook each supervertex onto its least neighbour.
+
+    Return the root of each supervertex's tree (NULL if it has no neighbour), and the edge by which
+    it hooked.
+    """
     pram, size = matrix.pram, matrix.shape.size
     least = await matrix.row_minima(entries, pack(entries.column, entries.value), _NO_NEIGHBOUR)
     live, i = pram.keep(least != _NO_NEIGHBOUR), pram.processors(size)
@@ -66,9 +71,10 @@ async def _number_trees(tree: SharedArray) -> tuple[SharedArray, int, Cells]:
 
 
 async def _contract(matrix: Matrix, entries: Entries, merged: SharedArray, shape: Shape) -> Matrix:
-    """The matrix of the merged supervertices. An entry holds an edge of the graph that joins two.
+    """Build the matrix of the merged supervertices, in which an entry is an edge that joins two.
 
-    Entries that merge are first laid side by side, so that one of them alone can write.
+    Entries that will become one are first put next to each other. Only the first of them is then
+    written, so no concurrent write is needed.
     """
     laid_out = await _lay_out(matrix, entries, merged, shape.size)
     found = await laid_out.entries()
@@ -78,7 +84,10 @@ async def _contract(matrix: Matrix, entries: Entries, merged: SharedArray, shape
 
 
 async def _lay_out(matrix: Matrix, entries: Entries, merged: SharedArray, count: int) -> Matrix:
-    """The entries between two of the `count` trees, each with its place in the next matrix."""
+    """Rearrange the entries between different trees, so that those of each pair are adjacent.
+
+    Each entry also records its position in the next matrix, which has `count` rows.
+    """
     groups, size = await _sort_by_counting(matrix, merged), matrix.shape.size
     await matrix.scan()
     c, d = await merged.read(entries.row), await merged.read(entries.column)
@@ -91,13 +100,13 @@ async def _lay_out(matrix: Matrix, entries: Entries, merged: SharedArray, count:
 
 
 async def _sort_by_counting(matrix: Matrix, key: SharedArray) -> SharedArray:
-    """For each i: how many keys are less than its own, are equal, and are equal and come first."""
+    """For each i, count the keys that are less than key i, equal to it, and equal but earlier."""
     pram, (size, width) = matrix.pram, matrix.shape
     own = await key.read(matrix.row)
     counts = np.zeros((len(own), 3), np.int32)
     await matrix.scan()
     columns = np.flatnonzero(np.isin(np.arange(size) // width, matrix.place))
-    keys = await key._fetch(columns)  # once for all of this node's strips that cross a column
+    keys = await key._fetch(columns)  # the node fetches a column's key once, for all its strips
     rows, places = matrix.row, matrix.place
     for place in np.unique(places):
         strips, within = places == place, columns // width == place

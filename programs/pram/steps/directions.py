@@ -1,4 +1,7 @@
-"""Section 5's second algorithm, after Step 1: a direction for each edge."""
+"""Giving each edge a direction, so that the graph is strongly connected.
+
+This is the second algorithm in section 5 of Tarjan and Vishkin 1985, after its Step 1.
+"""
 
 from typing import NamedTuple
 
@@ -9,7 +12,10 @@ from .preorder_rules import Numbered, find_bridges, unrelated
 
 
 class Directed(NamedTuple):
-    """A node's edges, each in its direction, and what it found against an orientation."""
+    """A node's directed edges, with the bridges and roots that it found.
+
+    A bridge, or more than one root in all, means that there is no strong orientation.
+    """
 
     arcs: Cells
     bridges: Cells
@@ -17,7 +23,7 @@ class Directed(NamedTuple):
 
 
 async def orient(graph: Numbered, start: Cells, end: Cells) -> Directed:
-    """`start` and `end` name the vertices of this node's directed edges."""
+    """Choose the direction of this node's edges. `start` and `end` hold the ends of each."""
     forest, pram = graph.forest, graph.forest.numbers.pram
     with pram.node.phase("low and high"):
         await graph.visit_edges()
@@ -32,7 +38,7 @@ async def orient(graph: Numbered, start: Cells, end: Cells) -> Directed:
 
 
 async def _point_forward(graph: Numbered, cross: Cells, low: Cells, lowback: Cells) -> Cells:
-    """Rules (i) to (iii): does each edge (i, j) point the right way?"""
+    """For each edge (i, j), whether the paper's rules (i) to (iii) direct it from i to j."""
     numbers, w = graph.forest.numbers, graph.forest.preorder
     from_parent = numbers.pram.array(numbers.size, (lowback < w) | (low >= w))
     await numbers.pram.step(len(w))

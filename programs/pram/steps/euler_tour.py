@@ -1,4 +1,8 @@
-"""The Euler tour technique (Tarjan and Vishkin 1985, section 3), which both versions share."""
+"""The Euler tour technique (Tarjan and Vishkin 1985, section 3).
+
+An arc is one direction of a tree edge. The tour takes an advance arc down to a child, and a retreat
+arc back up. nd is a vertex's number of descendants, including itself.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,15 +18,16 @@ from ..layer.routines import prefix, preprocess_range
 class TreeLists:
     """An unrooted spanning forest as incidence lists."""
 
-    root: SharedArray  # of each vertex's tree
+    root: SharedArray  # the root of each vertex's tree
     head: SharedArray  # the vertex that each arc enters; NULL where there is no arc
     treenext: SharedArray  # the next arc that leaves the same vertex
     treeadj: SharedArray  # the first arc that leaves each vertex
-    antiparallel: SharedArray | None = None  # without it, an edge is the arcs 2r and 2r + 1
+    # Each arc's reverse; if None, arcs 2r and 2r + 1 are each other's reverse.
+    antiparallel: SharedArray | None = None
 
     @property
     def reverse(self) -> Cells:
-        """Of each of this node's arcs."""
+        """The reverse of each of this node's arcs."""
         if self.antiparallel is None:
             return self.head.pram.processors(self.head.size) ^ 1
         return self.antiparallel.local
@@ -30,15 +35,15 @@ class TreeLists:
 
 @dataclass(frozen=True)
 class RootedForest:
-    """Preorder numbers run from 0 through one tree after another."""
+    """A rooted forest. Its preorder numbers start at 0, and continue from one tree to the next."""
 
     numbers: SharedArray  # the pair (preorder, nd) for each vertex
-    parent: Cells  # of this node's vertices; NULL at a root
-    postorder: Cells | None = None  # likewise, if it was asked for
+    parent: Cells  # the parent of each of this node's vertices; NULL at a root
+    postorder: Cells | None = None  # their postorder numbers, if those were asked for
 
     @property
     def preorder(self) -> Cells:
-        """Of this node's vertices."""
+        """The preorder number of each of this node's vertices."""
         return self.numbers.local[:, 0]
 
     @property
@@ -71,7 +76,8 @@ async def number_vertices(tree: TreeLists, with_postorder: bool = False) -> Root
     at_arc = [parent, advances.local, advances.local - later_advances]
     if with_postorder:
         at_root.append(np.ones_like(size))
-        at_arc.append(from_reverse - later_advances + 1)  # the retreats from its own on
+        # The retreat arcs from this arc's reverse to the end.
+        at_arc.append(from_reverse - later_advances + 1)
     found = pram.array(n, np.column_stack(at_root))
     await found.write(tree.head.local, np.column_stack(at_arc), advance)
     del at_root, at_arc
@@ -84,7 +90,10 @@ async def number_vertices(tree: TreeLists, with_postorder: bool = False) -> Root
 
 
 async def _traversal_list(tree: TreeLists, used: Cells, is_root: Cells) -> Cells:
-    """After (i, j) comes the arc that follows (j, i) round j. The tour is broken at the root."""
+    """Return the next arc of the tour for each arc. The tour starts and ends at the root.
+
+    After (i, j) comes the arc that follows (j, i) in the circular list of j.
+    """
     following = await tree.treenext.read(tree.reverse, used)
     restart = tree.root.pram.array(tree.root.size, np.where(is_root, NULL, tree.treeadj.local))
     first = await restart.read(tree.head.local, used & (following == NULL))
@@ -99,17 +108,21 @@ async def _end_of_tree(root: SharedArray, size: Cells) -> Cells:
     return await (await prefix(sizes)).read(root.local)
 
 
-def reaches(own: Cells, other: Cells, in_tree: Cells, subsets: Sequence[Cells]) -> Cells:
-    """What each edge offers to the low of its start, to its negated high, and to each subset's low.
+def edge_contributions(own: Cells, other: Cells, in_tree: Cells, subsets: Sequence[Cells]) -> Cells:
+    """Return a row for each edge, with the values that it contributes to its start vertex.
 
-    `own` and `other` are the preorder numbers of its ends.
+    The columns are for low, for high (negated, so that a minimum finds it too), and for the low
+    over each of `subsets`. `own` and `other` are the preorder numbers of the edge's start and end.
     """
     reach = np.where(in_tree, own, other)
     return np.column_stack([reach, -reach, *(np.where(subset, reach, own) for subset in subsets)])
 
 
 async def over_subtrees(forest: RootedForest, local: Cells) -> list[Cells]:
-    """Step 2: low, high and any further lows, from each vertex's least `reaches`."""
+    """Step 2: compute low, high and any further lows, as minima over each vertex's subtree.
+
+    `local` has a row for each vertex: the minima of `edge_contributions` over its edges.
+    """
     pram, own = forest.numbers.pram, forest.preorder
     np.minimum(local, own[:, None] * np.where(np.arange(local.shape[1]) == 1, -1, 1), out=local)
     in_preorder = pram.array(forest.numbers.size, np.zeros_like(local), "locallow")

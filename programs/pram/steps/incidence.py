@@ -1,7 +1,8 @@
-"""Steps 1 and 2 of section 3, from incidence lists, with a processor for each directed edge.
+"""Steps 1 and 2 of Tarjan and Vishkin 1985, section 3, with a processor for each directed edge.
 
-The paper walks the lists in two ways: by doubling, in section 3, and by partial sums over the
-vector of edges, in its last paragraph. The second does O(m) work, not O(m log n).
+The input is incidence lists. The paper walks the lists in two ways: by doubling, in section 3, and
+by partial sums over the vector of edges, in its last paragraph. The second does O(m) work instead
+of O(m log n). nd is a vertex's number of descendants, including itself.
 """
 
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from ..layer.doubling import to_end
 from ..layer.machine import NULL, Cells, SharedArray
 from ..layer.routines import prefix, segmented
 from ..problems.arrays import SharedGraph
-from .euler_tour import RootedForest, TreeLists, number_vertices, over_subtrees, reaches
+from .euler_tour import RootedForest, TreeLists, edge_contributions, number_vertices, over_subtrees
 from .shiloach_vishkin import hook_and_shortcut, one_copy
 
 LISTS = Option(
@@ -25,13 +26,13 @@ LISTS = Option(
 
 
 class ByDoubling:
-    """The lists as the pointers adj and next."""
+    """Operations on incidence lists that follow the paper's pointers adj and next, by doubling."""
 
     def __init__(self, graph: SharedGraph, next_: Cells) -> None:
         self.graph, self.next = graph, next_
 
     async def marked_lists(self, arc: SharedArray, marked: Cells) -> tuple[Cells, Cells]:
-        """The tree arc that follows each marked edge in its list, and each vertex's first."""
+        """Return the next tree arc in the list of each marked edge, and each vertex's first."""
         first = await to_end(
             arc.pram, arc.size, np.where(marked, NULL, self.next), arc.local, np.maximum
         )
@@ -46,25 +47,26 @@ class ByDoubling:
 
 
 class BySums:
-    """The lists as segments of the vector of edges."""
+    """The same operations, by partial sums. Each list is a segment of the vector of edges."""
 
     def __init__(self, graph: SharedGraph) -> None:
         self.graph = graph
 
     async def marked_lists(self, arc: SharedArray, marked: Cells) -> tuple[Cells, Cells]:
-        """As by doubling, from a vector of the marked edges alone."""
+        """Like `ByDoubling.marked_lists`, but by copying the marked edges into a vector."""
         pram, n = arc.pram, self.graph.vertices.size
         tail = self.graph.edges.local[:, 0]
         serial = (await prefix(pram.array(arc.size, marked))).local
         vector = pram.array(2 * n, np.full((len(pram.processors(2 * n)), 2), NULL, np.int32))
-        await vector.write(serial, np.column_stack((tail, arc.local)), marked)  # from cell 1 on
+        # `serial` starts at 1.
+        await vector.write(serial, np.column_stack((tail, arc.local)), marked)
         before, after = await vector.read(serial - 1, marked), await vector.read(serial + 1, marked)
         treeadj = pram.array(n, NULL)
         await treeadj.write(tail, arc.local, marked & (before[:, 0] != tail))
         return np.where(after[:, 0] == tail, after[:, 1], NULL), treeadj.local
 
     async def minima(self, values: Cells) -> Cells:
-        """As by doubling."""
+        """For each vertex, the least of each column over its edges."""
         edges, pram = self.graph.edges, self.graph.edges.pram
         tails, n = pram.array(edges.size, edges.local[:, 0]), self.graph.vertices.size
         return (await segmented(pram.array(edges.size, values), tails, n, "min")).local
@@ -72,7 +74,7 @@ class BySums:
 
 @dataclass(frozen=True)
 class NumberedGraph:
-    """What Step 1 leaves: a rooted forest, and what this node's edges know of their ends."""
+    """The result of Step 1: a rooted forest, and the numbers of the ends of this node's edges."""
 
     lists: ByDoubling | BySums
     forest: RootedForest
@@ -87,15 +89,15 @@ class NumberedGraph:
         return np.asarray(np.where(self.i[:, 0] > self.j[:, 0], start, end))
 
     async def visit_edges(self) -> None:
-        """A step in which each edge's processor looks at what it knows."""
+        """Count one step in which each edge's processor computes with its own values."""
         await self.forest.numbers.pram.step(len(self.in_tree))
 
     async def low_and_high(self, *subsets: Cells) -> list[Cells]:
         """Step 2: low and high, and then low again over each subset of the nontree edges."""
         await self.visit_edges()
-        reach = reaches(self.i[:, 0], self.j[:, 0], self.in_tree, subsets)
-        local = await self.lists.minima(self.forest.numbers.pram.keep(reach))
-        del reach
+        contributions = edge_contributions(self.i[:, 0], self.j[:, 0], self.in_tree, subsets)
+        local = await self.lists.minima(self.forest.numbers.pram.keep(contributions))
+        del contributions
         return await over_subtrees(self.forest, local)
 
 
@@ -115,9 +117,9 @@ async def number_graph(graph: SharedGraph, method: str) -> NumberedGraph:
 
 
 async def _mark_tree(graph: SharedGraph) -> tuple[SharedArray, SharedArray]:
-    """D, and for each edge its number as an arc of the forest, or NULL.
+    """Return each vertex's root, and each edge's number as an arc of the forest, or NULL.
 
-    A vertex hooks at most once, so the edge by which r hooked can be arcs 2r and 2r + 1.
+    A vertex r hooks at most once, so the edge by which it hooked gets the numbers 2r and 2r + 1.
     """
     edges, pram, n = graph.edges, graph.edges.pram, graph.vertices.size
     chosen = pram.keep(one_copy(edges.local))
@@ -129,7 +131,7 @@ async def _mark_tree(graph: SharedGraph) -> tuple[SharedArray, SharedArray]:
 
 
 async def next_edges(graph: SharedGraph) -> Cells:
-    """The paper's pointer next, which the assignment's arrays leave implicit."""
+    """The next edge in each edge's incidence list, or NULL. The paper calls this pointer next."""
     edges, _, vertices, degrees = graph
     next_ = edges.pram.array(edges.size, edges.pram.processors(edges.size) + 1)
     await next_.write(vertices.local + degrees.local - 1, NULL, degrees.local > 0)

@@ -1,4 +1,7 @@
-"""Steps 1 and 2 of section 4, from the adjacency matrix, with a processor for each strip."""
+"""Steps 1 and 2 of Tarjan and Vishkin 1985, section 4, from the adjacency matrix.
+
+Each processor has a strip of one row. nd is a vertex's number of descendants, including itself.
+"""
 
 from dataclasses import dataclass
 
@@ -6,14 +9,14 @@ import numpy as np
 
 from ..layer.machine import NULL, PRAM, Cells, SharedArray
 from .chin_lam_chen import matrix_components
-from .euler_tour import RootedForest, TreeLists, number_vertices, over_subtrees, reaches
+from .euler_tour import RootedForest, TreeLists, edge_contributions, number_vertices, over_subtrees
 from .shiloach_vishkin import Components
 from .strips import Entries, Matrix, Shape, pack, unpack
 
 
 @dataclass(frozen=True)
 class NumberedMatrix:
-    """What Step 1 leaves: a rooted forest, and what this node's entries know of their ends."""
+    """The result of Step 1: a rooted forest, and the numbers of the ends of this node's entries."""
 
     matrix: Matrix
     entries: Entries
@@ -28,14 +31,14 @@ class NumberedMatrix:
         return np.where(self.i[:, 0] > self.j[:, 0], self.entries.row, self.entries.column)
 
     async def visit_edges(self) -> None:
-        """The steps in which each processor looks at what its entries know."""
+        """Count the steps in which each processor computes with the values of its own entries."""
         await self.matrix.scan()
 
     async def low_and_high(self, *subsets: Cells) -> list[Cells]:
-        """Step 2, as from incidence lists. locallow and localhigh are the extremes of a row."""
+        """Step 2: low and high, and then low again over each subset of the nontree edges."""
         local = await self.matrix.row_minima(
             self.entries,
-            reaches(self.i[:, 0], self.j[:, 0], self.in_tree, subsets),
+            edge_contributions(self.i[:, 0], self.j[:, 0], self.in_tree, subsets),
             empty=self.matrix.shape.size,
         )
         return await over_subtrees(self.forest, local)
@@ -70,7 +73,10 @@ async def _tree_lists(matrix: Matrix, components: Components) -> tuple[TreeLists
 
 
 async def _mark_tree(matrix: Matrix, components: Components) -> tuple[SharedArray, Matrix]:
-    """The edge by which r hooked is arcs 2r and 2r + 1. Their heads, and a matrix of arc + 1."""
+    """Number the forest's arcs: the edge by which vertex r hooked is arcs 2r and 2r + 1.
+
+    Return the vertex that each arc enters, and a matrix that holds each arc's number plus 1.
+    """
     pram, n = matrix.pram, matrix.shape.size
     arc = pram.processors(2 * n)
     edge = await pram.array(n, components.hooked_by).read(arc // 2)

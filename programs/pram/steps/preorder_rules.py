@@ -1,6 +1,8 @@
-"""The tests of sections 2 and 5 on preorder numbers, which need no more than a step each.
+"""The tests on preorder numbers in sections 2 and 5 of Tarjan and Vishkin 1985.
 
-`low` and `high` are those of this node's vertices. A vertex stands for the tree edge above it.
+Each takes a constant number of steps. `low` and `high` have a value for each of this node's
+vertices, and nd is a vertex's number of descendants. A vertex stands for the tree edge to its
+parent.
 """
 
 import numpy as np
@@ -29,7 +31,10 @@ async def joins_parent(forest: RootedForest, low: Cells, high: Cells) -> SharedA
 
 
 async def auxiliary_edges(graph: Numbered, low: Cells, high: Cells) -> Cells:
-    """Select the edges of G''. With w standing for {p(w), w}, they are edges of G itself."""
+    """Select the edges of the auxiliary graph G''.
+
+    Since vertex w stands for the tree edge to its parent, each is also an edge of the input graph.
+    """
     joins = await joins_parent(graph.forest, low, high)
     await graph.visit_edges()
     case_iii = await joins.read(graph.later, graph.in_tree, default=False)
@@ -37,7 +42,7 @@ async def auxiliary_edges(graph: Numbered, low: Cells, high: Cells) -> Cells:
 
 
 async def find_bridges(forest: RootedForest, low: Cells, high: Cells) -> Cells:
-    """The pairs (p(w), w) for which low(w) and high(w) are both descendants of w."""
+    """Return the bridges (parent of w, w): those where low(w) and high(w) are descendants of w."""
     pram, w = forest.numbers.pram, forest.preorder
     await pram.step(len(w))
     bridge = (forest.parent != NULL) & (w <= low) & (high <= w + forest.nd - 1)
@@ -45,7 +50,7 @@ async def find_bridges(forest: RootedForest, low: Cells, high: Cells) -> Cells:
 
 
 async def bridges_of(graph: Numbered) -> Cells:
-    """Section 5's first algorithm, after Step 1."""
+    """Find the bridges of a numbered graph, by the first algorithm of section 5."""
     node = graph.forest.numbers.pram.node
     with node.phase("low and high"):
         low, high = await graph.low_and_high()

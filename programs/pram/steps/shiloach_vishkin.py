@@ -14,21 +14,28 @@ from ..layer.machine import NULL, Cells, SharedArray
 
 
 class Components(NamedTuple):
-    """D, now the root of each vertex's component, and the edge by which each vertex hooked."""
+    """The root of each vertex's component, and the edge by which each vertex hooked."""
 
     root: SharedArray
     hooked_by: Cells  # for this node's vertices; NULL at a root, or if no forest was asked for
 
 
 async def connectivity(edges: SharedArray, n: int, where: ArrayLike | None = None) -> SharedArray:
-    """D, in which two vertices agree exactly when the edges selected by `where` connect them."""
+    """Label n vertices, so that two have the same label exactly if edges connect them.
+
+    Each cell of `edges` is a pair of vertices. With `where`, only the selected edges are used.
+    """
     return (await hook_and_shortcut(edges, n, where, with_forest=False)).root
 
 
 async def spanning_forest(
     edges: SharedArray, n: int, antiparallel: SharedArray | None = None
 ) -> tuple[SharedArray, SharedArray]:
-    """D, and a flag T for each edge of a spanning forest and for its antiparallel copy."""
+    """Return a component label for each of n vertices, and a flag for each edge.
+
+    The flag is 1 for the edges of a spanning forest. If `antiparallel` gives the index of each
+    edge's reverse, both directions are flagged.
+    """
     where = None if antiparallel is None else edges.pram.keep(one_copy(edges.local))
     root, hooked_by = await hook_and_shortcut(edges, n, where, with_forest=True)
     marked = edges.pram.array(edges.size, 0, "T")
@@ -51,8 +58,8 @@ async def hook_and_shortcut(
     forest = _Forest(edges, n, where, with_forest)
     for iteration in count(1):
         moved = edges.pram.keep(await forest.shortcut())
-        await forest.stamp(moved, iteration)
-        await forest.stamp(await forest.hook(~moved, only_downward=True), iteration)
+        await forest.record_new_children(moved, iteration)
+        await forest.record_new_children(await forest.hook(~moved, only_downward=True), iteration)
         if not await edges.pram.any(forest.Q.local == iteration):
             break
         await forest.hook(await forest.in_stagnant_star(iteration), only_downward=False)
@@ -61,7 +68,7 @@ async def hook_and_shortcut(
 
 
 class _Forest:
-    """The D-forest, and the edge processors that may still hook."""
+    """The forest of parent pointers D, and the edges that may still join two of its trees."""
 
     def __init__(
         self, edges: SharedArray, n: int, where: ArrayLike | None, with_forest: bool
@@ -71,13 +78,13 @@ class _Forest:
             raise ValueError("connectivity writes concurrently, so it needs PRAM(node, 'crcw')")
         if edges.local.shape[1:] != (2,):
             raise ValueError(f"each cell of {edges.name} must be a pair of vertices")
-        self.ends, self.names = edges.local, pram.processors(edges.size)
-        self._halt_unless(
-            np.ones(len(self.names), bool) if where is None else np.asarray(where, bool)
+        self.ends, self.edge_numbers = edges.local, pram.processors(edges.size)
+        self._keep_edges(
+            np.ones(len(self.edge_numbers), bool) if where is None else np.asarray(where, bool)
         )
         for e in np.flatnonzero(((self.ends < 0) | (self.ends >= n)).any(axis=1))[:1]:
             raise IndexError(
-                f"cell {self.names[e]} of {edges.name} is {self.ends[e].tolist()}, but the "
+                f"cell {self.edge_numbers[e]} of {edges.name} is {self.ends[e].tolist()}, but the "
                 f"vertices are 0 to {n - 1}"
             )
         self.with_forest = with_forest
@@ -91,8 +98,8 @@ class _Forest:
         self.D.local[:] = grandparent
         return np.asarray(moved)
 
-    async def stamp(self, moved: Cells, iteration: int) -> None:
-        """Tell the new parents of the vertices that moved."""
+    async def record_new_children(self, moved: Cells, iteration: int) -> None:
+        """Record in Q that the new parents of the vertices that moved have gained a child."""
         await self.Q.write(self.D.local, iteration, where=moved)
 
     async def in_stagnant_star(self, iteration: int) -> Cells:
@@ -100,25 +107,31 @@ class _Forest:
         idle = (self.D.local == self.pram.processors(self.D.size)) & (self.Q.local < iteration)
         return await self.pram.array(self.D.size, idle).read(self.D.local)
 
-    async def hook(self, willing: Cells, only_downward: bool) -> Cells:
-        """For edges {i, j} with i willing, hook the root D(i) onto D(j). Which roots hooked?"""
-        vertices = self.pram.array(self.D.size, np.column_stack((self.D.local, willing)), "D")
+    async def hook(self, eligible: Cells, only_downward: bool) -> Cells:
+        """For edges {i, j} where i is `eligible`, hook the root D(i) onto D(j).
+
+        Return which roots hooked.
+        """
+        vertices = self.pram.array(self.D.size, np.column_stack((self.D.local, eligible)), "D")
         seen = await vertices.read(self.ends)
-        apart = seen[:, 0, 0] != seen[:, 1, 0]  # an edge within a tree halts for good
-        self._halt_unless(apart)
+        apart = seen[:, 0, 0] != seen[:, 1, 0]  # an edge within one tree is never needed again
+        self._keep_edges(apart)
         first, second = seen[apart, 0], seen[apart, 1]
         forward = first[:, 0] > second[:, 0] if only_downward else first[:, 1] == 1
         i, j = np.where(forward[:, None], first, second), np.where(forward[:, None], second, first)
-        return await self._compete(i[:, 0], j[:, 0], i[:, 1] == 1)
+        return await self._hook_by_winning_offer(i[:, 0], j[:, 0], i[:, 1] == 1)
 
-    def _halt_unless(self, live: Cells) -> None:
-        self.ends, self.names = self.ends[live], self.names[live]
+    def _keep_edges(self, live: Cells) -> None:
+        self.ends, self.edge_numbers = self.ends[live], self.edge_numbers[live]
         self.pram.keep(self.ends)
-        self.pram.keep(self.names)
+        self.pram.keep(self.edge_numbers)
 
-    async def _compete(self, root: Cells, target: Cells, trying: Cells) -> Cells:
-        """The paper's array a: one edge's offer reaches each root, which then carries it out."""
-        offer = np.column_stack((target, self.names) if self.with_forest else (target,))
+    async def _hook_by_winning_offer(self, root: Cells, target: Cells, trying: Cells) -> Cells:
+        """Let edges write their offers to the paper's array a.
+
+        Each root hooks by the one that wins.
+        """
+        offer = np.column_stack((target, self.edge_numbers) if self.with_forest else (target,))
         a = self.pram.array(
             self.D.size, np.full((len(self.D.local), offer.shape[1]), NULL, np.int32)
         )

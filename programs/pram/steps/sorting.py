@@ -21,7 +21,10 @@ async def incidence_lists(pram: PRAM, share: GraphShare) -> SharedGraph:
 
 
 async def _sorted_arcs(pram: PRAM, share: EdgeShare) -> tuple[SharedArray, SharedArray]:
-    """Both directions of every edge, in order of their starts. Edge e's are named 2e and 2e + 1."""
+    """Sort both directions of every edge by their start.
+
+    Those of edge e are named 2e and 2e + 1.
+    """
     name, (u, v) = 2 * pram.processors(share.m), share.edges.T
     arcs = pram.keep(np.column_stack((u, v, name, v, u, name + 1)).reshape(-1, 3))
     await pram.step(len(name), times=2)
@@ -30,7 +33,10 @@ async def _sorted_arcs(pram: PRAM, share: EdgeShare) -> tuple[SharedArray, Share
 
 
 async def _reversals(names: SharedArray) -> SharedArray:
-    """Each arc leaves its place under its twin's name, which spares the paper's second sort."""
+    """Find the position of each arc's reverse.
+
+    Each arc writes its position at its reverse's name, so the paper's second sort is not needed.
+    """
     pram, arcs = names.pram, names.size
     place = pram.array(arcs)
     await place.write(names.local ^ 1, pram.processors(arcs))
@@ -38,7 +44,7 @@ async def _reversals(names: SharedArray) -> SharedArray:
 
 
 async def _list_bounds(edges: SharedArray, n: int) -> tuple[SharedArray, SharedArray]:
-    """`vertices` and `degrees`. Where the start changes, one list ends and another begins."""
+    """Compute `vertices` and `degrees`. A new list begins wherever the start vertex changes."""
     pram, e = edges.pram, edges.pram.processors(edges.size)
     start = pram.array(edges.size, edges.local[:, 0])
     following = await start.read(e + 1, where=e + 1 < edges.size)

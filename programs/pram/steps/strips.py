@@ -1,4 +1,7 @@
-"""A square matrix whose rows are cut into strips, with a processor for each strip (section 4)."""
+"""A square matrix whose rows are cut into strips, with a processor for each strip.
+
+This is the layout of Tarjan and Vishkin 1985, section 4.
+"""
 
 from typing import NamedTuple, Self
 
@@ -16,26 +19,29 @@ class Shape(NamedTuple):
 
     @classmethod
     def of(cls, size: int, n: int) -> Self:
-        """For a graph of n vertices, or what is left of it: about n²/log² n strips at most."""
+        """The shape of a matrix with `size` rows, for a graph that began with n vertices.
+
+        It has at most about n²/log² n strips.
+        """
         log_n = max(1, (n - 1).bit_length())
         width = max(log_n, -(-((size * log_n) ** 2) // n**2))
         return cls(size, min(size, width))
 
     @property
     def per_row(self) -> int:
-        """Strips in a row."""
+        """The number of strips in a row."""
         return -(-self.size // self.width)
 
     @property
     def strips(self) -> int:
-        """Strips, and so processors, in all."""
+        """The number of strips in the matrix, which is also the number of processors."""
         return self.size * self.per_row
 
 
 class Entries(NamedTuple):
     """This node's entries that are not zero, row by row."""
 
-    strip: Cells  # counted from this node's first
+    strip: Cells  # the strip of each entry, counted from this node's first strip
     row: Cells
     column: Cells
     value: Cells
@@ -52,7 +58,7 @@ class Entries(NamedTuple):
 
 
 class Matrix:
-    """`strips` holds this node's strips as rows. Zero is an empty entry."""
+    """A node's part of a matrix. Each row of `strips` is one strip, and zero means no entry."""
 
     def __init__(self, pram: PRAM, shape: Shape, strips: Cells) -> None:
         self.pram, self.shape, self.strips = pram, shape, strips
@@ -64,12 +70,12 @@ class Matrix:
 
     @property
     def place(self) -> Cells:
-        """How many strips lie to the left of each."""
+        """For each of this node's strips, how many strips lie to its left in its row."""
         return self.pram.processors(self.shape.strips) % self.shape.per_row
 
     @classmethod
     async def written(cls, pram: PRAM, shape: Shape, position: Cells, value: Cells) -> Self:
-        """A matrix that is empty but for `value` at row · size + column, from any processor."""
+        """Make a matrix that is zero except for `value` at each `position`, row · size + column."""
         row, column = np.divmod(position, shape.size)
         own, most = len(pram.processors(shape.strips)), -(-shape.strips // pram.node.size)
         size = most * shape.width * pram.node.size  # so that no strip is split between nodes
@@ -79,7 +85,10 @@ class Matrix:
         return cls(pram, shape, cells.local.reshape(most, shape.width)[:own])
 
     async def scan(self) -> None:
-        """Each processor goes along its strip. What it reads or writes on the way is batched."""
+        """Count the steps in which each processor goes along its strip, one entry at a time.
+
+        The caller makes the reads and writes of all those steps in one batch.
+        """
         await self.pram.step(len(self.strips), times=self.shape.width)
 
     async def entries(self) -> Entries:
@@ -91,7 +100,7 @@ class Matrix:
         return Entries(*map(self.pram.keep, found))
 
     def at(self, entries: Entries) -> Cells:
-        """What this matrix holds where another of its shape has `entries`."""
+        """This matrix's values at the positions of `entries`, from a matrix of the same shape."""
         return np.asarray(self.strips[entries.strip, entries.column % self.shape.width])
 
     def keeping(self, entries: Entries, kept: Cells) -> "Matrix":
@@ -133,10 +142,10 @@ class Matrix:
 
 
 def pack(high: Cells, low: Cells) -> Cells:
-    """Two numbers, neither negative, as one that is ordered by the first."""
+    """Pack two non-negative numbers into one, so that packed numbers compare by `high` first."""
     return np.asarray(high.astype(np.int64) << 32 | low)
 
 
 def unpack(packed: Cells) -> tuple[Cells, Cells]:
-    """The two numbers again. Both halves of -1 are -1."""
+    """Split packed numbers into their two parts. Both parts of -1 are -1."""
     return (packed >> 32).astype(np.int32), packed.astype(np.int32)

@@ -24,7 +24,7 @@ def own_edges(block: Block) -> Iterator[Edges]:
         yield _edges_in_rows(block.rows[first : first + step], block.bits[first : first + step])
 
 
-def one_pass(block: Block) -> dict[Operation, int]:
+def scan_counts(block: Block) -> dict[Operation, int]:
     """What it costs to test each entry of a share of the triangle once, row by row."""
     return {ROW_ENTRY: block.nbytes, TRIANGLE_INDEX: block.nbytes}
 

@@ -15,7 +15,7 @@ from ..components.partition import Block
 from ..components.search import VERTEX, Edges
 from ..components.steps import merge_to_root, spanning_forest
 from ..components.structure import Structure
-from .entries import one_pass, own_edges
+from .entries import own_edges, scan_counts
 from .operations import CLASSIFY_EDGE
 from .trees import Ints
 
@@ -76,7 +76,7 @@ async def label_edges(
             )
         if timed:
             placed = len(labels) + (len(tree) if whole else 0)
-            await node.compute(one_pass(rows) | {CLASSIFY_EDGE: placed})
+            await node.compute(scan_counts(rows) | {CLASSIFY_EDGE: placed})
     return Part(rows.rows, edges_in_row, labels, whole)
 
 

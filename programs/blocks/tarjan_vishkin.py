@@ -15,7 +15,7 @@ from ..components.search import VERTEX, Edges
 from ..components.steps import children, parent
 from ..components.structure import Structure
 from . import operations
-from .entries import one_pass, own_edges
+from .entries import own_edges, scan_counts
 from .operations import CLASSIFY_EDGE, LOW_HIGH_EDGE, LOW_HIGH_VERTEX, TREE_EDGE, TREE_VERTEX
 from .sequential import sequential
 from .steps import TIME_LAST_STEP, Part, collect, label_edges, merge_classes, spanning_tree
@@ -55,7 +55,7 @@ async def own_low_and_high(node: Node, rows: Block, order: Preorder) -> LowHigh:
         LOW_HIGH_EDGE: edges,
         LOW_HIGH_VERTEX: _pass_to_parents(order.parent, low_high),
     }
-    await node.compute(one_pass(rows) | counts)
+    await node.compute(scan_counts(rows) | counts)
     return low_high
 
 
@@ -83,7 +83,7 @@ async def own_classes(node: Node, rows: Block, order: Preorder, low_high: LowHig
             _auxiliary_edges(piece, *order, low_high)
         ).counts.items():
             counts[operation] += count
-    await node.compute(one_pass(rows) | counts)
+    await node.compute(scan_counts(rows) | counts)
     return classes
 
 

@@ -14,11 +14,11 @@ from .components import connect
 from .lca import Preorder
 from .problems.graphs import BLOCKS_AND_BRIDGES, BLOCKS_TABLE, Connectivity
 from .sequential import baselines
-from .steps.common import NONE, OPTIONS, Ints, fetch, filled, joined, own_indices, touch
+from .steps.common import NONE, OPTIONS, Ints, charge_accesses, fetch, filled, joined, own_indices
 from .steps.cycles import Cycles, bridge_ends, count_trees, fundamental_cycles
 from .steps.matrix_form import FORM, gather, list_edges, share_graph
 from .steps.operations import OPERATIONS
-from .steps.session import Session, session
+from .steps.tracked_cgm import TrackedCGM, open_cgm
 
 
 class Part(NamedTuple):
@@ -34,7 +34,7 @@ class Part(NamedTuple):
 
 async def cgm_blocks(node: Node, share: Ints | Block, n: int, route: str, form: str) -> Part:
     """Blocks, cut vertices, bridges and 2-edge-connected components, in O((n + m)/p) memory."""
-    with session(node, route) as cgm:
+    with open_cgm(node, route) as cgm:
         edges = await list_edges(cgm, share)
         cycles = await fundamental_cycles(cgm, n, edges)
         with node.phase("blocks"):
@@ -53,7 +53,7 @@ async def cgm_blocks(node: Node, share: Ints | Block, n: int, route: str, form: 
             return Part(edges, labels, cut, await gather(cgm, bridges), cut[:0], components)
 
 
-async def label_tree_edges(cgm: Session, n: int, cycles: Cycles) -> Ints:
+async def label_tree_edges(cgm: TrackedCGM, n: int, cycles: Cycles) -> Ints:
     """Return the block of the tree edge above each of this node's vertices.
 
     The blocks are the components of an auxiliary graph whose vertices are the tree edges. It joins
@@ -62,7 +62,7 @@ async def label_tree_edges(cgm: Session, n: int, cycles: Cycles) -> Ints:
     """
     auxiliary = _auxiliary_edges(own_indices(cgm, n), cycles)
     cgm.keep(auxiliary)
-    await touch(cgm, cycles.tree.parent, cycles.lca, auxiliary)
+    await charge_accesses(cgm, cycles.tree.parent, cycles.lca, auxiliary)
     with cgm.node.phase("auxiliary graph"):
         labels, _ = await connect(cgm, n, auxiliary, with_forest=False)
     return labels
@@ -74,7 +74,7 @@ def _auxiliary_edges(vertices: Ints, cycles: Cycles) -> Ints:
     return np.concatenate((upward, ends[cycles.lca != ends[:, 0]]))
 
 
-async def cut_vertices(cgm: Session, n: int, tree: Preorder, above: Ints) -> Ints:
+async def cut_vertices(cgm: TrackedCGM, n: int, tree: Preorder, above: Ints) -> Ints:
     """Return this node's cut vertices, in order: those with tree edges in more than one block."""
     below = tree.parent >= 0
     least = DistributedArray(cgm, n, np.where(below, above, NONE))
@@ -86,11 +86,11 @@ async def cut_vertices(cgm: Session, n: int, tree: Preorder, above: Ints) -> Int
     await is_cut.write(tree.vertex[least.local < greatest.local], True)
     cut = is_cut.indices[is_cut.local]
     cgm.keep(cut)
-    await touch(cgm, below, least.local, greatest.local, is_cut.local)
+    await charge_accesses(cgm, below, least.local, greatest.local, is_cut.local)
     return cut
 
 
-async def two_edge_components(cgm: Session, n: int, cycles: Cycles) -> Ints:
+async def two_edge_components(cgm: TrackedCGM, n: int, cycles: Cycles) -> Ints:
     """Label each of this node's vertices with its 2-edge-connected component.
 
     The vertices are sorted by the number of bridges above them, and then in preorder. That makes
@@ -106,7 +106,7 @@ async def two_edge_components(cgm: Session, n: int, cycles: Cycles) -> Ints:
     )
     del change, subtree_end
     cgm.keep(rows)
-    await touch(cgm, rows)
+    await charge_accesses(cgm, rows)
     rows = (await sort(cgm, rows, keys=1)).local
     cgm.keep(rows)
     labels = filled(cgm, n, 0)

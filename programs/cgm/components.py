@@ -13,14 +13,16 @@ from .euler_tour import find_roots
 from .problems.graphs import COMPONENTS_AND_FOREST, COMPONENTS_TABLE, Components, labelled
 from .sequential import baselines
 from .sequential.loops import find
-from .steps.common import OPTIONS, Ints, Mask, fetch, joined, look_up, touch
+from .steps.common import OPTIONS, Ints, Mask, charge_accesses, fetch, joined, look_up
 from .steps.hooking import Trees
 from .steps.matrix_form import FORM, gather, list_edges, share_graph
 from .steps.operations import ACCESS, FIND, FOLLOW, OPERATIONS, UNION
-from .steps.session import Session, session
+from .steps.tracked_cgm import TrackedCGM, open_cgm
 
 
-async def connect(cgm: Session, n: int, edges: Ints, with_forest: bool = True) -> tuple[Ints, Ints]:
+async def connect(
+    cgm: TrackedCGM, n: int, edges: Ints, with_forest: bool = True
+) -> tuple[Ints, Ints]:
     """Return a label for each of this node's vertices, and this node's part of a spanning forest.
 
     The label is one vertex of the component. `edges` may contain repeats and loops.
@@ -44,11 +46,11 @@ async def connect(cgm: Session, n: int, edges: Ints, with_forest: bool = True) -
             roots[live] = supervertices[least[place[live]]]
             forest = np.concatenate((forest, merged[block(len(merged), p, rank), 2:]))
             cgm.keep(live, forest)
-            await touch(cgm, least, roots)
+            await charge_accesses(cgm, least, roots)
     return roots, forest
 
 
-async def contract(cgm: Session, trees: Trees) -> tuple[Ints, Ints, Ints]:
+async def contract(cgm: TrackedCGM, trees: Trees) -> tuple[Ints, Ints, Ints]:
     """Contract each tree to its root.
 
     Return the root of each of this node's vertices, the roots of all unfinished trees (the paper's
@@ -68,7 +70,7 @@ async def contract(cgm: Session, trees: Trees) -> tuple[Ints, Ints, Ints]:
     return roots, supervertices, ends
 
 
-async def merge_forests(cgm: Session, size: int, edges: Ints) -> Ints:
+async def merge_forests(cgm: TrackedCGM, size: int, edges: Ints) -> Ints:
     """Merge the nodes' forests in pairs, and give the last one to every node."""
     rank = cgm.node.rank
     edges = (await spanning_forest(cgm, size, edges))[0]
@@ -87,7 +89,7 @@ async def merge_forests(cgm: Session, size: int, edges: Ints) -> Ints:
     return edges
 
 
-async def spanning_forest(cgm: Session, size: int, edges: Ints) -> tuple[Ints, Ints]:
+async def spanning_forest(cgm: TrackedCGM, size: int, edges: Ints) -> tuple[Ints, Ints]:
     """Return the rows of `edges` that form a spanning forest, and a label for each vertex.
 
     The label is the least vertex of the component.
@@ -125,7 +127,7 @@ async def cgm_components(
     node: Node, share: Ints | Block, n: int, route: str, form: str
 ) -> tuple[Ints, Ints]:
     """Connected components and a spanning forest, in O((n + m)/p) memory a node."""
-    with session(node, route) as cgm:
+    with open_cgm(node, route) as cgm:
         labels, forest = await connect(cgm, n, await list_edges(cgm, share))
         if form == "matrix":
             with node.phase("gather"):

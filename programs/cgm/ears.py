@@ -15,16 +15,16 @@ from .components import connect
 from .euler_tour import number_forest
 from .problems.ears import EARS, Ears
 from .sequential import baselines
-from .steps.common import OPTIONS, Ints, fetch, filled, in_blocks, own_indices, touch
+from .steps.common import OPTIONS, Ints, charge_accesses, fetch, filled, in_blocks, own_indices
 from .steps.cycles import Cycles, bridge_ends, count_trees, fundamental_cycles, least_below
 from .steps.operations import OPERATIONS
 from .steps.range_minima import range_minima
-from .steps.session import Session, session
+from .steps.tracked_cgm import TrackedCGM, open_cgm
 
 
 async def cgm_ears(node: Node, edges: Ints, n: int, route: str) -> Ears:
     """An ear decomposition, open if the graph is biconnected, or the reason that there is none."""
-    with session(node, route) as cgm:
+    with open_cgm(node, route) as cgm:
         cycles = await fundamental_cycles(cgm, n, edges)
         with node.phase("ears"):
             components = await count_trees(cgm, cycles.tree)
@@ -37,7 +37,7 @@ async def cgm_ears(node: Node, edges: Ints, n: int, route: str) -> Ears:
                 return Ears(await number_ears(cgm, n, cycles, order_keys), open=closed == 1)
 
 
-async def order_within_lca(cgm: Session, n: int, cycles: Cycles) -> tuple[Ints, int]:
+async def order_within_lca(cgm: TrackedCGM, n: int, cycles: Cycles) -> tuple[Ints, int]:
     """Return a key that orders the nontree edges with the same lca, and the number of closed ears.
 
     A cycle leaves its lca through one or two children. Its ear is open if an earlier ear contains
@@ -57,16 +57,16 @@ async def order_within_lca(cgm: Session, n: int, cycles: Cycles) -> tuple[Ints, 
         is_root = np.where(labels == label_of_zero, own == 0, labels == own)
         roots, closed_ears = own[is_root], np.int32((is_root & (representative > 0)).sum())
         cgm.keep(own, is_root, roots)
-        await touch(cgm, representative, is_root)
+        await charge_accesses(cgm, representative, is_root)
         del labels, own, is_root, representative
         numbers = await number_forest(cgm, n, forest, roots)
     order_keys = (await fetch(cgm, n, numbers.preorder, links)).min(1)
     cgm.keep(order_keys)
-    await touch(cgm, links)
+    await charge_accesses(cgm, links)
     return order_keys, int(await cgm.allreduce(closed_ears))
 
 
-async def children_on_cycles(cgm: Session, n: int, cycles: Cycles) -> Ints:
+async def children_on_cycles(cgm: TrackedCGM, n: int, cycles: Cycles) -> Ints:
     """For each nontree edge, find the children of its lca that are ancestors of its two ends.
 
     If one end is the lca itself, the only such child is given twice. The child above an end is the
@@ -79,12 +79,12 @@ async def children_on_cycles(cgm: Session, n: int, cycles: Cycles) -> Ints:
     ranges = np.column_stack((np.repeat(cycles.lca + 1, 2), ends.ravel()))
     del ends
     cgm.keep(keys, ranges)
-    await touch(cgm, keys, ranges)
+    await charge_accesses(cgm, keys, ranges)
     least = await range_minima(cgm, DistributedArray(cgm, n, keys), ranges)
     return np.reshape(n - 1 - least % n, (-1, 2)).astype(np.int32)
 
 
-async def number_ears(cgm: Session, n: int, cycles: Cycles, order_keys: Ints) -> Ints:
+async def number_ears(cgm: TrackedCGM, n: int, cycles: Cycles, order_keys: Ints) -> Ints:
     """Return the ear of each of this node's edges. A tree edge is in the first cycle through it."""
     own_ears = await places_in_order(cgm, cycles.lca, order_keys)
     ears, closing = np.empty(len(cycles.ends), np.int32), cycles.ends[cycles.nontree]
@@ -94,11 +94,11 @@ async def number_ears(cgm: Session, n: int, cycles: Cycles, order_keys: Ints) ->
     ears[~cycles.nontree] = await DistributedArray(cgm, n, above).read(
         cycles.ends[~cycles.nontree, 1]
     )
-    await touch(cgm, ears)
+    await charge_accesses(cgm, ears)
     return ears
 
 
-async def places_in_order(cgm: Session, lca: Ints, order_keys: Ints) -> Ints:
+async def places_in_order(cgm: TrackedCGM, lca: Ints, order_keys: Ints) -> Ints:
     """Sort all nontree edges by lca and then by key. Return the positions of this node's edges."""
     first, _ = await cgm.offsets(len(order_keys))
     serial = np.arange(first, first + len(order_keys), dtype=np.int32)

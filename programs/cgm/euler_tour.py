@@ -19,16 +19,16 @@ from .sequential import baselines
 from .steps.common import (
     OPTIONS,
     Ints,
+    charge_accesses,
     filled,
     in_blocks,
     joined,
     own_indices,
     paired,
     places_of,
-    touch,
 )
 from .steps.operations import OPERATIONS
-from .steps.session import Session, session
+from .steps.tracked_cgm import TrackedCGM, open_cgm
 
 
 class Numbers(NamedTuple):
@@ -40,7 +40,7 @@ class Numbers(NamedTuple):
     size: Ints
 
 
-async def number_forest(cgm: Session, n: int, edges: Ints, roots: Ints) -> Numbers:
+async def number_forest(cgm: TrackedCGM, n: int, edges: Ints, roots: Ints) -> Numbers:
     """Root and number a forest, whose edges and roots may lie on any nodes."""
     with cgm.node.phase("euler tour"):
         edges = await hang_from_extra_vertex(cgm, n, edges, roots)
@@ -48,7 +48,7 @@ async def number_forest(cgm: Session, n: int, edges: Ints, roots: Ints) -> Numbe
         down, up = positions.min(1), positions.max(1)
         parent, child = np.where(positions[:, :1] > positions[:, 1:], edges[:, ::-1], edges).T
         cgm.keep(positions, down, up, parent)
-        await touch(cgm, positions)
+        await charge_accesses(cgm, positions)
         del edges, positions
         depth = await levels(cgm, n, down) - 1
         numbers = np.column_stack(
@@ -56,13 +56,13 @@ async def number_forest(cgm: Session, n: int, edges: Ints, roots: Ints) -> Numbe
         )
         cgm.keep(depth, numbers)
         del down, up, depth
-        await touch(cgm, numbers)
+        await charge_accesses(cgm, numbers)
         table = filled(cgm, n, (0, 0, 0, 0))
         await table.write(child, numbers)
     return Numbers(*table.local.T)
 
 
-async def hang_from_extra_vertex(cgm: Session, n: int, edges: Ints, roots: Ints) -> Ints:
+async def hang_from_extra_vertex(cgm: TrackedCGM, n: int, edges: Ints, roots: Ints) -> Ints:
     """Add an edge from each root to vertex n, and return this node's block of the n edges."""
     edges = np.concatenate((edges, np.column_stack((roots, np.full_like(roots, n)))))
     cgm.keep(edges)
@@ -73,7 +73,7 @@ async def hang_from_extra_vertex(cgm: Session, n: int, edges: Ints, roots: Ints)
     return edges
 
 
-async def levels(cgm: Session, n: int, down: Ints) -> Ints:
+async def levels(cgm: TrackedCGM, n: int, down: Ints) -> Ints:
     """Return the depth of the tour after each position in `down`, where it takes a downward arc."""
     tour = filled(cgm, 2 * n, -1)
     await tour.write(down, 1)
@@ -81,7 +81,7 @@ async def levels(cgm: Session, n: int, down: Ints) -> Ints:
     return await tour.read(down)
 
 
-async def find_roots(cgm: Session, n: int, parent: Ints) -> Ints:
+async def find_roots(cgm: TrackedCGM, n: int, parent: Ints) -> Ints:
     """Return the root of each of this node's vertices, in trees of any depth.
 
     In `parent`, a root is its own parent.
@@ -89,12 +89,12 @@ async def find_roots(cgm: Session, n: int, parent: Ints) -> Ints:
     edges = np.column_stack((own_indices(cgm, n), parent))
     edges[edges[:, 0] == parent, 1] = n
     cgm.keep(edges)
-    await touch(cgm, edges)
+    await charge_accesses(cgm, edges)
     _, lasts = await rank_arcs(cgm, n, edges, one_tour=False)
     return lasts[:, 0] // 2
 
 
-async def rank_arcs(cgm: Session, n: int, edges: Ints, one_tour: bool) -> tuple[Ints, Ints]:
+async def rank_arcs(cgm: TrackedCGM, n: int, edges: Ints, one_tour: bool) -> tuple[Ints, Ints]:
     """For both arcs of each of this node's edges, return the rank and the last arc of the tour.
 
     An arc's rank is its distance from the end of the tour. Without `one_tour`, each tree has its
@@ -107,12 +107,12 @@ async def rank_arcs(cgm: Session, n: int, edges: Ints, one_tour: bool) -> tuple[
     return ranks[: edges.size].reshape(-1, 2), lasts[: edges.size].reshape(-1, 2)
 
 
-async def link_arcs(cgm: Session, n: int, edges: Ints, one_tour: bool) -> DistributedArray:
+async def link_arcs(cgm: TrackedCGM, n: int, edges: Ints, one_tour: bool) -> DistributedArray:
     """Link the arcs into a tour. After (u, v) comes the arc that follows (v, u) in v's list."""
     tour = paired(cgm, n, 2 * own_indices(cgm, n)[:, None] + np.arange(2, dtype=np.int32))
     leaving = np.column_stack((edges.ravel(), tour.local[: edges.size]))
     cgm.keep(leaving)
-    await touch(cgm, leaving)
+    await charge_accesses(cgm, leaving)
     if not one_tour:
         leaving = leaving[leaving[:, 0] < n]
         cgm.keep(leaving)
@@ -124,7 +124,7 @@ async def link_arcs(cgm: Session, n: int, edges: Ints, one_tour: bool) -> Distri
     return tour
 
 
-async def next_around(cgm: Session, source: Ints, arc: Ints) -> tuple[Ints, Ints]:
+async def next_around(cgm: TrackedCGM, source: Ints, arc: Ints) -> tuple[Ints, Ints]:
     """Return the next arc in each arc's circular adjacency list, and whether the list restarts.
 
     The arcs are sorted by `source`. Only a node's first and last lists can continue on other nodes,
@@ -144,13 +144,13 @@ async def next_around(cgm: Session, source: Ints, arc: Ints) -> tuple[Ints, Ints
     following = np.append(arc[1:], first_of_next_node[1])
     following[wraps] = heads[: wraps.sum()]
     cgm.keep(ends, heads, earlier_heads, first_of_next_node, wraps, following)
-    await touch(cgm, source, following, ends[:, 0])
+    await charge_accesses(cgm, source, following, ends[:, 0])
     return following, wraps
 
 
 async def cgm_euler_tour(node: Node, share: tuple[Ints, Ints], n: int, route: str) -> Numbers:
     """The Euler tour of a tree, with each vertex's parent, preorder number, depth and size."""
-    with session(node, route) as cgm:
+    with open_cgm(node, route) as cgm:
         return await number_forest(cgm, n, *share)
 
 

@@ -24,16 +24,16 @@ from .steps.common import (
     OPTIONS,
     Ints,
     Mask,
+    charge_accesses,
     filled,
     in_blocks,
     look_up,
     own_indices,
     paired,
     places_of,
-    touch,
 )
 from .steps.operations import ACCESS, ARITHMETIC, FOLLOW, OPERATIONS
-from .steps.session import Session, session
+from .steps.tracked_cgm import TrackedCGM, open_cgm
 
 LEFT, RIGHT = 0, 1
 Share = tuple[int, Ints, Ints, Ints]  # n, and a block of the operators, children and constants
@@ -50,7 +50,7 @@ class Removed(NamedTuple):
 class Tree:
     """This node's block of the tree, as it shrinks. The function a·x + b is a row (a, b)."""
 
-    def __init__(self, cgm: Session, share: Share, above: Ints) -> None:
+    def __init__(self, cgm: TrackedCGM, share: Share, above: Ints) -> None:
         self.n, self.operator, children, constant = share
         self.cgm, self.above = cgm, above  # a row of `above` holds the parent, and LEFT or RIGHT
         self.children, self.value = children.copy(), DistributedArray(cgm, self.n, constant.copy())
@@ -59,7 +59,7 @@ class Tree:
         cgm.keep(self.children, self.value.local, self.function, self.present)
 
 
-async def send(cgm: Session, n: int, nodes: Ints, *columns: Ints) -> tuple[Ints, Ints]:
+async def send(cgm: TrackedCGM, n: int, nodes: Ints, *columns: Ints) -> tuple[Ints, Ints]:
     """Send a row to the owner of each of these tree nodes.
 
     Return the rows that arrived here, after the positions of their tree nodes in this block.
@@ -70,13 +70,13 @@ async def send(cgm: Session, n: int, nodes: Ints, *columns: Ints) -> tuple[Ints,
     received = (await cgm.exchange(rows[:, 0] // size, rows)).rows
     received[:, 0] %= size
     cgm.keep(received)
-    await touch(cgm, rows, received)
+    await charge_accesses(cgm, rows, received)
     return received[:, 0], received[:, 1:]
 
 
 async def cgm_expression(node: Node, share: Share, route: str) -> Ints:
     """The value of every node of an expression tree, by rake and compress."""
-    with session(node, route) as cgm, node.phase("expression"):
+    with open_cgm(node, route) as cgm, node.phase("expression"):
         with node.phase("number leaves"):
             number, above = await number_leaves(cgm, *share[:3])
         tree, history = Tree(cgm, share, above), []
@@ -84,7 +84,7 @@ async def cgm_expression(node: Node, share: Share, route: str) -> Ints:
             for k in range(node.dim):
                 odd = places_of(number % 2 ** (k + 1) == 2**k)
                 cgm.keep(odd)
-                await touch(cgm, number)
+                await charge_accesses(cgm, number)
                 for side in LEFT, RIGHT:
                     leaves = odd[tree.present[odd] & (tree.above[odd, 1] == side)]
                     cgm.keep(leaves)
@@ -100,7 +100,9 @@ async def cgm_expression(node: Node, share: Share, route: str) -> Ints:
     return tree.value.local
 
 
-async def number_leaves(cgm: Session, n: int, operator: Ints, children: Ints) -> tuple[Ints, Ints]:
+async def number_leaves(
+    cgm: TrackedCGM, n: int, operator: Ints, children: Ints
+) -> tuple[Ints, Ints]:
     """Find each tree node's parent, and number the leaves from 0 along the Euler tour.
 
     The first leaf, the last leaf and the inner nodes all get the number 0, which is never raked, so
@@ -117,12 +119,12 @@ async def number_leaves(cgm: Session, n: int, operator: Ints, children: Ints) ->
     number = np.zeros(len(is_leaf), np.int32)
     cgm.keep(number)
     number[is_leaf] = (await seen.read(positions) - 1) % max(1, n // 2)
-    await touch(cgm, tour.local, number)
+    await charge_accesses(cgm, tour.local, number)
     return number, above
 
 
 async def link_tour(
-    cgm: Session, n: int, is_leaf: Mask, children: Ints
+    cgm: TrackedCGM, n: int, is_leaf: Mask, children: Ints
 ) -> tuple[DistributedArray, Ints]:
     """Link the Euler tour. Each inner node tells its children their parent and their successor."""
     tour = paired(cgm, n, np.repeat(2 * own_indices(cgm, n) + 1, 2))
@@ -177,7 +179,7 @@ def with_constant(operator: Ints, side: int, constants: Ints) -> Ints:
     return np.column_stack((np.where(product, constants, a), np.where(product, 0, b)))
 
 
-async def apply(cgm: Session, functions: Ints, values: Ints) -> Ints:
+async def apply(cgm: TrackedCGM, functions: Ints, values: Ints) -> Ints:
     """Compute a·x + b for each function (a, b) and its value x."""
     results: Ints = functions[:, 0] * values + functions[:, 1]
     cgm.keep(functions, values, results)
@@ -185,7 +187,7 @@ async def apply(cgm: Session, functions: Ints, values: Ints) -> Ints:
     return results
 
 
-async def compose(cgm: Session, outer: Ints, inner: Ints) -> Ints:
+async def compose(cgm: TrackedCGM, outer: Ints, inner: Ints) -> Ints:
     """The function that applies `inner` and then `outer`."""
     composed: Ints = outer[:, :1] * inner
     cgm.keep(inner, composed)
@@ -194,7 +196,7 @@ async def compose(cgm: Session, outer: Ints, inner: Ints) -> Ints:
     return composed
 
 
-async def evaluate_on_one_node(cgm: Session, tree: Tree) -> None:
+async def evaluate_on_one_node(cgm: TrackedCGM, tree: Tree) -> None:
     """Send what is left of the tree to node 0, which answers with the values."""
     rows = np.column_stack(
         (tree.value.indices, tree.operator, tree.children, tree.value.local, tree.function)

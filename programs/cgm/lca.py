@@ -15,10 +15,10 @@ from ..distributed import DistributedArray
 from .euler_tour import Numbers, number_forest, share_tree
 from .problems.queries import LCA, QUERIES, SHAPE, Queries
 from .sequential import baselines
-from .steps.common import OPTIONS, Ints, fetch, filled, in_blocks, own_indices, touch
+from .steps.common import OPTIONS, Ints, charge_accesses, fetch, filled, in_blocks, own_indices
 from .steps.operations import OPERATIONS
 from .steps.range_minima import range_minima
-from .steps.session import Session, session
+from .steps.tracked_cgm import TrackedCGM, open_cgm
 
 
 class Preorder(NamedTuple):
@@ -29,7 +29,7 @@ class Preorder(NamedTuple):
     size: Ints
 
 
-async def arrange_in_preorder(cgm: Session, n: int, numbers: Numbers) -> Preorder:
+async def arrange_in_preorder(cgm: TrackedCGM, n: int, numbers: Numbers) -> Preorder:
     """Rearrange the vertices so that the one with preorder number i is at index i."""
     rows = np.column_stack((own_indices(cgm, n), numbers.parent, numbers.size))
     below = numbers.parent >= 0
@@ -37,19 +37,19 @@ async def arrange_in_preorder(cgm: Session, n: int, numbers: Numbers) -> Preorde
     rows[below, 1] = await DistributedArray(cgm, n, numbers.preorder).read(
         numbers.parent[below], relay=True
     )
-    await touch(cgm, below)
+    await charge_accesses(cgm, below)
     table = filled(cgm, n, (0, 0, 0))
     await table.write(numbers.preorder, rows)
     return Preorder(*table.local.T)
 
 
-async def common_ancestors(cgm: Session, n: int, tree: Preorder, pairs: Ints) -> Ints:
+async def common_ancestors(cgm: TrackedCGM, n: int, tree: Preorder, pairs: Ints) -> Ints:
     """The lowest common ancestor of each pair u ≤ v in one tree, all as preorder numbers."""
     with cgm.node.phase("lca"):
         ancestors, differ = pairs[:, 0].copy(), pairs[:, 0] != pairs[:, 1]
         ranges = pairs[differ] + np.array([1, 0], np.int32)
         cgm.keep(ancestors, differ, ranges)
-        await touch(cgm, pairs)
+        await charge_accesses(cgm, pairs)
         ancestors[differ] = await range_minima(cgm, DistributedArray(cgm, n, tree.parent), ranges)
     return ancestors
 
@@ -57,7 +57,7 @@ async def common_ancestors(cgm: Session, n: int, tree: Preorder, pairs: Ints) ->
 async def cgm_lca(node: Node, share: tuple[Ints, Ints, Ints], n: int, route: str) -> Ints:
     """The lowest common ancestors of a batch of pairs, by an Euler tour and range minima."""
     edges, roots, pairs = share
-    with session(node, route) as cgm:
+    with open_cgm(node, route) as cgm:
         numbers = await number_forest(cgm, n, edges, roots)
         with node.phase("queries"):
             tree = await arrange_in_preorder(cgm, n, numbers)

@@ -12,13 +12,13 @@ from ..distributed import DistributedArray
 from .problems.lists import LAYOUT, LIST_RANKING, Lists
 from .sequential import baselines
 from .sequential.loops import walk_lists
-from .steps.common import OPTIONS, Ints, in_blocks, look_up, touch
+from .steps.common import OPTIONS, Ints, charge_accesses, in_blocks, look_up
 from .steps.operations import FOLLOW, OPERATIONS
 from .steps.ruling_set import Pointers, concatenate, select_ruling_set
-from .steps.session import Session, session
+from .steps.tracked_cgm import TrackedCGM, open_cgm
 
 
-async def rank_lists(cgm: Session, lists: DistributedArray) -> tuple[Ints, Ints]:
+async def rank_lists(cgm: TrackedCGM, lists: DistributedArray) -> tuple[Ints, Ints]:
     """For each of this node's elements, return its distance to the end of its list, and that end.
 
     `lists` holds the successors of any number of lists. A last element is its own successor.
@@ -26,7 +26,7 @@ async def rank_lists(cgm: Session, lists: DistributedArray) -> tuple[Ints, Ints]
     with cgm.node.phase("list ranking"):
         pointers = Pointers(lists)
         cgm.keep(*pointers.arrays)
-        await touch(cgm, pointers.successor, pointers.distance)
+        await charge_accesses(cgm, pointers.successor, pointers.distance)
         with cgm.node.phase("ruling set"):  # step 1
             await select_ruling_set(cgm, pointers)
         with cgm.node.phase("pointer jumping"):  # step 4, which also links the ruling set
@@ -40,11 +40,11 @@ async def rank_lists(cgm: Session, lists: DistributedArray) -> tuple[Ints, Ints]
         ruler = await look_up(cgm, rulers, ruler)
         pointers.distance[ruled] += ranks[ruler]
         pointers.successor[ruled] = lasts[ruler]
-        await touch(cgm, ruled, ruler, ruler)
+        await charge_accesses(cgm, ruled, ruler, ruler)
     return pointers.distance, pointers.successor
 
 
-async def rank_rulers(cgm: Session, pointers: Pointers) -> tuple[Ints, Ints, Ints]:
+async def rank_rulers(cgm: TrackedCGM, pointers: Pointers) -> tuple[Ints, Ints, Ints]:
     """Every node gets the whole ruling set, and finds each ruler's rank and last element."""
     rows = np.column_stack((pointers.lists.indices, pointers.successor, pointers.distance))
     rows = rows[pointers.selected]
@@ -57,13 +57,13 @@ async def rank_rulers(cgm: Session, pointers: Pointers) -> tuple[Ints, Ints, Int
     finals = successors[finals]
     cgm.keep(following, ranks, finals)
     await cgm.node.compute({FOLLOW: links})
-    await touch(cgm, following, ranks, finals)
+    await charge_accesses(cgm, following, ranks, finals)
     return rulers, ranks, finals
 
 
 async def cgm_list_ranking(node: Node, successors: Ints, n: int, route: str) -> Ints:
     """The rank of each element of a linked list, by a deterministic ruling set."""
-    with session(node, route) as cgm:
+    with open_cgm(node, route) as cgm:
         ranks, _ = await rank_lists(cgm, DistributedArray(cgm, n, successors))
     return ranks
 

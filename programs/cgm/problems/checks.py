@@ -52,7 +52,7 @@ def on_cycle(pointers: Ints) -> int | None:
     return int(stuck.min()) if len(stuck) else None
 
 
-def offenders(wrong: Any) -> list[int]:
+def first_offender(wrong: Any) -> list[int]:
     """A list with the first index at which `wrong` is true, or an empty list.
 
     A check can loop over the list and raise its error inside the loop.
@@ -68,7 +68,7 @@ def answer_array(answer: Any, count: int, what: str, below: int | None = None) -
     array = np.asarray(answer)
     if array.shape != (count,) or array.dtype.kind not in "iu":
         raise WrongAnswer(f"{what} must be {count:,} integers, not {array.dtype} {array.shape}")
-    for index in offenders((array < 0) | (array >= below)) if below is not None else ():
+    for index in first_offender((array < 0) | (array >= below)) if below is not None else ():
         raise WrongAnswer(f"{what} include {array[index]}, which is out of range")
     return array
 
@@ -78,7 +78,7 @@ def edge_name(names: Names, edge: Any) -> str:
     return "–".join(str(names[v]) for v in edge)
 
 
-def refuse(cause: str, places: Places, index: int) -> InputError:
+def item_error(cause: str, places: Places, index: int) -> InputError:
     """Make the error for item `index` of an input, with its file and line if they are known."""
     return InputError(cause, places[index] if places else None)
 
@@ -97,7 +97,7 @@ def data_rows(path: Path, backwards: str | None = None) -> Iterator[tuple[str, l
         yield f"{path}:{line}", [*fields, ""][1::-1] if swap and len(fields) < 3 else fields
 
 
-def is_nobody(name: str) -> bool:
+def means_none(name: str) -> bool:
     """Whether `name` is one of the ways in which files write "no successor" or "no parent"."""
     return name.lower() in ("", "-1", "null", "nil", "none", "\\n")
 
@@ -127,7 +127,7 @@ def pointer_array(given: Any, what: str) -> Ints:
         array = np.zeros((0, 0))
     if array.ndim != 1 or not len(array) or array.dtype.kind not in "iu":
         raise InputError(f"the {what}s must be a mapping, or a sequence of one or more integers")
-    for index in offenders((array < -1) | (array >= len(array))):
+    for index in first_offender((array < -1) | (array >= len(array))):
         raise InputError(f"the {what} of {index} is {array[index]}, outside 0 to {len(array) - 1}")
     return np.where(array < 0, np.arange(len(array)), array).astype(np.int32)
 

@@ -10,7 +10,7 @@ from ncube_sim import Graph, Problem, WrongAnswer
 
 from ..steps.common import Ints
 from . import checks
-from .checks import edge_name, offenders
+from .checks import edge_name, first_offender
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def _check_ears(graph: Graph, ears: Ints) -> Ints:
     first_ear = _first_ears(graph, ears)
     is_new = first_ear[edges] == ears[:, None]
     degree = np.bincount(edges[is_new], minlength=n)
-    for v in offenders((degree != 2) & (m > 0)):
+    for v in first_offender((degree != 2) & (m > 0)):
         cause = f"has {degree[v]} edges, not 2, at vertex {graph.names[v]}, which is new in it"
         raise WrongAnswer(f"ear {first_ear[v]} {cause}")
     paths = checks.component_labels(
@@ -79,13 +79,13 @@ def _check_ears(graph: Graph, ears: Ints) -> Ints:
     )[n:]
     one_edge_of = np.zeros(m - n + 1, int)
     one_edge_of[ears] = np.arange(m)
-    for e in offenders(paths != paths[one_edge_of[ears]]):
+    for e in first_offender(paths != paths[one_edge_of[ears]]):
         pair = " and ".join(
             edge_name(graph.names, edges[each]) for each in (e, one_edge_of[ears[e]])
         )
         raise WrongAnswer(f"ear {ears[e]} is in pieces: no path of new vertices links {pair}")
     ears_of_old_ends = ears[np.nonzero(~is_new)[0]]
-    for ear in offenders(np.bincount(ears_of_old_ends, minlength=len(one_edge_of))[1:] != 2):
+    for ear in first_offender(np.bincount(ears_of_old_ends, minlength=len(one_edge_of))[1:] != 2):
         raise WrongAnswer(f"ear {ear + 1} does not have two ends on earlier ears")
     return np.reshape(edges[~is_new][np.argsort(ears_of_old_ends)], (-1, 2))
 
@@ -102,7 +102,7 @@ def _check_open(graph: Graph, claimed: bool, ears: Ints, ends: Ints) -> None:
     for _ in range(len(ends).bit_length()):
         block_start = block_start[block_start]
     own, other, attached_at = block_start[1:], block_start[first_ear[older]], np.append(-1, older)
-    for index in offenders((own != other) & (older != attached_at[own])):
+    for index in first_offender((own != other) & (older != attached_at[own])):
         ear = max(own[index], other[index])
         name = graph.names[attached_at[ear]]
         raise WrongAnswer(f"ear {ear} is closed at {name}, but ear {index + 1} leads round {name}")

@@ -19,7 +19,7 @@ from ncube_sim import InputError, Option, Problem, WrongAnswer
 from ..sequential.loops import ADD, LEAF, MULTIPLY, SUBTRACT
 from ..steps.common import Ints
 from . import checks
-from .checks import Names, Places, offenders
+from .checks import Names, Places, first_offender
 
 SHAPE = Option("random", "The shape of a generated tree.", choices=("random", "balanced", "deep"))
 OPERATORS = {"+": ADD, "-": SUBTRACT, "−": SUBTRACT, "*": MULTIPLY, "×": MULTIPLY}
@@ -111,7 +111,7 @@ def _build_expression(nodes: Mapping[Any, Any], places: Places) -> Expression:
         try:
             rows.append(_parse_node(node, numbers))
         except InputError as error:
-            raise checks.refuse(f"node {name} {error}", places, index) from None
+            raise checks.item_error(f"node {name} {error}", places, index) from None
     table = np.array(rows, np.int64)
     operator, children = table[:, 0].astype(np.int8), table[:, 1:3].astype(np.int32)
     expression = Expression(operator, children, table[:, 3].copy(), list(nodes))
@@ -137,19 +137,19 @@ def _parse_node(node: Any, numbers: dict[Any, int]) -> tuple[int, int, int, int]
 def _check_tree(expression: Expression, places: Places) -> None:
     names, inner = expression.names, np.flatnonzero(expression.operator != LEAF)
     uses = np.bincount(expression.children[inner].ravel(), minlength=len(names))
-    for v in offenders(uses > 1):
+    for v in first_offender(uses > 1):
         cause = f"node {names[v]} is an operand {uses[v]} times; a tree needs a copy for each"
-        raise checks.refuse(cause, places, v)
+        raise checks.item_error(cause, places, v)
     parents = np.arange(len(names))
     parents[expression.children[inner]] = inner[:, None]
-    own_operand = offenders((uses > 0) & (parents == np.arange(len(names))))
+    own_operand = first_offender((uses > 0) & (parents == np.arange(len(names))))
     if (looped := own_operand[0] if own_operand else checks.on_cycle(parents)) is not None:
-        raise checks.refuse(f"node {names[looped]} depends on itself", places, looped)
+        raise checks.item_error(f"node {names[looped]} depends on itself", places, looped)
     if len(roots := np.flatnonzero(uses == 0)) > 1:
         cause = (
             f"neither {names[roots[0]]} nor {names[roots[1]]} is an operand; a tree has one root"
         )
-        raise checks.refuse(cause, places, roots[1])
+        raise checks.item_error(cause, places, roots[1])
 
 
 def _values_from_children(expression: Expression, values: Ints) -> Ints:
@@ -163,7 +163,7 @@ def verify(expression: Expression, answer: Any) -> None:
     """Every node's value must follow from its children's, which is enough by induction."""
     values = checks.answer_array(answer, len(expression.names), "the values").astype(np.int64)
     expected = _values_from_children(expression, values)
-    for v in offenders(values != expected):
+    for v in first_offender(values != expected):
         name = expression.names[v]
         raise WrongAnswer(
             f"node {name} has the value {values[v]}, but its operands give {expected[v]}"

@@ -10,7 +10,7 @@ from ncube_sim import BLOCKS, COMPONENTS, Blocks, Graph, Option, WrongAnswer
 
 from ..steps.common import Ints
 from . import checks
-from .checks import offenders
+from .checks import first_offender
 
 COMPONENTS_TABLE = Option("vertices", "The rows of --answer.", choices=("vertices", "forest"))
 BLOCKS_TABLE = Option("edges", "The rows of --answer.", choices=("edges", "vertices", "bridges"))
@@ -49,7 +49,7 @@ def verify_components(graph: Graph, answer: Components) -> None:
     assert COMPONENTS.verify is not None
     labels, forest = np.asarray(answer), answer.forest
     COMPONENTS.verify(graph, labels)
-    for index in offenders(~checks.among(forest, graph.edges)):
+    for index in first_offender(~checks.among(forest, graph.edges)):
         raise WrongAnswer(
             f"the forest holds {checks.edge_name(graph.names, forest[index])}, no edge"
         )
@@ -73,7 +73,7 @@ def _check_partition(graph: Graph, labels: Ints, edges: Ints, kind: str, edges_n
     """Check that two vertices have the same label exactly if `edges` connect them."""
     true = checks.component_labels(graph.n, edges)
     given_first, true_first = _first_with_same_label(labels), _first_with_same_label(true)
-    for v in offenders(given_first != true_first):
+    for v in first_offender(given_first != true_first):
         other = min(given_first[v], true_first[v])
         fault = "are in one {}, but {} parts them"
         if true[v] == true[other]:

@@ -11,7 +11,7 @@ from ncube_sim import InputError, Option, Problem, WrongAnswer
 
 from ..steps.common import Ints
 from . import checks
-from .checks import Names, Places, offenders
+from .checks import Names, Places, first_offender
 
 LAYOUT = Option(
     "random",
@@ -61,7 +61,7 @@ def read(path: Path) -> Lists:
         successors[fields[0]] = fields[1] if fields[1:] else None
         places.append(place)
     for element, successor in successors.items():
-        if successor is not None and successor not in successors and checks.is_nobody(successor):
+        if successor is not None and successor not in successors and checks.means_none(successor):
             successors[element] = None
     return _lists_from_mapping(successors, places)
 
@@ -69,7 +69,7 @@ def read(path: Path) -> Lists:
 def _add_row_numbers(rows: list[tuple[str, list[str]]]) -> list[tuple[str, list[str]]]:
     indices = set(map(str, range(len(rows))))
     for place, (successor,) in rows:
-        if successor not in indices and not checks.is_nobody(successor):
+        if successor not in indices and not checks.means_none(successor):
             cause = f"a file of one column gives successors from 0 to {len(rows) - 1}, or -1"
             raise InputError(f"{cause}, not {successor}; or write `element successor`", place)
     return [(place, [str(index), *fields]) for index, (place, fields) in enumerate(rows)]
@@ -95,13 +95,13 @@ def _lists_from_mapping(successors: dict[Any, Any], places: Places) -> Lists:
 def _checked_lists(lists: Lists, places: Places) -> Lists:
     successors, names = lists
     linked = successors != np.arange(len(successors))
-    for shared in offenders(np.bincount(successors[linked]) > 1):
+    for shared in first_offender(np.bincount(successors[linked]) > 1):
         one, other = np.flatnonzero(linked & (successors == shared))[:2]
         cause = f"elements {names[one]} and {names[other]} both have the successor {names[shared]}"
-        raise checks.refuse(cause, places, other)
+        raise checks.item_error(cause, places, other)
     if (element := checks.on_cycle(successors)) is not None:
         cause = f"element {names[element]} lies on a cycle; a list needs a last element"
-        raise checks.refuse(cause, places, element)
+        raise checks.item_error(cause, places, element)
     return lists
 
 
@@ -109,7 +109,7 @@ def verify(lists: Lists, answer: Any) -> None:
     """A last element has rank 0, and any other has one more than its successor."""
     ranks = checks.answer_array(answer, len(lists.successors), "the ranks")
     expected = np.where(lists.successors == np.arange(len(ranks)), 0, ranks[lists.successors] + 1)
-    for element in offenders(ranks != expected):
+    for element in first_offender(ranks != expected):
         name, rank = lists.names[element], ranks[element]
         raise WrongAnswer(
             f"element {name} has rank {rank}, but its successor implies {expected[element]}"

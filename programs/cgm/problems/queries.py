@@ -11,7 +11,7 @@ from ncube_sim import InputError, Option, Problem, WrongAnswer
 
 from ..steps.common import Ints
 from . import checks
-from .checks import Names, Places, offenders
+from .checks import Names, Places, first_offender
 
 SHAPE = Option(
     "random", "The shape of a generated tree.", choices=("random", "deep", "binary", "path", "star")
@@ -73,7 +73,7 @@ def read(path: Path) -> Queries:
     if not pairs:
         raise InputError("there are no queries; write each as a row `? u v`")
     for child, parent in parents.items():
-        if parent not in parents and checks.is_nobody(parent):
+        if parent not in parents and checks.means_none(parent):
             parents[child] = child
     names, pointers = checks.pointer_mapping(parents)
     return _checked_queries(pointers, names, pairs, edge_places, pair_places)
@@ -121,7 +121,7 @@ def _checked_queries(
     if not len(parents):
         raise InputError("the tree has no vertices")
     if (v := checks.on_cycle(parents)) is not None:
-        raise checks.refuse(f"vertex {names[v]} is its own ancestor", edge_places, v)
+        raise checks.item_error(f"vertex {names[v]} is its own ancestor", edge_places, v)
     roots = np.flatnonzero(parents == np.arange(len(parents)))
     if len(roots) > 1:
         raise InputError(
@@ -137,7 +137,7 @@ def _number_pairs(pairs: Any, names: Names, places: Places) -> Ints:
             numbered.append((numbers[u], numbers[v]))
     except KeyError as missing:
         cause = f"a query names {missing.args[0]}, which is not in the tree"
-        raise checks.refuse(cause, places, len(numbered)) from None
+        raise checks.item_error(cause, places, len(numbered)) from None
     except (TypeError, ValueError):
         raise InputError(f"query {len(numbered)} is not a pair of vertices") from None
     return np.array(numbered, np.int32).reshape(-1, 2)
@@ -148,7 +148,7 @@ def verify(batch: Queries, answer: Any) -> None:
     names = batch.names
     given = checks.answer_array(answer, len(batch.pairs), "the ancestors", len(names))
     true = _lca_by_binary_lifting(batch)
-    for index in offenders(given != true):
+    for index in first_offender(given != true):
         u, v = (names[vertex] for vertex in batch.pairs[index])
         wrong, right = names[given[index]], names[true[index]]
         raise WrongAnswer(f"the lowest common ancestor of {u} and {v} is {right}, not {wrong}")

@@ -11,7 +11,7 @@ from ncube_sim import Graph, InputError, Option, Problem, WrongAnswer
 
 from ..steps.common import Ints
 from . import checks
-from .checks import offenders
+from .checks import first_offender
 
 ROOT = Option("", "The name of the root; if empty, the first vertex.")
 
@@ -50,7 +50,7 @@ class EulerTour:
 def checked_root(tree: Graph, root: str) -> int:
     """Check that the graph is a tree, and return the number of the vertex named `root`."""
     labels, names = checks.component_labels(tree.n, tree.edges), tree.names
-    for v in offenders(labels != labels[0]):
+    for v in first_offender(labels != labels[0]):
         raise InputError(f"an Euler tour needs a tree, but no path joins {names[0]} and {names[v]}")
     if tree.m >= tree.n:
         edge = checks.edge_name(names, _closing_edge(tree))
@@ -79,7 +79,7 @@ def verify(tree: Graph, answer: EulerTour, root: str) -> None:
     size = checks.answer_array(answer.size, n, "the sizes")
     parent, is_top = checks.answer_array(answer.parent, n, "the parents"), np.arange(n) == top
     joined = checks.among(np.column_stack((np.arange(n), parent)), tree.edges)
-    for v in offenders(np.where(is_top, parent != -1, ~joined)):
+    for v in first_offender(np.where(is_top, parent != -1, ~joined)):
         raise WrongAnswer(f"vertex {tree.names[v]} has the wrong parent")
     end = preorder + size
     faults = {
@@ -89,7 +89,7 @@ def verify(tree: Graph, answer: EulerTour, root: str) -> None:
         | (~is_top & ((preorder < preorder[parent]) | (end > end[parent]))),
     }
     for what, wrong in faults.items():
-        for v in offenders(wrong):
+        for v in first_offender(wrong):
             raise WrongAnswer(f"the {what} of vertex {tree.names[v]} does not fit its neighbours'")
 
 

@@ -34,13 +34,13 @@ class Search(NamedTuple):
     low: Ints
     order: Ints
 
-    async def tops(self, node: Node, is_top: Mask) -> Ints:
-        """For each vertex, its nearest ancestor that is marked in `is_top` or is a root.
+    async def nearest_marked(self, node: Node, marked: Mask) -> Ints:
+        """For each vertex, its nearest ancestor that is `marked` or is a root.
 
         A vertex counts as its own ancestor.
         """
-        await node.compute({ACCESS: 2 * len(is_top)})
-        return loops.inherit(self.order, self.parent, is_top | (self.parent < 0))
+        await node.compute({ACCESS: 2 * len(marked)})
+        return loops.nearest_marked_ancestors(self.order, self.parent, marked | (self.parent < 0))
 
     @property
     def bridge(self) -> Mask:
@@ -94,7 +94,9 @@ async def euler_tour(node: Node, tree: Graph, root: str) -> EulerTour:
 async def components(node: Node, graph: Graph) -> Components:
     """Find the components and a spanning forest by one depth-first search."""
     found = await search(node, graph.n, graph.edges)
-    return labelled(await found.tops(node, found.parent < 0), found.edges_above(found.parent >= 0))
+    return labelled(
+        await found.nearest_marked(node, found.parent < 0), found.edges_above(found.parent >= 0)
+    )
 
 
 async def lca(node: Node, batch: Queries) -> Ints:
@@ -123,9 +125,9 @@ async def blocks(node: Node, graph: Graph) -> Connectivity:
     found = await search(node, graph.n, graph.edges)
     is_root = found.parent < 0
     begins = ~is_root & (found.low >= found.preorder[found.parent])
-    labels = (await found.tops(node, begins))[found.lower_ends(graph.edges)]
+    labels = (await found.nearest_marked(node, begins))[found.lower_ends(graph.edges)]
     cut = np.flatnonzero(np.bincount(found.parent[begins], minlength=graph.n) > is_root)
-    two_edge = await found.tops(node, found.bridge)
+    two_edge = await found.nearest_marked(node, found.bridge)
     await node.compute({ACCESS: 2 * graph.m + 2 * graph.n})
     return Connectivity(labels, cut, found.edges_above(found.bridge), int(is_root.sum()), two_edge)
 

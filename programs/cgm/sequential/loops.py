@@ -123,15 +123,15 @@ def depth_first(starts: Ints, heads: Ints, root: int) -> Ints:
 
 
 @kernel
-def inherit(order: Ints, parent: Ints, is_top: Mask) -> Ints:
-    """For each vertex, its nearest ancestor that is marked in `is_top`, which may be itself.
+def nearest_marked_ancestors(order: Ints, parent: Ints, marked: Mask) -> Ints:
+    """For each vertex, its nearest ancestor that is `marked`, which may be itself.
 
     `order` must list parents before their children.
     """
-    top = np.empty(len(order), np.int32)
+    nearest = np.empty(len(order), np.int32)
     for v in order:
-        top[v] = v if is_top[v] else top[parent[v]]
-    return top
+        nearest[v] = v if marked[v] else nearest[parent[v]]
+    return nearest
 
 
 @kernel

@@ -12,7 +12,7 @@ from ...distributed.kernels import distinct
 from ...distributed.operations import WORD
 from ...distributed.rounds import ROUTES
 from .operations import ACCESS, PROBE
-from .session import Session
+from .tracked_cgm import TrackedCGM
 
 Ints = NDArray[Any]
 Mask = NDArray[np.bool_]
@@ -22,13 +22,13 @@ NONE = np.iinfo(np.int32).max
 OPTIONS = {"route": Option("auto", "How the packets of a round travel.", choices=ROUTES)}
 
 
-async def touch(cgm: Session, *arrays: Ints) -> None:
+async def charge_accesses(cgm: TrackedCGM, *arrays: Ints) -> None:
     """Charge for a loop that reads or writes each entry of these arrays once."""
     if entries := sum(array.size for array in arrays):
         await cgm.node.compute({ACCESS: entries})
 
 
-async def look_up(cgm: Session, keys: Ints, wanted: Ints) -> Ints:
+async def look_up(cgm: TrackedCGM, keys: Ints, wanted: Ints) -> Ints:
     """Return the index in `keys` of each of `wanted`, or at least `len(keys)` if it is missing.
 
     `keys` must have no repeats.
@@ -42,13 +42,13 @@ async def look_up(cgm: Session, keys: Ints, wanted: Ints) -> Ints:
     return places
 
 
-def own_indices(cgm: Session, n: int) -> Ints:
+def own_indices(cgm: TrackedCGM, n: int) -> Ints:
     """The indices that this node holds, of an array of n entries."""
     own = block(n, cgm.node.size, cgm.node.rank)
     return np.arange(own.start, own.stop, dtype=np.int32)
 
 
-def paired(cgm: Session, n: int, pairs: Ints) -> DistributedArray:
+def paired(cgm: TrackedCGM, n: int, pairs: Ints) -> DistributedArray:
     """An array with `pairs[i]` at indices 2i and 2i + 1, on the node that owns index i of n.
 
     The array is padded so that all blocks are full. A padding entry holds its own index.
@@ -60,14 +60,14 @@ def paired(cgm: Session, n: int, pairs: Ints) -> DistributedArray:
     return DistributedArray(cgm, length, local)
 
 
-def filled(cgm: Session, n: int, value: Any, dtype: type = np.int32) -> DistributedArray:
+def filled(cgm: TrackedCGM, n: int, value: Any, dtype: type = np.int32) -> DistributedArray:
     """A working array whose every entry is `value`."""
     array = DistributedArray.full(cgm, n, value, dtype)
     cgm.keep(array.local)
     return array
 
 
-async def fetch(cgm: Session, n: int, local: Ints, indices: Ints, relay: bool = True) -> Ints:
+async def fetch(cgm: TrackedCGM, n: int, local: Ints, indices: Ints, relay: bool = True) -> Ints:
     """Read the entries at `indices` of an array of n entries.
 
     `local` is this node's block of it.

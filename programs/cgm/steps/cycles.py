@@ -10,9 +10,9 @@ import numpy as np
 from ..components import connect
 from ..euler_tour import Numbers, number_forest
 from ..lca import Preorder, arrange_in_preorder, common_ancestors
-from .common import NONE, Ints, Mask, fetch, filled, own_indices, touch
+from .common import NONE, Ints, Mask, charge_accesses, fetch, filled, own_indices
 from .range_minima import range_minima
-from .session import Session
+from .tracked_cgm import TrackedCGM
 
 
 class Cycles(NamedTuple):
@@ -29,7 +29,7 @@ class Cycles(NamedTuple):
     bridge: Mask  # for each vertex, whether the tree edge above it is on no cycle
 
 
-async def fundamental_cycles(cgm: Session, n: int, edges: Ints) -> Cycles:
+async def fundamental_cycles(cgm: TrackedCGM, n: int, edges: Ints) -> Cycles:
     """Find a spanning forest, number it, and work out lca(e) and low(v)."""
     numbers = await number_spanning_forest(cgm, n, edges)
     with cgm.node.phase("low"):
@@ -42,11 +42,11 @@ async def fundamental_cycles(cgm: Session, n: int, edges: Ints) -> Cycles:
         low = await least_below(cgm, n, tree, closing, lca)
         bridge = (low >= own_indices(cgm, n)) & (tree.parent >= 0)
         cgm.keep(bridge)
-        await touch(cgm, low)
+        await charge_accesses(cgm, low)
     return Cycles(tree, ends, nontree, lca, low, bridge)
 
 
-async def number_spanning_forest(cgm: Session, n: int, edges: Ints) -> Numbers:
+async def number_spanning_forest(cgm: TrackedCGM, n: int, edges: Ints) -> Numbers:
     """Root a spanning forest at the vertices that label its trees, and number it."""
     roots, forest = await connect(cgm, n, edges)
     roots = roots[roots == own_indices(cgm, n)]
@@ -54,18 +54,20 @@ async def number_spanning_forest(cgm: Session, n: int, edges: Ints) -> Numbers:
     return await number_forest(cgm, n, forest, roots)
 
 
-async def renumber_edges(cgm: Session, n: int, numbers: Numbers, edges: Ints) -> tuple[Ints, Mask]:
+async def renumber_edges(
+    cgm: TrackedCGM, n: int, numbers: Numbers, edges: Ints
+) -> tuple[Ints, Mask]:
     """Each edge's ends as preorder numbers, the lesser first, and whether it is a nontree edge."""
     known = np.column_stack((numbers.preorder, numbers.parent))
     cgm.keep(known)
     found = await fetch(cgm, n, known, edges)
     ends, nontree = np.sort(found[..., 0]), (found[..., 1] != edges[:, ::-1]).all(1)
     cgm.keep(ends, nontree)
-    await touch(cgm, found)
+    await charge_accesses(cgm, found)
     return ends, nontree
 
 
-async def least_below(cgm: Session, n: int, tree: Preorder, ends: Ints, values: Ints) -> Ints:
+async def least_below(cgm: TrackedCGM, n: int, tree: Preorder, ends: Ints, values: Ints) -> Ints:
     """For each vertex, the least value of the edges with an end in its subtree, or NONE."""
     label = filled(cgm, n, NONE)
     await label.write(ends, values[:, None], "min", relay=True)
@@ -74,18 +76,18 @@ async def least_below(cgm: Session, n: int, tree: Preorder, ends: Ints, values: 
     return await range_minima(cgm, label, subtrees)
 
 
-async def bridge_ends(cgm: Session, n: int, cycles: Cycles) -> Ints:
+async def bridge_ends(cgm: TrackedCGM, n: int, cycles: Cycles) -> Ints:
     """The bridges above this node's vertices, as pairs of the graph's own vertex numbers."""
     tree = cycles.tree
     pairs = np.column_stack((tree.parent[cycles.bridge], tree.vertex[cycles.bridge]))
     cgm.keep(pairs)
     pairs[:, 0] = await fetch(cgm, n, tree.vertex, pairs[:, 0])
     pairs.sort()
-    await touch(cgm, cycles.bridge, pairs)
+    await charge_accesses(cgm, cycles.bridge, pairs)
     return pairs
 
 
-async def count_trees(cgm: Session, tree: Preorder) -> int:
+async def count_trees(cgm: TrackedCGM, tree: Preorder) -> int:
     """The number of components, on every node."""
-    await touch(cgm, tree.parent)
+    await charge_accesses(cgm, tree.parent)
     return int(await cgm.allreduce(np.int32((tree.parent < 0).sum())))

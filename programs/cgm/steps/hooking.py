@@ -7,14 +7,14 @@ changed in this iteration. A tree is live until it is known to be a whole compon
 
 import numpy as np
 
-from .common import NONE, Ints, Mask, fetch, filled, own_indices, touch
-from .session import Session
+from .common import NONE, Ints, Mask, charge_accesses, fetch, filled, own_indices
+from .tracked_cgm import TrackedCGM
 
 
 class Trees:
     """The trees of parent pointers so far, and the edges that may still join two of them."""
 
-    def __init__(self, cgm: Session, n: int, edges: Ints, with_forest: bool) -> None:
+    def __init__(self, cgm: TrackedCGM, n: int, edges: Ints, with_forest: bool) -> None:
         self.cgm, self.n = cgm, n
         self.vertices = own_indices(cgm, n)
         self.parent = self.vertices.copy()
@@ -48,7 +48,7 @@ class Trees:
         self.parent[hooked] = neighbour[hooked]
         self.forest = np.concatenate((self.forest, offers[hooked, 1:]))
         self.cgm.keep(stagnant, self.forest)
-        await touch(self.cgm, neighbour, stagnant, self.live, offers[: hooked.sum()])
+        await charge_accesses(self.cgm, neighbour, stagnant, self.live, offers[: hooked.sum()])
         await self.shortcut()
         self.iterations += 1
 
@@ -58,7 +58,7 @@ class Trees:
         moved: Mask = grandparent != self.parent
         self.parent[:] = grandparent
         self.cgm.keep(moved)
-        await touch(self.cgm, moved)
+        await charge_accesses(self.cgm, moved)
         return moved
 
     async def least_neighbours(self, moved: Mask) -> Ints:
@@ -92,7 +92,7 @@ class Trees:
             (parents[:, ::-1][unmoved], self.forest_rows[np.nonzero(unmoved)[0]])
         )
         self.cgm.keep(parents, unmoved, targets, rows)
-        await touch(self.cgm, targets)
+        await charge_accesses(self.cgm, targets)
         return targets, rows
 
     async def changed(self, targets: Ints) -> Mask:
@@ -107,7 +107,7 @@ class Trees:
         crossing: Mask = ends[:, 0] != ends[:, 1]
         self.edges = self.edges[crossing]
         self.cgm.keep(crossing, self.edges)
-        await touch(self.cgm, ends)
+        await charge_accesses(self.cgm, ends)
         return crossing
 
     @property

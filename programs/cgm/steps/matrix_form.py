@@ -7,10 +7,10 @@ import numpy as np
 
 from ncube_sim import Graph, Option
 
-from ...blocks.entries import one_pass, own_edges
+from ...blocks.entries import own_edges, scan_counts
 from ...components.partition import Block, balanced_triangle
-from .common import Ints, in_blocks, touch
-from .session import Session
+from .common import Ints, charge_accesses, in_blocks
+from .tracked_cgm import TrackedCGM
 
 FORM = Option(
     "edges",
@@ -24,19 +24,19 @@ def share_graph(graph: Graph, p: int, form: str = "edges") -> list[Ints] | list[
     return balanced_triangle(graph, p) if form == "matrix" else in_blocks(graph.edges, p)
 
 
-async def list_edges(cgm: Session, share: Ints | Block) -> Ints:
+async def list_edges(cgm: TrackedCGM, share: Ints | Block) -> Ints:
     """Return the edges in this node's share. If that is rows of the matrix, scan them for edges."""
     if not isinstance(share, Block):
         return share
     with cgm.node.phase("scan"):
         edges = np.concatenate([np.empty((0, 2), np.int32), *own_edges(share)], dtype=np.int32)
         cgm.keep(edges)
-        await cgm.node.compute(one_pass(share))
-        await touch(cgm, edges)
+        await cgm.node.compute(scan_counts(share))
+        await charge_accesses(cgm, edges)
     return edges
 
 
-async def gather(cgm: Session, rows: Ints) -> Ints:
+async def gather(cgm: TrackedCGM, rows: Ints) -> Ints:
     """Send all nodes' rows to node 0, in one round. The other nodes get an empty array."""
     gathered = (await cgm.exchange(np.zeros(len(rows), int), rows)).rows
     cgm.keep(gathered)

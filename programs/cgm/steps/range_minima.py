@@ -11,24 +11,24 @@ from ...distributed import DistributedArray, block
 from ...distributed.kernels import group
 from ...distributed.operations import WORD
 from ..sequential.loops import sweep_minima
-from .common import Ints, paired, touch
+from .common import Ints, charge_accesses, paired
 from .operations import ACCESS, FOLLOW
-from .session import Session
+from .tracked_cgm import TrackedCGM
 
 
-async def range_minima(cgm: Session, array: DistributedArray, ranges: Ints) -> Ints:
+async def range_minima(cgm: TrackedCGM, array: DistributedArray, ranges: Ints) -> Ints:
     """The least entry from `first` to `last`, both included, for each row (first, last)."""
     with cgm.node.phase("range minima"):
         apart = np.not_equal(*array.owners(ranges).T)
         minima = np.empty(len(ranges), array.local.dtype)
         cgm.keep(minima, apart)
-        await touch(cgm, ranges)
+        await charge_accesses(cgm, ranges)
         minima[apart] = await across_blocks(cgm, array, ranges[apart])
         minima[~apart] = await within_blocks(cgm, array, ranges[~apart])
     return minima
 
 
-async def across_blocks(cgm: Session, array: DistributedArray, ranges: Ints) -> Ints:
+async def across_blocks(cgm: TrackedCGM, array: DistributedArray, ranges: Ints) -> Ints:
     """The minima of ranges that start in one block and end in another.
 
     Such a range consists of a suffix of one block, a prefix of another, and the whole blocks
@@ -36,10 +36,10 @@ async def across_blocks(cgm: Session, array: DistributedArray, ranges: Ints) -> 
     """
     cgm.keep(ranges)
     both = paired(cgm, array.n, _suffix_and_prefix_minima(array.local))
-    await touch(cgm, both.local[: 2 * len(array.local)])
+    await charge_accesses(cgm, both.local[: 2 * len(array.local)])
     minima: Ints = (await both.read(2 * ranges + [0, 1], relay=True)).min(1)
     cgm.keep(minima)
-    await touch(cgm, ranges)
+    await charge_accesses(cgm, ranges)
     ranges = array.owners(ranges) + np.array([1, -1], np.int32)
     has_blocks_between = ranges[:, 0] <= ranges[:, 1]
     ranges = ranges[has_blocks_between]
@@ -47,7 +47,7 @@ async def across_blocks(cgm: Session, array: DistributedArray, ranges: Ints) -> 
     of_blocks = await cgm.allgather(both.local[: min(1, len(array.local))])
     between = await local_minima(cgm, of_blocks, ranges)
     minima[has_blocks_between] = np.minimum(minima[has_blocks_between], between)
-    await touch(cgm, between)
+    await charge_accesses(cgm, between)
     return minima
 
 
@@ -56,7 +56,7 @@ def _suffix_and_prefix_minima(values: Ints) -> Ints:
     return np.column_stack((suffix, np.minimum.accumulate(values)))
 
 
-async def within_blocks(cgm: Session, array: DistributedArray, ranges: Ints) -> Ints:
+async def within_blocks(cgm: TrackedCGM, array: DistributedArray, ranges: Ints) -> Ints:
     """The minima of ranges that lie within one block, which that block's owner computes.
 
     If a block has too many ranges, it is copied to several nodes, which share the work.
@@ -78,7 +78,7 @@ async def within_blocks(cgm: Session, array: DistributedArray, ranges: Ints) -> 
         )
         owners[:] = _spread_over_copies(owners, copies, node.rank)
         cgm.keep(values)
-        await touch(cgm, ranges)
+        await charge_accesses(cgm, ranges)
     received = await cgm.exchange(owners, ranges)
     del ranges, owners
     received.rows -= np.where(
@@ -95,7 +95,7 @@ def _spread_over_copies(owners: Ints, copies: Ints, rank: int) -> Ints:
     return np.where(copies[owners] > 0, shared, owners)
 
 
-async def local_minima(cgm: Session, values: Ints, ranges: Ints) -> Ints:
+async def local_minima(cgm: TrackedCGM, values: Ints, ranges: Ints) -> Ints:
     """Range minima within one node's values."""
     if not len(ranges):
         return values[:0]

@@ -14,9 +14,9 @@ import numpy as np
 from ncube_sim import kernel
 
 from ...distributed import DistributedArray
-from .common import Ints, Mask, touch
+from .common import Ints, Mask, charge_accesses
 from .operations import FOLLOW
-from .session import Session
+from .tracked_cgm import TrackedCGM
 
 _ABSENT = -1  # the label of a missing neighbour; it is less than any real label
 # Following five pointers of the previous iteration always covers 2^k links. Each jump doubles a
@@ -46,7 +46,7 @@ class Pointers:
         return self.successor, self.distance, *flags
 
 
-async def select_ruling_set(cgm: Session, pointers: Pointers) -> None:
+async def select_ruling_set(cgm: TrackedCGM, pointers: Pointers) -> None:
     """Mark the ruling set in `pointers.selected`.
 
     The last element of a list also acts as a member of the set, but is not marked.
@@ -58,7 +58,7 @@ async def select_ruling_set(cgm: Session, pointers: Pointers) -> None:
         await compress(cgm, pointers, 2**k)
 
 
-async def concatenate(cgm: Session, pointers: Pointers, wanted: Mask) -> None:
+async def concatenate(cgm: TrackedCGM, pointers: Pointers, wanted: Mask) -> None:
     """Step 4.1: s[i] := s[s[i]] for the wanted elements, unless s[i] is selected or last.
 
     Each element publishes its successor and distance. To stop a jump, a selected element publishes
@@ -76,10 +76,10 @@ async def concatenate(cgm: Session, pointers: Pointers, wanted: Mask) -> None:
     pointers.successor[moving] = taken[:, 0]
     pointers.distance[moving] += np.maximum(taken[:, 1], 0)
     pointers.at_selected[moving], pointers.at_last[moving] = taken[:, 1] <= 0, taken[:, 1] < 0
-    await touch(cgm, wanted, taken)
+    await charge_accesses(cgm, wanted, taken)
 
 
-async def compress(cgm: Session, pointers: Pointers, reach: int) -> None:
+async def compress(cgm: TrackedCGM, pointers: Pointers, reach: int) -> None:
     """Steps 4.2 and 4.3: of two selected elements within `reach` links, at most one stays."""
     before, after = await neighbour_labels(cgm, pointers, reach)
     following = pointers.successor - np.int32(pointers.lists.first)
@@ -90,10 +90,10 @@ async def compress(cgm: Session, pointers: Pointers, reach: int) -> None:
     )
     pointers.at_selected[:] = pointers.at_last
     await cgm.node.compute({FOLLOW: 2 * steps})
-    await touch(cgm, pointers.selected)
+    await charge_accesses(cgm, pointers.selected)
 
 
-async def neighbour_labels(cgm: Session, pointers: Pointers, reach: int) -> tuple[Ints, Ints]:
+async def neighbour_labels(cgm: TrackedCGM, pointers: Pointers, reach: int) -> tuple[Ints, Ints]:
     """Return the labels of each element's selected predecessor and successor within `reach`.
 
     A last element has the label p, which is greater than any other.
@@ -108,7 +108,7 @@ async def neighbour_labels(cgm: Session, pointers: Pointers, reach: int) -> tupl
     label = np.where(pointers.selected[targets], node.rank, _ABSENT).astype(np.int32)
     label[pointers.last[targets]] = node.size
     cgm.keep(received.rows, targets, label)
-    await touch(cgm, near, targets, label)
+    await charge_accesses(cgm, near, targets, label)
     after[near] = await received.reply(label)
     return before, after
 

@@ -9,7 +9,7 @@ import numpy as np
 from ncube_sim import Graph, WrongAnswer
 
 from ...cgm.problems import tours
-from ...cgm.problems.checks import answer_array, offenders
+from ...cgm.problems.checks import answer_array, first_offender
 from ..layer.machine import Cells
 
 
@@ -24,7 +24,7 @@ def verify(tree: Graph, answer: NumberedTree, root: str) -> None:
     """Check the tour, and that postorder is the order of the tour's last visits to the vertices."""
     tours.verify(tree, answer, root)
     postorder = answer_array(answer.postorder, tree.n, "the postorder numbers", tree.n)
-    for v in offenders(postorder != np.argsort(np.argsort(answer.last))):
+    for v in first_offender(postorder != np.argsort(np.argsort(answer.last))):
         raise WrongAnswer(f"the postorder number of vertex {tree.names[v]} does not fit the tour")
 
 

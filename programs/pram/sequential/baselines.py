@@ -72,7 +72,7 @@ async def euler_tour(node: Node, tree: Graph, start: str, root: str) -> Numbered
 async def _labels(node: Node, graph: Graph, found: Search) -> Cells:
     """An edge lies in the block of the tree edge above its lower end."""
     await node.compute({ACCESS: graph.edges.size})
-    return (await found.tops(node, opens_block(found)))[found.lower_ends(graph.edges)]
+    return (await found.nearest_marked(node, opens_block(found)))[found.lower_ends(graph.edges)]
 
 
 async def _bridges(node: Node, found: Search) -> Cells:

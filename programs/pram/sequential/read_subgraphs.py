@@ -54,7 +54,9 @@ async def tree_edge_blocks(node: Node, tree: Tree, nontree: Cells) -> tuple[Cell
     hold_briefly(node, list_bytes(n, subgraph) + _SEARCH_ARRAYS * WORD * n)
     found = await depth_first(node, n, subgraph, "edges")
     await node.compute({ACCESS: tree_edges.size})
-    return children, (await found.tops(node, opens_block(found)))[found.lower_ends(tree_edges)]
+    return children, (await found.nearest_marked(node, opens_block(found)))[
+        found.lower_ends(tree_edges)
+    ]
 
 
 @kernel

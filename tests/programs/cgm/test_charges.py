@@ -12,7 +12,7 @@ from oracles import as_networkx
 
 from ncube_programs.cgm import blocks, components, expression
 from ncube_programs.cgm.steps import common, range_minima
-from ncube_programs.cgm.steps.session import Session
+from ncube_programs.cgm.steps.tracked_cgm import TrackedCGM
 from ncube_programs.distributed import DistributedArray
 from ncube_programs.distributed.kernels import distinct
 from ncube_sim import Graph, Node, generate_graph, run_program, simulate
@@ -27,7 +27,7 @@ def paid(monkeypatch):
 
     def spy(node, counts):
         frame = sys._getframe(1)
-        frame = frame.f_back if frame.f_code is common.touch.__code__ else frame
+        frame = frame.f_back if frame.f_code is common.charge_accesses.__code__ else frame
         if frame.f_globals["__name__"].startswith("ncube_programs.cgm"):
             found[frame.f_code.co_name] += Counter({op.name: n for op, n in counts.items()})
         return compute(node, counts)
@@ -52,7 +52,7 @@ def solve(name, data=None, **settings):
 
 def alone(step, *arguments):
     """The most that one node holds in a step."""
-    return max(simulate(lambda node: step(Session(node), *arguments), 1).peak_memory)
+    return max(simulate(lambda node: step(TrackedCGM(node), *arguments), 1).peak_memory)
 
 
 def test_list_ranking(paid):
@@ -135,7 +135,7 @@ def test_lca(paid):
 
 def test_ranges_in_one_block_are_dealt_to_its_copies(paid):
     def main(node):
-        cgm = Session(node)
+        cgm = TrackedCGM(node)
         array = DistributedArray.full(cgm, 40, 0)
         return range_minima.within_blocks(cgm, array, np.tile(np.int32([2, 5]), (25, 1)))
 
@@ -264,7 +264,7 @@ def test_expression(paid, shape):
 
 def test_the_small_tree_holds_a_parent_and_a_counter_for_each_node(monkeypatch):
     brief = []
-    monkeypatch.setattr(Session, "_hold_briefly", lambda _, nbytes: brief.append(nbytes))
+    monkeypatch.setattr(TrackedCGM, "_hold_briefly", lambda _, nbytes: brief.append(nbytes))
     run_program(replace(expression.program, baseline=None), n=83, p=1, reference=False)
     assert 5 * 83 in brief
 
@@ -282,8 +282,12 @@ PATH = [-1, *range(29)]
     [
         ("list-ranking", PATH, {"list_ranking": cost(3 * 30, follow_link=2 * 29)}),
         ("euler-tour", generate_graph("tree", 30), {"search": search(30, 29)}),
-        ("components", WHEEL, {"search": search(30, 58), "tops": 2 * 30}),
-        ("blocks", WHEEL, {"search": search(30, 58), "tops": 4 * 30, "blocks": 2 * 58 + 2 * 30}),
+        ("components", WHEEL, {"search": search(30, 58), "nearest_marked": 2 * 30}),
+        (
+            "blocks",
+            WHEEL,
+            {"search": search(30, 58), "nearest_marked": 4 * 30, "blocks": 2 * 58 + 2 * 30},
+        ),
         ("ears", WHEEL, {"ears": cost(2 * 30 + 3 * 58 + 2 * 29, follow_link=29)}),
         ("lca", (PATH, [(3, 9), (4, 4)]), {"lca": cost(2 * 30 + 3 + 30 + 3 * 2, follow_link=1)}),
         (

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from ncube_programs.cgm.problems import lists
 from ncube_programs.cgm.steps.common import in_blocks
 from ncube_programs.cgm.steps.ruling_set import Pointers, select_ruling_set
-from ncube_programs.cgm.steps.session import Session
+from ncube_programs.cgm.steps.tracked_cgm import TrackedCGM
 from ncube_programs.distributed import DistributedArray
 from ncube_sim import run_program, simulate
 
@@ -53,7 +53,7 @@ def test_many_lists_at_once(n, p, lists, seed):
 
 def mended_ruling_set(order, p):
     async def main(node, successors):
-        cgm = Session(node)
+        cgm = TrackedCGM(node)
         pointers = Pointers(DistributedArray(cgm, len(order), successors))
         await select_ruling_set(cgm, pointers)
         return pointers.selected | pointers.last

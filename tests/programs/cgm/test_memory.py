@@ -9,7 +9,7 @@ import pytest
 from ncube_programs.cgm.expression import Tree
 from ncube_programs.cgm.steps.hooking import Trees
 from ncube_programs.cgm.steps.ruling_set import Pointers
-from ncube_programs.cgm.steps.session import Session
+from ncube_programs.cgm.steps.tracked_cgm import TrackedCGM
 from ncube_programs.distributed import Delivery, DistributedArray
 from ncube_sim import Graph, Node, generate_graph, run_program, simulate
 
@@ -65,7 +65,7 @@ def gaps(monkeypatch):
 
         return spy
 
-    def begin(cgm, node, route, original=Session.__init__):
+    def begin(cgm, node, route, original=TrackedCGM.__init__):
         frame = sys._getframe(1)
         while not frame.f_code.co_name.startswith("cgm_"):
             frame = frame.f_back
@@ -74,7 +74,7 @@ def gaps(monkeypatch):
 
     monkeypatch.setattr(Node, "compute", watched(Node.compute))
     monkeypatch.setattr(Node, "send", watched(Node.send))
-    monkeypatch.setattr(Session, "__init__", begin)
+    monkeypatch.setattr(TrackedCGM, "__init__", begin)
     return found
 
 
@@ -106,7 +106,7 @@ def test_a_node_holds_exactly_the_arrays_that_are_alive(gaps, program, data, opt
 
 def test_an_array_is_held_once_and_until_its_last_view_goes():
     async def main(node):
-        cgm, array = Session(node), np.zeros(1000, np.int32)
+        cgm, array = TrackedCGM(node), np.zeros(1000, np.int32)
         view = array[:10]
         cgm.keep(view, array)
         del array

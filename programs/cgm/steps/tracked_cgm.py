@@ -13,7 +13,7 @@ from ncube_sim import Node
 from ...distributed import CGM
 
 
-class Session(CGM):
+class TrackedCGM(CGM):
     """A CGM that counts an array towards the node's memory for as long as the array exists.
 
     A function that makes an array, or gets one from the CGM layer, must pass it to `keep` before
@@ -46,8 +46,8 @@ class Session(CGM):
 
 
 @contextmanager
-def session(node: Node, route: str) -> Iterator[Session]:
+def open_cgm(node: Node, route: str) -> Iterator[TrackedCGM]:
     """Make a CGM for a `with` block, and report its rounds when the block ends."""
-    cgm = Session(node, route)
+    cgm = TrackedCGM(node, route)
     yield cgm
     cgm.report()

@@ -23,9 +23,9 @@ from ncube_programs.cgm import blocks, components
 from ncube_programs.cgm.steps.common import in_blocks
 from ncube_programs.cgm.steps.operations import ESTIMATES
 from ncube_programs.components import balanced
-from ncube_programs.components.partition import balanced_triangle
 from ncube_programs.distributed import CGM
 from ncube_programs.distributed.operations import ACCESS, MOVE, WORD
+from ncube_programs.shared.matrix.partition import balanced_triangle
 from ncube_sim import Graph, SimulationWarning, generate_graph, load_machine, run_program
 
 DEGREE = 8

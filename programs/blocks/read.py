@@ -7,15 +7,14 @@ import numpy as np
 
 from ncube_sim import BLOCKS, Node, Program
 
-from ..components.partition import Block, balanced_triangle
-from ..components.search import VERTEX
-from ..components.structure import Structure
-from . import operations
-from .depth_first import depth_first
-from .operations import TREE_EDGE
-from .sequential import sequential
+from ..shared.matrix.block_baseline import sequential
+from ..shared.matrix.block_operations import BLOCK_OPERATIONS, TREE_EDGE
+from ..shared.matrix.depth_first import depth_first
+from ..shared.matrix.partition import Block, balanced_triangle
+from ..shared.matrix.search import VERTEX
+from ..shared.matrix.structure import Structure
+from ..shared.matrix.trees import Ints
 from .steps import TIME_LAST_STEP, Part, collect, label_edges, merge_classes, spanning_tree
-from .trees import Ints
 
 
 async def read(node: Node, rows: Block, time_last_step: bool = True) -> Part:
@@ -53,7 +52,7 @@ program = Program(
     collect=collect,
     baseline=sequential,
     options={"time_last_step": TIME_LAST_STEP},
-    operations=operations.SHARED,
+    operations=BLOCK_OPERATIONS,
     needs_matrix=True,
     takes_p="powers of two",
 )

@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from ncube_sim import Blocks, Graph, Node, Option, Run, kernel
 
-from ..components.operations import TRIANGLE_INDEX
-from ..components.partition import Block
-from ..components.search import VERTEX, Edges
-from ..components.steps import merge_to_root, spanning_forest
-from ..components.structure import Structure
-from .entries import own_edges, scan_counts
-from .operations import CLASSIFY_EDGE
-from .trees import Ints
+from ..shared.matrix.block_operations import CLASSIFY_EDGE
+from ..shared.matrix.components import merge_to_root, spanning_forest
+from ..shared.matrix.entries import own_edges, scan_counts
+from ..shared.matrix.operations import TRIANGLE_INDEX
+from ..shared.matrix.partition import Block
+from ..shared.matrix.search import VERTEX, Edges
+from ..shared.matrix.structure import Structure
+from ..shared.matrix.trees import Ints
 
 Classes = NDArray[np.uint16]
 

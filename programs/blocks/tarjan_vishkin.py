@@ -9,17 +9,23 @@ import numpy as np
 
 from ncube_sim import BLOCKS, Node, Program, kernel
 
-from ..components.operations import FIND, FIND_STEP, INIT_VERTEX, UNION
-from ..components.partition import Block, balanced_triangle
-from ..components.search import VERTEX, Edges
-from ..components.steps import children, parent
-from ..components.structure import Structure
-from . import operations
-from .entries import own_edges, scan_counts
-from .operations import CLASSIFY_EDGE, LOW_HIGH_EDGE, LOW_HIGH_VERTEX, TREE_EDGE, TREE_VERTEX
-from .sequential import sequential
+from ..shared.matrix.block_baseline import sequential
+from ..shared.matrix.block_operations import (
+    BLOCK_OPERATIONS,
+    CLASSIFY_EDGE,
+    LOW_HIGH_EDGE,
+    LOW_HIGH_VERTEX,
+    TREE_EDGE,
+    TREE_VERTEX,
+)
+from ..shared.matrix.components import children, parent
+from ..shared.matrix.entries import own_edges, scan_counts
+from ..shared.matrix.operations import FIND, FIND_STEP, INIT_VERTEX, UNION
+from ..shared.matrix.partition import Block, balanced_triangle
+from ..shared.matrix.search import VERTEX, Edges
+from ..shared.matrix.structure import Structure
+from ..shared.matrix.trees import Ints, Preorder, preorder
 from .steps import TIME_LAST_STEP, Part, collect, label_edges, merge_classes, spanning_tree
-from .trees import Ints, Preorder, preorder
 
 LowHigh = Edges  # a row (low, high) for each vertex
 
@@ -138,7 +144,7 @@ program = Program(
     collect=collect,
     baseline=sequential,
     options={"time_last_step": TIME_LAST_STEP},
-    operations=(*operations.SHARED, TREE_VERTEX, LOW_HIGH_EDGE, LOW_HIGH_VERTEX),
+    operations=(*BLOCK_OPERATIONS, TREE_VERTEX, LOW_HIGH_EDGE, LOW_HIGH_VERTEX),
     needs_matrix=True,
     takes_p="powers of two",
 )

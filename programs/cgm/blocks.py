@@ -6,10 +6,10 @@ import numpy as np
 
 from ncube_sim import Graph, InputError, Node, Program, Run
 
-from ..blocks.operations import SHARED
-from ..blocks.sequential import sequential
-from ..components.partition import Block
 from ..distributed import DistributedArray, prefix_sums, sort
+from ..shared.matrix.block_baseline import sequential
+from ..shared.matrix.block_operations import BLOCK_OPERATIONS
+from ..shared.matrix.partition import Block
 from .components import connect
 from .lca import Preorder
 from .problems.graphs import BLOCKS_AND_BRIDGES, BLOCKS_TABLE, Connectivity
@@ -143,6 +143,6 @@ program = Program(
     collect=collect,
     baseline=baseline,
     options={"table": BLOCKS_TABLE, "form": FORM, **OPTIONS},
-    operations=tuple(dict.fromkeys((*OPERATIONS, *SHARED))),
+    operations=tuple(dict.fromkeys((*OPERATIONS, *BLOCK_OPERATIONS))),
     takes_p="powers of two",
 )

@@ -4,11 +4,11 @@ import numpy as np
 
 from ncube_sim import Graph, Node, Program, Run, kernel
 
-from ..components.operations import LABEL_VERTEX, TRIANGLE_INDEX, WHOLE
-from ..components.partition import Block
-from ..components.steps import sequential
 from ..distributed import block
 from ..distributed.operations import WORD
+from ..shared.matrix.components import sequential
+from ..shared.matrix.operations import LABEL_VERTEX, TRIANGLE_INDEX, WHOLE
+from ..shared.matrix.partition import Block
 from .euler_tour import find_roots
 from .problems.graphs import COMPONENTS_AND_FOREST, COMPONENTS_TABLE, Components, labelled
 from .sequential import baselines

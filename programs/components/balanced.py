@@ -4,10 +4,17 @@ import math
 
 from ncube_sim import COMPONENTS, Machine, Node, Program
 
-from . import formulas, operations
-from .operations import TRIANGLE_INDEX
-from .partition import Block, balanced_triangle
-from .steps import Labels, label_components, merge_to_root, sequential, spanning_forest
+from ..shared.matrix import operations
+from ..shared.matrix.components import (
+    Labels,
+    label_components,
+    merge_to_root,
+    sequential,
+    spanning_forest,
+)
+from ..shared.matrix.operations import TRIANGLE_INDEX
+from ..shared.matrix.partition import Block, balanced_triangle
+from . import formulas
 
 
 async def balanced(node: Node, rows: Block) -> Labels | None:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from ncube_sim import Machine, Operation
 
-from .operations import FIND, FIND_STEP, ROW_ENTRY
-from .search import VERTEX
+from ..shared.matrix.operations import FIND, FIND_STEP, ROW_ENTRY
+from ..shared.matrix.search import VERTEX
 
 
 class Constants(NamedTuple):

@@ -2,9 +2,9 @@
 
 from ncube_sim import Node
 
+from ..shared.matrix.operations import PACKET_RECTANGLE_INDEX
+from ..shared.matrix.partition import Block
 from . import hosted, rectangles
-from .operations import PACKET_RECTANGLE_INDEX
-from .partition import Block
 
 
 async def host_rectangles(node: Node, block: Block, packet: int) -> None:

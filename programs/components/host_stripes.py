@@ -2,8 +2,8 @@
 
 from ncube_sim import Node
 
+from ..shared.matrix.partition import Block
 from . import hosted, stripes
-from .partition import Block
 
 
 async def host_stripes(node: Node, stripe: Block, packet: int) -> None:

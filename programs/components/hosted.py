@@ -6,11 +6,11 @@ from typing import Any
 
 from ncube_sim import HOST, Node, Operation, Option, Program
 
-from .operations import INIT_VERTEX
+from ..shared.matrix.components import Labels, label_components
+from ..shared.matrix.operations import INIT_VERTEX
+from ..shared.matrix.partition import Block
+from ..shared.matrix.structure import Structure
 from .packets import Stream, streaming_search
-from .partition import Block
-from .steps import Labels, label_components
-from .structure import Structure
 
 
 def _packet_sizes(n: int, p: int) -> list[int]:

@@ -6,11 +6,11 @@ import numpy as np
 
 from ncube_sim import Node, Operation, Option
 
-from .operations import PACK_EDGE
-from .partition import Block
-from .search import VERTEX, Edges
-from .steps import begin_search, children, parent
-from .structure import Structure
+from ..shared.matrix.components import begin_search, children, parent
+from ..shared.matrix.operations import PACK_EDGE
+from ..shared.matrix.partition import Block
+from ..shared.matrix.search import VERTEX, Edges
+from ..shared.matrix.structure import Structure
 
 PACKET = Option(0, "Edges in a packet; 0 sends each structure whole.", minimum=0)
 

@@ -4,11 +4,18 @@ import math
 
 from ncube_sim import COMPONENTS, Graph, Machine, Node, Program
 
-from . import formulas, operations
-from .operations import PACKET_RECTANGLE_INDEX, RECTANGLE_INDEX
+from ..shared.matrix import operations
+from ..shared.matrix.components import (
+    Labels,
+    label_components,
+    merge_to_root,
+    sequential,
+    spanning_forest,
+)
+from ..shared.matrix.operations import PACKET_RECTANGLE_INDEX, RECTANGLE_INDEX
+from ..shared.matrix.partition import Block, band, rectangle
+from . import formulas
 from .packets import PACKET, overlapped
-from .partition import Block, band, rectangle
-from .steps import Labels, label_components, merge_to_root, sequential, spanning_forest
 
 
 def distribute(graph: Graph, p: int) -> list[Block]:

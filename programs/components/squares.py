@@ -9,12 +9,12 @@ from collections.abc import Sequence
 
 from ncube_sim import COMPONENTS, Graph, InputError, Node, Operation, Option, Program
 
-from . import operations
-from .operations import INIT_VERTEX, SQUARE_INDEX
-from .partition import Block, band, rectangle
-from .search import Edges, search
-from .steps import Labels, label_components, sequential, spanning_forest
-from .structure import Structure
+from ..shared.matrix import operations
+from ..shared.matrix.components import Labels, label_components, sequential, spanning_forest
+from ..shared.matrix.operations import INIT_VERTEX, SQUARE_INDEX
+from ..shared.matrix.partition import Block, band, rectangle
+from ..shared.matrix.search import Edges, search
+from ..shared.matrix.structure import Structure
 
 Square = tuple[int, int]  # its row and column among the squares
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from ncube_sim import Graph, Node, Operation
 
-from ...blocks.operations import DFS_EDGE, DFS_VERTEX
-from ...components.operations import INIT_VERTEX
 from ...distributed.kernels import group
+from ...shared.matrix.block_operations import DFS_EDGE, DFS_VERTEX
+from ...shared.matrix.operations import INIT_VERTEX
 from ..problems.ears import Ears
 from ..problems.expressions import Expression
 from ..problems.graphs import Components, Connectivity, labelled

@@ -7,8 +7,8 @@ import numpy as np
 
 from ncube_sim import Graph, Option
 
-from ...blocks.entries import own_edges, scan_counts
-from ...components.partition import Block, balanced_triangle
+from ...shared.matrix.entries import own_edges, scan_counts
+from ...shared.matrix.partition import Block, balanced_triangle
 from .common import Ints, charge_accesses, in_blocks
 from .tracked_cgm import TrackedCGM
 

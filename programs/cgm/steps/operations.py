@@ -5,10 +5,10 @@ The costs are estimates, chosen to be comparable with those of the other program
 
 from ncube_sim import Operation
 
-from ...blocks.operations import DFS_EDGE, DFS_VERTEX
-from ...components.operations import INIT_VERTEX
 from ...distributed import OPERATIONS as LAYER
 from ...distributed.operations import ACCESS, PROBE
+from ...shared.matrix.block_operations import DFS_EDGE, DFS_VERTEX
+from ...shared.matrix.operations import INIT_VERTEX
 
 FOLLOW = Operation("follow_link", 10, "follow one pointer, or pop one entry of a stack")
 FIND = Operation("set_find", 30, "call find, apart from the links that it follows")

@@ -8,8 +8,8 @@ import numpy as np
 from ncube_sim import BLOCKS, Node, Option, Program, kernel
 
 from ...cgm.steps.operations import ACCESS, FIND, FOLLOW, UNION
-from ...components.structure import find, union
 from ...distributed.operations import WORD
+from ...shared.matrix.structure import find, union
 from ..layer.machine import NULL, Cells
 from ..layer.operations import SEARCH
 from ..problems.answers import BlocksPart, collect_blocks

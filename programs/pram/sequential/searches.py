@@ -6,11 +6,11 @@ import numpy as np
 
 from ncube_sim import Node, kernel
 
-from ...blocks.trees import adjacency_lists
 from ...cgm.sequential import loops
 from ...cgm.sequential.baselines import Search, listing_counts, search_counts
-from ...components.operations import ROW_ENTRY
 from ...distributed.operations import WORD
+from ...shared.matrix.operations import ROW_ENTRY
+from ...shared.matrix.trees import adjacency_lists
 from ..layer.machine import NULL, Cells
 
 

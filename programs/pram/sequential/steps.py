@@ -5,7 +5,7 @@ import numpy as np
 from ncube_sim import Graph, Node, kernel
 
 from ...cgm.steps.operations import ACCESS, FIND, FOLLOW
-from ...components.structure import find
+from ...shared.matrix.structure import find
 from ..layer.machine import NULL, Cells
 from ..problems.answers import BlocksPart
 from .searches import Tree

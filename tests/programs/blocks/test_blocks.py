@@ -8,11 +8,11 @@ import transcriptions
 from hypothesis import given
 from oracles import AWKWARD, as_networkx, assert_blocks, cubes, graphs, partition
 
-from ncube_programs.blocks.depth_first import depth_first
-from ncube_programs.blocks.sequential import sequential
 from ncube_programs.blocks.steps import spanning_tree
-from ncube_programs.blocks.trees import preorder
-from ncube_programs.components.partition import balanced_triangle
+from ncube_programs.shared.matrix.block_baseline import sequential
+from ncube_programs.shared.matrix.depth_first import depth_first
+from ncube_programs.shared.matrix.partition import balanced_triangle
+from ncube_programs.shared.matrix.trees import preorder
 from ncube_sim import BLOCKS, WrongAnswer, generate_graph, run_program, simulate
 
 both = pytest.mark.parametrize("name", ["tarjan-vishkin", "read"])

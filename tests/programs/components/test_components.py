@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from oracles import AWKWARD, assert_components, cubes, graphs
 
-from ncube_programs.components import balanced, operations, rectangles, stripes
-from ncube_programs.components.steps import sequential
+from ncube_programs.components import balanced, rectangles, stripes
+from ncube_programs.shared.matrix import operations
+from ncube_programs.shared.matrix.components import sequential
 from ncube_sim import (
     COMPONENTS,
     Graph,

@@ -9,8 +9,8 @@ from oracles import as_networkx, cubes, graphs
 from transcriptions import Sets, named, spanning_forest
 
 from ncube_programs.components import balanced, rectangles, stripes
-from ncube_programs.components.search import search
-from ncube_programs.components.structure import Structure
+from ncube_programs.shared.matrix.search import search
+from ncube_programs.shared.matrix.structure import Structure
 from ncube_sim import Graph
 
 modules = st.sampled_from([stripes, rectangles, balanced])

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from ncube_sim import Operation, kernel
 
-from ..components.operations import ROW_ENTRY, TRIANGLE_INDEX
-from ..components.partition import Block, lowest_bit
-from ..components.search import VERTEX, Edges
+from .operations import ROW_ENTRY, TRIANGLE_INDEX
+from .partition import Block, lowest_bit
+from .search import VERTEX, Edges
 
 _ENTRIES_AT_A_TIME = 2**18  # this many entries are read at a time, so that they fit in a cache
 

@@ -2,7 +2,7 @@
 
 from ncube_sim import Operation
 
-from ..components.operations import MERGE, SEARCH, TRIANGLE_INDEX
+from .operations import MERGE, SEARCH, TRIANGLE_INDEX
 
 DFS_EDGE = Operation(
     "dfs_edge", 50, "handle a neighbour in the depth-first search: stack it, update low", (8, 120)
@@ -24,4 +24,5 @@ CLASSIFY_EDGE = Operation(
     "classify_edge", 15, "compare the preorder numbers of an edge's ends, to place it", (5, 60)
 )
 
-SHARED = (*SEARCH, *MERGE, TRIANGLE_INDEX, DFS_EDGE, DFS_VERTEX, TREE_EDGE, CLASSIFY_EDGE)
+# What every blocks program on a matrix counts.
+BLOCK_OPERATIONS = (*SEARCH, *MERGE, TRIANGLE_INDEX, DFS_EDGE, DFS_VERTEX, TREE_EDGE, CLASSIFY_EDGE)

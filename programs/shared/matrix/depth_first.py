@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from ncube_sim import Operation, kernel
 
-from ..components.operations import COLUMN_ENTRY, INIT_VERTEX, ROW_ENTRY, TRIANGLE_INDEX
-from ..components.partition import Block, lowest_bit
-from ..components.search import Edges
+from .block_operations import DFS_EDGE, DFS_VERTEX
 from .entries import own_edges
-from .operations import DFS_EDGE, DFS_VERTEX
+from .operations import COLUMN_ENTRY, INIT_VERTEX, ROW_ENTRY, TRIANGLE_INDEX
+from .partition import Block, lowest_bit
+from .search import Edges
 from .trees import Ints, adjacency_lists
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ncube_sim import kernel
 
-from ..components.search import Edges
+from .search import Edges
 
 Ints = NDArray[np.int32]
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from ncube_sim import Graph, Node
 
-from ..components.partition import rectangle
-from ..components.search import VERTEX
 from .depth_first import DepthFirst, depth_first
+from .partition import rectangle
+from .search import VERTEX
 
 
 async def sequential(node: Node, graph: Graph) -> DepthFirst:

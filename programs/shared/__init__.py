@@ -1,0 +1,1 @@
+"""What more than one family of graph programs uses. It contains no program."""

@@ -7,14 +7,15 @@ import numpy as np
 from ncube_sim import Graph, InputError, Node, Program, Run
 
 from ..distributed import DistributedArray, prefix_sums, sort
+from ..shared.arrays import Ints
 from ..shared.matrix.block_baseline import sequential
 from ..shared.matrix.block_operations import BLOCK_OPERATIONS
 from ..shared.matrix.partition import Block
+from ..shared.problems.graphs import BLOCKS_AND_BRIDGES, BLOCKS_TABLE, Connectivity
 from .components import connect
 from .lca import Preorder
-from .problems.graphs import BLOCKS_AND_BRIDGES, BLOCKS_TABLE, Connectivity
 from .sequential import baselines
-from .steps.common import NONE, OPTIONS, Ints, charge_accesses, fetch, filled, joined, own_indices
+from .steps.common import NONE, OPTIONS, charge_accesses, fetch, filled, joined, own_indices
 from .steps.cycles import Cycles, bridge_ends, count_trees, fundamental_cycles
 from .steps.matrix_form import FORM, gather, list_edges, share_graph
 from .steps.operations import OPERATIONS

@@ -5,18 +5,20 @@ import numpy as np
 from ncube_sim import Graph, Node, Program, Run, kernel
 
 from ..distributed import block
-from ..distributed.operations import WORD
+from ..distributed.operations import ACCESS, WORD
+from ..shared import depth_first
+from ..shared.arrays import Ints, Mask
 from ..shared.matrix.components import sequential
 from ..shared.matrix.operations import LABEL_VERTEX, TRIANGLE_INDEX, WHOLE
 from ..shared.matrix.partition import Block
+from ..shared.operations import FIND, FOLLOW, UNION
+from ..shared.problems.graphs import COMPONENTS_AND_FOREST, COMPONENTS_TABLE, Components, labelled
 from .euler_tour import find_roots
-from .problems.graphs import COMPONENTS_AND_FOREST, COMPONENTS_TABLE, Components, labelled
-from .sequential import baselines
 from .sequential.loops import find
-from .steps.common import OPTIONS, Ints, Mask, charge_accesses, fetch, joined, look_up
+from .steps.common import OPTIONS, charge_accesses, fetch, joined, look_up
 from .steps.hooking import Trees
 from .steps.matrix_form import FORM, gather, list_edges, share_graph
-from .steps.operations import ACCESS, FIND, FOLLOW, OPERATIONS, UNION
+from .steps.operations import OPERATIONS
 from .steps.tracked_cgm import TrackedCGM, open_cgm
 
 
@@ -139,7 +141,7 @@ async def cgm_components(
 
 async def baseline(node: Node, graph: Graph, form: str) -> object:
     """A sequential search of adjacency lists, or of the matrix if the program starts from that."""
-    return await (sequential if form == "matrix" else baselines.components)(node, graph)
+    return await (sequential if form == "matrix" else depth_first.components)(node, graph)
 
 
 def collect(graph: Graph, run: Run, table: str) -> Components:

@@ -11,11 +11,12 @@ import numpy as np
 from ncube_sim import Graph, Node, Program, Run
 
 from ..distributed import DistributedArray, sort
+from ..shared.arrays import Ints
 from .components import connect
 from .euler_tour import number_forest
 from .problems.ears import EARS, Ears
 from .sequential import baselines
-from .steps.common import OPTIONS, Ints, charge_accesses, fetch, filled, in_blocks, own_indices
+from .steps.common import OPTIONS, charge_accesses, fetch, filled, in_blocks, own_indices
 from .steps.cycles import Cycles, bridge_ends, count_trees, fundamental_cycles, least_below
 from .steps.operations import OPERATIONS
 from .steps.range_minima import range_minima

@@ -13,12 +13,12 @@ import numpy as np
 from ncube_sim import Graph, Node, Program, Run
 
 from ..distributed import DistributedArray, prefix_sums, sort
+from ..shared.arrays import Ints
+from ..shared.problems.tours import EULER_TOUR, ROOT, EulerTour, checked_root
 from .list_ranking import rank_lists
-from .problems.tours import EULER_TOUR, ROOT, EulerTour, checked_root
 from .sequential import baselines
 from .steps.common import (
     OPTIONS,
-    Ints,
     charge_accesses,
     filled,
     in_blocks,

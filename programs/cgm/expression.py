@@ -15,15 +15,15 @@ import numpy as np
 from ncube_sim import Node, Program, Run
 
 from ..distributed import DistributedArray, prefix_sums
-from ..distributed.operations import WORD
+from ..distributed.operations import ACCESS, WORD
+from ..shared.arrays import Ints, Mask
+from ..shared.operations import FOLLOW
 from .list_ranking import rank_lists
 from .problems.expressions import EXPRESSION, SHAPE, Expression
 from .sequential import baselines
 from .sequential.loops import ADD, LEAF, MULTIPLY, evaluate
 from .steps.common import (
     OPTIONS,
-    Ints,
-    Mask,
     charge_accesses,
     filled,
     in_blocks,
@@ -32,7 +32,7 @@ from .steps.common import (
     paired,
     places_of,
 )
-from .steps.operations import ACCESS, ARITHMETIC, FOLLOW, OPERATIONS
+from .steps.operations import ARITHMETIC, OPERATIONS
 from .steps.tracked_cgm import TrackedCGM, open_cgm
 
 LEFT, RIGHT = 0, 1

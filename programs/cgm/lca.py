@@ -12,10 +12,11 @@ import numpy as np
 from ncube_sim import Node, Program, Run
 
 from ..distributed import DistributedArray
+from ..shared.arrays import Ints
 from .euler_tour import Numbers, number_forest, share_tree
 from .problems.queries import LCA, QUERIES, SHAPE, Queries
 from .sequential import baselines
-from .steps.common import OPTIONS, Ints, charge_accesses, fetch, filled, in_blocks, own_indices
+from .steps.common import OPTIONS, charge_accesses, fetch, filled, in_blocks, own_indices
 from .steps.operations import OPERATIONS
 from .steps.range_minima import range_minima
 from .steps.tracked_cgm import TrackedCGM, open_cgm

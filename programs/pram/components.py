@@ -4,8 +4,8 @@ import numpy as np
 
 from ncube_sim import Node, Program, Run
 
-from ..cgm.problems.graphs import COMPONENTS_AND_FOREST, COMPONENTS_TABLE, Components, labelled
-from ..cgm.sequential import baselines
+from ..shared import depth_first
+from ..shared.problems.graphs import COMPONENTS_AND_FOREST, COMPONENTS_TABLE, Components, labelled
 from .layer.machine import PRAM, Cells, SharedArray
 from .layer.operations import OPERATIONS
 from .problems.inputs import EdgeShare, distribute_edges
@@ -32,7 +32,7 @@ program = Program(
     problem=COMPONENTS_AND_FOREST,
     distribute=distribute_edges,
     collect=collect,
-    baseline=baselines.components,
+    baseline=depth_first.components,
     options={"table": COMPONENTS_TABLE},
     operations=OPERATIONS,
     takes_p="powers of two",

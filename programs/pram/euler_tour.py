@@ -4,7 +4,7 @@ import numpy as np
 
 from ncube_sim import Graph, Node, Program, Run
 
-from ..cgm.problems.tours import ROOT, checked_root
+from ..shared.problems.tours import ROOT, checked_root
 from .layer.machine import NULL, PRAM, Cells
 from .layer.operations import OPERATIONS
 from .problems import inputs

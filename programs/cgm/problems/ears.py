@@ -8,9 +8,9 @@ import numpy as np
 
 from ncube_sim import Graph, Problem, WrongAnswer
 
-from ..steps.common import Ints
-from . import checks
-from .checks import edge_name, first_offender
+from ...shared.arrays import Ints
+from ...shared.problems import checks
+from ...shared.problems.checks import edge_name, first_offender
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,12 @@ import numpy as np
 
 from ncube_sim import InputError, Option, Problem, WrongAnswer
 
+from ...shared.arrays import Ints
+from ...shared.problems import checks
+from ...shared.problems.checks import Names, first_offender
 from ..sequential.loops import ADD, LEAF, MULTIPLY, SUBTRACT
-from ..steps.common import Ints
-from . import checks
-from .checks import Names, Places, first_offender
+from . import reading
+from .reading import Places
 
 SHAPE = Option("random", "The shape of a generated tree.", choices=("random", "balanced", "deep"))
 OPERATORS = {"+": ADD, "-": SUBTRACT, "−": SUBTRACT, "*": MULTIPLY, "×": MULTIPLY}
@@ -77,7 +79,7 @@ def read(path: Path) -> Expression:
     """Rows `name integer` for the leaves, and `name operator left right` for the other nodes."""
     nodes: dict[str, Any] = {}
     places = []
-    for place, (name, *rest) in checks.data_rows(path):
+    for place, (name, *rest) in reading.data_rows(path):
         if name in nodes:
             raise InputError(f"node {name} is defined twice", place)
         is_constant = len(rest) == 1 and re.fullmatch(r"[+-]?\d{1,99}", rest[0])
@@ -111,7 +113,7 @@ def _build_expression(nodes: Mapping[Any, Any], places: Places) -> Expression:
         try:
             rows.append(_parse_node(node, numbers))
         except InputError as error:
-            raise checks.item_error(f"node {name} {error}", places, index) from None
+            raise reading.item_error(f"node {name} {error}", places, index) from None
     table = np.array(rows, np.int64)
     operator, children = table[:, 0].astype(np.int8), table[:, 1:3].astype(np.int32)
     expression = Expression(operator, children, table[:, 3].copy(), list(nodes))
@@ -139,17 +141,17 @@ def _check_tree(expression: Expression, places: Places) -> None:
     uses = np.bincount(expression.children[inner].ravel(), minlength=len(names))
     for v in first_offender(uses > 1):
         cause = f"node {names[v]} is an operand {uses[v]} times; a tree needs a copy for each"
-        raise checks.item_error(cause, places, v)
+        raise reading.item_error(cause, places, v)
     parents = np.arange(len(names))
     parents[expression.children[inner]] = inner[:, None]
     own_operand = first_offender((uses > 0) & (parents == np.arange(len(names))))
-    if (looped := own_operand[0] if own_operand else checks.on_cycle(parents)) is not None:
-        raise checks.item_error(f"node {names[looped]} depends on itself", places, looped)
+    if (looped := own_operand[0] if own_operand else reading.on_cycle(parents)) is not None:
+        raise reading.item_error(f"node {names[looped]} depends on itself", places, looped)
     if len(roots := np.flatnonzero(uses == 0)) > 1:
         cause = (
             f"neither {names[roots[0]]} nor {names[roots[1]]} is an operand; a tree has one root"
         )
-        raise checks.item_error(cause, places, roots[1])
+        raise reading.item_error(cause, places, roots[1])
 
 
 def _values_from_children(expression: Expression, values: Ints) -> Ints:

@@ -9,9 +9,11 @@ import numpy as np
 
 from ncube_sim import InputError, Option, Problem, WrongAnswer
 
-from ..steps.common import Ints
-from . import checks
-from .checks import Names, Places, first_offender
+from ...shared.arrays import Ints
+from ...shared.problems import checks
+from ...shared.problems.checks import Names, first_offender
+from . import reading
+from .reading import Places
 
 LAYOUT = Option(
     "random",
@@ -48,7 +50,7 @@ def read(path: Path) -> Lists:
     """
     successors: dict[str, str | None] = {}
     places = []
-    rows = list(checks.data_rows(path, backwards=r"(succ|successor|next|to|target)\b.+"))
+    rows = list(reading.data_rows(path, backwards=r"(succ|successor|next|to|target)\b.+"))
     if len(rows) > 1 and all(len(fields) == 1 for _, fields in rows):
         rows = _add_row_numbers(rows)
     for place, fields in rows:
@@ -61,7 +63,7 @@ def read(path: Path) -> Lists:
         successors[fields[0]] = fields[1] if fields[1:] else None
         places.append(place)
     for element, successor in successors.items():
-        if successor is not None and successor not in successors and checks.means_none(successor):
+        if successor is not None and successor not in successors and reading.means_none(successor):
             successors[element] = None
     return _lists_from_mapping(successors, places)
 
@@ -69,7 +71,7 @@ def read(path: Path) -> Lists:
 def _add_row_numbers(rows: list[tuple[str, list[str]]]) -> list[tuple[str, list[str]]]:
     indices = set(map(str, range(len(rows))))
     for place, (successor,) in rows:
-        if successor not in indices and not checks.means_none(successor):
+        if successor not in indices and not reading.means_none(successor):
             cause = f"a file of one column gives successors from 0 to {len(rows) - 1}, or -1"
             raise InputError(f"{cause}, not {successor}; or write `element successor`", place)
     return [(place, [str(index), *fields]) for index, (place, fields) in enumerate(rows)]
@@ -81,14 +83,14 @@ def accept(given: Any) -> Lists:
         return given
     if isinstance(given, Mapping):
         return _lists_from_mapping(dict(given), None)
-    successors = checks.pointer_array(given, "successor")
+    successors = reading.pointer_array(given, "successor")
     return _checked_lists(Lists(successors, range(len(successors))), None)
 
 
 def _lists_from_mapping(successors: dict[Any, Any], places: Places) -> Lists:
     if not successors:
         raise InputError("the list has no elements")
-    names, pointers = checks.pointer_mapping(successors)
+    names, pointers = reading.pointer_mapping(successors)
     return _checked_lists(Lists(pointers, names), places)
 
 
@@ -98,10 +100,10 @@ def _checked_lists(lists: Lists, places: Places) -> Lists:
     for shared in first_offender(np.bincount(successors[linked]) > 1):
         one, other = np.flatnonzero(linked & (successors == shared))[:2]
         cause = f"elements {names[one]} and {names[other]} both have the successor {names[shared]}"
-        raise checks.item_error(cause, places, other)
-    if (element := checks.on_cycle(successors)) is not None:
+        raise reading.item_error(cause, places, other)
+    if (element := reading.on_cycle(successors)) is not None:
         cause = f"element {names[element]} lies on a cycle; a list needs a last element"
-        raise checks.item_error(cause, places, element)
+        raise reading.item_error(cause, places, element)
     return lists
 
 

@@ -9,9 +9,11 @@ import numpy as np
 
 from ncube_sim import InputError, Option, Problem, WrongAnswer
 
-from ..steps.common import Ints
-from . import checks
-from .checks import Names, Places, first_offender
+from ...shared.arrays import Ints
+from ...shared.problems import checks
+from ...shared.problems.checks import Names, first_offender
+from . import reading
+from .reading import Places
 
 SHAPE = Option(
     "random", "The shape of a generated tree.", choices=("random", "deep", "binary", "path", "star")
@@ -61,7 +63,7 @@ def read(path: Path) -> Queries:
     """Rows `parent child` for the tree, and `? u v` for the queries."""
     parents: dict[str, str] = {}
     pairs, edge_places, pair_places = [], [], []
-    for place, fields in checks.data_rows(path, backwards=r"(child|to|target) \S+|\S+ parent"):
+    for place, fields in reading.data_rows(path, backwards=r"(child|to|target) \S+|\S+ parent"):
         if len(fields) == 3 and fields[0] == "?":
             pairs.append(fields[1:])
             pair_places.append(place)
@@ -73,9 +75,9 @@ def read(path: Path) -> Queries:
     if not pairs:
         raise InputError("there are no queries; write each as a row `? u v`")
     for child, parent in parents.items():
-        if parent not in parents and checks.means_none(parent):
+        if parent not in parents and reading.means_none(parent):
             parents[child] = child
-    names, pointers = checks.pointer_mapping(parents)
+    names, pointers = reading.pointer_mapping(parents)
     return _checked_queries(pointers, names, pairs, edge_places, pair_places)
 
 
@@ -93,9 +95,9 @@ def accept(given: Any) -> Queries:
     if hasattr(tree, "is_directed"):
         tree = _parents_of_digraph(tree)
     if isinstance(tree, Mapping):
-        names, pointers = checks.pointer_mapping(dict(tree))
+        names, pointers = reading.pointer_mapping(dict(tree))
         return _checked_queries(pointers, names, pairs)
-    pointers = checks.pointer_array(tree, "parent")
+    pointers = reading.pointer_array(tree, "parent")
     return _checked_queries(pointers, range(len(pointers)), pairs)
 
 
@@ -120,8 +122,8 @@ def _checked_queries(
 ) -> Queries:
     if not len(parents):
         raise InputError("the tree has no vertices")
-    if (v := checks.on_cycle(parents)) is not None:
-        raise checks.item_error(f"vertex {names[v]} is its own ancestor", edge_places, v)
+    if (v := reading.on_cycle(parents)) is not None:
+        raise reading.item_error(f"vertex {names[v]} is its own ancestor", edge_places, v)
     roots = np.flatnonzero(parents == np.arange(len(parents)))
     if len(roots) > 1:
         raise InputError(
@@ -137,7 +139,7 @@ def _number_pairs(pairs: Any, names: Names, places: Places) -> Ints:
             numbered.append((numbers[u], numbers[v]))
     except KeyError as missing:
         cause = f"a query names {missing.args[0]}, which is not in the tree"
-        raise checks.item_error(cause, places, len(numbered)) from None
+        raise reading.item_error(cause, places, len(numbered)) from None
     except (TypeError, ValueError):
         raise InputError(f"query {len(numbered)} is not a pair of vertices") from None
     return np.array(numbered, np.int32).reshape(-1, 2)

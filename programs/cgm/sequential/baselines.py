@@ -3,77 +3,24 @@
 Each starts from the same input as its CGM program.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ncube_sim import Graph, Node, Operation
+from ncube_sim import Graph, Node
 
 from ...distributed.kernels import group
-from ...shared.matrix.block_operations import DFS_EDGE, DFS_VERTEX
-from ...shared.matrix.operations import INIT_VERTEX
+from ...distributed.operations import ACCESS
+from ...shared.arrays import Ints
+from ...shared.depth_first import search
+from ...shared.operations import FOLLOW
+from ...shared.problems.graphs import Connectivity
+from ...shared.problems.tours import EulerTour, checked_root
 from ..problems.ears import Ears
 from ..problems.expressions import Expression
-from ..problems.graphs import Components, Connectivity, labelled
 from ..problems.lists import Lists
 from ..problems.queries import Queries
-from ..problems.tours import EulerTour, checked_root
-from ..steps.common import Ints, Mask
-from ..steps.operations import ACCESS, ARITHMETIC, FOLLOW
+from ..steps.operations import ARITHMETIC
 from ..steps.range_minima import offline_minima
 from . import loops
-
-
-class Search(NamedTuple):
-    """A depth-first forest. `order` lists the vertices in preorder."""
-
-    parent: Ints
-    preorder: Ints
-    depth: Ints
-    size: Ints
-    low: Ints
-    order: Ints
-
-    async def nearest_marked(self, node: Node, marked: Mask) -> Ints:
-        """For each vertex, its nearest ancestor that is `marked` or is a root.
-
-        A vertex counts as its own ancestor.
-        """
-        await node.compute({ACCESS: 2 * len(marked)})
-        return loops.nearest_marked_ancestors(self.order, self.parent, marked | (self.parent < 0))
-
-    @property
-    def bridge(self) -> Mask:
-        """Is the edge above each vertex a bridge?"""
-        return np.asarray((self.parent >= 0) & (self.low == self.preorder))
-
-    def edges_above(self, vertices: Mask) -> Ints:
-        """The tree edges above these vertices, the lesser end first."""
-        return np.sort(np.column_stack((self.parent[vertices], np.flatnonzero(vertices))))
-
-    def lower_ends(self, edges: Ints) -> Ints:
-        """The end of each edge that the search reached later."""
-        u, v = edges.T
-        return np.asarray(np.where(self.preorder[u] > self.preorder[v], u, v))
-
-
-def listing_counts(n: int, arcs: int) -> dict[Operation, int]:
-    """The cost of making adjacency lists: each arc is counted, and then put in its place."""
-    return {ACCESS: 2 * arcs + n}
-
-
-def search_counts(n: int, arcs: int) -> dict[Operation, int]:
-    """The cost of a depth-first search with lowpoints, at the same rates as on a matrix."""
-    return {INIT_VERTEX: n, DFS_VERTEX: n, DFS_EDGE: arcs}
-
-
-async def search(node: Node, n: int, edges: Ints, root: int = 0) -> Search:
-    """Make adjacency lists and search them."""
-    arcs, starts = group(edges.ravel().astype(np.int64), n)
-    found = loops.depth_first(starts, edges.ravel()[arcs ^ 1], root)
-    await node.compute(listing_counts(n, len(arcs)))
-    await node.compute(search_counts(n, len(arcs)))
-    return Search._make((*found, np.argsort(found[1])))
 
 
 async def list_ranking(node: Node, lists: Lists) -> Ints:
@@ -89,14 +36,6 @@ async def euler_tour(node: Node, tree: Graph, root: str) -> EulerTour:
     """Number the vertices of a tree by one depth-first search."""
     found = await search(node, tree.n, tree.edges, checked_root(tree, root))
     return EulerTour(found.parent, found.preorder, found.depth, found.size)
-
-
-async def components(node: Node, graph: Graph) -> Components:
-    """Find the components and a spanning forest by one depth-first search."""
-    found = await search(node, graph.n, graph.edges)
-    return labelled(
-        await found.nearest_marked(node, found.parent < 0), found.edges_above(found.parent >= 0)
-    )
 
 
 async def lca(node: Node, batch: Queries) -> Ints:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ncube_sim import kernel
 
-from ..steps.common import Ints, Mask
+from ...shared.arrays import Ints
 
 LEAF, ADD, SUBTRACT, MULTIPLY = range(4)
 
@@ -90,48 +90,6 @@ def evaluate(operator: Ints, children: Ints, values: Ints, function: Ints) -> in
             values[v] = x + y if operator[v] == ADD else x - y if operator[v] == SUBTRACT else x * y
             v, inner = parent[v], inner + 1
     return inner
-
-
-@kernel
-def depth_first(starts: Ints, heads: Ints, root: int) -> Ints:
-    """Search from `root`, then from any vertex that is left; each arc is looked at once.
-
-    The rows of the result are each vertex's parent, preorder number, depth, size and lowpoint.
-    """
-    n, count = len(starts) - 1, 0
-    found, cursor = np.full((5, n), -1, np.int32), starts.copy()
-    parent, preorder, depth, size, low = found[0], found[1], found[2], found[3], found[4]
-    for turn in range(n):
-        v = (root + turn) % n if preorder[(root + turn) % n] < 0 else -1
-        while v >= 0:
-            if preorder[v] < 0:
-                preorder[v] = low[v] = count
-                depth[v], count = depth[parent[v]] + 1 if parent[v] >= 0 else 0, count + 1
-            if cursor[v] == starts[v + 1]:
-                size[v] = count - preorder[v]
-                if parent[v] >= 0:
-                    low[parent[v]] = min(low[parent[v]], low[v])
-                v = parent[v]
-                continue
-            w = heads[cursor[v]]
-            cursor[v] += 1
-            if preorder[w] < 0:
-                parent[w], v = v, w
-            elif w != parent[v]:
-                low[v] = min(low[v], preorder[w])
-    return found
-
-
-@kernel
-def nearest_marked_ancestors(order: Ints, parent: Ints, marked: Mask) -> Ints:
-    """For each vertex, its nearest ancestor that is `marked`, which may be itself.
-
-    `order` must list parents before their children.
-    """
-    nearest = np.empty(len(order), np.int32)
-    for v in order:
-        nearest[v] = v if marked[v] else nearest[parent[v]]
-    return nearest
 
 
 @kernel

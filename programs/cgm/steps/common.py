@@ -3,19 +3,15 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ncube_sim import Option
 
 from ...distributed import DistributedArray, block
 from ...distributed.kernels import distinct
-from ...distributed.operations import WORD
+from ...distributed.operations import ACCESS, PROBE, WORD
 from ...distributed.rounds import ROUTES
-from .operations import ACCESS, PROBE
+from ...shared.arrays import Ints, Mask
 from .tracked_cgm import TrackedCGM
-
-Ints = NDArray[Any]
-Mask = NDArray[np.bool_]
 
 # Greater than any vertex, so a minimum is NONE only if there is no other value.
 NONE = np.iinfo(np.int32).max

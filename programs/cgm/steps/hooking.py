@@ -7,7 +7,8 @@ changed in this iteration. A tree is live until it is known to be a whole compon
 
 import numpy as np
 
-from .common import NONE, Ints, Mask, charge_accesses, fetch, filled, own_indices
+from ...shared.arrays import Ints, Mask
+from .common import NONE, charge_accesses, fetch, filled, own_indices
 from .tracked_cgm import TrackedCGM
 
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from ncube_sim import Graph, Option
 
+from ...shared.arrays import Ints
 from ...shared.matrix.entries import own_edges, scan_counts
 from ...shared.matrix.partition import Block, balanced_triangle
-from .common import Ints, charge_accesses, in_blocks
+from .common import charge_accesses, in_blocks
 from .tracked_cgm import TrackedCGM
 
 FORM = Option(

@@ -9,10 +9,11 @@ from ncube_sim import Operation
 
 from ...distributed import DistributedArray, block
 from ...distributed.kernels import group
-from ...distributed.operations import WORD
+from ...distributed.operations import ACCESS, WORD
+from ...shared.arrays import Ints
+from ...shared.operations import FOLLOW
 from ..sequential.loops import sweep_minima
-from .common import Ints, charge_accesses, paired
-from .operations import ACCESS, FOLLOW
+from .common import charge_accesses, paired
 from .tracked_cgm import TrackedCGM
 
 

@@ -14,8 +14,9 @@ import numpy as np
 from ncube_sim import kernel
 
 from ...distributed import DistributedArray
-from .common import Ints, Mask, charge_accesses
-from .operations import FOLLOW
+from ...shared.arrays import Ints, Mask
+from ...shared.operations import FOLLOW
+from .common import charge_accesses
 from .tracked_cgm import TrackedCGM
 
 _ABSENT = -1  # the label of a missing neighbour; it is less than any real label

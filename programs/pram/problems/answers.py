@@ -6,7 +6,7 @@ import numpy as np
 
 from ncube_sim import Blocks, Graph, InputError, Run
 
-from ...cgm.problems.checks import edge_name
+from ...shared.problems.checks import edge_name
 from ..layer.machine import NULL, Cells
 from ..steps.euler_tour import RootedForest
 from .bridges import verify_refusal

@@ -22,8 +22,8 @@ from ncube_sim import (
     run_program,
 )
 
-from ...cgm.problems.checks import count_components, edge_name
 from ...distributed import block
+from ...shared.problems.checks import count_components, edge_name
 from ..layer.machine import Cells
 from ..layer.operations import OPERATIONS
 from ..sequential import baselines

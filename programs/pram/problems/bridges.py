@@ -11,7 +11,7 @@ import numpy as np
 
 from ncube_sim import Graph, Problem, WrongAnswer
 
-from ...cgm.problems.checks import component_labels, edge_name
+from ...shared.problems.checks import component_labels, edge_name
 from ..layer.machine import Cells
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ncube_sim import Graph, WrongAnswer
 
-from ...cgm.problems import tours
-from ...cgm.problems.checks import answer_array, first_offender
+from ...shared.problems import tours
+from ...shared.problems.checks import answer_array, first_offender
 from ..layer.machine import Cells
 
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from ncube_sim import Blocks, Graph, Node
 
-from ...cgm.problems.tours import checked_root
-from ...cgm.sequential.baselines import Search
 from ...distributed.operations import ACCESS
+from ...shared.depth_first import Search
+from ...shared.problems.tours import checked_root
 from ..layer.machine import NULL, Cells
 from ..problems.tours import NumberedTree
 from .searches import depth_first, opens_block

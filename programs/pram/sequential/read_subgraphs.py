@@ -7,9 +7,9 @@ import numpy as np
 
 from ncube_sim import BLOCKS, Node, Option, Program, kernel
 
-from ...cgm.steps.operations import ACCESS, FIND, FOLLOW, UNION
-from ...distributed.operations import WORD
+from ...distributed.operations import ACCESS, WORD
 from ...shared.matrix.structure import find, union
+from ...shared.operations import FIND, FOLLOW, UNION
 from ..layer.machine import NULL, Cells
 from ..layer.operations import SEARCH
 from ..problems.answers import BlocksPart, collect_blocks

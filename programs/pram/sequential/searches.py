@@ -6,9 +6,8 @@ import numpy as np
 
 from ncube_sim import Node, kernel
 
-from ...cgm.sequential import loops
-from ...cgm.sequential.baselines import Search, listing_counts, search_counts
 from ...distributed.operations import WORD
+from ...shared.depth_first import Search, listing_counts, search_counts, search_lists
 from ...shared.matrix.operations import ROW_ENTRY
 from ...shared.matrix.trees import adjacency_lists
 from ..layer.machine import NULL, Cells
@@ -25,7 +24,7 @@ class Tree(NamedTuple):
 
 async def depth_first(node: Node, n: int, edges: Cells, start: str, root: int = 0) -> Search:
     """Search every component, with lowpoints, from "edges", "lists" or a "matrix"."""
-    found = loops.depth_first(*adjacency_lists(n, edges), root)
+    found = search_lists(*adjacency_lists(n, edges), root)
     await _count_search(node, n, edges, start)
     return Search._make((*found, np.argsort(found[1])))
 

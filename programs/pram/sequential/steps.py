@@ -4,8 +4,9 @@ import numpy as np
 
 from ncube_sim import Graph, Node, kernel
 
-from ...cgm.steps.operations import ACCESS, FIND, FOLLOW
+from ...distributed.operations import ACCESS
 from ...shared.matrix.structure import find
+from ...shared.operations import FIND, FOLLOW
 from ..layer.machine import NULL, Cells
 from ..problems.answers import BlocksPart
 from .searches import Tree

@@ -4,7 +4,7 @@ import numpy as np
 
 from ncube_sim import BLOCKS, Node, Program, kernel
 
-from ...cgm.steps.operations import ACCESS
+from ...distributed.operations import ACCESS
 from ..layer.machine import NULL, Cells
 from ..layer.operations import SEARCH
 from ..problems.answers import BlocksPart, collect_blocks

@@ -18,6 +18,7 @@ from ncube_programs.distributed.kernels import distinct
 from ncube_sim import Graph, Node, generate_graph, run_program, simulate
 
 P, DIM = 4, 2
+PROGRAM_MODULES = ("ncube_programs.cgm", "ncube_programs.shared.depth_first")
 
 
 @pytest.fixture
@@ -28,7 +29,7 @@ def paid(monkeypatch):
     def spy(node, counts):
         frame = sys._getframe(1)
         frame = frame.f_back if frame.f_code is common.charge_accesses.__code__ else frame
-        if frame.f_globals["__name__"].startswith("ncube_programs.cgm"):
+        if frame.f_globals["__name__"].startswith(PROGRAM_MODULES):
             found[frame.f_code.co_name] += Counter({op.name: n for op, n in counts.items()})
         return compute(node, counts)
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from oracles import AWKWARD
 
 from ncube_programs.cgm.problems.ears import EARS, Ears
-from ncube_programs.cgm.problems.graphs import labelled
+from ncube_programs.shared.problems.graphs import labelled
 from ncube_sim import Graph, InputError, WrongAnswer, generate_graph, run_program
 
 

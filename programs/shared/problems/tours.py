@@ -9,7 +9,7 @@ import numpy as np
 
 from ncube_sim import Graph, InputError, Option, Problem, WrongAnswer
 
-from ..steps.common import Ints
+from ..arrays import Ints
 from . import checks
 from .checks import first_offender
 

@@ -1,4 +1,4 @@
-"""What the readers and verifiers share. SciPy's searches are independent of every program."""
+"""Reading lists, trees and expressions, from files and from Python values."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ncube_sim import InputError, WrongAnswer, read_rows
+from ncube_sim import InputError, read_rows
 
-from ..steps.common import Ints, Mask
+from ...shared.arrays import Ints
+from ...shared.problems.checks import first_offender
 
-Names = Sequence[Any]
 Places = Sequence[str] | None  # the file and line of each item, if the input came from a file
 
 _COLUMN_NAME = re.compile(
@@ -22,27 +22,6 @@ _COLUMN_NAME = re.compile(
 )
 
 
-def component_labels(n: int, edges: Ints) -> Ints:
-    """The components of a graph, numbered from 0."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    matrix = coo_array((np.ones(len(edges), bool), tuple(edges.T.astype(np.int32))), shape=(n, n))
-    labels: Ints = connected_components(matrix, directed=False)[1]
-    return labels
-
-
-def count_components(n: int, edges: Ints) -> int:
-    """How many components a graph has."""
-    return int(component_labels(n, edges).max(initial=-1)) + 1
-
-
-def among(pairs: Ints, edges: Ints) -> Mask:
-    """For each pair, whether it is one of the edges, in either direction."""
-    keys = [(rows.min(1).astype(np.int64) << 32) + rows.max(1) for rows in (pairs, edges)]
-    return np.isin(keys[0], keys[1])
-
-
 def on_cycle(pointers: Ints) -> int | None:
     """Return an item on a cycle of these pointers, or None. Pointing to itself is not a cycle."""
     reached = pointers
@@ -50,32 +29,6 @@ def on_cycle(pointers: Ints) -> int | None:
         reached = reached[reached]
     stuck = reached[pointers[reached] != reached]
     return int(stuck.min()) if len(stuck) else None
-
-
-def first_offender(wrong: Any) -> list[int]:
-    """A list with the first index at which `wrong` is true, or an empty list.
-
-    A check can loop over the list and raise its error inside the loop.
-    """
-    return [int(index) for index in np.flatnonzero(wrong)[:1]]
-
-
-def answer_array(answer: Any, count: int, what: str, below: int | None = None) -> Ints:
-    """Check that an answer is `count` integers, and return it as an array.
-
-    If `below` is given, each must be at least 0 and less than `below`.
-    """
-    array = np.asarray(answer)
-    if array.shape != (count,) or array.dtype.kind not in "iu":
-        raise WrongAnswer(f"{what} must be {count:,} integers, not {array.dtype} {array.shape}")
-    for index in first_offender((array < 0) | (array >= below)) if below is not None else ():
-        raise WrongAnswer(f"{what} include {array[index]}, which is out of range")
-    return array
-
-
-def edge_name(names: Names, edge: Any) -> str:
-    """`u–v`, in the input's own names."""
-    return "–".join(str(names[v]) for v in edge)
 
 
 def item_error(cause: str, places: Places, index: int) -> InputError:

@@ -1,4 +1,4 @@
-"""The components and blocks problems, with the further results that the CGM programs give."""
+"""The components and blocks problems, with a spanning forest and 2-edge-connected components."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ import numpy as np
 
 from ncube_sim import BLOCKS, COMPONENTS, Blocks, Graph, Option, WrongAnswer
 
-from ..steps.common import Ints
+from ..arrays import Ints
 from . import checks
 from .checks import first_offender
 

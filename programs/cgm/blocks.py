@@ -13,10 +13,10 @@ from ..shared.matrix.block_operations import BLOCK_OPERATIONS
 from ..shared.matrix.partition import Block
 from ..shared.problems.graphs import BLOCKS_AND_BRIDGES, BLOCKS_TABLE, Connectivity
 from .components import connect
+from .cycles import Cycles, bridge_ends, count_trees, fundamental_cycles
 from .lca import Preorder
 from .sequential import baselines
 from .steps.common import NONE, OPTIONS, charge_accesses, fetch, filled, joined, own_indices
-from .steps.cycles import Cycles, bridge_ends, count_trees, fundamental_cycles
 from .steps.matrix_form import FORM, gather, list_edges, share_graph
 from .steps.operations import OPERATIONS
 from .steps.tracked_cgm import TrackedCGM, open_cgm

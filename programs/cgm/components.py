@@ -14,9 +14,9 @@ from ..shared.matrix.partition import Block
 from ..shared.operations import FIND, FOLLOW, UNION
 from ..shared.problems.graphs import COMPONENTS_AND_FOREST, COMPONENTS_TABLE, Components, labelled
 from .euler_tour import find_roots
-from .sequential.loops import find
 from .steps.common import OPTIONS, charge_accesses, fetch, joined, look_up
 from .steps.hooking import Trees
+from .steps.loops import find
 from .steps.matrix_form import FORM, gather, list_edges, share_graph
 from .steps.operations import OPERATIONS
 from .steps.tracked_cgm import TrackedCGM, open_cgm

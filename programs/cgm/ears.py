@@ -13,11 +13,11 @@ from ncube_sim import Graph, Node, Program, Run
 from ..distributed import DistributedArray, sort
 from ..shared.arrays import Ints
 from .components import connect
+from .cycles import Cycles, bridge_ends, count_trees, fundamental_cycles, least_below
 from .euler_tour import number_forest
 from .problems.ears import EARS, Ears
 from .sequential import baselines
 from .steps.common import OPTIONS, charge_accesses, fetch, filled, in_blocks, own_indices
-from .steps.cycles import Cycles, bridge_ends, count_trees, fundamental_cycles, least_below
 from .steps.operations import OPERATIONS
 from .steps.range_minima import range_minima
 from .steps.tracked_cgm import TrackedCGM, open_cgm

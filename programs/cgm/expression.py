@@ -21,7 +21,6 @@ from ..shared.operations import FOLLOW
 from .list_ranking import rank_lists
 from .problems.expressions import EXPRESSION, SHAPE, Expression
 from .sequential import baselines
-from .sequential.loops import ADD, LEAF, MULTIPLY, evaluate
 from .steps.common import (
     OPTIONS,
     charge_accesses,
@@ -32,6 +31,7 @@ from .steps.common import (
     paired,
     places_of,
 )
+from .steps.loops import ADD, LEAF, MULTIPLY, evaluate
 from .steps.operations import ARITHMETIC, OPERATIONS
 from .steps.tracked_cgm import TrackedCGM, open_cgm
 

@@ -13,8 +13,8 @@ from ..shared.arrays import Ints
 from ..shared.operations import FOLLOW
 from .problems.lists import LAYOUT, LIST_RANKING, Lists
 from .sequential import baselines
-from .sequential.loops import walk_lists
 from .steps.common import OPTIONS, charge_accesses, in_blocks, look_up
+from .steps.loops import walk_lists
 from .steps.operations import OPERATIONS
 from .steps.ruling_set import Pointers, concatenate, select_ruling_set
 from .steps.tracked_cgm import TrackedCGM, open_cgm

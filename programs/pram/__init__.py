@@ -3,11 +3,11 @@
 docs/pram.md describes the names below. The modules of this package may change.
 """
 
+from .course_assignment import assignment, biconnectivity
 from .layer.doubling import list_rank
 from .layer.machine import PRAM, SharedArray
 from .layer.routines import RangeTable, prefix, preprocess_range, reduce, segmented
 from .problems.arrays import to_arrays
-from .problems.assignment import assignment, biconnectivity
 from .steps.shiloach_vishkin import connectivity, spanning_forest
 
 __all__ = [

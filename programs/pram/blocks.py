@@ -5,9 +5,10 @@ from ncube_sim import BLOCKS, Node, Program
 from .layer.machine import NULL, PRAM, Cells, SharedArray
 from .layer.operations import OPERATIONS
 from .problems.answers import BlocksPart, collect_blocks, count_roots
-from .problems.inputs import START, GraphShare, distribute
+from .problems.inputs import START, distribute
 from .sequential import baselines
 from .steps.euler_tour import RootedForest
+from .steps.graph_shares import GraphShare
 from .steps.incidence import LISTS, number_graph
 from .steps.preorder_rules import auxiliary_edges, find_bridges
 from .steps.shiloach_vishkin import connectivity, one_copy

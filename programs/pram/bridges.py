@@ -6,8 +6,9 @@ from .layer.machine import PRAM, Cells
 from .layer.operations import OPERATIONS
 from .problems.answers import collect_bridges
 from .problems.bridges import BRIDGES
-from .problems.inputs import START, GraphShare, distribute
+from .problems.inputs import START, distribute
 from .sequential import baselines
+from .steps.graph_shares import GraphShare
 from .steps.incidence import LISTS, number_graph
 from .steps.preorder_rules import bridges_of
 from .steps.sorting import incidence_lists

@@ -8,7 +8,8 @@ from ..shared import depth_first
 from ..shared.problems.graphs import COMPONENTS_AND_FOREST, COMPONENTS_TABLE, Components, labelled
 from .layer.machine import PRAM, Cells, SharedArray
 from .layer.operations import OPERATIONS
-from .problems.inputs import EdgeShare, distribute_edges
+from .problems.inputs import distribute_edges
+from .steps.graph_shares import EdgeShare
 from .steps.shiloach_vishkin import spanning_forest
 
 

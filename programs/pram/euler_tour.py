@@ -11,11 +11,12 @@ from .problems import inputs
 from .problems.tours import NUMBERED_TREE, NumberedTree
 from .sequential import baselines
 from .steps.euler_tour import TreeLists, number_vertices
+from .steps.graph_shares import GraphShare
 from .steps.incidence import next_edges
 from .steps.sorting import incidence_lists
 
 
-async def pram_euler_tour(node: Node, share: tuple[inputs.GraphShare, int]) -> Cells:
+async def pram_euler_tour(node: Node, share: tuple[GraphShare, int]) -> Cells:
     """Root a tree, and number it in preorder and postorder, in O(log n) steps of an EREW PRAM."""
     tree, root = share
     async with PRAM(node, "erew") as pram:
@@ -38,7 +39,7 @@ async def pram_euler_tour(node: Node, share: tuple[inputs.GraphShare, int]) -> C
     return np.column_stack((forest.parent, forest.preorder, depth, forest.nd, forest.postorder))
 
 
-def distribute(tree: Graph, p: int, start: str, root: str) -> list[tuple[inputs.GraphShare, int]]:
+def distribute(tree: Graph, p: int, start: str, root: str) -> list[tuple[GraphShare, int]]:
     """Check that the graph is a tree, and give each node its share and the root."""
     top = checked_root(tree, root)
     return [(share, top) for share in inputs.distribute(tree, p, start)]

@@ -6,9 +6,10 @@ from .layer.machine import PRAM
 from .layer.operations import OPERATIONS
 from .problems.answers import collect_orientation
 from .problems.bridges import ORIENTATION
-from .problems.inputs import START, GraphShare, distribute
+from .problems.inputs import START, distribute
 from .sequential import baselines
 from .steps.directions import Directed, orient
+from .steps.graph_shares import GraphShare
 from .steps.incidence import LISTS, number_graph
 from .steps.sorting import incidence_lists
 

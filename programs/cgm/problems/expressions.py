@@ -19,7 +19,7 @@ from ncube_sim import InputError, Option, Problem, WrongAnswer
 from ...shared.arrays import Ints
 from ...shared.problems import checks
 from ...shared.problems.checks import Names, first_offender
-from ..sequential.loops import ADD, LEAF, MULTIPLY, SUBTRACT
+from ..steps.loops import ADD, LEAF, MULTIPLY, SUBTRACT
 from . import reading
 from .reading import Places
 

@@ -18,9 +18,9 @@ from ..problems.ears import Ears
 from ..problems.expressions import Expression
 from ..problems.lists import Lists
 from ..problems.queries import Queries
+from ..steps import loops
 from ..steps.operations import ARITHMETIC
 from ..steps.range_minima import offline_minima
-from . import loops
 
 
 async def list_ranking(node: Node, lists: Lists) -> Ints:

@@ -12,8 +12,8 @@ from ...distributed.kernels import group
 from ...distributed.operations import ACCESS, WORD
 from ...shared.arrays import Ints
 from ...shared.operations import FOLLOW
-from ..sequential.loops import sweep_minima
 from .common import charge_accesses, paired
+from .loops import sweep_minima
 from .tracked_cgm import TrackedCGM
 
 

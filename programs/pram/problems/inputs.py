@@ -1,13 +1,12 @@
 """The three forms in which a graph can start on the nodes: edges, lists or a matrix."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ncube_sim import Graph, InputError, Option
 
 from ...distributed import block
 from ..layer.machine import Cells
+from ..steps.graph_shares import EdgeShare, Share
 from ..steps.strips import Shape
 from . import arrays
 
@@ -20,23 +19,12 @@ START = Option(
 )
 
 
-class EdgeShare(NamedTuple):
-    """A node's block of the m edges, each listed once."""
-
-    n: int
-    m: int
-    edges: Cells
-
-
-GraphShare = EdgeShare | arrays.Share
-
-
 def distribute_edges(graph: Graph, p: int) -> list[EdgeShare]:
     """Each node gets a block of the edges."""
     return [EdgeShare(graph.n, graph.m, graph.edges[block(graph.m, p, rank)]) for rank in range(p)]
 
 
-def distribute(graph: Graph, p: int, start: str) -> list[EdgeShare] | list[arrays.Share]:
+def distribute(graph: Graph, p: int, start: str) -> list[EdgeShare] | list[Share]:
     """Each node gets a block of the edges, or of each of the assignment's arrays."""
     return arrays.distribute(graph, p) if start == "lists" else distribute_edges(graph, p)
 

@@ -14,8 +14,8 @@ from ncube_sim import Option
 from ..layer.doubling import to_end
 from ..layer.machine import NULL, Cells, SharedArray
 from ..layer.routines import prefix, segmented
-from ..problems.arrays import SharedGraph
 from .euler_tour import RootedForest, TreeLists, edge_contributions, number_vertices, over_subtrees
+from .graph_shares import SharedGraph
 from .shiloach_vishkin import hook_and_shortcut, one_copy
 
 LISTS = Option(

@@ -7,8 +7,7 @@ import numpy as np
 
 from ...distributed import sort
 from ..layer.machine import PRAM, SharedArray
-from ..problems.arrays import Share, SharedGraph
-from ..problems.inputs import EdgeShare, GraphShare
+from .graph_shares import EdgeShare, GraphShare, Share, SharedGraph
 
 
 async def incidence_lists(pram: PRAM, share: GraphShare) -> SharedGraph:

@@ -22,12 +22,12 @@ from ncube_sim import (
     run_program,
 )
 
-from ...distributed import block
-from ...shared.problems.checks import count_components, edge_name
-from ..layer.machine import Cells
-from ..layer.operations import OPERATIONS
-from ..sequential import baselines
-from .arrays import checked, distribute, to_arrays
+from ..distributed import block
+from ..shared.problems.checks import count_components, edge_name
+from .layer.machine import Cells
+from .layer.operations import OPERATIONS
+from .problems.arrays import checked, distribute, to_arrays
+from .sequential import baselines
 
 
 def biconnectivity(

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...shared.arrays import Ints, Mask
-from ..components import connect
-from ..euler_tour import Numbers, number_forest
-from ..lca import Preorder, arrange_in_preorder, common_ancestors
-from .common import NONE, charge_accesses, fetch, filled, own_indices
-from .range_minima import range_minima
-from .tracked_cgm import TrackedCGM
+from ..shared.arrays import Ints, Mask
+from .components import connect
+from .euler_tour import Numbers, number_forest
+from .lca import Preorder, arrange_in_preorder, common_ancestors
+from .steps.common import NONE, charge_accesses, fetch, filled, own_indices
+from .steps.range_minima import range_minima
+from .steps.tracked_cgm import TrackedCGM
 
 
 class Cycles(NamedTuple):

@@ -12,6 +12,7 @@ from ncube_sim import (
     COMPONENTS,
     Graph,
     Machine,
+    Operation,
     SimulationWarning,
     WrongAnswer,
     generate_graph,
@@ -58,7 +59,7 @@ def test_the_baseline_is_right_too(graph):
 
 
 # One second for an entry, for merging an edge (two finds) and for sending an edge (four bytes).
-FREE = {each.name: 0 for each in vars(operations).values() if hasattr(each, "instructions")}
+FREE = {each.name: 0 for each in vars(operations).values() if isinstance(each, Operation)}
 UNIT = Machine(50, 0.25, mips=1e-6, costs=FREE | {"row_entry": 1, "column_entry": 1, "find": 0.5})
 
 

@@ -128,7 +128,7 @@ def _union_find(size: int, edges: Ints) -> tuple[Mask, Ints, int]:
 async def cgm_components(
     node: Node, share: Ints | Block, n: int, route: str, form: str
 ) -> tuple[Ints, Ints]:
-    """Connected components and a spanning forest, in O((n + m)/p) memory a node."""
+    """Connected components and a spanning forest, in O((n + m)/p) memory per node."""
     with open_cgm(node, route) as cgm:
         labels, forest = await connect(cgm, n, await list_edges(cgm, share))
         if form == "matrix":

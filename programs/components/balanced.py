@@ -18,7 +18,7 @@ from . import formulas
 
 
 async def balanced(node: Node, rows: Block) -> Labels | None:
-    """Connected components from an equal share of the upper triangle a node."""
+    """Connected components from an equal share of the upper triangle on each node."""
     with node.phase("spanning forest"):
         structure = await spanning_forest(node, rows, [TRIANGLE_INDEX])
     with node.phase("merge"):

@@ -38,7 +38,7 @@ def distribute(graph: Graph, p: int) -> list[Block]:
 
 
 async def rectangles(node: Node, block: Block, packet: int = 0) -> Labels | None:
-    """Connected components from one nearly square rectangle of the matrix a node."""
+    """Connected components from one nearly square rectangle of the matrix on each node."""
     if packet:
         structure = await overlapped(node, block, packet, [PACKET_RECTANGLE_INDEX])
     else:

@@ -23,7 +23,7 @@ def distribute(graph: Graph, p: int) -> list[Block]:
 
 
 async def stripes(node: Node, stripe: Block, packet: int = 0) -> Labels | None:
-    """Connected components from n/p whole rows a node."""
+    """Connected components from n/p whole rows on each node."""
     if packet:
         structure = await overlapped(node, stripe, packet)
     else:

@@ -5,42 +5,48 @@
 It takes the release from this repository's history, so it needs a git clone.
 """
 
+import json
 import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from statistics import median
+from subprocess import PIPE
 
-from common import measure, report
+from common import report
 
-RELEASE, TURNS = "6fa356c", 7
+RELEASE, TURNS = "6fa356c", 15
 CHECKOUT = Path(__file__).parents[1]
 
-# Each is run small first, so that imports and compiling are no part of its time.
-JOB = """
-import random, sys, time
-sys.path.insert(0, {folder!r})
+# A worker for each side stays alive, so that the two can take many short turns. It is sent a job
+# on each line, and answers with its CPU time.
+WORKER = """
+import json, random, sys, time
+sys.path.insert(0, sys.argv[1])
 from ncube_sim import *
+for line in sys.stdin:
+    definition, job = json.loads(line)
+    exec(definition)
+    start = time.process_time()
+    eval(job)
+    print(time.process_time() - start, flush=True)
+"""
+MAIN = """
 async def main(node):
     {start}
     for d in [*range(node.dim)] * 10:
         other = node.rank ^ 1 << d
         {step}
-job = lambda p: {job}
-job(4)
-start = time.process_time()
-job({p})
-print(time.process_time() - start)
 """
 PLAIN = "await node.send(1.0, other, d, 8); await node.recv(other, d)"
 IN_GROUP = PLAIN.replace("node.", "group.")
 
-# For each form of the same 102,400 messages: a node's first line, its step, and the target.
+# For each form of the same 20,480 messages: a node's first line, its step, and the target.
 FORMS = {
     "plain": ("pass", PLAIN, 1.15),
     "random.Random(rank)": ("rng = random.Random(node.rank)", f"rng.random(); {PLAIN}", 1.3),
-    "node.rng": ("node.rng.random()", PLAIN, 1.3),
+    "node.rng": ("rng = node.rng", f"rng.random(); {PLAIN}", 1.3),
     "defaults": ("pass", "await node.send(1.0, other); await node.recv(other)", 1.5),
     "wildcard": ("pass", "await node.send(1.0, other, d, 8); await node.recv(None, d)", 1.5),
     "group": ("group = node.subcube(range(node.dim))", IN_GROUP, 1.5),
@@ -49,10 +55,10 @@ FORMS = {
     "random.random": ("random.random()", PLAIN, None),
 }
 OTHERS = {
-    "plain on ncube7": ("simulate(main, p)", 1024),
-    "alltoall": ("simulate(lambda node: node.alltoall(list(range(p))), p)", 1024),
-    "allgather": ("simulate(lambda node: node.allgather(node.rank), p)", 4096),
-    "cgm-blocks": ("run_program('cgm-blocks', generate_graph('sparse', 2000), p=p)", 64),
+    "plain on ncube7": "simulate(main, 256)",
+    "alltoall": "simulate(lambda node: node.alltoall(list(range(256))), 256)",
+    "allgather": "simulate(lambda node: node.allgather(node.rank), 1024)",
+    "cgm-blocks": "run_program('cgm-blocks', generate_graph('sparse', 300), p=16)",
 }
 
 
@@ -65,21 +71,27 @@ def unpack_release(folder: Path) -> None:
         (folder / name).rename(folder / f"ncube_{name}")
 
 
+def start_worker(folder: Path) -> subprocess.Popen:
+    command = [sys.executable, "-c", WORKER, str(folder)]
+    return subprocess.Popen(command, stdin=PIPE, stdout=PIPE, text=True, cwd=folder)
+
+
 def cpu_seconds(
-    folder: Path,
+    worker: subprocess.Popen,
     start: str = "pass",
     step: str = PLAIN,
-    job: str = "simulate(main, p, Machine(1e-4, 1e-6))",
-    p: int = 1024,
+    job: str = "simulate(main, 256, Machine(1e-4, 1e-6))",
 ) -> float:
-    code = JOB.format(folder=str(folder), start=start, step=step, job=job, p=p)
-    return float(measure([sys.executable, "-c", code], cwd=str(folder)).output)
+    print(json.dumps([MAIN.format(start=start, step=step), job]), file=worker.stdin, flush=True)
+    return float(worker.stdout.readline())
 
 
-def compare(name: str, release: Path, then: dict, now: dict, most: float | None = None) -> None:
-    """The two take turns, and each ratio is of one turn's pair."""
+def compare(name: str, then: dict, now: dict, most: float | None = None) -> None:
+    """Each ratio is of one pair of turns. The first pair imports and compiles, so it is dropped."""
     if name in sys.argv[1:] or not sys.argv[1:]:
-        ratios = [cpu_seconds(CHECKOUT, **now) / cpu_seconds(release, **then) for _ in range(TURNS)]
+        _, *ratios = (
+            cpu_seconds(ours, **now) / cpu_seconds(theirs, **then) for _ in range(1 + TURNS)
+        )
         report(f"{name} ({min(ratios):.2f} to {max(ratios):.2f})", median(ratios), "×", most=most)
 
 
@@ -87,10 +99,11 @@ if __name__ == "__main__":
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as folder:
-        unpack_release(release := Path(folder))
-        print("Each form of message here / the plain form in the release:")
-        for name, (start, step, most) in FORMS.items():
-            compare(name, release, {}, {"start": start, "step": step}, most)
-        print("Each job here / the same job in the release:")
-        for name, (job, p) in OTHERS.items():
-            compare(name, release, {"job": job, "p": p}, {"job": job, "p": p})
+        unpack_release(Path(folder))
+        with start_worker(CHECKOUT) as ours, start_worker(Path(folder)) as theirs:
+            print("Each form of message here / the plain form in the release:")
+            for name, (start, step, most) in FORMS.items():
+                compare(name, {}, {"start": start, "step": step}, most)
+            print("Each job here / the same job in the release:")
+            for name, job in OTHERS.items():
+                compare(name, {"job": job}, {"job": job})

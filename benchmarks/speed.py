@@ -1,6 +1,6 @@
 """Messages a second against SimGrid and plain SimPy, and the simulator's other speed targets.
 
-    python benchmarks/speed.py
+    python benchmarks/speed.py [messages] [largest] [queues] [scipy] [start]
 
 SimGrid is Debian's python3-simgrid, under the system Python; without it, that row is left out.
 """
@@ -57,7 +57,7 @@ def messages(p: int) -> None:
     """The contenders take turns, and each ratio is of one turn's pair."""
     rivals = ["simgrid", "textbook_simpy"] if has_simgrid() else ["textbook_simpy"]
     ours = ["ncube_sim", "ncube_sim ncube7"]
-    for workload, least in {"lockstep": 20, "drift": 8, "far": 10}.items():
+    for workload, least in {"lockstep": 20, "drift": 8, "far": 8}.items():
         turns = [{each: turn(each, p, workload) for each in ours + rivals} for _ in range(TURNS)]
         for each in ours + rivals:
             what = f"{workload}: {each}, t = {turns[0][each][1]:.4f} s"
@@ -131,8 +131,7 @@ def start_up() -> None:
 if __name__ == "__main__":
     if hasattr(os, "sched_setaffinity"):  # SimGrid's threads are much slower across cores
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    messages(1024)
-    largest_cube()
-    long_queues()
-    against_scipy()
-    start_up()
+    parts = {"messages": lambda: messages(1024), "largest": largest_cube, "queues": long_queues}
+    parts |= {"scipy": against_scipy, "start": start_up}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -11,8 +11,7 @@ import ncube_sim
 from ncube_sim import Machine, critical_path, load_machine, load_results, load_trace, run_experiment
 
 STORED = Path(__file__).parent / "stored" / "version-1"
-RELEASE = STORED.with_name("release-0.1")
-RELEASED = json.loads((RELEASE / "surface.json").read_text("utf-8"))
+RELEASES = sorted(STORED.parent.glob("release-*"))
 MADE_BY_THE_SIMULATOR = ("ncube_sim.Node", "ncube_sim.Request")
 
 PUBLIC = """
@@ -29,9 +28,14 @@ def test_the_public_names_are_these():
     assert sorted(ncube_sim.__all__) == sorted(PUBLIC.split())
 
 
-def test_released_names_take_the_same_arguments():
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def released(request):
+    return json.loads((request.param / "surface.json").read_text("utf-8"))
+
+
+def test_released_names_take_the_same_arguments(released):
     present = surface.names()
-    for name, before in RELEASED["names"].items():
+    for name, before in released["names"].items():
         if name not in MADE_BY_THE_SIMULATOR:
             now = present[name]
             by_position = [each for each in before if each[1].startswith("POSITIONAL")]
@@ -41,12 +45,16 @@ def test_released_names_take_the_same_arguments():
             assert all(len(each) == 3 or each[1].startswith("VAR") for each in added), name
 
 
-def test_released_commands_take_the_same_flags():
+def test_released_commands_take_the_same_flags(released):
     present = surface.flags()
-    assert {flag: present.get(flag) for flag in RELEASED["flags"]} == RELEASED["flags"]
+    assert {flag: present.get(flag) for flag in released["flags"]} == released["flags"]
 
 
-@pytest.mark.parametrize("path", sorted(RELEASE.glob("examples/*.py")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    sorted(STORED.parent.glob("release-*/examples/*.py")),
+    ids=lambda path: f"{path.parts[-3]}-{path.stem}",
+)
 def test_released_examples_still_run(cli, path):
     for command in re.findall(r"ncube-sim (.*)", path.read_text("utf-8")):
         words = (word.replace("examples/", f"{path.parent}/") for word in command.split())

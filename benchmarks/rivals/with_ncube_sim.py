@@ -1,5 +1,6 @@
 """This simulator: a plain machine or, with a fourth argument, a preset."""
 
+import random
 import sys
 
 from workload import ALPHA, NBYTES, T_C, contend
@@ -8,9 +9,9 @@ from ncube_sim import Machine, load_machine, simulate
 
 
 async def main(node, own):
-    total = 0
-    for pause, dest, source, tag in own:
-        if pause:
+    total, rng = 0, random.Random(node.rank)
+    for longest, dest, source, tag in own:
+        if longest is not None and (pause := rng.random() * longest):
             await node.compute(seconds=pause)
         await node.send(node.rank, dest, tag, NBYTES)
         total += await node.recv(source, tag)

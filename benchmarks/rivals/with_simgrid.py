@@ -1,5 +1,6 @@
 """SimGrid's Python bindings: the CM02 network model on a 2 × ... × 2 torus."""
 
+import random
 import tempfile
 
 import simgrid
@@ -28,8 +29,9 @@ def run(steps):
     totals = [0] * p
 
     def main(rank):
-        for pause, dest, _, tag in steps[rank]:
-            if pause:
+        rng = random.Random(rank)
+        for longest, dest, _, tag in steps[rank]:
+            if longest is not None and (pause := rng.random() * longest):
                 simgrid.this_actor.sleep_for(pause)  # its cheapest way to pass time
             sending = boxes[dest][tag].put_async(rank, NBYTES)
             totals[rank] += boxes[rank][tag].get()

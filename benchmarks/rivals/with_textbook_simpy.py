@@ -1,5 +1,7 @@
 """SimPy as its manual teaches it: a process for each message, Resources and FilterStores."""
 
+import random
+
 import simpy
 from workload import ALPHA, NBYTES, T_C, contend
 
@@ -20,9 +22,9 @@ def run(steps):
         yield mailboxes[dest].put((source, tag))
 
     def main(rank):
-        total = 0
-        for pause, dest, source, tag in steps[rank]:
-            if pause:
+        total, rng = 0, random.Random(rank)
+        for longest, dest, source, tag in steps[rank]:
+            if longest is not None and (pause := rng.random() * longest):
                 yield env.timeout(pause)
             env.process(carry(rank, dest, tag))
             total += (yield mailboxes[rank].get((source, tag).__eq__))[0]

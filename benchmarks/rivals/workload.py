@@ -6,6 +6,7 @@ lockstep   the partner is the neighbour in one dimension after another: an all-r
 drift      the same, but before each step a node computes for a random time of up to α
 far        each step sends to the node a random distance ahead
 
+Each node makes a random generator of its own, and draws from it in each step but lockstep's.
 A contender prints the CPU seconds of building and running its model, and the simulated time.
 """
 
@@ -17,12 +18,12 @@ ALPHA, T_C, NBYTES = 1e-4, 1e-6, 8
 
 
 def steps_of(p, rounds, workload):
-    """For each node and step: the seconds to compute, the destination, the source and a tag."""
+    """For each node and step: the longest time to compute or None, the destination, the source and a tag."""
     dim, draw = p.bit_length() - 1, random.Random(1)
     ahead = [draw.randrange(1, p) for _ in range(dim)]
 
     def step(rank, d):
-        pause = draw.random() * ALPHA if workload == "drift" else 0
+        pause = {"drift": ALPHA, "far": 0}.get(workload)
         if workload == "far":
             return pause, (rank + ahead[d]) % p, (rank - ahead[d]) % p, d
         return pause, rank ^ 1 << d, rank ^ 1 << d, d

@@ -4,7 +4,7 @@ import inspect
 import math
 from abc import abstractmethod
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from time import thread_time_ns
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
@@ -63,6 +63,7 @@ class Node(Group, Endpoint):
         self._watch_since: int | None = None  # this computer's CPU clock, while it is measured
         self._call_stack: CallStack | None = None
         self._seed = seed
+        self._rng: numpy.random.Generator | None = None
 
     def __init_subclass__(cls) -> None:
         """Make Python's own errors say `Node`, and not the name of a back end's class."""
@@ -79,12 +80,14 @@ class Node(Group, Endpoint):
         """Seconds since the run began."""
         return self._clock() / PICOSECONDS
 
-    @cached_property
+    @property
     def rng(self) -> "numpy.random.Generator":
         """This node's own NumPy generator. Its numbers follow from the run's seed and the rank."""
-        import numpy
+        if self._rng is None:
+            import numpy
 
-        return numpy.random.default_rng([self._seed, self.rank + 1])  # the host's rank is -1
+            self._rng = numpy.random.default_rng([self._seed, self.rank + 1])  # the host is -1
+        return self._rng
 
     async def compute(
         self, counts: Counts | None = None, *, seconds: float = 0, instructions: float = 0

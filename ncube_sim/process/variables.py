@@ -141,7 +141,9 @@ def _is_users(value: Any) -> bool:
 def _is_data(value: Any) -> bool:
     code = inspect.isroutine(unwrapped(value)) or isinstance(value, ModuleType | type | property)
     package = type(value).__module__.partition(".")[0]
-    return not (code or type(value) is object or package in ("ncube_sim", "ncube_programs", "numba"))
+    return not (
+        code or type(value) is object or package in ("ncube_sim", "ncube_programs", "numba")
+    )
 
 
 def _uses(codes: Iterable[CodeType]) -> dict[str, _Use]:

@@ -2,8 +2,9 @@ import csv
 
 import pytest
 
-from ncube_sim import load_machine, run_program
+from ncube_sim import Machine, Program, load_machine, run_program
 from ncube_sim.analysis.calibration.constants import choose_constants
+from ncube_sim.analysis.calibration.fitting import calibrate
 from ncube_sim.analysis.calibration.measurements import Measurement, read_measurements
 from ncube_sim.analysis.calibration.model import LinearModel, all_costs
 from ncube_sim.program.loading import load_program
@@ -95,3 +96,13 @@ def test_the_speed_is_recovered_from_a_sweep_of_a_users_program(cli, write):
     assert load_machine("fit.yaml").mips == pytest.approx(4, rel=0.01)
     assert "warning" not in outcome.err
     assert "is poor" in cli("calibrate own/results.csv --fit alpha --out poor.yaml").err
+
+
+def test_cross_validation_predicts_each_size_without_it():
+    async def main(node, n):
+        await node.compute(instructions=n * 10**6)
+
+    seconds = {1: 1 / 2, 2: 2 / 4}  # as on machines of 2 and of 4 MIPS
+    measured = [Measurement("", Program(main), {}, n, 1, "time_s", t) for n, t in seconds.items()]
+    found = calibrate(measured, Machine(0, 0, mips=3), ["mips"], graphs=1)
+    assert found.held_out == pytest.approx([1 / 4, 2 / 2], rel=0.02)

@@ -118,3 +118,22 @@ def test_forgetting_free_links_changes_no_trace(monkeypatch):
     whole = simulate(main, 32, trace=True).trace
     monkeypatch.setattr(network, "_FEW_LINKS", 0)
     assert simulate(main, 32, trace=True).trace.events == whole.events
+
+
+@pytest.mark.parametrize(
+    ("entry", "folder", "files"),
+    [
+        ("0::/job/step", "job", {"memory.max": "5000", "memory.stat": "anon 1000"}),
+        (
+            "7:memory:/job",
+            "memory/job",
+            {"memory.limit_in_bytes": "5000", "memory.stat": "total_rss 1000"},
+        ),
+    ],
+)
+def test_the_limit_of_a_control_group_counts(write, tmp_path, monkeypatch, entry, folder, files):
+    for name, text in files.items():
+        write(f"{folder}/{name}", text)
+    monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(memory, "_OWN_CGROUPS", write("own", f"3:cpu:/other\n{entry}\n"))
+    assert memory.free_bytes() == 4000

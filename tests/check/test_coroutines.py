@@ -274,3 +274,9 @@ def test_bad_input(cli, write, flags, said):
     write("mine.py", textwrap.dedent(f"async def main(node):{SENDERS}    {ALL}"))
     outcome = cli(flags)
     assert (outcome.status, said in outcome.err) == (2, True), outcome.err
+
+
+@pytest.mark.parametrize(("weight", "kind"), [(1e-2, "race"), (1e-7, "race"), (1e-12, "rounding")])
+def test_only_a_tiny_difference_is_taken_for_rounding(check, weight, kind):
+    found = check(f"{SENDERS}    return 1 + {weight} * {ALL}[0]", "-p 3")
+    assert kinds(found["findings"] + found["notes"]) == [kind]

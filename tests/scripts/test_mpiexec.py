@@ -7,6 +7,7 @@ import textwrap
 import time
 
 import pytest
+from processes import COMMAND, finished
 
 from ncube_sim import Machine, load_results, load_trace, run_program, simulate
 
@@ -138,7 +139,7 @@ def test_a_dlpack_tensor_is_a_buffer(mpiexec, code):
 
 @pytest.mark.parametrize(("code", "lanes"), [("g", 1), ("G", 2)])
 def test_a_dlpack_tensor_may_hold_long_doubles(mpiexec, code, lanes):
-    """NumPy does not export them, so one double is exported, and its type is then has_later_branch."""
+    """NumPy does not export them, so one double is exported, and its type is then widened."""
     body = f"""
         import numpy as np, types
         from ncube_sim.scripts.mpi.data import dlpack
@@ -309,3 +310,51 @@ def test_a_coroutine_can_have_a_block_or_its_whole_run_measured(cpu, compute, se
 
     run = simulate(main, 2, Machine(0, 0, cpu_factor=2), compute=compute)
     assert (run.time, run.computation) == (seconds, "counted" if compute == "none" else "measured")
+
+
+@pytest.mark.parametrize(
+    ("body", "nbytes"),
+    [
+        ("comm.Recv(a, 0) if rank else comm.Send(a, 1)", 800),
+        ("comm.Recv(a, 0) if rank else comm.Isend([a, 10], 1).Wait()", 80),
+        ("comm.Bcast(a)", 800),
+        ("comm.Reduce(a, a.copy())", 800),
+    ],
+)
+def test_a_buffer_is_charged_by_its_bytes(mpiexec, body, nbytes):
+    flags = "-n 2 --json --compute none --set machine.alpha=0 --set machine.t_c=1ms"
+    found = mpiexec(f"import numpy; a = numpy.zeros(100)\n{body}", flags).json
+    assert (found["bytes"], found["time_s"]) == (nbytes, nbytes / 1000)
+
+
+@pytest.mark.parametrize(
+    ("call", "seconds"),
+    [
+        ("comm.recv() if rank else comm.send(Slow(), 1)", 11),
+        ("comm.irecv().wait() if rank else comm.isend(Slow(), 1).wait()", 11),
+        ("comm.sendrecv(Slow(), 1 - rank)", 11),
+        ("comm.bcast(Slow())", 11),
+        ("comm.reduce(1, lambda a, b: work(5))", 5),
+    ],
+)
+def test_a_scripts_pickling_and_its_ops_are_charged(mpiexec, cpu, call, seconds):
+    body = f"""
+        from json import work
+        def loaded(): work(10)
+        class Slow:
+            def __reduce__(self): return work(1) or (loaded, ())
+        {call}
+    """
+    flags = "-n 2 --json --set machine.alpha=0 --set machine.t_c=0 --set machine.cpu_factor=1"
+    assert mpiexec(body, flags).json["time_s"] == seconds
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the limit is read only on Linux")
+@pytest.mark.parametrize("command", ["mpiexec -n 1000000 mine.py", "check own.py -p 1000000"])
+def test_too_many_ranks_for_a_memory_limit_are_refused_at_once(write, tmp_path, command):
+    write("mine.py", HEAD)
+    write("own.py", "async def main(node): await node.barrier()")
+    limited = ["bash", "-c", 'ulimit -v 4000000; exec "$@"', "-", *COMMAND, *command.split()]
+    done = finished(limited, cwd=tmp_path)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "use a smaller p, at most" in done.stderr

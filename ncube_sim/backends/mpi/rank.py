@@ -96,12 +96,16 @@ class RealNode(Node):
 
     def _block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[None]:
         self._awaited, since = (source, tag, waiter), time.perf_counter()
-        while (message := self._next_message()) is None or not self._deliver(message):
-            if message is None and time.perf_counter() > since + _SPIN_SECONDS:
+        while self._awaited:
+            if message := self._next_message():
+                self._deliver(message)
+            elif time.perf_counter() > since + _SPIN_SECONDS:
                 self._check_time()
                 self._idle(self._waiting_for)
-        self._awaited = None
         return DONE
+
+    def _unblock(self, cause: Message | None) -> None:
+        self._awaited = None
 
     def _waiting_for(self) -> str:
         where = next(iter(source_lines.users_places(source_lines.running_in(_drive))), "?")

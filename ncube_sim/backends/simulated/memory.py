@@ -16,7 +16,7 @@ RESERVE_BYTES = 2**28
 REPORT_BYTES = 700  # for each node, to say where it stopped
 
 _NODE_BYTES, _CHECKED_NODE_BYTES = 1500, 8000  # the least that one takes, alone and under `check`
-_CGROUPS = Path("/sys/fs/cgroup")
+_CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 # For versions 2 and 1 of Linux's control groups: the folder, the file with the limit, and the
 # entry of memory.stat that counts memory in use.
 _CGROUP_FILES = {"": ("memory.max", "anon"), "memory": ("memory.limit_in_bytes", "total_rss")}
@@ -37,7 +37,7 @@ def free_bytes() -> int:
 def _room_in_cgroups() -> list[int]:
     room, lines = [], []
     with suppress(OSError):
-        lines = Path("/proc/self/cgroup").read_text("ascii").splitlines()
+        lines = _OWN_CGROUPS.read_text("ascii").splitlines()
     for _, controller, own in (line.split(":", 2) for line in lines):
         for group in (Path(own), *Path(own).parents) if controller in _CGROUP_FILES else ():
             folder = _CGROUPS / controller / group.relative_to("/")

@@ -21,7 +21,7 @@ _FEW_LINKS = 2**12  # once more links than this are known, the free ones are for
 class Station(Protocol):
     """What the network needs of a processor."""
 
-    def _arrive(self, message: Message) -> None: ...
+    def _deliver(self, message: Message) -> bool: ...
 
     def _interrupt(self, message: Message, duration_ps: int) -> int: ...
 
@@ -86,7 +86,7 @@ class Network:
         """
         here, dest, queue = message.at, message.dest, self.queue
         if here == dest:
-            queue.at(queue.now, self.stations[dest]._arrive, message)
+            queue.at(queue.now, self.stations[dest]._deliver, message)
             return 0
         if here is HOST or dest is HOST:
             there, prices = dest, self.host
@@ -110,7 +110,7 @@ class Network:
             message.recv_ps = recv_ps
             if self.copy_ps:
                 message.recv_ps += round(self.copy_ps * message.nbytes)
-            queue.at(end - recv_ps, self.stations[dest]._arrive, message)
+            queue.at(end - recv_ps, self.stations[dest]._deliver, message)
         else:
             message.at = there
             if self.cut_through:

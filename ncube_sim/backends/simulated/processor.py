@@ -182,13 +182,9 @@ class Processor(Node):
             self._unacknowledged = ()
         self._resume()
 
-    def _arrive(self, message: Message) -> None:
-        if self._deliver(message):
-            self._unblock(message)
-
     def _unblock(self, cause: Message | None) -> None:
         self._awaited = None
-        if cause is not None and self._spans is not None:
+        if self._spans is not None and cause is not None:
             self._record("wait", self._spans[-1].end_ps if self._spans else 0, cause)
         self._resume()
 
@@ -207,11 +203,6 @@ class Processor(Node):
 
     def _clock(self) -> int:
         return self._queue.now
-
-    def _count_event(self) -> None:
-        self._shared.events_left -= 1
-        if self._shared.events_left < 0:
-            raise OutOfEvents
 
     def _work(
         self,
@@ -264,16 +255,16 @@ class Processor(Node):
 
     def _poll(self) -> Awaitable[None]:
         self._shared.polls_left -= 1
-        if self._shared.polls_left < 0:
+        self._shared.events_left -= 1
+        if self._shared.polls_left < 0 or self._shared.events_left < 0:
             raise OutOfEvents
-        self._count_event()
         return self._work("poll", round(self.machine.t_poll * PICOSECONDS))
 
     def _transmit(self, message: Message) -> Awaitable[None] | None:
         if self._forwarding_until > self._queue.now:
             return self._transmit_later(message)
         shared = self._shared
-        shared.events_left -= 1  # `_count_event`, without the call
+        shared.events_left -= 1
         if shared.events_left < 0:
             raise OutOfEvents
         if shared.tracing:

@@ -101,7 +101,7 @@ class Steered(Processor):
         self._steering.sent[message].marks |= choice.mark
         request = next(each for each, its in self._unmatched.items() if its is choice)
         del self._unmatched[request]
-        self._mailbox.remove(message)
+        self._mailbox.take(message.source, message.tag)
         self._match(request, message)
 
     async def _await(self, choice: Choice) -> Choice:
@@ -225,13 +225,12 @@ class Steered(Processor):
         parts = message.source, message.dest, message.tag, message.payload, message.nbytes
         await (await self._send_synchronously(Synchronous(*parts))).wait()
 
-    def _arrive(self, message: Message) -> None:
+    def _deliver(self, message: Message) -> bool:
         self._failed_polls = 0
         self._steering.arrived(message)
-        if self._deliver(message):
-            self._unblock(message)
-        else:
+        if not (woken := super()._deliver(message)):
             self._proceed(message)
+        return woken
 
     def _release(self, request: Request, message: Message) -> None:
         super()._release(request, message)
@@ -264,8 +263,8 @@ class Steered(Processor):
         if self._blocked_on and not self._is_patient():
             warning = (
                 f"{place(*self._blocked_on.line)}: {processor_name(self.rank)} has polled "
-                f"{self._failed_polls:,} times in vain, and is taken to wait; a larger --max-events "
-                "lets it go on"
+                f"{self._failed_polls:,} times in vain, and is taken to wait; a larger "
+                "--max-events lets it go on"
             )
             return view._replace(warnings=[*view.warnings, warning])
         return view

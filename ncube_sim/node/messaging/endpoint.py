@@ -103,11 +103,10 @@ class Endpoint(ABC):
 
     async def _receive(self, source: int | None, tag: AnyTag | None) -> Message:
         """Wait for the earliest message that matches, and take it."""
-        if self._mailbox and (message := self._mailbox.peek(source, tag)):
-            self._mailbox.remove(message)
-        else:
+        if not (self._mailbox and (message := self._mailbox.take(source, tag))):
             await self._block(source, tag, "receive")
-            message, self._received = self._received, None
+            message = self._received
+            self._received = None
         self._used_bytes -= message.nbytes
         if message.receipt:
             self._acknowledge(message)
@@ -126,8 +125,7 @@ class Endpoint(ABC):
     def _post(self, source: int | None, tag: AnyTag | None) -> Request:
         """Claim the next matching message."""
         request = Request(self, (source, tag))
-        if message := self._mailbox.peek(source, tag):
-            self._mailbox.remove(message)
+        if message := self._mailbox.take(source, tag):
             self._match(request, message)
         else:
             self._serial += 1
@@ -170,21 +168,27 @@ class Endpoint(ABC):
         """Record a misuse for `check`. It reports each `sort` of misuse once for each line."""
 
     def _deliver(self, message: Message) -> bool:
-        """Take in an arrival. True if the program is blocked on it."""
-        used = self._used_bytes = self._used_bytes + message.nbytes
-        if used > self._peak_bytes:
-            self._peak_bytes = used
+        """Take in an arrival. If the program is blocked on it, wake that up and return True."""
+        self._used_bytes += message.nbytes
+        if self._used_bytes > self._peak_bytes:
+            self._peak_bytes = self._used_bytes
         source, tag, waiter = self._awaited or (None, None, ())
         if self._posted is not NO_ITEMS and (request := self._posted_for(message)):
             self._match(request, message)
-            return not isinstance(waiter, str) and request in waiter
-        if waiter == "receive" and message.matches(source, tag):
+            if isinstance(waiter, str) or request not in waiter:
+                return False
+        elif waiter == "receive" and (
+            (source == message.source and tag == message.tag) or message.matches(source, tag)
+        ):
             self._received = message
-            return True
-        if self._mailbox is _NO_MAIL:
-            self._mailbox = Mailbox()
-        self._mailbox.put(message)
-        return waiter == "probe" and message.matches(source, tag)
+        else:
+            if self._mailbox is _NO_MAIL:
+                self._mailbox = Mailbox()
+            self._mailbox.put(message)
+            if waiter != "probe" or not message.matches(source, tag):
+                return False
+        self._unblock(message)
+        return True
 
     def _posted_for(self, message: Message) -> Request | None:
         """Remove and return the oldest posted receive that matches `message`."""
@@ -227,7 +231,11 @@ class Endpoint(ABC):
 
     @abstractmethod
     def _block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[None]:
-        """Set `_awaited`, and suspend until `_deliver` says that the message has come."""
+        """Set `_awaited`, and suspend the program until `_unblock` is called."""
+
+    @abstractmethod
+    def _unblock(self, cause: Message | None) -> None:
+        """Clear `_awaited`, and let the program go on."""
 
     @abstractmethod
     def _accept(self, message: Message) -> Awaitable[None] | None:

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 from ncube_sim.node.messaging.messages import AnyTag, Message, Pattern
 
+Index = dict[Pattern, OrderedDict[Message, None]]  # the messages that match each pattern
+
 _FEW = 8  # a mailbox with more messages than this is searched through an index
 
 
@@ -14,7 +16,7 @@ class Mailbox(dict[Message, None]):
     __slots__ = ("_index",)
 
     def __init__(self) -> None:
-        self._index: dict[Pattern, OrderedDict[Message, None]] | None = None
+        self._index: Index | None = None
 
     def put(self, message: Message) -> None:
         """Queue a message behind all that came before it."""
@@ -35,19 +37,23 @@ class Mailbox(dict[Message, None]):
 
     def peek(self, source: int | None, tag: AnyTag | None) -> Message | None:
         """The earliest message that matches, which stays queued."""
+        return next(iter(self.matching(source, tag)), None)
+
+    def take(self, source: int | None, tag: AnyTag | None) -> Message | None:
+        """Remove and return the earliest message that matches."""
         for message in self if self._index is None else self.matching(source, tag):
             if message.matches(source, tag):
+                del self[message]
+                if self._index is not None:
+                    self._remove_from(self._index, message)
                 return message
         return None
 
-    def remove(self, message: Message) -> None:
-        """Take a queued message out."""
-        del self[message]
-        if self._index is not None:
-            for pattern in message.patterns():
-                del self._index[pattern][message]
-                if not self._index[pattern]:
-                    del self._index[pattern]
-            if not self:
-                self._index = None
-                self.clear()  # an emptied dict keeps its size, and would be slow to search
+    def _remove_from(self, index: Index, message: Message) -> None:
+        for pattern in message.patterns():
+            del index[pattern][message]
+            if not index[pattern]:
+                del index[pattern]
+        if not self:
+            self._index = None
+            self.clear()  # an emptied dict keeps its size, and would be slow to search

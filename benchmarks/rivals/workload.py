@@ -18,7 +18,7 @@ ALPHA, T_C, NBYTES = 1e-4, 1e-6, 8
 
 
 def steps_of(p, rounds, workload):
-    """For each node and step: the longest time to compute or None, the destination, the source and a tag."""
+    """For each node and step: the most seconds to compute or None, the two peers, and a tag."""
     dim, draw = p.bit_length() - 1, random.Random(1)
     ahead = [draw.randrange(1, p) for _ in range(dim)]
 

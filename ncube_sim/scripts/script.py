@@ -59,20 +59,24 @@ class Script(ProcessProgram):
     rank_bytes = 20_000
 
     def __init__(self, path: Path, module: str | None = None, tagged: bool = False) -> None:
-        self.path, self.real_path, self.module, self.tagged = path, path.resolve(), module, tagged
-        self.folder = os.getcwd() if module else str(self.real_path.parent)  # first on sys.path
+        self.path, self.real_path, self.module, self.tagged = path, path.absolute(), module, tagged
+        self.folder = os.getcwd() if module else str(path.resolve().parent)  # first on sys.path
         self.__name__, self.__doc__ = module or path.stem, None
         self._launch: _Launch | None = None
 
     @contextmanager
     def prepared(self, processes: Processes, controls: Controls) -> Iterator[None]:
         """Put our mpi4py, clocks and imports in place. All ranks share these replacements."""
-        code, imports = source_lines.compiled(read_text(self.real_path), self.path), ScriptImports()
+        code, imports = (
+            source_lines.compiled(read_text(self.real_path), self.real_path),
+            ScriptImports(),
+        )
         file = os.path.abspath(self.path if self.path.exists() else self.real_path)
         launch = _Launch(processes, imports, code, file, (sys.stdin, sys.stdout, sys.stderr))
         replacements = Process(
             *simulated_clocks(_in_script, repeatable=controls.compute == "none"),
             Attributes(self, _launch=launch),
+            Attributes(source_lines, working_folder=source_lines.working_folder or os.getcwd()),
             Attributes(sys, path=[self.folder, *sys.path]),
             Attributes(builtins, __import__=imports.import_),
             Attributes(os, chdir=_chdir_of_rank(os.chdir)),

@@ -18,7 +18,7 @@ Line = tuple[str, int]  # a file, and a line in it
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _NOT_USERS = _PACKAGE, "<frozen"
 
-working_folder: str | None = None  # the user's, while a run works in a scratch copy of it
+working_folder: str | None = None  # the user's, while a run may be working in another
 
 
 def place(filename: str, line: int) -> str:
@@ -45,14 +45,14 @@ def line_outside(frame: Any) -> Line:
 
 
 def compiled(source: str, path: os.PathLike[str]) -> CodeType:
-    """A user's file as code."""
+    """A user's file as code. Its path is absolute, for use in a scratch folder."""
     try:
-        return compile(source, os.fspath(path), "exec", dont_inherit=True)
+        return compile(source, os.path.abspath(path), "exec", dont_inherit=True)
     except SyntaxError as error:
         line = source.split("\n")[(error.lineno or 1) - 1 :][:1] or [""]
         is_await = line[0].startswith(("await", "async with", "async for"), (error.offset or 1) - 1)
         hint = "; define the function with `async def`" * is_await
-        where = place(os.fspath(path), error.lineno or 1)
+        where = place(os.path.abspath(path), error.lineno or 1)
         raise ProgramError(f"{where}: SyntaxError: {error.msg}{hint}") from None
 
 

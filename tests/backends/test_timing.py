@@ -182,3 +182,19 @@ def test_memory_counts_input_holdings_and_queued_messages():
     with pytest.warns(SimulationWarning, match="node 1 needs 1.299 KiB and has 1 KiB"):
         run = simulate(main, 2, PLAIN.replace(memory="1KiB"), inputs=[bytes(100)] * 2)
     assert (run.peak_memory, run.fits_memory) == ([600, 1330], False)
+
+
+def test_pickling_is_shared_between_the_two_ends():
+    async def main(node):
+        await (node.recv(0) if node.rank else node.send(None, 1, nbytes=4))
+
+    run = simulate(main, 2, Machine(10, 0, pickle_alpha=2, pickle_t_c=1))
+    assert run.finish_times == [3, 16]
+
+
+def test_rounding_never_lets_the_two_ends_shares_exceed_the_message():
+    async def main(node):
+        await (node.recv(0) if node.rank else node.send(None, 1))
+
+    machine = Machine(3e-12, 0, send_alpha_share=0.5, recv_alpha_share=0.5)
+    assert simulate(main, 2, machine).finish_times == [1e-12, 3e-12]

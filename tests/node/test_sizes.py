@@ -49,3 +49,38 @@ def test_a_tree_pays_for_each_item_on_each_level(name):
         return node.scatter(items) if name == "scatter" else node.gather(items[node.rank])
 
     assert simulate(main, 4, BYTES_ONLY).bytes == 10 + 100 + 2 * 1000
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "nbytes"),
+    [("binomial", 2 * 111 + 110), ("ring", 2 * 111), ("pairwise", 2 * 111)],
+)
+def test_a_reduce_scatter_pays_for_each_item(algorithm, nbytes):
+    def main(node):
+        items = [np.ones(10**r, np.uint8) for r in range(3)]
+        return node.reduce_scatter(items, algorithm=algorithm)
+
+    assert simulate(main, 3, BYTES_ONLY).bytes == nbytes
+
+
+def test_a_ring_carries_two_parts_past_rank_0_if_the_op_does_not_commute():
+    run = simulate(lambda node: node.reduce_scatter([1] * 4, lambda a, b: a, algorithm="ring"), 4)
+    assert run.bytes == 8 * (4 * 3 + 3)
+
+
+def test_a_linear_scatter_pays_for_each_ranks_own_item():
+    run = simulate(lambda node: node.scatter([b"", b"a", b"bcd"], algorithm="linear"), 3)
+    assert run.bytes == 4
+
+
+def test_combining_is_charged_for_the_larger_of_the_two_values():
+    run = simulate(
+        lambda node: node.reduce(np.ones(5) if node.rank else 0, cost=10**6),
+        2,
+        Machine(0, 0, mips=1),
+    )
+    assert run.time == 5
+
+
+def test_a_dict_pays_for_its_keys_too():
+    assert simulate(lambda node: node.bcast({"abc": 1.0}), 2).bytes == 3 + 8

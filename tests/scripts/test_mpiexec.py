@@ -358,3 +358,34 @@ def test_too_many_ranks_for_a_memory_limit_are_refused_at_once(write, tmp_path, 
     done = finished(limited, cwd=tmp_path)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "use a smaller p, at most" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("body", "seconds"),
+    [
+        ("comm.Dup()", 1),
+        ("comm.Create_cart([2]).Neighbor_allgather(bytes(5), bytearray(10))", 1 + 1 + 5),
+        ("comm.Recv(bytearray(9), 0) if rank else comm.Send(bytes(8), 1)", 1 + 8),
+        ("comm.Recv(bytearray(9), 0) if rank else comm.Send(bytes(9), 1)", 1 + 9 + 1),
+    ],
+)
+def test_a_scripts_calls_are_charged_their_messages_alone(mpiexec, body, seconds):
+    machine = "alpha=1s", "t_c=1s", "eager_limit=8", "pickle_alpha=100s"
+    flags = "-n 2 --json --compute none" + "".join(f" --set machine.{each}" for each in machine)
+    assert mpiexec(body, flags).json["time_s"] == seconds
+
+
+def test_a_users_op_on_buffers_is_charged(mpiexec, cpu):
+    body = (
+        "from json import work\ncomm.Reduce(b'a', bytearray(1), MPI.Op.Create(lambda *_: work(5)))"
+    )
+    flags = "-n 2 --json --set machine.alpha=0 --set machine.t_c=0 --set machine.cpu_factor=1"
+    assert mpiexec(body, flags).json["time_s"] == 5
+
+
+def test_measured_time_on_the_host_follows_its_speed(cpu):
+    async def work(node):
+        cpu(8 * (node.rank < 0))
+
+    machine = Machine(0, 0, cpu_factor=1, host_speed=4)
+    assert simulate(work, 1, machine, host=work, compute="measured").time == 2

@@ -26,7 +26,7 @@ mpi4py-tests: install
 	$(BIN)/ncube-sim mpiexec -n 3 --compute none tests/conformance/run_mpi4py_tests.py build/mpi4py-4.1.2/test
 
 benchmarks: install
-	for name in speed release tracing sweeps reading scripts check cgm pram; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in speed release tracing sweeps reading scripts check cgm pram host_region; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 plots: .venv/installed-dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" bash plots/regenerate.sh

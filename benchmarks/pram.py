@@ -32,6 +32,11 @@ PORTS = [  # graph, program, options, and the p at which the search for the brea
     ("large sparse", "pram-blocks", {}, 64),
     ("large sparse", "pram-blocks", {"start": "lists"}, 64),
 ]
+RIVALS = {  # by the form of the graph that they start from
+    "edges": ("pram-blocks", "cgm-blocks"),
+    "the matrix": ("pram-blocks-matrix", "tarjan-vishkin", "read"),
+}
+MATRIX_PORT_N = 10_000  # the most vertices that pram-blocks-matrix takes
 
 
 def scaled(factor: float) -> Machine:
@@ -86,8 +91,11 @@ def break_evens() -> None:
 def rivals() -> None:
     for name, graph in GRAPHS.items():
         print(f"{name}: {graph.n:,} vertices, {graph.m:,} edges, at p = {P}")
-        for program in ("pram-blocks", "cgm-blocks", "tarjan-vishkin", "read"):
-            print(f"  {program}: {measured(name, program, P, 1).time:.3g} s", flush=True)
+        for start, programs in RIVALS.items():
+            for program in (
+                programs if start == "edges" or graph.n <= MATRIX_PORT_N else programs[1:]
+            ):
+                print(f"  from {start}, {program}: {measured(name, program, P, 1).time:.3g} s")
         runs = (measured(name, "pram-blocks", p, 1) for p in CUBES if p >= P)
         for result in runs:
             kib, rounds = max(result.run.peak_memory) / 1024, result.run.metrics["rounds"]

@@ -26,9 +26,9 @@ forward_alpha_share: 0.5
 forward_byte_share: 0.0
 mips: 1.6
 memory: 524288
-host_alpha: 0.0005
-host_t_c: 9.1e-07
-host_speed: 1.0
+host_alpha: 0.003
+host_t_c: 1.2e-05
+host_speed: 1.25
 costs:
   row_entry: 14.788
   column_entry: 9.09
@@ -57,9 +57,11 @@ sources:
   t_poll: assumed
   forward_alpha_share: assumed
   forward_byte_share: assumed, since the links use DMA
-  host_alpha: assumed to be the nodes' α, since the patent gives no start-up time
-  host_t_c: published (the rated bandwidth of the patent's host board, for each link)
-  host_speed: assumed, for an 80286
+  host_alpha: fitted to the four findings of the paper's section 7, which are therefore no test of it;
+    they hold from 0.8 to 32 ms, if the other two host constants stay
+  host_t_c: fitted to the same findings, which hold from 8.7 to 17 µs. The patent's rated 0.91 µs would
+    do only for a host_speed from 0.77 to 0.92
+  host_speed: fitted to the same findings, which hold from 0.84 to 1.7
   costs: fitted; not pinned down (visit, find, find_step, union, dfs_vertex, tree_edge, classify_edge,
     tree_vertex, low_high_vertex); pinned down (row_entry, column_entry, label_vertex, pack_edge, rectangle_index,
     packet_rectangle_index, square_index, triangle_index, dfs_edge)

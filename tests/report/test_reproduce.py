@@ -2,12 +2,13 @@
 
 import csv
 import re
+from collections import Counter
 
 import pytest
 from oracles import ROOT
 from PIL import Image
 
-from ncube_sim import InputError, run_experiment
+from ncube_sim import InputError, generate_graph, load_machine, run_experiment, run_program
 from ncube_sim.analysis.calibration import fitting
 from ncube_sim.inputs.yamlfile import load_yaml
 from ncube_sim.report.papers import cells, claims, document, pictures
@@ -97,8 +98,44 @@ def test_the_documented_errors_are_the_committed_ones(committed):
         assert " | ".join([figure, program, mean, worst, held_out[figure], *predicted]) in model
     assert document.best_k_sentence(committed) in " ".join(model.split())
     assert document.errors_sentence(committed) in " ".join(readme.split())
-    verdicts = [claim.simulated[0] for claim in claims.check_claims(committed)]
-    assert f"{sum(verdicts)} of {len(verdicts)}" in readme
+    headline = document.claims_sentence(claims.check_claims(committed))
+    assert re.search(r"bears out \d+ of the \d+", headline)[0] in " ".join(readme.split())
+
+
+def test_the_claims_are_sorted_by_what_they_can_show(committed):
+    found = claims.check_claims(committed)
+    assert Counter(claim.group.name for claim in found) == {
+        "FINDING": 6,
+        "FITTED": 5,
+        "CONTRADICTED": 2,
+        "EXPECTED": 2,
+    }
+    assert all(c.simulated[0] for c in found if c.group.name in ("FINDING", "FITTED"))
+
+
+@pytest.mark.parametrize(("name", "last"), [("stripes", 16), ("rectangles", 32)])
+def test_the_host_last_gains_at_the_papers_p(committed, name, last):
+    gaining = {
+        cell.p for cell in committed if cell.program == f"host-{name}" and cell.simulated < 1
+    }
+    assert gaining == {p for p in (2, 4, 8, 16, 32) if p <= last}
+
+    def ratio(p):  # at the largest n of both columns, where the host does best
+        graph = generate_graph("dense", 2048 if p < 64 else 4096)
+        times = [
+            run_program(each, graph, p=p, reference=False).time for each in (f"host-{name}", name)
+        ]
+        return times[0] / times[1]
+
+    assert ratio(last) < 1 < ratio(2 * last)
+
+
+def test_calibrate_keeps_the_hosts_own_fit(cli, monkeypatch):
+    def refuse(_, base, *__):
+        raise InputError(f"{base.host_alpha} {base.sources['host_t_c']}")
+
+    monkeypatch.setattr(fitting, "calibrate", refuse)
+    assert f"{load_machine('ncube7').host_alpha} fitted to" in cli("calibrate").err
 
 
 def test_a_claim_fails_when_the_tables_contradict_it(committed):

@@ -370,7 +370,14 @@ def test_too_many_ranks_for_a_memory_limit_are_refused_at_once(write, tmp_path, 
     ],
 )
 def test_a_scripts_calls_are_charged_their_messages_alone(mpiexec, body, seconds):
-    machine = "alpha=1s", "t_c=1s", "eager_limit=8", "pickle_alpha=100s"
+    machine = (
+        "alpha=1s",
+        "t_c=1s",
+        "eager_limit=8",
+        "pickle_alpha=100s",
+        "recv_alpha_share=0",
+        "recv_byte_share=0",
+    )
     flags = "-n 2 --json --compute none" + "".join(f" --set machine.{each}" for each in machine)
     assert mpiexec(body, flags).json["time_s"] == seconds
 
@@ -387,5 +394,6 @@ def test_measured_time_on_the_host_follows_its_speed(cpu):
     async def work(node):
         cpu(8 * (node.rank < 0))
 
+    cpu(1)
     machine = Machine(0, 0, cpu_factor=1, host_speed=4)
     assert simulate(work, 1, machine, host=work, compute="measured").time == 2

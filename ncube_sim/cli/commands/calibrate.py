@@ -106,6 +106,10 @@ def _fit(
     from ncube_sim.report.text import calibration as report
 
     base = load_machine(machine or (DEFAULT_MACHINE if data else f"{DEFAULT_MACHINE}-unfitted"))
+    if not (data or machine):  # the tables say nothing about the host, so it keeps its own fit
+        preset, host = load_machine(DEFAULT_MACHINE), ("host_alpha", "host_t_c", "host_speed")
+        kept = {name: getattr(preset, name) for name in host}
+        base = base.replace(**kept, sources={name: preset.sources[name] for name in host})
     try:
         files = data or [measurements.PUBLISHED]
         measured = [each for path in files for each in measurements.read_measurements(path)]

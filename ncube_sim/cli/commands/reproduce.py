@@ -1,5 +1,6 @@
 """`ncube-sim reproduce`: regenerate the figures of Woo and Sahni's papers."""
 
+from itertools import groupby
 from pathlib import Path
 from typing import Annotated
 
@@ -51,13 +52,16 @@ def reproduce(
         folder.publish("report.md", lambda path: path.write_text(text, encoding="utf-8"))
         for name, draw in pictures.pictures(filled).items():
             folder.publish(name, draw)
+    tested = claims.check_claims(filled)
     verdicts = [
-        (c.statement, document.verdict(c.simulated[0])) for c in claims.check_claims(filled)
+        Section((group.value, ""), [(c.statement, document.verdict(c)) for c in own], left=2)
+        for group, own in groupby(tested, lambda claim: claim.group)
     ]
     terminal.show(
         Section(document.ERROR_HEADER, document.error_rows(filled), basis, left=3),
         document.errors_sentence(filled),
         document.best_k_sentence(filled),
-        Section(("the papers' claim", "verdict"), verdicts, left=2),
+        document.claims_sentence(tested),
+        *verdicts,
     )
     terminal.say("wrote", f"{out / 'report.md'}, with tables.csv and the figures beside it")

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from ncube_sim.report.papers.cells import Cell, best_k_agreement, by_table, error, fitted, predicted
-from ncube_sim.report.papers.claims import Verdict, check_claims
+from ncube_sim.report.papers.claims import Claim, Group, check_claims
+from ncube_sim.report.papers.grids import Verdict
 from ncube_sim.report.papers.pictures import pictures
 
 ERROR_HEADER = (
@@ -15,6 +16,18 @@ ERROR_HEADER = (
     "predicted: mean",
     "worst",
 )
+_REMARKS = {
+    Group.FINDING: "These are read from tables whose rows up to n = 1024 were fitted. So they show "
+    "that the fit keeps the papers' conclusions, but they are not predictions.",
+    Group.FITTED: "These are no test of the model. The order in which squares are dealt was chosen "
+    "so that the best k grows. The host's three constants in `ncube7` were fitted to the other "
+    "four, and lie well inside the region where those hold: each can change alone by a factor of "
+    "1.3 either way, and the start-up time by 3.5. The fitted link is 13 times slower than the "
+    "patent's figure, with which only a narrow range of host speeds would do.",
+    Group.CONTRADICTED: "The papers' text says these, but their own tables fail the same test.",
+    Group.EXPECTED: "Section 7 gives these as expectations, before its experiment, and does not "
+    "say whether they came true. The first follows from the fitted findings.",
+}
 
 
 def error_rows(cells: Sequence[Cell]) -> list[tuple[str, ...]]:
@@ -57,23 +70,35 @@ def best_k_sentence(cells: Sequence[Cell]) -> str:
     )
 
 
-def verdict(holds: bool) -> str:
-    """The mark that a claim gets."""
-    return "reproduced" if holds else "not reproduced"
+def verdict(claim: Claim) -> str:
+    """The words for how a claim fares in the simulation."""
+    if not claim.simulated[0]:
+        return "not reproduced"
+    return "holds, by the fit" if claim.group is Group.FITTED else "reproduced"
+
+
+def claims_sentence(claims: Sequence[Claim]) -> str:
+    """The headline. It counts only the findings that are a fair test."""
+    holding = [claim.simulated[0] for claim in claims if claim.group is Group.FINDING]
+    return (
+        f"The simulation bears out {sum(holding)} of the {len(holding)} findings that the papers' "
+        "own tables support, and that the model was not fitted to."
+    )
+
+
+def _claims_of(group: Group, claims: Sequence[Claim]) -> list[str]:
+    header = "claim", "verdict", "test", "simulated", "the same test on the published tables"
+    rows = [
+        (c.statement, f"**{verdict(c)}**", c.test, c.simulated[1], _on_published(c.published))
+        for c in claims
+        if c.group is group
+    ]
+    return [f"### {group.value}", _REMARKS[group], _table(header, rows)]
 
 
 def markdown(cells: Sequence[Cell], basis: str) -> str:
     """The whole report. `basis` says what was run."""
-    claims = [
-        (
-            c.statement,
-            f"**{verdict(c.simulated[0])}**",
-            c.test,
-            c.simulated[1],
-            _on_published(c.published),
-        )
-        for c in check_claims(cells)
-    ]
+    claims = check_claims(cells)
     parts = [
         "# Woo and Sahni's measurements, simulated",
         f"Written by `ncube-sim reproduce`: {basis}. The data: [tables.csv](tables.csv).",
@@ -84,10 +109,8 @@ def markdown(cells: Sequence[Cell], basis: str) -> str:
         _table(ERROR_HEADER, error_rows(cells)),
         f"{errors_sentence(cells)} {best_k_sentence(cells)}",
         "## Claims",
-        _table(
-            ("claim", "verdict", "test", "simulated", "the same test on the published tables"),
-            claims,
-        ),
+        claims_sentence(claims),
+        *(part for group in Group for part in _claims_of(group, claims)),
         "## Figures",
         *(
             f"![{name.removesuffix('.png')}]({name})"

@@ -37,6 +37,7 @@ def pictures(cells: Sequence[Cell]) -> dict[str, Callable[[Path], None]]:
     return {
         "speedups.png": partial(_speedup_figures, cells, ("6.8", "12")),
         "largest.png": partial(_speedup_figures, cells, _LARGEST),
+        "figure-7.1.png": partial(_host_ratios, cells),
         "simulated-against-published.png": partial(_scatter, cells),
         **{
             f"figure-{number}.png": partial(_speedup_figures, cells, (number,))
@@ -81,6 +82,30 @@ def _speedups(axes: Axes, cells: Sequence[Cell], programs: Sequence[str]) -> Non
     axes.legend(
         title="lines simulated, points published", loc="lower right", fontsize=9, title_fontsize=9
     )
+
+
+def _host_ratios(cells: Sequence[Cell], path: Path) -> None:
+    with style.drawing(path, 11, 4.8, stamp(cells)) as figure:
+        panels = figure.subplots(1, 2, sharey=True)
+        for axes, letter, program in zip(panels, "ab", _PARTITIONS, strict=True):
+            own = [cell for cell in cells if cell.program == f"host-{program}"]
+            for index, p in enumerate(sorted({cell.p for cell in own})):
+                line = np.array([(cell.n, cell.simulated) for cell in own if cell.p == p]).T
+                look: Any = {"color": style.COLOURS[index], "marker": style.MARKERS[index]}
+                axes.plot(*line, markersize=4.5, label=f"p = {p}", **look)
+            style.log_axis(axes, "x", ticks=sorted({float(cell.n) for cell in own}))
+            style.log_axis(axes, "y", ticks=[0.8, 1, 1.5, 2, 3, 4, 6, 8])
+            axes.axhline(1, color="black", linewidth=0.8)
+            axes.axhspan(0.7, 1, color="#E8F3EC", zorder=0)
+            axes.text(0.02, 0.02, "the host gains", transform=axes.transAxes, color="#23704A")
+            axes.set(xlabel="vertices, n", title=f"({letter}) {program}")
+            axes.set_ylim(bottom=0.7)
+        panels[0].set_ylabel("time with the host / time without it")
+        panels[1].legend()
+        figure.suptitle(
+            "Figure 7.1, simulated with the best packet. No published values are at hand; the "
+            "host's constants are fitted to the paper's text"
+        )
 
 
 def _scatter(cells: Sequence[Cell], path: Path) -> None:

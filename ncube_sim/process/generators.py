@@ -21,10 +21,15 @@ _NUMPY: Any = np.random  # its type stubs leave out two of the documented functi
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
     """Seed the global generators for the block, and then give the caller's states back."""
-    with PythonGenerator.kept(), NumPyGenerator.kept():
-        random.seed(seed)
-        np.random.seed(seed % 2**32)
+    python, bits, numpy = random.getstate(), _NUMPY.get_bit_generator(), NumPyGenerator.get_state()
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+    try:
         yield
+    finally:
+        random.setstate(python)
+        _NUMPY.set_bit_generator(bits)
+        np.random.set_state(numpy)
 
 
 class PythonGenerator:
@@ -43,16 +48,6 @@ class PythonGenerator:
     def leave(self) -> None:
         """Keep the state."""
         self.state = random.getstate()
-
-    @staticmethod
-    @contextmanager
-    def kept() -> Iterator[None]:
-        """After the block, the generator is as it was before."""
-        state = random.getstate()
-        try:
-            yield
-        finally:
-            random.setstate(state)
 
 
 class MT19937(np.random.MT19937):
@@ -101,17 +96,6 @@ class NumPyGenerator:
         MT19937.skip_state = True
         self.bits, self.spare = _NUMPY.get_bit_generator(), np.random.get_state(legacy=False)
         MT19937.skip_state = False
-
-    @staticmethod
-    @contextmanager
-    def kept() -> Iterator[None]:
-        """After the block, the generator is as it was before."""
-        bits, state = _NUMPY.get_bit_generator(), np.random.get_state(legacy=False)
-        try:
-            yield
-        finally:
-            _NUMPY.set_bit_generator(bits)
-            np.random.set_state(state)
 
 
 class NumbaGenerator:

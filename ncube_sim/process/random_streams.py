@@ -21,7 +21,7 @@ import numpy as np
 
 from ncube_sim.kernels import is_compiled
 from ncube_sim.process.generators import NumbaGenerator, NumPyGenerator, PythonGenerator, seeded
-from ncube_sim.process.process import Process, Processes
+from ncube_sim.process.process import Attributes, Process, Processes
 from ncube_sim.source.reachable import reachable, unwrapped
 
 States = Mapping[str, Any]  # the state of a generator, by the name of its module
@@ -39,13 +39,11 @@ def random_streams(
     processes: Processes, programs: Sequence[Any], seed: int, states: States
 ) -> Iterator[None]:
     """For the run of `programs` in the block. Every rank starts from `states`, where it has one."""
-    watches, started = Process(), set()
+    watches = Process()
 
     def start(name: str) -> None:
-        if name not in started:
-            started.add(name)
-            make, state = GENERATORS[name], states.get(name)
-            processes.add_to_all(lambda rank: make(derived_seed(seed, +rank, name), state))
+        make, state = GENERATORS[name], states.get(name)
+        processes.add_to_all(lambda rank: make(derived_seed(seed, +rank, name), state))
 
     def numba_stream(kind: str, rank: int) -> NumbaGenerator:
         return NumbaGenerator(kind, derived_seed(seed, +rank, f"numba {kind}"))
@@ -58,7 +56,7 @@ def random_streams(
         if name in held:
             start(name)
         else:
-            watches.locals.append(_Watch(generator.module, partial(start, name)))
+            watches.locals.append(_watch(generator.module, partial(start, name)))
     for kind in ("py", "np") if any(each.in_kernels for each in uses) else ():
         processes.add_to_all(partial(numba_stream, kind))
     if uses[0].objects:
@@ -75,33 +73,19 @@ def _is_global(name: str, value: Any) -> bool:
     return not (isinstance(value, type) or name.startswith("__") or name == "default_rng")
 
 
-class _WatchedModule(ModuleType):
-    """While a module has this class, it reports the first use of its generator."""
+def _watch(module: ModuleType, on_use: Callable[[], None]) -> Attributes:
+    """A local that calls `on_use` when this thread first asks the module for its generator."""
+    thread = threading.get_ident()
 
-    def __getattribute__(self, name: str) -> Any:
-        value = super().__getattribute__(name)
-        if _is_global(name, value) and (watch := _watches.get((self, threading.get_ident()))):
-            watch.leave()
-            watch.on_use()
-        return value
+    class Watched(ModuleType):
+        def __getattribute__(self, name: str) -> Any:
+            value = super().__getattribute__(name)
+            if _is_global(name, value) and threading.get_ident() == thread:
+                self.__class__ = ModuleType
+                on_use()
+            return value
 
-
-_watches: dict[tuple[ModuleType, int], "_Watch"] = {}  # by the module, and the thread of the run
-
-
-class _Watch:
-    """Calls `on_use` when this thread first asks the module for one of its functions."""
-
-    def __init__(self, module: ModuleType, on_use: Callable[[], None]) -> None:
-        self.module, self.on_use = module, on_use
-
-    def enter(self) -> None:
-        _watches[self.module, threading.get_ident()] = self
-        self.module.__class__ = _WatchedModule
-
-    def leave(self) -> None:
-        _watches.pop((self.module, threading.get_ident()), None)
-        self.module.__class__ = ModuleType
+    return Attributes(module, __class__=Watched)
 
 
 class _SharedObjects:

@@ -11,6 +11,7 @@ from typing import Any
 
 from ncube_sim.display import cell_name
 from ncube_sim.errors import ProgramError
+from ncube_sim.source.reachable import unwrapped
 
 Frames = list[tuple[FrameType, int]]
 Line = tuple[str, int]  # a file, and a line in it
@@ -58,9 +59,7 @@ def compiled(source: str, path: os.PathLike[str]) -> CodeType:
 
 def definition(function: Any) -> str | None:
     """Where a function is defined."""
-    while hasattr(function, "func"):  # functools.partial
-        function = function.func
-    code = getattr(inspect.unwrap(function), "__code__", None)
+    code = getattr(inspect.unwrap(unwrapped(function)), "__code__", None)
     return place(code.co_filename, code.co_firstlineno) if code else None
 
 

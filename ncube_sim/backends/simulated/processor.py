@@ -272,13 +272,7 @@ class Processor(Node):
         shared.messages += 1
         shared.nbytes += message.nbytes
         work = shared.network.send(message)
-        if work:
-            return self._work("send", work, message)
-        if self._spans is not None:
-            now = self._queue.now
-            fields = "send", self._number, now, now, self._phases.current, +message.dest
-            self._spans.append(new_event(Event, fields + message.trace_fields))
-        return None
+        return self._work("send", work, message) if work or shared.tracing else None
 
     def _acknowledge(self, message: Message) -> None:
         """Sending a receipt takes no CPU time, but a busy node first finishes its work."""
@@ -308,12 +302,8 @@ class Processor(Node):
             await pause
 
     def _accept(self, message: Message) -> Awaitable[None] | None:
-        if message.recv_ps:
+        if message.recv_ps or self._spans is not None:
             return self._work("recv", message.recv_ps, message)
-        if self._spans is not None:
-            now = self._queue.now
-            fields = "recv", self._number, now, now, self._phases.current, +message.source
-            self._spans.append(new_event(Event, fields + message.trace_fields))
         return None
 
     def _block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[None]:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from ncube_sim.scripts.mpi.constants import ANY_SOURCE, ANY_TAG
-from ncube_sim.scripts.mpi.context import Communicator, pickle
+from ncube_sim.scripts.mpi.context import Communicator
 from ncube_sim.scripts.mpi.handles import Handle
 from ncube_sim.scripts.mpi.messages.progress import Finish, Transfer
 from ncube_sim.scripts.mpi.messages.requests import Prequest, Request, persistent, started
@@ -18,17 +18,16 @@ from ncube_sim.scripts.mpi.messages.transfers import (
     STANDARD,
     SYNCHRONOUS,
     IntoBuffer,
-    begin_send,
     finish,
     finish_send,
     into_object,
     post,
     probe,
     receive,
-    send,
     start_buffer,
+    start_object,
 )
-from ncube_sim.scripts.rank import call, current
+from ncube_sim.scripts.rank import call
 
 _IRECV_BYTES = 32768  # what mpi4py's `irecv` takes without a buffer
 
@@ -51,13 +50,11 @@ def _sends(mode: str) -> tuple[Any, ...]:
 
     @call
     def send_object(self: Communicator, obj: Any, dest: int, tag: int = 0) -> None:
-        rank = current()
-        send(rank, self._context.group, rank.charged(pickle.dumps, obj), dest, tag, mode)
+        finish_send(start_object(self, obj, dest, tag, mode), mode)
 
     @call
     def isend(self: Communicator, obj: Any, dest: int, tag: int = 0) -> Request:
-        data = current().charged(pickle.dumps, obj)
-        return started(begin_send(self._context.group, data, len(data), dest, tag, mode))
+        return started(start_object(self, obj, dest, tag, mode))
 
     return Send, Isend, Send_init, send_object, isend
 
@@ -168,8 +165,7 @@ class PointToPoint(Communicator):
         recvtag: int = ANY_TAG,
         status: MaybeStatus = None,
     ) -> Any:
-        data, group = current().charged(pickle.dumps, sendobj), self._context.group
-        sending = begin_send(group, data, len(data), dest, sendtag, STANDARD)
+        sending, group = start_object(self, sendobj, dest, sendtag, STANDARD), self._context.group
         received = into_object(group, None, receive(group, source, recvtag), status)
         finish(sending)
         return received

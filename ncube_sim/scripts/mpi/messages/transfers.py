@@ -32,14 +32,6 @@ def _waits(rank: Rank, nbytes: int, mode: str | None) -> bool:
     return mode == SYNCHRONOUS
 
 
-def send(rank: Rank, group: Group, data: bytes, dest: int, tag: int, mode: str) -> None:
-    """A blocking send."""
-    if dest == c.PROC_NULL or _waits(rank, len(data), mode):
-        finish_send(begin_send(group, data, len(data), dest, tag, mode), mode)
-    else:
-        rank.wait(group.send(data, peer(group, dest), checked_tag(tag), len(data)))
-
-
 def begin_send(
     group: Group, payload: Any, nbytes: int, dest: int, tag: int, mode: str | None
 ) -> Transfer:
@@ -47,6 +39,12 @@ def begin_send(
     rank, dest = current(), peer(group, dest)
     start = group._issend if dest is NOBODY or _waits(rank, nbytes, mode) else group.isend
     return Transfer(rank.wait(start(payload, dest, checked_tag(tag), nbytes)))
+
+
+def start_object(comm: Communicator, obj: Any, dest: int, tag: int, mode: str) -> Transfer:
+    """Start the send of an object."""
+    data = current().charged(pickle.dumps, obj)
+    return begin_send(comm._context.group, data, len(data), dest, tag, mode)
 
 
 def start_buffer(comm: Communicator, buf: Any, dest: int, tag: int, mode: str | None) -> Transfer:

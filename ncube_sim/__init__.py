@@ -12,6 +12,6 @@ __version__ = version.VERSION
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
-display.renderers.append(notebook.html_of)
+display.renderers.append(notebook.render)
 load_ipython_extension = notebook.add_magics  # for `%load_ext ncube_sim`; importing does it too
 notebook.add_magics(display.shell())

@@ -31,6 +31,8 @@ from .program.definition import Problem as Problem
 from .program.definition import Program as Program
 from .program.graph_problems import BLOCKS as BLOCKS
 from .program.graph_problems import COMPONENTS as COMPONENTS
+from .report.comparison import compare as compare
+from .report.formula import formula as formula
 from .report.plots.curves import plot_results as plot_results
 from .report.text.explanation import explain as explain
 from .report.timeline.picture import draw_timeline as draw_timeline

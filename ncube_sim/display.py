@@ -7,14 +7,22 @@ from collections.abc import Callable
 from typing import Any
 
 cell_files: dict[str, str] = {}  # files that stand for a cell, with its name
-renderers: list[Callable[[object], str]] = []  # the package adds the one that makes HTML
+renderers: list[Callable[[object, str], str]] = []  # the package adds one, for (value, form)
 
 
 class Displayed:
-    """A value that a notebook shows as HTML."""
+    """A value that has tables, which a notebook shows as HTML."""
 
     def _repr_html_(self) -> str:
-        return renderers[0](self)
+        return renderers[0](self, "html")
+
+    def to_markdown(self) -> str:
+        """Its tables as Markdown."""
+        return renderers[0](self, "markdown")
+
+    def to_latex(self) -> str:
+        """Its tables as LaTeX."""
+        return renderers[0](self, "latex")
 
 
 class Reported(BaseException):

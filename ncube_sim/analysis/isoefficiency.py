@@ -79,16 +79,17 @@ def search(
     if len(experiment.platforms) > 1 or len(experiment.recipes) > 1:
         raise InputError("isoefficiency takes one machine and one kind of input at a time")
     for variant in experiment.variants:
-        if not takes_n(variant.program):
-            raise InputError(
-                f"{variant.program.name} has no size to grow; give `main` a parameter n"
+        if variant.error or not takes_n(variant.program):
+            cause = (
+                "has no size to grow; give `main` a parameter n, or put {n} in a script's --args"
             )
+            raise InputError(variant.error or f"{variant.program.name} {cause}")
     for index, variant in enumerate(experiment.variants):
         trials = _Trials(experiment, index)
         most = trials.largest_n if max_n is None else values.integer(max_n, "max_n", low=1)
         replace(trials.recipe, n=most).check(variant.program)
         start = 1
-        for p in sorted(experiment.node_counts[None]):
+        for p in sorted(experiment.node_counts[experiment.recipes[0]]):
             if not allows(variant.program.takes_p, p):
                 continue
             curve = _Curve(trials, p, patient=max_n is not None)

@@ -43,6 +43,8 @@ class Run(Displayed):
     warnings: list[str] = field(default_factory=list)
     trace: Trace | None = field(default=None, repr=False)
     computation: str = field(default="counted", repr=False)  # or "measured", or "none" was charged
+    _printed: Sequence[tuple[int | None, str]] = field(default=(), repr=False, compare=False)
+    _hints: Sequence[str] = field(default=(), repr=False, compare=False)  # for a wrong answer
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class Controls:
     compute: str | None = None  # "measured" or "none"; by default, as suits the program
     steering: Callable[[], Any] | None = None  # gives the `Steering` of a simulated run
     max_polls: int | None = None
+    keep_output: bool = False  # in the `Run`
     locals: Sequence[Kind] = ()  # further state that each rank has to itself
     random_states: Mapping[str, Any] = field(default_factory=dict)  # that every rank starts from
 

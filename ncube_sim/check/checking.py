@@ -38,12 +38,13 @@ def check_program(
     options: Mapping[str, Any] | None = None,
     orders: int = ORDERS,
     max_events: int | None = None,
+    max_time: float | None = None,
 ) -> Report:
     """Look for the faults that one run hides, and raise `CheckFailed` if there is one.
 
     The arguments are those of `run_program`. Up to `orders` message orders are tried.
     """
-    controls = Controls(max_events=max_events)
+    controls = Controls(max_time=max_time, max_events=max_events)
     with ONE_AT_A_TIME:
         setup, instance = prepare(program, data, p, n, seed, machine, options, controls)
         report = examine(setup, instance, values.integer(orders, "orders", low=1))

@@ -16,6 +16,8 @@ from ncube_sim.cli import terminal
 from ncube_sim.cli.commands import (
     calibrate,
     check,
+    compare,
+    formula,
     isoefficiency,
     listing,
     mpiexec,
@@ -53,6 +55,8 @@ _add(mpiexec.mpiexec, context_settings=mpiexec.SETTINGS)
 _add(check.check)
 _add(reproduce.reproduce)
 _add(trace.trace)
+_add(compare.compare)
+_add(formula.formula)
 _add(calibrate.calibrate)
 _add(isoefficiency.isoefficiency)
 _add(plot.plot)

@@ -10,7 +10,7 @@ from typing import Any
 import typer
 
 from ncube_sim.cli import terminal
-from ncube_sim.cli.options import Batch, split_settings
+from ncube_sim.cli.options import Batch, Markup, split_settings, suffix
 from ncube_sim.errors import plural
 from ncube_sim.inputs.yamlfile import Table, load_yaml, mapping, place_of, placed
 from ncube_sim.machine.presets import CONFIGS, preset_names
@@ -90,26 +90,32 @@ def running(
         terminal.say_all("note", folder.notes)
 
 
-def run_and_report(experiment: Experiment, batch: Batch, name: str, json: bool) -> None:
+def run_and_report(
+    experiment: Experiment, batch: Batch, name: str, json: bool, markup: Markup
+) -> None:
     """Run an experiment, by default into results/`name`, draw its plots and print its summary."""
     out, workers = batch.out or Path("results", name), Workers(batch.jobs, batch.scheduler)
+    ending = suffix(batch.plot_format)
     with running(experiment, out, workers, batch.overwrite) as (results, folder):
-        from ncube_sim.report.plots.standard import standard_plots
+        from ncube_sim.report.plots.standard import missing_plots, standard_plots
 
-        plots = standard_plots(results, experiment.plots, formulas=batch.formulas)
+        plots = standard_plots(results, experiment.plots, ending, formulas=batch.formulas)
         files = [out / RESULTS, *(folder.publish(name, draw) for name, draw in plots.items())]
-    if json:
-        summary = {
-            "runs": len(results),
-            "summary": results.summary(),
-            "files": list(map(str, files)),
-        }
-        terminal.show_json({**summary, "format_version": tables.JSON_VERSION})
-    else:
-        terminal.show(*tables.summary_table(results))
+        terminal.say_all("note", missing_plots(results, experiment.plots))
+    show_results(results, files, json, markup)
     terminal.say("wrote", ", ".join(map(str, files)))
     terminal.say_all("warning", tables.problems(results, "warning"))
     exit_if_failed(results)
+
+
+def show_results(results: Results, files: list[Path], json: bool, markup: Markup) -> None:
+    """Print the summary of an experiment."""
+    if json:
+        found = {"runs": len(results), "summary": results.summary(), "files": list(map(str, files))}
+        found |= {"crossovers": results.crossovers(), "fastest": results.fastest()}
+        terminal.show_json({**found, "format_version": tables.JSON_VERSION})
+    else:
+        terminal.show(*tables.summary_table(results), markup=markup)
 
 
 def exit_if_failed(results: Results) -> None:

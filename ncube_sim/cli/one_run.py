@@ -10,19 +10,21 @@ from typing import Any, NamedTuple
 
 from ncube_sim.backends.simulated.orders import Order, Steering, patience_for
 from ncube_sim.cli import terminal
-from ncube_sim.cli.options import split_settings
+from ncube_sim.cli.options import Markup, split_settings
 from ncube_sim.cli.status_line import showing_progress
 from ncube_sim.errors import InputError, Interrupted, ProgramError
 from ncube_sim.outputs import check_writable, long_numbers, plain, write_csv
 from ncube_sim.program.definition import Program
 from ncube_sim.program.hooks import blaming
 from ncube_sim.program.loading import Loaded
-from ncube_sim.report.text import explanation, tables, wording
+from ncube_sim.report.text import tables
+from ncube_sim.report.text.explanation import explain
 from ncube_sim.runner.instances import Instance
 from ncube_sim.runner.result import Result
 from ncube_sim.runner.runner import measure
 from ncube_sim.runner.setup import Setup
 from ncube_sim.runner.titles import title_of
+from ncube_sim.sweeps import wording
 from ncube_sim.sweeps.config import parse_experiment
 from ncube_sim.sweeps.worker import Worker
 from ncube_sim.trace.events import Trace
@@ -39,6 +41,7 @@ class Outputs(NamedTuple):
     timeline: Path | None = None
     color_by: str = "activity"
     explain: bool = False
+    markup: Markup | None = None
     to_stderr: bool = False  # print the tables to standard error
     quiet: bool = False  # print no tables, since the caller shows the result
 
@@ -81,7 +84,9 @@ def run_once(
     with redirect_stdout(sys.stderr) if json else nullcontext():
         setup, instance = prepare(program, keys, settings)
         tracing = bool(outputs.trace or outputs.timeline or outputs.explain)
-        setup = replace(setup, controls=replace(setup.controls, trace=tracing))
+        setup = replace(
+            setup, controls=replace(setup.controls, trace=tracing, keep_output=outputs.quiet)
+        )
         setup = _replaying(setup, order) if order else setup
         try:
             with showing_progress():
@@ -142,8 +147,8 @@ def prepare(
     experiment = parse_experiment(table, machine_changes=parameters, usual_p=DEFAULT_P)
     if len(experiment) > 1 or any(len(each) > 1 for each in experiment.node_counts.values()):
         raise InputError(
-            "`run` takes one value of each setting; for several, use `ncube-sim sweep` "
-            "(and write a fraction with a point, not a decimal comma)"
+            "`run` and `check` take one value of each setting, and one --args; for several, use "
+            "`ncube-sim sweep` (and write a fraction with a point, not a decimal comma)"
         )
     terminal.say_all("note", experiment.notes)
     setup, instance = Worker(experiment).prepare(next(next(experiment.groups())))
@@ -162,14 +167,14 @@ def present(
     terminal.say_all("warning", result.run.warnings)
     trace = result.run.trace
     if json:
-        explained = {"explanation": explanation.as_json(trace)} if trace and outputs.explain else {}
+        explained = {"explanation": explain(trace).figures} if trace and outputs.explain else {}
         terminal.show_json(tables.result_json(result, setup.machine, measured) | explained)
     elif not outputs.quiet:
-        sections = explanation.sections(trace) if trace and outputs.explain else []
-        shown = tables.result_table(result)
+        parts = list(explain(trace)._parts) if trace and outputs.explain else []
+        parts.insert(2, tables.result_table(result))  # after the verdict and the lines
         sys.stdout.flush()
         with redirect_stdout(sys.stderr) if outputs.to_stderr else nullcontext():
-            terminal.show(shown, *sections)
+            terminal.show(*parts, markup=outputs.markup)
     if outputs.answer:
         with blaming("tabulate"), long_numbers():
             write_csv(outputs.answer, _answer_rows(setup.program, result))

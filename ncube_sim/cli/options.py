@@ -9,14 +9,22 @@ Text = str | None
 
 N = Annotated[Text, Option("-n", metavar="N", help="Size of the generated input.  [default: 256]")]
 P = Annotated[
-    Text, Option("-p", metavar="P", help="Nodes.  [default: 8, or the next that the program takes]")
+    Text,
+    Option(
+        "-p", "-np", metavar="P", help="Nodes.  [default: 8, or the next that the program takes]"
+    ),
 ]
-Sizes = Annotated[Text, Option("-n", metavar="LIST", help="Input sizes: 256,512 or 16..1024.")]
-NodeCounts = Annotated[str, Option("-p", metavar="LIST", help="Nodes: 4,16 or 2..64 (doubling).")]
+Sizes = Annotated[
+    Text, Option("-n", metavar="LIST", help="Input sizes: 256,512 or 16..1024; or '64*p'.")
+]
+NodeCounts = Annotated[
+    str, Option("-p", "-np", metavar="LIST", help="Nodes: 4,16 or 2..64 (doubling).")
+]
 Graph = Annotated[
     Text, Option("--graph", "--input", metavar="FILE", help="Read the graph, or other input.")
 ]
 Format = Annotated[Text, Option(metavar="NAME", help="The graph file's format; see `list`.")]
+PlotFormat = Annotated[Text, Option(metavar="NAME", help="png, svg or pdf.  [default: png]")]
 Encoding = Annotated[
     Text, Option(metavar="NAME", help="The graph file's code page, such as cp1251.")
 ]
@@ -29,7 +37,15 @@ Density = Annotated[Text, Option(metavar="D", help="Edge density of a random gra
 Degree = Annotated[Text, Option(metavar="D", help="Mean degree of a random graph.")]
 Machine = Annotated[Text, Option(metavar="NAME|FILE", help="A preset or file.  [default: ncube7]")]
 Seed = Annotated[Text, Option(metavar="S", help="Seed of the (first) input.  [default: 1]")]
-Graphs = Annotated[Text, Option(metavar="COUNT", help="Generated inputs for each n.  [default: 1]")]
+Graphs = Annotated[
+    Text,
+    Option(
+        "--graphs",
+        "--repeats",
+        metavar="COUNT",
+        help="Runs of each setting, with different seeds.  [default: 1]",
+    ),
+]
 Settings = Annotated[
     list[str] | None,
     Option(
@@ -51,11 +67,14 @@ Reference = Annotated[
 Compute = Annotated[
     Text, Option(metavar="HOW", help="measured: charge this computer's CPU time; or none.")
 ]
-Args = Annotated[Text, Option(metavar="TEXT", help="An mpi4py script's arguments.")]
+Args = Annotated[
+    list[str] | None,
+    Option(metavar="TEXT", help="A script's arguments, in which {n} and {p} are filled in."),
+]
 Trace = Annotated[
     Path | None, Option(metavar="FILE", help="Save the trace: .jsonl(.gz), .json or .paje.")
 ]
-Explain = Annotated[bool, Option("--explain", help="Print where the time went.")]
+Explain = Annotated[bool, Option("--explain", help="Say what limits the run, and where.")]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of tables.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Folder for results and plots.")]
 Jobs = Annotated[
@@ -88,8 +107,8 @@ class Study(NamedTuple):
 
     @property
     def all_settings(self) -> list[str]:
-        """The values of `--set`, with `--args` as one more."""
-        return [*(self.settings or ()), *([f"args={self.args}"] if self.args else [])]
+        """The values of `--set`, with those of `--args` among them."""
+        return [*(self.settings or ()), *(f"args={each}" for each in self.args or () if each)]
 
 
 class InputFile(NamedTuple):
@@ -117,6 +136,31 @@ class Batch(NamedTuple):
     scheduler: Scheduler = None
     overwrite: Overwrite = False
     formulas: Formulas = False
+    plot_format: PlotFormat = None
+
+
+class Markup(NamedTuple):
+    """How tables are printed, if not for the terminal."""
+
+    markdown: Annotated[bool, Option("--markdown", help="Print the tables as Markdown.")] = False
+    latex: Annotated[bool, Option("--latex", help="Print the tables as LaTeX.")] = False
+
+
+PLOT_FORMATS = ("png", "svg", "pdf")
+
+
+def suffix(plot_format: Text) -> str:
+    """The ending of the names of plots."""
+    from ncube_sim.inputs import values
+
+    return "." + values.choice((plot_format or "png").lower(), "plot format", PLOT_FORMATS)
+
+
+def sort_formats(file: InputFile, batch: Batch) -> tuple[InputFile, Batch]:
+    """`--format pdf` means the plots' format, as it does for `plot`."""
+    if file.format and file.format.lower() in PLOT_FORMATS:
+        return file._replace(format=None), batch._replace(plot_format=file.format)
+    return file, batch
 
 
 def flag_of(key: str) -> str:
@@ -162,7 +206,10 @@ def split_settings(settings: list[str] | None) -> tuple[dict[str, Any], dict[str
             raise InputError("write KEY=VALUE, such as k=4 or machine.alpha=350us", place)
         target = parameters if key.startswith("machine.") else options
         name = placed(key.removeprefix("machine."), place)
+        if key == "args":  # each is one value, whatever commas it has
+            options.setdefault(name, []).append(placed(value, place))
+            continue
         if name in target:
             raise InputError(f"{key} is set twice; in a sweep, list its values with commas", place)
-        target[name] = [placed(value, place)] if key == "args" else placed(value, place)
+        target[name] = placed(value, place)
     return options, parameters

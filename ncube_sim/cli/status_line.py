@@ -1,14 +1,16 @@
 """A line on the terminal that says how far a long run has come."""
 
+import builtins
 import shutil
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO
 
 from ncube_sim.backends.simulated import watchdog
 from ncube_sim.inputs.values import format_time
+from ncube_sim.process.process import Attributes, Process
 
 
 class _StatusLine:
@@ -46,6 +48,21 @@ class _Clearing:
             return self._stream.write(text)
 
 
+def _pausing(ask: Callable[..., str], line: _StatusLine) -> Callable[..., str]:
+    """`input`, during which no progress is shown. Its prompt does not pass through `_Clearing`."""
+
+    def pausing(*prompt: object) -> str:
+        with line.lock:
+            line.show(None)
+            line.line_begun = True
+        try:
+            return ask(*prompt)
+        finally:
+            line.line_begun = False
+
+    return pausing
+
+
 @contextmanager
 def showing_progress() -> Iterator[None]:
     """For the runs in the block, if standard error is a terminal."""
@@ -56,6 +73,7 @@ def showing_progress() -> Iterator[None]:
                 if stream.isatty():
                     clearing: Any = _Clearing(stream, line)
                     stack.enter_context(redirect(clearing))
+            stack.enter_context(Process(Attributes(builtins, input=_pausing(input, line))))
             watchdog.observers.append(line.show)
             stack.callback(watchdog.observers.remove, line.show)
         yield

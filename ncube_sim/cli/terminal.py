@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ncube_sim.cli.options import Markup
 from ncube_sim.errors import InputWarning
 from ncube_sim.outputs import SPELLED_OUT, long_numbers, printable
 
@@ -57,8 +58,13 @@ def our_warnings() -> Iterator[None]:
         yield
 
 
-def show(*parts: Any) -> None:
+def show(*parts: Any, markup: Markup | None = None) -> None:
     """Print tables and lines of text, with an empty line between them."""
+    if markup and (markup.markdown or markup.latex):
+        from ncube_sim.report.text.markup import as_latex, as_markdown
+
+        print(as_latex(parts) if markup.latex else as_markdown(parts))
+        return
     from rich.console import Console
 
     from ncube_sim.report.text.sections import WIDTH, as_text

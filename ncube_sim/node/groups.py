@@ -10,6 +10,7 @@ from ncube_sim.node.collectives.calls import Collectives
 from ncube_sim.node.measuring import untimed
 from ncube_sim.node.members import Members
 from ncube_sim.node.messaging.messages import HOST, NOBODY
+from ncube_sim.source.source_lines import place
 
 if TYPE_CHECKING:
     from ncube_sim.node.node import Node
@@ -71,8 +72,14 @@ class Group(Collectives):
         name = f"split#{team.tag.number + 1}@{alike[0]}"
         return Group(self._node, members.chosen(self._members, name, ranks))
 
-    def grid(self, shape: Sequence[int], periodic: bool | Sequence[bool] = False) -> "Grid":
-        """The same nodes as a grid, with ranks in row-major order. `periodic` axes wrap round."""
+    def grid(
+        self, shape: Sequence[int], periodic: bool | Sequence[bool] = False, reorder: bool = True
+    ) -> "Grid":
+        """The same nodes as a grid, with ranks in row-major order. `periodic` axes wrap round.
+
+        On a hypercube, nodes get new ranks in the grid, so that its neighbours are one hop apart.
+        With `reorder=False` each keeps its rank, so share i of the input is the grid's block i.
+        """
         self._check_member()
         try:
             sides = tuple(map(operator.index, shape if isinstance(shape, Iterable) else [shape]))
@@ -95,8 +102,16 @@ class Group(Collectives):
             + "x".join(f"{side}{'p' * wrap}" for side, wrap in zip(sides, wraps, strict=True))
             + ")"
         )
-        on_cube = self._node.machine.topology == "hypercube"
-        return Grid(self._node, members.grid(self._members, sides, name, on_cube), sides, wraps)
+        is_cube = self._node.machine.topology == "hypercube"
+        name += " in order" if is_cube and not reorder else ""
+        who = members.grid(self._members, sides, name, is_cube and reorder)
+        made = Grid(self._node, who, sides, wraps)
+        if made.rank != self.rank and not self._node._hints:
+            self._node._hints = [
+                f"{place(*self._node._line())}: on a hypercube, a node's rank in this grid differs "
+                "from node.rank, by which the input is shared out; try grid(..., reorder=False)"
+            ]
+        return made
 
     def _dimension(self, dimension: int) -> int:
         if not 0 <= dimension < self.dim:

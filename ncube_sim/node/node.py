@@ -47,6 +47,7 @@ class Node(Group, Endpoint):
     """
 
     _notes: Sequence[str] = ()  # warnings about the program, apart from those about its phases
+    _hints: Sequence[str] = ()  # what may be to blame, if the answer turns out to be wrong
 
     def __init__(self, rank: int, size: int, has_host: bool, machine: Machine, seed: int) -> None:
         Endpoint.__init__(self)

@@ -6,11 +6,11 @@ Importing ncube_sim imports this file, so it loads the rest only when that is ne
 from typing import Any
 
 
-def html_of(value: object) -> str:
-    """The HTML that a notebook shows for one of our values."""
+def render(value: object, form: str) -> str:
+    """One of our values as "html", "markdown" or "latex"."""
     from ncube_sim.notebook import views
 
-    return views.html_of(value)
+    return views.render(value, form)
 
 
 def add_magics(ipython: Any) -> None:

@@ -81,7 +81,7 @@ def _watch(module: ModuleType, on_use: Callable[[], None]) -> Attributes:
         def __getattribute__(self, name: str) -> Any:
             value = super().__getattribute__(name)
             if _is_global(name, value) and threading.get_ident() == thread:
-                self.__class__ = ModuleType
+                self.__class__ = ModuleType  # type: ignore[assignment]
                 on_use()
             return value
 

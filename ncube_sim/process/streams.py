@@ -1,6 +1,8 @@
 """A rank's standard streams. Whole lines reach the real ones, so that ranks never mix them."""
 
 import io
+import sys
+from bdb import Bdb
 from collections.abc import Callable
 from typing import Any, TextIO
 
@@ -62,18 +64,25 @@ class _Bytes(io.RawIOBase):
 
 
 class PromptingInput(io.TextIOBase):
-    """Rank 0's standard input. What it has printed so far is shown before it reads."""
+    """A rank's standard input. What the rank has printed so far is shown before it reads.
 
-    def __init__(self, real: TextIO, output: LineBuffer) -> None:
-        self._real, self._output = real, output
+    With `only_for_debugger` it is empty, unless the rank has been stopped in pdb.
+    """
+
+    def __init__(self, real: TextIO, output: LineBuffer, only_for_debugger: bool) -> None:
+        self._real, self._output, self._only_for_debugger = real, output, only_for_debugger
+
+    def _source(self) -> TextIO:
+        if self._only_for_debugger and not isinstance(getattr(sys.gettrace(), "__self__", 0), Bdb):
+            return io.TextIOWrapper(io.BytesIO(), "utf-8")
+        self._output.end_line()
+        return self._real
 
     def read(self, size: int | None = -1) -> str:
-        self._output.end_line()
-        return self._real.read(-1 if size is None else size)
+        return self._source().read(-1 if size is None else size)
 
     def readline(self, size: int = -1) -> str:  # type: ignore[override]
-        self._output.end_line()
-        return self._real.readline(size)
+        return self._source().readline(size)
 
     def readable(self) -> bool:
         return True
@@ -81,7 +90,23 @@ class PromptingInput(io.TextIOBase):
     @property
     def buffer(self) -> Any:
         """The same stream, for bytes."""
-        return self._real.buffer
+        return io.BytesIO() if self._only_for_debugger else self._real.buffer
+
+
+class KeptOutput:
+    """Standard output that also keeps what is written, with the rank that `running()` gives."""
+
+    def __init__(self, real: TextIO, running: Callable[[], int | None]) -> None:
+        self._real, self._running = real, running
+        self.pieces: list[tuple[int | None, str]] = []
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._real, name)
+
+    def write(self, text: str) -> int:
+        """Keep the text, and pass it on."""
+        self.pieces.append((self._running(), text))
+        return self._real.write(text)
 
 
 class RecordedInput:

@@ -13,6 +13,7 @@ from ncube_sim.inputs import values
 from ncube_sim.inputs.yamlfile import place_of
 from ncube_sim.machine.parameters import PARAMETERS, Operation, other_name
 from ncube_sim.program.node_counts import RULES, Rule, objection
+from ncube_sim.source.source_lines import definition
 
 BEST = "best"
 CONTEXT = ("n", "p", "seed")
@@ -163,6 +164,23 @@ def parse_options(program: Program, given: Mapping[str, Any]) -> dict[str, Any]:
         if name not in settings(program):
             raise InputError(f"{program.name}: {unknown_option(name, [program])}", place_of(name))
     return {str(name): settings(program)[name].parse(value, name) for name, value in given.items()}
+
+
+def check_defaults(program: Program, given: Mapping[str, Any]) -> None:
+    """Refuse an option that has no value but the different defaults of two functions."""
+    first: dict[str, tuple[Hook, Any]] = {}
+    for hook in functions_of(program):
+        for name, each in inspect.signature(hook).parameters.items():
+            if each.default is each.empty or name in (*given, *program.options, *CONTEXT):
+                continue
+            other, default = first.setdefault(name, (hook, each.default))
+            if repr(default) != repr(each.default):
+                raise InputError(
+                    f"{name} is {each.default!r} by default here, but {default!r} at "
+                    f"{definition(other)}. All functions get one value of an option; make the "
+                    f"defaults equal, use two names, or set {name}",
+                    definition(hook),
+                )
 
 
 def unknown_option(name: str, programs: Iterable[Program]) -> str:

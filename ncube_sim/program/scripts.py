@@ -2,13 +2,23 @@
 
 import re
 import shlex
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ncube_sim.backends.runs import ProcessProgram
 from ncube_sim.errors import InputError
 from ncube_sim.inputs.text import read_bytes
 from ncube_sim.program.definition import Option, Program
 from ncube_sim.program.user_modules import files_beside
+
+
+def is_coroutine_file(path: Path) -> bool:
+    """Does the file define `async def main(node)`, without ever starting it as a script would?"""
+    source = read_bytes(path)
+    defined = re.search(rb"^async\s+def\s+main\s*\(\s*\w", source, re.MULTILINE)
+    return bool(defined) and not re.search(rb"mpi4py|asyncio|__main__", source)
 
 
 def is_script(path: Path) -> bool:
@@ -20,13 +30,13 @@ def is_script(path: Path) -> bool:
 
 
 def script_program(
-    path: Path, module: str | None = None, tagged: bool = False
+    path: Path, module: str | None = None, tagged: bool = False, literal: bool = False
 ) -> tuple[Program, tuple[Path, ...]]:
-    """The program, and its files. `tagged` puts the rank and time before each line of output."""
+    """The program, and its files. The other arguments are those of `Script`."""
     from ncube_sim.scripts.script import Script, check_exits
 
     files = (path, *files_beside(path))
-    script = Script(path, module, tagged)
+    script = Script(path, module, tagged, literal)
     options = {"args": Option("", "The script's arguments.", check=_check_arguments)}
     return Program(script, summary="An mpi4py script.", collect=check_exits, options=options), files
 
@@ -34,6 +44,16 @@ def script_program(
 def runs_a_script(program: Program) -> bool:
     """Is the program an mpi4py script?"""
     return isinstance(program.main, ProcessProgram)
+
+
+def with_size(program: Program, options: Mapping[str, Any]) -> Program:
+    """A script whose arguments have `{n}` becomes a program that takes a size."""
+    if not runs_a_script(program) or "{n}" not in options.get("args", ""):
+        return program
+    from ncube_sim.scripts.script import SizedScript
+
+    script: Any = program.main
+    return program if script.literal else replace(program, main=SizedScript(script.path))
 
 
 def _check_arguments(text: str) -> None:

@@ -24,6 +24,7 @@ from ncube_sim.program.definition import (
     takes_data,
     takes_n,
 )
+from ncube_sim.program.scripts import runs_a_script
 
 DEFAULT_N = 256
 
@@ -47,6 +48,7 @@ class Recipe:
     generator: str | None = None
     density: float | None = None
     degree: float | None = None
+    rule: str | None = None  # the expression in p that gave n, such as 64*p
 
     def size(self, program: Program) -> int | None:
         """The n that `program` will get."""
@@ -62,7 +64,13 @@ class Recipe:
         """Refuse, before anything is allocated, an input that cannot be made for `program`."""
         n, problem = self.size(program), program.problem
         if not takes_n(program) and n is not None:
-            raise InputError(f"{program.name} has no use for n; give `main` a parameter named n")
+            way = (
+                "put {n} in --args" if runs_a_script(program) else "give `main` a parameter named n"
+            )
+            raise InputError(
+                f"{program.name} has no use for n, the size of the input; to use it, {way}. The "
+                "number of nodes or ranks is -p"
+            )
         if n is not None and takes_data(program):
             check_fit(program, n)
             values.integer(n, "n", high=limits.VERTICES)
@@ -80,7 +88,7 @@ class Recipe:
         return self, self.size(program), self.graph_generator(problem), problem.generate, extra
 
     def make(self, program: Program, options: hooks.Context) -> Instance:
-        """The input."""
+        """The input. `options` must include p, which `generate` may ask for."""
         n, problem, data = self.size(program), program.problem, None
         if problem.graphs and n is not None:
             generator = self.graph_generator(problem)

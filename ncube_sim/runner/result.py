@@ -42,6 +42,15 @@ class Result(Displayed):
         return f"<Result of {self.title or self.program}: {known}>"
 
     @property
+    def output(self) -> str:
+        """All that the nodes printed to standard output. Only `run_program` keeps it."""
+        return "".join(text for _, text in self.run._printed)
+
+    def output_of(self, rank: int) -> str:
+        """What one node printed."""
+        return "".join(text for own, text in self.run._printed if own == rank)
+
+    @property
     def time(self) -> float:
         """Simulated seconds."""
         return self.run.time

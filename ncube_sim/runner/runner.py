@@ -11,8 +11,9 @@ from ncube_sim.backends.simulated.memory import check_room
 from ncube_sim.errors import InputError, ProgramError, SimulationWarning, noting_warnings
 from ncube_sim.inputs import values
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
-from ncube_sim.program.definition import check_p, parse_options
+from ncube_sim.program.definition import check_defaults, check_p, parse_options
 from ncube_sim.program.loading import ProgramLike, load_program
+from ncube_sim.program.scripts import with_size
 from ncube_sim.runner.execution import run_baseline, solve
 from ncube_sim.runner.extra_runs import ExtraRuns
 from ncube_sim.runner.instances import Instance, Recipe, given_instance
@@ -45,7 +46,7 @@ def run_program(
     The answer is verified: a wrong one raises `WrongAnswer`. Without the `reference` run, there
     is no speedup.
     """
-    controls = Controls(trace, max_time, max_events, compute=compute)
+    controls = Controls(trace, max_time, max_events, compute=compute, keep_output=True)
     with ONE_AT_A_TIME, noting_warnings():
         setup, instance = prepare(program, data, p, n, seed, machine, options, controls)
         result = measure(replace(setup, reference=reference), instance)
@@ -67,13 +68,15 @@ def prepare(
     """The setup and the input that `run_program`'s arguments describe."""
     found, seed = load_program(program).program, values.integer(seed, "seed", low=0)
     chosen = parse_options(found, options or {})
+    found = with_size(found, chosen)
+    check_defaults(found, chosen)
     setup = Setup(found, values.node_count(p), load_machine(machine), chosen, seed, controls)
     if data is not None and n is not None:
         raise InputError("give an input or n, not both")
     if data is None:
         recipe = Recipe(None if n is None else values.integer(n, "n", low=1), seed)
         recipe.check(found)
-        instance = recipe.make(found, setup.all_options)
+        instance = recipe.make(found, setup.all_options | {"p": setup.p})
     else:
         instance = given_instance(found, data)
     return setup, instance

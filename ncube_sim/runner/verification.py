@@ -29,6 +29,7 @@ def verify_answer(
         others = any(value is not None for value in run.values[1:])
         if others and not program.collect and run.host_value is None:
             why += "\n  the answer was node 0's value alone; `collect(data, run)` can join all"
+        why += "".join(f"\n  {hint}" for hint in run._hints)
         raise WrongAnswer(f"{program.name} gave a wrong answer: {why}")
     return True
 

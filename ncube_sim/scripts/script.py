@@ -54,11 +54,15 @@ class Script(ProcessProgram):
     """Called with a node, it gives that rank's coroutine.
 
     `module` is the name given to `-m`. `tagged` puts the rank and time before each line of output.
+    Unless the arguments are `literal`, `{p}` in them becomes the number of ranks.
     """
 
     rank_bytes = 20_000
 
-    def __init__(self, path: Path, module: str | None = None, tagged: bool = False) -> None:
+    def __init__(
+        self, path: Path, module: str | None = None, tagged: bool = False, literal: bool = False
+    ) -> None:
+        self.literal = literal
         self.path, self.real_path, self.module, self.tagged = path, path.absolute(), module, tagged
         self.folder = os.getcwd() if module else str(path.resolve().parent)  # first on sys.path
         self.__name__, self.__doc__ = module or path.stem, None
@@ -95,9 +99,10 @@ class Script(ProcessProgram):
                 return None
             return f"[{node.rank} at {format_time(rank.now())}] " if self.tagged else ""
 
+        args = args if self.literal else args.replace("{p}", str(node.size))
         stdin, stdout, stderr = launch.streams
         output, errors = LineBuffer(stdout, tag), LineBuffer(stderr, tag)
-        typed = io.StringIO() if node.rank else PromptingInput(stdin, output)
+        typed = PromptingInput(stdin, output, only_for_debugger=node.rank != 0)
         argv, process = [str(self.path), *shlex.split(args)], launch.processes.switch()
         rank = process.add(Rank(node, process, partial(self._body, launch, output, errors)))
         process.add(Modules(launch.imports))
@@ -131,6 +136,13 @@ class Script(ProcessProgram):
             for each in buffers:
                 each.end_line("\n")
         return None
+
+
+class SizedScript(Script):
+    """A script with `{n}` in its arguments."""
+
+    def __call__(self, node: Node, args: str = "", n: int | None = None) -> Any:
+        return super().__call__(node, args.replace("{n}", str(n)))
 
 
 def _in_script() -> Rank | None:

@@ -42,7 +42,7 @@ FIXED_COLUMNS: dict[str, Callable[[Any, str], Any]] = {
 
 def option_column(name: str) -> str:
     """An option's column has its name, unless that is taken."""
-    taken = name in FIXED_COLUMNS or name in ("generator", "density", "degree", "compute")
+    taken = name in FIXED_COLUMNS or name in ("generator", "density", "degree", "compute", "n_rule")
     return f"option.{name}" if taken else name
 
 

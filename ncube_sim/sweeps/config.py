@@ -4,6 +4,7 @@ import hashlib
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from ncube_sim.errors import InputError, at
 from ncube_sim.graphs.files import format_name
 from ncube_sim.graphs.generators import GENERATORS
 from ncube_sim.inputs import values
+from ncube_sim.inputs.expressions import is_expression, size_at
 from ncube_sim.inputs.series import series
 from ncube_sim.inputs.yamlfile import check_keys, check_version, place_of
 from ncube_sim.machine.parameters import PARAMETERS, other_name
@@ -35,7 +37,7 @@ PLOTS = ("speedup", "efficiency", "time", "memory", "winner")
 _GENERATED = ("n", "generator", "density", "degree")
 _READING = ("format", "encoding", "header")
 _KEYS = (
-    *("version", "description", "machine", "programs", "options", "p", "graphs", "seed"),
+    *("version", "description", "machine", "programs", "options", "p", "graphs", "repeats", "seed"),
     *("graph", "input", *_READING, *_GENERATED),
     *("min_n_per_p", "max_n2_per_p", "max_time", "max_events", "reference", "compute", "plots"),
 )
@@ -79,6 +81,8 @@ def parse_experiment(
         for required, example in (("programs", "[stripes, balanced]"), ("p", "2..64")):
             if table.get(required) is None and not (required == "p" and usual_p):
                 raise InputError(f"the experiment needs `{required}`, such as `{example}`")
+        if table.get("repeats") is not None and table.get("graphs") is None:
+            table = {**table, "graphs": table["repeats"]}
         fields = _Fields(table)
         node_counts = fields.many("p", values.node_count)
         first = fields.one("seed", values.integer, 1, low=0)
@@ -93,7 +97,8 @@ def parse_experiment(
         )
         plots = tuple(filter(None, fields.many("plots", values.choice, choices=PLOTS)))
         variants = parse_variants(table, folder)
-        programs = [each.program for each in variants]
+        working = [each for each in variants if not each.error]
+        programs = [each.program for each in working]
         usual = SCRIPTS_MACHINE if all(map(runs_a_script, programs)) else DEFAULT_MACHINE
         platforms = parse_platforms(table.get("machine", usual), folder, machine_changes)
         if usual_p and node_counts == (None,):
@@ -102,11 +107,11 @@ def parse_experiment(
                 usual_p if allows(rule, usual_p) else max(nearest(rule, usual_p), default=1),
             )
         check_costs(platforms[0].machine, programs)
-        recipes = _recipes(fields, variants)
-        check_runs(len(variants), len(platforms), len(recipes), len(node_counts), len(seeds))
+        grid = _inputs(fields, working, node_counts)
+        recipes = tuple(grid)
+        check_runs(len(variants), len(platforms), sum(map(len, grid.values())), len(seeds))
         variants, given, notes = _with_input(fields, folder, variants)
         notes += tuple(host_link_notes(platforms[0], programs))
-        grid = {recipe.n: _node_counts_for(fields, recipe.n, node_counts) for recipe in recipes}
         if not any(grid.values()):
             raise InputError("min_n_per_p and max_n2_per_p leave no run", fields.place("p"))
         with at(fields.place("p")):
@@ -134,36 +139,48 @@ def _check_misplaced(table: Mapping[str, Any]) -> None:
             raise InputError(f"{key} is a machine's; indent it under `machine:`", place_of(key))
         if meant := other_name(key):
             raise InputError(f"unknown key '{key}'; under `machine:`, {meant}", place_of(key))
-        if key in ("seeds", "repeats", "repetitions", "runs", "trials"):
-            cause = f"unknown key '{key}'; `graphs: 3` repeats each run with three seeds"
+        if key in ("seeds", "repetitions", "runs", "trials"):
+            cause = f"unknown key '{key}'; `repeats: 3` repeats each run with three seeds"
             raise InputError(cause, place_of(key))
 
 
-def _recipes(fields: _Fields, variants: Sequence[Variant]) -> tuple[Recipe, ...]:
+def _inputs(
+    fields: _Fields, variants: Sequence[Variant], node_counts: tuple[int, ...]
+) -> dict[Recipe, tuple[int, ...]]:
+    """Each input, with the values of p that it is run on."""
     if fields.table.get("graph") is not None or fields.table.get("input") is not None:
         for key in _GENERATED:
             if fields.table.get(key) is not None:
                 raise InputError(
                     f"{key} is for generated inputs; give it or a file, not both", fields.place(key)
                 )
-        return (Recipe(),)
+        return {Recipe(): node_counts}
     for key in _READING:
         if fields.table.get(key) is not None:
             raise InputError(f"{key} applies to a graph file, and none is given", fields.place(key))
     axes = (
-        fields.many("n", values.integer, low=1),
+        fields.many("n", _size_or_expression),
         fields.many("generator", values.choice, choices=GENERATORS),
         fields.many("density", _density),
         fields.many("degree", values.number, low=0),
     )
     check_runs(*map(len, axes))
-    recipes = tuple(Recipe(n, 0, *rest) for n, *rest in product(*axes))
+    grid: dict[Recipe, tuple[int, ...]] = {}
     with at(fields.place(*_GENERATED)):
-        for recipe, program in product(
-            recipes, {id(v.program): v.program for v in variants}.values()
-        ):
+        for n, *rest in product(*axes):
+            if isinstance(n, str):
+                for p in node_counts:
+                    recipe = replace(Recipe(size_at(n, p), 0, *rest), rule=n)
+                    grid[recipe] = (*grid.get(recipe, ()), p)
+            else:
+                grid[Recipe(n, 0, *rest)] = node_counts
+        for recipe, program in product(grid, {id(v.program): v.program for v in variants}.values()):
             recipe.check(program)
-    return recipes
+    return {each: _node_counts_for(fields, each.n, counts) for each, counts in grid.items()}
+
+
+def _size_or_expression(value: Any, name: str) -> int | str:
+    return str(value) if is_expression(value) else values.integer(value, name, low=1)
 
 
 def _density(value: Any, name: str) -> float:
@@ -198,6 +215,9 @@ def _with_input(
                 raise InputError(f"the file {given} does not exist")
         supplied = []
         for variant in variants:
+            if variant.error:
+                supplied.append(variant)
+                continue
             kind = "graph" if variant.program.problem.graphs else variant.program.problem
             again = kind == "graph" and kind in instances  # only to check its size
             instance = given_instance(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -24,6 +24,7 @@ class Variant(NamedTuple):
     options: Mapping[str, Any]
     digest: str
     given: Instance | None = None
+    error: str | None = None  # why its file could not be loaded; then each of its runs fails
 
 
 class Platform(NamedTuple):
@@ -50,7 +51,7 @@ class Experiment:
     variants: tuple[Variant, ...]
     platforms: tuple[Platform, ...]
     recipes: tuple[Recipe, ...]  # the inputs, before they are given a seed
-    node_counts: Mapping[int | None, tuple[int, ...]]  # the values of p for each n
+    node_counts: Mapping[Recipe, tuple[int, ...]]  # the values of p for each of those
     seeds: range
     controls: Controls = field(default_factory=Controls)
     plots: tuple[str, ...] = ()
@@ -62,14 +63,14 @@ class Experiment:
         return len(self.seeds) * sum(self._group_size(template) for template in self.recipes)
 
     def _group_size(self, template: Recipe) -> int:
-        return len(self.platforms) * len(self._cells(template.n))
+        return len(self.platforms) * len(self._cells(template))
 
-    def _cells(self, n: int | None) -> list[tuple[int, int]]:
+    def _cells(self, template: Recipe) -> list[tuple[int, int]]:
         """Each variant's number, with each p that it takes."""
         return [
             (index, p)
             for index, variant in enumerate(self.variants)
-            for p in self.node_counts[n]
+            for p in self.node_counts[template]
             if allows(variant.program.takes_p, p)
         ]
 
@@ -78,20 +79,19 @@ class Experiment:
         first = 0
         for template in self.recipes:
             for seed in self.seeds:
-                recipe = Recipe(
-                    template.n, seed, template.generator, template.density, template.degree
-                )
-                yield self._group(first, recipe)
+                yield self._group(first, template, seed)
                 first += self._group_size(template)
 
-    def _group(self, first: int, recipe: Recipe) -> Iterator[Job]:
-        cells = product(range(len(self.platforms)), self._cells(recipe.n))
+    def _group(self, first: int, template: Recipe, seed: int) -> Iterator[Job]:
+        recipe = replace(template, seed=seed)
+        cells = product(range(len(self.platforms)), self._cells(template))
         for number, (platform, cell) in enumerate(cells, first):
             yield Job(number, recipe, platform, *cell)
 
     def columns(self) -> list[str]:
         """The header of results.csv."""
         recipes = [key for key in ("generator", "density", "degree") if self._uses(key)]
+        recipes += ["n_rule"] * self._uses("rule")
         machines = [key for platform in self.platforms for key in platform.columns]
         options = [option_column(name) for variant in self.variants for name in variant.options]
         searched = [
@@ -125,7 +125,7 @@ class Experiment:
             ],
             "inputs": [{**vars(template), "seed": None} for template in self.recipes],
             "input file": self.given,
-            "p": [self.node_counts[template.n] for template in self.recipes],
+            "p": [self.node_counts[template] for template in self.recipes],
             "seeds": {"first": self.seeds[0], "last": self.seeds[-1]},
             "limits": {"max_time": self.controls.max_time, "max_events": self.controls.max_events},
             "columns": self.columns(),

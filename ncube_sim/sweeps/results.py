@@ -12,6 +12,7 @@ from ncube_sim.display import Displayed
 from ncube_sim.errors import InputError, at
 from ncube_sim.inputs.tables import read_table
 from ncube_sim.inputs.yamlfile import check_version
+from ncube_sim.sweeps import crossovers
 from ncube_sim.sweeps.columns import FIXED_COLUMNS, FORMAT_VERSION, Row, is_setting
 from ncube_sim.sweeps.results_folder import JOURNAL, RESULTS, read_journal
 
@@ -53,6 +54,19 @@ class Results(Displayed):
                 groups[name].add(row)
             self._summary = [group.row() for group in groups.values()]
         return [dict(row) for row in self._summary]
+
+    def crossovers(self) -> list[dict[str, Any]]:
+        """A dict for each change of winner along n, p or a machine's parameter.
+
+        It has the `setting`, the interpolated value `at` which the change happens, the names
+        `faster_below` and `faster_above`, the two swept values `between` which that lies, and the
+        other settings `where` it holds.
+        """
+        return crossovers.crossovers(self.header, self.summary())
+
+    def fastest(self) -> list[Row]:
+        """The rows of `summary` that are the fastest for their input and machine."""
+        return crossovers.fastest(self.header, self.summary())
 
 
 class Mean:

@@ -1,16 +1,25 @@
 """The programs of an experiment, each with every combination of the options set for it."""
 
+import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from ncube_sim.errors import InputError
+from ncube_sim.errors import InputError, ProgramError
 from ncube_sim.inputs.series import series
 from ncube_sim.inputs.yamlfile import mapping, place_of, placed
-from ncube_sim.program.definition import Program, parse_options, settings, unknown_option
-from ncube_sim.program.loading import Loaded, load_program
+from ncube_sim.program.definition import (
+    Program,
+    check_defaults,
+    parse_options,
+    settings,
+    unknown_option,
+)
+from ncube_sim.program.loading import Loaded, digest_files, load_program
+from ncube_sim.program.scripts import with_size
 from ncube_sim.sweeps.experiment import Variant, check_runs
 
 
@@ -33,14 +42,42 @@ def parse_variants(table: Mapping[str, Any], folder: Path) -> tuple[Variant, ...
             )
         name = own.pop("name")
         key = name if isinstance(name, str) else id(name)
-        if key not in loaded:
-            loaded[key] = load_program(name, folder)
-        variants += _option_grid(loaded[key], common, own)
+        try:
+            loaded[key] = loaded.get(key) or _named(load_program(name, folder), name, listed)
+        except (InputError, ProgramError) as error:
+            if (
+                len(listed) == 1
+                or not isinstance(name, str | os.PathLike)
+                or not (folder / name).is_file()
+            ):
+                raise
+            unloaded = _named(Loaded(Program(_not_loaded, name=Path(name).stem)), name, listed)
+            variants.append(
+                Variant(unloaded.program, {}, digest_files((folder / name,)), error=str(error))
+            )
+        else:
+            variants += _option_grid(loaded[key], common, own)
+    if not loaded:
+        raise ProgramError("\n".join(f"{each.error}" for each in variants))
     programs = [each.program for each in loaded.values()]
     for option in common:
         if not any(option in settings(program) for program in programs):
             raise InputError(unknown_option(option, programs), place_of(option))
     return _distinct(variants, place_of(table["programs"]))
+
+
+async def _not_loaded(node: object) -> None:
+    """It stands in for a file with an error, so that the other programs of a sweep can run."""
+
+
+def _named(loaded: Loaded, name: Any, listed: Sequence[Any]) -> Loaded:
+    """Files of one name in different folders, such as a class's, are named by their paths."""
+    paths = {Path(each) for each in listed if isinstance(each, str | os.PathLike)}
+    if not isinstance(name, str | os.PathLike) or sum(p.name == Path(name).name for p in paths) < 2:
+        return loaded
+    return replace(
+        loaded, program=replace(loaded.program, name=Path(name).with_suffix("").as_posix())
+    )
 
 
 def _option_grid(
@@ -51,9 +88,9 @@ def _option_grid(
     axes = [series(value, name, partial(_option, program, name)) for name, value in given.items()]
     check_runs(*map(len, axes))
     names = list(map(str, given))
-    return [
-        Variant(program, dict(zip(names, cell, strict=True)), digest) for cell in product(*axes)
-    ]
+    check_defaults(program, given)
+    cells = (dict(zip(names, cell, strict=True)) for cell in product(*axes))
+    return [Variant(with_size(program, options), options, digest) for options in cells]
 
 
 def _option(program: Program, name: str, value: Any) -> Any:

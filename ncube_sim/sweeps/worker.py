@@ -55,6 +55,8 @@ class Worker:
             self.experiment.variants[job.variant],
             self.experiment.platforms[job.platform][0],
         )
+        if variant.error:
+            raise ProgramError(variant.error)
         program, recipe = variant.program, job.recipe
         setup = Setup(
             program,
@@ -67,9 +69,10 @@ class Worker:
         )
         if recipe != self.recipe:
             self.recipe, self.instances = recipe, {}
-        key = recipe.key(program, setup.all_options)
+        options = setup.all_options | {"p": job.p}
+        key = recipe.key(program, options)
         if key not in self.instances and not variant.given:
-            self.instances[key] = recipe.make(program, setup.all_options)
+            self.instances[key] = recipe.make(program, options)
         return setup, variant.given or self.instances[key]
 
 
@@ -87,6 +90,7 @@ def settings_row(experiment: Experiment, job: Job) -> Row:
         "generator": recipe.generator,
         "density": recipe.density,
         "degree": recipe.degree,
+        "n_rule": recipe.rule,
         "compute": experiment.computation(variant),
         **platform.columns,
         **{option_column(name): plain(value) for name, value in variant.options.items()},

@@ -21,6 +21,13 @@ class Step(NamedTuple):
     startup_ps: int = 0  # how much of it is start-up, if it is message time
     delivers: bool = False  # is it the last hop of its message?
 
+    def parts_ps(self) -> list[tuple[str, int]]:
+        """Its length, split among the `PARTS`."""
+        length = self.end_ps - self.start_ps
+        if self.kind in ("hop", "send", "recv", "forward"):
+            return [("start-up", self.startup_ps), ("bytes", length - self.startup_ps)]
+        return [("queueing" if self.kind == "queue" else "computation", length)]
+
 
 @dataclass(frozen=True)
 class CriticalPath:
@@ -33,12 +40,8 @@ class CriticalPath:
         """Picoseconds of each of `PARTS`. They add up exactly to the run's time."""
         parts = dict.fromkeys(PARTS, 0)
         for step in self.steps:
-            length = step.end_ps - step.start_ps
-            if step.kind in ("hop", "send", "recv", "forward"):
-                parts["start-up"] += step.startup_ps
-                parts["bytes"] += length - step.startup_ps
-            else:
-                parts["queueing" if step.kind == "queue" else "computation"] += length
+            for part, length in step.parts_ps():
+                parts[part] += length
         return parts
 
     def most_gained_ps(self, part: str) -> int:
@@ -57,8 +60,13 @@ _AVOIDABLE = ("queue", "forward", "poll", "blocked")
 
 
 def critical_path(trace: Trace) -> CriticalPath:
-    """Walk back from the last finish. At a wait or a polling loop, follow its message."""
-    lanes = whole_trace(trace).lanes()
+    """The chain of work and messages that set the length of a run.
+
+    `trace` may also be a `Run`, `Result` or `ProgramError` that has one. The chain is found by
+    walking back from the last finish, and following the message at each wait or polling loop.
+    """
+    trace = whole_trace(trace)
+    lanes = trace.lanes()
     hops: dict[int | None, list[Event]] = defaultdict(list)
     receiving: Counter[int | None] = Counter()
     for event in trace.events:

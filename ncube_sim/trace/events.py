@@ -93,7 +93,9 @@ class Trace(Displayed):
         return lanes
 
     def line_of(self, event: Event) -> int | None:
-        """The index in `lines.sources` of the call that a span belongs to, if it takes time."""
+        """The index in `lines.sources` of the call of a send, or of a span that takes time."""
+        if event.kind == "send" and event.message in self.lines.of_sends:
+            return self.lines.of_sends[event.message]
         lasts = event.end_ps > event.start_ps or event.kind == "blocked"
         own = event.kind not in ("hop", "phase", "forward", "idle", "failed")
         return self.lines.index_at(event.node, event.start_ps) if lasts and own else None

@@ -67,7 +67,11 @@ def read(path: Path) -> Trace:
         try:
             event = _event(fields := json.loads(line), nodes)
             if "line" in fields:
-                sources.mark(event.node, event.start_ps, _index(fields["line"], sources.sources))
+                index = _index(fields["line"], sources.sources)
+                if event.kind == "send":
+                    sources.of_sends[event.message] = index
+                else:
+                    sources.mark(event.node, event.start_ps, index)
             if event.kind != "hop" and event.node not in with_lanes:
                 raise ValueError
             events.append(event)

@@ -16,6 +16,7 @@ class Lines:
 
     def __init__(self, sources: list[SourceLine] | None = None) -> None:
         self.sources = sources or []
+        self.of_sends: dict[int | None, int] = {}  # by message, since a send may take no time
         self._marks: dict[int, tuple[list[int], list[int]]] = {}
 
     def mark(self, node: int, time_ps: int, index: int) -> None:

@@ -107,7 +107,8 @@ class _Runs:
         dense = setup.program.problem.graphs == "dense"
         density = low + (high - low) * (graph + 0.5) / self.graphs if dense else None
         recipe = Recipe(self.n, setup.seed, density=density)
-        key = recipe.key(setup.program, setup.all_options)
+        options = setup.all_options | {"p": setup.p}
+        key = recipe.key(setup.program, options)
         if key not in self.instances:
-            self.instances[key] = recipe.make(setup.program, setup.all_options)
+            self.instances[key] = recipe.make(setup.program, options)
         return self.instances[key]

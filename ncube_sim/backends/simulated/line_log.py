@@ -2,8 +2,9 @@
 
 import linecache
 import os
+import sys
 from pathlib import PurePath
-from types import CodeType, CoroutineType
+from types import CodeType, CoroutineType, FrameType
 from typing import Any
 
 from ncube_sim.node.node import CallStack
@@ -24,25 +25,42 @@ class LineLog:
 
     def note(self, node: int, time_ps: int, coroutine: Any, stack: CallStack | None) -> None:
         """Record the line at which the node's program has just been suspended."""
-        if stack is not None:
-            self.lines.mark(node, time_ps, self._index(stack.line()))
-            return
-        home, innermost, folders = "", None, self._folders
-        while type(coroutine) is CoroutineType:
-            file = coroutine.cr_code.co_filename
-            folder = folders[file] if file in folders else self._folder(coroutine.cr_code)
-            if folder and (folder is home or folder.startswith(home)):
-                home, innermost = home or folder, coroutine
+        frames = []
+        while stack is None and type(coroutine) is CoroutineType:
+            if self._folder(coroutine.cr_code) and (frame := coroutine.cr_frame):
+                frames.append(frame)
             coroutine = coroutine.cr_await
-        if innermost and (frame := innermost.cr_frame):
+        if (index := self._line_in(frames, stack)) is not None:
+            self.lines.mark(node, time_ps, index)
+
+    def note_send(self, message: int, driver: CodeType, stack: CallStack | None) -> None:
+        """Record the line of a send. The program is running, inside the function `driver`."""
+        frames: list[FrameType] = []
+        frame: FrameType | None = sys._getframe(2)
+        while stack is None and frame and frame.f_code is not driver:
+            if self._folder(frame.f_code):
+                frames.insert(0, frame)
+            frame = frame.f_back
+        if (index := self._line_in(frames, stack)) is not None:
+            self.lines.of_sends[message] = index
+
+    def _line_in(self, frames: list[FrameType], stack: CallStack | None) -> int | None:
+        """The program's line, from the user's frames with the outermost first."""
+        if stack is not None:
+            return self._index(stack.line())
+        for frame in reversed(frames):
             code = frame.f_code
-            if (call := (id(code), frame.f_lasti)) not in self._calls:  # f_lineno is slow
-                self._calls[call] = code, self._index((code.co_filename, frame.f_lineno))
-            self.lines.mark(node, time_ps, self._calls[call][1])
+            if frame is frames[0] or self._folder(code).startswith(self._folder(frames[0].f_code)):
+                if (call := (id(code), frame.f_lasti)) not in self._calls:  # f_lineno is slow
+                    self._calls[call] = code, self._index((code.co_filename, frame.f_lineno))
+                return self._calls[call][1]
+        return None
 
     def _folder(self, code: CodeType) -> str:
-        folder = os.path.dirname(os.path.abspath(code.co_filename)) + os.sep
-        return self._folders.setdefault(code.co_filename, folder if is_users(code) else "")
+        if (file := code.co_filename) not in self._folders:
+            folder = os.path.dirname(os.path.abspath(file)) + os.sep
+            self._folders[file] = folder if is_users(code) else ""
+        return self._folders[file]
 
     def _index(self, line: Line) -> int:
         if line not in self._indices:

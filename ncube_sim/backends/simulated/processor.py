@@ -269,6 +269,7 @@ class Processor(Node):
             raise OutOfEvents
         if shared.tracing:
             message.trace_fields = str(message.tag), message.nbytes, shared.messages, None
+            shared.line_log.note_send(shared.messages, Processor._resume.__code__, self._call_stack)
         shared.messages += 1
         shared.nbytes += message.nbytes
         work = shared.network.send(message)

@@ -2,9 +2,11 @@
 
 import gc
 import os
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any, cast
 
@@ -46,7 +48,8 @@ from ncube_sim.node.collectives.agreement import CollectiveDeadlock, Disagreemen
 from ncube_sim.node.messaging.messages import HOST
 from ncube_sim.node.node import MEASURED
 from ncube_sim.node.view import View
-from ncube_sim.process.process import Processes
+from ncube_sim.process.process import Attributes, Process, Processes
+from ncube_sim.process.streams import KeptOutput
 from ncube_sim.source import awaits, source_lines
 from ncube_sim.source.reachable import unwrapped
 from ncube_sim.source.source_lines import Frames
@@ -100,8 +103,10 @@ def execute(
     processes = Processes()
     for kind in controls.locals:
         processes.add_to_all(kind)
+    output = KeptOutput(sys.stdout, lambda: processes.running)
     with (
         ONE_AT_A_TIME,
+        Process(Attributes(sys, stdout=output)) if controls.keep_output else Process(),
         _fewer_collections(controls.trace),
         _prepared(unwrapped(main), processes, controls),
         random_streams(processes, [main, host], controls.seed, controls.random_states),
@@ -119,7 +124,7 @@ def execute(
                 simulation.close()
     if simulation.watchdog.reason == INTERRUPT:
         raise KeyboardInterrupt
-    return run
+    return replace(run, _printed=output.pieces)
 
 
 @contextmanager
@@ -346,4 +351,5 @@ class _Simulation:
             else "none",
             warnings=self.warnings(views),
             trace=self.trace(views, end),
+            _hints=list(dict.fromkeys(hint for each in self.processors for hint in each._hints)),
         )

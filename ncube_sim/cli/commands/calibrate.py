@@ -31,7 +31,9 @@ def calibrate(
         o.Text, Option(metavar="NAME|FILE", help="The machine to start from.")
     ] = None,
     fit: Annotated[o.Text, Option(metavar="LIST", help="Fit only these constants.")] = None,
-    graphs: Annotated[str, Option(metavar="COUNT", help="Inputs for each n.")] = "2",
+    graphs: Annotated[
+        str, Option("--graphs", "--repeats", metavar="COUNT", help="Inputs for each n.")
+    ] = "2",
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an existing file.")] = False,
     ranks: Annotated[o.Text, Option(metavar="LIST", help="How many ran each collective.")] = None,
     algorithm: Annotated[
@@ -42,6 +44,7 @@ def calibrate(
     ] = False,
     backend: o.Backend = "sim",
     json: o.Json = False,
+    plot_format: o.PlotFormat = None,
 ) -> None:
     """Fit a machine to measurements or to MPI benchmarks.
 
@@ -54,15 +57,15 @@ def calibrate(
     """
     from ncube_sim.analysis.messages.benchmark_files import is_benchmark
 
-    files = data or []
+    files, picture = data or [], out.parent / f"{out.stem}-fit{o.suffix(plot_format)}"
     if o.is_real(backend):
         from ncube_sim.cli.mpi import on_ranks
 
         def lead() -> None:
             if files or fit or ranks or algorithm:
                 raise InputError("--backend mpi makes its own measurements; give no file or --fit")
-            _check_outputs([out, _picture(out)], files, overwrite)
-            _this_computer(out, machine, crowded, json)
+            _check_outputs([out, picture], files, overwrite)
+            _this_computer(out, picture, machine, crowded, json)
 
         on_ranks(lead, json)
         return
@@ -77,12 +80,8 @@ def calibrate(
     elif fit:
         raise InputError("a benchmark fits alpha and t_c; leave out --fit")
     else:
-        _check_outputs([out, _picture(out)], files, overwrite)
-        _benchmarks(files, out, machine, ranks, algorithm, json)
-
-
-def _picture(out: Path) -> Path:
-    return out.parent / f"{out.stem}-fit.png"
+        _check_outputs([out, picture], files, overwrite)
+        _benchmarks(files, out, picture, machine, ranks, algorithm, json)
 
 
 def _check_outputs(paths: list[Path], inputs: list[Path], overwrite: bool) -> None:
@@ -139,7 +138,13 @@ def _fit(
 
 
 def _benchmarks(
-    files: list[Path], out: Path, machine: o.Text, ranks: o.Text, algorithm: o.Text, json: bool
+    files: list[Path],
+    out: Path,
+    picture: Path,
+    machine: o.Text,
+    ranks: o.Text,
+    algorithm: o.Text,
+    json: bool,
 ) -> None:
     from ncube_sim.analysis.messages.ranges import fit_ranges
     from ncube_sim.analysis.messages.settings import read_series
@@ -148,27 +153,27 @@ def _benchmarks(
     base = load_machine(machine or SCRIPTS_MACHINE)
     series, notes = read_series(files, base, ranks, algorithm)
     terminal.say_all("note", notes)
-    _present(fit_ranges(series, base), ", ".join(path.name for path in files), out, json)
+    _present(fit_ranges(series, base), ", ".join(path.name for path in files), out, picture, json)
 
 
-def _this_computer(out: Path, machine: o.Text, crowded: bool, json: bool) -> None:
+def _this_computer(out: Path, picture: Path, machine: o.Text, crowded: bool, json: bool) -> None:
     from ncube_sim.analysis.messages.ping_pong import measure_computer
     from ncube_sim.machine.presets import SCRIPTS_MACHINE, load_machine
 
     fit = measure_computer(load_machine(machine or SCRIPTS_MACHINE), crowded)
-    _present(fit, "a ping-pong on this computer", out, json, one_way_s=fit.series[0].times)
+    _present(fit, "a ping-pong on this computer", out, picture, json, one_way_s=fit.series[0].times)
 
 
-def _present(fit: "Fit", source: str, out: Path, json: bool, **more: object) -> None:
+def _present(fit: "Fit", source: str, out: Path, picture: Path, json: bool, **more: object) -> None:
     from ncube_sim.machine.presets import save_machine
     from ncube_sim.report.plots.message_times import plot_message_times
     from ncube_sim.report.text import message_times as report
 
     save_machine(report.annotated(fit, source), out, "Written by `ncube-sim calibrate`.")
-    plot_message_times(fit, _picture(out))
+    plot_message_times(fit, picture)
     if json:
         terminal.show_json(report.as_json(fit) | more)
     else:
         terminal.show(*report.as_tables(fit))
     terminal.say_all("warning", report.warnings(fit))
-    terminal.say("wrote", f"{out}, {_picture(out)}")
+    terminal.say("wrote", f"{out}, {picture}")

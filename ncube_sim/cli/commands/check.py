@@ -32,6 +32,7 @@ def check(
     degree: o.Degree = None,
     args: o.Args = None,
     file: o.InputFile,
+    max_time: o.MaxTime = None,
     max_events: o.MaxEvents = None,
     json: o.Json = False,
 ) -> None:
@@ -46,7 +47,7 @@ def check(
     if many_runs.experiment_file(program):
         raise InputError("`check` takes one program, not an experiment", program)
     study = o.Study(machine, settings, seed, generator, density, degree, args=args)
-    keys = o.experiment_keys(study, file, n=n, p=p, max_events=max_events)
+    keys = o.experiment_keys(study, file, n=n, p=p, max_time=max_time, max_events=max_events)
     most = values.integer(orders, "--orders", low=1)
     with redirect_stdout(sys.stderr):
         setup, instance = one_run.prepare(program, keys, study.all_settings)

@@ -19,8 +19,12 @@ def isoefficiency(
         str, Option(metavar="KIND", help="Try any n, only multiples of p, or powers of two.")
     ] = "any",
     study: o.Study,
+    max_time: o.MaxTime = None,
+    max_events: o.MaxEvents = None,
     out: o.Out = None,
+    plot_format: o.PlotFormat = None,
     json: o.Json = False,
+    markup: o.Markup,
 ) -> None:
     """Find the n and work that each p needs for an efficiency."""
     from dataclasses import asdict
@@ -41,9 +45,10 @@ def isoefficiency(
     )
     check_writable(folder.path / "isoefficiency.csv")
     experiment = many_runs.from_keys(
-        o.experiment_keys(study, programs=programs, p=p), study.all_settings
+        o.experiment_keys(study, programs=programs, p=p, max_time=max_time, max_events=max_events),
+        study.all_settings,
     )
-    found = []
+    found, ending = [], o.suffix(plot_format)
     with terminal.progress_bar("searching") as progress:
         for each in search(experiment, efficiency, max_n, sizes):
             found.append(each)
@@ -54,13 +59,13 @@ def isoefficiency(
         rows = [asdict(each) for each in found]
         terminal.show_json({"target": target, "rows": rows, "format_version": tables.JSON_VERSION})
     else:
-        terminal.show(as_table(found, title))
+        terminal.show(as_table(found, title), markup=markup)
     for variant in experiment.variants:
         if not variant.program.baseline:
             terminal.say(
                 "note", f"{variant.program.name} has no baseline; t_0 is its own p = 1 run"
             )
     table = folder.publish("isoefficiency.csv", partial(write_rows, found, target))
-    picture = folder.publish("isoefficiency.png", partial(plot_growth, found, title))
+    picture = folder.publish(f"isoefficiency{ending}", partial(plot_growth, found, title))
     terminal.say_all("note", folder.notes)
     terminal.say("wrote", f"{table}, {picture}")

@@ -40,6 +40,7 @@ def mpiexec(
     timeline: o.Timeline = None,
     color_by: o.ColorBy = "activity",
     explain: o.Explain = False,
+    nodes: Annotated[o.Text, Option("-p", hidden=True)] = None,
 ) -> object:
     """Run an mpi4py script on simulated ranks.
 
@@ -48,8 +49,12 @@ def mpiexec(
     from ncube_sim.cli import one_run
     from ncube_sim.inputs.yamlfile import placed
     from ncube_sim.program.loading import Loaded
-    from ncube_sim.program.scripts import script_program
+    from ncube_sim.program.scripts import is_coroutine_file, script_program
 
+    if nodes is not None:
+        raise InputError(
+            f"mpiexec takes the number of ranks as -n {nodes}; the other commands use -p"
+        )
     cell: Path | None = context.obj  # in a notebook, the file that holds the cell
     if cell and (module or not command or command[0] != str(cell)):
         raise InputError("the cell is the script; put its arguments after --", "%%mpiexec")
@@ -57,16 +62,21 @@ def mpiexec(
     path, found = _find_module(name) if module else (Path(name), None)
     if not path.is_file():
         raise InputError(f"the script {name} does not exist")
+    if not cell and is_coroutine_file(path):
+        command_line = shlex.join(["ncube-sim", "run", name, "-p", ranks])
+        raise InputError(
+            f"this is a coroutine program, and not an mpi4py script; use `{command_line}`", name
+        )
     keys = o.experiment_keys(
         machine=machine, compute=compute, seed=seed, max_time=max_time, max_events=max_events
     )
     keys |= {"p": placed(ranks, "-n"), "reference": False}
     given = [*(settings or ()), *([f"args={shlex.join(arguments)}"] if arguments else [])]
     outputs = one_run.Outputs(
-        None, trace, timeline, color_by, explain, to_stderr=True, quiet=bool(cell)
+        None, trace, timeline, color_by, explain, None, to_stderr=True, quiet=bool(cell)
     )
     return one_run.run_once(
-        Loaded(*script_program(path, found, tag_output)), keys, given, json, outputs
+        Loaded(*script_program(path, found, tag_output, literal=True)), keys, given, json, outputs
     )
 
 

@@ -13,24 +13,29 @@ from ncube_sim.errors import InputError
 
 def plot(
     results: Annotated[Path, Argument(metavar="RESULTS", help="A results.csv, or its folder.")],
+    *,
     quantity: Annotated[
         o.Text, Option(metavar="LIST", help="Any of speedup,efficiency,time,memory,winner.")
     ] = None,
     x: Annotated[o.Text, Option("--x", metavar="COLUMN", help="The setting on the x axis.")] = None,
     formulas: o.Formulas = False,
-    format: Annotated[str, Option(metavar="NAME", help="png, svg or pdf.")] = "png",
+    format: Annotated[
+        str, Option("--plot-format", "--format", metavar="NAME", help="png, svg or pdf.")
+    ] = "png",
     out: Annotated[Path | None, Option(metavar="DIR", help="[default: beside the results]")] = None,
+    json: o.Json = False,
+    markup: o.Markup,
 ) -> None:
     """Summarise and plot the results of a sweep, even unfinished."""
+    from ncube_sim.cli import many_runs
     from ncube_sim.inputs import values
     from ncube_sim.inputs.series import series
     from ncube_sim.report.plots import standard
-    from ncube_sim.report.text import tables
     from ncube_sim.sweeps.config import PLOTS
     from ncube_sim.sweeps.output_folder import OutputFolder
     from ncube_sim.sweeps.results import load_results
 
-    suffix = "." + values.choice(format.lower(), "format", ("png", "svg", "pdf"))
+    suffix = o.suffix(format)
     wanted = (
         series(quantity, "quantity", lambda q: values.choice(q, "quantity", PLOTS))
         if quantity
@@ -38,13 +43,13 @@ def plot(
     )
     loaded = load_results(results)
     plots = standard.standard_plots(loaded, wanted, suffix, x=x, formulas=formulas)
-    if missing := [name for name in wanted or ["time"] * (not plots) if name + suffix not in plots]:
-        raise InputError(f"these results have no {missing[0]} to plot", str(results))
+    for cause in standard.missing_plots(loaded, wanted or ["time"] * (not plots)):
+        raise InputError(cause, str(results))
     folder = OutputFolder(out or (results if results.is_dir() else results.parent))
     by = "-by-" + re.sub(r"\W", "-", x) if x else ""  # the sweep's own plots stay
     files = [
         folder.publish(name.replace(suffix, by + suffix), draw) for name, draw in plots.items()
     ]
-    terminal.show(*tables.summary_table(loaded))
+    many_runs.show_results(loaded, files, json, markup)
     terminal.say_all("note", folder.notes)
     terminal.say("wrote", ", ".join(map(str, files)))

@@ -15,7 +15,7 @@ PAPER_GRAPHS = "30"
 
 def reproduce(
     graphs: Annotated[
-        str, Option(metavar="COUNT", help="Random graphs for each n.")
+        str, Option("--graphs", "--repeats", metavar="COUNT", help="Random graphs for each n.")
     ] = PAPER_GRAPHS,
     out: Annotated[Path | None, Option(metavar="DIR", help="[default: results/reproduce]")] = None,
     machine: o.Machine = None,
@@ -23,6 +23,7 @@ def reproduce(
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
     overwrite: o.Overwrite = False,
+    plot_format: o.PlotFormat = None,
 ) -> None:
     """Regenerate Woo and Sahni's figures and tables.
 
@@ -32,7 +33,7 @@ def reproduce(
     from ncube_sim.report.papers import cells, claims, document, pictures
     from ncube_sim.report.text.sections import Section
 
-    workers = many_runs.Workers(jobs, scheduler)
+    workers, ending = many_runs.Workers(jobs, scheduler), o.suffix(plot_format)
     keys = o.experiment_keys(graphs=graphs, machine=machine, seed=seed)
     experiment = many_runs.from_file(many_runs.shipped_experiments()["woo-sahni"], keys, None)
     if len(experiment.platforms) > 1:
@@ -51,7 +52,8 @@ def reproduce(
         folder.publish("tables.csv", lambda path: cells.write_cells(path, filled))
         folder.publish("report.md", lambda path: path.write_text(text, encoding="utf-8"))
         for name, draw in pictures.pictures(filled).items():
-            folder.publish(name, draw)
+            for each in {name, name.replace(".png", ending)}:  # the report shows the PNG
+                folder.publish(each, draw)
     tested = claims.check_claims(filled)
     verdicts = [
         Section((group.value, ""), [(c.statement, document.verdict(c)) for c in own], left=2)

@@ -33,6 +33,7 @@ def run(
     ] = None,
     backend: o.Backend = "sim",
     batch: o.Batch,
+    markup: o.Markup,
 ) -> None:
     """Run and verify one program, or run an experiment.
 
@@ -41,6 +42,7 @@ def run(
     """
     from ncube_sim.cli import many_runs, one_run
 
+    file, batch = o.sort_formats(file, batch)
     keys, settings = o.experiment_keys(study, file, limits, n=n, p=p), study.all_settings
     if written := many_runs.experiment_file(program):
         _refuse(
@@ -53,11 +55,11 @@ def run(
         )
         _refuse("mpi is for one run, not an experiment", backend=o.is_real(backend))
         experiment = many_runs.from_file(written, keys, settings)
-        many_runs.run_and_report(experiment, batch, written.stem, json)
+        many_runs.run_and_report(experiment, batch, written.stem, json, markup)
     else:
         cause = "is for an experiment or a sweep, not one run"
         _refuse(cause, graphs=study.graphs, **batch._asdict())
-        outputs = one_run.Outputs(answer, trace, timeline, color_by, explain)
+        outputs = one_run.Outputs(answer, trace, timeline, color_by, explain, markup)
         if o.is_real(backend):
             from ncube_sim.cli.mpi import on_ranks
 
@@ -70,4 +72,4 @@ def run(
 def _refuse(reason: str, **given: object) -> None:
     for name, value in given.items():
         if value:
-            raise InputError(f"--{name} {reason}")
+            raise InputError(f"{o.flag_of(name)} {reason}")

@@ -11,6 +11,7 @@ from ncube_sim.cli import terminal
 
 def trace(
     file: Annotated[Path, Argument(metavar="FILE", help="A trace saved by `run --trace`.")],
+    *,
     full: Annotated[bool, Option("--full", help="Leave no rows out.")] = False,
     events: Annotated[bool, Option("--events", help="List events.")] = False,
     path: Annotated[
@@ -28,6 +29,7 @@ def trace(
         Path | None, Option(metavar="FILE", help="Convert to .json (Perfetto) or .paje (ViTE).")
     ] = None,
     json: o.Json = False,
+    markup: o.Markup,
 ) -> None:
     """Explain, list, draw or export a saved trace.
 
@@ -66,8 +68,8 @@ def trace(
             listed = {"count": len(chosen), "events": [event._asdict() for event in shown]}
             terminal.show_json({**listed, "format_version": tables.JSON_VERSION})
         else:
-            terminal.show(explanation.event_list(shown, len(chosen)))
+            terminal.show(explanation.event_list(shown, len(chosen)), markup=markup)
     elif json:
-        terminal.show_json(explanation.as_json(loaded))
+        terminal.show_json(explanation.explain(loaded).figures)
     elif prints:
-        terminal.show(*explanation.explain(loaded, full=full)._parts)
+        terminal.show(*explanation.explain(loaded, full=full)._parts, markup=markup)

@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter
 from ncube_sim.errors import InputError, unknown
 from ncube_sim.inputs import values
 from ncube_sim.report.plots import style
-from ncube_sim.report.text import wording
+from ncube_sim.sweeps import wording
 from ncube_sim.sweeps.columns import Row, is_setting
 from ncube_sim.sweeps.results import Results, load_results
 
@@ -45,9 +45,11 @@ def plot_results(
     if not rows:
         raise InputError(f"no run has a {quantity} to plot")
     changing = wording.varied(results.header, rows)
+    title = f"scaled {title}" if quantity == "speedup" and wording.is_weak(rows) else title
     x = _abscissa(x, results.header, changing, rows)
     by_line, by_panel = _arrange([each for each in changing if each != x], rows)
     panels, lines = wording.split(rows, by_panel), list(wording.split(rows, by_line))
+    crossings = results.crossovers() if quantity == "time" else []
     shown = min(len(panels), _MOST_PANELS)
     across = shown if shown <= 3 else 2 if shown == 4 else 3 if shown <= 9 else 4
     down = math.ceil(shown / across)
@@ -60,19 +62,21 @@ def plot_results(
             for line, points in wording.split(panel, by_line).items():
                 legend |= _draw_line(axes, points, x, column, line, lines.index(line), formulas)
             legend |= _finish(axes, panel, x, column)
+            if quantity == "time":
+                legend |= _mark_crossovers(axes, crossings, panel[0], x)
             axes.set_title(style.label(name))
         for axes in grid[shown:]:
             axes.remove()
         for axes in grid[::across]:
             axes.set_ylabel(title)
         figure.legend(list(legend.values()), list(legend), loc="outside right center")
-        figure.suptitle(_heading(rows, changing, quantity, shown, len(panels)))
+        figure.suptitle(_heading(rows, changing, title, quantity, shown, len(panels)))
     return figure
 
 
 def _abscissa(x: str | None, header: list[str], changing: list[str], rows: Sequence[Row]) -> str:
     if x is None:
-        numeric = [c for c in changing if all(type(row[c]) in (int, float) for row in rows)]
+        numeric = [c for c in changing if wording.is_numeric(c, rows)]
         return next((c for c in ("p", "n", *numeric) if c in numeric), "p")
     if x not in header or not is_setting(x):
         raise InputError(unknown("setting", x, filter(is_setting, header)))
@@ -116,6 +120,13 @@ def _draw_line(
     return handles
 
 
+def _mark_crossovers(axes: Axes, found: list[dict[str, Any]], row: Row, x: str) -> dict[str, Any]:
+    """A vertical line wherever the winner changes in the panel that has this row."""
+    own = [each for each in found if each["setting"] == x and each["where"].items() <= row.items()]
+    lines = [axes.axvline(each["at"], color=style.GREY, linestyle="--") for each in own]
+    return {"crossover": lines[0]} if lines else {}
+
+
 def _finish(axes: Axes, panel: list[Row], x: str, column: str) -> dict[str, Any]:
     axes.grid(True)
     axes.set_xlabel("nodes, p" if x == "p" else wording.short(x))
@@ -130,20 +141,22 @@ def _finish(axes: Axes, panel: list[Row], x: str, column: str) -> dict[str, Any]
     if column == "efficiency":
         axes.set_ylim(0, max(1.05, axes.get_ylim()[1], *(1.05 * row[column] for row in panel)))
     elif all(row[column] > 0 for row in panel):
-        style.log_axis(axes, "y", base=10 if column == "time_s" else 2)
         if column == "time_s":
-            axes.yaxis.set_major_locator(style.LogTicks(subs=(1, 2, 5)))
-        if column != "speedup":
-            unit = values.format_time if column == "time_s" else values.format_size
-            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: unit(value)))
+            style.time_axis(axes)
+        else:
+            style.log_axis(axes, "y")
+        if column == "peak_memory_bytes":
+            axes.yaxis.set_major_formatter(FuncFormatter(lambda size, _: values.format_size(size)))
     return handles
 
 
 def _heading(
-    rows: Sequence[Row], changing: list[str], quantity: str, shown: int, panels: int
+    rows: Sequence[Row], changing: list[str], title: str, quantity: str, shown: int, panels: int
 ) -> str:
-    steady = [c for c in ("machine", "n", "p") if c in rows[0] and c not in changing]
-    parts = [quantity.capitalize() + (": " if steady else "") + wording.describe(rows[0], steady)]
+    size = "n_rule" if wording.is_weak(rows) else "n"
+    steady = [c for c in ("machine", size, "p") if c in rows[0] and c not in changing]
+    name = title if title.startswith("scaled") else quantity
+    parts = [": ".join(filter(None, (name.capitalize(), wording.describe(rows[0], steady))))]
     if (runs := max(row["runs"] for row in rows)) > 1:
         parts.append(f"mean of {runs} runs")
     own = dict.fromkeys(row["program"] for row in rows if row["speedup_against"] == "p=1")

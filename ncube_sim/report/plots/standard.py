@@ -15,15 +15,16 @@ def standard_plots(
 ) -> dict[str, Callable[[Path], object]]:
     """File names, each with the function that draws it. `how` goes to `plot_results`.
 
-    By default: speedup and efficiency, or else time, and the winner if two parameters were swept.
+    By default: speedup and efficiency, time if there is no speedup or the winner changes, and the
+    winner if two parameters were swept.
     The winner over n and p is drawn only if it is wanted.
     """
-    rows = results.summary()
-    present = [q for q, (column, _) in QUANTITIES.items() if any(row[column] for row in rows)]
-    if (pair := swept_pair(results)) and (wanted or pair != SIZES):
-        present.append("winner")
+    present = _possible(results)
+    if not wanted and swept_pair(results) == SIZES:
+        present.remove("winner")
     wanted = wanted or (
-        *(("speedup", "efficiency") if "speedup" in present else ("time",)),
+        *(("speedup", "efficiency") if "speedup" in present else ()),
+        *(("time",) if "speedup" not in present or results.crossovers() else ()),
         "winner",
     )
     return {
@@ -33,3 +34,20 @@ def standard_plots(
         for quantity in wanted
         if quantity in present
     }
+
+
+def missing_plots(results: Results, wanted: Sequence[str]) -> list[str]:
+    """Why each plot that is wanted, but cannot be drawn, is left out."""
+    no_rivals = "; that needs several programs, or several values of an option"
+    possible = _possible(results)
+    return [
+        f"these results have no {each} to plot" + (no_rivals if each == "winner" else "")
+        for each in wanted
+        if each not in possible
+    ]
+
+
+def _possible(results: Results) -> list[str]:
+    rows = results.summary()
+    present = [q for q, (column, _) in QUANTITIES.items() if any(row[column] for row in rows)]
+    return present + ["winner"] * bool(swept_pair(results))

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from ncube_sim.errors import InputError
+from ncube_sim.inputs.values import format_time
 from ncube_sim.outputs import printable, replacing
 
 IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -30,6 +31,7 @@ _STYLE: Any = {
     "grid.color": "#E6E6E6",
     "legend.frameon": False,
     "savefig.dpi": 130,
+    "pdf.fonttype": 42,  # TrueType, since publishers refuse Type 3 fonts
     "svg.hashsalt": "ncube-sim",
 }
 _UNDATED: dict[str, Any] = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
@@ -94,6 +96,13 @@ class LogTicks(LogLocator):
 
 def _plain(number: float, _position: object = None) -> str:
     return f"{number:,.0f}" if 1e6 <= number < 1e12 else f"{number:,.6g}"
+
+
+def time_axis(axes: Axes) -> None:
+    """A logarithmic y axis of seconds, with their units."""
+    log_axis(axes, "y", base=10)
+    axes.yaxis.set_major_locator(LogTicks(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda seconds, _: format_time(seconds)))
 
 
 def log_axis(axes: Axes, which: str, base: int = 2, ticks: list[float] | None = None) -> None:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
 from ncube_sim.report.plots import style
-from ncube_sim.report.text import wording
+from ncube_sim.sweeps import wording
 from ncube_sim.sweeps.columns import Row
 from ncube_sim.sweeps.results import Results
 
@@ -20,18 +20,21 @@ _MOST_PANELS = 12
 def swept_pair(results: Results) -> list[str]:
     """The map's axes: the machine parameters that vary, if just two do, or else n and p.
 
-    There are none unless both vary and there are programs to compare.
+    There are none unless there are programs to compare.
     """
     rows = [row for row in results.summary() if row["time_s"]]
     changing = wording.varied(results.header, rows)
     pair = [c for c in changing if c.startswith("machine.")]
-    if len(pair) != 2:
-        pair = [c for c in SIZES if c in changing]
-    return pair if len(pair) == 2 and not all(map(wording.is_shared, changing)) else []
+    if all(map(wording.is_shared, changing)):
+        return []
+    return pair if len(pair) == 2 else SIZES
 
 
 def plot_winners(results: Results, path: Path) -> None:
-    """Each cell has the winner's colour, and by how much the runner-up is slower."""
+    """Each cell has the winner's colour, and says by how much the next program is slower.
+
+    A cell in which only one program ran is pale, and is marked as unopposed.
+    """
     rows, pair = [row for row in results.summary() if row["time_s"]], swept_pair(results)
     changing = wording.varied(results.header, rows)
     own = ["program", *(c for c in changing if not wording.is_shared(c) and c != "program")]
@@ -61,6 +64,9 @@ def _draw_panel(
     axes: Axes, rows: Sequence[Row], pair: list[str], own: list[str], colours: dict[str, str]
 ) -> set[str]:
     xs, ys = (list(dict.fromkeys(row[column] for row in rows)) for column in pair)
+    for column, ticks in zip(pair, (xs, ys), strict=True):
+        if wording.is_numeric(column, rows):
+            ticks.sort()
     winners = set()
     for cell in wording.split(rows, pair).values():
         first, *rest = sorted(cell, key=lambda row: row["time_s"])
@@ -69,13 +75,11 @@ def _draw_panel(
             ys.index(first[pair[1]]),
             wording.describe(first, own),
         )
-        winners.add(name)
-        axes.add_patch(
-            Rectangle((x - 0.48, y - 0.48), 0.96, 0.96, color=colours[name], alpha=0.6, linewidth=0)
-        )
-        if rest:
-            lead = rest[0]["time_s"] / first["time_s"] - 1
-            axes.text(x, y, f"{lead:.0%}", ha="center", va="center", fontsize=9)
+        look = {"color": colours[name], "alpha": 0.6 if rest else 0.15, "linewidth": 0}
+        axes.add_patch(Rectangle((x - 0.48, y - 0.48), 0.96, 0.96, **look))  # type: ignore[arg-type]
+        text = f"{rest[0]['time_s'] / first['time_s'] - 1:.0%}" if rest else "unopposed"
+        axes.text(x, y, text, ha="center", va="center", fontsize=9 if rest else 7)
+        winners |= {name} if rest else set()
     for axis, column, ticks in ((axes.xaxis, pair[0], xs), (axes.yaxis, pair[1], ys)):
         axis.set_ticks(range(len(ticks)), [wording.show(column, tick) for tick in ticks])
         axis.set_label_text(wording.short(column))

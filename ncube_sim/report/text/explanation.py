@@ -8,9 +8,11 @@ from typing import Any
 
 from ncube_sim.display import Displayed
 from ncube_sim.errors import plural
-from ncube_sim.inputs.values import format_size, format_time
-from ncube_sim.report.text.sections import Section, as_text
+from ncube_sim.inputs.values import format_size
+from ncube_sim.report.text.sections import Section, as_text, duration, share_of
 from ncube_sim.report.text.tables import JSON_VERSION
+from ncube_sim.report.text.verdict import limit_of, verdict
+from ncube_sim.trace.bottlenecks import LIMITS, Bottlenecks, LineCost, find_bottlenecks
 from ncube_sim.trace.critical_path import CriticalPath, critical_path
 from ncube_sim.trace.events import (
     HOST_NUMBER,
@@ -25,6 +27,7 @@ from ncube_sim.trace.totals import USES, Totals, totals
 
 NO_PHASE = "(no phase)"
 _BRIEF_ROWS = 48
+_BRIEF_LINES, _OUTLIERS, _CODE_WIDTH = 5, 3, 60
 _SYMBOLS = {"start-up": "α", "bytes": "t_c"}
 
 
@@ -36,36 +39,68 @@ class Explanation(Displayed):
     full: bool = False
 
     @cached_property
+    def _found(self) -> Bottlenecks:
+        return find_bottlenecks(self.trace)
+
+    @property
+    def verdict(self) -> str:
+        """What limits the run, by how much, and where."""
+        return verdict(self.trace, self._found)
+
+    @cached_property
     def figures(self) -> dict[str, Any]:
         """With exact times, in picoseconds."""
-        return as_json(self.trace)
+        return as_json(self.trace, self._found)
 
     @cached_property
     def _parts(self) -> list[Section | str]:
-        heading = filter(None, (self.trace.title, self.trace.error))
-        return [*heading, *sections(self.trace, None if self.full else _BRIEF_ROWS)]
+        """The verdict and the lines are the first two. A failed run has its error instead."""
+        lines = line_table(self.trace, self._found, self.full)
+        tables = sections(self.trace, self.full, self._found.path)
+        return [self.trace.error or self.verdict, lines, *tables]
 
     def __repr__(self) -> str:
         return as_text(self._parts)
 
 
 def explain(trace: Any, *, full: bool = False) -> Explanation:
-    """Of a trace, or of a `Run`, `Result` or `ProgramError` that has one. `full` keeps all rows."""
+    """Say why a run is slow, and where its time went.
+
+    `trace` may also be a `Run`, `Result` or `ProgramError` that has one. `full` keeps all rows of
+    the tables. Print the result, or read its `verdict` and `figures`.
+    """
     return Explanation(whole_trace(trace), full)
 
 
-def duration(ps: float) -> str:
-    """Picoseconds, in a unit that suits them."""
-    return format_time(ps / PICOSECONDS)
+def line_table(trace: Trace, found: Bottlenecks, full: bool) -> Section:
+    """The lines that hold at least 1% of the critical path, or cause 1% of all nodes' time."""
+    whole = trace.p * trace.time_ps
+
+    def weight(cost: LineCost) -> int:
+        return max(cost.critical_path_ps * trace.p, cost.waiting_caused_ps + cost.idling_caused_ps)
+
+    ranked = sorted(found.lines, key=weight, reverse=True)
+    shown = ranked if full else [c for c in ranked[:_BRIEF_LINES] if 100 * weight(c) >= whole]
+    rows = [
+        (
+            cost.line.place,
+            short_code(cost.line.code),
+            share_of(cost.critical_path_ps, trace.time_ps),
+            share_of(cost.waiting_caused_ps + cost.idling_caused_ps, whole),
+            "" if cost.node is None else processor_name(cost.node),
+        )
+        for cost in shown
+    ]
+    title = "The lines that matter" + f" in {trace.title}" * bool(trace.title)
+    return Section(("line", "source", "of the path", "keeps nodes idle", "most on"), rows, title, 2)
 
 
-def _part(amount: float, whole: float) -> str:
-    return f"{amount / whole:.1%}" if whole else "-"
+def short_code(code: str) -> str:
+    """A source line, cut to fit a table."""
+    return code if len(code) <= _CODE_WIDTH else code[: _CODE_WIDTH - 3] + "..."
 
 
-def sections(
-    trace: Trace, most_rows: int | None = _BRIEF_ROWS, path: CriticalPath | None = None
-) -> list[Section]:
+def sections(trace: Trace, full: bool = False, path: CriticalPath | None = None) -> list[Section]:
     """The summary, from the whole to the detail."""
     sums, path = totals(trace), path or critical_path(trace)
     found = [
@@ -73,7 +108,7 @@ def sections(
         _path_parts(trace, path),
         _phases(trace, sums, path),
         _links(trace, sums),
-        _nodes(sums, most_rows),
+        _nodes(sums) if full or len(trace.processors) <= 2 * _OUTLIERS + 2 else _outliers(sums),
     ]
     return [section for section in found if section.rows]
 
@@ -95,7 +130,9 @@ def _budget(trace: Trace, sums: Totals) -> Section:
         "waiting for messages": waiting,
         "finished early": finished,
     }
-    rows = [(name, duration(ps), _part(ps, trace.p * trace.time_ps)) for name, ps in parts.items()]
+    rows = [
+        (name, duration(ps), share_of(ps, trace.p * trace.time_ps)) for name, ps in parts.items()
+    ]
     if imbalance := sums.imbalance(trace.p):
         rows.append(("load imbalance (most computing / mean)", f"{imbalance:.2f}", ""))
     return Section(("use", "sum", "share"), rows, title)
@@ -106,10 +143,10 @@ def _path_parts(trace: Trace, path: CriticalPath) -> Section:
         if part not in _SYMBOLS:
             return ""
         most = path.most_gained_ps(part)
-        return f"{_SYMBOLS[part]}: {duration(most)} ({_part(most, trace.time_ps)})"
+        return f"{_SYMBOLS[part]}: {duration(most)} ({share_of(most, trace.time_ps)})"
 
     rows = [
-        (part, duration(ps), _part(ps, trace.time_ps), gain(part))
+        (part, duration(ps), share_of(ps, trace.time_ps), gain(part))
         for part, ps in path.parts_ps.items()
     ]
     messages = plural(sum(step.delivers for step in path.steps), "message")
@@ -138,9 +175,8 @@ def _phases(trace: Trace, sums: Totals, path: CriticalPath) -> Section:
             per_phase.setdefault(phase, []).extend([spent] * (node != HOST_NUMBER))
     rows = []
     longest = set(sorted(per_phase, key=lambda phase: -on_path[phase])[:_BRIEF_ROWS])
-    lines = any(map(is_line, per_phase)) and all(is_line(each) for each in per_phase if each)
-    if lines:
-        per_phase = dict(sorted(per_phase.items(), key=lambda item: -on_path[item[0]]))
+    if all(is_line(each) for each in per_phase if each):  # there are no phases, or a script's lines
+        per_phase = {}
     for phase, nodes in per_phase.items():
         if phase in longest:
             computing = [spent[0] for spent in nodes]
@@ -149,15 +185,12 @@ def _phases(trace: Trace, sums: Totals, path: CriticalPath) -> Section:
                 f"{max(computing) * trace.p / sum(computing):.2f}" if any(computing) else "-"
             )
             rows.append(
-                (phase or NO_PHASE, *means, imbalance, _part(on_path[phase], trace.time_ps))
+                (phase or NO_PHASE, *means, imbalance, share_of(on_path[phase], trace.time_ps))
             )
-    what = "Calls, with the computing before each" if lines else "Phases"
-    title = f"{what}: the mean over the nodes" + f" ({len(rows)} of {len(per_phase):,})" * (
+    title = "Phases: the mean over the nodes" + f" ({len(rows)} of {len(per_phase):,})" * (
         len(rows) < len(per_phase)
     )
-    return Section(
-        ("line" if lines else "phase", *USES[:3], "imbalance", "of the path"), rows, title
-    )
+    return Section(("phase", *USES[:3], "imbalance", "of the path"), rows, title)
 
 
 def _links(trace: Trace, sums: Totals) -> Section:
@@ -165,7 +198,7 @@ def _links(trace: Trace, sums: Totals) -> Section:
         (
             f"{processor_name(link.source)} -> {processor_name(link.dest)}",
             duration(link.busy_ps),
-            _part(link.busy_ps, trace.time_ps),
+            share_of(link.busy_ps, trace.time_ps),
             f"{link.messages:,}",
             format_size(link.nbytes),
         )
@@ -175,31 +208,43 @@ def _links(trace: Trace, sums: Totals) -> Section:
     return Section(("link", "busy", "of the run", "messages", "bytes"), rows, title)
 
 
-def _nodes(sums: Totals, most_rows: int | None) -> Section:
+def _nodes(sums: Totals) -> Section:
     used = sorted(
         (key for key, spent in sums.times.items() if any(spent[:3])), key=lambda key: key[0]
     )
     rows = [
         (processor_name(node), phase or NO_PHASE, *map(duration, sums.times[node, phase][:3]))
-        for node, phase in used[:most_rows]
+        for node, phase in used
     ]
-    cut = f" (the first {len(rows):,} of {len(used):,} rows; `trace --full` prints all)"
-    return Section(
-        ("processor", "phase", *USES[:3]),
-        rows,
-        "Each processor and phase" + cut * (len(rows) < len(used)),
-        2,
-    )
+    return Section(("processor", "phase", *USES[:3]), rows, "Each processor and phase", 2)
 
 
-def as_json(trace: Trace) -> dict[str, Any]:
+def _outliers(sums: Totals) -> Section:
+    """The nodes that are busy for the longest and the shortest time, and the median one."""
+    times = sums.by_node()
+    ranked = sorted(times, key=lambda node: -times[node][0] - times[node][1])
+    chosen = [(node, "busiest") for node in ranked[:_OUTLIERS]]
+    chosen += [(node, "median") for node in ranked[len(ranked) // 2 :][:1]]
+    chosen += [(node, "least busy") for node in ranked[-_OUTLIERS:]]
+    rows = [(processor_name(node), why, *map(duration, times[node])) for node, why in chosen]
+    if host := [spent for (node, _), spent in sums.times.items() if node == HOST_NUMBER]:
+        rows.append(("host", "", *(duration(sum(use)) for use in zip(*host, strict=True))))
+    title = f"The outliers among {plural(len(times), 'node')} (`trace --full` prints all)"
+    return Section(("processor", "", *USES), rows, title, 2)
+
+
+def as_json(trace: Trace, found: Bottlenecks) -> dict[str, Any]:
     """The summary with exact times, in picoseconds."""
-    sums, path = totals(trace), critical_path(trace)
+    sums, path = totals(trace), found.path
     return {
         "title": trace.title,
         "p": trace.p,
         "time_ps": trace.time_ps,
         "error": trace.error,
+        "verdict": None if trace.error else verdict(trace, found),
+        "limit": None if trace.error else limit_of(trace, found),
+        "limits_ps": {limit: found.total_ps(limit) for limit in LIMITS},
+        "lines": [{**vars(c), "line": c.line.place, "source": c.line.code} for c in found.lines],
         "imbalance": sums.imbalance(trace.p),
         "critical_path_ps": path.parts_ps,
         "critical_path_by_phase_ps": path_by_phase(path),

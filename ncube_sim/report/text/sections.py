@@ -10,7 +10,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ncube_sim.inputs.values import format_time
 from ncube_sim.outputs import for_console, printable
+from ncube_sim.trace.events import PICOSECONDS
 
 WIDTH = 140  # where there is no terminal
 
@@ -22,6 +24,16 @@ class Section(NamedTuple):
     rows: Sequence[Sequence[object]]
     title: str = ""
     left: int = 1
+
+
+def duration(ps: float) -> str:
+    """Picoseconds, in a unit that suits them."""
+    return format_time(ps / PICOSECONDS)
+
+
+def share_of(amount: float, whole: float) -> str:
+    """A percentage."""
+    return f"{amount / whole:.1%}" if whole else "-"
 
 
 def as_text(parts: Iterable[Section | str], screen: Console | None = None) -> str:

@@ -8,10 +8,10 @@ from ncube_sim.errors import plural
 from ncube_sim.inputs.values import format_size, format_time
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.outputs import plain
-from ncube_sim.report.text import wording
 from ncube_sim.report.text.abbreviation import abbreviated
 from ncube_sim.report.text.sections import Section
 from ncube_sim.runner.result import OWN_RUN, Result
+from ncube_sim.sweeps import wording
 from ncube_sim.sweeps.columns import Row
 from ncube_sim.sweeps.results import Results
 
@@ -121,34 +121,52 @@ def _brief(value: Any) -> str:
 
 
 def summary_table(results: Results) -> list[Section | str]:
-    """An experiment: a row for each setting, with means and 95% intervals, and then remarks."""
-    rows = results.summary()
-    changing = wording.varied(results.header, rows)
+    """An experiment: a row for each setting with its means, then the crossovers and remarks."""
+    rows, fastest = results.summary(), results.fastest()
+    changing, weak = wording.varied(results.header, rows), wording.is_weak(rows)
     keys = [
         c for c in results.header if c in ("program", "p", *changing) or (c == "n" and rows[0][c])
     ]
     keys.sort(key=lambda column: column == "p")
     chosen = [column for column in results.header if column.startswith("best.")]
     header = [*map(wording.short, keys), *(c.replace(".", " ") for c in chosen)]
+    header += ["time", "scaled speedup" if weak else "speedup", "efficiency", "verified"]
     cells = [
         [*(wording.show(c, row[c]) for c in (*keys, *chosen)), *_figures(row)]
+        + ["fastest" * (row in fastest)] * bool(fastest)
         for row in rows[:_MOST_ROWS]
     ]
     runs = max(row["runs"] for row in rows)
-    title = f"{plural(len(results), 'run')}"
-    title += (
-        f" on {rows[0]['machine']}" if "machine" not in changing and rows[0].get("machine") else ""
-    )
+    title = plural(len(results), "run")
+    if "machine" not in changing and rows[0].get("machine"):
+        title += f" on {rows[0]['machine']}"
+    if weak and "n_rule" not in changing:
+        title += f", with n = {rows[0]['n_rule']}"
     title += f"; means of {runs}, with 95% confidence intervals" * (runs > 1)
-    built = Section([*header, "time", "speedup", "efficiency", "verified"], cells, title)
-    remarks = [f"{len(rows) - _MOST_ROWS:,} more rows are in the summary."] * (
-        len(rows) > _MOST_ROWS
-    )
+    parts: list[Section | str] = [Section(header + [""] * bool(fastest), cells, title)]
+    if len(rows) > _MOST_ROWS:
+        parts.append(f"{len(rows) - _MOST_ROWS:,} more rows are in the summary.")
+    if found := results.crossovers():
+        parts.append(_crossover_table(found))
     if own := sorted({row["program"] for row in rows if row["speedup_against"] == OWN_RUN}):
-        remarks.append(f"{', '.join(own)}: no baseline, so speedup is against its own p = 1 run.")
+        parts.append(f"{', '.join(own)}: no baseline, so speedup is against its own p = 1 run.")
     if any(row.get("compute") == "measured" for row in rows):
-        remarks.append(f"Computation was {_COMPUTATION['measured']}.")
-    return [built, *remarks]
+        parts.append(f"Computation was {_COMPUTATION['measured']}.")
+    return parts
+
+
+def _crossover_table(found: list[dict[str, Any]]) -> Section:
+    rows = [
+        (
+            f"{wording.short(each['setting'])} = {wording.show(each['setting'], each['at'])}",
+            each["faster_below"],
+            each["faster_above"],
+            wording.describe(each["where"], each["where"]),
+        )
+        for each in found[:_MOST_ROWS]
+    ]
+    header = "at", "faster below", "faster above", "for" * any(each["where"] for each in found)
+    return Section(header, rows, f"{plural(len(found), 'crossover')}, interpolated", 4)
 
 
 def _figures(row: Row) -> list[str]:
@@ -157,9 +175,12 @@ def _figures(row: Row) -> list[str]:
         shown = "-" if row[column] is None else f"{row[column]:.{digits}f}"
         return shown + ("" if spread is None else f" ±{spread:.{digits}f}")
 
+    time, spread = row["time_s"], row["time_s_ci95"]
     checked = f"{row['verified']}/{row['runs']}" if row["verified"] else "-"
     return [
-        "-" if row["time_s"] is None else format_time(row["time_s"]),
+        "-"
+        if time is None
+        else format_time(time) + (f" ±{spread / time:.1%}" if time and spread is not None else ""),
         mean("speedup", 2),
         mean("efficiency", 3),
         f"{row['failed']} failed" if row["failed"] else checked,

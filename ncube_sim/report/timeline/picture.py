@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from ncube_sim.inputs import values
 from ncube_sim.report.plots import style
-from ncube_sim.report.text.explanation import duration
+from ncube_sim.report.text.sections import duration
 from ncube_sim.report.timeline.scene import Array, Colouring, Scene
 from ncube_sim.report.timeline.webpage import COLOURINGS, write_page
 from ncube_sim.trace.events import KIND_COLOURS, Trace
@@ -57,25 +57,50 @@ def draw_timeline(
     if file and file.suffix.lower() == ".html":
         write_page(scene, file, color_by)
         return None
-    colouring = scene.by_phase() if color_by == "phase" else scene.by_activity()
-    edges = np.linspace(scene.view[0], float(scene.view[1]), _BINS + 1)
-    height = min(7.6, 1.2 + 0.3 * scene.lanes)
-    with style.drawing(file, 12, height + 2.2) as figure:
-        lanes, use = figure.subplots(2, 1, sharex=True, height_ratios=(height, 1))
-        remarks = _draw_lanes(lanes, scene, colouring, edges)
-        handles = _swatches(colouring) + _draw_messages(lanes, scene, edges, remarks)
-        handles += _draw_path(lanes, scene, edges, 72 * height / scene.lanes) + _draw_ending(
-            lanes, scene
-        )
-        _draw_use(use, scene, colouring, edges)
-        _label(lanes, use, scene, edges, remarks)
-        names = [style.label(handle.get_label(), 32) for handle in handles]
-        across = min(9, 140 // (max(map(len, names), default=0) + 8))
-        if handles:
-            figure.legend(
-                handles, names, loc="outside lower center", ncols=min(len(handles), across)
-            )
+    with style.drawing(file, 12, _height(scene) + 2.2) as figure:
+        _legend(figure, _draw_scene(figure, scene, color_by, float(scene.view[1]), _height(scene)))
     return figure
+
+
+def draw_two_timelines(
+    a: Trace, b: Trace, path: str | os.PathLike[str] | None, color_by: str
+) -> Figure:
+    """Two runs, one above the other, with the same scale of time."""
+    values.choice(color_by, "colouring", COLOURINGS)
+    scenes, end = [Scene(a, Filters()), Scene(b, Filters())], max(a.time_ps, b.time_ps, 1)
+    heights = [min(3.6, _height(scene)) for scene in scenes]
+    with style.drawing(Path(path) if path else None, 12, sum(heights) + 4.4) as figure:
+        halves: Any = figure.subfigures(2, 1, height_ratios=[height + 2.2 for height in heights])
+        for name, half, scene, height in zip("AB", halves, scenes, heights, strict=True):
+            scene.title = f"{name}: {scene.title}"
+            _legend(half, _draw_scene(half, scene, color_by, end, height))
+    return figure
+
+
+def _height(scene: Scene) -> float:
+    """That of the lanes, in inches."""
+    return min(7.6, 1.2 + 0.3 * scene.lanes)
+
+
+def _draw_scene(figure: Any, scene: Scene, color_by: str, end: float, height: float) -> list[Any]:
+    """Draw the lanes up to `end`, above the use of all nodes. Return the legend's entries."""
+    colouring = scene.by_phase() if color_by == "phase" else scene.by_activity()
+    edges = np.linspace(scene.view[0], end, _BINS + 1)
+    lanes, use = figure.subplots(2, 1, sharex=True, height_ratios=(height, 1))
+    remarks = _draw_lanes(lanes, scene, colouring, edges)
+    handles = _swatches(colouring) + _draw_messages(lanes, scene, edges, remarks)
+    handles += _draw_path(lanes, scene, edges, 72 * height / scene.lanes)
+    handles += _draw_ending(lanes, scene)
+    _draw_use(use, scene, colouring, edges)
+    _label(lanes, use, scene, edges, remarks)
+    return handles
+
+
+def _legend(figure: Any, handles: list[Any]) -> None:
+    if handles:
+        names = [style.label(handle.get_label(), 32) for handle in handles]
+        across = min(9, 140 // (max(map(len, names)) + 8), len(handles))
+        figure.legend(handles, names, loc="outside lower center", ncols=across)
 
 
 def _draw_lanes(axes: Axes, scene: Scene, colouring: Colouring, edges: Array) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ncube_sim.errors import InputError
-from ncube_sim.report.text.explanation import duration
+from ncube_sim.report.text.sections import duration
 from ncube_sim.trace.critical_path import CriticalPath, critical_path
 from ncube_sim.trace.events import HOST_NUMBER, KIND_COLOURS, SPAN_KINDS, Event, trace_of
 from ncube_sim.trace.selection import Filters, part_of, window

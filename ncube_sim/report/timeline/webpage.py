@@ -14,8 +14,10 @@ from ncube_sim.inputs import values
 from ncube_sim.machine.topologies import Topology, topology_of
 from ncube_sim.outputs import replacing
 from ncube_sim.report.text import explanation
+from ncube_sim.report.text.verdict import verdict as verdict_of
 from ncube_sim.report.timeline import layout
 from ncube_sim.report.timeline.scene import Colouring, Scene
+from ncube_sim.trace.bottlenecks import find_bottlenecks
 from ncube_sim.trace.events import HOST_NUMBER, SPAN_KINDS, Trace
 from ncube_sim.trace.selection import Filters
 from ncube_sim.trace.totals import totals
@@ -25,9 +27,8 @@ Key = TypeVar("Key", bound=Hashable)
 
 _MOST_CELLS = 64  # on a side of the matrix
 _MOST_COLUMNS = 256  # of the link map
-_MOST_TABLE_ROWS = 2000
 _MOST_NODES = 64  # of a network that is drawn
-_INLINE_PIXELS = 320  # what a notebook's frame needs besides the lanes
+_INLINE_PIXELS = 385  # what a notebook's frame needs besides the lanes
 _SCRIPTS = "timeline.js", "network.js", "cursor.js", "panels.js"
 COLOURINGS = "activity", "phase"
 
@@ -85,7 +86,7 @@ def _page(scene: Scene, color_by: str, inline: bool = False) -> str:
 
 
 def _lanes_height(scene: Scene, inline: bool) -> int:
-    return min(max(26 * scene.lanes, 80), 400 if inline else 520)
+    return min(max(26 * scene.lanes, 80), 400 if inline else 340)
 
 
 def _numbered(items: Iterable[Key]) -> tuple[list[int], list[Key]]:
@@ -107,11 +108,16 @@ def _data(scene: Scene, color_by: str, inline: bool) -> dict[str, Any]:
     phase, phases = _numbered(span.phase for span in scene.spans)
     detail, details = _numbered(explanation.details(s._replace(message=None)) for s in scene.spans)
     tag, tags = _numbered(each.send.tag for each in scene.transfers)
-    explained = not (inline or scene.whole.part)
-    sections = explanation.sections(scene.whole, _MOST_TABLE_ROWS, scene.path) if explained else []
+    verdict, sections = "", []
+    if not scene.whole.part:
+        found = find_bottlenecks(scene.whole, scene.path)
+        verdict = "" if trace.error else verdict_of(scene.whole, found)
+        lines = explanation.line_table(scene.whole, found, full=False)
+        sections = [] if inline else [lines, *explanation.sections(scene.whole, path=scene.path)]
     return {
         "title": scene.title,
         "error": trace.error and (trace.error.partition("\n")[0] if inline else trace.error),
+        "verdict": verdict,
         "inline": inline,
         "filtered": bool(trace.part),
         "height": _lanes_height(scene, inline),

@@ -44,8 +44,9 @@ function linkPanel() {
     `busy for ${duration(busy)}, ${((100 * busy) / END).toFixed(1)}% of the run\nmessages: ${count}, bytes: ${bytes}`);
 }
 
-for (const { title, header, rows, left } of data.sections) {
-  const section = element($("summary"), "section");
+// The first table, of source lines, goes straight below the timeline.
+for (const [index, { title, header, rows, left }] of data.sections.entries()) {
+  const section = element($(index ? "summary" : "lines"), "section");
   element(section, "h2", title);
   const frame = element(section, "div"), table = element(frame, "table");
   frame.className = "scroll";

@@ -322,4 +322,6 @@ document.body.classList.toggle("inline", data.inline);
 $("title").textContent = data.title;
 $("error").textContent = data.error;
 $("error").hidden = !data.error;
+$("verdict").textContent = data.verdict;
+$("verdict").hidden = !data.verdict;
 $("colour-by").value = data.colourBy;

@@ -6,7 +6,7 @@ from typing import Any
 from ncube_sim.inputs.values import format_size, format_time
 from ncube_sim.sweeps.columns import Row, is_setting
 
-_SHARED = ("n", "p", "machine", "generator", "density", "degree")
+_SHARED = ("n", "p", "machine", "generator", "density", "degree", "n_rule")
 _TIMES: tuple[str, ...] = ("alpha", "t_c", "t_hop", "t_poll", "host_alpha", "host_t_c")
 _TIMES += ("alpha_above", "t_c_above", "pickle_alpha", "pickle_t_c", "t_flight", "t_copy")
 
@@ -28,6 +28,7 @@ def short(column: str) -> str:
         column.removeprefix("machine.")
         .removeprefix("option.")
         .removeprefix("algorithms.")
+        .removesuffix("_rule")
         .replace("alpha", "α")
     )
 
@@ -45,8 +46,28 @@ def describe(row: Row, columns: Iterable[str]) -> str:
 
 
 def varied(header: Iterable[str], rows: Sequence[Row]) -> list[str]:
-    """The settings that are not the same in all rows."""
-    return [c for c in header if is_setting(c) and len({repr(row[c]) for row in rows}) > 1]
+    """The settings that differ between rows.
+
+    An option counts only if it differs between rows of one program. n does not count where a rule
+    ties it to p.
+    """
+
+    def differs(column: str) -> bool:
+        is_option = not is_shared(column) and column != "program"
+        pairs = {(row["program"] if is_option else "", repr(row[column])) for row in rows}
+        return len(pairs) > len({program for program, _ in pairs})
+
+    return [c for c in header if is_setting(c) and differs(c) and not (c == "n" and is_weak(rows))]
+
+
+def is_weak(rows: Sequence[Row]) -> bool:
+    """Is this a study of weak scaling, in which n grows with p?"""
+    return all(row.get("n_rule") for row in rows)
+
+
+def is_numeric(column: str, rows: Sequence[Row]) -> bool:
+    """Has the setting a number in every row?"""
+    return all(type(row[column]) in (int, float) for row in rows)
 
 
 def is_shared(column: str) -> bool:

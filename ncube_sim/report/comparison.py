@@ -1,0 +1,166 @@
+"""What changed between two runs: by part of the critical path, and by source line."""
+
+import os
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from ncube_sim.display import Displayed
+from ncube_sim.errors import InputError, at
+from ncube_sim.report.text.explanation import short_code
+from ncube_sim.report.text.sections import Section, as_text, duration
+from ncube_sim.report.text.tables import JSON_VERSION
+from ncube_sim.trace.attribution import Attribution
+from ncube_sim.trace.critical_path import PARTS, critical_path
+from ncube_sim.trace.events import Trace, whole_trace
+from ncube_sim.trace.files import load_trace
+from ncube_sim.trace.lines import SourceLine
+
+_MOST_LINES = 8
+
+
+class LineChange(NamedTuple):
+    """One line of source, with its place and its time on the critical path in each run."""
+
+    source: str
+    line_a: str | None
+    line_b: str | None
+    a_ps: int
+    b_ps: int
+
+    @property
+    def difference_ps(self) -> int:
+        """B's time less A's."""
+        return self.b_ps - self.a_ps
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Displayed):
+    """How run `b` differs from run `a`. It prints as `compare` does."""
+
+    a: Trace
+    b: Trace
+
+    @cached_property
+    def _sides(self) -> list[tuple[dict[str, int], dict[tuple[str, int], tuple[str, int]]]]:
+        return [_path_of(self.a), _path_of(self.b)]
+
+    @cached_property
+    def _lines(self) -> list[LineChange]:
+        (_, a), (_, b) = self._sides
+        missing = None, 0
+        pairs = ((key[0], a.get(key, missing), b.get(key, missing)) for key in a | b)
+        changes = [LineChange(code, x[0], y[0], x[1], y[1]) for code, x, y in pairs if x[1] or y[1]]
+        return sorted(changes, key=lambda change: -abs(change.difference_ps))
+
+    @cached_property
+    def figures(self) -> dict[str, Any]:
+        """What `--json` prints. Each difference is B's time less A's, in picoseconds."""
+        (a, _), (b, _) = self._sides
+        return {
+            "verdict": self.verdict,
+            "a": {"title": self.a.title, "time_ps": self.a.time_ps, "critical_path_ps": a},
+            "b": {"title": self.b.title, "time_ps": self.b.time_ps, "critical_path_ps": b},
+            "difference_ps": self.b.time_ps - self.a.time_ps,
+            "critical_path_ps": {part: b[part] - a[part] for part in PARTS},
+            "lines": [
+                {"line": c.line_b or c.line_a, **c._asdict(), "difference_ps": c.difference_ps}
+                for c in self._lines
+            ],
+            "format_version": JSON_VERSION,
+        }
+
+    @property
+    def verdict(self) -> str:
+        """Which run is faster, by how much, and where most of the difference lies."""
+        (parts_a, _), (parts_b, _) = self._sides
+        a, b = self.a.time_ps, self.b.time_ps
+        if a == b:
+            return f"Both runs take {duration(a)}."
+        sign, word = (1, "slower") if b > a else (-1, "faster")
+        factor = f", or {max(a, b) / min(a, b):.3g} times" if min(a, b) else ""
+        part = max(PARTS, key=lambda part: sign * (parts_b[part] - parts_a[part]))
+        line = max(self._lines, key=lambda change: sign * change.difference_ps)
+        return (
+            f"B is {word} than A by {duration(abs(b - a))}{factor}: {duration(b)} against "
+            f"{duration(a)}. The part that changes most is {part} "
+            f"({_signed(parts_b[part] - parts_a[part])}), and the line is "
+            f"{line.line_b or line.line_a} ({_signed(line.difference_ps)})."
+        )
+
+    @cached_property
+    def _parts(self) -> list[Section | str]:
+        (a, _), (b, _) = self._sides
+        times = [(part, a[part], b[part]) for part in PARTS]
+        times.append(("the whole run", self.a.time_ps, self.b.time_ps))
+        rows = [
+            (c.line_a or "-", c.line_b or "-", short_code(c.source), *c[3:]) for c in self._lines
+        ]
+        if len(rows) > _MOST_LINES:
+            rest = self._lines[_MOST_LINES - 1 :]
+            sums = sum(c.a_ps for c in rest), sum(c.b_ps for c in rest)
+            rows[_MOST_LINES - 1 :] = [("", "", f"{len(rest)} other lines", *sums)]
+        figures = "A", "B", "B − A"
+        return [
+            self.verdict,
+            f"A: {self.a.title or f'p = {self.a.p}'}\nB: {self.b.title or f'p = {self.b.p}'}",
+            Section(("part", *figures), list(map(_row, times)), "The critical path, by part"),
+            Section(
+                ("in A", "in B", "source", *figures),
+                list(map(_row, rows)),
+                "The critical path, by line; lines are paired by their source",
+                3,
+            ),
+        ]
+
+    def draw(self, path: str | os.PathLike[str] | None = None, color_by: str = "activity") -> Any:
+        """Both timelines on one scale, as a Matplotlib figure; also saved, if there is a `path`."""
+        from ncube_sim.report.timeline.picture import draw_two_timelines
+
+        return draw_two_timelines(self.a, self.b, path, color_by)
+
+    def __repr__(self) -> str:
+        return as_text(self._parts)
+
+
+def compare(a: Any, b: Any) -> Comparison:
+    """Say how run `b` differs from run `a`.
+
+    Each is a trace, the name of a trace file, or a `Run` or `Result` that has a trace. Print the
+    result, read its `verdict` and `figures`, or `draw` it.
+    """
+    traces = []
+    for name, given in (("A", a), ("B", b)):
+        is_file = isinstance(given, str | os.PathLike)
+        with at(os.fspath(given) if is_file else name):
+            traces.append(whole_trace(load_trace(given) if is_file else given))
+            if traces[-1].error:
+                raise InputError("this run failed, so it has no time to compare")
+    return Comparison(*traces)
+
+
+def _path_of(trace: Trace) -> tuple[dict[str, int], dict[tuple[str, int], tuple[str, int]]]:
+    """The path's parts, and each line's place and time.
+
+    A line is known by its source, since an edit moves lines; equal lines are numbered in order.
+    """
+    path = critical_path(trace)
+    times: Counter[SourceLine] = Counter(dict.fromkeys(trace.lines.sources, 0))
+    for piece in Attribution(trace).pieces(path):
+        times[piece.line] += piece.length_ps
+    lines, seen = {}, Counter[str]()
+    for line in sorted(times, key=lambda line: (len(line.place), line.place)):
+        text = line.code or line.place
+        lines[text, seen[text]] = line.place, times[line]
+        seen[text] += 1
+    return path.parts_ps, lines
+
+
+def _row(cells: tuple[Any, ...]) -> tuple[Any, ...]:
+    *words, a, b = cells
+    return *words, duration(a), duration(b), _signed(b - a)
+
+
+def _signed(ps: int) -> str:
+    return ("+" if ps > 0 else "−" if ps else "") + duration(abs(ps))

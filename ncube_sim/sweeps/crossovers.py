@@ -1,0 +1,96 @@
+"""Who wins, and where: the fastest rows of a sweep, and the places at which the winner changes."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ncube_sim.sweeps import wording
+from ncube_sim.sweeps.columns import Row
+
+Curve = dict[float, float]  # a competitor's time at each value of one setting
+
+
+def fastest(header: Sequence[str], rows: Sequence[Row]) -> list[Row]:
+    """The fastest row for each input and machine, wherever there are rows to choose from."""
+    rows = [row for row in rows if row["time_s"] is not None]
+    changing = wording.varied(header, rows)
+    shared = [c for c in changing if wording.is_shared(c) and (c != "p" or wording.is_weak(rows))]
+    groups = wording.split(rows, shared).values()
+    return [min(group, key=lambda row: row["time_s"]) for group in groups if len(group) > 1]
+
+
+def crossovers(header: Sequence[str], rows: Sequence[Row]) -> list[dict[str, Any]]:
+    """Each change of winner along a numeric setting, while the other settings stay the same.
+
+    The competitors are the programs with their options. If there is only one, they are the values
+    of the settings that are not numbers, such as machines.
+    """
+    rows = [row for row in rows if row["time_s"]]
+    changing = wording.varied(header, rows)
+    numeric = [c for c in changing if wording.is_shared(c) and wording.is_numeric(c, rows)]
+    own = [c for c in changing if not wording.is_shared(c)]
+    competing = own or [c for c in changing if c not in numeric]
+    found = []
+    for setting in numeric if competing else ():
+        others = [c for c in changing if c != setting and c not in competing]
+        for group in wording.split(rows, others).values():
+            curves = {
+                name: {row[setting]: row["time_s"] for row in points}
+                for name, points in wording.split(group, competing).items()
+            }
+            where = {column: group[0][column] for column in others}
+            found += [
+                {"setting": setting, **each, "where": where} for each in _changes(curves, setting)
+            ]
+    return found
+
+
+def _changes(curves: dict[str, Curve], setting: str) -> list[dict[str, Any]]:
+    """Only competitors that ran at both ends of a step count in it."""
+    contested = sorted(
+        x for x in set().union(*curves.values()) if sum(x in c for c in curves.values()) > 1
+    )
+    found, leader = [], None
+    for low, high in pairwise(contested):
+        both = {name: curve for name, curve in curves.items() if low in curve and high in curve}
+        if len(both) < 2:
+            continue
+        # The leader keeps its place in a tie, so that a tie alone is no change of winner.
+        below = min(both, key=lambda name: (both[name][low], name != leader, both[name][high]))
+        leader = min(both, key=lambda name: (both[name][high], name != below))
+        if leader != below:
+            at = _crossing(both[below], both[leader], low, high, setting)
+            found.append(
+                {"at": at, "between": [low, high], "faster_below": below, "faster_above": leader}
+            )
+    return found
+
+
+def _crossing(first: Curve, second: Curve, low: float, high: float, setting: str) -> float:
+    """Where two curves meet between two neighbouring points."""
+    from scipy.optimize import brentq
+
+    if first[low] == second[low]:
+        return low
+    points = sorted(first.keys() & second.keys())
+    near = points[max(0, points.index(low) - 1) : points.index(high) + 2]
+    gap = _gap(near, first, second, setting)
+    return float(f"{brentq(gap, low, high, xtol=1e-6 * (high - low)):.4g}")
+
+
+def _gap(near: list[float], first: Curve, second: Curve, setting: str) -> Callable[[float], float]:
+    """The first curve less the second, between the points.
+
+    A time is linear in a machine's α or t_c, and the difference of two times is often linear in n.
+    Otherwise a polynomial is laid through the logarithms, which suits powers of n and p.
+    """
+    x, a, b = np.array([(each, first[each], second[each]) for each in near], float).T
+    difference = a - b
+    line = np.polynomial.Polynomial.fit(x, difference, 1)
+    is_linear = len(x) > 2 and np.allclose(line(x), difference, 0, 1e-6 * abs(difference).max())
+    if is_linear or x[0] <= 0 or setting.endswith(("alpha", "t_c")):
+        return lambda at: float(np.interp(at, x, difference))
+    curve = np.polynomial.Polynomial.fit(np.log(x), np.log(a / b), len(x) - 1)
+    return lambda at: float(curve(np.log(at)))

@@ -1,0 +1,51 @@
+"""The source line that each event, and each step of the critical path, is put down to."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ncube_sim.trace.critical_path import CriticalPath, Step
+from ncube_sim.trace.events import Event, Trace
+from ncube_sim.trace.lines import SourceLine
+
+
+class Attribution:
+    """A message's time belongs to the line that sent it. Without lines, phases take their place."""
+
+    def __init__(self, trace: Trace) -> None:
+        self.trace = trace
+        self.sends: dict[int | None, Event] = {}
+        for event in trace.events:
+            if event.kind == "send":
+                self.sends.setdefault(event.message, event)
+
+    def line_of(self, event: Event) -> SourceLine:
+        """The line of a span, or of the send that a hop or some forwarding belongs to."""
+        if event.kind in ("hop", "forward"):
+            event = self.sends.get(event.message, event)
+        index = self.trace.line_of(event)
+        if index is None:
+            return SourceLine(event.phase or "(no line)", "")
+        return self.trace.lines.sources[index]
+
+    def node_of(self, event: Event) -> int:
+        """The node of a span, or the sender of a hop's message."""
+        return (self.sends.get(event.message, event) if event.kind == "hop" else event).node
+
+    def pieces(self, path: CriticalPath) -> Iterator["Piece"]:
+        """The critical path, cut up by part, line and node."""
+        for step in path.steps:
+            for part, length in step.parts_ps():
+                if length:
+                    yield Piece(
+                        part, self.line_of(step.event), self.node_of(step.event), length, step
+                    )
+
+
+class Piece(NamedTuple):
+    """Some time on the critical path."""
+
+    part: str
+    line: SourceLine
+    node: int
+    length_ps: int
+    step: Step

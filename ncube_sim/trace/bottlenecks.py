@@ -1,0 +1,132 @@
+"""What limits a run, by how much, and where: the critical path, divided among its causes."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ncube_sim.trace.attribution import Attribution, Piece
+from ncube_sim.trace.critical_path import CriticalPath, critical_path
+from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Trace
+from ncube_sim.trace.lines import SourceLine
+from ncube_sim.trace.waiting import causes_of_waiting
+
+IMBALANCE, SERIAL, EXTRA, EVEN = "imbalance", "serial part", "extra computation", "computation"
+START_UPS, BYTES, CONTENTION = "start-ups", "bytes", "contention"
+LIMITS = (IMBALANCE, SERIAL, START_UPS, BYTES, CONTENTION, EXTRA, EVEN)
+
+_LIMIT_OF_PART = {"start-up": START_UPS, "bytes": BYTES, "queueing": CONTENTION}
+_ALONE = 0.01  # computing is serial if the other nodes do less than this share of it
+
+
+@dataclass
+class LineCost:
+    """What one source line costs, in picoseconds. Only the path's time is not a sum over nodes."""
+
+    line: SourceLine
+    critical_path_ps: int = 0
+    waiting_caused_ps: int = 0
+    idling_caused_ps: int = 0  # the time of nodes that had already finished
+    computing_ps: int = 0
+    waiting_ps: int = 0  # spent at this line, whatever caused it
+    node: int | None = None  # the one that is most to blame
+
+
+class Bottlenecks(NamedTuple):
+    """The critical path, by limit and line, and what each line costs; the costliest first."""
+
+    path: CriticalPath
+    pieces: list[Piece]
+    by_limit: dict[str, Counter[SourceLine]]
+    lines: list[LineCost]
+    computing: dict[SourceLine, Counter[int]]  # by line and node
+
+    def total_ps(self, limit: str) -> int:
+        """The time of one limit. Those of all `LIMITS` add up to the run's time."""
+        return self.by_limit[limit].total()
+
+    def pieces_of(self, limit: str, line: SourceLine) -> list[Piece]:
+        """The parts of the critical path that put this line under this limit."""
+        kind = limit if limit in _LIMIT_OF_PART.values() else None
+        return [p for p in self.pieces if p.line == line and _LIMIT_OF_PART.get(p.part) == kind]
+
+
+def find_bottlenecks(trace: Trace, path: CriticalPath | None = None) -> Bottlenecks:
+    """Analyse a whole trace."""
+    path, lines = path or critical_path(trace), Attribution(trace)
+    pieces = list(lines.pieces(path))
+    costs: dict[SourceLine, LineCost] = {}
+
+    def cost_of(line: SourceLine) -> LineCost:
+        return costs.get(line) or costs.setdefault(line, LineCost(line))
+
+    computing: dict[SourceLine, Counter[int]] = defaultdict(Counter)
+    for event in trace.events:
+        if (length := event.end_ps - event.start_ps) and event.kind == "compute":
+            computing[lines.line_of(event)][event.node] += length
+        elif length and event.kind in ("wait", "blocked"):
+            cost_of(lines.line_of(event)).waiting_ps += length
+    for line, by_node in computing.items():
+        cost_of(line).computing_ps = by_node.total()
+    blamed: dict[SourceLine, Counter[int]] = defaultdict(Counter)
+    for piece in pieces:
+        cost_of(piece.line).critical_path_ps += piece.length_ps
+        blamed[piece.line][piece.node] += piece.length_ps
+    waiting, idling = causes_of_waiting(lines)
+    for (line, node), time in (waiting + idling).items():
+        cost_of(line).waiting_caused_ps += waiting[line, node]
+        cost_of(line).idling_caused_ps += idling[line, node]
+        blamed[line][node] += time
+    for line, by_node in blamed.items():
+        costs[line].node = by_node.most_common(1)[0][0]
+    ranked = sorted(costs.values(), key=lambda c: (-c.critical_path_ps, -c.waiting_caused_ps))
+    return Bottlenecks(path, pieces, _by_limit(trace, pieces, computing), ranked, computing)
+
+
+def _by_limit(
+    trace: Trace, pieces: list[Piece], computing: dict[SourceLine, Counter[int]]
+) -> dict[str, Counter[SourceLine]]:
+    """A line's computing on the path, beyond its mean over the nodes, is imbalance or serial."""
+    found: dict[str, Counter[SourceLine]] = {limit: Counter() for limit in LIMITS}
+    on_path: dict[SourceLine, list[Piece]] = defaultdict(list)
+    for piece in pieces:
+        if piece.part in _LIMIT_OF_PART:
+            found[_LIMIT_OF_PART[piece.part]][piece.line] += piece.length_ps
+        elif piece.step.kind == "compute":
+            on_path[piece.line].append(piece)
+        else:  # polling, or waiting for the CPU: a fixed cost of handling messages
+            found[START_UPS][piece.line] += piece.length_ps
+    computed_by = _ComputedBy(trace)
+    for line, own in on_path.items():
+        time, by_node = sum(piece.length_ps for piece in own), computing[line]
+        even = min(time, (by_node.total() - by_node[HOST_NUMBER]) // trace.p)
+        one_node = max(by_node.values()) >= (1 - _ALONE) * by_node.total()
+        by_others = computed_by.all_during(own) - time
+        if trace.p > 1 and (one_node or by_others < _ALONE * time * (trace.p - 1)):
+            found[SERIAL][line] = time
+        else:
+            found[EVEN][line], found[IMBALANCE][line] = even, time - even
+    if trace.sequential_time and (even := found[EVEN].total()):
+        extra = even - round(trace.sequential_time * PICOSECONDS / trace.p)
+        for line, time in found[EVEN].items() if extra > 0 else ():
+            found[EXTRA][line] = time * extra // even
+        found[EVEN] -= found[EXTRA]
+    return {limit: +by_line for limit, by_line in found.items()}
+
+
+class _ComputedBy:
+    """How much all processors together have computed by each instant."""
+
+    def __init__(self, trace: Trace) -> None:
+        spans = [(e.start_ps, e.end_ps) for e in trace.events if e.kind == "compute"]
+        times = np.array(spans or [(0, 0)], float).T.ravel()
+        order = np.argsort(times, kind="stable")
+        at_work = np.cumsum(np.repeat([1, -1], len(times) // 2)[order])
+        self.times = times[order]
+        self.sums = np.append(0, np.cumsum(at_work[:-1] * np.diff(self.times)))
+
+    def all_during(self, pieces: list[Piece]) -> float:
+        """The computing of all processors during those pieces of the path."""
+        ends = np.array([(piece.step.start_ps, piece.step.end_ps) for piece in pieces], float)
+        return float(np.diff(np.interp(ends, self.times, self.sums)).sum())

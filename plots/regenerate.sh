@@ -25,6 +25,8 @@ manual() {
     done
     ncube-sim run histogram.py -n 1000000 -p 64 --timeline "$plots/tutorial-before.png"
     ncube-sim run tree.py -n 1000000 -p 64 --timeline "$plots/tutorial-after.png"
+    ncube-sim formula fft -n 256..2048 -p 2..16 --machine textbook --out formula
+    cp formula/formula.png "$plots"
     experiment what-if
     cp what-if/winner.png "$plots/what-if.png"
     ncube-sim isoefficiency balanced,stripes --efficiency 0.5 -p 2..256 --out isoefficiency

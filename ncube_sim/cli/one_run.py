@@ -1,5 +1,6 @@
 """One run, from the command line."""
 
+import math
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext, redirect_stdout
@@ -152,6 +153,8 @@ def prepare(
         )
     terminal.say_all("note", experiment.notes)
     setup, instance = Worker(experiment).prepare(next(next(experiment.groups())))
+    if "n" in keys and "p" not in keys and (experiment.recipes[0].n or math.inf) <= setup.p:
+        terminal.say("note", f"-n is the input's size; the number of nodes is -p, here {setup.p}")
     machine, changed = experiment.platforms[0]
     if changed:
         machine = machine.replace(
@@ -165,6 +168,18 @@ def present(
 ) -> None:
     """Print the result, and write the files. `measured` says that it ran on real processes."""
     terminal.say_all("warning", result.run.warnings)
+    try:
+        _print(setup, result, json, outputs, measured)
+    finally:  # also if the reader of a pipe has gone, as `head` does
+        if outputs.answer:
+            with blaming("tabulate"), long_numbers():
+                write_csv(outputs.answer, _answer_rows(setup.program, result))
+            terminal.say("wrote", outputs.answer)
+        if result.run.trace:
+            outputs.write_trace(result.run.trace)
+
+
+def _print(setup: Setup, result: Result, json: bool, outputs: Outputs, measured: bool) -> None:
     trace = result.run.trace
     if json:
         explained = {"explanation": explain(trace).figures} if trace and outputs.explain else {}
@@ -175,12 +190,6 @@ def present(
         sys.stdout.flush()
         with redirect_stdout(sys.stderr) if outputs.to_stderr else nullcontext():
             terminal.show(*parts, markup=outputs.markup)
-    if outputs.answer:
-        with blaming("tabulate"), long_numbers():
-            write_csv(outputs.answer, _answer_rows(setup.program, result))
-        terminal.say("wrote", outputs.answer)
-    if trace:
-        outputs.write_trace(trace)
 
 
 def _answer_rows(program: Program, result: Result) -> Iterable[Sequence[Any]]:

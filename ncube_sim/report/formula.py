@@ -82,21 +82,24 @@ class Formula(Displayed):
         errors = f"{found.worst_error(True):.1%} on the {runs} that were fitted, and "
         errors += f"{self.error:.1%} on {larger}."
         if found.fits:
-            return f"The formula is approximate: its worst error is {errors}{self._contention}"
+            return f"The formula is approximate: its worst error is {errors}{self._advice}"
         return (
             f"No formula was found within {MOST_ERROR:.0%} of every run. The best one is off by "
-            f"{errors}{self._contention}"
+            f"{errors}{self._advice}"
         )
 
     @property
-    def _contention(self) -> str:
-        most = max(each.counts.queueing / (each.time or 1) for each in self._study.samples)
-        if most < 0.05:
-            return ""
-        return (
-            f" Messages wait for links or ports for up to {most:.0%} of a run; with "
-            "machine.topology=complete they would share no link."
-        )
+    def _advice(self) -> str:
+        """What is known to spoil this fit."""
+        found, advice = self._study, ""
+        if len({each.p for each in found.samples if each.fitted}) == 2:
+            advice += " Two values of p cannot show how the time depends on p, so give more."
+        most = max(each.counts.queueing / (each.time or 1) for each in found.samples)
+        if most >= 0.05:
+            advice += f" Messages wait for links or ports for up to {most:.0%} of a run."
+            if (found.machine.topology, found.machine.ports) != ("complete", "all"):
+                advice += " To avoid that, set machine.topology=complete and machine.ports=all."
+        return advice
 
     @property
     def _sizes(self) -> list[int | None]:

@@ -36,9 +36,10 @@ class Rank(greenlet):  # type: ignore[misc]
     It is also a local of its own process, which makes it the rank that `current` gives.
     """
 
-    def __init__(self, node: Node, process: Process, body: Callable[[], Any]) -> None:
+    def __init__(self, node: Node, process: Process, body: Callable[[], Any], end: Line) -> None:
         super().__init__(body)
         self.node, self.process = node, process
+        self.end = end  # the script's last line
         self.at_exit: list[Callable[[], Any]] = []
         self.has_own_folder = False
         self.refusal: ProgramError | None = None  # raised on another thread
@@ -72,7 +73,7 @@ class Rank(greenlet):  # type: ignore[misc]
             while True:
                 if self.refusal:
                     raise Halt(self.refusal)
-                if tracing and not self.dead:
+                if tracing:
                     node._phases.label(source_lines.place(*self.line()))
                 if self.measured_ns:
                     spent, self.measured_ns = self.measured_ns, 0
@@ -183,7 +184,9 @@ class Rank(greenlet):  # type: ignore[misc]
         return list(traceback.walk_stack(self.gr_frame))[::-1]
 
     def line(self) -> Line:
-        """The script's line that made the present call."""
+        """The script's line that made the present call, or its last line once it has ended."""
+        if self.dead:
+            return self.end
         return source_lines.line_outside(self.gr_frame or inspect.currentframe())
 
 

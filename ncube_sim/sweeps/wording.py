@@ -36,13 +36,13 @@ def short(column: str) -> str:
 def describe(row: Row, columns: Iterable[str]) -> str:
     """`squares, k = 4`."""
     bare = ("program", "machine", "generator", "machine.routing", "machine.topology")
-    return ", ".join(
-        show(column, row[column])
-        if column in bare
-        else f"{short(column)} = {show(column, row[column])}"
-        for column in columns
-        if row[column] is not None
-    )
+
+    def words(column: str) -> str:
+        if isinstance(value := row[column], bool):
+            return f"{'with' if value else 'without'} {short(column)}"
+        return show(column, value) if column in bare else f"{short(column)} = {show(column, value)}"
+
+    return ", ".join(words(column) for column in columns if row[column] is not None)
 
 
 def varied(header: Iterable[str], rows: Sequence[Row]) -> list[str]:

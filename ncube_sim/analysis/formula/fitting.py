@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ncube_sim.analysis.formula.terms import Sum, Term, all_terms, simple_fraction
+from ncube_sim.analysis.formula.terms import Sum, Term, all_terms, simple_fraction, value_of
 
 Floats = NDArray[np.float64]
 
@@ -15,7 +15,7 @@ EXACT = 1e-6  # a smaller relative error comes from rounding
 _MOST_EXACT_TERMS, _MOST_APPROXIMATE_TERMS = 5, 3
 _KEPT = 4000  # of the best sets of terms of one size, to which one more term is then added
 _WORTH_A_TERM = 0.5  # in an approximate fit, a further term must halve the error
-_CLOSE_ENOUGH = 0.002
+_CLOSE_ENOUGH = 0.01
 
 
 def fit(n: Floats, p: Floats, values: Floats, scale: Floats) -> Sum:
@@ -34,7 +34,10 @@ def fit(n: Floats, p: Floats, values: Floats, scale: Floats) -> Sum:
             found = _solved(terms, chosen, columns / sizes[:, None], values / sizes)
             if not _may_be_chance(found, len(set(n)), len(set(p))):
                 return {term: float(simple_fraction(c) or c) for term, c in found.items()}
-    return _approximate(terms, columns / scale[:, None], values / scale)
+    close = _approximate(terms, columns / scale[:, None], values / scale)
+    whole = {term: float(round(c)) for term, c in close.items() if round(c)}
+    # Whole coefficients are better if they are exact for half of the runs, and the rest contend.
+    return whole if whole and np.isclose(value_of(whole, n, p), values, EXACT).mean() >= 0.5 else close
 
 
 def _may_be_chance(found: Sum, sizes: int, node_counts: int) -> bool:

@@ -5,10 +5,12 @@ from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from io import StringIO
-from itertools import product
+from fractions import Fraction
+from itertools import islice, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ncube_sim import limits
 from ncube_sim.analysis.formula import fitting
@@ -84,15 +86,13 @@ class Study:
     def fastest_p(self, n: int | None) -> tuple[int, bool]:
         """The best p by the formula, and whether it is only the largest p that was considered.
 
-        If all runs had a power of two of nodes, so does the answer. There are never more nodes
-        than the formula has units of work.
+        The answer continues the list of p that was given. It never has more nodes than the formula
+        has units of work.
         """
-        counts = [each.p for each in self.samples]
+        counts = sorted({each.p for each in self.samples})
         work = (n or limits.NODES) ** max((term.n for term in self.time), default=0)
         most = min(limits.NODES, max(work if work > 1 else limits.NODES, *counts))
-        choices = np.arange(min(counts), most + 1)
-        if all(p.bit_count() == 1 for p in counts):
-            choices = choices[choices & (choices - 1) == 0]
+        choices = _series(counts, most)
         best_first = choices[np.argsort(value_of(self.time, n or 1, choices), kind="stable")]
         best, largest = (
             next(p for p in map(int, order) if allows(self.takes_p, p))
@@ -151,12 +151,20 @@ def _larger(sizes: Sequence[int], counts: Sequence[int], rule: Rule) -> list[tup
     """The corners one step beyond the given runs: a larger n, a larger p, and both."""
     n, p = sizes[-1], counts[-1]
     more_n = [2 * n] if len(sizes) > 1 else []
-    doubles = all(each.bit_count() == 1 for each in counts)
-    beyond = (
-        q for q in range(2 * p, min(8 * p, limits.NODES) + 1) if q.bit_count() == 1 or not doubles
-    )
-    more_p = [q for q in beyond if allows(rule, q)][:1] if len(counts) > 1 else []
+    beyond = (q for q in _series(counts, limits.NODES).tolist() if q >= 2 * p and allows(rule, q))
+    more_p = list(islice(beyond, len(counts) > 1))
     return list(product([n, *more_n], [p, *more_p]))[1:]
+
+
+def _series(counts: Sequence[int], most: int) -> NDArray[np.int64]:
+    """The values of p up to `most` that continue a list such as 4, 16, 64; or else all values."""
+    steps = {Fraction(b, a) for a, b in pairwise(counts)}
+    if all(each.bit_count() == 1 for each in counts) and len(steps) > 1:
+        steps = {Fraction(2)}
+    if len(steps) != 1 or (step := steps.pop()).denominator > 1:
+        return np.arange(counts[0], most + 1)
+    powers = (counts[0] * step.numerator**k for k in range(most.bit_length()))
+    return np.array([p for p in powers if p <= most])
 
 
 def _fitted(name: str, machine: Machine, rule: Rule, samples: list[Sample]) -> Study:

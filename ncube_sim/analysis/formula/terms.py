@@ -116,8 +116,8 @@ def as_latex(terms: Sum) -> str:
 def _number(coefficient: float, has_factors: bool) -> tuple[str, list[str]]:
     """A coefficient as its numerator, which is empty for a needless 1, and any denominator."""
     fraction = simple_fraction(coefficient)
-    if fraction is None:
-        return f"{coefficient:.4g}", []
+    if fraction is None or (fraction.denominator > 1 and fraction.numerator > 32):
+        return f"{coefficient:.{8 if fraction else 4}g}", []
     top = "" if fraction.numerator == 1 and has_factors else str(fraction.numerator)
     return top, [str(fraction.denominator)] if fraction.denominator > 1 else []
 

@@ -263,7 +263,8 @@ def test_the_trace_has_the_scripts_lines_and_explain_ranks_them(mpiexec):
     body = "comm.barrier()\ntime.sleep(5)\ncomm.barrier()"
     outcome = mpiexec(body, f"-n 2 {EXACT} --explain --trace t.jsonl")
     assert {e.phase for e in load_trace("t.jsonl").events if e.kind == "compute"} == {"mine.py:3"}
-    assert outcome.err.index("mine.py:3") < outcome.err.index("mine.py:2")
+    table = outcome.err.partition("The lines that matter")[2]
+    assert table.index("mine.py:3") < table.index("mine.py:2")
 
 
 def test_run_and_sweep_take_a_script(cli, write):

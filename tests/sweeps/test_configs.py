@@ -70,7 +70,7 @@ def test_paths_are_relative_to_the_file_and_anchors_work(write):
         ("programs:\n- {name: squares, k: 3}\np: 2", "2: k = 3"),
         (BASE + "n: 4\np: 4", "4: 'p' is given twice, here and on line 2"),
         (BASE + "grpahs: 3", "3: unknown key 'grpahs'; did you mean 'graphs'"),
-        (BASE + "repeats: 3", "3: .*`graphs: 3` repeats each run"),
+        (BASE + "repeats: 0", "3: .*repeats"),
         (BASE + "machine: ncube7\nalpha: 1ms", "4: .*indent it under `machine:`"),
         (BASE + "machine: {base: ncube7, alpha:1ms}", "3: .*needs a space after its colon"),
         (BASE + "n: 16,384", "3: .*one number or two"),

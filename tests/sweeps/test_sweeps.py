@@ -101,7 +101,7 @@ def test_plots_are_redrawn_from_saved_results_with_formulas(cli):
         list(lines[1].get_ydata())
         == [r["formula_speedup"] / r["p"] for r in load_results("out")][:3]
     )
-    assert cli("plot out --x nothing").status == cli("plot out --quantity winner").status == 2
+    assert cli("plot out --x nothing").status == cli("plot out --quantity size").status == 2
 
 
 def test_the_what_if_experiment_maps_the_winner(cli):

@@ -33,6 +33,7 @@ def test_each_span_has_the_innermost_line_of_its_call(traced):
     found = dict.fromkeys((span.kind, *trace.lines.sources[trace.line_of(span)]) for span in spans)
     assert list(found) == [
         ("compute", "mine.py:2", "await node.compute(seconds=1)"),
+        ("send", "mine.py:7", "await node.sendrecv(1, 3 - node.rank)"),
         ("wait", "mine.py:7", "await node.sendrecv(1, 3 - node.rank)"),
         ("recv", "mine.py:7", "await node.sendrecv(1, 3 - node.rank)"),
         ("compute", "mine.py:8", "await node.compute(seconds=1)"),

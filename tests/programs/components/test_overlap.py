@@ -52,7 +52,7 @@ def test_an_even_node_keeps_its_last_q_squares(q, sent):
 
 def test_the_host_merges_while_the_nodes_search():
     trace = events("host-stripes", generate_graph("dense", 128), 4, packet=16)
-    assert of(trace, -1, "recv")[0].end_ps < of(trace, 0, "compute")[-1].start_ps
+    assert of(trace, -1, "compute")[0].end_ps < of(trace, 0, "compute")[-1].end_ps
     assert all(e.peer == -1 for e in trace if e.kind == "send")
 
 

@@ -36,7 +36,8 @@ def value(expression, n, p):
 )
 def test_a_textbook_formula_is_recovered(program, n, p, text, growth):
     found = formula(program, n=n, p=p, machine=NO_CONTENTION)
-    assert found.exact and found.text.startswith(text)
+    assert found.exact
+    assert found.text.startswith(text)
     assert found.figures["isoefficiency"].startswith(growth)
     tests = [run for run in found.figures["runs"] if not run["fitted"]]
     fitted = [run for run in found.figures["runs"] if run["fitted"]]
@@ -57,7 +58,8 @@ SUM = """
 def test_the_json_predicts_a_far_larger_run_and_the_fastest_p(cli, write, tmp_path):
     write("total.py", SUM)
     figures = cli("formula total.py -n 64..512 -p 2..16 --json --plot-format svg").json
-    assert figures["exact"] and figures["error"] < 1e-6
+    assert figures["exact"]
+    assert figures["error"] < 1e-6
     assert (figures["start_ups"], figures["bytes"]) == ("log2(p)", "8*log2(p)")
     assert value(figures["computation"], 1600, 1) == pytest.approx(0.1)
     far = run_program("total.py", n=8192, p=256, reference=False).time
@@ -74,8 +76,10 @@ def test_a_change_beyond_the_fitted_runs_is_noticed():
         await node.compute(instructions=n * (1 if n <= 512 else 3))
 
     found = formula(main, n="64..512", p="2..16")
-    assert not found.exact and found.error == pytest.approx(2 / 3)
-    assert found.figures["time_s"] is None and "No formula" in str(found)
+    assert not found.exact
+    assert found.error == pytest.approx(2 / 3)
+    assert found.figures["time_s"] is None
+    assert "No formula" in str(found)
     with pytest.raises(InputError, match="No formula"):
         found.time(64, 2)
 
@@ -86,13 +90,16 @@ def test_noise_gives_an_approximate_formula_with_the_right_growth():
         await node.compute(instructions=noise * 7 * n * n / node.size)
 
     found = formula(main, n="64..512", p="2..16")
-    assert not found.exact and 0 < found.error < 0.04 and "approximate" in found.verdict
+    assert not found.exact
+    assert 0 < found.error < 0.04
+    assert "approximate" in found.verdict
     assert found.time(10_000, 1024) == pytest.approx(7e8 / 1024 / 1.6e6, rel=0.05)
 
 
 def test_contention_is_named_as_the_cause():
     found = formula("cannon", n="16..64", p=[4, 16, 64], machine="textbook")
-    assert not found.exact and "machine.topology=complete" in found.verdict
+    assert not found.exact
+    assert "machine.topology=complete" in found.verdict
 
 
 def test_a_script_has_a_formula_in_its_argument(cli, write):

@@ -57,7 +57,8 @@ def test_a_tie_is_no_crossover():
 def test_a_sweep_prints_its_crossover_and_marks_its_fastest_rows(cli):
     command = "sweep cannon,dns -n 16..64 -p 64 --machine textbook -j 1"
     (found,) = cli(command + " --json").json["crossovers"]
-    assert 32 < found["at"] < 64 and found["faster_above"] == "cannon"
+    assert 32 < found["at"] < 64
+    assert found["faster_above"] == "cannon"
     marked = [row.split()[:2] for row in cli(command).out.splitlines() if row.endswith("fastest")]
     assert marked == [["dns", "16"], ["dns", "32"], ["cannon", "64"]]
 
@@ -66,7 +67,8 @@ def test_weak_scaling_of_a_script_ties_n_to_p(cli, write, tmp_path):
     write("echo.py", ECHO)
     flags = "--compute", "none", "-j", "1", "--out", "weak"
     outcome = cli("sweep", "echo.py", "--args", "{n} {p}", "-n", "30*p", "-p", "1,4", *flags)
-    assert "3 got 120 4" in outcome.out + outcome.err and "scaled speedup" in outcome.out
+    assert "3 got 120 4" in outcome.out + outcome.err
+    assert "scaled speedup" in outcome.out
     assert "echo 120 4 40 s 3.00 0.750" in " ".join(outcome.out.split())
     assert (tmp_path / "weak/speedup.png").exists()
 
@@ -86,23 +88,29 @@ def test_the_isoefficiency_of_a_script(cli, write):
 def test_a_second_args_adds_runs_and_repeats_show_their_spread(cli, write):
     write("echo.py", ECHO)
     printed = cli("sweep echo.py --args 5 --args 7 -p 2 --repeats 2 -j 1").out
-    assert "4 runs" in printed and "±" in printed
+    assert "4 runs" in printed
+    assert "±" in printed
     assert "one --args" in cli("run echo.py --args 5 --args 7").err
 
 
 def test_a_result_has_the_output_of_each_rank(write):
     result = run_program(write("echo.py", ECHO), p=2, options={"args": "6"}, compute="none")
-    assert result.output == "0 got 6\n1 got 6\n" and result.output_of(1) == "1 got 6\n"
+    assert result.output == "0 got 6\n1 got 6\n"
+    assert result.output_of(1) == "1 got 6\n"
 
 
 def test_tables_as_markdown_and_latex_and_plots_without_type_3_fonts(cli, tmp_path):
     command = "sweep fft -n 64 -p 2,4 -j 1 --out out "
     table = cli(command + "--markdown --plot-format pdf").out.splitlines()[2:]
-    assert len(table) == 4 and len({row.count("|") for row in table}) == 1
+    assert len(table) == 4
+    assert len({row.count("|") for row in table}) == 1
     latex = cli(command + "--latex --format svg").out
-    assert latex.isascii() and latex.count(r"\\") == 3 and r"\end{tabular}" in latex
+    assert latex.isascii()
+    assert latex.count(r"\\") == 3
+    assert r"\end{tabular}" in latex
     pdf = (tmp_path / "out/speedup.pdf").read_bytes()
-    assert b"/FontFile2" in pdf and b"Type3" not in pdf
+    assert b"/FontFile2" in pdf
+    assert b"Type3" not in pdf
     assert (tmp_path / "out/speedup.svg").exists()
 
 
@@ -110,9 +118,12 @@ def test_a_file_that_does_not_load_fails_only_its_own_rows(cli, write, tmp_path)
     write("a/work.py", "async def main(node:")
     write("b/work.py", "async def main(node):\n    await node.compute(seconds=1)")
     outcome = cli("sweep a/work.py b/work.py -p 2 -j 1 --out class")
-    assert outcome.status == 1 and "a/work.py:1: SyntaxError" in outcome.err
+    assert outcome.status == 1
+    assert "a/work.py:1: SyntaxError" in outcome.err
     failed, good = (tmp_path / "class/results.csv").read_text().splitlines()[1:]
-    assert "SyntaxError" in failed and good.startswith("b/work") and ",1.0," in good
+    assert "SyntaxError" in failed
+    assert good.startswith("b/work")
+    assert ",1.0," in good
 
 
 def test_sweep_takes_an_experiment_and_an_unopposed_winner_is_marked(cli, write, tmp_path):
@@ -135,7 +146,9 @@ def test_sweep_takes_an_experiment_and_an_unopposed_winner_is_marked(cli, write,
 def test_a_mix_up_is_named(cli, write, command, advice):
     write("echo.py", ECHO)
     write("waits.py", "async def main(node):\n    await node.compute(seconds=9)")
-    write("defaults.py", "async def main(node, steps=5): ...\nasync def baseline(node, steps=10): ...")
+    write(
+        "defaults.py", "async def main(node, steps=5): ...\nasync def baseline(node, steps=10): ..."
+    )
     outcome = cli(command)
     assert advice in outcome.err + outcome.out
 

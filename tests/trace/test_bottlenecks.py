@@ -67,7 +67,9 @@ def test_the_verdict_names_the_planted_limit_and_its_line(cli, write, limit):
     printed = cli(f"run slow.py -p 16 --machine {machine} --explain --trace t.jsonl").out
     figures = cli("trace t.jsonl --json").json
     first, second = figures["verdict"].split(". ")[:2]
-    assert figures["limit"] == limit and limit in first and line in second
+    assert figures["limit"] == limit
+    assert limit in first
+    assert line in second
     assert ("node 5" in second) == (limit in ("imbalance", "serial part"))
     assert figures["lines"][0]["line"] == line
     assert sum(figures["limits_ps"].values()) == figures["time_ps"]
@@ -166,7 +168,9 @@ def test_all_waiting_is_blamed_and_all_of_the_path_has_a_line(seed, machine):
 def test_compare_pairs_moved_lines_and_its_differences_add_up(cli, write, tmp_path):
     line = marked(write("a.py", PLANTED["imbalance"]))
     write("b.py", "        # Mended." + PLANTED["imbalance"].replace("0.1 if", "0.02 if"))
-    times = [cli(f"run {x}.py -p 8 --machine free --trace {x}.jsonl --json").json["time_s"] for x in "ab"]
+    times = [
+        cli(f"run {x}.py -p 8 --machine free --trace {x}.jsonl --json").json["time_s"] for x in "ab"
+    ]
     figures = cli("compare a.jsonl b.jsonl --json --timeline both.svg").json
     assert figures["difference_ps"] == round((times[1] - times[0]) * 1e12) == -240 * MS
     assert sum(figures["critical_path_ps"].values()) == figures["difference_ps"]
@@ -174,7 +178,8 @@ def test_compare_pairs_moved_lines_and_its_differences_add_up(cli, write, tmp_pa
     same = next(each for each in figures["lines"] if each["line_a"] == "a.py:3")
     assert (same["line_b"], same["difference_ps"]) == ("b.py:4", 0)
     assert figures["verdict"].startswith("B is faster than A by 240 ms")
-    assert line in figures["verdict"] and (tmp_path / "both.svg").exists()
+    assert line in figures["verdict"]
+    assert (tmp_path / "both.svg").exists()
     drawn = compare("a.jsonl", "b.jsonl").draw()
     assert len({axes.get_xlim() for axes in drawn.axes}) == 1
 

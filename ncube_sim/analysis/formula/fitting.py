@@ -37,7 +37,9 @@ def fit(n: Floats, p: Floats, values: Floats, scale: Floats) -> Sum:
     close = _approximate(terms, columns / scale[:, None], values / scale)
     whole = {term: float(round(c)) for term, c in close.items() if round(c)}
     # Whole coefficients are better if they are exact for half of the runs, and the rest contend.
-    return whole if whole and np.isclose(value_of(whole, n, p), values, EXACT).mean() >= 0.5 else close
+    return (
+        whole if whole and np.isclose(value_of(whole, n, p), values, EXACT).mean() >= 0.5 else close
+    )
 
 
 def _may_be_chance(found: Sum, sizes: int, node_counts: int) -> bool:

@@ -20,10 +20,10 @@ lint: .venv/installed-dev
 lowest:
 	PYTHON=$(PYTHON) bash .ci/lowest
 
-mpi4py-tests: install
+mpi4py-tests: .venv/installed-dev
 	$(BIN)/python -m pip download --quiet --no-deps --no-binary mpi4py --dest build mpi4py==4.1.2
 	tar -xzf build/mpi4py-4.1.2.tar.gz -C build
-	$(BIN)/ncube-sim mpiexec -n 3 --compute none tests/conformance/run_mpi4py_tests.py build/mpi4py-4.1.2/test
+	$(BIN)/python tests/conformance/count_mpi4py_tests.py build/mpi4py-4.1.2/test $$(mktemp -d)
 
 benchmarks: install
 	for name in speed release tracing sweeps reading scripts check cgm pram host_region; do $(BIN)/python benchmarks/$$name.py || exit; done

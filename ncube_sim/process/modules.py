@@ -17,6 +17,7 @@ class ImportRule(ABC):
     def __init__(self) -> None:
         self.private: dict[str, ModuleSpec | None] = {}
         self.hidden: dict[str, ModuleType] = {}  # the shared modules whose names those have taken
+        self.searched: dict[str, list[str]] = {}  # the folders in which each was looked for
         self.code: dict[str, CodeType] = {}  # by file, so that each is compiled once
 
     @abstractmethod
@@ -63,12 +64,12 @@ class _Finder:
     ) -> ModuleSpec | None:
         if cls.rule is None or name.partition(".")[0] in OUR_PACKAGES:
             return None
-        spec = cls.rule.private.get(name)
-        if spec is None:
+        spec, folders = cls.rule.private.get(name), list(path or sys.path)
+        if spec is None or cls.rule.searched.get(name, folders) != folders:
             spec = PathFinder.find_spec(name, path, target)
             if not cls.rule.is_private(name, spec) or spec is None:
                 return None
-            cls.rule.private[name] = spec
+            cls.rule.private[name], cls.rule.searched[name] = spec, folders
         own = copy(spec)
         if isinstance(spec.loader, SourceFileLoader):
             own.loader = _Loader(name, spec.loader.path)

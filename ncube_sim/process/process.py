@@ -108,3 +108,26 @@ class Attributes:
             setattr(owner, name, value)
 
     leave = enter
+
+
+class Entries:
+    """A local for some entries of a dict. An entry that is not there counts too."""
+
+    _ABSENT = object()
+
+    def __init__(self, table: dict[str, Any]) -> None:
+        self.table = table
+        self.values: dict[str, Any] = {}
+
+    def include(self, name: str) -> None:
+        """Make one more entry private, while this local is in place."""
+        self.values.setdefault(name, self.table.get(name, self._ABSENT))
+
+    def enter(self) -> None:
+        """Exchange the values that are kept here with the dict's."""
+        for name, value in self.values.items():
+            self.values[name] = self.table.pop(name, self._ABSENT)
+            if value is not self._ABSENT:
+                self.table[name] = value
+
+    leave = enter

@@ -2,14 +2,18 @@
 
 import re
 import shlex
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from importlib.machinery import PathFinder
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from ncube_sim.backends.runs import ProcessProgram
 from ncube_sim.errors import InputError
 from ncube_sim.inputs.text import read_bytes
+from ncube_sim.process.modules import OUR_PACKAGES
 from ncube_sim.program.definition import Option, Program
 from ncube_sim.program.user_modules import files_beside
 
@@ -22,21 +26,37 @@ def is_coroutine_file(path: Path) -> bool:
 
 
 def is_script(path: Path) -> bool:
-    """Does the file, or one that it imports, use mpi4py, and has it no coroutine `main`?"""
+    """Does the file, or one that it imports, use mpi4py, and has it no coroutine `main`?
+
+    An installed package counts if mpi4py is named in its source, or in a file just inside it.
+    """
     source = read_bytes(path)
     if re.search(rb"async\s+def\s+main\b|^program\s*=\s*Program\b", source, re.MULTILINE):
         return False
-    return any(b"mpi4py" in file.read_bytes() for file in (path, *files_beside(path)))
+    files = chain([path], files_beside(path), _installed_files(source))
+    return any(b"mpi4py" in file.read_bytes() for file in files)
+
+
+def _installed_files(source: bytes) -> Iterator[Path]:
+    names = {name.decode() for name in re.findall(rb"(?m)^\s*(?:from|import)\s+(\w+)", source)}
+    for name in names - sys.stdlib_module_names - set(OUR_PACKAGES):
+        if (spec := PathFinder.find_spec(name)) and (spec.origin or "").endswith(".py"):
+            file = Path(spec.origin or "")
+            yield from file.parent.glob("*.py") if spec.submodule_search_locations else [file]
 
 
 def script_program(
-    path: Path, module: str | None = None, tagged: bool = False, literal: bool = False
+    path: Path,
+    module: str | None = None,
+    tagged: bool = False,
+    literal: bool = False,
+    pool: bool = False,
 ) -> tuple[Program, tuple[Path, ...]]:
     """The program, and its files. The other arguments are those of `Script`."""
     from ncube_sim.scripts.script import Script, check_exits
 
     files = (path, *files_beside(path))
-    script = Script(path, module, tagged, literal)
+    script = Script(path, module, tagged, literal, pool)
     options = {"args": Option("", "The script's arguments.", check=_check_arguments)}
     return Program(script, summary="An mpi4py script.", collect=check_exits, options=options), files
 

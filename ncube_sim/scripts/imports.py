@@ -12,14 +12,17 @@ import re
 import sys
 import sysconfig
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from importlib.machinery import ExtensionFileLoader, ModuleSpec, SourceFileLoader
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
 from ncube_sim.process import dates
+from ncube_sim.process.library_logging import forwarded_records
 from ncube_sim.process.modules import ImportRule, place_of_module
 from ncube_sim.scripts.rank import current, running
+from ncube_sim.scripts.replacements import on_import
 
 _IMPORTS_MPI4PY = re.compile(rb"(?m)(^|[;:])\s*(from|import)\s+([\w.]+\s*,\s*)*mpi4py\b")
 _STANDARD = sysconfig.get_path("stdlib")
@@ -31,8 +34,10 @@ _NEVER_MPI = ("numpy", "scipy", "matplotlib", "pandas", "numba", "llvmlite", "PI
 class ScriptImports(ImportRule):
     """The rule for one run, and a replacement for `__import__` that applies the rest of it."""
 
-    def __init__(self) -> None:
+    def __init__(self, seed: int, run: ExitStack) -> None:
         super().__init__()
+        self.seed, self.run = seed, run
+        self.private["__worker__"] = None
         self.python_import = builtins.__import__
         self.private["__main__"], self.hidden["__main__"] = None, sys.modules["__main__"]
 
@@ -41,7 +46,7 @@ class ScriptImports(ImportRule):
         if running() is None or package in _NEVER_MPI:
             return False
         if package == "mpi4py":
-            current().halt(f"{name} is not simulated")
+            raise ModuleNotFoundError(f"{name} is not simulated", name=name)
         if spec is None:
             return False
         place = place_of_module(spec)
@@ -61,7 +66,18 @@ class ScriptImports(ImportRule):
             parent, _, child = name.rpartition(".")
             if parent == module.__name__:
                 setattr(module, child, shared)
-        current().uncharged(super().execute, module, code)
+        rank, file = current(), code.co_filename
+        is_users = not (_INSTALLED.search(file) or file.startswith(_STANDARD))
+        importing, rank.importing = rank.importing, rank.importing and not is_users
+        charges = is_users and rank.in_library
+        if charges:
+            rank.resume()
+        try:
+            super().execute(module, code)
+        finally:
+            rank.importing = importing
+            if charges:
+                rank.pause()
 
     def import_(
         self,
@@ -71,14 +87,23 @@ class ScriptImports(ImportRule):
         fromlist: Sequence[str] | None = (),
         level: int = 0,
     ) -> Any:
-        """As `__import__`. The time that importing takes is not charged to the script."""
+        """As `__import__`. Of an import, only the user's own modules are charged."""
         rank = running()
         if rank is None:
             return self.python_import(name, globals, locals, fromlist, level)
         from_private = (globals or {}).get("__name__") in self.private
-        if from_private and not level and name.partition(".")[0] == "logging":
+        package = "" if level else name.partition(".")[0]
+        if package == "logging" and from_private:
             self._hide_shared_logging()
-        module = rank.uncharged(self.python_import, name, globals, locals, fromlist, level)
+        elif name == package == "logging" and name in self.hidden:
+            return self.hidden[name]
+        importing, rank.importing = rank.importing, True
+        try:
+            module = rank.uncharged(self.python_import, name, globals, locals, fromlist, level)
+        finally:
+            rank.importing = importing
+        if from_private and not importing:
+            on_import(rank, package, self.seed)
         full = module.__name__ if level else name
         taken = [full, module.__name__, *(f"{full}.{each}" for each in fromlist or ())]
         if not from_private and not self.private.keys().isdisjoint(taken):
@@ -99,6 +124,8 @@ class ScriptImports(ImportRule):
     def _hide_shared_logging(self) -> None:
         """Take it out of `sys.modules`, so that the rank imports a copy of its own."""
         shared = sys.modules.get("logging")
+        if "logging" not in self.hidden:
+            self.run.enter_context(forwarded_records())
         if "logging" not in self.private or shared is self.hidden.get("logging"):
             for name in [each for each in sys.modules if each.partition(".")[0] == "logging"]:
                 self.hidden[name] = sys.modules.pop(name)

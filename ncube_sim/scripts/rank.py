@@ -5,7 +5,7 @@ import threading
 import traceback
 from collections.abc import Awaitable, Callable
 from functools import wraps
-from time import perf_counter_ns, thread_time_ns
+from time import perf_counter_ns, process_time_ns, thread_time_ns
 from typing import Any, ParamSpec, TypeVar
 
 from greenlet import GreenletExit, getcurrent, greenlet
@@ -13,13 +13,15 @@ from greenlet import GreenletExit, getcurrent, greenlet
 from ncube_sim.backends.runs import Halt
 from ncube_sim.errors import ProgramError
 from ncube_sim.node.node import Node
-from ncube_sim.process.process import Process
+from ncube_sim.process.heap import give_back_free_memory
+from ncube_sim.process.process import Process, SomeLocal
 from ncube_sim.source import source_lines
 from ncube_sim.source.source_lines import Frames, Line
 
 Value = TypeVar("Value")
 Arguments = ParamSpec("Arguments")
 
+_LONG_NS = 1_000_000  # a computation that may have touched many pages of memory
 _LOOKS = 1000  # a script that reads a clock so often without a call is waiting for it to advance
 
 
@@ -36,12 +38,23 @@ class Rank(greenlet):  # type: ignore[misc]
     It is also a local of its own process, which makes it the rank that `current` gives.
     """
 
-    def __init__(self, node: Node, process: Process, body: Callable[[], Any], end: Line) -> None:
+    def __init__(
+        self,
+        node: Node,
+        process: Process,
+        body: Callable[[], Any],
+        end: Line,
+        launch: dict[Any, Any],
+    ) -> None:
         super().__init__(body)
         self.node, self.process = node, process
         self.end = end  # the script's last line
+        self.launch = launch  # what the launcher and the computer know, for all ranks
         self.at_exit: list[Callable[[], Any]] = []
-        self.has_own_folder = False
+        self.importing = False  # is it inside a library's import?
+        self._locals: dict[str, Any] = {}
+        self._cpu_ns = thread_time_ns
+        self._is_fresh = self.node._computation != "none"  # has it not yet computed for long?
         self.refusal: ProgramError | None = None  # raised on another thread
         self.state: dict[str, Any] = {}  # that of the MPI library, by name
         self.tasks: list[Any] = []  # non-blocking collectives under way
@@ -68,7 +81,7 @@ class Rank(greenlet):  # type: ignore[misc]
         node._call_stack, node._notes = self, self.notes
         step: Any = None
         try:
-            self.since = thread_time_ns()
+            self._freshen()
             step = self.switch()
             while True:
                 if self.refusal:
@@ -77,6 +90,8 @@ class Rank(greenlet):  # type: ignore[misc]
                     node._phases.label(source_lines.place(*self.line()))
                 if self.measured_ns:
                     spent, self.measured_ns = self.measured_ns, 0
+                    if spent > _LONG_NS:
+                        self._is_fresh, self.launch["heap"] = False, True
                     await node._charge(spent)
                 if self.dead:
                     return step
@@ -84,6 +99,8 @@ class Rank(greenlet):  # type: ignore[misc]
                     result, resume = await step, self.switch
                 except Exception as error:
                     result, resume = error, self.throw
+                if self._is_fresh:
+                    self._freshen()
                 step = resume(result)
         except BaseException:
             self._stop()
@@ -91,6 +108,24 @@ class Rank(greenlet):  # type: ignore[misc]
         finally:
             if inspect.iscoroutine(step):
                 step.close()
+
+    def _freshen(self) -> None:
+        """Until its first long computation, a rank may not reuse memory that others have freed."""
+        if self._is_fresh and self.launch.pop("heap", False):
+            give_back_free_memory()
+
+    def local(self, name: str, make: Callable[[], SomeLocal]) -> SomeLocal:
+        """The rank's local of that name, which it gets when it first needs it."""
+        if name not in self._locals:
+            self._locals[name] = self.process.add(make())
+        return self._locals[name]  # type: ignore[no-any-return]
+
+    def charge_threads(self) -> None:
+        """From now on, measure the CPU time of all threads. That clock is slower to read."""
+        paused = self.pause()
+        self._cpu_ns = process_time_ns
+        if paused:
+            self.resume()
 
     def _stop(self) -> None:
         """The run has failed. The script's `finally` blocks run, but can no longer communicate."""
@@ -145,14 +180,14 @@ class Rank(greenlet):  # type: ignore[misc]
             return False
         self.in_library = True
         if self.measuring:
-            self.measured_ns += max(0, thread_time_ns() - self.since - self.node._clock_cost_ns)
+            self.measured_ns += max(0, self._cpu_ns() - self.since - self.node._clock_cost_ns)
         return True
 
     def resume(self) -> None:
         """Charge the script again."""
         self.in_library = False
         if self.measuring:
-            self.since = thread_time_ns()
+            self.since = self._cpu_ns()
 
     def now(self) -> float:
         """Simulated seconds, with the computation since the last call."""
@@ -163,7 +198,7 @@ class Rank(greenlet):  # type: ignore[misc]
     def read_clock(self) -> float:
         """As `now`. If computing is free, a loop that waits for the clock is charged as polling."""
         self._looks += 1
-        if self._looks > _LOOKS and not self.measuring and getcurrent() is self:
+        if self._looks > _LOOKS and not (self.measuring or self.importing) and getcurrent() is self:
             looks = self._looks
             self.wait(self.node.compute(seconds=self.node.machine.t_poll * _LOOKS))
             self._looks = looks
@@ -175,6 +210,8 @@ class Rank(greenlet):  # type: ignore[misc]
             raise ValueError("sleep length must be non-negative")
         if getcurrent() is not self:
             _refuse_thread("sleep")
+        if self.importing:  # another rank must not see the module half made
+            return
         self.uncharged(self.wait, self.node.compute(seconds=seconds))
 
     def frames(self) -> Frames:
@@ -214,6 +251,11 @@ def call(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
             return function(*arguments, **named)
         try:
             return function(*arguments, **named)
+        except RuntimeError as error:
+            owner: Any = arguments[0] if arguments else None
+            if hasattr(error, "error_code") and hasattr(type(owner), "Call_errhandler"):
+                owner.Call_errhandler(error.error_code)
+            raise
         finally:
             rank.resume()
 

@@ -1,15 +1,15 @@
 """A script as a node program, and the process that each of its ranks gets."""
 
-import atexit
 import builtins
+import gc
 import importlib
 import io
 import os
 import shlex
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import partial, wraps
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -20,16 +20,17 @@ from ncube_sim.errors import ProgramError
 from ncube_sim.inputs.text import read_text
 from ncube_sim.inputs.values import format_time
 from ncube_sim.node.node import Node
-from ncube_sim.process.clocks import simulated_clocks
 from ncube_sim.process.figures import Figures
-from ncube_sim.process.folder import Folder
 from ncube_sim.process.modules import Modules, imported_from
 from ncube_sim.process.process import Attributes, Process, Processes
 from ncube_sim.process.streams import LineBuffer, PromptingInput
 from ncube_sim.scripts.imports import ScriptImports
+from ncube_sim.scripts.mpi.environment import at_end
+from ncube_sim.scripts.mpi.futures import run_with_pool
 from ncube_sim.scripts.mpi.messages.misuse import note_pending
 from ncube_sim.scripts.mpi.package import stand_in_modules
-from ncube_sim.scripts.rank import Rank, current, running
+from ncube_sim.scripts.rank import Rank, current
+from ncube_sim.scripts.replacements import replacements
 from ncube_sim.source import source_lines
 
 
@@ -48,21 +49,29 @@ class _Launch(NamedTuple):
     code: CodeType
     file: str
     streams: tuple[TextIO, TextIO, TextIO]
+    last_line: int
+    known: dict[Any, Any]  # what the launcher and the computer know
 
 
 class Script(ProcessProgram):
     """Called with a node, it gives that rank's coroutine.
 
     `module` is the name given to `-m`. `tagged` puts the rank and time before each line of output.
-    Unless the arguments are `literal`, `{p}` in them becomes the number of ranks.
+    Unless the arguments are `literal`, `{p}` in them becomes the number of ranks. With `pool`, it
+    runs as under `-m mpi4py.futures`.
     """
 
     rank_bytes = 20_000
 
     def __init__(
-        self, path: Path, module: str | None = None, tagged: bool = False, literal: bool = False
+        self,
+        path: Path,
+        module: str | None = None,
+        tagged: bool = False,
+        literal: bool = False,
+        pool: bool = False,
     ) -> None:
-        self.literal = literal
+        self.literal, self.pool = literal, pool
         self.path, self.real_path, self.module, self.tagged = path, path.absolute(), module, tagged
         self.folder = os.getcwd() if module else str(path.resolve().parent)  # first on sys.path
         self.__name__, self.__doc__ = module or path.stem, None
@@ -71,22 +80,22 @@ class Script(ProcessProgram):
     @contextmanager
     def prepared(self, processes: Processes, controls: Controls) -> Iterator[None]:
         """Put our mpi4py, clocks and imports in place. All ranks share these replacements."""
-        code, imports = (
-            source_lines.compiled(read_text(self.real_path), self.real_path),
-            ScriptImports(),
-        )
+        code = source_lines.compiled(read_text(self.real_path), self.real_path)
         file = os.path.abspath(self.path if self.path.exists() else self.real_path)
-        launch = _Launch(processes, imports, code, file, (sys.stdin, sys.stdout, sys.stderr))
-        replacements = Process(
-            *simulated_clocks(_in_script, repeatable=controls.compute == "none"),
-            Attributes(self, _launch=launch),
-            Attributes(source_lines, working_folder=source_lines.working_folder or os.getcwd()),
-            Attributes(sys, path=[self.folder, *sys.path]),
-            Attributes(builtins, __import__=imports.import_),
-            Attributes(os, chdir=_chdir_of_rank(os.chdir)),
-            Attributes(atexit, register=_register_for_rank(atexit.register, imports)),
-        )
-        with _our_mpi4py(self.folder), replacements:
+        last_line = max(line or 1 for *_, line in code.co_lines())
+        streams, known = (sys.stdin, sys.stdout, sys.stderr), {"ended": set[int](), "heap": True}
+        with ExitStack() as run:
+            imports = ScriptImports(controls.seed, run)
+            launch = _Launch(processes, imports, code, file, streams, last_line, known)
+            folder = source_lines.working_folder or os.getcwd()
+            shared = Process(
+                Attributes(self, _launch=launch),
+                Attributes(source_lines, working_folder=folder),
+                Attributes(builtins, __import__=imports.import_),
+                *replacements(imports.private, streams[1:], controls.compute == "none"),
+            )
+            for each in (_our_mpi4py(self.folder), _usual_collections(), shared):
+                run.enter_context(each)
             importlib.invalidate_caches()
             yield
 
@@ -104,10 +113,14 @@ class Script(ProcessProgram):
         output, errors = LineBuffer(stdout, tag), LineBuffer(stderr, tag)
         typed = PromptingInput(stdin, output, only_for_debugger=node.rank != 0)
         argv, process = [str(self.path), *shlex.split(args)], launch.processes.switch()
-        end = launch.code.co_filename, max(line or 1 for *_, line in launch.code.co_lines())
-        rank = process.add(Rank(node, process, partial(self._body, launch, output, errors), end))
+        body = partial(self._body, launch, output, errors)
+        end = launch.code.co_filename, launch.last_line
+        rank = process.add(Rank(node, process, body, end, launch.known))
         process.add(Modules(launch.imports))
-        process.add(Attributes(sys, argv=argv, stdin=typed, stdout=output, stderr=errors))
+        path = [self.folder, *sys.path]
+        process.add(
+            Attributes(sys, argv=argv, path=path, stdin=typed, stdout=output, stderr=errors)
+        )
         process.add(Figures())
         return await rank.run_script()  # type: ignore[no-any-return]
 
@@ -119,17 +132,24 @@ class Script(ProcessProgram):
         if self.module:
             main.__package__ = self.module.rpartition(".")[0]
             main.__spec__ = ModuleSpec(self.module, None, origin=launch.file)
-        rank.resume()
-        try:
+
+        def run(name: str) -> None:
+            main.__name__ = name
             if main.__package__:
                 importlib.import_module(main.__package__)
             exec(launch.code, vars(main))
+
+        rank.resume()
+        try:
+            run_with_pool(run) if self.pool else run("__main__")
         except SystemExit as stop:
             return _exit(rank, stop)
         finally:
             while rank.at_exit and not rank.stopped:
                 rank.at_exit.pop()()
             rank.pause()
+            if not rank.stopped and sys.exception() is None:
+                at_end()
             note_pending(rank)
             for value in (sys.stdout, sys.stderr, *vars(main).values()):
                 if isinstance(value, io.IOBase) and not value.closed and value.writable():
@@ -146,10 +166,15 @@ class SizedScript(Script):
         return super().__call__(node, args.replace("{n}", str(n)))
 
 
-def _in_script() -> Rank | None:
-    """The current rank, if the script's own code is running and not our library's."""
-    rank = running()
-    return None if rank is None or rank.in_library else rank
+@contextmanager
+def _usual_collections() -> Iterator[None]:
+    """Python's own thresholds, which a script's garbage needs, but only for this run's objects."""
+    gc.set_threshold(700, 10, 10)  # the simulation puts the caller's back
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 @contextmanager
@@ -164,34 +189,6 @@ def _our_mpi4py(folder: str) -> Iterator[None]:
         for name in ours:
             sys.modules.pop(name, None)
         sys.modules.update(hidden)
-
-
-def _chdir_of_rank(change: Callable[[Any], None]) -> Callable[[Any], None]:
-    """`os.chdir`, which gives a rank a folder of its own when it first calls it."""
-
-    @wraps(change)
-    def chdir(path: Any) -> None:
-        rank = running()
-        if rank is not None and not rank.has_own_folder:
-            rank.has_own_folder = True
-            rank.process.add(Folder(os.getcwd()))
-        change(path)
-
-    return chdir
-
-
-def _register_for_rank(register: Callable[..., Any], imports: ScriptImports) -> Callable[..., Any]:
-    """`atexit.register`, which runs the function at the rank's end if a private module asks."""
-
-    @wraps(register)
-    def at_exit(function: Callable[..., Any], *arguments: Any, **named: Any) -> Any:
-        rank = running()
-        if rank is None or sys._getframe(1).f_globals["__name__"] not in imports.private:
-            return register(function, *arguments, **named)
-        rank.at_exit.append(partial(function, *arguments, **named))
-        return function
-
-    return at_exit
 
 
 def _exit(rank: Rank, stop: SystemExit) -> Exit | None:

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from io import StringIO
-from fractions import Fraction
 from itertools import islice, pairwise, product
 from typing import NamedTuple
 

@@ -282,7 +282,7 @@ class Processor(Node):
             return
         shared, receipt, now = self._shared, self._receipt_for(message), self._queue.now
         if self._spans is not None:
-            receipt.trace_fields = str(receipt.tag), 0, shared.messages, None
+            receipt.trace_fields = str(receipt.tag), receipt.nbytes, shared.messages, None
             since, phase = self._spans[-1].end_ps if self._spans else 0, self._phases.current
             if since < now:  # it is blocked on another message, or has returned
                 kind = "idle" if self._awaited is None else "wait"
@@ -294,6 +294,7 @@ class Processor(Node):
                 Event("send", self._number, now, now, phase, +receipt.dest, *receipt.trace_fields)
             )
         shared.messages += 1
+        shared.nbytes += receipt.nbytes
         shared.network.send(receipt)
 
     async def _transmit_later(self, message: Message) -> None:

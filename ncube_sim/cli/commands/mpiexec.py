@@ -58,7 +58,7 @@ def mpiexec(
     cell: Path | None = context.obj  # in a notebook, the file that holds the cell
     if cell and (module or not command or command[0] != str(cell)):
         raise InputError("the cell is the script; put its arguments after --", "%%mpiexec")
-    name, arguments, module = _without_python(command or [], module)
+    name, arguments, module, pool = _without_python(command or [], module)
     path, found = _find_module(name) if module else (Path(name), None)
     if not path.is_file():
         raise InputError(f"the script {name} does not exist")
@@ -76,12 +76,16 @@ def mpiexec(
         None, trace, timeline, color_by, explain, None, to_stderr=True, quiet=bool(cell)
     )
     return one_run.run_once(
-        Loaded(*script_program(path, found, tag_output, literal=True)), keys, given, json, outputs
+        Loaded(*script_program(path, found, tag_output, literal=True, pool=pool)),
+        keys,
+        given,
+        json,
+        outputs,
     )
 
 
-def _without_python(words: list[str], module: bool) -> tuple[str, list[str], bool]:
-    """The script or module, its arguments, and whether it is a module."""
+def _without_python(words: list[str], module: bool) -> tuple[str, list[str], bool, bool]:
+    """The script or module, its arguments, whether it is a module, and whether it has a pool."""
     if words and re.fullmatch(r"(python|pypy)[\d.]*(\.exe)?", Path(words[0]).name):
         words = words[1:]
         while words and words[0].startswith("-"):
@@ -91,12 +95,13 @@ def _without_python(words: list[str], module: bool) -> tuple[str, list[str], boo
                 break
             if flag not in ("-u", "-B", "-O", "-s"):
                 raise InputError(f"python's option {flag} is not taken; put the code in a file")
-    if module and words[:1] == ["mpi4py"]:  # which only makes an exception end all ranks
+    pool = module and words[:1] == ["mpi4py.futures"]
+    if pool or (module and words[:1] == ["mpi4py"]):  # that only makes an exception end all ranks
         module = words[1:2] == ["-m"]
         words = words[1 + module :]
     if not words:
         raise InputError("name a script: ncube-sim mpiexec -n 4 script.py")
-    return words[0], words[1:], module
+    return words[0], words[1:], module, pool
 
 
 def _find_module(name: str) -> tuple[Path, str]:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import OrderedDict
-from collections.abc import Awaitable, Collection, Sequence
+from collections.abc import Awaitable, Callable, Collection, Sequence
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple, NoReturn
 
@@ -10,7 +10,14 @@ from ncube_sim.machine.parameters import Machine
 from ncube_sim.node.collectives.agreement import Call
 from ncube_sim.node.measuring import untimed
 from ncube_sim.node.messaging.mailbox import Mailbox
-from ncube_sim.node.messaging.messages import AnyTag, Collective, Message, Pattern, Synchronous
+from ncube_sim.node.messaging.messages import (
+    AnyTag,
+    Collective,
+    Message,
+    Pattern,
+    Remote,
+    Synchronous,
+)
 from ncube_sim.source.source_lines import Line
 
 # What a blocked program waits in: a receive, a probe, or a wait for any one of some requests.
@@ -90,6 +97,8 @@ class Endpoint(ABC):
     machine: Machine
     _checked_run = False  # is this a run of `check`, which looks for misuse?
     _unbuffered = False  # must a send wait for its receive?
+    # For each tag of `Remote` messages: takes one, and gives those that can now be answered.
+    _services: dict[AnyTag, Callable[[Remote], list[Remote]]] = NO_ITEMS
 
     def __init__(self) -> None:
         self._mailbox = _NO_MAIL
@@ -141,10 +150,10 @@ class Endpoint(ABC):
         request._pattern = None
         return True
 
-    async def _send_synchronously(self, message: Synchronous) -> Request:
+    async def _send_synchronously(self, message: Synchronous, name: str = "ssend") -> Request:
         """The request is complete once a receive has matched the message."""
         self._serial += 1
-        message.receipt = Collective("ssend", self._serial, "")
+        message.receipt = Collective(name, self._serial, "")
         request = self._post(message.dest, message.receipt)
         if pause := self._transmit(message):
             await pause
@@ -181,6 +190,11 @@ class Endpoint(ABC):
             (source == message.source and tag == message.tag) or message.matches(source, tag)
         ):
             self._received = message
+        elif type(message) is Remote:
+            self._used_bytes -= message.nbytes
+            for each in self._services[message.tag](message):
+                self._acknowledge(each)
+            return False
         else:
             if self._mailbox is _NO_MAIL:
                 self._mailbox = Mailbox()
@@ -219,7 +233,8 @@ class Endpoint(ABC):
 
     def _receipt_for(self, message: Message) -> Message:
         assert message.receipt is not None
-        return Message(self.rank, message.source, message.receipt, None, 0)
+        nbytes = len(message.answer) if type(message.answer) is bytes else 0
+        return Message(self.rank, message.source, message.receipt, message.answer, nbytes)
 
     @abstractmethod
     def _transmit(self, message: Message) -> Awaitable[None] | None:

@@ -60,6 +60,7 @@ class Message:
     __slots__ = ("at", "dest", "nbytes", "payload", "recv_ps", "source", "tag", "trace_fields")
 
     receipt: Collective | None = None
+    answer: Any = None  # the payload of that receipt
 
     def __init__(self, source: int, dest: int, tag: AnyTag, payload: Any, nbytes: int) -> None:
         self.source = source
@@ -93,3 +94,9 @@ class Synchronous(Message):
     """Once a receive matches it, an empty message with the tag `receipt` goes back."""
 
     __slots__ = ("receipt",)
+
+
+class Remote(Synchronous):
+    """No receive takes it. The service that the destination has for its tag gives the `answer`."""
+
+    __slots__ = ("answer",)

@@ -17,10 +17,27 @@ from ncube_sim.sweeps.results import Results
 
 JSON_VERSION = 1
 _MOST_ROWS = 120
+_SHORT = 0.005  # seconds; a shorter measured time is mostly Python's warming up, and noise
 _COMPUTATION = {
     "measured": "measured on this computer, so times vary from run to run",
     "none": "none was charged, so this is the time of the messages alone",
 }
+
+
+def _doubts(rows: list[Row]) -> list[str]:
+    """What is too short or too noisy, among the rows of a summary with measured computation."""
+    short = sum(row["time_s"] < _SHORT for row in rows)
+    noisy = sum((row["time_s_ci95"] or 0) > row["time_s"] / 4 for row in rows)
+    fast = sum((row["efficiency"] or 0) > 1.25 for row in rows)
+    doubts = (
+        (short, f"under {format_time(_SHORT)}, which is too short to mean much; use a larger size"),
+        (noisy, "uncertain by more than 25%; use more --repeats"),
+        (
+            fast,
+            "faster than p allows, since smaller shares fit this computer's caches, or by chance",
+        ),
+    )
+    return [f"Of the {len(rows)} times, {count} came out {why}." for count, why in doubts if count]
 
 
 def result_json(result: Result, machine: Machine, measured: bool = False) -> dict[str, Any]:
@@ -152,6 +169,7 @@ def summary_table(results: Results) -> list[Section | str]:
         parts.append(f"{', '.join(own)}: no baseline, so speedup is against its own p = 1 run.")
     if any(row.get("compute") == "measured" for row in rows):
         parts.append(f"Computation was {_COMPUTATION['measured']}.")
+        parts += _doubts([row for row in rows if row["compute"] == "measured" and row["time_s"]])
     return parts
 
 

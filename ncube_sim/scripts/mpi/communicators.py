@@ -3,31 +3,26 @@
 from collections.abc import Sequence
 from typing import Any, Self
 
-from ncube_sim.node import groups, members
 from ncube_sim.scripts.mpi import constants as c
+from ncube_sim.scripts.mpi.attached import HasAttributes, HasErrhandler
 from ncube_sim.scripts.mpi.collectives import topologies
 from ncube_sim.scripts.mpi.collectives.methods import Collectives, add_forms, dumps, loads
 from ncube_sim.scripts.mpi.collectives.topologies import Cartesian, DistributedGraph, Graph
 from ncube_sim.scripts.mpi.context import Context
 from ncube_sim.scripts.mpi.groups import Group, group_of
-from ncube_sim.scripts.mpi.handles import refused
-from ncube_sim.scripts.mpi.info import Info
+from ncube_sim.scripts.mpi.info import HasInfo
 from ncube_sim.scripts.mpi.messages.point_to_point import PointToPoint
 from ncube_sim.scripts.mpi.messages.requests import Request, started
 from ncube_sim.scripts.rank import call, current
 
 
-class Comm(PointToPoint, Collectives):
+class Comm(PointToPoint, Collectives, HasAttributes, HasErrhandler, HasInfo):
     """Any communicator."""
 
     def _part(self, kind: Any, what: str, ranks: Sequence[int], topology: Any = None) -> Any:
         """A communicator of some of this one's ranks; null on the others."""
-        context = self._context
-        number = context.made[what] = context.made.get(what, 0) + 1
-        if context.group.rank not in ranks:
-            return kind._of(None)
-        who = members.chosen(context.group._members, f"{what}#{number}@{ranks[0]}", ranks)
-        return kind._of(Context(groups.Group(current().node, who), topology=topology))
+        group = self._context.part(what, ranks)
+        return kind._of(group and Context(group, topology=topology))
 
     def Get_group(self) -> Group:
         return group_of(self._context.group._members.ranks)
@@ -46,7 +41,15 @@ class Comm(PointToPoint, Collectives):
         return self._copy(), started(self._start_collective(lambda group: group.barrier()))
 
     def _copy(self) -> Self:
-        return self._part(type(self), "dup", range(self.size), self._context.topology)  # type: ignore[no-any-return]
+        made: Self = self._part(type(self), "dup", range(self.size), self._context.topology)
+        made.Set_errhandler(self.Get_errhandler())
+        self._copy_attributes(made)
+        return made
+
+    def Free(self) -> None:
+        if self._context and not self._constant:
+            self._delete_attributes()
+        super().Free()
 
     @call
     def Split(self, color: int = 0, key: int = 0) -> "Intracomm":
@@ -57,8 +60,10 @@ class Comm(PointToPoint, Collectives):
         return Intracomm._of(part and Context(part))
 
     def Split_type(self, split_type: int, key: int = 0, info: Any = None) -> "Intracomm":
-        """All ranks report one computer's name, so they stay together."""
-        return self.Split(c.UNDEFINED if split_type == c.UNDEFINED else 0, key)
+        """All ranks report one computer's name, so they stay together, and form no smaller unit."""
+        by_hint = info and info.get("mpi_hw_resource_type") == "mpi_shared_memory"
+        together = split_type == c.COMM_TYPE_SHARED or (split_type != c.UNDEFINED and by_hint)
+        return self.Split(0 if together else c.UNDEFINED, key)
 
     @call
     def Create(self, group: Group) -> "Intracomm":
@@ -84,44 +89,23 @@ class Comm(PointToPoint, Collectives):
         current().halt(f"Abort({errorcode}) was called", errorcode % 256 or 1)
 
     def Get_name(self) -> str:
-        return self._context.name
+        return self._context.name if self else "MPI_COMM_NULL"
 
     def Set_name(self, name: str) -> None:
         self._context.name = name
 
-    def Get_attr(self, keyval: int) -> Any:
-        given = {
+    def _given_attributes(self) -> dict[int, Any]:
+        return {
             c.TAG_UB: c.LARGEST_TAG,
             c.WTIME_IS_GLOBAL: 1,
             c.UNIVERSE_SIZE: current().node.size,
+            c.IO: c.ANY_SOURCE,
+            c.APPNUM: 0,
+            c.LASTUSEDCODE: max(current().state.get("error codes", ()), default=c.ERR_LASTCODE),
         }
-        return self._context.attributes.get(keyval, given.get(keyval))
 
-    def Set_attr(self, keyval: int, attrval: Any) -> None:
-        self._context.attributes[keyval] = attrval
-
-    def Delete_attr(self, keyval: int) -> None:
-        del self._context.attributes[keyval]
-
-    @classmethod
-    def Create_keyval(
-        cls, copy_fn: Any = None, delete_fn: Any = None, nopython: bool = False
-    ) -> int:
-        state = current().state
-        state["keyval"] = state.get("keyval", 100) + 1
-        return int(state["keyval"])
-
-    def Get_info(self) -> Info:
-        return Info(self._context.hints)
-
-    def Set_info(self, info: Info) -> None:
-        self._context.hints.update(info or {})
-
-    def Get_errhandler(self) -> Any:
-        return self._context.errhandler
-
-    def Set_errhandler(self, errhandler: Any) -> None:
-        self._context.errhandler = errhandler
+    def Is_revoked(self) -> bool:
+        return False
 
     def Get_topology(self) -> int:
         topology = self._context.topology
@@ -145,10 +129,9 @@ class Comm(PointToPoint, Collectives):
         property(Get_group),
         property(Get_topology),
     )
-    info = property(Get_info, Set_info)
     is_inter, is_intra = property(Is_inter), property(Is_intra)
     is_topo = property(lambda self: self._context.topology is not None)
-    Clone = Dup_with_info = Dup
+    Clone, Dup_with_info, Idup_with_info = Dup, Dup, Idup
 
 
 class Intracomm(Comm):
@@ -206,11 +189,6 @@ class Intracomm(Comm):
             self.rank if self.rank < len(Graph.of(index, edges, self.size).index) else c.UNDEFINED
         )
 
-    Spawn, Spawn_multiple = (refused(name, "new processes") for name in ("Spawn", "Spawn_multiple"))
-    Create_intercomm, Accept, Connect = (
-        refused(name, "an intercommunicator") for name in ("Create_intercomm", "Accept", "Connect")
-    )
-
 
 class Topocomm(Intracomm):
     """A communicator whose ranks have neighbours."""
@@ -218,7 +196,6 @@ class Topocomm(Intracomm):
     _KIND: Any = Cartesian | Graph | DistributedGraph
 
     def __init__(self, comm: Any = None) -> None:
-        super().__init__(comm)
         if self and not isinstance(self._context.topology, self._KIND):
             raise TypeError(
                 f"expecting a communicator with the topology of a {type(self).__name__}"

@@ -2,7 +2,7 @@
 
 import operator
 import pickle as standard_pickle
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,9 +22,16 @@ class Context:
     name: str = ""
     topology: Any = None
     made: dict[Any, int] = field(default_factory=dict)  # communicators made from it, by kind
-    attributes: dict[int, Any] = field(default_factory=dict)
     hints: dict[str, str] = field(default_factory=dict)
-    errhandler: Any = c.ERRORS_RETURN
+
+    def part(self, what: str, ranks: Sequence[int] | None = None) -> Group | None:
+        """A group of some of its ranks, or of all, whose messages match no others; or None."""
+        ranks = range(self.group.size) if ranks is None else ranks
+        number = self.made[what] = self.made.get(what, 0) + 1
+        if self.group.rank not in ranks:
+            return None
+        who = members.chosen(self.group._members, f"{what}#{number}@{ranks[0]}", ranks)
+        return Group(current().node, who)
 
 
 class Communicator(Handle):
@@ -95,6 +102,13 @@ class Pickle:
 
     def dumps(self, obj: Any) -> bytes:
         return self._dumps(obj) if self.PROTOCOL is None else self._dumps(obj, self.PROTOCOL)
+
+    def dumps_oob(self, obj: Any) -> tuple[bytes, list[Any]]:
+        """No buffer is ever kept out of band."""
+        return self.dumps(obj), []
+
+    def loads_oob(self, data: Any, buffers: Any) -> Any:
+        return standard_pickle.loads(data, buffers=buffers) if buffers else self.loads(data)
 
 
 pickle = Pickle()

@@ -1,11 +1,18 @@
 """The functions of `mpi4py.MPI` that belong to no object."""
 
+import math
 import platform
 from typing import Any
 
 from ncube_sim import version
+from ncube_sim.node import members
+from ncube_sim.node.groups import Group
 from ncube_sim.scripts.mpi import constants as c
-from ncube_sim.scripts.mpi.data.memory import address_of, memory_of
+from ncube_sim.scripts.mpi.communicators import COMM_SELF, Comm, Intracomm
+from ncube_sim.scripts.mpi.context import Context
+from ncube_sim.scripts.mpi.data.memory import address_of, buffer, memory_of
+from ncube_sim.scripts.mpi.messages.requests import Request, Slot
+from ncube_sim.scripts.mpi.settings import rc
 from ncube_sim.scripts.rank import call, current, running
 
 
@@ -44,7 +51,23 @@ def Init_thread(required: int = c.THREAD_MULTIPLE) -> int:
 
 @call
 def Finalize() -> None:
-    current().state["finalized"] = True
+    """A barrier among the ranks that were still running when the first of them called it."""
+    rank = current()
+    COMM_SELF._delete_attributes()
+    if "finalizing" not in rank.launch:
+        running = tuple(each for each in range(rank.node.size) if each not in rank.launch["ended"])
+        rank.launch["finalizing"] = members.chosen(rank.node._members, "Finalize", running)
+    if not Is_finalized():
+        rank.state["finalized"] = True
+        Intracomm._of(Context(Group(rank.node, rank.launch["finalizing"]))).barrier()
+
+
+def at_end() -> None:
+    """mpi4py calls `Finalize` at the end of a script, which matters only if some rank waits."""
+    rank = current()
+    if "finalizing" in rank.launch:
+        Finalize()
+    rank.launch["ended"].add(rank.node.rank)
 
 
 def Is_initialized() -> bool:
@@ -63,8 +86,8 @@ def Is_thread_main() -> bool:
     return running() is not None
 
 
-def Alloc_mem(size: int, info: Any = None) -> bytearray:
-    return bytearray(size)
+def Alloc_mem(size: int, info: Any = None) -> buffer:
+    return buffer.allocate(size)
 
 
 def Free_mem(mem: Any) -> None:
@@ -72,11 +95,37 @@ def Free_mem(mem: Any) -> None:
 
 
 def Attach_buffer(buf: Any) -> None:
-    current().state["attached"] = buf, len(memory_of(buf, True).bytes)
+    _attach(None, buf)
 
 
 def Detach_buffer() -> Any:
-    return current().state.pop("attached", [None])[0]
+    return _detach(None)
+
+
+def Flush_buffer() -> None:
+    """A buffered message has left the buffer already."""
+
+
+def Iflush_buffer() -> Request:
+    return Request._of(Slot(None))
+
+
+def _attach(owner: Any, buf: Any) -> None:
+    size = math.inf if buf is c.BUFFER_AUTOMATIC else len(memory_of(buf, True).bytes)
+    current().state.setdefault("attached", {})[owner and owner._target] = buf, size
+
+
+def _detach(owner: Any) -> Any:
+    return current().state.get("attached", {}).pop(owner and owner._target, [None])[0]
+
+
+for _name, _method in (
+    ("Attach_buffer", _attach),
+    ("Detach_buffer", _detach),
+    ("Flush_buffer", staticmethod(Flush_buffer)),
+    ("Iflush_buffer", staticmethod(Iflush_buffer)),
+):
+    setattr(Comm, _name, _method)
 
 
 def Get_address(location: Any) -> int:
@@ -93,16 +142,3 @@ def Aint_diff(addr1: int, addr2: int) -> int:
 
 def Pcontrol(level: int) -> None:
     """There is no profiler to control."""
-
-
-class Settings:
-    """`mpi4py.rc`. Only `initialize` has an effect."""
-
-    initialize = threads = True
-    thread_level, finalize = "multiple", None
-
-    def __call__(self, **options: Any) -> None:
-        vars(self).update(options)
-
-
-rc = Settings()

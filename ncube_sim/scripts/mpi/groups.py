@@ -63,7 +63,8 @@ class Group(Handle):
         return self.Difference(self.Incl(ranks))
 
     def Range_incl(self, ranks: Ranges) -> "Group":
-        return self.Incl(r for a, b, by in ranks for r in range(a, b + (1 if by > 0 else -1), by))
+        triples = (map(int, each) for each in ranks)
+        return self.Incl(r for a, b, by in triples for r in range(a, b + (1 if by > 0 else -1), by))
 
     def Range_excl(self, ranks: Ranges) -> "Group":
         return self.Difference(self.Range_incl(ranks))
@@ -71,7 +72,7 @@ class Group(Handle):
     def _world(self, rank: int) -> int:
         if not 0 <= rank < self.Get_size():
             raise c.Exception(c.ERR_RANK, f"{rank} is not in a group of {self.Get_size()}")
-        return self._ranks[rank]
+        return self._ranks[int(rank)]
 
     size, rank, Intersect = property(Get_size), property(Get_rank), Intersection
 

@@ -1,10 +1,7 @@
 """The base class of MPI's objects. Each is a handle, which `Free` makes null."""
 
-from collections.abc import Callable
 from typing import Any, Self
 from weakref import WeakValueDictionary
-
-from ncube_sim.scripts.rank import current
 
 _BY_NUMBER: WeakValueDictionary[int, "Handle"] = WeakValueDictionary()
 
@@ -16,15 +13,21 @@ class Handle:
     _constant = ""
     _is_copy = False  # made from a number, so that it does not own its target
 
-    def __init__(self, other: Any = None) -> None:
-        if other is not None:
-            if not isinstance(other, Handle) or other._family() is not self._family():
-                raise TypeError(f"expected a {type(self).__name__}, not {type(other).__name__}")
-            self._target = other._target
+    def __new__(cls, other: Any = None, **named: Any) -> Self:
+        """As in mpi4py, a subclass passes the handle to `__new__`, and not to `__init__`."""
+        made = super().__new__(cls)
+        if (other := next(iter(named.values()), other)) is not None:
+            if not isinstance(other, Handle) or other._family() is not cls._family():
+                raise TypeError(f"expected a {cls.__name__}, not {type(other).__name__}")
+            made._target = other._target
+        return made
+
+    def __init__(self, *_: Any, **__: Any) -> None:
+        """`__new__` has done the work."""
 
     @classmethod
     def _family(cls) -> type:
-        return cls.__mro__[cls.__mro__.index(Handle) - 1]
+        return next(each for each in cls.__mro__ if Handle in each.__bases__)
 
     @classmethod
     def _of(cls, target: Any, constant: str = "") -> Self:
@@ -55,6 +58,9 @@ class Handle:
             if each == self:
                 return type(self), (each,)
         raise ValueError(f"cannot serialize object: a {type(self).__name__} belongs to its rank")
+
+    def __copy__(self) -> Self:
+        return self._of(self._target)
 
     def Free(self) -> None:
         """Make this handle null."""
@@ -90,10 +96,17 @@ def predefined(name: str) -> Handle:
     return PREDEFINED[name]
 
 
-def refused(name: str, what: str) -> Callable[..., Any]:
-    """A stand-in for a call that is not simulated, which ends the run at the script's line."""
+def frozen(argument: Any) -> Any:
+    """An argument as it is now: after a call, a script may reuse lists and free handles."""
+    if type(argument) in (list, tuple):
+        return type(argument)(map(frozen, argument))
+    return argument.__copy__() if isinstance(argument, Handle) else argument
+
+
+def refused(name: str, what: str) -> Any:
+    """A stand-in for a call that is not simulated. It raises what mpi4py does for a missing one."""
 
     def refuse(*_: Any, **__: Any) -> None:
-        current().halt(f"{name} needs {what}, which ncube-sim does not simulate")
+        raise NotImplementedError(f"{name} needs {what}, which ncube-sim does not simulate")
 
     return refuse

@@ -9,6 +9,7 @@ from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.collectives.on_buffers import COLLECTIVES
 from ncube_sim.scripts.mpi.context import Communicator, peer, pickle
 from ncube_sim.scripts.mpi.data.ops import SUM, described
+from ncube_sim.scripts.mpi.handles import frozen
 from ncube_sim.scripts.mpi.messages import progress
 from ncube_sim.scripts.mpi.messages.progress import Step, Task
 from ncube_sim.scripts.mpi.messages.requests import Prequest, Request, persistent, started
@@ -32,9 +33,11 @@ class Collectives(Communicator):
         rank = current()
         return rank.wait(progress.run_blocking(rank, self._context.group, collective))
 
-    def _start_collective(self, collective: Callable[[Group], Step]) -> Task:
+    def _start_collective(
+        self, collective: Callable[[Group], Step], group: Group | None = None
+    ) -> Task:
         rank = current()
-        return rank.wait(progress.start(rank, self._context.group, collective))
+        return rank.wait(progress.start(rank, group or self._context.group, collective))
 
     def _root(self, root: int) -> int:
         return peer(self._context.group, root, c.ERR_ROOT)
@@ -113,14 +116,19 @@ def add_forms(owner: type, name: str, collective: Callable[..., Step]) -> None:
         more = [self._context.topology] if name.startswith("Neighbor") else []
         return lambda group: collective(group, *more, *arguments, **named)
 
+    def kept(self: Collectives, arguments: Any, named: Any) -> Callable[[Group], Step]:
+        return bound(self, frozen(arguments), {key: frozen(each) for key, each in named.items()})
+
     def blocking(self: Collectives, *arguments: Any, **named: Any) -> None:
         self._run_collective(bound(self, arguments, named))
 
     def immediate(self: Collectives, *arguments: Any, **named: Any) -> Request:
-        return started(self._start_collective(bound(self, arguments, named)))
+        return started(self._start_collective(kept(self, arguments, named)))
 
     def init(self: Collectives, *arguments: Any, info: Any = None, **named: Any) -> Prequest:
-        return persistent(partial(self._start_collective, bound(self, arguments, named)))
+        """It has a group of its own, since starts are matched by the order of the `init` calls."""
+        group = self._context.part(name + "_init")
+        return persistent(partial(self._start_collective, kept(self, arguments, named), group))
 
     collective.__qualname__ = f"Comm.{name}"
     for title, form in ((name, blocking), (f"I{name.lower()}", immediate), (f"{name}_init", init)):

@@ -87,7 +87,7 @@ class Graph:
     def of(cls, index: Iterable[int], edges: Iterable[int], most: int) -> "Graph":
         """From a script's arguments, whose index may begin with a 0."""
         ends, heads = list(map(int, index)), list(map(int, edges))
-        if len(ends) > 1 and ends[0] == 0 and ends[-1] == len(heads) and len(ends) > most:
+        if len(ends) > 1 and ends[0] == 0 and ends[-1] == len(heads):
             del ends[0]
         if len(ends) > most or not all(0 <= head < len(ends) for head in heads):
             raise c.Exception(c.ERR_TOPOLOGY, f"the graph does not fit on {most} ranks")

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ncube_sim.scripts.mpi import constants as c
-from ncube_sim.scripts.mpi.data.datatypes import Datatype, Layout, of_dtype
+from ncube_sim.scripts.mpi.data.datatypes import Datatype, of_dtype
+from ncube_sim.scripts.mpi.data.layouts import Layout
 from ncube_sim.scripts.mpi.data.memory import Memory, address_of, memory_of
 
 

@@ -59,6 +59,53 @@ def memory_of(buffer: Any, writable: bool = False) -> Memory:
     return Memory(flat.view(np.uint8), array.dtype, buffer)
 
 
+class buffer(np.ndarray[Any, np.dtype[np.uint8]]):
+    """`MPI.buffer`: bytes that lie elsewhere. A slice takes a number, or any buffer's bytes."""
+
+    format = "B"
+    address = property(lambda self: address_of(self))
+    readonly = property(lambda self: not self.flags.writeable)
+    obj: Any = None
+
+    def __new__(cls, buf: Any = None) -> "buffer":
+        made = memory_of(buf).bytes.view(cls)
+        made.obj = buf
+        return made
+
+    @classmethod
+    def allocate(cls, nbytes: int, clear: bool = False) -> "buffer":
+        return cls(np.zeros(nbytes, np.uint8))
+
+    @classmethod
+    def frombuffer(cls, obj: Any, readonly: bool = False) -> "buffer":
+        return cls(obj).toreadonly() if readonly else cls(memory_of(obj, True).owner)
+
+    @classmethod
+    def fromaddress(cls, address: int, nbytes: int, readonly: bool = False) -> "buffer":
+        return cls.frombuffer(_at(address, nbytes), readonly)
+
+    def toreadonly(self) -> "buffer":
+        made = buffer(self.obj if self.obj is not None else self)
+        made.flags.writeable = False
+        return made
+
+    def cast(self, format: Any, *shape: Any) -> Any:
+        return self.data.cast(format, *shape)
+
+    def release(self) -> None:
+        """Python frees it."""
+
+    def __bool__(self) -> bool:
+        return len(self) > 0
+
+    def __getitem__(self, index: Any) -> Any:
+        found = super().__getitem__(index)
+        return found if isinstance(found, np.ndarray) else int(found)
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        super().__setitem__(index, value if isinstance(value, int) else memory_of(value).bytes)
+
+
 def _as_array(buffer: Any) -> NDArray[Any]:
     try:
         view = memoryview(buffer)
@@ -104,4 +151,4 @@ def _at(address: int, size: int) -> Bytes:
 
 def address_of(array: NDArray[Any]) -> int:
     """Where its first item is."""
-    return int(array.__array_interface__["data"][0])
+    return int(array.__array_interface__["data"][0]) if array.size else 0

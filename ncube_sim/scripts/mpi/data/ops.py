@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ncube_sim.node.collectives.reductions import Combine, NamedOp
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.data.buffers import Buffer, buffer_of
+from ncube_sim.scripts.mpi.data.memory import buffer as raw
 from ncube_sim.scripts.mpi.handles import PREDEFINED, Handle
 from ncube_sim.scripts.rank import current
 
@@ -79,6 +80,8 @@ def items(buffer: Buffer, op: Op) -> NDArray[Any]:
         raise c.Exception(c.ERR_OP, f"{op!r} is no operation")
     if op._target.on_arrays is None:
         return np.frombuffer(buffer.read(), f"V{max(1, layout.size)}")
+    if op._target.name in ("REPLACE", "NO_OP"):
+        return np.frombuffer(buffer.read(), np.uint8)
     if layout.dtype is None or bool(layout.dtype.fields) != op._target.name.endswith("LOC"):
         raise c.Exception(c.ERR_OP, f"MPI.{op._target.name} is not defined for this datatype")
     return np.frombuffer(buffer.read(), layout.dtype)
@@ -90,7 +93,7 @@ def on_buffers(op: Op, like: Buffer) -> Combine:
     rank = current()
 
     def by_user(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
-        sides = [Block(len(a) * like.layout.extent) for _ in "ab"]
+        sides = [raw.allocate(len(a) * like.layout.extent) for _ in "ab"]
         laid_out = [buffer_of([side, len(a), like.datatype], True) for side in sides]
         for buffer, array in zip(laid_out, (a, b), strict=True):
             buffer.write(array.tobytes())
@@ -110,13 +113,6 @@ def described(combine: Combine, op: Any) -> Combine:
     if isinstance(op, Op) and op.is_predefined:
         return NamedOp(combine, f"MPI.{op._target.name}", None)
     return NamedOp(combine, "of the script", "user")
-
-
-class Block(bytearray):
-    """What a user's op is given. As in mpi4py, a slice takes the bytes of any buffer."""
-
-    def __setitem__(self, index: Any, value: Any) -> None:
-        super().__setitem__(index, bytes(memoryview(value)) if type(index) is slice else value)
 
 
 def _located(better: Callable[[Any, Any], Any]) -> tuple[Combine, Combine]:

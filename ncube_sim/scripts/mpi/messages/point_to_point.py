@@ -7,9 +7,9 @@ import warnings
 from functools import partial
 from typing import Any
 
-from ncube_sim.scripts.mpi.constants import ANY_SOURCE, ANY_TAG
+from ncube_sim.scripts.mpi.constants import ANY_SOURCE, ANY_TAG, PROC_NULL
 from ncube_sim.scripts.mpi.context import Communicator
-from ncube_sim.scripts.mpi.handles import Handle
+from ncube_sim.scripts.mpi.handles import Handle, frozen
 from ncube_sim.scripts.mpi.messages.progress import Finish, Transfer
 from ncube_sim.scripts.mpi.messages.requests import Prequest, Request, persistent, started
 from ncube_sim.scripts.mpi.messages.status import Status
@@ -27,9 +27,8 @@ from ncube_sim.scripts.mpi.messages.transfers import (
     start_buffer,
     start_object,
 )
-from ncube_sim.scripts.rank import call
-
-_IRECV_BYTES = 32768  # what mpi4py's `irecv` takes without a buffer
+from ncube_sim.scripts.mpi.settings import rc
+from ncube_sim.scripts.rank import call, current
 
 MaybeStatus = Status | None
 
@@ -46,7 +45,7 @@ def _sends(mode: str) -> tuple[Any, ...]:
         return started(start_buffer(self, buf, dest, tag, mode))
 
     def Send_init(self: Communicator, buf: Any, dest: int, tag: int = 0) -> Prequest:
-        return persistent(partial(start_buffer, self, buf, dest, tag, mode))
+        return persistent(partial(start_buffer, frozen(self), frozen(buf), dest, tag, mode))
 
     @call
     def send_object(self: Communicator, obj: Any, dest: int, tag: int = 0) -> None:
@@ -92,11 +91,11 @@ class PointToPoint(Communicator):
         return started(self._post_buffer(buf, source, tag))
 
     def Recv_init(self, buf: Any, source: int = ANY_SOURCE, tag: int = ANY_TAG) -> Prequest:
-        return persistent(partial(self._post_buffer, buf, source, tag))
+        return persistent(partial(frozen(self)._post_buffer, frozen(buf), source, tag))
 
     @call
     def irecv(self, buf: Any = None, source: int = ANY_SOURCE, tag: int = ANY_TAG) -> Request:
-        room = _IRECV_BYTES if buf is None else buf
+        room = rc.irecv_bufsz if buf is None else buf
         room = room if isinstance(room, int) else memoryview(room).nbytes
         group = self._context.group
         return started(post(group, source, tag, partial(into_object, group, room)))
@@ -198,6 +197,8 @@ class PointToPoint(Communicator):
         group, found = self._context.group, status or Status()
         if not probe(group, source, tag, found, wait):
             return None
+        if source == PROC_NULL:
+            return Message(MESSAGE_NO_PROC)
         return Message._of((group, post(group, found.source, found.tag, None)))
 
     probe, iprobe, mprobe, improbe = Probe, Iprobe, Mprobe, Improbe
@@ -221,7 +222,7 @@ class Message(Handle):
     probe, iprobe = Probe, Iprobe
 
     def Irecv(self, buf: Any) -> Request:
-        return self._receive(IntoBuffer(self._target[0], buf, 0))
+        return self._receive(IntoBuffer(self._target[0], buf, PROC_NULL * (not self._target[0])))
 
     def irecv(self) -> Request:
         return self._receive(partial(into_object, self._target[0], None))
@@ -233,9 +234,11 @@ class Message(Handle):
         return self.irecv().wait(status)
 
     def _receive(self, how: Finish) -> Request:
-        transfer, self._target = self._target[1], None
+        transfer = self._target[1] or post(current().node, PROC_NULL, ANY_TAG, None)
         transfer.finish = how
+        self.Free()
         return started(transfer)
 
 
 MESSAGE_NULL = Message._of(None, "MESSAGE_NULL")
+MESSAGE_NO_PROC = Message._of((None, None), "MESSAGE_NO_PROC")

@@ -19,7 +19,7 @@ Finish = Callable[[Any, Status | None], Any]  # called by the script, with the m
 class Transfer:
     """A send or a receive."""
 
-    def __init__(self, request: Request, finish: Finish | None = None) -> None:
+    def __init__(self, request: Request | None, finish: Finish | None = None) -> None:
         self.request: Request | None = request
         self.finish, self.cancelled = finish, False
         self.use: Use | None = None

@@ -36,6 +36,8 @@ class Request(Handle):
         if status is not None:
             status._fill(c.ANY_SOURCE, c.ANY_TAG, 0, bool(transfer and transfer.cancelled))
         if transfer is None:
+            if self and self._target.begin is None:  # another handle has completed it
+                self._target = None
             return None
         rank = current()
         rank.wait(progress.complete(rank, transfer))
@@ -255,5 +257,15 @@ def _statuses(statuses: Statuses, count: int) -> list[Any]:
 
 
 def _finish_all(requests: Requests, statuses: Statuses) -> list[Any]:
-    pairs = zip(requests, _statuses(statuses, len(requests)), strict=True)
-    return [each._finish(status) for each, status in pairs]
+    """As in MPI, a message that does not fit does not keep the others from being completed."""
+    values, failure = [], None
+    for each, status in zip(requests, _statuses(statuses, len(requests)), strict=True):
+        try:
+            values.append(each._finish(status))
+        except c.Exception as error:
+            failure = failure or error
+            if status is not None:
+                status.error = error.error_code
+    if failure:
+        raise c.Exception(c.ERR_IN_STATUS, str(failure))
+    return values

@@ -38,11 +38,27 @@ class Status:
         return c.UNDEFINED if rest else whole
 
     def Get_elements(self, datatype: Datatype) -> int:
-        dtype = datatype._layout.dtype
-        return self._fields[3] // dtype.itemsize if dtype else c.UNDEFINED
+        """The number of basic items, or UNDEFINED if the message ends within one."""
+        ends = datatype._layout.item_ends()
+        whole, rest = divmod(self.count, datatype.Get_size() or 1)
+        return whole * len(ends) + [0, *ends].index(rest) if rest in (0, *ends) else c.UNDEFINED
 
     def Set_elements(self, datatype: Datatype, count: int) -> None:
-        self.count = count * datatype.Get_size()
+        ends = datatype._layout.item_ends()
+        whole, rest = divmod(count, len(ends) or 1)
+        self.count = whole * datatype.Get_size() + [0, *ends][rest]
+
+    def __reduce__(self) -> Any:
+        return self.f2py, (self.py2f(),)
+
+    def py2f(self) -> list[int]:
+        return self._fields.tolist()
+
+    @classmethod
+    def f2py(cls, arg: list[int]) -> "Status":
+        made = cls()
+        made._fields = array("q", arg)
+        return made
 
     def tomemory(self) -> memoryview:
         return memoryview(self._fields)

@@ -25,7 +25,9 @@ def _waits(rank: Rank, nbytes: int, mode: str | None) -> bool:
     if mode == STANDARD:
         limit = rank.node.machine.eager_limit
         return limit is not None and (nbytes > limit or not limit)
-    if mode == BUFFERED and nbytes > rank.state.get("attached", (None, -1))[1]:
+    if mode == BUFFERED and nbytes > max(
+        (size for _, size in rank.state.get("attached", {}).values()), default=-1
+    ):
         raise c.Exception(
             c.ERR_BUFFER, f"attach a buffer for {nbytes:,} bytes with MPI.Attach_buffer"
         )

@@ -1,0 +1,40 @@
+"""asyncio in a rank: its running loop as a local, and its waiting in simulated time."""
+
+import selectors
+import sys
+import threading
+from typing import Any
+
+from ncube_sim.process.clocks import Current
+from ncube_sim.process.process import Attributes
+
+
+class RunningLoop:
+    """asyncio allows one running loop in a thread, and all ranks have the same thread."""
+
+    def __init__(self) -> None:
+        self.loop: Any = None
+
+    def enter(self) -> None:
+        """Exchange the loop that is kept here with the thread's."""
+        asyncio = sys.modules["asyncio"]
+        loop, self.loop = self.loop, asyncio._get_running_loop()
+        asyncio._set_running_loop(loop)
+
+    leave = enter
+
+
+def simulated_selector(current: Current) -> Attributes:
+    """A wait with a timeout takes simulated time, once nothing real has happened meanwhile."""
+    threads = threading.active_count()
+
+    class Selector(selectors.DefaultSelector):
+        def select(self, timeout: float | None = None) -> Any:
+            if not timeout or timeout < 0 or (clock := current()) is None:
+                return super().select(timeout)
+            only_timers = len(self.get_map()) <= 1 and threading.active_count() <= threads
+            if not (ready := super().select(0 if only_timers else timeout)):
+                clock.sleep(timeout)
+            return ready
+
+    return Attributes(selectors, DefaultSelector=Selector)

@@ -1,0 +1,1 @@
+"""MPI's input and output, on real files."""

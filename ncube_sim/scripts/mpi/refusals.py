@@ -1,0 +1,54 @@
+"""The names of mpi4py that exist here, so that a script can test for them, but cannot be used."""
+
+from typing import Any
+
+from ncube_sim.scripts.mpi.communicators import Comm, Intercomm, Intracomm
+from ncube_sim.scripts.mpi.groups import Group
+from ncube_sim.scripts.mpi.handles import Handle, refused
+from ncube_sim.scripts.mpi.messages.requests import Grequest, Prequest
+
+
+class Session(Handle):
+    """None can be made."""
+
+
+SESSION_NULL = Session._of(None, "SESSION_NULL")
+
+# For each thing that is not simulated, its calls by class; None stands for the module.
+_REFUSED: dict[str, dict[type | None, str]] = {
+    "new processes": {Intracomm: "Spawn Spawn_multiple"},
+    "an intercommunicator": {
+        None: "Open_port Close_port Publish_name Unpublish_name Lookup_name",
+        Comm: "Join",
+        Intracomm: "Create_intercomm Accept Connect",
+        Intercomm: "Create_from_groups Get_remote_group Get_remote_size Merge remote_group "
+        "remote_size",
+    },
+    "MPI sessions": {
+        None: "Get_hw_resource_info",
+        Group: "Create_from_session_pset",
+        Intracomm: "Create_from_group",
+        Session: "Init Finalize Get_num_psets Get_nth_pset Get_info Get_pset_info Create_group "
+        "Attach_buffer Detach_buffer Flush_buffer Iflush_buffer Create_errhandler Get_errhandler "
+        "Set_errhandler Call_errhandler",
+    },
+    "faults": {Comm: "Revoke Get_failed Ack_failed Agree Iagree Shrink Ishrink"},
+    "partitioned messages": {
+        Comm: "Psend_init Precv_init",
+        Prequest: "Pready Pready_range Pready_list Parrived",
+    },
+    "MPI calls from several threads": {Grequest: "Start Complete complete"},
+    "a real MPI library": {
+        None: "_addressof _handleof _sizeof Register_datarep Get_abi_version Get_abi_info "
+        "Get_abi_fortran_info"
+    },
+}
+
+FUNCTIONS: dict[str, Any] = {}
+for _what, _owners in _REFUSED.items():
+    for _owner, _names in _owners.items():
+        for _name in _names.split():
+            if _owner is None:
+                FUNCTIONS[_name] = refused(f"MPI.{_name}", _what)
+            else:
+                setattr(_owner, _name, refused(_name, _what))

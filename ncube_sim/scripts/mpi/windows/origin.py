@@ -1,0 +1,84 @@
+"""The origin's side of a window: the messages that it sends, and the epochs that allow them."""
+
+from collections import defaultdict
+from typing import Any
+
+from ncube_sim.node.messaging.messages import Collective, Message, Remote
+from ncube_sim.scripts.mpi import constants as c
+from ncube_sim.scripts.mpi.communicators import Intracomm
+from ncube_sim.scripts.mpi.context import peer
+from ncube_sim.scripts.mpi.data.buffers import Buffer
+from ncube_sim.scripts.mpi.data.memory import buffer
+from ncube_sim.scripts.mpi.messages.progress import Transfer
+from ncube_sim.scripts.mpi.messages.requests import Request, Slot
+from ncube_sim.scripts.mpi.windows.target import UNLOCK, Access, Target
+from ncube_sim.scripts.rank import current
+from ncube_sim.source.source_lines import place
+
+
+class Window:
+    """What a `Win` stands for on one rank. It has a communicator of its own."""
+
+    def __init__(self, comm: Intracomm, memory: buffer, unit: int, flavor: int) -> None:
+        self.comm: Intracomm = comm._part(Intracomm, "window", range(comm.size))
+        self.memory, self.flavor = memory, flavor
+        self.shared: list[tuple[buffer, int]] = []  # each rank's memory and unit, if it is shared
+        self.target = Target({0: memory}, unit)
+        self.tag = Collective("window", 0, self.comm._context.group._members.name)
+        node = current().node
+        node._services = {**node._services, self.tag: self.target}
+        self.pending: dict[int, list[Request]] = defaultdict(list)  # by target
+        self.fenced = self.locks_all = False
+        self.locked: dict[int, bool] = {}  # for each target, whether it knows of the lock
+        self.started: list[int] | None = None  # the targets, after `Start`
+        self.posted: list[int] | None = None  # the origins that have not yet completed
+        self.comm.barrier()
+
+    def send(self, name: str, target: int, payload: Any, into: Buffer | None = None) -> Request:
+        """Start one message to the target, whose answer completes the request."""
+        rank, group = current(), self.comm._context.group
+        nbytes = len(payload.data + (payload.expected or b"")) if type(payload) is Access else 0
+        dest, line = group._members.ranks[peer(group, target)], rank.line()
+        message = Remote(rank.node.rank, dest, self.tag, payload, nbytes)
+        message.answer = None
+
+        def finish(answer: Message, _: Any) -> None:
+            if isinstance(answer.payload, Exception):
+                code = getattr(answer.payload, "error_code", c.ERR_TYPE)
+                cause = answer.payload.args[-1]
+                raise c.Exception(code, f"the {name} at {place(*line)}: {cause}")
+            if into is not None:
+                into.write(answer.payload)
+
+        slot = Slot(Transfer(rank.wait(rank.node._send_synchronously(message, name)), finish))
+        self.pending[target].append(Request._of(slot))
+        return Request._of(slot)
+
+    def access(self, name: str, target: int, access: Access, into: Buffer | None) -> Request:
+        """Start an access, which some epoch must allow. `Lock_all` locks a target only now."""
+        if target == c.PROC_NULL:
+            return Request._of(Slot(None))
+        if self.locks_all and target not in self.locked:
+            self.lock(target, c.LOCK_SHARED)
+        if not (self.fenced or target in self.locked or target in (self.started or ())):
+            raise c.Exception(c.ERR_RMA_SYNC, f"call Fence, Lock or Start before {name}")
+        return self.send(name, target, access, into)
+
+    def flush(self, *targets: int) -> None:
+        """Wait for the answers of those targets."""
+        for target in targets:
+            for request in self.pending.pop(target, ()):
+                request.Wait()
+
+    def lock(self, target: int, kind: int) -> None:
+        """Wait until the target grants the lock."""
+        self.send("Lock", target, kind)
+        self.flush(target)
+        self.locked[target] = True
+
+    def unlock(self, *targets: int) -> None:
+        """The message follows the accesses, so it need not wait for their answers."""
+        for target in targets:
+            if self.locked.pop(target):
+                self.send("Unlock", target, UNLOCK)
+        self.flush(*targets)

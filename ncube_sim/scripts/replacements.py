@@ -1,0 +1,152 @@
+"""What replaces parts of Python's library while a script runs, so that a rank seems a process.
+
+Most of these give a rank a local only when it first changes that kind of state, since every local
+makes each switch between ranks slower.
+"""
+
+import atexit
+import builtins
+import concurrent.futures
+import os
+import sys
+import warnings
+from collections.abc import Callable, Container, Sequence
+from functools import partial, wraps
+from types import ModuleType
+from typing import Any, TextIO
+
+from ncube_sim.process.clocks import simulated_clocks
+from ncube_sim.process.descriptors import Descriptor
+from ncube_sim.process.environment import Environ, Environment
+from ncube_sim.process.event_loops import RunningLoop, simulated_selector
+from ncube_sim.process.folder import Folder
+from ncube_sim.process.generators import NumbaGenerator
+from ncube_sim.process.process import Attributes, Entries
+from ncube_sim.process.random_streams import derived_seed
+from ncube_sim.scripts.mpi import futures
+from ncube_sim.scripts.rank import Rank, running
+
+_PID_STEP = 2**22  # Linux has no real process id as large as this
+
+
+def replacements(private: Container[str], streams: Sequence[TextIO], repeatable: bool) -> list[Any]:
+    """The locals that put them in place. `private` has the names of the ranks' own modules."""
+    return [
+        *simulated_clocks(_in_script, repeatable),
+        simulated_selector(_in_script),
+        Attributes(
+            os,
+            chdir=_chdir(os.chdir),
+            dup2=_dup2(os.dup2, streams),
+            getpid=_getpid(os.getpid, private),
+            _exit=_exit(os._exit),
+            environ=Environ(_environment),
+        ),
+        Attributes(atexit, register=_register(atexit.register, private)),
+        Attributes(builtins, __class__=_Builtins),
+        Attributes(concurrent.futures, wait=futures.wait, as_completed=futures.as_completed),
+    ]
+
+
+def on_import(rank: Rank, package: str, seed: int) -> None:
+    """Give the rank the state that goes with a package, once its own code has imported that."""
+    if package == "warnings":
+        rank.local(package, _own_warnings)
+    elif package == "asyncio":
+        rank.local(package, RunningLoop)
+    elif package == "numba":
+        for kind in ("py", "np"):
+            own = derived_seed(seed, rank.node.rank, f"numba {kind}")
+            rank.local(kind, partial(NumbaGenerator, kind, own))
+    elif package in ("threading", "concurrent"):
+        rank.charge_threads()
+
+
+def _own_warnings() -> Attributes:
+    shown = {name: getattr(warnings, name) for name in ("showwarning", "formatwarning")}
+    return Attributes(warnings, filters=list(warnings.filters), **shown)
+
+
+def _in_script() -> Rank | None:
+    """The current rank, if the script's own code is running and not our library's."""
+    rank = running()
+    return rank if rank is not None and (rank.importing or not rank.in_library) else None
+
+
+def _environment(changes: bool) -> Environment | None:
+    if (rank := running()) is None:
+        return None
+    if "environment" not in rank.state:
+        rank.state["environment"] = Environment(rank.node.rank, rank.node.size)
+    own: Environment = rank.state["environment"]
+    return rank.local("environment", lambda: own) if changes else own
+
+
+class _Builtins(ModuleType):
+    def __setattr__(self, name: str, value: Any) -> None:
+        if (rank := running()) is not None and not name.startswith("__"):
+            rank.local("builtins", partial(Entries, vars(self))).include(name)
+        super().__setattr__(name, value)
+
+
+def _chdir(change: Callable[[Any], None]) -> Callable[[Any], None]:
+    @wraps(change)
+    def chdir(path: Any) -> None:
+        if (rank := running()) is not None:
+            rank.local("folder", lambda: Folder(os.getcwd()))
+        change(path)
+
+    return chdir
+
+
+def _dup2(duplicate: Callable[..., int], streams: Sequence[TextIO]) -> Callable[..., int]:
+    @wraps(duplicate)
+    def dup2(fd: int, fd2: int, inheritable: bool = True) -> int:
+        if fd2 in (0, 1, 2) and (rank := running()) is not None:
+            rank.local(f"descriptor {fd2}", partial(Descriptor, fd2, streams))
+            for stream in streams:
+                stream.flush()
+        return duplicate(fd, fd2, inheritable)
+
+    return dup2
+
+
+def _getpid(real: Callable[[], int], private: Container[str]) -> Callable[[], int]:
+    """Libraries get the real id, which they need for processes and signals."""
+
+    @wraps(real)
+    def getpid() -> int:
+        rank = running()
+        is_own = rank is not None and sys._getframe(1).f_globals.get("__name__") in private
+        return real() + (_PID_STEP * rank.node.rank if rank is not None and is_own else 0)
+
+    return getpid
+
+
+def _exit(real: Callable[[int], Any]) -> Callable[[int], Any]:
+    """A child that the script has forked really ends."""
+    getpid, parent = os.getpid, os.getpid()
+
+    @wraps(real)
+    def end(status: int) -> None:
+        if (rank := running()) is None or getpid() != parent:
+            real(status)
+        else:
+            rank.at_exit.clear()
+            raise SystemExit(status)
+
+    return end
+
+
+def _register(register: Callable[..., Any], private: Container[str]) -> Callable[..., Any]:
+    """`atexit.register`, which runs the function at the rank's end if a private module asks."""
+
+    @wraps(register)
+    def at_exit(function: Callable[..., Any], *arguments: Any, **named: Any) -> Any:
+        rank = running()
+        if rank is None or sys._getframe(1).f_globals["__name__"] not in private:
+            return register(function, *arguments, **named)
+        rank.at_exit.append(partial(function, *arguments, **named))
+        return function
+
+    return at_exit

@@ -15,6 +15,7 @@ from ncube_sim import run_program
 
 TRIPS = 300
 RING = f"""
+import random
 from mpi4py import MPI
 comm = MPI.COMM_WORLD
 right, left = (comm.rank + 1) % comm.size, (comm.rank - 1) % comm.size
@@ -42,15 +43,28 @@ for _ in range(20):
 if comm.rank == 0:
     print(round(total[0] / 10_000, 6))
 """
+ARRAYS = """
+import numpy as np
+from mpi4py import MPI
+comm = MPI.COMM_WORLD
+start = MPI.Wtime()
+x = (np.arange(comm.rank, 1_000_000, 4) + 0.5) / 1_000_000
+total = (4 / (1 + x * x)).sum()
+print(MPI.Wtime() - start)
+"""
+IN_TURN = """
+import sys
+from ncube_sim import run_program
+for _ in range(4):
+    run_program(sys.argv[1], p=4, machine="switched", reference=False)
+"""
 OURS = [sys.executable, "-m", "ncube_sim", "mpiexec"]
 
 
 async def ring(node):
     right, left = (node.rank + 1) % node.size, (node.rank - 1) % node.size
     for _ in range(TRIPS):
-        await node.compute(instructions=1000 + node.rank)
-        await node.send(1, right, 0)
-        await node.compute(instructions=1000 + node.rank)
+        await node.send(1.0, right, 0, 8)
         await node.recv(left, 0)
 
 
@@ -72,7 +86,24 @@ def launch(command):
 
 def show(what, ratios, target):
     low, middle, high = min(ratios), statistics.median(ratios), max(ratios)
-    print(f"{what}: {middle:.1f} ({low:.1f} to {high:.1f}); target {target}")
+    print(f"{what}: {middle:.2f} ({low:.2f} to {high:.2f}); target {target}")
+
+
+def measured_times(script):
+    """A rank's time in the first run of a process, in a later run, and in a fresh real process."""
+    script.write_text(ARRAYS)
+
+    def seconds(*command):
+        printed = subprocess.check_output([sys.executable, *command], text=True)
+        return list(map(float, printed.split()))
+
+    by_place, by_process = [], []
+    for _ in range(7):
+        times = seconds("-c", IN_TURN, script)
+        by_place.append(statistics.median(times[:4]) / statistics.median(times[4:]))
+        by_process.append(statistics.median(times) / seconds(script)[0])
+    show("measured time, first run / later runs", by_place, "0.8 to 1.25")
+    show("measured time / a fresh real process's", by_process, "near 1")
 
 
 compileall.compile_dir(ncube_sim.__path__[0], quiet=1)  # as installing does, and did for mpi4py
@@ -83,7 +114,8 @@ with tempfile.TemporaryDirectory() as folder:
     seconds, cpu, memory = launch([*OURS, "-n", "4096", short])
     print(f"4,096 ranks: {memory:.0f} MiB, {seconds:.0f} s (CPU {cpu:.0f}); target under 500 MiB")
     ratios = [cpu_seconds(script) / cpu_seconds(ring) for _ in range(7)]
-    show("a script's message / a coroutine's", ratios, "at most 3")
+    show("a script's message / a plain coroutine's", ratios, "at most 7.3, or 8 against 6fa356c")
+    measured_times(Path(folder, "arrays.py"))
     if real := shutil.which("mpiexec", path=os.path.dirname(sys.executable)):
         real = [real, "-launcher", "fork", "-hosts", "127.0.0.1", "-iface", "lo", "-n", "16"]
         for name, text in (("plain", SHORT), ("with NumPy", WITH_NUMPY)):

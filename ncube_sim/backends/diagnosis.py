@@ -53,7 +53,7 @@ def _unreceived(processors: Sequence[View]) -> str | None:
         more = "; ..." if len(left) > 3 else ""
         parts.append(f"{plural(len(left), 'message')} {verb} never received: {examples}{more}")
     if claimed:
-        parts.append(f"{processor_name(claimed[0].rank)} never waited for one of its irecv calls")
+        parts.append(f"{processor_name(claimed[0].rank)} never waited for one of its requests")
     return "; ".join(parts) or None
 
 

@@ -3,6 +3,7 @@
 mpiexec -n 2 python run_mpi4py_tests.py FOLDER MODULE NOTES
 """
 
+import importlib
 import sys
 import unittest
 
@@ -11,6 +12,9 @@ from mpi4py import MPI
 folder, module, notes = sys.argv[1:]
 sys.path.insert(0, folder)
 sys.modules["numba.cuda"] = None
+# The tests repeat each case for several kinds of array. test_msgspec alone keeps them all.
+arrays = importlib.import_module("arrayimpl").ArrayBackends
+arrays[:] = [each for each in arrays if each.backend == "numpy"]
 
 
 def tests_in(suite):

@@ -2,6 +2,7 @@
 
 import io
 import json
+import platform
 import sys
 import textwrap
 import time
@@ -215,14 +216,26 @@ def test_the_ways_to_name_a_script(cli, write, command):
         ("sys.exit(rank > 0)", 1, "mine.py:2: rank 1 exited with status 1"),
         ("comm.Allgatherv(b'x', [bytearray(2), [1.0, 1.0]])", 1, "interpreted as an integer"),
         ("comm.Bcast([1, 2])", 1, "use the lower-case call"),
-        ("MPI.Win.Allocate(8)", 1, "mine.py:2: rank 0: MPI.Win.Allocate needs one-sided"),
-        ("MPI.File.Open(comm, 'f', MPI.MODE_WRONLY)", 1, "mine.py:2: rank 0: MPI.File.Open"),
+        ("MPI.Win.Allocate(8).Put(b'x', 0)", 1, "call Fence, Lock or Start before Put"),
+        (
+            "w = MPI.Win.Allocate(8, comm=comm); w.Fence()\nw.Put(bytes(9), 1)\nw.Fence()",
+            1,
+            "the Put at mine.py:3: 9 bytes from byte 0 on are outside the target's window",
+        ),
+        ("w = MPI.Win.Allocate(8, comm=comm); w.Lock(0)\ncomm.barrier()", 1, "<Lock>"),
+        ("MPI.File.Open(comm, 'f', MPI.MODE_WRONLY)", 1, "f: No such file or directory"),
+        (
+            "comm.Set_errhandler(MPI.ERRORS_ARE_FATAL)\ntry: comm.send(1, 9)\nexcept Exception: pass",
+            1,
+            "mine.py:3: rank 0: Invalid rank, and errors have been made fatal",
+        ),
+        ("try: MPI.Session.Init()\nexcept NotImplementedError: pass", 0, "simulated time"),
         ("comm.Spawn('x')", 1, "Spawn needs new processes"),
         ("comm.Create_intercomm(0, comm, 1)", 1, "needs an intercommunicator"),
         (
-            "from mpi4py.futures import MPIPoolExecutor",
+            "from mpi4py.futures import MPIPoolExecutor as E; E()",
             1,
-            "mine.py:2: rank 0: mpi4py.futures is not",
+            "unless the script is run with `-m mpi4py.futures`",
         ),
         ("import linked", 1, "mine.py:2: rank 0: linked is compiled against a real MPI"),
         (
@@ -267,6 +280,63 @@ def test_the_trace_has_the_scripts_lines_and_explain_ranks_them(mpiexec):
     assert table.index("mine.py:3") < table.index("mine.py:2")
 
 
+def test_a_put_takes_its_bytes_and_an_answer_and_waits_for_a_computing_target(cli, write):
+    body = """
+window = MPI.Win.Allocate(100, comm=comm)
+start = MPI.Wtime()
+if rank == 0:
+    window.Lock(1, assertion=MPI.MODE_NOCHECK)
+    window.Put(bytes(100), 1)
+    window.Unlock(1)
+    print(MPI.Wtime() - start)
+time.sleep(rank * float(sys.argv[1]))
+window.Free()
+"""
+    flags = "-n 2 --compute none --machine textbook mine.py"
+    write("mine.py", HEAD + body)
+    assert float(cli(f"mpiexec {flags} 0").out) == pytest.approx(225e-6)
+    assert float(cli(f"mpiexec {flags} 3").out) == pytest.approx(3 + 100e-6)
+
+
+def test_a_script_that_uses_mpi4py_only_through_a_library_is_a_script(cli, write, monkeypatch):
+    path = write("site-packages/ranks/inner.py", "from mpi4py import MPI\nme = MPI.COMM_WORLD.rank")
+    write("site-packages/ranks/__init__.py", "from .inner import me")
+    monkeypatch.syspath_prepend(path.parents[1])
+    write("work/mine.py", "from ranks import me\nprint(me, end='')")
+    assert run_program("work/mine.py", p=3, reference=False).output.split() == ["0", "1", "2"]
+
+
+def test_each_rank_has_its_own_generator_in_numba(mpiexec):
+    body = """
+import numba, numpy as np
+seed, draw = numba.njit(lambda s: np.random.seed(s)), numba.njit(lambda: np.random.random())
+seed(rank)
+comm.barrier()
+assert draw() == np.random.RandomState(rank).random()
+"""
+    assert mpiexec(body, "-n 2").status == 0
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="it needs malloc_trim")
+def test_each_rank_has_the_page_faults_of_a_fresh_process(mpiexec):
+    body = """
+import resource
+comm.barrier()
+before = resource.getrusage(resource.RUSAGE_THREAD).ru_minflt
+blocks = [b"x" * 50_000 for _ in range(400)]
+print(resource.getrusage(resource.RUSAGE_THREAD).ru_minflt - before)
+del blocks[:-1]
+"""
+    assert min(map(int, mpiexec(body, "-n 4").out.split())) > 400 * 50_000 / 4096 / 2
+
+
+def test_a_scripts_garbage_is_collected_as_usual_and_a_short_time_is_called_so(mpiexec, cli):
+    outcome = mpiexec("import gc\nprint(gc.get_threshold()[0])", "-n 1")
+    assert outcome.out == "700\n"
+    command = "sweep mine.py -p 2 -j 1 --set machine.cpu_factor=0.001"
+    assert "too short to mean much" in cli(command).out
+
+
 def test_run_and_sweep_take_a_script(cli, write):
     write("mine.py", HEAD + "time.sleep(float(sys.argv[1]) / comm.size)")
     assert cli("sweep mine.py -p 1..4 --args 8 --compute none -j 2 --out out").status == 0
@@ -289,11 +359,17 @@ def cpu(monkeypatch):
     return json.work
 
 
-def test_a_scripts_cpu_time_is_charged_without_its_imports(mpiexec, write, cpu):
-    write("slow.py", "from json import work\nwork(1000)")
+@pytest.mark.parametrize(("folder", "seconds"), [("own", 10_060), ("site-packages", 60)])
+def test_a_scripts_cpu_time_includes_its_own_modules_and_no_library(
+    mpiexec, write, cpu, monkeypatch, folder, seconds
+):
+    path = write(f"{folder}/slow.py", "from json import work\nwork(1000)")
+    monkeypatch.syspath_prepend(path.parent)
+    monkeypatch.setitem(sys.modules, "slow", None)  # so that it is forgotten after the test
+    del sys.modules["slow"]
     body = "from slow import work\nwork(1 + rank)\ncomm.barrier()\nwork(4)"
     flags = "-n 2 --json --set machine.alpha=0 --set machine.cpu_factor=10"
-    assert mpiexec(body, flags).json["time_s"] == 60
+    assert mpiexec(body, flags).json["time_s"] == pytest.approx(seconds)
     assert mpiexec(body, flags + " --compute none").json["time_s"] == 0
 
 

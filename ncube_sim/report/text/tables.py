@@ -115,7 +115,9 @@ def run_table(run: Run) -> Section:
 def _run_rows(run: Run, machine: Machine | None, simulated: bool = False) -> list[tuple[str, str]]:
     rows = []
     if (machine or simulated) and run.computation in _COMPUTATION:
-        rows.append(("computation", _COMPUTATION[run.computation]))
+        is_short = run.computation == "measured" and run.time < _SHORT
+        doubt = "; this time is too short to mean much" * is_short
+        rows.append(("computation", _COMPUTATION[run.computation] + doubt))
     rows.append(("messages", f"{run.messages:,} ({format_size(run.bytes)})"))
     room = f" of {format_size(machine.memory)}" if machine and machine.memory else ""
     rows.append(("peak node memory", format_size(max(run.peak_memory, default=0)) + room))

@@ -118,8 +118,8 @@ class Comm(PointToPoint, Collectives, HasAttributes, HasErrhandler, HasInfo):
         return True
 
     @classmethod
-    def Get_parent(cls) -> "Comm":
-        return COMM_NULL
+    def Get_parent(cls) -> "Intercomm":
+        return Intercomm()
 
     def Disconnect(self) -> None:
         self.Free()

@@ -9,15 +9,16 @@ _BY_NUMBER: WeakValueDictionary[int, "Handle"] = WeakValueDictionary()
 class Handle:
     """`_target` is what it stands for, or None. A predefined one has the name `_constant`."""
 
+    _family: type  # `Comm` for all communicators, and so on
     _target: Any = None
     _constant = ""
     _is_copy = False  # made from a number, so that it does not own its target
 
     def __new__(cls, other: Any = None, **named: Any) -> Self:
         """As in mpi4py, a subclass passes the handle to `__new__`, and not to `__init__`."""
-        made = super().__new__(cls)
-        if (other := next(iter(named.values()), other)) is not None:
-            if not isinstance(other, Handle) or other._family() is not cls._family():
+        made = object.__new__(cls)
+        if (other := next(iter(named.values())) if named else other) is not None:
+            if not isinstance(other, Handle) or other._family is not cls._family:
                 raise TypeError(f"expected a {cls.__name__}, not {type(other).__name__}")
             made._target = other._target
         return made
@@ -25,9 +26,8 @@ class Handle:
     def __init__(self, *_: Any, **__: Any) -> None:
         """`__new__` has done the work."""
 
-    @classmethod
-    def _family(cls) -> type:
-        return next(each for each in cls.__mro__ if Handle in each.__bases__)
+    def __init_subclass__(cls) -> None:
+        cls._family = next(each for each in cls.__mro__ if Handle in each.__bases__)
 
     @classmethod
     def _of(cls, target: Any, constant: str = "") -> Self:
@@ -46,7 +46,7 @@ class Handle:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Handle):
             return NotImplemented
-        return other._target is self._target and other._family() is self._family()
+        return other._target is self._target and other._family is self._family
 
     def __hash__(self) -> int:
         return id(self._target)
@@ -60,7 +60,9 @@ class Handle:
         raise ValueError(f"cannot serialize object: a {type(self).__name__} belongs to its rank")
 
     def __copy__(self) -> Self:
-        return self._of(self._target)
+        made = self._of(self._target)
+        made._constant = self._constant
+        return made
 
     def Free(self) -> None:
         """Make this handle null."""

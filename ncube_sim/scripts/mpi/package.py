@@ -14,6 +14,7 @@ from ncube_sim.scripts.mpi import (
     futures,
     groups,
     info,
+    pkl5,
     refusals,
 )
 from ncube_sim.scripts.mpi.collectives import topologies
@@ -26,7 +27,6 @@ from ncube_sim.scripts.mpi.windows import win
 
 MPI4PY_VERSION = "4.1.2"  # the one whose interface this follows
 
-_IN_PKL5 = "Comm Intracomm Intercomm Message Request Status Pickle pickle ANY_SOURCE ANY_TAG"
 _IN_FUTURES = "Future MPICommExecutor MPIPoolExecutor as_completed get_comm_workers wait"
 _EXPORTED = {
     attached: "Errhandler",
@@ -84,7 +84,7 @@ def stand_in_modules() -> dict[str, ModuleType]:
     vars(rc).clear()
     vars(context.pickle).update(vars(context.Pickle()))
     converters = {name: getattr(dtlib, name) for name in ("from_numpy_dtype", "to_numpy_dtype")}
-    large: dict[str, Any] = {name: each for name, each in _names().items() if name in _IN_PKL5.split()}
+    large = {name: each for name, each in vars(pkl5).items() if not name.startswith("__")}
     pools = {name: getattr(standard, name) for name in standard.__all__ if "Pool" not in name}
     pools |= {name: getattr(futures, name) for name in _IN_FUTURES.split()}
     about = {"__version__": MPI4PY_VERSION, "rc": rc, "get_config": dict}

@@ -74,6 +74,10 @@ def buffer_of(spec: Any, writable: bool = False, blocks: int = 1) -> Buffer:
     memory, count, first, datatype = _parts(spec, writable)
     layout, first = datatype._layout, operator.index(first or 0)
     start = first * layout.extent
+    if first and not (memory.absolute or 0 < start <= len(memory.bytes)):
+        raise ValueError(f"message: displacement {first} is outside the buffer")
+    if count and memory.owner is None and not memory.absolute:
+        raise ValueError(f"message: the buffer is None, but the count is {count}")
     if count is None:
         entries = _entries(memory, layout, start)
         if entries % blocks:
@@ -124,15 +128,26 @@ def _parts(spec: Any, writable: bool, vector: bool = False) -> tuple[Memory, Any
         raise ValueError("message: expecting 2 to 4 items")
     memory = memory_of(buffer, writable)
     named = (
-        rest.pop() if len(rest) == 3 or (rest and isinstance(rest[-1], Datatype | str)) else None
+        rest.pop()
+        if len(rest) == 3 or (rest and isinstance(rest[-1], Datatype | str | None))
+        else None
     )
     if len(rest) == 1 and _is_pair(rest[0], vector):
         rest = rest[0]
-    datatype = named if isinstance(named, Datatype) else of_dtype(np.dtype(named or memory.dtype))
+    datatype = named if isinstance(named, Datatype) else _inferred(named or memory.dtype)
+    if not datatype and (not rest or rest[0] is None):
+        raise ValueError("message: cannot infer count, datatype is null")
     if not datatype._layout.committed:
         raise c.Exception(c.ERR_TYPE, "it has not been committed; call its Commit()")
     count, first = [*rest, None, None][:2]
     return memory, count, first, datatype
+
+
+def _inferred(code: Any) -> Datatype:
+    try:
+        return of_dtype(np.dtype(code))
+    except TypeError:
+        raise KeyError(code) from None
 
 
 def _is_pair(item: Any, vector: bool) -> bool:

@@ -202,7 +202,8 @@ class Datatype(Handle, HasAttributes):
     @classmethod
     def Get_value_index(cls, value: "Datatype", index: "Datatype") -> "Datatype":
         names = (each._layout.name.removeprefix("MPI_") for each in (value, index))
-        return cls(PREDEFINED.get("_".join(names)))
+        pair = PREDEFINED.get("_".join(names))
+        return cls(pair if pair and pair._target.parts else None)
 
     def decode(self) -> tuple["Datatype", str, dict[str, Any]]:
         if (recipe := self._layout.recipe) is None:

@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
-CPU = 1  # DLPack's number for that kind of device
+_CPU = 1  # DLPack's number for that kind of device
 
 _KINDS = {0: "i", 1: "u", 2: "f", 5: "c", 6: "b"}  # NumPy's letter for each of DLPack's codes
 
 _pointer_in = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+_has_name = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_IsValid", ctypes.pythonapi)
 )
 
 
@@ -31,16 +34,51 @@ class _Tensor(ctypes.Structure):
     )
 
 
-def locate(exporter: Any) -> tuple[int, int, np.dtype[Any]]:
-    """The address, length in bytes and type of its items. They last as long as the exporter."""
-    capsule = exporter.__dlpack__()
-    tensor = _Tensor.from_address(_pointer_in(capsule, b"dltensor"))
+class _Versioned(ctypes.Structure):
+    """`DLManagedTensorVersioned` of dlpack.h."""
+
+    _fields_ = (
+        ("version", ctypes.c_uint32 * 2),
+        ("owner_and_deleter", ctypes.c_size_t * 2),
+        ("flags", ctypes.c_uint64),
+        ("tensor", _Tensor),
+    )
+
+
+def locate(exporter: Any) -> tuple[int, int, np.dtype[Any], bool]:
+    """The address, length in bytes and type of its items, and whether they are read-only.
+
+    They last as long as the exporter.
+    """
+    stream = {} if exporter.__dlpack_device__()[0] == _CPU else {"stream": -1}
+    try:
+        capsule = exporter.__dlpack__(max_version=(1, 0), **stream)
+    except TypeError:
+        capsule = exporter.__dlpack__(**stream)
+    if _has_name(capsule, b"dltensor_versioned"):
+        managed = _Versioned.from_address(_pointer_in(capsule, b"dltensor_versioned"))
+        if managed.version[0] != 1:
+            raise BufferError(f"version {managed.version[0]} of DLPack is unknown")
+        tensor, read_only = managed.tensor, bool(managed.flags & 1)
+    elif _has_name(capsule, b"dltensor"):
+        tensor, read_only = _Tensor.from_address(_pointer_in(capsule, b"dltensor")), False
+    else:
+        raise BufferError("__dlpack__ gave no DLPack capsule")
+    if tensor.ndim < 0 or (tensor.ndim and not tensor.shape):
+        raise BufferError("the tensor has no valid shape")
     shape = tensor.shape[: tensor.ndim]
-    if tensor.strides and not is_contiguous(shape, tensor.strides[: tensor.ndim], 1):
+    if min(shape, default=0) < 0 or (
+        tensor.strides and not is_contiguous(shape, tensor.strides[: tensor.ndim], 1)
+    ):
         raise BufferError("the tensor is not contiguous")
     width = tensor.bits * tensor.lanes // 8
     kind = "c" if (tensor.code, tensor.lanes) == (2, 2) else _KINDS.get(tensor.code, "V")
-    return tensor.data + tensor.byte_offset, prod(shape) * width, np.dtype(f"{kind}{width}")
+    return (
+        tensor.data + tensor.byte_offset,
+        prod(shape) * width,
+        np.dtype(f"{kind}{width}"),
+        read_only,
+    )
 
 
 def is_contiguous(shape: list[int], strides: list[int], itemsize: int) -> bool:

@@ -78,7 +78,7 @@ class buffer(np.ndarray[Any, np.dtype[np.uint8]]):
 
     @classmethod
     def frombuffer(cls, obj: Any, readonly: bool = False) -> "buffer":
-        return cls(obj).toreadonly() if readonly else cls(memory_of(obj, True).owner)
+        return cls(obj).toreadonly() if readonly else cls(obj)
 
     @classmethod
     def fromaddress(cls, address: int, nbytes: int, readonly: bool = False) -> "buffer":
@@ -91,6 +91,9 @@ class buffer(np.ndarray[Any, np.dtype[np.uint8]]):
 
     def cast(self, format: Any, *shape: Any) -> Any:
         return self.data.cast(format, *shape)
+
+    def tobytes(self, order: Any = None) -> bytes:
+        return super().tobytes()
 
     def release(self) -> None:
         """Python frees it."""
@@ -110,9 +113,11 @@ def _as_array(buffer: Any) -> NDArray[Any]:
     try:
         view = memoryview(buffer)
     except TypeError:
-        if hasattr(buffer, "__dlpack__") and buffer.__dlpack_device__()[0] == dlpack.CPU:
-            address, size, dtype = dlpack.locate(buffer)
-            return _at(address, size).view(dtype)
+        if hasattr(buffer, "__dlpack__"):
+            address, size, dtype, read_only = dlpack.locate(buffer)
+            array = _at(address, size).view(dtype)
+            array.flags.writeable = not read_only
+            return array
         if interface := getattr(buffer, "__cuda_array_interface__", None):
             return _from_interface(interface)
         raise TypeError(
@@ -122,9 +127,13 @@ def _as_array(buffer: Any) -> NDArray[Any]:
 
 
 def _from_interface(interface: dict[str, Any]) -> NDArray[Any]:
+    if interface.get("mask") is not None:
+        raise BufferError("a masked array is no buffer")
     dtype: np.dtype[Any] = np.dtype(interface["typestr"])
     shape, strides = list(interface["shape"]), interface.get("strides")
-    if strides and not dlpack.is_contiguous(shape, list(strides), dtype.itemsize):
+    if min(shape, default=0) < 0 or (
+        strides and not dlpack.is_contiguous(shape, list(strides), dtype.itemsize)
+    ):
         raise BufferError("the array is not contiguous")
     address, read_only = interface["data"]
     array = _at(address, prod(shape) * dtype.itemsize).view(dtype)

@@ -115,8 +115,10 @@ class PointToPoint(Communicator):
         recvtag: int = ANY_TAG,
         status: MaybeStatus = None,
     ) -> None:
+        group = self._context.group
+        into = IntoBuffer(group, recvbuf, source)  # so that a bad buffer sends nothing
         sending = start_buffer(self, sendbuf, dest, sendtag, STANDARD)
-        self.Recv(recvbuf, source, recvtag, status)
+        into(receive(group, source, recvtag), status)
         finish(sending)
 
     def Sendrecv_replace(

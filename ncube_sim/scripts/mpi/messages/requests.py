@@ -152,11 +152,11 @@ class Request(Handle):
         return ready
 
     def Wait(self, status: Status | None = None) -> bool:
-        self.wait(status)
+        Request.wait(self, status)
         return True
 
     def Test(self, status: Status | None = None) -> bool:
-        return self.test(status)[0]
+        return Request.test(self, status)[0]
 
     @classmethod
     def Waitany(cls, requests: Requests, status: Status | None = None) -> int:

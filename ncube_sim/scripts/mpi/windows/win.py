@@ -1,12 +1,13 @@
 """`MPI.Win`."""
 
+import operator
 from typing import Any, Self
 
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.attached import HasAttributes, HasErrhandler
 from ncube_sim.scripts.mpi.communicators import COMM_SELF, Intracomm
 from ncube_sim.scripts.mpi.data.buffers import Buffer, buffer_of
-from ncube_sim.scripts.mpi.data.memory import buffer
+from ncube_sim.scripts.mpi.data.memory import buffer, memory_of
 from ncube_sim.scripts.mpi.data.ops import SUM, Op
 from ncube_sim.scripts.mpi.groups import Group
 from ncube_sim.scripts.mpi.handles import PREDEFINED, Handle, frozen
@@ -37,7 +38,9 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
     def Create(
         cls, memory: Any, disp_unit: int = 1, info: Any = None, comm: Intracomm = COMM_SELF
     ) -> Self:
-        return cls._of(Window(comm, buffer.frombuffer(memory), disp_unit, c.WIN_FLAVOR_CREATE))
+        return cls._of(
+            Window(comm, buffer(memory_of(memory, True).owner), disp_unit, c.WIN_FLAVOR_CREATE)
+        )
 
     @classmethod
     @call
@@ -131,10 +134,11 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
         if len(given) > 3:
             raise ValueError("target: expecting 3 items at most")
         at, count, datatype = given + [0, like.count, like.datatype][len(given) :]
+        at, count = operator.index(at), operator.index(count)
         if at < 0 and not nobody:
             raise c.Exception(c.ERR_DISP, f"the target's displacement is {at}")
         wanted = None if expected is None or nobody else buffer_of(expected).read()
-        access = Access(int(at), int(count), frozen(datatype), op, source.read(), fetches, wanted)
+        access = Access(at, count, frozen(datatype), op, source.read(), fetches, wanted)
         return self._window.access(name, int(rank), access, into)
 
     @call
@@ -286,9 +290,9 @@ def _epoch(state: Any, opens: str, closes: str) -> Any:
 
 
 def _check_one_element(target: int, *specs: Any) -> None:
-    for each in map(buffer_of, specs if target != c.PROC_NULL else ()):
-        if each.count != 1:
-            raise ValueError(f"expecting a single element, got {each.count}")
+    buffers = list(map(buffer_of, specs if target != c.PROC_NULL else ()))
+    if any(each.count != 1 or each.datatype != buffers[0].datatype for each in buffers):
+        raise ValueError("expecting a single element of the same datatype in each buffer")
 
 
 WIN_NULL = Win._of(None, "WIN_NULL")

@@ -222,10 +222,10 @@ def test_the_ways_to_name_a_script(cli, write, command):
             1,
             "the Put at mine.py:3: 9 bytes from byte 0 on are outside the target's window",
         ),
-        ("w = MPI.Win.Allocate(8, comm=comm); w.Lock(0)\ncomm.barrier()", 1, "<Lock>"),
+        ("w = MPI.Win.Allocate(8, comm=comm); w.Lock(0)\ncomm.barrier()", 1, "waits for node 0 in Lock"),
         ("MPI.File.Open(comm, 'f', MPI.MODE_WRONLY)", 1, "f: No such file or directory"),
         (
-            "comm.Set_errhandler(MPI.ERRORS_ARE_FATAL)\ntry: comm.send(1, 9)\nexcept Exception: pass",
+            "comm.Set_errhandler(MPI.ERRORS_ARE_FATAL)\ntry: comm.send(1, 9)\nexcept: pass",
             1,
             "mine.py:3: rank 0: Invalid rank, and errors have been made fatal",
         ),
@@ -302,7 +302,7 @@ def test_a_script_that_uses_mpi4py_only_through_a_library_is_a_script(cli, write
     path = write("site-packages/ranks/inner.py", "from mpi4py import MPI\nme = MPI.COMM_WORLD.rank")
     write("site-packages/ranks/__init__.py", "from .inner import me")
     monkeypatch.syspath_prepend(path.parents[1])
-    write("work/mine.py", "from ranks import me\nprint(me, end='')")
+    write("work/mine.py", "from ranks import me\nprint(me)")
     assert run_program("work/mine.py", p=3, reference=False).output.split() == ["0", "1", "2"]
 
 

@@ -81,13 +81,12 @@ def parse_experiment(
         for required, example in (("programs", "[stripes, balanced]"), ("p", "2..64")):
             if table.get(required) is None and not (required == "p" and usual_p):
                 raise InputError(f"the experiment needs `{required}`, such as `{example}`")
-        if table.get("repeats") is not None and table.get("graphs") is None:
-            table = {**table, "graphs": table["repeats"]}
+        repeats = "repeats" if table.get("graphs") is None else "graphs"
         fields = _Fields(table)
         node_counts = fields.many("p", values.node_count)
         first = fields.one("seed", values.integer, 1, low=0)
         seeds = range(
-            first, first + fields.one("graphs", values.integer, 1, low=1, high=limits.RUNS)
+            first, first + fields.one(repeats, values.integer, 1, low=1, high=limits.RUNS)
         )
         controls = Controls(
             False,

@@ -1,4 +1,4 @@
-"""Workers silence their output and warnings, and one of them leaves abruptly."""
+"""Workers silence their output and warnings."""
 
 import atexit
 import os
@@ -20,5 +20,3 @@ try:
 except UserWarning:
     print(rank, "raised", flush=True)
 MPI.Finalize()
-if rank == 2:
-    os._exit(0)

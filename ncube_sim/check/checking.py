@@ -1,23 +1,29 @@
 """`check_program`: every check, in turn."""
 
+import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from textwrap import indent
+from time import monotonic
 from typing import Any
 
 from ncube_sim.backends.runs import ONE_AT_A_TIME, Controls
 from ncube_sim.backends.simulated.memory import check_room
-from ncube_sim.backends.simulated.orders import Order, Steering, patience_for
-from ncube_sim.check import findings
+from ncube_sim.backends.simulated.orders import Steering, patience_for
+from ncube_sim.backends.simulated.watchdog import INTERRUPT
+from ncube_sim.check import conditions, findings
+from ncube_sim.check.buffering import Buffering
 from ncube_sim.check.findings import CheckFailed, Finding, Report
+from ncube_sim.check.outputs import Outputs
 from ncube_sim.check.races import Progress, Races
 from ncube_sim.check.shared_state import shared_state
-from ncube_sim.check.trials import Trial, Trials
+from ncube_sim.check.trials import OutOfTime, Trial, Trials
 from ncube_sim.errors import Deadlock, InputError, LimitReached, SimulationWarning
 from ncube_sim.inputs import values
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike
 from ncube_sim.node.collectives.agreement import CollectiveDeadlock, Disagreement
+from ncube_sim.node.mistakes import COLLECTIVE, DEADLOCK, LOST_MESSAGE, RACE
 from ncube_sim.program.loading import ProgramLike
 from ncube_sim.runner.extra_runs import ExtraRuns
 from ncube_sim.runner.instances import Instance
@@ -39,15 +45,45 @@ def check_program(
     orders: int = ORDERS,
     max_events: int | None = None,
     max_time: float | None = None,
+    time_limit: float | None = None,
 ) -> Report:
-    """Look for the faults that one run hides, and raise `CheckFailed` if there is one.
+    """Look for the faults that one run hides, such as races and unsafe sends.
 
-    The arguments are those of `run_program`. Up to `orders` message orders are tried.
+    Args:
+        program: A coroutine, a `Program`, a built-in program's name, or the path of a Python
+            file or an mpi4py script.
+        data: The input. Without it, one of size `n` is generated.
+        p: The number of ranks.
+        n: The size of the generated input.
+        seed: The seed for the input, and for the choice of orders.
+        machine: A preset's name, a machine file or a `Machine`.
+        options: The program's options. A script's arguments go in `{"args": "..."}`.
+        orders: The most message orders to try.
+        max_events: Stop each run after so many events.
+        max_time: Stop the first run at this simulated time, in seconds.
+        time_limit: Start no further run after so many seconds on this computer.
+
+    Returns:
+        The report, if it has no fault.
+
+    Raises:
+        CheckFailed: There is a fault. Its `report` has all findings.
+        InputError: The program needs something that is not simulated, so it was not checked.
+
+    Example:
+        >>> async def main(node):
+        ...     return await node.allreduce(node.rank)
+        >>> check_program(main, p=4).exhaustive
+        True
     """
+    seconds = None if time_limit is None else values.seconds(time_limit, "time_limit")
     controls = Controls(max_time=max_time, max_events=max_events)
     with ONE_AT_A_TIME:
         setup, instance = prepare(program, data, p, n, seed, machine, options, controls)
-        report = examine(setup, instance, values.integer(orders, "orders", low=1))
+        orders = values.integer(orders, "orders", low=1)
+        report = examine(setup, instance, orders, time_limit=seconds)
+    if report.stopped_by == INTERRUPT:
+        raise KeyboardInterrupt(str(CheckFailed(report)))
     for warning in report.warnings:
         warnings.warn(warning, SimulationWarning, stacklevel=2)
     if report.findings:
@@ -56,14 +92,25 @@ def check_program(
 
 
 def examine(
-    setup: Setup, instance: Instance, orders: int, progress: Progress = lambda done, total: None
+    setup: Setup,
+    instance: Instance,
+    orders: int,
+    progress: Progress = lambda done, total: None,
+    time_limit: float | None = None,
 ) -> Report:
-    """Make every check, and report what is found."""
+    """Make every check, and report what is found. After Ctrl-C, report what has been found."""
+    deadline = math.inf if time_limit is None else monotonic() + time_limit
     check_room(setup.program.main, setup.p, checked=True)
     setup = replace(setup, controls=replace(setup.controls, compute="none"))
     with ExtraRuns(setup.program) as extra:
         trials = Trials(setup, instance, extra)
-        report = _examine(trials, orders, progress)
+        report = Report(options=dict(trials.setup.options))
+        report.not_checked += _steps(trials) + _limits(trials)
+        try:
+            _examine(trials, report, orders, progress, deadline)
+        except (KeyboardInterrupt, OutOfTime) as stop:
+            report.stopped_by = "the time limit" if isinstance(stop, OutOfTime) else INTERRUPT
+            report.exhaustive = False
     if names := sorted(trials.written):
         more = f" and {len(names) - 1:,} more" * (len(names) > 1)
         report.warnings.append(
@@ -73,71 +120,131 @@ def examine(
     return report
 
 
-def _examine(trials: Trials, orders: int, progress: Progress) -> Report:
+_ONE_RUN = "in each run: deadlocks, collectives that disagree, and what is never completed"
+_MPI_CALLS = "in each run: arguments, Init and Finalize, handles, pending buffers, and windows"
+_SHARED_STATE = "module-level variables that the ranks share"
+_CONDITIONS = "early reads of a pending buffer, hash seeds, and files used without a barrier"
+_BUFFERING = "sends that are not buffered"
+_ORDERS = "other orders of the messages"
+_BUFFERING_IN_ORDERS = "those orders without buffering"
+
+
+def _steps(trials: Trials) -> list[str]:
+    """The steps of a check in words. Each moves to `report.checked` when it is done."""
+    own = [_MPI_CALLS, _CONDITIONS] if trials.is_script else [_SHARED_STATE]
+    return [_ONE_RUN, *own, _BUFFERING, _ORDERS, _BUFFERING_IN_ORDERS]
+
+
+def _limits(trials: Trials) -> list[str]:
+    limits = [f"any other input, and any p other than {trials.setup.p}"]
+    if trials.is_script:
+        limits.append("whether the results are the ones you want; add `assert` lines for that")
+        limits.append("loads from a window's own memory, ready sends, and overlaps in MPI files")
+    return limits
+
+
+def _done(report: Report, step: str, detail: str = "") -> None:
+    if step in report.not_checked:
+        report.not_checked.remove(step)
+        report.checked.append(step + detail)
+
+
+def _examine(
+    trials: Trials, report: Report, orders: int, progress: Progress, deadline: float
+) -> None:
     patience = patience_for(trials.setup.controls.max_events)
-    report = Report(options=dict(trials.setup.options))
     normal = trials.run(Steering(patience=patience))
-    scratch = trials.extra.scratch
-    if (
-        scratch
-        and scratch.is_empty
-        and normal.error
-        and isinstance(normal.error.__cause__, OSError)
-    ):
-        raise InputError(f"the program cannot be checked here: {normal.error}; {scratch.advice}")
-    faults = normal.steering.faults
-    report.findings += [Finding(key[0], story, ()) for key, story in faults.items()]
+    trials.deadline = deadline
+    _refuse_if_not_checkable(trials, normal)
+    for (mistake, _), story in normal.steering.faults.items():
+        report.add(mistake, story, ())
+    _done(report, _ONE_RUN)
+    _done(report, _MPI_CALLS)
+    if normal.result and not (normal.result.verified or trials.is_script):
+        report.not_checked.append("whether the answer is right, since nothing verifies it")
     if isinstance(normal.error, LimitReached):
         report.findings.append(Finding("error", findings.ending(normal), ()))
         report.exhaustive = False
-        return report
-    repeatable = normal.error is not None or normal.ends_like(
-        trials.run(Steering(patience=patience))
-    )
-    if not repeatable:
+    elif normal.error is not None:
+        _explain_failure(Races(trials, normal, report, Outputs(normal), True), orders, progress)
+    else:
+        _look_further(trials, normal, report, orders, progress)
+
+
+def _refuse_if_not_checkable(trials: Trials, normal: Trial) -> None:
+    if normal.not_simulated:
+        raise InputError(f"not checked: {normal.not_simulated}")
+    scratch, cause = trials.extra.scratch, normal.error and normal.error.__cause__
+    if scratch and scratch.is_empty and isinstance(cause, OSError):
+        raise InputError(f"the program cannot be checked here: {normal.error}; {scratch.advice}")
+
+
+def _explain_failure(races: Races, orders: int, progress: Progress) -> None:
+    """The normal order fails. Shared variables may be the cause, and another order may pass."""
+    report, shared = races.report, []
+    try:
+        shared = shared_state(races.trials, races.normal)
+        report.findings += shared
+        if races.normal.steering.choices:
+            races.search(orders, progress)
+    finally:
+        if not shared:
+            _add_failure(report, races.normal, races.passing)
+
+
+def _add_failure(report: Report, normal: Trial, passing: Trial | None) -> None:
+    error, story, choices = normal.error, findings.ending(normal), normal.steering.choices
+    mistake = DEADLOCK if isinstance(error, Deadlock) else None
+    if isinstance(error, Disagreement | CollectiveDeadlock):
+        mistake = COLLECTIVE
+    if passing is not None:
+        ours, theirs = normal.steering.taken(), passing.steering.taken()
+        keys = [key for key in ours if ours[key] != theirs.get(key)][:1]
+        how = findings.departures(normal, passing, keys, "a passing order")
+        then = indent(f"then {story}", "  ")
+        story = f"it goes wrong in its normal order, but not in all\n{how}\n{then}"
+        report.add(mistake or RACE, story, ())
+        return
+    polling = any(each.repeated and each.taken is None for each in choices.values())
+    replay = ("--order", "normal") if polling else ()
+    if mistake:
+        report.add(mistake, story, replay)
+    else:
+        report.findings.append(Finding("error", story, replay))
+
+
+def _look_further(
+    trials: Trials, normal: Trial, report: Report, orders: int, progress: Progress
+) -> None:
+    """The normal order ends well. The quick checks come first, and the long searches last."""
+    outputs, repeat = Outputs(normal), trials.run(Steering(patience=normal.steering.patience))
+    outputs.ignore_what_differs_in(repeat)
+    if repeatable := normal.ends_like(repeat):
+        report.findings += shared_state(trials, normal)
+        _done(report, _SHARED_STATE)
+    else:
         cause = "two runs in the same order give different results, so results are not compared"
         report.notes.append(Finding("search", cause))
-    shared = shared_state(trials, normal) if repeatable else []
-    report.findings += shared
-    races = Races(trials, normal, report, repeatable)
-    if normal.steering.choices:
-        races.search(orders, progress)
-    if normal.error is not None and not shared:
-        report.findings.insert(0, _failure(normal, races.passing))
-    elif normal.result and not any(key[2] == "message" for key in faults):
-        (report.findings if trials.is_script else report.notes).extend(_unsafe(trials, patience))
-    return report
-
-
-def _failure(normal: Trial, passing: Trial | None) -> Finding:
-    """The finding for a run that fails in its normal order. `passing` is an order that does not."""
-    error, story, choices = normal.error, findings.ending(normal), normal.steering.choices
-    kind = "deadlock" if isinstance(error, Deadlock) else "error"
-    if isinstance(error, Disagreement | CollectiveDeadlock):
-        kind = "collective"
-    if passing is None:
-        polling = any(each.repeated and each.taken is None for each in choices.values())
-        return Finding(kind, story, ("--order", "normal") if polling else ())
-    ours, theirs = normal.steering.taken(), passing.steering.taken()
-    keys = [key for key in ours if ours[key] != theirs.get(key)][:1]
-    how = findings.departures(normal, passing, keys, "a passing order")
-    story = f"it goes wrong in its normal order, but not in all\n{how}\n" + indent(
-        f"then {story}", "  "
-    )
-    return Finding("race" if kind == "error" else kind, story, ())
-
-
-def _unsafe(trials: Trials, patience: int) -> list[Finding]:
-    """Does the program need its sends to be buffered?"""
-    if trials.is_script:  # its explicit Bsend calls stay buffered
-        machine = trials.setup.machine.replace(eager_limit=0)
-        trial = trials.run(Steering(patience=patience), machine=machine)
-        replay = "--set", "machine.eager_limit=0"
-    else:
-        trial = trials.run(Steering(order := Order(unbuffered=True), patience))
-        replay = "--order", str(order)
-    if not isinstance(trial.error, Deadlock):
-        return []
-    cause = "it needs its sends to be buffered, which real MPI does only for small messages"
-    story = indent(f"with no buffering, {findings.ending(trial)}", "  ")
-    return [Finding("unsafe-send", f"{cause}\n{story}", replay)]
+    races = Races(trials, normal, report, outputs, repeatable)
+    if trials.is_script and repeatable:
+        if "clock" in normal.steering.observed:
+            outputs.ignore_what_differs_in(conditions.under(races, "fast-clock"))
+        conditions.early_reads(races)
+        conditions.shared_hash_seed(races)
+        conditions.missing_barrier(races)
+        _done(report, _CONDITIONS)
+    buffering = Buffering(trials, normal, report, outputs, compare=False)
+    # A message that is never received would deadlock, and has been reported already.
+    loses_messages = any(key[0] is LOST_MESSAGE for key in normal.steering.faults)
+    is_safe = not loses_messages and not buffering.in_normal_order()
+    _done(report, _BUFFERING, ", and collectives that wait for all ranks" * trials.is_script)
+    if not normal.steering.choices:
+        _done(report, _ORDERS, ": there are none")
+        report.not_checked.remove(_BUFFERING_IN_ORDERS)
+        return
+    races.search(orders, progress)
+    paced = f", and {races.paced:,} with one rank very slow or very fast" * bool(races.paced)
+    _done(report, _ORDERS, f": {report.orders:,}{paced}")
+    if trials.is_script and is_safe and not report.findings:
+        buffering.in_other_orders(orders, progress)
+        _done(report, _BUFFERING_IN_ORDERS)

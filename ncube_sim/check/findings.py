@@ -1,9 +1,8 @@
 """What a check has found, and the words for it."""
 
 import reprlib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass, field
-from difflib import unified_diff
 from itertools import islice
 from textwrap import indent
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ from ncube_sim.backends.simulated.orders import Choice, Key
 from ncube_sim.check.trials import Trial
 from ncube_sim.errors import ProgramError, plural
 from ncube_sim.node.messaging.messages import Collective
+from ncube_sim.node.mistakes import Mistake
 from ncube_sim.source.source_lines import place
 from ncube_sim.trace.events import processor_name
 
@@ -34,7 +34,17 @@ class Finding(NamedTuple):
 
 @dataclass
 class Report:
-    """The faults, what is only worth knowing, and how far the search went."""
+    """What `check_program` has found.
+
+    Attributes:
+        findings: The faults. Each has a `kind`, a `story` in words, and `replay`, the flags of
+            `ncube-sim run` that show it.
+        notes: What is worth knowing but is no fault, in the same form.
+        orders: How many message orders were tried.
+        exhaustive: Whether those were all the orders that there are.
+        checked: What the check has looked at, in words.
+        not_checked: What it has not looked at.
+    """
 
     findings: list[Finding] = field(default_factory=list)
     notes: list[Finding] = field(default_factory=list)
@@ -42,6 +52,20 @@ class Report:
     exhaustive: bool = True
     options: dict[str, Any] = field(default_factory=dict, repr=False)  # with "best" resolved
     warnings: list[str] = field(default_factory=list, repr=False)  # about the check itself
+    checked: list[str] = field(default_factory=list, repr=False)
+    not_checked: list[str] = field(default_factory=list, repr=False)
+    stopped_by: str | None = field(default=None, repr=False)  # "Ctrl-C" or "the time limit"
+
+    def add(self, mistake: Mistake, story: str, replay: tuple[str, ...] | None = None) -> None:
+        """A fault or a note, with the reason and the remedy for that mistake."""
+        finding = Finding(mistake.kind, mistake.explained(story), replay)
+        (self.notes if mistake.is_note else self.findings).append(finding)
+
+    @property
+    def coverage(self) -> str:
+        """What the check has looked at, and what it has not."""
+        parts = ("checked", self.checked), ("not checked", self.not_checked)
+        return "\n".join(f"{title}:" + "".join(f"\n  {x}" for x in items) for title, items in parts)
 
     @property
     def verdict(self) -> str:
@@ -51,7 +75,8 @@ class Report:
             tried = "the only order" if self.orders == 1 else f"all {self.orders:,} orders"
             return f"{found} in {tried}; the search was exhaustive"
         proof = "" if self.findings else ", so it proves nothing"
-        return f"{found} in {plural(self.orders, 'order')}; the search was not exhaustive{proof}"
+        how = f"stopped by {self.stopped_by}" if self.stopped_by else "not exhaustive"
+        return f"{found} in {plural(self.orders, 'order')}; the search was {how}{proof}"
 
 
 class CheckFailed(ProgramError):
@@ -107,16 +132,3 @@ def ending(trial: Trial, passing: Trial | None = None) -> str:
 def brief(value: Any) -> str:
     """A value, on part of a line."""
     return " ".join(_BRIEF.repr(value).split())
-
-
-def printed_difference(normal: Trial, other: Trial) -> str:
-    """The first few lines that a rank prints in only one of two runs."""
-    return indent("\n".join(islice(_differing_lines(normal, other), _SHOWN)), "  ")
-
-
-def _differing_lines(normal: Trial, other: Trial) -> Iterator[str]:
-    for rank in sorted(normal.printed.keys() | other.printed.keys(), key=lambda r: r or 0):
-        before, after = (each.printed.get(rank, "").splitlines() for each in (normal, other))
-        for line in islice(unified_diff(before, after, n=0), 2, None):
-            if not line.startswith("@@"):
-                yield f"{line[0]} {processor_name(rank or 0)}: {line[1:121]}"

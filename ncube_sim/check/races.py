@@ -2,34 +2,46 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from itertools import islice, product
 from textwrap import indent
 
 from ncube_sim.backends.simulated.orders import Key, Order, Steering
 from ncube_sim.check import findings
 from ncube_sim.check.comparing import same
 from ncube_sim.check.findings import Finding, Report
+from ncube_sim.check.outputs import FILES, PRINTED, Outputs
+from ncube_sim.check.paces import Paced
 from ncube_sim.check.search import Search, Tree
 from ncube_sim.check.trials import Trial, Trials
 from ncube_sim.errors import LimitReached
+from ncube_sim.node.mistakes import RACE, Mistake
 
 Progress = Callable[[int, int], None]
-Symptom = tuple[str, Hashable]  # a finding's kind, and what tells it from others of that kind
+Symptom = tuple[Mistake, Hashable]  # a mistake, and what tells it from others of its kind
 
 ROUNDING = 1e-9
 _MOST_RACES = 3
 _SHRINKING_RUNS = 200
 _DEAD_ENDS = 10  # the most runs for each order, since some turn out to be impossible
-_NOTES = {
-    "output": "another order prints something else",
-    "rounding": "another order rounds the answer differently",
+_ORDER = Mistake("", RACE.why, f"if that matters, {RACE.remedy}", is_note=True)
+_OUTPUT, _FILE, _ROUNDING = (_ORDER._replace(kind=kind) for kind in ("output", "file", "rounding"))
+_HEADLINES = {
+    _OUTPUT: "another order prints something else",
+    _FILE: "another order writes something else to a file",
+    _ROUNDING: "another order rounds the answer differently",
 }
+_COMPARED = {_OUTPUT: PRINTED, _FILE: FILES}
 
 
 class Races:
     """The search, from a run in the normal order. `compare` says that answers can be trusted."""
 
-    def __init__(self, trials: Trials, normal: Trial, report: Report, compare: bool) -> None:
+    def __init__(
+        self, trials: Trials, normal: Trial, report: Report, outputs: Outputs, compare: bool
+    ) -> None:
         self.trials, self.normal, self.report, self.compare = trials, normal, report, compare
+        self.outputs = outputs
+        self.paced = 0  # how many runs had one rank very slow or very fast
         self.reported: set[Symptom] = set(self.symptoms(normal))
         self.unconfirmed: dict[Symptom, int] = {}  # how often each did not come back in a replay
         self.passing: Trial | None = None  # if the normal order fails
@@ -45,8 +57,10 @@ class Races:
         tree, report = Tree(orders, self.trials.setup.seed), self.report
         report.orders = runs = 0
         while not tree.finished and report.orders < orders and runs < _DEAD_ENDS * orders:
+            if runs and tree.is_too_large and not self.paced:
+                self._try_paces(orders)
             search = Search(patience=self.patience, tree=tree)
-            trial = self.trials.run(search, controls=self.controls)
+            trial = self.run(search)
             tree.remove_order(search.path)
             runs += 1
             if isinstance(trial.error, LimitReached):
@@ -61,6 +75,18 @@ class Races:
         if not tree.repeatable:
             self._give_up("the program makes other calls when it is run again in the same order")
 
+    def run(self, steering: Steering) -> Trial:
+        """One run, which may not take much longer than the normal one."""
+        return self.trials.run(steering, controls=self.controls)
+
+    def _try_paces(self, most: int) -> None:
+        paces = product((True, False), range(self.trials.setup.p))
+        for is_slow, rank in islice(paces, most):
+            trial = self.run(Paced(patience=self.patience, rank=rank, is_slow=is_slow))
+            self.paced += 1
+            if not isinstance(trial.error, LimitReached):
+                self._judge(trial)
+
     def _give_up(self, cause: str) -> None:
         self.report.exhaustive = False
         if (note := Finding("search", cause)) not in self.report.notes:
@@ -68,24 +94,26 @@ class Races:
 
     def symptoms(self, trial: Trial) -> list[Symptom]:
         """All that is wrong with a run, or differs from the normal one."""
-        found: list[Symptom] = [(key[0], key) for key in trial.steering.faults]
-        if trial.error is not None:
-            return [("race", (type(trial.error), trial.error.place)), *found]
+        found: list[Symptom] = list(trial.steering.faults)
+        if trial.error is not None and not trial.not_simulated:
+            return [(RACE, (type(trial.error), trial.error.place)), *found]
         if trial.result and self.normal.result and self.compare:
-            if self.trials.is_script:
-                found += [("output", None)] * (trial.printed != self.normal.printed)
-            elif not trial.result.verified and not same(self.normal.answer, trial.answer):
+            compared = [_OUTPUT, _FILE] if self.trials.is_script else [_FILE]
+            found += [(k, None) for k in compared if self.outputs.difference(trial, _COMPARED[k])]
+            if not trial.result.verified and not same(self.normal.answer, trial.answer):
                 close = same(self.normal.answer, trial.answer, ROUNDING)
-                found.insert(0, ("rounding" if close else "race", None))
+                found.insert(0, (_ROUNDING if close else RACE, None))
         return found
 
     def _judge(self, trial: Trial) -> None:
         if self.normal.error is not None:
             self.passing = self.passing or (trial if trial.result else None)
             return
+        if trial.not_simulated:
+            self.report.exhaustive = False
         for symptom in self.symptoms(trial):
             races = sum(each.kind == "race" for each in self.report.findings)
-            if symptom in self.reported or (symptom[0] == "race" and races >= _MOST_RACES):
+            if symptom in self.reported or (symptom[0] is RACE and races >= _MOST_RACES):
                 continue
             if self.unconfirmed.get(symptom, 0) < _MOST_RACES:
                 self._confirm(trial, symptom)
@@ -94,27 +122,32 @@ class Races:
         """Report a symptom if a replay shows it too, since the search distorts the clocks."""
         steps = found.steering.taken()
         trial = self._replay(steps, self.full_patience)
+        if symptom[0] in _COMPARED:  # the real clock has moved on, and a file may show that
+            self.outputs.ignore_what_differs_in(self._replay({}, self.full_patience))
         if symptom not in self.symptoms(trial):
             self.unconfirmed[symptom] = self.unconfirmed.get(symptom, 0) + 1
-            if symptom[0] not in _NOTES:
+            if not symptom[0].is_note:
                 self._give_up("a failure did not come back in a replay; it may depend on the clock")
             return
         steps, trial = self._shrink(steps, trial, symptom)
         self.reported.add(symptom)
-        kind, replay = symptom[0], ("--order", str(Order(steps))) if steps else ()
+        self.add_to_report(symptom, steps, trial)
+
+    def add_to_report(self, symptom: Symptom, steps: dict[Key, int], trial: Trial) -> None:
+        """`trial` shows the symptom, and has only those steps that are needed for that."""
+        mistake, replay = symptom[0], ("--order", str(Order(steps))) if steps else ()
         how = findings.departures(trial, self.normal, steps, "the normal order")
-        if kind == "output":
-            outcome = findings.printed_difference(self.normal, trial)
-        elif kind in ("race", "rounding"):
+        if mistake in _COMPARED:
+            outcome = self.outputs.difference(trial, _COMPARED[mistake])
+        elif mistake in (RACE, _ROUNDING):
             outcome = indent(f"then {findings.ending(trial, self.normal)}", "  ")
         else:
-            outcome = f"  then {trial.steering.faults[symptom[1]]}"  # type: ignore[index]
-        headline = _NOTES.get(kind, "it goes wrong in another legal order of its messages")
-        finding = Finding(kind, f"{headline}\n{how}\n{outcome}", replay)
-        (self.report.notes if kind in _NOTES else self.report.findings).append(finding)
+            outcome = indent(f"then {trial.steering.faults[symptom]}", "  ")  # type: ignore[index]
+        headline = _HEADLINES.get(mistake, "it goes wrong in another legal order of its messages")
+        self.report.add(mistake, f"{headline}\n{how}\n{outcome}", replay)
 
     def _replay(self, steps: dict[Key, int], patience: int) -> Trial:
-        return self.trials.run(Steering(Order(steps), patience), controls=self.controls)
+        return self.run(Steering(Order(steps), patience))
 
     def _shrink(
         self, steps: dict[Key, int], trial: Trial, symptom: Symptom

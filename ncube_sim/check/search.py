@@ -57,9 +57,14 @@ class Tree:
         """Has every order been tried?"""
         return not self.root.branches
 
+    @property
+    def is_too_large(self) -> bool:
+        """Do there seem to be more orders than the budget allows?"""
+        return self._estimated_orders > self._budget or 2 * self._runs >= self._budget
+
     def branch(self, fork: _Fork) -> int:
         """Choose depth first while all orders seem to fit the budget, and otherwise at random."""
-        if self._estimated_orders <= self._budget and 2 * self._runs < self._budget:
+        if not self.is_too_large:
             for option, below in fork.branches.items():
                 if below is not None:
                     return option

@@ -1,16 +1,21 @@
 """One run of the program under check. It prints nothing, and leaves nothing behind."""
 
+import hashlib
 import io
+import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from ncube_sim.backends.simulated.orders import ImpossibleOrder, Steering
 from ncube_sim.check.comparing import same
 from ncube_sim.check.outside_writes import noting_outside_writes
 from ncube_sim.errors import ProgramError
+from ncube_sim.node.mistakes import NOT_SIMULATED
 from ncube_sim.process.process import Kind
 from ncube_sim.program.definition import BEST
 from ncube_sim.program.scripts import runs_a_script
@@ -19,6 +24,12 @@ from ncube_sim.runner.extra_runs import ExtraRuns
 from ncube_sim.runner.instances import Instance
 from ncube_sim.runner.result import Result
 from ncube_sim.runner.setup import Setup
+
+_TEXT_BYTES = 1_000_000  # a larger file is compared as a whole, and not line by line
+
+
+class OutOfTime(Exception):
+    """The check has used up its time."""
 
 
 @dataclass
@@ -29,6 +40,13 @@ class Trial:
     result: Result | None = None
     error: ProgramError | None = None
     printed: dict[int | None, str] = field(default_factory=dict)  # by rank
+    files: dict[str, str] = field(default_factory=dict)  # those that it wrote, as text or a digest
+
+    @property
+    def not_simulated(self) -> str | None:
+        """If it has failed after a call that we cannot simulate, the words for that call."""
+        stories = (story for key, story in self.steering.faults.items() if key[0] is NOT_SIMULATED)
+        return next(stories, None) if self.error else None
 
     @property
     def answer(self) -> Any:
@@ -48,6 +66,7 @@ class Trials:
     """Runs of one program on one input. `written` lists the user's files that they have changed."""
 
     def __init__(self, setup: Setup, instance: Instance, extra: ExtraRuns) -> None:
+        self.deadline = math.inf  # on this computer's clock; no run starts after it
         self.setup, self.instance, self.extra = setup, instance, extra
         self.is_script = runs_a_script(setup.program)
         self.written: set[str] = set()
@@ -58,6 +77,8 @@ class Trials:
 
     def run(self, steering: Steering, *locals: Kind, **changes: Any) -> Trial:
         """One run. Each node gets the `locals`, and `changes` are made to the setup."""
+        if monotonic() > self.deadline:
+            raise OutOfTime
         setup, trial = replace(self.setup, **changes), Trial(steering)
         controls = replace(setup.controls, steering=lambda: steering, locals=locals)
         process = partial(self._process, _Recorder(trial))
@@ -67,12 +88,23 @@ class Trials:
             trial.error = error
         except ImpossibleOrder:
             pass
+        if scratch := self.extra.scratch:
+            trial.files = {name: _content(path) for name, path in scratch.changed_files().items()}
         return trial
 
     @contextmanager
     def _process(self, output: Any = None) -> Iterator[None]:
         with self.extra.process(output), noting_outside_writes(self.extra.scratch, self.written):
             yield
+
+
+def _content(path: Path) -> str:
+    with suppress(OSError, UnicodeError):
+        if path.stat().st_size <= _TEXT_BYTES and "\0" not in (text := path.read_text("utf-8")):
+            return text
+    with suppress(OSError), path.open("rb") as file:
+        return f"(data with the digest {hashlib.file_digest(file, 'sha256').hexdigest()[:12]})"
+    return ""
 
 
 class _Recorder(io.TextIOBase):

@@ -6,11 +6,14 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from time import monotonic
 from typing import Any
 
 from ncube_sim.cli.options import Markup
 from ncube_sim.errors import InputWarning
 from ncube_sim.outputs import SPELLED_OUT, long_numbers, printable
+
+_LOG_SECONDS = 5
 
 
 def say(kind: str, message: object) -> None:
@@ -80,8 +83,11 @@ def show_json(value: Any) -> None:
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
-    """A function to call with the work done and the total. Silent unless on a terminal."""
+def progress_bar(title: str, also_in_logs: bool = False) -> Iterator[Callable[[int, int], None]]:
+    """A function to call with the work done and the total. Off a terminal it is silent.
+
+    With `also_in_logs`, it prints a line there every few seconds instead.
+    """
     from rich import progress
     from rich.console import Console
 
@@ -94,7 +100,15 @@ def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
     )
     screen = Console(file=sys.stderr)  # which the work may redirect
     if not screen.is_terminal:
-        yield lambda done, total: None
+        stream, last = sys.stderr, monotonic()
+
+        def log(done: int, total: int) -> None:
+            nonlocal last
+            if also_in_logs and monotonic() > last + _LOG_SECONDS:
+                last = monotonic()
+                print(f"{title}: {done:,} of at most {total:,}", file=stream, flush=True)
+
+        yield log
         return
     with progress.Progress(*columns, console=screen, transient=True, refresh_per_second=4) as bar:
         task = bar.add_task(printable(title), total=None)

@@ -46,6 +46,7 @@ class Node(Group, Endpoint):
     Whatever can take simulated time is awaited; nothing else is.
     """
 
+    _names_its_requests = False  # does the program itself warn of those that it leaves open?
     _notes: Sequence[str] = ()  # warnings about the program, apart from those about its phases
     _hints: Sequence[str] = ()  # what may be to blame, if the answer turns out to be wrong
 
@@ -137,7 +138,7 @@ class Node(Group, Endpoint):
             self._phases.current,
             self._awaited and self._awaited[:2],
             tuple(self._mailbox),
-            bool(self._unreleased or self._posted),
+            bool(self._unreleased or self._posted) and not self._names_its_requests,
             self._peak_bytes,
             self._metrics,
             [*self._phases.warnings(), *self._notes],

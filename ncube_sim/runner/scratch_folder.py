@@ -63,6 +63,14 @@ class ScratchFolder:
                     target.mkdir() if source.is_dir() else shutil.copy2(source, target)
         self._copied = dict(_stamps(self.root))
 
+    def changed_files(self) -> dict[str, Path]:
+        """The files that the last run has written, by their names in the working folder."""
+        return {
+            os.path.relpath(path, self.path): Path(path)
+            for path, stamp in _stamps(self.root)
+            if stamp not in (None, self._copied.get(path)) and "__pycache__" not in path
+        }
+
     def remove(self) -> None:
         """Delete the copy."""
         self._temporary.cleanup()

@@ -21,6 +21,7 @@ from typing import Any
 from ncube_sim.process import dates
 from ncube_sim.process.library_logging import forwarded_records
 from ncube_sim.process.modules import ImportRule, place_of_module
+from ncube_sim.scripts.mpi.environment import on_first_import
 from ncube_sim.scripts.rank import current, running
 from ncube_sim.scripts.replacements import on_import
 
@@ -46,6 +47,7 @@ class ScriptImports(ImportRule):
         if running() is None or package in _NEVER_MPI:
             return False
         if package == "mpi4py":
+            current().not_simulated(f"{name} is not simulated")
             raise ModuleNotFoundError(f"{name} is not simulated", name=name)
         if spec is None:
             return False
@@ -93,6 +95,8 @@ class ScriptImports(ImportRule):
             return self.python_import(name, globals, locals, fromlist, level)
         from_private = (globals or {}).get("__name__") in self.private
         package = "" if level else name.partition(".")[0]
+        if package == "mpi4py" and (name == "mpi4py.MPI" or "MPI" in (fromlist or ())):
+            on_first_import(rank)
         if package == "logging" and from_private:
             self._hide_shared_logging()
         elif name == package == "logging" and name in self.hidden:
@@ -135,4 +139,6 @@ def _refuse_real_mpi(name: str, path: str) -> None:
     with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as image:
         linked = any(image.find(library) >= 0 for library in _MPI_LIBRARIES)
     if linked:
-        current().halt(f"{name} is compiled against a real MPI, which is not simulated")
+        cause = f"{name} is compiled against a real MPI, which is not simulated"
+        current().not_simulated(cause)
+        current().halt(cause)

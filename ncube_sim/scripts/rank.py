@@ -12,6 +12,7 @@ from greenlet import GreenletExit, getcurrent, greenlet
 
 from ncube_sim.backends.runs import Halt
 from ncube_sim.errors import ProgramError
+from ncube_sim.node.mistakes import NOT_SIMULATED, OUTSIDE_MPI, Mistake
 from ncube_sim.node.node import Node
 from ncube_sim.process.heap import give_back_free_memory
 from ncube_sim.process.process import Process, SomeLocal
@@ -22,6 +23,8 @@ Value = TypeVar("Value")
 Arguments = ParamSpec("Arguments")
 
 _LONG_NS = 1_000_000  # a computation that may have touched many pages of memory
+_EXAMINED = 4  # calls from each line, since looking at all would slow a right program down
+_SLOW_SECONDS = 60  # how long a rank that `check` makes slow pauses after each call
 _LOOKS = 1000  # a script that reads a clock so often without a call is waiting for it to advance
 
 
@@ -64,8 +67,10 @@ class Rank(greenlet):  # type: ignore[misc]
         self.since = 0  # this computer's CPU clock when charging last began, in nanoseconds
         self.measured_ns = 0  # CPU time that has been measured, and not yet given to the node
         self.stopped = False
-        self._looks = 0
+        self.outside_mpi = ""  # "before MPI.Init" or "after MPI.Finalize", while that is so
+        self._looks, self._has_fast_clock = 0, "fast-clock" in node._conditions
         self._last_frames: Frames = []
+        self._examined: dict[Line, int] = {}  # how many more of its calls are examined
 
     def enter(self) -> None:
         """Become the current rank."""
@@ -78,10 +83,13 @@ class Rank(greenlet):  # type: ignore[misc]
     async def run_script(self) -> Any:
         """Run the script to its end, and carry out each of its calls."""
         node, tracing = self.node, self.node._is_traced()
-        node._call_stack, node._notes = self, self.notes
+        node._call_stack, node._notes, node._names_its_requests = self, self.notes, True
+        is_slow = f"slow@{node.rank}" in node._conditions
         step: Any = None
         try:
             self._freshen()
+            if is_slow:
+                await node.compute(seconds=_SLOW_SECONDS)
             step = self.switch()
             while True:
                 if self.refusal:
@@ -99,6 +107,8 @@ class Rank(greenlet):  # type: ignore[misc]
                     result, resume = await step, self.switch
                 except Exception as error:
                     result, resume = error, self.throw
+                if is_slow:
+                    await node.compute(seconds=_SLOW_SECONDS)
                 if self._is_fresh:
                     self._freshen()
                 step = resume(result)
@@ -156,6 +166,30 @@ class Rank(greenlet):  # type: ignore[misc]
         note = f"{source_lines.place(*self.line())}: {cause}"
         self.notes += [note] * (note not in self.notes)
 
+    def examines(self, line: Line) -> bool:
+        """Should this call be searched for mistakes? Outside `check`, only a line's first are."""
+        left = self._examined[line] = self._examined.get(line, _EXAMINED + 1) - 1
+        return left > 0 or self.node._checked_run
+
+    def report(self, mistake: Mistake, cause: str, line: Line | None = None) -> None:
+        """Report a mistake of this rank, at the present line or at `line`."""
+        line = line or self.line()
+        where = source_lines.place(*line)
+        self.report_story(mistake, line, f"{where}: rank {self.node.rank} {cause}")
+
+    def report_story(self, mistake: Mistake, line: Line, story: str) -> None:
+        """Give `check` a finding. Any other run warns, once for each line on all ranks together."""
+        self.node._fault(mistake, line, story)
+        warned = self.launch.setdefault("warned", set())
+        if not self.node._checked_run and (mistake, line) not in warned:
+            warned.add((mistake, line))
+            self.notes.append(mistake.explained(story))
+
+    def not_simulated(self, cause: str) -> None:
+        """Tell `check` that a failure from here on is ours, and no fault of the script."""
+        line = self.line()
+        self.node._fault(NOT_SIMULATED, line, f"{source_lines.place(*line)}: {cause}")
+
     def charged(self, function: Callable[..., Value], *arguments: Any) -> Value:
         """Work that the library does for the script, and that a real one would do too."""
         if not self.measuring:
@@ -202,7 +236,8 @@ class Rank(greenlet):  # type: ignore[misc]
             looks = self._looks
             self.wait(self.node.compute(seconds=self.node.machine.t_poll * _LOOKS))
             self._looks = looks
-        return self.now()
+        self.node._observe("clock")
+        return 1000 * self.now() + 123_456.789 if self._has_fast_clock else self.now()
 
     def sleep(self, seconds: float) -> None:
         """As `time.sleep`, in simulated time."""
@@ -250,6 +285,8 @@ def call(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
         if not rank.pause():
             return function(*arguments, **named)
         try:
+            if rank.outside_mpi:
+                rank.report(OUTSIDE_MPI, f"calls MPI {rank.outside_mpi}")
             return function(*arguments, **named)
         except RuntimeError as error:
             owner: Any = arguments[0] if arguments else None
@@ -269,4 +306,5 @@ def _refuse_thread(name: str) -> None:
     rank = current()
     error = ProgramError(f"{where}: rank {rank.node.rank}: {cause} are not simulated")
     rank.refusal = error
+    rank.node._fault(NOT_SIMULATED, ("", 0), str(error))
     raise error

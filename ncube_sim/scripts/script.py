@@ -15,6 +15,8 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any, NamedTuple, TextIO
 
+import numpy as np
+
 from ncube_sim.backends.runs import Controls, ProcessProgram, Run
 from ncube_sim.errors import ProgramError
 from ncube_sim.inputs.text import read_text
@@ -24,9 +26,11 @@ from ncube_sim.process.figures import Figures
 from ncube_sim.process.modules import Modules, imported_from
 from ncube_sim.process.process import Attributes, Process, Processes
 from ncube_sim.process.streams import LineBuffer, PromptingInput
+from ncube_sim.scripts import hash_seeds
 from ncube_sim.scripts.imports import ScriptImports
 from ncube_sim.scripts.mpi.environment import at_end
 from ncube_sim.scripts.mpi.futures import run_with_pool
+from ncube_sim.scripts.mpi.leaks import note_handles
 from ncube_sim.scripts.mpi.messages.misuse import note_pending
 from ncube_sim.scripts.mpi.package import stand_in_modules
 from ncube_sim.scripts.rank import Rank, current
@@ -80,7 +84,13 @@ class Script(ProcessProgram):
     @contextmanager
     def prepared(self, processes: Processes, controls: Controls) -> Iterator[None]:
         """Put our mpi4py, clocks and imports in place. All ranks share these replacements."""
-        code = source_lines.compiled(read_text(self.real_path), self.real_path)
+        source = read_text(self.real_path)
+        code = source_lines.compiled(source, self.real_path)
+        if steering := controls.steering and controls.steering():
+            if any(each.startswith("sets-") for each in steering.order.conditions):
+                code = hash_seeds.compiled(source, code.co_filename)
+            elif lines := hash_seeds.lines_with_sets(source):
+                steering.observed["sets"] = {(code.co_filename, line) for line in lines}
         file = os.path.abspath(self.path if self.path.exists() else self.real_path)
         last_line = max(line or 1 for *_, line in code.co_lines())
         streams, known = (sys.stdin, sys.stdout, sys.stderr), {"ended": set[int](), "heap": True}
@@ -129,6 +139,8 @@ class Script(ProcessProgram):
         rank, main = current(), ModuleType("__main__")
         sys.modules["__main__"] = main
         vars(main).update(__file__=launch.file, __builtins__=builtins)
+        if rank.node._conditions:
+            vars(main).update(hash_seeds.GLOBALS)
         if self.module:
             main.__package__ = self.module.rpartition(".")[0]
             main.__spec__ = ModuleSpec(self.module, None, origin=launch.file)
@@ -149,14 +161,24 @@ class Script(ProcessProgram):
                 rank.at_exit.pop()()
             rank.pause()
             if not rank.stopped and sys.exception() is None:
+                note_pending(rank)
+                note_handles(rank)
+                _show_variables(rank, vars(main))
                 at_end()
-            note_pending(rank)
             for value in (sys.stdout, sys.stderr, *vars(main).values()):
                 if isinstance(value, io.IOBase) and not value.closed and value.writable():
                     value.flush()
             for each in buffers:
                 each.end_line("\n")
         return None
+
+
+def _show_variables(rank: Rank, names: dict[str, Any]) -> None:
+    """`check` compares the numbers that the script has left in its variables."""
+    if rank.node._checked_run:
+        for name, value in names.items():
+            if isinstance(value, float | np.generic) or (type(value) is int and abs(value) < 2**64):
+                rank.node._observe("variables", (rank.node.rank, name, str(value)))
 
 
 class SizedScript(Script):

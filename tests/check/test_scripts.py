@@ -63,14 +63,15 @@ RIGHT = {
     "columns of one array": """
         column = MPI.DOUBLE.Create_vector(2, 1, 2).Commit()
         rs = [comm.Irecv([a[1:], 1, column], left), comm.Isend([a, 1, column], right)]
-        MPI.Request.Waitall(rs)""",
+        MPI.Request.Waitall(rs); column.Free()""",
     "a buffered send": """
         MPI.Attach_buffer(bytearray(1000))
         comm.Bsend(a, right); comm.Recv(b, left)""",
     "persistent requests": """
         rs = [comm.Send_init(a, right), comm.Recv_init(b, left)]
         for a[0] in range(3):
-            MPI.Prequest.Startall(rs); MPI.Request.Waitall(rs)""",
+            MPI.Prequest.Startall(rs); MPI.Request.Waitall(rs)
+        for each in rs: each.Free()""",
     "a loop of tests": """
         rs = [comm.irecv(source=left), comm.isend(1, right)]
         while not MPI.Request.testall(rs)[0]: pass""",
@@ -82,6 +83,35 @@ RIGHT = {
             if comm.iprobe(): got += comm.recv()
             if barrier is None and sending.Test(): barrier = comm.Ibarrier()
         assert got == 1""",
+    "a pickle in a buffer": """
+        import pickle
+        r = comm.Isend(pickle.dumps(rank), right)
+        assert comm.recv(source=left) == left; r.Wait()""",
+    "complex numbers as pairs": "comm.Allreduce(MPI.IN_PLACE, [np.ones(2, complex), MPI.DOUBLE])",
+    "a short message in a long buffer": """
+        r = comm.Irecv(b, left); comm.Send(a[:2] + 1, right); r.Wait()
+        assert b.tolist() == [1, 1, 0, 0]""",
+    "a halo that is computed, and then replaced": """
+        r = comm.Irecv(a[:1], left); b[:] = a * 2; comm.Send(a[3:], right); r.Wait()
+        b[0] = a[0]; print(b)""",
+    "chance and the clock in what it prints and writes": """
+        import random, tempfile, time
+        start = MPI.Wtime()
+        if rank: comm.send(rank, 0)
+        else:
+            comm.recv(); first = MPI.Wtime() - start; comm.recv()
+            print(f"{first:.9f}"); print(np.random.default_rng().random()); print("done")
+            np.save("noise.npy", np.random.default_rng().random(3))
+            tempfile.NamedTemporaryFile(dir=".", delete=False)""",
+    "a set that is only printed": "print(list({'a', 'b', 'c'}), comm.allreduce(len({'a', 'b'})))",
+    "a loop that waits for a file": """
+        import os, time
+        if rank == 0: open("ready", "w").close()
+        while not os.path.exists("ready"): time.sleep(1)
+        open("ready").close()""",
+    "a feature test": """
+        try: comm.Spawn("other")
+        except NotImplementedError: pass""",
 }
 
 
@@ -110,7 +140,8 @@ def test_a_wrong_script_is_caught(check, cli, name):
 @pytest.mark.parametrize("name", RIGHT)
 def test_a_right_script_raises_no_alarm(check, name):
     found = check(RIGHT[name])
-    assert (found["findings"], found["notes"]) == ([], [])
+    notes = [each for each in found["notes"] if each["kind"] != "not-checked"]
+    assert (found["findings"], notes) == ([], [])
 
 
 def test_other_output_is_a_note_and_each_run_gets_the_input(check, cli, monkeypatch):
@@ -121,3 +152,84 @@ def test_other_output_is_a_note_and_each_run_gets_the_input(check, cli, monkeypa
     assert "- node 0: typed a b [1, 2]\n  + node 0: typed a b [2, 1]" in note["story"]
     monkeypatch.setattr("sys.stdin", io.StringIO("typed\n"))
     assert "typed a b [2, 1]" in cli(*shlex.split(note["replay"])[1:]).out
+
+
+@pytest.mark.parametrize(
+    ("body", "kind"),
+    [
+        ("r = comm.Irecv(b, left); comm.Send(a, right); assert b[0] == 0; r.Wait()", "buffer"),
+        ("assert len({*comm.allgather(list({'x', 'y'})[0])}) == 1", "hash-seed"),
+        ("if rank == 0: np.save('a.npy', a)\nnp.load('a.npy')", "file-race"),
+        (
+            "if rank == 1: comm.recv(source=0)\ncomm.bcast(1)\nif rank == 0: comm.send(1, 1)",
+            "unsafe-collective",
+        ),
+    ],
+)
+def test_a_condition_of_a_real_machine_can_be_replayed(check, cli, body, kind):
+    (finding,) = check(body)["findings"]
+    assert finding["kind"] == kind
+    assert cli(*shlex.split(finding["replay"])[1:]).status == 1
+
+
+def test_a_mismatch_names_both_lines_and_warns_in_a_plain_run(check, cli):
+    body = "if rank == 0: comm.Send(a, 1)\nif rank == 1: comm.Recv(np.zeros(4, int), 0)"
+    story = check(body)["findings"][0]["story"]
+    assert (
+        "script.py:7: rank 1 receives as int64 what rank 0 sent at script.py:6 as float64" in story
+    )
+    plain = cli("mpiexec", "-n", 3, "script.py")
+    assert (plain.status, plain.err.count("warning: script.py:7: rank 1 receives as")) == (0, 1)
+
+
+def test_a_dropped_send_is_warned_of_once_at_its_line(check, cli):
+    check("comm.isend(1, right); comm.recv(source=left)")
+    err = cli("mpiexec", "-n", 3, "script.py").err
+    assert (err.count("warning"), "script.py:6: rank" in err) == (1, True)
+
+
+def test_an_array_in_fortran_order_gets_a_note(check):
+    found = check("comm.Gatherv(np.zeros((3, 2)).T, np.zeros((6, 3)))")
+    assert (found["findings"], [each["kind"] for each in found["notes"]]) == ([], ["layout"])
+
+
+def test_a_slow_worker_is_found_with_few_orders(check):
+    body = """
+        status, order = MPI.Status(), []
+        if rank == 0:
+            jobs = list(range(2, 60))
+            comm.send(0, 1); comm.send(1, 2)
+            while len(order) < 60:
+                order.append(comm.recv(status=status))
+                comm.send(jobs.pop(0) if jobs else None, status.source)
+            assert order[-1] != 1
+        while rank and (job := comm.recv(source=0)) is not None: comm.send(job, 0)"""
+    assert [each["kind"] for each in check(body, "--orders", 3)["findings"]] == ["race"]
+
+
+@pytest.mark.parametrize("body", ["comm.Spawn('other')", "import mpi4py.util.sync"])
+def test_what_is_not_simulated_is_not_checked(cli, write, body):
+    outcome = cli("check", write("script.py", START + body), "-p", 3)
+    assert (outcome.status, "not checked: " in outcome.err) == (2, True)
+
+
+def test_a_clean_report_says_what_it_covers(check):
+    found = check(RIGHT["any order"])
+    assert "other orders of the messages: 2" in found["checked"]
+    assert "any other input, and any p other than 3" in found["not_checked"]
+
+
+def test_a_time_limit_leaves_the_rest_unchecked(check):
+    found = check(WRONG["an assumed order"][1], "--time-limit", "0s")
+    assert (found["findings"], found["exhaustive"]) == ([], False)
+    assert "other orders of the messages" in found["not_checked"]
+
+
+def test_ctrl_c_reports_what_has_been_found(cli, write):
+    body = f"""
+        comm.Allreduce(a, a)
+        if rank: import time; time.sleep(rank); comm.send(rank, 0)
+        elif {PAIR} == [2, 1]: raise KeyboardInterrupt"""
+    outcome = cli("check", write("script.py", START + textwrap.dedent(body)), "-p", 3)
+    assert (outcome.status, "buffer that overlap" in outcome.out) == (1, True)
+    assert "the search was stopped by Ctrl-C" in outcome.out

@@ -222,7 +222,11 @@ def test_the_ways_to_name_a_script(cli, write, command):
             1,
             "the Put at mine.py:3: 9 bytes from byte 0 on are outside the target's window",
         ),
-        ("w = MPI.Win.Allocate(8, comm=comm); w.Lock(0)\ncomm.barrier()", 1, "waits for node 0 in Lock"),
+        (
+            "w = MPI.Win.Allocate(8, comm=comm); w.Lock(0)\ncomm.barrier()",
+            1,
+            "waits for node 0 in Lock",
+        ),
         ("MPI.File.Open(comm, 'f', MPI.MODE_WRONLY)", 1, "f: No such file or directory"),
         (
             "comm.Set_errhandler(MPI.ERRORS_ARE_FATAL)\ntry: comm.send(1, 9)\nexcept: pass",

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from ncube_sim.errors import InputError
 from ncube_sim.node.messaging.messages import Message, Pattern
+from ncube_sim.node.mistakes import Mistake
 from ncube_sim.source.source_lines import Line
 from ncube_sim.trace.events import HOST_NUMBER
 
@@ -16,6 +17,7 @@ _PATIENCE = 200_000  # polls in vain, after which a node is taken to poll for ev
 _NAMES = {HOST_NUMBER: "host", NOTHING: "none"}
 _NUMBERS = {name: number for number, name in _NAMES.items()}
 _STEP = re.compile(r"(\d{1,9}|host)\.(p?)(\d{1,9})=(\d{1,9}|host|none)")
+_CONDITION = re.compile(r"synchronized|scrambled(@\d+)?|slow@\d+|sets-(up|down|mixed)|fast-clock")
 
 Offers = Mapping[int, Message]  # what each option would give, earliest arrival first
 
@@ -38,17 +40,21 @@ class Key(NamedTuple):
 
 
 class Order(NamedTuple):
-    """The choices that differ from the order of arrival, and whether sends are unbuffered."""
+    """The choices that differ from the order of arrival, and whether sends are unbuffered.
+
+    `conditions` name other things that a real machine may do to a script; see docs/check.md.
+    """
 
     steps: Mapping[Key, int] = {}
     unbuffered: bool = False
+    conditions: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         words = [
             f"{_NAMES.get(rank, rank)}.{'p' * polls}{number}={_NAMES.get(option, option)}"
             for (rank, polls, number), option in self.steps.items()
         ]
-        return ",".join(words + ["unbuffered"] * self.unbuffered)
+        return ",".join([*words, *["unbuffered"] * self.unbuffered, *self.conditions])
 
     @classmethod
     def parse(cls, text: str) -> "Order":
@@ -58,10 +64,10 @@ class Order(NamedTuple):
             if found := _STEP.fullmatch(word):
                 rank, option = (_NUMBERS.get(found[i]) or int(found[i]) for i in (1, 4))
                 steps[Key(rank, bool(found[2]), int(found[3]))] = option
-            elif word not in ("unbuffered", "normal"):
+            elif word not in ("unbuffered", "normal") and not _CONDITION.fullmatch(word):
                 cause = f"cannot read {word!r}; 0.2=3 gives node 0's second wildcard to node 3"
                 raise InputError(cause, "--order")
-        return cls(steps, "unbuffered" in words)
+        return cls(steps, "unbuffered" in words, tuple(filter(_CONDITION.fullmatch, words)))
 
 
 @dataclass(eq=False, slots=True)
@@ -121,7 +127,9 @@ class Steering:
     running: int | None = None
     choices: dict[Key, Choice] = field(default_factory=dict)
     sent: dict[Message, Sent] = field(default_factory=dict)  # until it is received
-    faults: dict[tuple[str, Line, str], str] = field(default_factory=dict)  # by kind, place, sort
+    faults: dict[tuple[Mistake, Line], str] = field(default_factory=dict)  # with their stories
+    # What a script has done that `check` wants to know of, such as "clock", with any details.
+    observed: dict[str, set[Any]] = field(default_factory=dict)
     clock: int = 0  # counts the choices that were opened
 
     def pick(self, choice: Choice, offers: Offers) -> int | None:

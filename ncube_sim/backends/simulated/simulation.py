@@ -46,6 +46,7 @@ from ncube_sim.machine.parameters import Machine
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
 from ncube_sim.node.collectives.agreement import CollectiveDeadlock, Disagreement, Ledger
 from ncube_sim.node.messaging.messages import HOST
+from ncube_sim.node.mistakes import COLLECTIVE
 from ncube_sim.node.node import MEASURED
 from ncube_sim.node.view import View
 from ncube_sim.process.process import Attributes, Process, Processes
@@ -232,7 +233,7 @@ class _Simulation:
             for each in self.steered:
                 each._note_leftovers()
             if not self.shared.ledger.unresolved() and "order" in self.shared.ledger.warned:
-                steering.faults["collective", ("", 0), "order"] = self.shared.ledger.warned["order"]
+                steering.faults[COLLECTIVE, ("", 0)] = self.shared.ledger.warned["order"]
 
     def views(self) -> list[View]:
         return [each._view() for each in self.processors]

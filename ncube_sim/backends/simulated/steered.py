@@ -14,6 +14,7 @@ from ncube_sim.backends.simulated.orders import NOTHING, Choice, Key, Offers, Se
 from ncube_sim.backends.simulated.processor import Processor, Shared
 from ncube_sim.node.messaging.endpoint import Request
 from ncube_sim.node.messaging.messages import AnyTag, Collective, Message, Pattern, Synchronous
+from ncube_sim.node.mistakes import LOST_MESSAGE, OPEN_REQUEST, Mistake
 from ncube_sim.node.view import View
 from ncube_sim.source.source_lines import Line, place
 from ncube_sim.trace.events import processor_name
@@ -25,10 +26,11 @@ class Steered(Processor):
     def __init__(self, rank: int, shared: Shared, steering: Steering) -> None:
         super().__init__(rank, shared)
         self._steering, self._checked_run = steering, True
-        self._unbuffered = steering.order.unbuffered
+        self._unbuffered, self._conditions = steering.order.unbuffered, steering.order.conditions
+        self._last_accepted: Sent | None = None
         self._unmatched: dict[Request, Choice] = {}  # in the order of posting
         self._uncollected: dict[Request, Line] = {}
-        self._known: set[Request] = set()  # those that the program has been story are complete
+        self._known: set[Request] = set()  # those that the program has been told are complete
         self._blocked_on: Choice | None = None
         self._last_polls: dict[Any, Choice] = {}  # by line and patterns, since the last receive
         self._numbers = {False: 0, True: 0}
@@ -241,25 +243,33 @@ class Steered(Processor):
     def _accept(self, message: Message) -> Awaitable[None] | None:
         if sent := self._steering.sent.pop(message, None):
             self._marks |= sent.marks
+        self._last_accepted = sent
         return super()._accept(message)
 
-    def _fault(self, kind: str, line: Line, sort: str, cause: str) -> None:
-        story = f"{place(*line)}: {processor_name(self.rank)} {cause}"
-        self._steering.faults.setdefault((kind, line, sort), story)
+    def _sent_at(self, message: Message) -> Line | None:
+        sent = self._steering.sent.get(message) or self._last_accepted
+        return sent.line if sent else None
+
+    def _observe(self, what: str, detail: Any = None) -> None:
+        self._steering.observed.setdefault(what, set()).add(detail)
+
+    def _fault(self, mistake: Mistake, line: Line, story: str) -> None:
+        self._steering.faults.setdefault((mistake, line), story)
 
     def _note_leftovers(self) -> None:
         """After the run, record the requests and messages that were never completed."""
         for line in self._uncollected.values():
-            self._fault("leak", line, "request", "starts a receive, and never completes it")
+            story = f"{processor_name(self.rank)} starts a receive, and never completes it"
+            self._fault(OPEN_REQUEST, line, f"{place(*line)}: {story}")
         for message in self._mailbox:
             if (sent := self._steering.sent.get(message)) and sent.line:
                 ends = f"{processor_name(message.source)} sends {processor_name(message.dest)}"
                 story = f"{ends} a message with tag {message.tag} that is never received"
-                key = "leak", sent.line, "message"
-                self._steering.faults.setdefault(key, f"{place(*sent.line)}: {story}")
+                self._fault(LOST_MESSAGE, sent.line, f"{place(*sent.line)}: {story}")
 
     def _view(self) -> View:
-        view = super()._view()._replace(has_open_requests=bool(self._uncollected))
+        is_open = bool(self._uncollected) and not self._names_its_requests
+        view = super()._view()._replace(has_open_requests=is_open)
         if self._blocked_on and not self._is_patient():
             warning = (
                 f"{place(*self._blocked_on.line)}: {processor_name(self.rank)} has polled "

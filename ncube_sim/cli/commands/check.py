@@ -24,6 +24,12 @@ def check(
     orders: Annotated[
         str, Option(metavar="COUNT", help="The most message orders to try.")
     ] = "1000",
+    time_limit: Annotated[
+        str | None,
+        Option(
+            metavar="TIME", help="Stop searching after this real time, such as 30s, and report."
+        ),
+    ] = None,
     machine: o.Machine = None,
     settings: o.Settings = None,
     seed: o.Seed = None,
@@ -36,9 +42,9 @@ def check(
     max_events: o.MaxEvents = None,
     json: o.Json = False,
 ) -> None:
-    """Look for races, unsafe sends, shared state and leaks.
+    """Is my program right? Look for races, deadlocks and misuse of MPI.
 
-    It also finds misused buffers. The exit status is 1 if there is a fault.
+    The exit status is 1 if there is a fault, and 2 if the program could not be checked.
     """
     from ncube_sim.check.checking import examine
     from ncube_sim.cli import many_runs, one_run
@@ -49,10 +55,11 @@ def check(
     study = o.Study(machine, settings, seed, generator, density, degree, args=args)
     keys = o.experiment_keys(study, file, n=n, p=p, max_time=max_time, max_events=max_events)
     most = values.integer(orders, "--orders", low=1)
+    seconds = None if time_limit is None else values.seconds(time_limit, "--time-limit")
     with redirect_stdout(sys.stderr):
         setup, instance = one_run.prepare(program, keys, study.all_settings)
-    with terminal.progress_bar("orders") as progress:
-        report = examine(setup, instance, most, progress)
+    with terminal.progress_bar("orders", also_in_logs=True) as progress:
+        report = examine(setup, instance, most, progress, seconds)
     terminal.say_all("warning", report.warnings)
     parameters = {f"machine.{k}": v for k, v in o.split_settings(settings)[1].items()}
     given = {key: value for key, value in keys.items() if key != "header"} | {"p": setup.p}
@@ -63,7 +70,7 @@ def check(
         command = None
         if finding.replay is not None:
             chosen = [f"{key}={value}" for key, value in (report.options | parameters).items()]
-            replaced = tuple(each.partition("=")[0] + "=" for each in finding.replay[1:])
+            replaced = tuple(each.partition("=")[0] + "=" for each in finding.replay[1::2])
             sets = [
                 word for each in chosen if not each.startswith(replaced) for word in ("--set", each)
             ]
@@ -75,15 +82,16 @@ def check(
 
     faults, notes = (list(map(described, each)) for each in (report.findings, report.notes))
     if json:
-        found = {"program": setup.program.name, "n": instance.n, "p": setup.p}
+        found: dict[str, Any] = {"program": setup.program.name, "n": instance.n, "p": setup.p}
         found |= {"orders": report.orders, "exhaustive": report.exhaustive}
+        found |= {"checked": report.checked, "not_checked": report.not_checked}
         terminal.show_json(
             found | {"findings": faults, "notes": notes, "format_version": _FORMAT_VERSION}
         )
     else:
         texts = [*map(_text, faults), *(f"note: {_text(each)}" for each in notes)]
-        terminal.show(*texts, report.verdict)
-    raise Exit(1 if faults else 0)
+        terminal.show(*texts, *[report.coverage] * (not faults), report.verdict)
+    raise Exit(1 if faults else 130 if report.stopped_by == "Ctrl-C" else 0)
 
 
 def _text(finding: dict[str, Any]) -> str:

@@ -18,6 +18,7 @@ from ncube_sim.node.messaging.messages import (
     Remote,
     Synchronous,
 )
+from ncube_sim.node.mistakes import Mistake
 from ncube_sim.source.source_lines import Line
 
 # What a blocked program waits in: a receive, a probe, or a wait for any one of some requests.
@@ -96,6 +97,7 @@ class Endpoint(ABC):
     rank: int
     machine: Machine
     _checked_run = False  # is this a run of `check`, which looks for misuse?
+    _conditions: Sequence[str] = ()  # those of the run's `Order`
     _unbuffered = False  # must a send wait for its receive?
     # For each tag of `Remote` messages: takes one, and gives those that can now be answered.
     _services: dict[AnyTag, Callable[[Remote], list[Remote]]] = NO_ITEMS
@@ -173,8 +175,15 @@ class Endpoint(ABC):
         ready = [each for each in requests if each._is_ready()]
         return [] if every and len(ready) < len(requests) else ready
 
-    def _fault(self, kind: str, line: Line, sort: str, cause: str) -> None:  # noqa: B027
-        """Record a misuse for `check`. It reports each `sort` of misuse once for each line."""
+    def _fault(self, mistake: Mistake, line: Line, story: str) -> None:  # noqa: B027
+        """Record a mistake for `check`, which reports it once for each line."""
+
+    def _observe(self, what: str, detail: Any = None) -> None:  # noqa: B027
+        """Tell `check` of something that the program has done; see `Steering.observed`."""
+
+    def _sent_at(self, message: Message) -> Line | None:
+        """The line that sent the message which is being received. Only `check` knows it."""
+        return None
 
     def _deliver(self, message: Message) -> bool:
         """Take in an arrival. If the program is blocked on it, wake that up and return True."""

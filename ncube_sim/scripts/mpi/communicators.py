@@ -6,6 +6,7 @@ from typing import Any, Self
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.attached import HasAttributes, HasErrhandler
 from ncube_sim.scripts.mpi.collectives import topologies
+from ncube_sim.scripts.mpi.collectives.arguments import Arguments
 from ncube_sim.scripts.mpi.collectives.methods import Collectives, add_forms, dumps, loads
 from ncube_sim.scripts.mpi.collectives.topologies import Cartesian, DistributedGraph, Graph
 from ncube_sim.scripts.mpi.context import Context
@@ -142,12 +143,14 @@ class Intracomm(Comm):
         self, dims: Sequence[int], periods: Any = None, reorder: bool = False
     ) -> "Cartcomm":
         grid = Cartesian.of(dims, periods, self.size)
+        self._agree("Create_cart", dims=grid.dims, periods=grid.periods)
         self.barrier()
         return self._part(Cartcomm, "cart", range(grid.size), grid)  # type: ignore[no-any-return]
 
     @call
     def Create_graph(self, index: Any, edges: Any, reorder: bool = False) -> "Graphcomm":
         graph = Graph.of(index, edges, self.size)
+        self._agree("Create_graph", index=graph.index, edges=graph.edges)
         self.barrier()
         return self._part(Graphcomm, "graph", range(len(graph.index)), graph)  # type: ignore[no-any-return]
 
@@ -162,6 +165,7 @@ class Intracomm(Comm):
         reorder: bool = False,
     ) -> "Distgraphcomm":
         graph = DistributedGraph.of(sources, destinations, sourceweights, destweights)
+        Arguments(self._context.group, "graph").edges(graph.sources, graph.destinations)
         self.barrier()
         return self._part(Distgraphcomm, "graph", range(self.size), graph)  # type: ignore[no-any-return]
 
@@ -257,6 +261,7 @@ class Cartcomm(Topocomm):
     @call
     def Sub(self, remain_dims: Sequence[bool]) -> "Cartcomm":
         ranks, grid = self._context.topology.sub(self.rank, remain_dims)
+        self._agree("Sub", remain_dims=list(map(bool, remain_dims)))
         self.barrier()
         return self._part(Cartcomm, "sub", ranks, grid)  # type: ignore[no-any-return]
 

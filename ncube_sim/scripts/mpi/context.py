@@ -9,6 +9,7 @@ from typing import Any
 from ncube_sim.node import members
 from ncube_sim.node.groups import Group
 from ncube_sim.node.messaging.messages import NOBODY
+from ncube_sim.node.mistakes import OUTSIDE_MPI
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.handles import Handle
 from ncube_sim.scripts.rank import current
@@ -41,7 +42,10 @@ class Communicator(Handle):
     def _context(self) -> Context:
         target = self._target
         if type(target) is str:
-            state = current().state
+            rank = current()
+            if rank.outside_mpi:
+                rank.report(OUTSIDE_MPI, f"calls MPI {rank.outside_mpi}")
+            state = rank.state
             return state.get(target) or state.setdefault(target, _predefined(target))  # type: ignore[no-any-return]
         if target is None:
             raise c.Exception(c.ERR_COMM, "it is COMM_NULL, or has been freed")

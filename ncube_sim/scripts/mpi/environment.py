@@ -7,13 +7,14 @@ from typing import Any
 from ncube_sim import version
 from ncube_sim.node import members
 from ncube_sim.node.groups import Group
+from ncube_sim.node.mistakes import OUTSIDE_MPI
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.communicators import COMM_SELF, Comm, Intracomm
 from ncube_sim.scripts.mpi.context import Context
 from ncube_sim.scripts.mpi.data.memory import address_of, buffer, memory_of
 from ncube_sim.scripts.mpi.messages.requests import Request, Slot
 from ncube_sim.scripts.mpi.settings import rc
-from ncube_sim.scripts.rank import call, current, running
+from ncube_sim.scripts.rank import Rank, call, current, running
 
 
 def Wtime() -> float:
@@ -40,8 +41,19 @@ def get_vendor() -> tuple[str, tuple[int, ...]]:
     return "ncube-sim", tuple(map(int, version.VERSION.split(".")[:3]))
 
 
+def on_first_import(rank: Rank) -> None:
+    """mpi4py calls `Init` when `MPI` is imported, unless `mpi4py.rc` says not to."""
+    if "initialized" not in rank.state:
+        rank.state["initialized"] = bool(rc.initialize)
+        rank.state["finalizes"] = rc.initialize if rc.finalize is None else rc.finalize
+        rank.outside_mpi = "" if rc.initialize else "before MPI.Init"
+
+
 def Init() -> None:
-    current().state["initialized"] = True
+    rank = current()
+    if rank.state.get("initialized"):
+        rank.report(OUTSIDE_MPI, "calls MPI.Init, though MPI has been initialized already")
+    rank.state["initialized"], rank.state["init line"], rank.outside_mpi = True, rank.line(), ""
 
 
 def Init_thread(required: int = c.THREAD_MULTIPLE) -> int:
@@ -60,12 +72,15 @@ def Finalize() -> None:
     if not Is_finalized():
         rank.state["finalized"] = True
         Intracomm._of(Context(Group(rank.node, rank.launch["finalizing"]))).barrier()
+        rank.outside_mpi = "after MPI.Finalize"
 
 
 def at_end() -> None:
     """mpi4py calls `Finalize` at the end of a script, which matters only if some rank waits."""
     rank = current()
-    if "finalizing" in rank.launch:
+    if "init line" in rank.state and not (rank.state.get("finalizes", True) or Is_finalized()):
+        rank.report(OUTSIDE_MPI, "calls MPI.Init, and never MPI.Finalize", rank.state["init line"])
+    if "finalizing" in rank.launch and not Is_finalized():
         Finalize()
     rank.launch["ended"].add(rank.node.rank)
 

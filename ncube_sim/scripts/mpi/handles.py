@@ -3,6 +3,16 @@
 from typing import Any, Self
 from weakref import WeakValueDictionary
 
+from ncube_sim.scripts.mpi import constants as c
+from ncube_sim.scripts.rank import current
+
+_ERRORS = {
+    "Communicator": "ERR_COMM",
+    "Datatype": "ERR_TYPE",
+    "Group": "ERR_GROUP",
+    "Info": "ERR_INFO",
+    "Op": "ERR_OP",
+}
 _BY_NUMBER: WeakValueDictionary[int, "Handle"] = WeakValueDictionary()
 
 
@@ -12,6 +22,7 @@ class Handle:
     _family: type  # `Comm` for all communicators, and so on
     _target: Any = None
     _constant = ""
+    _aliases: "list[Handle] | None" = None  # those that the script has made of one another
     _is_copy = False  # made from a number, so that it does not own its target
 
     def __new__(cls, other: Any = None, **named: Any) -> Self:
@@ -21,6 +32,9 @@ class Handle:
             if not isinstance(other, Handle) or other._family is not cls._family:
                 raise TypeError(f"expected a {cls.__name__}, not {type(other).__name__}")
             made._target = other._target
+            if not other._constant:
+                made._aliases = other._aliases = other._aliases or [other]
+                other._aliases.append(made)
         return made
 
     def __init__(self, *_: Any, **__: Any) -> None:
@@ -65,13 +79,20 @@ class Handle:
         return made
 
     def Free(self) -> None:
-        """Make this handle null."""
-        if not self._constant:
-            self._target = None
+        """Make this handle null, and with it every other that the script has made of it."""
+        error = getattr(c, _ERRORS.get(self._family.__name__, "ERR_ARG"))
+        if not self:
+            raise c.Exception(error, "it is null, or has been freed already")
+        if self._constant and error in (c.ERR_COMM, c.ERR_TYPE, c.ERR_OP):
+            raise c.Exception(error, f"MPI.{self._constant} is predefined, and cannot be freed")
+        for each in () if self._constant else self._aliases or [self]:
+            each._target = None
 
     def free(self) -> None:
         """As `Free`, but harmless on a null or predefined handle."""
-        if self and not self._constant:
+        if self and self._is_predefined():
+            self._target = self._target if self._constant else None
+        elif self:
             self.Free()
 
     def toint(self) -> int:
@@ -109,6 +130,8 @@ def refused(name: str, what: str) -> Any:
     """A stand-in for a call that is not simulated. It raises what mpi4py does for a missing one."""
 
     def refuse(*_: Any, **__: Any) -> None:
-        raise NotImplementedError(f"{name} needs {what}, which ncube-sim does not simulate")
+        cause = f"{name} needs {what}, which ncube-sim does not simulate"
+        current().not_simulated(cause)
+        raise NotImplementedError(cause)
 
     return refuse

@@ -5,6 +5,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+from ncube_sim.node.mistakes import Mistake
 from ncube_sim.scripts.mpi import (
     attached,
     communicators,
@@ -14,6 +15,7 @@ from ncube_sim.scripts.mpi import (
     futures,
     groups,
     info,
+    leaks,
     pkl5,
     refusals,
 )
@@ -56,6 +58,7 @@ def _name_classes() -> None:
 
 
 _name_classes()
+leaks.watch_constructors()
 
 
 def _names() -> dict[str, Any]:
@@ -63,8 +66,10 @@ def _names() -> dict[str, Any]:
     names |= {name: getattr(home, name) for home, own in _EXPORTED.items() for name in own.split()}
     for home in (constants, environment):
         for name, value in vars(home).items():
-            if name[0].isupper() and (
-                name.isupper() or getattr(value, "__module__", "") == home.__name__
+            if (
+                name[0].isupper()
+                and not isinstance(value, Mistake)
+                and (name.isupper() or getattr(value, "__module__", "") == home.__name__)
             ):
                 names[name] = value
     names["_typedict"] = {code: datatypes.Datatype.fromcode(code) for code in "?bBhHiIlLqQefdgFDG"}
@@ -81,7 +86,6 @@ def _module(name: str, names: dict[str, Any], package: bool = False) -> ModuleTy
 
 def stand_in_modules() -> dict[str, ModuleType]:
     """Fresh ones, by name."""
-    vars(rc).clear()
     vars(context.pickle).update(vars(context.Pickle()))
     converters = {name: getattr(dtlib, name) for name in ("from_numpy_dtype", "to_numpy_dtype")}
     large = {name: each for name, each in vars(pkl5).items() if not name.startswith("__")}

@@ -4,10 +4,14 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
+from ncube_sim.node.collectives.algorithms import by_name
+from ncube_sim.node.collectives.algorithms.values import Reduction
 from ncube_sim.node.groups import Group
 from ncube_sim.scripts.mpi import constants as c
+from ncube_sim.scripts.mpi.collectives.arguments import Arguments
 from ncube_sim.scripts.mpi.collectives.on_buffers import COLLECTIVES
 from ncube_sim.scripts.mpi.context import Communicator, peer, pickle
+from ncube_sim.scripts.mpi.data.buffers import fill
 from ncube_sim.scripts.mpi.data.ops import SUM, described
 from ncube_sim.scripts.mpi.handles import frozen
 from ncube_sim.scripts.mpi.messages import progress
@@ -26,18 +30,48 @@ def loads(data: bytes | None) -> Any:
     return None if data is None else current().charged(pickle.loads, data)
 
 
+def _as_run(collective: Callable[[Group], Step]) -> Callable[[Group], Step]:
+    """The collective itself or, if `check` asks for that, one that waits for all ranks."""
+    node = current().node
+    if "synchronized" not in node._conditions:
+        return collective
+
+    async def synchronized(group: Group) -> Any:
+        team = group._begin("collective", algorithm_of="barrier")
+        value = await collective(group)
+        await by_name.allreduce(team, None, Reduction(node, lambda a, b: None, 0))
+        return value
+
+    return synchronized
+
+
 class Collectives(Communicator):
     """The methods of `Comm` that all ranks call together."""
 
     def _run_collective(self, collective: Callable[[Group], Step]) -> Any:
         rank = current()
-        return rank.wait(progress.run_blocking(rank, self._context.group, collective))
+        return rank.wait(progress.run_blocking(rank, self._context.group, _as_run(collective)))
 
     def _start_collective(
         self, collective: Callable[[Group], Step], group: Group | None = None
     ) -> Task:
         rank = current()
-        return rank.wait(progress.start(rank, group or self._context.group, collective))
+        return rank.wait(progress.start(rank, group or self._context.group, _as_run(collective)))
+
+    def _on_objects(self, name: str, *arguments: Any) -> Any:
+        """The group's collective of that name, on pickles."""
+
+        def collective(group: Group) -> Step:
+            Arguments(group, name, on_objects=True)
+            return getattr(group, name)(*arguments)  # type: ignore[no-any-return]
+
+        return self._run_collective(collective)
+
+    def _agree(self, name: str, **values: Any) -> None:
+        """For a call that is about to start: all ranks must pass these same values."""
+        arguments = Arguments(self._context.group, name)
+        for what, value in values.items():
+            arguments.same(what, f"{what}={value!r}")
 
     def _root(self, root: int) -> int:
         return peer(self._context.group, root, c.ERR_ROOT)
@@ -56,29 +90,29 @@ class Collectives(Communicator):
     def bcast(self, obj: Any, root: int = 0) -> Any:
         root = self._root(root)
         data = dumps(obj) if self.rank == root else None
-        return loads(self._run_collective(lambda group: group.bcast(data, root)))
+        return loads(self._on_objects("bcast", data, root))
 
     @call
     def gather(self, sendobj: Any, root: int = 0) -> list[Any] | None:
         root, data = self._root(root), dumps(sendobj)
-        gathered = self._run_collective(lambda group: group.gather(data, root))
+        gathered = self._on_objects("gather", data, root)
         return list(map(loads, gathered)) if self.rank == root else None
 
     @call
     def scatter(self, sendobj: Any, root: int = 0) -> Any:
         root = self._root(root)
         pieces = self._one_each(sendobj, self.size) if self.rank == root else None
-        return loads(self._run_collective(lambda group: group.scatter(pieces, root)))
+        return loads(self._on_objects("scatter", pieces, root))
 
     @call
     def allgather(self, sendobj: Any) -> list[Any]:
         data = dumps(sendobj)
-        return list(map(loads, self._run_collective(lambda group: group.allgather(data))))
+        return list(map(loads, self._on_objects("allgather", data)))
 
     @call
     def alltoall(self, sendobj: Any) -> list[Any]:
         pieces = self._one_each(sendobj, self.size)
-        return list(map(loads, self._run_collective(lambda group: group.alltoall(pieces))))
+        return list(map(loads, self._on_objects("alltoall", pieces)))
 
     @call
     def reduce(self, sendobj: Any, op: Any = SUM, root: int = 0) -> Any:
@@ -106,29 +140,44 @@ class Collectives(Communicator):
             return rank.charged(apply, a, b)
 
         how = described(combine, op)
-        return loads(self._run_collective(lambda group: getattr(group, name)(data, how, *root)))
+        return loads(self._on_objects(name, data, how, *root))
 
 
 def add_forms(owner: type, name: str, collective: Callable[..., Step]) -> None:
     """Give a class the blocking, non-blocking and persistent methods for one collective."""
 
-    def bound(self: Collectives, arguments: Any, named: Any) -> Callable[[Group], Step]:
+    def bound(self: Collectives, calls: list[Arguments], blocks: bool, *given: Any) -> Any:
+        """The collective as a function of its group. It leaves its `Arguments` in `calls`."""
+        arguments, named = given
         more = [self._context.topology] if name.startswith("Neighbor") else []
-        return lambda group: collective(group, *more, *arguments, **named)
 
-    def kept(self: Collectives, arguments: Any, named: Any) -> Callable[[Group], Step]:
-        return bound(self, frozen(arguments), {key: frozen(each) for key, each in named.items()})
+        def begin(group: Group) -> Step:
+            calls.append(Arguments(group, name, blocks))
+            return collective(calls[0], *more, *arguments, **named)
+
+        return begin
+
+    def start(self: Collectives, group: Group | None, arguments: Any, named: Any) -> Task:
+        calls: list[Arguments] = []
+        task = self._start_collective(bound(self, calls, False, arguments, named), group)
+        task.sent, task.received = calls[0].sent, calls[0].received
+        return task
+
+    def kept(arguments: Any, named: Any) -> tuple[Any, Any]:
+        return frozen(arguments), {key: frozen(each) for key, each in named.items()}
 
     def blocking(self: Collectives, *arguments: Any, **named: Any) -> None:
-        self._run_collective(bound(self, arguments, named))
+        calls: list[Arguments] = []
+        messages = self._run_collective(bound(self, calls, True, arguments, named))
+        fill(calls[0].received, messages)
 
     def immediate(self: Collectives, *arguments: Any, **named: Any) -> Request:
-        return started(self._start_collective(kept(self, arguments, named)))
+        return started(start(self, None, *kept(arguments, named)))
 
     def init(self: Collectives, *arguments: Any, info: Any = None, **named: Any) -> Prequest:
         """It has a group of its own, since starts are matched by the order of the `init` calls."""
         group = self._context.part(name + "_init")
-        return persistent(partial(self._start_collective, kept(self, arguments, named), group))
+        return persistent(partial(start, frozen(self), group, *kept(arguments, named)))
 
     collective.__qualname__ = f"Comm.{name}"
     for title, form in ((name, blocking), (f"I{name.lower()}", immediate), (f"{name}_init", init)):

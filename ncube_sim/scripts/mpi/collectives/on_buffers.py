@@ -1,11 +1,15 @@
-"""The collectives on buffers. Their non-blocking and persistent forms are made from these."""
+"""The collectives on buffers. Their non-blocking and persistent forms are made from these.
 
-from collections.abc import Callable
+Each names its buffers to the call's `Arguments`, and returns a message for each receive block.
+"""
+
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import Any
 
-from ncube_sim.node.groups import Group
+from ncube_sim.node.mistakes import MISPLACED_IN_PLACE
 from ncube_sim.scripts.mpi import constants as c
+from ncube_sim.scripts.mpi.collectives.arguments import Arguments, Slots
 from ncube_sim.scripts.mpi.context import peer
 from ncube_sim.scripts.mpi.data.buffers import (
     Buffer,
@@ -17,6 +21,7 @@ from ncube_sim.scripts.mpi.data.buffers import (
 from ncube_sim.scripts.mpi.data.ops import SUM, Op, check_alike, items, on_buffers
 
 Blocks = Callable[..., list[Buffer]]
+Messages = Sequence[bytes]
 
 
 def _in_place(spec: Any) -> bool:
@@ -27,112 +32,156 @@ def _in_place(spec: Any) -> bool:
     )
 
 
-def _root(group: Group, root: int) -> int:
-    return peer(group, root, c.ERR_ROOT)
+def _all_in_place(call: Arguments, spec: Any) -> bool:
+    """For a call in which all ranks work in place, or none does."""
+    in_place = _in_place(spec)
+    call.same("MPI.IN_PLACE", "MPI.IN_PLACE" if in_place else "a send buffer", MISPLACED_IN_PLACE)
+    return in_place
 
 
-def fill(blocks: list[Buffer], messages: list[bytes]) -> None:
-    """Put each message in its block."""
-    for block, data in zip(blocks, messages, strict=True):
-        block.write(data)
+def _root(call: Arguments, root: int) -> int:
+    return peer(call.group, root, c.ERR_ROOT)
 
 
-async def Barrier(group: Group) -> None:
-    await group.barrier()
+def _sent(call: Arguments, spec: Any, slots: Slots = None) -> Buffer:
+    call.sends([buffer := buffer_of(spec)], slots)
+    return buffer
 
 
-async def Bcast(group: Group, buf: Any, root: int = 0) -> None:
-    root = _root(group, root)
-    is_root = group.rank == root
-    buffer = buffer_of(buf, not is_root)
-    data = await group.bcast(buffer.read() if is_root else None, root)
-    if not is_root:
-        buffer.write(data)
+def _received(call: Arguments, spec: Any, slots: Slots = None) -> Buffer:
+    call.receives([buffer := buffer_of(spec, True)], slots)
+    return buffer
+
+
+async def Barrier(call: Arguments) -> Messages:
+    await call.group.barrier()
+    return []
+
+
+async def Bcast(call: Arguments, buf: Any, root: int = 0) -> Messages:
+    root = _root(call, root)
+    if call.group.rank == root:
+        return [await call.group.bcast(_sent(call, buf).read(), root)]
+    _received(call, buf)
+    return [await call.group.bcast(None, root)]
 
 
 def _rearranging(blocks: Blocks) -> tuple[Any, ...]:
     """Gather, scatter, all-gather and all-to-all, for one way of cutting a buffer into blocks."""
 
-    async def gather(group: Group, sendbuf: Any, recvbuf: Any, root: int = 0) -> None:
-        root = _root(group, root)
-        if group.rank != root:
-            await group.gather(buffer_of(sendbuf).read(), root)
-            return
-        targets = blocks(recvbuf, group.size, True)
-        own = targets[root] if _in_place(sendbuf) else buffer_of(sendbuf)
-        fill(targets, await group.gather(own.read(), root))
+    def slots(names: Sequence[int]) -> Slots:
+        return None if blocks is blocks_of else names
 
-    async def scatter(group: Group, sendbuf: Any, recvbuf: Any, root: int = 0) -> None:
-        root = _root(group, root)
-        is_root = group.rank == root
-        pieces = [each.read() for each in blocks(sendbuf, group.size)] if is_root else None
-        data = await group.scatter(pieces, root)
-        if not (is_root and _in_place(recvbuf)):
-            buffer_of(recvbuf, True).write(data)
+    async def gather(call: Arguments, sendbuf: Any, recvbuf: Any, root: int = 0) -> Messages:
+        group, root = call.group, _root(call, root)
+        if group.rank == root:
+            call.receives(blocks(recvbuf, group.size, True), slots(range(group.size)))
+        in_place = group.rank == root and _in_place(sendbuf)
+        own = call.received[root] if in_place else _sent(call, sendbuf, slots([group.rank]))
+        return await group.gather(own.read(), root) or []
 
-    async def allgather(group: Group, sendbuf: Any, recvbuf: Any) -> None:
-        targets = blocks(recvbuf, group.size, True)
-        own = targets[group.rank] if _in_place(sendbuf) else buffer_of(sendbuf)
-        fill(targets, await group.allgather(own.read()))
+    async def scatter(call: Arguments, sendbuf: Any, recvbuf: Any, root: int = 0) -> Messages:
+        group, root, pieces = call.group, _root(call, root), None
+        if not (group.rank == root and _in_place(recvbuf)):
+            _received(call, recvbuf, slots([group.rank]))
+        if group.rank == root:
+            call.sends(sources := blocks(sendbuf, group.size), slots(range(group.size)))
+            pieces = [each.read() for each in sources]
+        return [await group.scatter(pieces, root)]
 
-    async def alltoall(group: Group, sendbuf: Any, recvbuf: Any) -> None:
-        targets = blocks(recvbuf, group.size, True)
-        sources = targets if _in_place(sendbuf) else blocks(sendbuf, group.size)
-        fill(targets, await group.alltoall([each.read() for each in sources]))
+    async def allgather(call: Arguments, sendbuf: Any, recvbuf: Any) -> Messages:
+        group, in_place = call.group, _all_in_place(call, sendbuf)
+        call.receives(blocks(recvbuf, group.size, True), slots(range(group.size)))
+        own = call.received[group.rank] if in_place else _sent(call, sendbuf, slots([group.rank]))
+        return await group.allgather(own.read())
+
+    async def alltoall(call: Arguments, sendbuf: Any, recvbuf: Any) -> Messages:
+        group, in_place = call.group, _all_in_place(call, sendbuf)
+        own, size = group.rank, group.size  # a slot is a pair of ranks, as one number
+        call.receives(sources := blocks(recvbuf, size, True), slots(range(own, size**2, size)))
+        outward = slots(range(own * size, (own + 1) * size))
+        if in_place:
+            call.claims_too("sends", sources, outward)
+        else:
+            call.sends(sources := blocks(sendbuf, size), outward)
+        return await group.alltoall([each.read() for each in sources])
 
     return gather, scatter, allgather, alltoall
 
 
-async def Reduce(group: Group, sendbuf: Any, recvbuf: Any, op: Op = SUM, root: int = 0) -> None:
-    root = _root(group, root)
-    if group.rank == root:
-        await _reducing(group, "reduce", sendbuf, recvbuf, op, root)
-    else:
-        source = buffer_of(recvbuf if _in_place(sendbuf) else sendbuf)
-        await group.reduce(items(source, op), on_buffers(op, source), root)
+async def Reduce(
+    call: Arguments, sendbuf: Any, recvbuf: Any, op: Op = SUM, root: int = 0
+) -> Messages:
+    root = _root(call, root)
+    if call.group.rank == root:
+        return await _reducing(call, "reduce", sendbuf, recvbuf, op, root)
+    if _in_place(sendbuf):
+        call.rank.report(MISPLACED_IN_PLACE, "passes MPI.IN_PLACE to Reduce, but is not the root")
+    source = _sent(call, recvbuf if _in_place(sendbuf) else sendbuf)
+    await call.group.reduce(_operand(call, source, op), on_buffers(op, source), root)
+    return []
 
 
-async def Allreduce(group: Group, sendbuf: Any, recvbuf: Any, op: Op = SUM) -> None:
-    await _reducing(group, "allreduce", sendbuf, recvbuf, op)
+async def Allreduce(call: Arguments, sendbuf: Any, recvbuf: Any, op: Op = SUM) -> Messages:
+    _all_in_place(call, sendbuf)
+    return await _reducing(call, "allreduce", sendbuf, recvbuf, op)
 
 
-async def Scan(group: Group, sendbuf: Any, recvbuf: Any, op: Op = SUM) -> None:
-    await _reducing(group, "scan", sendbuf, recvbuf, op)
+async def Scan(call: Arguments, sendbuf: Any, recvbuf: Any, op: Op = SUM) -> Messages:
+    return await _reducing(call, "scan", sendbuf, recvbuf, op)
 
 
-async def Exscan(group: Group, sendbuf: Any, recvbuf: Any, op: Op = SUM) -> None:
-    await _reducing(group, "exscan", sendbuf, recvbuf, op)
+async def Exscan(call: Arguments, sendbuf: Any, recvbuf: Any, op: Op = SUM) -> Messages:
+    return await _reducing(call, "exscan", sendbuf, recvbuf, op)
 
 
 async def _reducing(
-    group: Group, name: str, sendbuf: Any, recvbuf: Any, op: Op, *root: int
-) -> None:
-    target = buffer_of(recvbuf, True)
-    source = target if _in_place(sendbuf) else buffer_of(sendbuf)
+    call: Arguments, name: str, sendbuf: Any, recvbuf: Any, op: Op, *root: int
+) -> Messages:
+    target = _received(call, recvbuf)
+    source = target if _in_place(sendbuf) else _sent(call, sendbuf)
     check_alike(source, target)
-    total = await getattr(group, name)(items(source, op), on_buffers(op, source), *root)
-    if total is not None:
-        target.write(total.tobytes())
+    total = await getattr(call.group, name)(
+        _operand(call, source, op), on_buffers(op, source), *root
+    )
+    return [] if total is None else [total.tobytes()]
 
 
-async def Reduce_scatter_block(group: Group, sendbuf: Any, recvbuf: Any, op: Op = SUM) -> None:
-    count = buffer_of(recvbuf, True, group.size if _in_place(sendbuf) else 1).count
-    await Reduce_scatter(group, sendbuf, recvbuf, [count] * group.size, op)
+def _operand(call: Arguments, buffer: Buffer, op: Op) -> Any:
+    values = items(buffer, op)
+    if op._target.name in ("REPLACE", "NO_OP"):
+        raise c.Exception(c.ERR_OP, f"MPI.{op._target.name} is only for one-sided calls")
+    if op._target.on_arrays is None:
+        call.same("the op", f"the function {op._target.name}")
+    return values
+
+
+async def Reduce_scatter_block(
+    call: Arguments, sendbuf: Any, recvbuf: Any, op: Op = SUM
+) -> Messages:
+    size = call.group.size
+    count = buffer_of(recvbuf, True, size if _in_place(sendbuf) else 1).count
+    return await Reduce_scatter(call, sendbuf, recvbuf, [count] * size, op)
 
 
 async def Reduce_scatter(
-    group: Group, sendbuf: Any, recvbuf: Any, recvcounts: Any = None, op: Op = SUM
-) -> None:
-    target = buffer_of(recvbuf, True)
-    source = target if _in_place(sendbuf) else buffer_of(sendbuf)
+    call: Arguments, sendbuf: Any, recvbuf: Any, recvcounts: Any = None, op: Op = SUM
+) -> Messages:
+    group, target = call.group, buffer_of(recvbuf, True)
+    source = target if _all_in_place(call, sendbuf) else buffer_of(sendbuf)
+    given = recvcounts is not None and len(recvcounts) == group.size
+    call.receives([target.part(0, int(recvcounts[group.rank])) if given else target], ())
+    if source is not target:
+        call.sends([source], ())
     counts = list(
         map(int, await group.allgather(target.count) if recvcounts is None else recvcounts)
     )
     if len(counts) != group.size or (source is not target and sum(counts) != source.count):
         raise ValueError(f"mismatch in send count {source.count} and receive counts {counts}")
-    parts = map(source.part, accumulate(counts, initial=0), counts)
-    total = await group.reduce_scatter([items(each, op) for each in parts], on_buffers(op, source))
-    target.part(0, counts[group.rank]).write(total.tobytes())
+    parts = list(map(source.part, accumulate(counts, initial=0), counts))
+    call.claims_too("sends", parts if given else [], range(group.size))
+    operands = [_operand(call, each, op) for each in parts]
+    return [(await group.reduce_scatter(operands, on_buffers(op, source))).tobytes()]
 
 
 COLLECTIVES: dict[str, Any] = {

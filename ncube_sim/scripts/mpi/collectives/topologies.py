@@ -1,6 +1,7 @@
 """Cartesian and graph topologies, and the collectives among neighbours."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import prod
@@ -10,7 +11,8 @@ from ncube_sim.machine.topologies import even_sides
 from ncube_sim.node.groups import Group
 from ncube_sim.node.members import strides_of
 from ncube_sim.scripts.mpi import constants as c
-from ncube_sim.scripts.mpi.collectives.on_buffers import Blocks, fill
+from ncube_sim.scripts.mpi.collectives.arguments import Arguments
+from ncube_sim.scripts.mpi.collectives.on_buffers import Blocks, Messages
 from ncube_sim.scripts.mpi.data.buffers import blocks_of, buffer_of, typed_vector_of, vector_of
 
 Neighbours = tuple[list[int], list[int]]  # the sources, and the destinations
@@ -165,12 +167,21 @@ async def exchange(group: Group, topology: Any, pieces: list[bytes]) -> list[Any
     return came
 
 
+def _edges(neighbours: list[int], edge: Callable[[int], tuple[int, int]]) -> list[Any]:
+    """A slot for each neighbour. One that is PROC_NULL, or is listed twice, is not compared."""
+    times = Counter(neighbours)
+    return [edge(each) if each >= 0 and times[each] == 1 else object() for each in neighbours]
+
+
 def _among_neighbours(blocks: Blocks, one_for_all: bool) -> Any:
-    async def collective(group: Group, topology: Any, sendbuf: Any, recvbuf: Any) -> None:
-        ins, outs = map(len, topology.neighbours(group.rank))
-        sources = [buffer_of(sendbuf)] * outs if one_for_all else blocks(sendbuf, outs)
-        came = await exchange(group, topology, [each.read() for each in sources])
-        fill(blocks(recvbuf, ins, True), [data or b"" for data in came])
+    async def collective(call: Arguments, topology: Any, sendbuf: Any, recvbuf: Any) -> Messages:
+        own = call.group.rank
+        ins, outs = topology.neighbours(own)
+        call.receives(blocks(recvbuf, len(ins), True), _edges(ins, lambda tail: (tail, own)))
+        sources = [buffer_of(sendbuf)] * len(outs) if one_for_all else blocks(sendbuf, len(outs))
+        call.sends(sources, _edges(outs, lambda head: (own, head)))
+        came = await exchange(call.group, topology, [each.read() for each in sources])
+        return [data or b"" for data in came]
 
     return collective
 

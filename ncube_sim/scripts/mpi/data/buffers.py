@@ -2,16 +2,19 @@
 
 import operator
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ncube_sim.node.mistakes import OVERLAP, WRONG_DATATYPE
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.data.datatypes import Datatype, of_dtype
 from ncube_sim.scripts.mpi.data.layouts import Layout
 from ncube_sim.scripts.mpi.data.memory import Memory, address_of, memory_of
+from ncube_sim.scripts.mpi.data.signatures import can_hold
+from ncube_sim.scripts.rank import current
 
 
 class Buffer(NamedTuple):
@@ -44,15 +47,29 @@ class Buffer(NamedTuple):
             raw, where = self._places(len(data))
             raw[where] = np.frombuffer(data, np.uint8)
 
-    def overlaps(self, other: "Buffer") -> bool:
-        """Have the two a byte in common?"""
-        if not (self.nbytes and other.nbytes):
-            return False
-        (mine, here), (theirs, there) = self._places(self.nbytes), other._places(other.nbytes)
-        if isinstance(here, slice) and isinstance(there, slice):
-            return np.may_share_memory(mine[here], theirs[there])
-        ours, others = np.r_[here] + address_of(mine), np.r_[there] + address_of(theirs)
-        return bool(np.isin(ours, others).any())
+    def holds(self, data: bytes) -> bool:
+        """Is that its content? This makes no copy of a plain buffer."""
+        if not self.nbytes:
+            return True
+        raw, where = self._places(self.nbytes)
+        return data.startswith(raw[where].data)
+
+    @property
+    def is_column_major(self) -> bool | None:
+        """Is it in a matrix in Fortran's order? None if the order makes no difference."""
+        array = self.memory.owner
+        if not isinstance(array, np.ndarray) or array.ndim < 2:
+            return None
+        flags = array.flags
+        return None if flags.c_contiguous == flags.f_contiguous else bool(flags.f_contiguous)
+
+    def ranges(self) -> Any:
+        """The address at which each run of its bytes starts and ends, as two rows."""
+        raw, where = self._places(self.nbytes)
+        if isinstance(where, slice):
+            return np.array([[where.start], [where.stop]]) + address_of(raw)
+        last = np.append(np.diff(where) != 1, True)
+        return np.array([where[np.roll(last, 1)], where[last] + 1]) + address_of(raw)
 
     def _places(self, nbytes: int) -> tuple[NDArray[np.uint8], Any]:
         layout = self.layout
@@ -67,6 +84,34 @@ class Buffer(NamedTuple):
     def part(self, first: int, count: int) -> "Buffer":
         """Some of its elements."""
         return self._replace(start=self.start + first * self.layout.extent, count=count)
+
+
+def fill(blocks: Sequence[Buffer], messages: Sequence[bytes]) -> None:
+    """Put each message in its block."""
+    for block, data in zip(blocks, messages, strict=False):
+        block.write(data)
+
+
+def overlap(some: Sequence[Buffer], others: Sequence[Buffer]) -> bool:
+    """Have two lists of blocks, each cut from one piece of memory, a byte in common?"""
+    if not (some and others and np.may_share_memory(some[0].memory.bytes, others[0].memory.bytes)):
+        return False
+    (starts, ends), (other_starts, other_ends) = _sorted_ranges(some), _sorted_ranges(others)
+    before = np.searchsorted(starts, other_ends)  # how many start before each of the others ends
+    return bool(np.any(np.append(0, np.maximum.accumulate(ends))[before] > other_starts))
+
+
+def overlap_each_other(blocks: Sequence[Buffer]) -> bool:
+    """Is some byte in two of the blocks?"""
+    if all(a.layout.is_dense and a.start + a.nbytes <= b.start for a, b in pairwise(blocks)):
+        return False
+    starts, ends = _sorted_ranges(blocks)
+    return bool(np.any(starts[1:] < np.maximum.accumulate(ends)[:-1]))
+
+
+def _sorted_ranges(blocks: Sequence[Buffer]) -> NDArray[np.int64]:
+    ranges = np.hstack([np.empty((2, 0), np.int64), *(b.ranges() for b in blocks if b.nbytes)])
+    return ranges[:, np.argsort(ranges[0])]
 
 
 def buffer_of(spec: Any, writable: bool = False, blocks: int = 1) -> Buffer:
@@ -126,6 +171,8 @@ def _parts(spec: Any, writable: bool, vector: bool = False) -> tuple[Memory, Any
     buffer, *rest = spec if isinstance(spec, list | tuple) and spec else [spec]
     if len(rest) > 3:
         raise ValueError("message: expecting 2 to 4 items")
+    if buffer is c.IN_PLACE:
+        raise c.Exception(c.ERR_BUFFER, "MPI.IN_PLACE is not allowed here; pass an array")
     memory = memory_of(buffer, writable)
     named = (
         rest.pop()
@@ -137,10 +184,22 @@ def _parts(spec: Any, writable: bool, vector: bool = False) -> tuple[Memory, Any
     datatype = named if isinstance(named, Datatype) else _inferred(named or memory.dtype)
     if not datatype and (not rest or rest[0] is None):
         raise ValueError("message: cannot infer count, datatype is null")
-    if not datatype._layout.committed:
+    layout = datatype._layout
+    if not layout.committed:
         raise c.Exception(c.ERR_TYPE, "it has not been committed; call its Commit()")
     count, first = [*rest, None, None][:2]
+    if named is not None:
+        _check_datatype(memory, layout, writable)
     return memory, count, first, datatype
+
+
+def _check_datatype(memory: Memory, layout: Layout, writable: bool) -> None:
+    if layout.dtype is not None and len(memory.bytes) and not can_hold(memory.dtype, layout.dtype):
+        named = layout.name.replace("MPI_", "MPI.") or "a datatype"
+        cause = f"passes an array of {memory.dtype} as {named}, whose items are {layout.dtype}"
+        current().report(WRONG_DATATYPE, cause)
+    if writable and layout.repeats_bytes:
+        current().report(OVERLAP, "receives with a datatype whose blocks overlap")
 
 
 def _inferred(code: Any) -> Datatype:

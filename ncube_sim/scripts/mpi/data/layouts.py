@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ncube_sim.scripts.mpi.data.signatures import Signature, of_items, of_record
 
 Offsets = NDArray[np.int64]
 
@@ -54,6 +57,18 @@ class Layout:
             return np.frombuffer(data, self.dtype).byteswap().tobytes()
         order = [i for a, b in pairwise([0, *self.item_ends()]) for i in reversed(range(a, b))]
         return np.frombuffer(data, np.uint8).reshape(-1, self.size or 1)[:, order].tobytes()
+
+    @cached_property
+    def signature(self) -> Signature:
+        """The kinds of its items."""
+        if self.dtype is not None and not self.dtype.fields:
+            return of_items(str(self.dtype), self.dtype.itemsize)
+        return of_record([(part.signature, part.size * count) for part, count in self.parts])
+
+    @cached_property
+    def repeats_bytes(self) -> bool:
+        """Is some byte in an element twice? Then nothing can be received into it."""
+        return self.index is not None and len(np.unique(self.index)) < len(self.index)
 
     @property
     def offsets(self) -> Offsets:

@@ -82,6 +82,7 @@ class File(Handle, HasErrhandler, HasInfo):
                 return FileIO(os.open(filename, flags, 0o666))
 
         creating = os.O_CREAT * bool(amode & c.MODE_CREATE) | os.O_EXCL * bool(amode & c.MODE_EXCL)
+        comm._agree("File.Open", amode=amode, filename=os.path.abspath(os.fsdecode(filename)))
         failure = None
         try:
             if comm.rank == 0:

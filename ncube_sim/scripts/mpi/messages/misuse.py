@@ -1,47 +1,72 @@
-"""What `check` looks for in a script: buffers used while pending, and requests left over."""
+"""Watching the buffers of pending operations, and the requests that are never completed."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from itertools import islice
 
-from ncube_sim.scripts.mpi.data.buffers import Buffer
-from ncube_sim.scripts.rank import Rank, current
+import numpy as np
+
+from ncube_sim.node.mistakes import OPEN_REQUEST, PENDING_BUFFER
+from ncube_sim.scripts.mpi.data.buffers import Buffer, overlap
+from ncube_sim.scripts.rank import Rank
 from ncube_sim.source.source_lines import Line, place
 
+WATCHED_BYTES = 16_384  # outside `check`, it would take too long to watch a larger buffer
+_COMPARED = 64  # a new operation is compared with so many of the latest pending ones
 
-class Use(NamedTuple):
-    """A buffer that a pending send or receive uses, with its content at the start."""
 
-    buffer: Buffer
-    receives: bool
-    line: Line
-    before: bytes
+class Use:
+    """A buffer that a pending operation reads or writes, with its content at the start.
+
+    To show that a script reads a receive's buffer too early, `check` makes a run in which such
+    buffers hold other values until the operation is completed.
+    """
+
+    __slots__ = ("before", "buffer", "line", "original", "receives")
+
+    def __init__(self, rank: Rank, buffer: Buffer, receives: bool, line: Line) -> None:
+        self.buffer, self.receives, self.line = buffer, receives, line
+        self.before = self.original = buffer.read()
+        if receives and rank.node._checked_run:
+            rank.node._observe("pending receive", line)
+            if not {"scrambled", f"scrambled@{line[1]}"}.isdisjoint(rank.node._conditions):
+                self.before = (~np.frombuffer(self.original, np.uint8)).tobytes()
+                buffer.write(self.before)
 
     def __str__(self) -> str:
         return f"{'receive' if self.receives else 'send'} at {place(*self.line)}"
 
-    def check(self) -> None:
-        """When the operation is completed, report a buffer that has been changed meanwhile."""
-        if self.buffer.read() != self.before:
-            rank = current()
+    def end(self, rank: Rank) -> None:
+        """The operation is being completed. Report a buffer that has been changed meanwhile."""
+        if not self.buffer.holds(self.before):
             cause = f"completes the {self}, and has changed its buffer meanwhile"
-            rank.node._fault("buffer", rank.line(), "changed", cause)
+            rank.report(PENDING_BUFFER, cause)
+        elif self.before is not self.original:
+            self.buffer.write(self.original)
 
 
-def use_of(buffer: Buffer, receives: bool) -> Use | None:
-    """In a checked run, record the use that begins now. Only sends may share a buffer."""
-    rank = current()
-    if not rank.node._checked_run:
-        return None
-    use = Use(buffer, receives, rank.line(), buffer.read())
-    for other in filter(None, (each.use for each in rank.state.get("pending", ()))):
-        if (receives or other.receives) and buffer.overlaps(other.buffer):
+def uses_of(
+    rank: Rank, line: Line, sent: Iterable[Buffer], received: Iterable[Buffer]
+) -> list[Use]:
+    """Begin to watch the buffers of an operation that starts now."""
+    checked = rank.node._checked_run
+    return [
+        Use(rank, each, receives, line)
+        for receives, buffers in ((True, received), (False, sent))
+        for each in buffers
+        if checked or each.nbytes <= WATCHED_BYTES
+    ]
+
+
+def check_not_pending(rank: Rank, buffer: Buffer, receives: bool) -> None:
+    """For a run of `check`: report a call whose buffer is in use. Only sends may share one."""
+    pending = (use for each in reversed(rank.state.get("pending", {})) for use in each.uses)
+    for use in islice(pending, _COMPARED):
+        if (receives or use.receives) and overlap([buffer], [use.buffer]):
             verb = "receives into" if receives else "sends from"
-            cause = f"{verb} the buffer of the {other}, which is still pending"
-            rank.node._fault("buffer", use.line, "shared", cause)
-    return use
+            rank.report(PENDING_BUFFER, f"{verb} the buffer of the {use}, which is still pending")
 
 
 def note_pending(rank: Rank) -> None:
-    """At the script's end, report the sends that were never completed."""
-    for transfer, line in rank.state.get("pending", {}).items():
-        if transfer.finish is None:
-            rank.node._fault("leak", line, "request", "starts a request, and never completes it")
+    """At the script's end, report the operations that were never completed."""
+    for line in rank.state.get("pending", {}).values():
+        rank.report(OPEN_REQUEST, "starts an operation, and never completes it", line)

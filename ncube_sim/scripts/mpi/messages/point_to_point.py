@@ -1,14 +1,13 @@
-"""Sends and receives, of objects and of buffers, in every mode.
-
-A message is its bytes or, from a buffer, those and the name of their kind of item.
-"""
+"""Sends and receives, of objects and of buffers, in every mode."""
 
 import warnings
 from functools import partial
 from typing import Any
 
+from ncube_sim.node.mistakes import OVERLAP
 from ncube_sim.scripts.mpi.constants import ANY_SOURCE, ANY_TAG, PROC_NULL
 from ncube_sim.scripts.mpi.context import Communicator
+from ncube_sim.scripts.mpi.data.buffers import overlap
 from ncube_sim.scripts.mpi.handles import Handle, frozen
 from ncube_sim.scripts.mpi.messages.progress import Finish, Transfer
 from ncube_sim.scripts.mpi.messages.requests import Prequest, Request, persistent, started
@@ -118,9 +117,12 @@ class PointToPoint(Communicator):
         group = self._context.group
         into = IntoBuffer(group, recvbuf, source)  # so that a bad buffer sends nothing
         sending = start_buffer(self, sendbuf, dest, sendtag, STANDARD)
+        if overlap(sending.sent, (into.buffer,)):
+            current().report(OVERLAP, "passes Sendrecv a send and a receive buffer that overlap")
         into(receive(group, source, recvtag), status)
         finish(sending)
 
+    @call
     def Sendrecv_replace(
         self,
         buf: Any,
@@ -130,7 +132,11 @@ class PointToPoint(Communicator):
         recvtag: int = ANY_TAG,
         status: MaybeStatus = None,
     ) -> None:
-        self.Sendrecv(buf, dest, sendtag, buf, source, recvtag, status)
+        group = self._context.group
+        into = IntoBuffer(group, buf, source)
+        sending = start_buffer(self, buf, dest, sendtag, STANDARD)
+        into(receive(group, source, recvtag), status)
+        finish(sending)
 
     @call
     def Isendrecv(
@@ -238,6 +244,7 @@ class Message(Handle):
     def _receive(self, how: Finish) -> Request:
         transfer = self._target[1] or post(current().node, PROC_NULL, ANY_TAG, None)
         transfer.finish = how
+        transfer.received = [how.buffer] if isinstance(how, IntoBuffer) else ()
         self.Free()
         return started(transfer)
 

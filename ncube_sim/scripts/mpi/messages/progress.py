@@ -1,13 +1,14 @@
 """Operations under way, and waiting for them. Non-blocking collectives advance in any wait."""
 
 import types
-from collections.abc import Callable, Collection, Coroutine, Generator
+from collections.abc import Callable, Collection, Coroutine, Generator, Sequence
 from typing import Any
 
 from ncube_sim.node.collectives.algorithms.team import Team
 from ncube_sim.node.groups import Group
 from ncube_sim.node.messaging.endpoint import Request
 from ncube_sim.node.messaging.messages import Collective
+from ncube_sim.scripts.mpi.data.buffers import Buffer, fill
 from ncube_sim.scripts.mpi.messages.misuse import Use
 from ncube_sim.scripts.mpi.messages.status import Status
 from ncube_sim.scripts.rank import Rank
@@ -17,12 +18,21 @@ Finish = Callable[[Any, Status | None], Any]  # called by the script, with the m
 
 
 class Transfer:
-    """A send or a receive."""
+    """A send or a receive. `uses` are the buffers that are watched while it is pending."""
+
+    sent: Sequence[Buffer] = ()
+    received: Sequence[Buffer] = ()
+    uses: Sequence[Use] = ()
 
     def __init__(self, request: Request | None, finish: Finish | None = None) -> None:
         self.request: Request | None = request
         self.finish, self.cancelled = finish, False
-        self.use: Use | None = None
+
+    def settle(self, rank: Rank) -> None:
+        """The script learns that it is complete, so the buffers are the script's again."""
+        for each in self.uses:
+            each.end(rank)
+        self.uses = ()
 
     def is_ready(self) -> bool:
         """Can it be completed without waiting?"""
@@ -34,8 +44,14 @@ class Task(Transfer):
 
     def __init__(self, step: Step) -> None:
         self.step: Step | None = step
-        self.request, self.finish, self.cancelled, self.use = None, None, False, None
+        self.request, self.finish, self.cancelled = None, None, False
         self.value: Any = None
+
+    def settle(self, rank: Rank) -> None:
+        """Only now does the result reach the receive buffers."""
+        super().settle(rank)
+        fill(self.received, self.value or ())
+        self.received = ()
 
     def is_ready(self) -> bool:
         return self.step is None

@@ -6,7 +6,8 @@ from typing import Any
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.handles import Handle
 from ncube_sim.scripts.mpi.messages import progress
-from ncube_sim.scripts.mpi.messages.progress import Task, Transfer
+from ncube_sim.scripts.mpi.messages.misuse import uses_of
+from ncube_sim.scripts.mpi.messages.progress import Transfer
 from ncube_sim.scripts.mpi.messages.status import Status
 from ncube_sim.scripts.rank import call, current
 
@@ -42,10 +43,9 @@ class Request(Handle):
         rank = current()
         rank.wait(progress.complete(rank, transfer))
         self._release()
-        if transfer.use:
-            transfer.use.check()
+        transfer.settle(rank)
         if transfer.cancelled or transfer.finish is None:
-            return transfer.value if isinstance(transfer, Task) else None
+            return None
         return transfer.finish(transfer.request and transfer.request._message, status)
 
     def _release(self) -> None:
@@ -66,23 +66,30 @@ class Request(Handle):
     def Get_status(self, status: Status | None = None) -> bool:
         if _ready([self]) == []:
             return False
+        transfer = self._transfer
         if status is not None:
-            transfer = self._transfer
             status._fill(c.ANY_SOURCE, c.ANY_TAG, 0, bool(transfer and transfer.cancelled))
-            if transfer and transfer.finish and transfer.request and not transfer.cancelled:
+        if transfer:
+            transfer.settle(current())
+            fills = status is not None or transfer.received
+            if fills and transfer.finish and transfer.request and not transfer.cancelled:
                 transfer.finish(transfer.request._message, status)
-                transfer.use = None  # since that has filled the buffer
         return True
 
     @call
     def Cancel(self) -> None:
         """Only a receive that has not been matched can be cancelled."""
+        if not self:
+            raise c.Exception(c.ERR_REQUEST, "it is REQUEST_NULL, or has been completed")
         transfer = self._transfer
         if transfer and transfer.finish and transfer.request:
             transfer.cancelled = current().node._cancel(transfer.request)
 
     def Free(self) -> None:
-        if self._transfer:
+        if not self:
+            raise c.Exception(c.ERR_REQUEST, "it is REQUEST_NULL, or has been completed")
+        if transfer := self._transfer:
+            transfer.settle(current())
             self._release()
         self._target = None
 
@@ -213,9 +220,9 @@ class Grequest(Request):
 REQUEST_NULL = Request._of(None, "REQUEST_NULL")
 
 
-def started(transfer: Transfer) -> Request:
-    """The request for a transfer that has begun."""
-    return Request._of(Slot(_noted(transfer)))
+def started(transfer: Transfer, examine: bool = False) -> Request:
+    """The request for a transfer that has begun. With `examine`, its buffers are surely watched."""
+    return Request._of(Slot(_noted(transfer, examine)))
 
 
 def persistent(begin: Callable[[], Transfer]) -> Prequest:
@@ -223,10 +230,12 @@ def persistent(begin: Callable[[], Transfer]) -> Prequest:
     return Prequest._of(Slot(None, begin))
 
 
-def _noted(transfer: Transfer) -> Transfer:
-    """Remember where it began, in case it is never completed."""
+def _noted(transfer: Transfer, examine: bool = False) -> Transfer:
+    """Watch its buffers, and remember where it began, in case it is never completed."""
     rank = current()
-    rank.state.setdefault("pending", {})[transfer] = rank.line()
+    line = rank.state.setdefault("pending", {})[transfer] = rank.line()
+    if (transfer.sent or transfer.received) and (examine or rank.examines(line)):
+        transfer.uses = uses_of(rank, line, transfer.sent, transfer.received)
     return transfer
 
 

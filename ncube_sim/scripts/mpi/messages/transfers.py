@@ -1,21 +1,22 @@
 """One message of a script, carried by its node's own calls.
 
-A payload is its bytes or, from a buffer, a pair of those and the name of their datatype.
+A payload is its bytes or, from a buffer, those with their signature and the buffer's order.
 """
 
-from functools import lru_cache
 from typing import Any
 
 from ncube_sim.node.groups import Group
 from ncube_sim.node.messaging.messages import NOBODY, Message
+from ncube_sim.node.mistakes import COLUMN_ORDER, DIFFERENT_TYPES, OBJECT_AND_BUFFER
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.context import Communicator, checked_tag, peer, pickle
-from ncube_sim.scripts.mpi.data.buffers import Buffer, buffer_of
+from ncube_sim.scripts.mpi.data.buffers import buffer_of
 from ncube_sim.scripts.mpi.messages import progress
-from ncube_sim.scripts.mpi.messages.misuse import use_of
+from ncube_sim.scripts.mpi.messages.misuse import check_not_pending
 from ncube_sim.scripts.mpi.messages.progress import Finish, Transfer
 from ncube_sim.scripts.mpi.messages.status import Status
 from ncube_sim.scripts.rank import Rank, current
+from ncube_sim.source.source_lines import place
 
 STANDARD, SYNCHRONOUS, BUFFERED = "standard", "synchronous", "buffered"
 
@@ -52,9 +53,12 @@ def start_object(comm: Communicator, obj: Any, dest: int, tag: int, mode: str) -
 def start_buffer(comm: Communicator, buf: Any, dest: int, tag: int, mode: str | None) -> Transfer:
     """Start the send of a buffer."""
     buffer = buffer_of(None if dest == c.PROC_NULL else buf)
-    data, use = buffer.read(), use_of(buffer, receives=False)
-    transfer = begin_send(comm._context.group, (data, _kind(buffer)), len(data), dest, tag, mode)
-    transfer.use = use
+    data, group = buffer.read(), comm._context.group
+    if group._node._checked_run:
+        check_not_pending(current(), buffer, receives=False)
+    payload = data, buffer.layout.signature, buffer.is_column_major
+    transfer = begin_send(group, payload, len(data), dest, tag, mode)
+    transfer.sent = [buffer]
     return transfer
 
 
@@ -88,7 +92,7 @@ def _pattern(group: Group, source: int, tag: int) -> tuple[Any, Any]:
 def post(group: Group, source: int, tag: int, how: Finish | None) -> Transfer:
     """Start a receive."""
     transfer = Transfer(group.irecv(*_pattern(group, source, tag)), how)
-    transfer.use = getattr(how, "use", None)
+    transfer.received = [how.buffer] if isinstance(how, IntoBuffer) else ()
     return transfer
 
 
@@ -119,24 +123,35 @@ def probe(group: Group, source: int, tag: int, status: Status | None, wait: bool
     return found is not None
 
 
-def _contents(group: Group, message: Message | None, status: Status | None) -> tuple[bytes, str]:
-    """The message's bytes and their kind, with the status filled in."""
+def _contents(group: Group, message: Message | None, status: Status | None) -> Any:
+    """The payload as (bytes, signature, order), with the status filled in."""
     if status is not None:
         found: Any = group._status(message) if message else (c.PROC_NULL, c.ANY_TAG, 0)
         status._fill(*found)
     payload: Any = message.payload if message else b""
-    return (payload, "") if isinstance(payload, bytes) else payload
+    return (payload, None, None) if isinstance(payload, bytes) else payload
+
+
+def _sender(message: Any) -> str:
+    line = current().node._sent_at(message)
+    return f"rank {message.source} sent" + (f" at {place(*line)}" if line else "")
 
 
 def into_object(
     group: Group, room: int | None, message: Message | None, status: Status | None
 ) -> Any:
-    """The object that a message holds."""
-    data, _ = _contents(group, message, status)
+    """The object that a message holds. A buffer may hold a pickle too."""
+    data, signature, _ = _contents(group, message, status)
     if room is not None and len(data) > room:
         detail = f"{len(data):,} bytes came, and irecv has room for {room:,}; give it a larger buf"
         raise c.Exception(c.ERR_TRUNCATE, detail)
-    return current().charged(pickle.loads, data) if data else None
+    try:
+        return current().charged(pickle.loads, data) if data else None
+    except Exception:
+        if signature:
+            cause = f"calls recv for an object, but {_sender(message)} a buffer with Send"
+            current().report(OBJECT_AND_BUFFER, cause)
+        raise
 
 
 class IntoBuffer:
@@ -144,21 +159,24 @@ class IntoBuffer:
 
     def __init__(self, group: Group, buf: Any, source: int) -> None:
         self.group, self.buffer = group, buffer_of(None if source == c.PROC_NULL else buf, True)
-        self.use = use_of(self.buffer, receives=True)
+        if group._node._checked_run:
+            check_not_pending(current(), self.buffer, receives=True)
 
     def __call__(self, message: Message | None, status: Status | None) -> None:
-        data, kind = _contents(self.group, message, status)
-        if data and kind and (own := _kind(self.buffer)) not in (kind, ""):
-            rank, cause = current(), f"a message of {kind} is received as {own}"
-            rank.warn(f"{cause}, so its values are garbled")
-            rank.node._fault("buffer", rank.line(), "datatype", f"garbles its values: {cause}")
+        data, signature, is_column_major = _contents(self.group, message, status)
+        if signature is not self.buffer.layout.signature or is_column_major is not None:
+            self._compare(message, data, signature, is_column_major)
         self.buffer.write(data)
 
-
-def _kind(buffer: Buffer) -> str:
-    """The name of its items' type; or "" for bytes and records, which match any type."""
-    dtype = buffer.layout.dtype
-    return "" if dtype is None or dtype.itemsize == 1 or dtype.fields else _name(dtype)
-
-
-_name = lru_cache(maxsize=None)(str)
+    def _compare(self, message: Any, data: bytes, signature: Any, is_column_major: Any) -> None:
+        own = self.buffer.layout.signature
+        if data and signature is None and not own.is_raw:
+            cause = f"calls Recv for a buffer, but {_sender(message)} an object with send"
+            current().report(OBJECT_AND_BUFFER, cause)
+        elif signature and not signature.fits(own, len(data)):
+            cause = f"receives as {own.name} what {_sender(message)} as {signature.name}"
+            current().report(DIFFERENT_TYPES, cause)
+        if is_column_major is not None and self.buffer.is_column_major is (not is_column_major):
+            orders = ("C", "Fortran") if is_column_major else ("Fortran", "C")
+            cause = f"receives in {orders[0]} order what {_sender(message)} in {orders[1]} order"
+            current().report(COLUMN_ORDER, cause)

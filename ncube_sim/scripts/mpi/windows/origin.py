@@ -7,10 +7,12 @@ from ncube_sim.node.messaging.messages import Collective, Message, Remote
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.communicators import Intracomm
 from ncube_sim.scripts.mpi.context import peer
-from ncube_sim.scripts.mpi.data.buffers import Buffer
+from ncube_sim.scripts.mpi.data.buffers import Buffer, overlap
 from ncube_sim.scripts.mpi.data.memory import buffer
+from ncube_sim.scripts.mpi.messages.misuse import WATCHED_BYTES, check_not_pending
 from ncube_sim.scripts.mpi.messages.progress import Transfer
-from ncube_sim.scripts.mpi.messages.requests import Request, Slot
+from ncube_sim.scripts.mpi.messages.requests import Request, Slot, started
+from ncube_sim.scripts.mpi.windows.conflicts import Record
 from ncube_sim.scripts.mpi.windows.target import UNLOCK, Access, Target
 from ncube_sim.scripts.rank import current
 from ncube_sim.source.source_lines import place
@@ -23,18 +25,20 @@ class Window:
         self.comm: Intracomm = comm._part(Intracomm, "window", range(comm.size))
         self.memory, self.flavor = memory, flavor
         self.shared: list[tuple[buffer, int]] = []  # each rank's memory and unit, if it is shared
-        self.target = Target({0: memory}, unit)
+        self.target = Target(memory, unit)
         self.tag = Collective("window", 0, self.comm._context.group._members.name)
         node = current().node
         node._services = {**node._services, self.tag: self.target}
         self.pending: dict[int, list[Request]] = defaultdict(list)  # by target
         self.fenced = self.locks_all = False
+        self.fences = 0  # how many there have been
+        self.exclusive: set[int] = set()  # the targets that it has locked for itself alone
         self.locked: dict[int, bool] = {}  # for each target, whether it knows of the lock
         self.started: list[int] | None = None  # the targets, after `Start`
         self.posted: list[int] | None = None  # the origins that have not yet completed
         self.comm.barrier()
 
-    def send(self, name: str, target: int, payload: Any, into: Buffer | None = None) -> Request:
+    def send(self, name: str, target: int, payload: Any, into: Buffer | None = None) -> Transfer:
         """Start one message to the target, whose answer completes the request."""
         rank, group = current(), self.comm._context.group
         nbytes = len(payload.data + (payload.expected or b"")) if type(payload) is Access else 0
@@ -49,12 +53,14 @@ class Window:
                 raise c.Exception(code, f"the {name} at {place(*line)}: {cause}")
             if into is not None:
                 into.write(answer.payload)
+            if type(payload) is Access and payload.record:
+                payload.record.completed = rank.node.now
 
-        slot = Slot(Transfer(rank.wait(rank.node._send_synchronously(message, name)), finish))
-        self.pending[target].append(Request._of(slot))
-        return Request._of(slot)
+        return Transfer(rank.wait(rank.node._send_synchronously(message, name)), finish)
 
-    def access(self, name: str, target: int, access: Access, into: Buffer | None) -> Request:
+    def access(
+        self, name: str, target: int, access: Access, source: Buffer, into: Buffer | None
+    ) -> Request:
         """Start an access, which some epoch must allow. `Lock_all` locks a target only now."""
         if target == c.PROC_NULL:
             return Request._of(Slot(None))
@@ -62,7 +68,34 @@ class Window:
             self.lock(target, c.LOCK_SHARED)
         if not (self.fenced or target in self.locked or target in (self.started or ())):
             raise c.Exception(c.ERR_RMA_SYNC, f"call Fence, Lock or Start before {name}")
-        return self.send(name, target, access, into)
+        rank, received = current(), [] if into is None else [into]
+        line, nbytes = rank.line(), (source if into is None else into).nbytes
+        if not (rank.node._checked_run or (nbytes <= WATCHED_BYTES and rank.examines(line))):
+            slot = Slot(self.send(name, target, access, into))
+        else:
+            for each in [source, *received] * rank.node._checked_run:
+                check_not_pending(rank, each, receives=each is into)
+            record = self._record(name, target, access)
+            transfer = self.send(name, target, access._replace(record=record), into)
+            transfer.sent, transfer.received = (
+                [source] * (not overlap([source], received)),
+                received,
+            )
+            slot = started(transfer, examine=True)._target
+        self.pending[target].append(Request._of(slot))
+        return Request._of(slot)
+
+    def _record(self, name: str, target: int, access: Access) -> Record:
+        rank, epoch = current(), ("post", 0) if self.started else ("fence", self.fences)
+        return Record(
+            name,
+            access.op._target.name,
+            rank.node.rank,
+            rank.line(),
+            rank.node.now,
+            None if target in self.locked else epoch,
+            target in self.exclusive,
+        )
 
     def flush(self, *targets: int) -> None:
         """Wait for the answers of those targets."""
@@ -72,7 +105,7 @@ class Window:
 
     def lock(self, target: int, kind: int) -> None:
         """Wait until the target grants the lock."""
-        self.send("Lock", target, kind)
+        self._ask("Lock", target, kind)
         self.flush(target)
         self.locked[target] = True
 
@@ -80,5 +113,19 @@ class Window:
         """The message follows the accesses, so it need not wait for their answers."""
         for target in targets:
             if self.locked.pop(target):
-                self.send("Unlock", target, UNLOCK)
+                self._ask("Unlock", target, UNLOCK)
         self.flush(*targets)
+        self.exclusive.difference_update(targets)
+
+    def _ask(self, name: str, target: int, payload: int) -> None:
+        self.pending[target].append(Request._of(Slot(self.send(name, target, payload))))
+
+    def open_epoch(self) -> str | None:
+        """The call that has opened an epoch other than a fence's, if one is open."""
+        if self.locked:
+            return "Lock"
+        return "Start" if self.started else "Post" if self.posted else None
+
+    def has_open_accesses(self) -> bool:
+        """Is some access not yet complete?"""
+        return any(each._transfer for requests in self.pending.values() for each in requests)

@@ -1,16 +1,21 @@
 """The target's side of a window: it answers messages without any call by its script."""
 
 from collections import deque
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ncube_sim.node.messaging.messages import Remote
+from ncube_sim.node.mistakes import DIFFERENT_TYPES
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.data.buffers import Buffer
 from ncube_sim.scripts.mpi.data.datatypes import Datatype
 from ncube_sim.scripts.mpi.data.memory import Bytes, Memory
+from ncube_sim.scripts.mpi.data.memory import buffer as raw_buffer
 from ncube_sim.scripts.mpi.data.ops import Op, items
+from ncube_sim.scripts.mpi.data.signatures import can_hold
+from ncube_sim.scripts.mpi.windows.conflicts import History, Record
+from ncube_sim.scripts.rank import current
 
 UNLOCK = 0  # the payload of a message is this, a kind of lock, or an `Access`
 
@@ -24,14 +29,18 @@ class Access(NamedTuple):
     op: Op
     data: bytes
     fetches: bool
-    expected: bytes | None = None
+    expected: bytes | None
+    record: Record | None = None  # if it is watched for conflicts
 
 
 class Target:
     """One rank's memory in a window, and the lock on it."""
 
-    def __init__(self, regions: dict[int, Bytes], unit: int) -> None:
-        self.regions, self.unit = regions, unit  # each region by the byte at which it starts
+    def __init__(self, memory: raw_buffer, unit: int) -> None:
+        self.regions: dict[int, Bytes] = {0: memory}  # each by the byte at which it starts
+        self.unit, self.history = unit, History(current(), memory)
+        self.dtype = getattr(memory.obj, "dtype", None)
+        self.posts = 0  # how often the rank has called `Post`
         self.holders: dict[int, int] = {}  # the kind of lock of each rank that has one
         self.waiting: deque[Remote] = deque()
 
@@ -69,10 +78,26 @@ class Target:
                 f"{buffer.nbytes:,} bytes from byte {start:,} on are outside the target's window"
             )
             raise c.Exception(c.ERR_RMA_RANGE, detail) from None
+        where = self._watch(access, buffer) if access.record and first == 0 and before else None
         if access.data and access.expected in (None, before):
             old = items(buffer, access.op)
             new = np.frombuffer(access.data, old.dtype)
             with np.errstate(all="ignore"):
                 total = access.op._target.on_arrays(old[: len(new)], new)
             buffer.write(total.astype(old.dtype).tobytes())
+        if where is not None:
+            self.history.after(where)
         return before if access.fetches else None
+
+    def _watch(self, access: Access, buffer: Buffer) -> Any:
+        """Look for mistakes in an access. Return the bytes of the window that it touches."""
+        record, items = access.record, buffer.layout.dtype
+        assert record is not None
+        if self.dtype is not None and items is not None and not can_hold(self.dtype, items):
+            story = f"{record} with items of {items}, but the target's window holds {self.dtype}"
+            self.history.rank.report_story(DIFFERENT_TYPES, record.line, story)
+        if record.epoch and record.epoch[0] == "post":
+            record.epoch = "post", self.posts
+        where = buffer._places(buffer.nbytes)[1]
+        self.history.before(record, where)
+        return where

@@ -3,6 +3,7 @@
 import operator
 from typing import Any, Self
 
+from ncube_sim.node.mistakes import DIFFERENT_TYPES, EPOCH
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.attached import HasAttributes, HasErrhandler
 from ncube_sim.scripts.mpi.communicators import COMM_SELF, Intracomm
@@ -90,8 +91,13 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
 
     @call
     def Free(self) -> None:
+        window = self._window
         self._delete_attributes()
-        self.Fence()
+        if window.open_epoch() or window.has_open_accesses():
+            opened = window.open_epoch() or "Fence"
+            current().report(EPOCH, f"frees a window while the epoch of its {opened} is open")
+        window.flush(*window.pending)
+        window.comm.barrier()
         del current().node._services[self._window.tag]
         super().Free()
 
@@ -139,7 +145,9 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
             raise c.Exception(c.ERR_DISP, f"the target's displacement is {at}")
         wanted = None if expected is None or nobody else buffer_of(expected).read()
         access = Access(at, count, frozen(datatype), op, source.read(), fetches, wanted)
-        return self._window.access(name, int(rank), access, into)
+        if not nobody and datatype is not like.datatype:
+            _check_target(name, like, count, datatype)
+        return self._window.access(name, int(rank), access, source, into)
 
     @call
     def Rput(self, origin: Any, target_rank: int, target: Any = None) -> Request:
@@ -191,13 +199,22 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
 
     @call
     def Fence(self, assertion: int = 0) -> None:
-        self.Flush_all()
-        self._window.comm.barrier()
-        self._window.fenced = not assertion & c.MODE_NOSUCCEED
+        window = self._window
+        if opened := window.open_epoch():
+            current().report(EPOCH, f"calls Fence while the epoch of its {opened} is open")
+        elif assertion & c.MODE_NOPRECEDE and window.has_open_accesses():
+            current().report(EPOCH, "passes MODE_NOPRECEDE to a Fence that has accesses before it")
+        window.flush(*window.pending)
+        stores = window.target.history.take_stores()
+        window.comm.barrier()
+        window.target.history.check_stores(stores, ("fence", window.fences))
+        window.fenced, window.fences = not assertion & c.MODE_NOSUCCEED, window.fences + 1
 
     @call
     def Post(self, group: Group, assertion: int = 0) -> None:
         window = self._window
+        window.target.posts += 1
+        window.target.history.take_stores()
         window.posted = list(window.comm._own_ranks(group))
         for origin in window.posted:
             start_buffer(window.comm, None, origin, _POSTED, None)
@@ -222,7 +239,8 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
         window = self._window
         for origin in _epoch(window.posted, "Post", "Wait"):
             window.comm.Recv(None, origin, _COMPLETED)
-        window.posted = None
+        history, window.posted = window.target.history, None
+        history.check_stores(history.take_stores(), ("post", window.target.posts))
         return True
 
     @call
@@ -237,6 +255,10 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
             raise c.Exception(c.ERR_LOCKTYPE, "it is MPI.LOCK_EXCLUSIVE or MPI.LOCK_SHARED")
         if rank in window.locked or window.locks_all:
             raise c.Exception(c.ERR_RMA_SYNC, f"this rank has locked rank {rank} already")
+        if not window.locked and window.has_open_accesses():
+            current().report(EPOCH, "calls Lock while accesses of another epoch are open")
+        if lock_type == c.LOCK_EXCLUSIVE:
+            window.exclusive.add(rank)
         if assertion & c.MODE_NOCHECK or rank == c.PROC_NULL:
             window.locked[rank] = False
         else:
@@ -260,11 +282,15 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
 
     @call
     def Flush(self, rank: int) -> None:
+        if rank not in self._window.locked and not self._window.locks_all:
+            current().report(EPOCH, f"calls Flush, but holds no lock on rank {rank}")
         self._window.flush(rank)
         self.Sync()
 
     @call
     def Flush_all(self) -> None:
+        if not self._window.locked:
+            current().report(EPOCH, "calls Flush_all, but holds no lock")
         self._window.flush(*self._window.pending)
 
     @call
@@ -287,6 +313,15 @@ def _epoch(state: Any, opens: str, closes: str) -> Any:
     if state is None:
         raise c.Exception(c.ERR_RMA_SYNC, f"call {opens} before {closes}")
     return state
+
+
+def _check_target(name: str, own: Buffer, count: int, datatype: Any) -> None:
+    """The items must be of the same kind at both ends."""
+    theirs = datatype._layout
+    sizes = own.nbytes, count * theirs.size
+    if not own.layout.signature.fits(theirs.signature, min(sizes)):
+        kinds = f"{own.layout.signature.name} here, and {theirs.signature.name} at the target"
+        current().report(DIFFERENT_TYPES, f"calls {name} with {kinds}")
 
 
 def _check_one_element(target: int, *specs: Any) -> None:

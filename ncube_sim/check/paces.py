@@ -1,0 +1,34 @@
+"""The orders that real machines often produce: one rank is very slow, or very fast."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ncube_sim.backends.simulated.orders import NOTHING, Choice, Chooser, Offers, Steering
+
+
+@dataclass(eq=False, kw_only=True)
+class Paced(Steering):
+    """Each choice waits until nothing else can happen, and then `rank` comes last, or first."""
+
+    rank: int
+    is_slow: bool
+
+    def pick(self, choice: Choice, offers: Offers) -> None:
+        return None
+
+    def go_on(self, nodes: Sequence[Chooser]) -> bool:
+        steps = []
+        for node in nodes:
+            for choice in node._choices():
+                for place, (option, message) in enumerate(choice.offers().items()):
+                    is_its = self.rank in (message.source, node.rank)
+                    turn = 0 if is_its != self.is_slow else 2
+                    steps.append(((turn, choice.age, place), node, choice, option))
+                if choice.polls and node._is_patient():
+                    steps.append(
+                        ((3 if choice.repeated else 1, choice.age, 0), node, choice, NOTHING)
+                    )
+        if steps:
+            _, node, choice, option = min(steps, key=lambda step: step[0])
+            node._steer(choice, option)
+        return bool(steps)

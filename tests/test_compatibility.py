@@ -111,6 +111,14 @@ def test_a_stored_trace_of_version_3_and_a_part_of_it():
     assert {each.kind for each in part.events} == {"wait", "recv", "send", "hop", "phase"}
 
 
+def test_a_stored_machine_of_version_3_and_a_trace_of_version_4():
+    machine = load_machine(STORED.with_name("version-3") / "machine.yaml")
+    trace = load_trace(STORED.with_name("version-4") / "trace.jsonl")
+    run = ncube_sim.simulate(lambda node: node.allreduce(0, nbytes=512), 4, machine, trace=True)
+    assert sum(critical_path(trace).parts_ps.values()) == run.trace.time_ps == 2_860_296
+    assert critical_path(trace).parts_ps == critical_path(run).parts_ps
+
+
 def test_results_from_a_later_release_are_refused(write):
     later = write("results.csv", "program,n,p,time_s,format_version\nstripes,4,2,1,2\n")
     with pytest.raises(ncube_sim.InputError, match=r"results.csv:2: .*upgrade ncube-sim"):

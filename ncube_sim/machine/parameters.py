@@ -4,24 +4,32 @@ import dataclasses
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
+from ncube_sim import limits
 from ncube_sim.display import Displayed
 from ncube_sim.errors import InputError, InputWarning, at
 from ncube_sim.inputs import values
 from ncube_sim.inputs.yamlfile import check_keys, mapping, place_of
-from ncube_sim.machine.algorithms import parse_algorithm
+from ncube_sim.machine.algorithms import LIBRARIES, check_collective, parse_algorithm
 from ncube_sim.trace.events import TOPOLOGY_NAMES
 
 STORE_AND_FORWARD = "store-and-forward"
 CUT_THROUGH = "cut-through"
 RANGES = {"alpha": "alpha_above", "t_c": "t_c_above"}  # each with its values for larger messages
-TABLES = ("costs", "algorithms", *RANGES.values())  # whose entries can be set one by one
+TABLES = (
+    "costs",
+    "algorithms",
+    "collective_factors",
+    *RANGES.values(),
+)  # whose entries can be set one by one
 
 _MIPS_OF_TODAY = 10_000
-_LONGEST = dict.fromkeys(("alpha", "host_alpha", "t_hop", "t_flight", "t_poll"), 0.1)  # seconds
-_LONGEST |= dict.fromkeys(("t_c", "t_copy", "host_t_c"), 1e-3)
+_LONGEST = dict.fromkeys(
+    ("alpha", "host_alpha", "local_alpha", "t_hop", "t_flight", "t_poll"), 0.1
+)  # seconds
+_LONGEST |= dict.fromkeys(("t_c", "t_copy", "t_combine", "host_t_c", "local_t_c"), 1e-3)
 _OTHER_NAMES = {
     **dict.fromkeys(("ts", "latency", "startup", "α"), ("alpha", "the start-up time")),
     **dict.fromkeys(("tw", "beta", "β", "bandwidth"), ("t_c", "the time for each byte")),
@@ -78,7 +86,14 @@ class Machine(Displayed):
     host_t_c: float | None = None
     host_speed: float = 1.0
     eager_limit: int | None = None
-    algorithms: Mapping[str, str] = field(default_factory=dict, hash=False)
+    ranks_per_node: int = 1
+    local_alpha: float | None = None
+    local_t_c: float | None = None
+    memory_bandwidth: float | None = None
+    t_combine: float = 0.0
+    mpi_library: str | None = None
+    algorithms: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    collective_factors: Mapping[str, Mapping[str, float]] = field(default_factory=dict, hash=False)
     costs: Mapping[str, float] = field(default_factory=dict, hash=False)
     name: str = field(default="custom", compare=False)
     description: str = field(default="", compare=False)
@@ -116,6 +131,17 @@ class Machine(Displayed):
         """What measured CPU time is multiplied by: `cpu_factor`, or else a guess from `mips`."""
         return self.cpu_factor or _MIPS_OF_TODAY / self.mips
 
+    @cached_property
+    def _choices(self) -> dict[str, Any]:
+        """The algorithm of each collective that it names, or a table of them by size."""
+        return {**LIBRARIES.get(self.mpi_library or "", {}), **self.algorithms}
+
+    @cached_property
+    def _needs_size(self) -> frozenset[str]:
+        """The collectives whose algorithm or factor depends on the size of the call."""
+        tables = (name for name, each in self._choices.items() if not isinstance(each, str))
+        return frozenset({*tables, *self.collective_factors})
+
     def as_dict(self) -> dict[str, Any]:
         """Every parameter, as a machine file or `Machine(**...)` takes it."""
         return dataclasses.asdict(self)
@@ -127,7 +153,14 @@ def parse_parameter(name: str, value: Any) -> Any:
         if name.startswith("costs."):
             return values.number(value, name, low=0)
         if name.startswith("algorithms."):
-            return parse_algorithm(value, name.removeprefix("algorithms."))
+            collective = name.removeprefix("algorithms.")
+            if isinstance(value, Mapping) and value:
+                return _by_size(value, name, lambda each, _: parse_algorithm(each, collective))
+            return parse_algorithm(value, collective)
+        if name.startswith("collective_factors."):
+            check_collective(name.removeprefix("collective_factors."))
+            factors = value if isinstance(value, Mapping) and value else {0: value}
+            return _by_size(factors, name, values.positive)
         table, _, entry = name.partition(".")
         parsed = values.seconds(value, name) if entry else PARAMETERS[name](value, name)
     if isinstance(value, str) and value.rstrip()[-1:].isdigit() and is_absurd(table, parsed):
@@ -180,15 +213,21 @@ def _table(value: Any, name: str) -> dict[str, Any]:
     return {str(key): parse_parameter(f"{name}.{key}", each) for key, each in table.items()}
 
 
-def _by_size(value: Any, name: str) -> dict[str, float]:
-    """Times, by the bytes above which each holds. The keys are text, as in a trace."""
-    table: dict[int, float] = {}
-    for key, time in mapping(value or {}, name).items():
+def _by_size(value: Any, name: str, parse: Callable[[Any, str], Any]) -> dict[str, Any]:
+    """Entries, by the bytes above which each holds. The keys are text, as in a trace."""
+    table: dict[int, Any] = {}
+    for key, entry in mapping(value or {}, name).items():
         with at(place_of(key)):
             if (size := _size_or_zero(key, f"each key of {name}")) in table:
                 raise InputError(f"{name} has two entries for {size:,} bytes")
-        table[size] = parse_parameter(f"{name}.{key}", time)
+            table[size] = parse(entry, f"{name}.{key}")
     return {str(size): table[size] for size in sorted(table)}
+
+
+def _bandwidth(value: Any, name: str) -> float:
+    if isinstance(value, str):
+        return float(values.size(value.strip().removesuffix("/s"), name))
+    return values.positive(value, name)
 
 
 def _sources(value: Any, name: str) -> dict[str, str]:
@@ -204,13 +243,14 @@ def _poll_time(value: Any, name: str) -> float:
     return amount
 
 
+_times_by_size = partial(_by_size, parse=lambda time, name: parse_parameter(name, time))
 _share = partial(values.number, low=0, high=1)
 
 PARAMETERS: dict[str, Callable[[Any, str], Any]] = {
     "alpha": values.seconds,
     "t_c": values.seconds,
-    "alpha_above": _by_size,
-    "t_c_above": _by_size,
+    "alpha_above": _times_by_size,
+    "t_c_above": _times_by_size,
     "pickle_alpha": values.seconds,
     "pickle_t_c": values.seconds,
     "topology": partial(values.choice, choices=TOPOLOGY_NAMES),
@@ -234,7 +274,14 @@ PARAMETERS: dict[str, Callable[[Any, str], Any]] = {
     "host_t_c": _optional(values.seconds),
     "host_speed": values.positive,
     "eager_limit": _optional(_size_or_zero),
+    "ranks_per_node": partial(values.integer, low=1, high=limits.NODES),
+    "local_alpha": _optional(values.seconds),
+    "local_t_c": _optional(values.seconds),
+    "memory_bandwidth": _optional(_bandwidth),
+    "t_combine": values.seconds,
+    "mpi_library": _optional(partial(values.choice, choices=LIBRARIES)),
     "algorithms": _table,
+    "collective_factors": _table,
     "costs": _table,
     "name": values.text,
     "description": lambda value, _: str(value),

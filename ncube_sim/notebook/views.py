@@ -73,6 +73,8 @@ def _parameters(machine: Machine) -> Iterator[tuple[str, str, str]]:
             if isinstance(value, dict)
             else {name: value}
         )
+        if (name, value) == ("ranks_per_node", 1):
+            continue
         if name != "axes" or machine.topology in ("mesh", "torus"):
             for key, each in entries.items():
                 yield key, wording.show(f"machine.{key}", each), machine.sources.get(name, "")

@@ -11,13 +11,13 @@ class Environment:
     As a local, it passes the `changed` ones on to C libraries and child processes.
     """
 
-    def __init__(self, rank: int, size: int) -> None:
+    def __init__(self, rank: int, size: int, ranks_per_node: int) -> None:
         self.own: dict[str, str | None] = {}
         self.changed: dict[str, str | None] = {}
-        for name in ("PMI_RANK", "MPI_LOCALRANKID"):
-            self.own[name] = str(rank)
-        for name in ("PMI_SIZE", "MPI_LOCALNRANKS"):
-            self.own[name] = str(size)
+        most = ranks_per_node if ranks_per_node > 1 else size
+        local = rank % most, min(most, size - rank // most * most)
+        names = "PMI_RANK", "PMI_SIZE", "MPI_LOCALRANKID", "MPI_LOCALNRANKS"
+        self.own.update(zip(names, map(str, (rank, size, *local)), strict=True))
 
     def enter(self) -> None:
         """Export the changed variables."""

@@ -72,6 +72,12 @@ class Rank(greenlet):  # type: ignore[misc]
         self._last_frames: Frames = []
         self._examined: dict[Line, int] = {}  # how many more of its calls are examined
 
+    @property
+    def computer(self) -> int:
+        """The number of its node, if ranks share nodes. Otherwise all seem to be on one."""
+        ranks = self.node.machine.ranks_per_node
+        return self.node.rank // ranks if ranks > 1 else 0
+
     def enter(self) -> None:
         """Become the current rank."""
         _Current.rank, _Current.thread = self, threading.get_ident()

@@ -77,7 +77,8 @@ def _environment(changes: bool) -> Environment | None:
     if (rank := running()) is None:
         return None
     if "environment" not in rank.state:
-        rank.state["environment"] = Environment(rank.node.rank, rank.node.size)
+        node = rank.node
+        rank.state["environment"] = Environment(node.rank, node.size, node.machine.ranks_per_node)
     own: Environment = rank.state["environment"]
     return rank.local("environment", lambda: own) if changes else own
 

@@ -45,7 +45,11 @@ def _grid(entry: Any, folder: Path, changes: Mapping[str, Any]) -> list[Platform
         check_parameters(entry, _NOT_SWEPT)
         for key, value in entry.items():
             if key in TABLES:
-                swept |= {f"{key}.{name}": each for name, each in mapping(value, key).items()}
+                for name, each in mapping(value, key).items():
+                    if isinstance(each, Mapping):  # a table by size is one value, and no list
+                        fixed.setdefault(key, {})[name] = each
+                    else:
+                        swept[f"{key}.{name}"] = each
             else:
                 (fixed if key in _NOT_SWEPT else swept)[key] = value
     else:
@@ -70,7 +74,7 @@ def _grid(entry: Any, folder: Path, changes: Mapping[str, Any]) -> list[Platform
 
 
 def _platform(fixed: Table, cell: Mapping[str, Any]) -> Platform:
-    given: dict[str, Any] = {**fixed, **{table: {} for table in TABLES}}
+    given: dict[str, Any] = {**fixed, **{table: dict(fixed.get(table, {})) for table in TABLES}}
     for key, value in cell.items():
         table, _, entry = key.partition(".")
         (given[table] if entry else given)[entry or key] = value

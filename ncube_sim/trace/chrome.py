@@ -47,7 +47,7 @@ def _records(trace: Trace) -> Iterator[Record]:
             if ends not in links:
                 links[ends] = len(links) + 1
                 yield from _track(_LINKS, links[ends], " to ".join(map(processor_name, ends)))
-            held = event._replace(end_ps=event.end_ps - flight_ps(trace.machine))
+            held = event._replace(end_ps=event.end_ps - flight_ps(trace.machine, event))
             yield _slice(held, _LINKS, links[ends])
         elif event.kind != "idle":
             index = trace.line_of(event)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace, whole_trace
-from ncube_sim.trace.links import flight_ps, link_constants
+from ncube_sim.trace.events import PICOSECONDS, Event, Trace, whole_trace
+from ncube_sim.trace.links import constants_of, flight_ps
 
 PARTS = ("computation", "start-up", "bytes", "queueing")
 
@@ -154,12 +154,14 @@ def _step(trace: Trace, event: Event, end: int, last_hop: bool = False) -> Step:
     if event.kind not in ("hop", "send", "recv", "forward"):
         return Step(event.kind, event.start_ps, end, event)
     machine = trace.machine
-    alpha, t_c = link_constants(machine, HOST_NUMBER in (event.node, event.peer), event.nbytes)
+    alpha, t_c = constants_of(machine, event)
     if event.kind == "hop":  # the receiver's CPU does the end of the last one
         of_alpha, of_bytes = (1 - last_hop * machine[f"recv_{x}_share"] for x in ("alpha", "byte"))
     else:
         of_alpha, of_bytes = (machine[f"{event.kind}_{x}_share"] for x in ("alpha", "byte"))
-    startup = round(of_alpha * alpha * PICOSECONDS) + flight_ps(machine) * (event.kind == "hop")
+    startup = round(of_alpha * alpha * PICOSECONDS) + (
+        flight_ps(machine, event) if event.kind == "hop" else 0
+    )
     each_byte = of_bytes * t_c + machine.get("t_copy", 0) * (event.kind == "recv")
     whole = startup + round(each_byte * PICOSECONDS * (event.nbytes or 0))
     part = (end - event.start_ps) * startup // whole if whole else 0

@@ -13,7 +13,7 @@ from ncube_sim.inputs.yamlfile import check_version
 from ncube_sim.trace.events import HOST_NUMBER, KINDS, TOPOLOGY_NAMES, Event, Part, Trace
 from ncube_sim.trace.lines import Lines, SourceLine
 
-FORMAT, VERSION = "ncube-sim trace", 3
+FORMAT, VERSION = "ncube-sim trace", 4
 
 _NONE = type(None)
 _NUMBER = (int, float)
@@ -115,6 +115,11 @@ def _header(line: str) -> dict[str, Any]:
     for name in ("t_flight", "t_copy"):
         if not isinstance(machine.get(name, 0), _NUMBER):
             raise InputError(f"the trace's header is damaged: {name} = {machine[name]!r}")
+    for name in ("local_alpha", "local_t_c", "memory_bandwidth"):
+        if not isinstance(machine.get(name), (*_NUMBER, _NONE)):
+            raise InputError(f"the trace's header is damaged: {name} = {machine[name]!r}")
+    if type(ranks := machine.get("ranks_per_node", 1)) is not int or ranks < 1:
+        raise InputError(f"the trace's header is damaged: ranks_per_node = {ranks!r}")
     if not 1 <= header["p"] <= limits.NODES:
         raise InputError(f"the trace's header is damaged: p = {header['p']}")
     for name, parse in (("lines", _sources), ("part", _part)):

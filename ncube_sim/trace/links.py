@@ -3,24 +3,55 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ncube_sim.trace.events import PICOSECONDS
+from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event
+
+Parameters = Mapping[str, Any]
 
 
 def link_constants(
-    machine: Mapping[str, Any], to_host: bool = False, nbytes: int | None = None
+    machine: Parameters, to_host: bool = False, nbytes: int | None = None, local: bool = False
 ) -> tuple[float, float]:
-    """On a link between nodes, or to the host."""
+    """On a link between nodes, to the host, or between two ranks of one node."""
 
     def constant(name: str) -> Any:
         if to_host and machine[f"host_{name}"] is not None:
             return machine[f"host_{name}"]
+        if local and machine.get(f"local_{name}") is not None:
+            return machine[f"local_{name}"]
         ranges = machine.get(f"{name}_above", {})
         passed = [size for size in ranges if (nbytes or 0) > int(size)]
         return ranges[max(passed, key=int)] if passed else machine[name]
 
-    return constant("alpha"), constant("t_c")
+    return constant("alpha"), max(constant("t_c"), shared_t_c(machine, True) if local else 0)
 
 
-def flight_ps(machine: Mapping[str, Any]) -> int:
+def shared_t_c(machine: Parameters, local: bool) -> float:
+    """How long each byte holds what a node's ranks share: its memory, or else its links."""
+    if local:
+        return 1 / machine["memory_bandwidth"] if machine.get("memory_bandwidth") else 0
+    return link_constants(machine, nbytes=2**62)[1]
+
+
+def ranks_per_node(machine: Parameters) -> int:
+    """Traces before version 4 have one."""
+    return int(machine.get("ranks_per_node", 1))
+
+
+def is_local(machine: Parameters, event: Event) -> bool:
+    """Does this send, hop or receive stay within one node?"""
+    ranks = ranks_per_node(machine)
+    if ranks == 1 or event.peer is None or HOST_NUMBER in (event.node, event.peer):
+        return False
+    return event.node // ranks == event.peer // ranks
+
+
+def constants_of(machine: Parameters, event: Event) -> tuple[float, float]:
+    """The α and t_c of an event's message."""
+    to_host = HOST_NUMBER in (event.node, event.peer)
+    return link_constants(machine, to_host, event.nbytes, is_local(machine, event))
+
+
+def flight_ps(machine: Parameters, hop: Event) -> int:
     """The length of the last part of a hop, during which its link is already free again."""
-    return round(float(machine.get("t_flight", 0)) * PICOSECONDS)
+    flight = machine.get("t_flight", 0)
+    return round(float(flight) * PICOSECONDS) if flight and not is_local(machine, hop) else 0

@@ -4,8 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ncube_sim.trace.events import HOST_NUMBER, Trace
-from ncube_sim.trace.links import flight_ps
+from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Trace
+from ncube_sim.trace.links import flight_ps, ranks_per_node, shared_t_c
 
 USES = ("computing", "overhead", "waiting", "finished")
 USE_OF_KIND = {"compute": 0, "send": 1, "recv": 1, "forward": 1, "poll": 1}
@@ -13,7 +13,10 @@ USE_OF_KIND |= {"wait": 2, "blocked": 2, "failed": 3, "idle": 3}
 
 
 class Link(NamedTuple):
-    """The traffic on one direction of a link."""
+    """The traffic on one direction of a link.
+
+    If ranks share a node, its first rank stands for it, and its memory is a link to itself.
+    """
 
     source: int
     dest: int
@@ -47,11 +50,16 @@ def totals(trace: Trace) -> Totals:
     """Add up the events."""
     times: dict[tuple[int, str], list[int]] = defaultdict(lambda: [0] * len(USES))
     links: dict[tuple[int, int], list[int]] = defaultdict(lambda: [0, 0, 0])
-    flight = flight_ps(trace.machine)
-    for kind, node, start, end, phase, peer, _, nbytes, _, _ in trace.events:
+    machine, ranks = trace.machine, ranks_per_node(trace.machine)
+    each_byte = [shared_t_c(machine, local) * PICOSECONDS for local in (False, True)]
+    for event in trace.events:
+        kind, node, start, end, phase, peer, _, nbytes, _, _ = event
         if kind == "hop":
-            load = links[node, peer or 0]
-            held = end - start - flight
+            ends, held = (node, peer or 0), end - start - flight_ps(machine, event)
+            if ranks > 1 and HOST_NUMBER not in ends:
+                ends = node - node % ranks, ends[1] - ends[1] % ranks
+                held = round((nbytes or 0) * each_byte[ends[0] == ends[1]])
+            load = links[ends]
             load[0], load[1], load[2] = load[0] + held, load[1] + 1, load[2] + (nbytes or 0)
         elif kind != "phase" and end > start:
             times[node, phase][USE_OF_KIND[kind]] += end - start

@@ -45,6 +45,16 @@ LAYOUTS = {
     "tagged by the launcher": "".join(f"[1,0]<stdout>:{line}\n" for line in OSU.splitlines()),
     "with a warm-up row": OSU.replace("2.00\n", "9.00\n", 1),
     "in colour": OSU.replace("# OSU MPI", "\x1b[1;32m#\xa0OSU MPI"),
+    "in a JSON string": json.dumps({"job": 7, "stdout": OSU}),
+    "as a JSON table": json.dumps(
+        [
+            {
+                "header": [OSU.split("\n")[0]],
+                "columns": ["Size", "Latency(us)"],
+                "matrix": [[float(b), micros(b)] for b in SIZES],
+            }
+        ]
+    ),
     "pallas": PING_PONG.replace("# #processes = 2", "# ( #processes = 2 )"),
     "from Windows": OSU.replace("\n", "\r\n").encode("utf-16"),
     "imb": PING_PONG + imb("Sendrecv", 2, SPREAD) + imb("Bcast", 4, SPREAD),
@@ -90,6 +100,63 @@ def test_collectives_give_the_flight_and_copy_times(cli, write):
     assert found["alpha_above"] == {}
 
 
+def osu(test, time, sizes=SIZES):
+    title = f"# OSU MPI {test} Latency Test v7.0\n# Size       Avg Latency(us)\n"
+    return title + rows("{b} {t:.3f}\n", time, sizes)
+
+
+def allreduce_micros(machine, p, size):
+    run = simulate(lambda node: node.allreduce(0, nbytes=size), p, machine)
+    return 1e6 * sum(run.finish_times) / p
+
+
+def test_one_small_run_gives_the_algorithms_and_predicts_a_larger_one(cli, write):
+    rule = {0: "leaders-recursive-doubling", 40_000: "recursive-halving"}
+    real = load_machine("multicore").replace(
+        ranks_per_node=4, algorithms={"allreduce": rule}, collective_factors={"allreduce": 1.2}
+    )
+    write("latency.txt", osu("", lambda b: 1e6 * (real.alpha + real.t_c * b)))
+    write("allreduce.txt", osu("Allreduce", lambda b: allreduce_micros(real, 16, b)))
+    found = cli("calibrate latency.txt allreduce.txt --ranks-per-node 4 --ranks 16 --json").json
+    assert list(found["algorithms"]["allreduce"].values()) == list(rule.values())
+    assert found["sources"]["local_alpha"] == "assumed"
+    assert "osu_latency on two ranks of one node" in found["run_next"]
+    for size in (8, 5000, 2**19):
+        predicted = allreduce_micros("calibrated.yaml", 64, size)
+        assert predicted == pytest.approx(allreduce_micros(real, 64, size), rel=0.03)
+
+
+def test_repeats_are_merged_and_one_sided_tests_are_no_ping_pongs(cli, write):
+    put = osu("", lambda b: 99).replace("MPI  Latency", "MPI_Put Latency")
+    pairs = osu("Multi", lambda b: 99)
+    write("log.txt", put + pairs + "".join(osu("", lambda b, t=t: t + b / 1e3) for t in (2, 50, 3)))
+    found = cli("calibrate log.txt --json").json
+    assert (len(found["benchmarks"]), found["alpha"]) == (1, pytest.approx(3e-6, rel=0.01))
+
+
+def test_a_ping_pong_within_a_full_node_is_not_taken_for_the_network(cli, write):
+    write("log.txt", PING_PONG.replace("= 2\n", "= 2\n# ( 62 additional processes waiting)\n"))
+    assert "if those two shared a node" in cli("calibrate log.txt --out flat.yaml").err
+    found = cli("calibrate log.txt --ranks-per-node 32 --json").json
+    assert (found["alpha"], found["sources"]["alpha"]) == (0.95e-6, "assumed, as in switched")
+    assert found["local_alpha"] == pytest.approx(2e-6, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "barrier",
+    [
+        "mpirun -np 4 ./osu_barrier\n"
+        "# OSU MPI Barrier Latency Test v5.8\n# Avg Latency(us)\n  6.00\n",
+        imb("Barrier", 4, " #repetitions t_min[usec] t_max[usec] t_avg[usec]\n 1000 5 6.00 5.5\n"),
+    ],
+)
+def test_a_barrier_is_fitted(cli, write, barrier):
+    write("log.txt", OSU + barrier)
+    assert cli("calibrate log.txt").status == 0
+    time = simulate(lambda node: node.barrier(), 4, "calibrated.yaml").time
+    assert time == pytest.approx(6e-6, rel=0.01)
+
+
 @pytest.mark.parametrize(
     ("text", "said"),
     [
@@ -99,8 +166,7 @@ def test_collectives_give_the_flight_and_copy_times(cli, write):
         (OSU[:28], "log.txt:1: the table that should follow"),
         (OSU + "8 2.00\n", "log.txt:24: the size 8 does not follow"),
         (OSU.replace("Latency Test", "Bandwidth Test"), "log.txt:1: Bandwidth cannot be fitted"),
-        (OSU.replace("Latency Test", "Allreduce Latency Test"), "give --ranks, for how many"),
-        (imb("Bcast", 4, SPREAD), "log.txt:5: the file does not say all; give --algorithm"),
+        (OSU.replace("Latency Test", "Allreduce Latency Test"), "ran this allreduce; give --ranks"),
         ("Dear diary\n", "not the output of OSU, IMB or mpi4py.bench"),
     ],
     ids=lambda value: value[-25:],

@@ -74,13 +74,24 @@ def following(steps, order):
     return main
 
 
-@settings(max_examples=400)
+@settings(max_examples=500)
 @example(
-    (4, [("funnel", 0, 8, "irecv", True)]), Machine(1e-6, 0), 0, 0
+    (4, [("funnel", 0, 8, "irecv", True)]), Machine(1e-6, 0), 0, 0, 1
 )  # several receipts are owed
-@given(programs(), machines, st.sampled_from([0, 0, 1e-6]), st.sampled_from([0, 0, 1e-7]))
-def test_times_order_and_trace_are_those_of_the_plain_engine(program, machine, t_flight, t_copy):
+@given(
+    programs(),
+    machines,
+    st.sampled_from([0, 0, 1e-6]),
+    st.sampled_from([0, 0, 1e-7]),
+    st.sampled_from([1, 1, 1, 2, 3, 4]),
+)
+def test_times_order_and_trace_are_those_of_the_plain_engine(
+    program, machine, t_flight, t_copy, ranks
+):
     (p, steps), machine = program, machine.replace(t_flight=t_flight, t_copy=t_copy)
+    machine = machine.replace(
+        ranks_per_node=ranks, local_alpha=1e-6, local_t_c=2e-7, memory_bandwidth=1e7
+    )
     plain_order = []
     plain = Engine(following(steps, plain_order), p, machine)
     nodes = [plain.nodes[rank] for rank in range(p)]

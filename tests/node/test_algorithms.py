@@ -122,6 +122,7 @@ def closed_forms(p):
             "pipeline": pipeline,
             "scatter-allgather": halving + (p - 1) * piece,
             "scatter-doubling": 2 * halving,
+            "binary-tree": {2: step, 4: 2 * step, 8: 4 * step}[p],  # in one segment, here
         },
         "reduce": chain | {"pipeline": pipeline, "recursive-halving": 2 * halving},
         "allreduce": {
@@ -157,7 +158,7 @@ def block(source, dest):
 @pytest.mark.parametrize(("name", "algorithm"), EVERY)
 def test_the_time_is_the_closed_form(name, algorithm, p):
     run = simulate(lambda node: call(node, name, algorithm, block), p, SWITCH)
-    assert run.time == closed_forms(p)[name][algorithm]
+    assert run.time == closed_forms(p)[name][algorithm.removeprefix("leaders-")]
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)

@@ -42,13 +42,34 @@ class Engine:
             events += interleave(node.spans + idle, node.forwards)
         return events + self.hops
 
+    def is_local(self, message):
+        ends, ranks = (message.source, message.dest), self.machine.ranks_per_node
+        return ranks > 1 and HOST not in ends and ends[0] // ranks == ends[1] // ranks
+
+    def shared_turn(self, message, here, there):
+        """When the last of the things that this hop shares with the node's other ranks is free."""
+        m, ranks = self.machine, self.machine.ranks_per_node
+        a, b, turns = here // ranks, there // ranks, [self.now]
+        shared = [("memory", a)] if a == b else [("link", a, b)]
+        if a != b and m.ports == 1:
+            shared += [("card out", a)] * (here == message.source)
+            shared += [("card in", b)] * (there == message.dest)
+        held = round((1 / m.memory_bandwidth if a == b else m.t_c) * PS * message.nbytes)
+        for each in shared * bool(held):
+            turns.append(max(self.now, self.link_free[each]))
+            self.link_free[each] = turns[-1] + held
+        return max(turns)
+
     def price(self, message, share=None):
         m = self.machine
         to_host = HOST in (message.source, message.dest) and m.host_alpha is not None
         alpha = m.host_alpha if to_host else m.alpha
+        t_c = m.t_c
+        if self.is_local(message):
+            alpha, t_c = m.local_alpha, max(m.local_t_c, 1 / m.memory_bandwidth)
         of_alpha = getattr(m, f"{share}_alpha_share", 1)
         of_bytes = getattr(m, f"{share}_byte_share", 1)
-        return round(of_alpha * alpha * PS) + round(of_bytes * m.t_c * PS * message.nbytes)
+        return round(of_alpha * alpha * PS) + round(of_bytes * t_c * PS * message.nbytes)
 
     def send(self, source, dest, tag, payload, nbytes, receipt=None):
         message = SimpleNamespace(
@@ -71,9 +92,14 @@ class Engine:
 
     def hop(self, message, here):
         m, there, length = self.machine, message.dest, self.price(message)
-        if HOST not in (here, there):
-            there = topology_of(m.topology, m.axes, self.p).step(here, there)
-        start = max(self.now, self.link_free[here, there])
+        ranks, start = m.ranks_per_node, self.now
+        if HOST not in (here, there) and not self.is_local(message):
+            nodes = topology_of(m.topology, m.axes, -(-self.p // ranks))
+            node = nodes.step(here // ranks, there // ranks)
+            there = there if node == there // ranks else node * ranks
+        if HOST not in (here, there) and ranks > 1:
+            start = self.shared_turn(message, here, there)
+        start = max(start, self.link_free[here, there])
         if m.ports == 1 and there == message.dest != HOST:
             start = max(start, self.port_free[there])
             self.port_free[there] = start + length
@@ -81,7 +107,7 @@ class Engine:
             self.leaving.setdefault(here, [])
             self.at(start + length, self.free_port, here)
         self.link_free[here, there] = start + length
-        end = start + length + round(m.t_flight * PS)
+        end = start + length + round(m.t_flight * PS) * (not self.is_local(message))
         self.hops.append(Event("hop", here, start, end, "", there, *message.facts))
         if there == message.dest:
             self.at(end - self.price(message, "recv"), self.nodes[there].arrive, message)

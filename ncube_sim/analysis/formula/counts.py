@@ -4,8 +4,8 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from ncube_sim.trace.critical_path import Step, critical_path
-from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace
-from ncube_sim.trace.links import flight_ps, link_constants
+from ncube_sim.trace.events import PICOSECONDS, Event, Trace
+from ncube_sim.trace.links import constants_of, flight_ps
 
 
 class Counts(NamedTuple):
@@ -24,7 +24,7 @@ def counts_of(trace: Trace) -> Counts:
     by_end: dict[int, list[Event]] = defaultdict(list)
     for event in trace.events if parts["queueing"] else ():
         if event.kind == "hop":
-            by_end[event.end_ps - flight_ps(trace.machine)].append(event)
+            by_end[event.end_ps - flight_ps(trace.machine, event)].append(event)
     waited = sum(
         _start_up_within(step, by_end, trace) for step in path.steps if step.kind == "queue"
     )
@@ -46,7 +46,7 @@ def _start_up_within(step: Step, by_end: dict[int, list[Event]], trace: Trace) -
         hop = next((each for each in ahead if each.start_ps < time), None)
         start = max(step.start_ps, hop.start_ps) if hop else step.start_ps
         hop = hop or own
-        alpha, t_c = link_constants(trace.machine, HOST_NUMBER in (hop.node, hop.peer), hop.nbytes)
+        alpha, t_c = constants_of(trace.machine, hop)
         total += (time - start) * alpha / (alpha + t_c * (hop.nbytes or 0) or 1)
         time = start
     return total

@@ -44,6 +44,7 @@ class Fit(NamedTuple):
     machine: Machine
     series: list[Series]
     modelled: list[dict[int, float]]
+    advice: tuple[str, ...] = ()  # what to measure next
 
     def errors(self, index: int | None = None) -> list[float]:
         """Relative and without sign, of one table or of all."""
@@ -57,7 +58,7 @@ class Fit(NamedTuple):
 
 def fit_ranges(series: Sequence[Series], base: Machine) -> Fit:
     """`base`, with the α and t_c that explain the tables best."""
-    warm = [_without_warm_up(each) for each in series]
+    warm = [without_warm_up(each) for each in series]
     if len({size for each in warm for size in each.times}) < 3:
         raise InputError("a fit needs times for at least three sizes", series[0].place)
     machine = base.replace(pickle_alpha=0, pickle_t_c=0, t_flight=0, t_copy=0)
@@ -78,11 +79,18 @@ def fit_ranges(series: Sequence[Series], base: Machine) -> Fit:
     return min(fits, key=lambda fit: fmean(map(math.log1p, fit.errors())))
 
 
+def fit_line(ping_pong: Series) -> tuple[float, float]:
+    """One α and one t_c for all its sizes."""
+    rows = [[1 / time, size / time] for size, time in ping_pong.times.items()]
+    alpha, t_c = (float(f"{each:.4g}") for each in _least_error(np.array(rows))[1])
+    return alpha, t_c
+
+
 def modelled(machine: Machine, series: Series, size: int) -> float:
     """What that benchmark would print on the machine."""
     if series.call == PING_PONG:
-        alpha, t_c = link_constants(vars(machine), nbytes=size)
-        return machine.t_flight + alpha + (t_c + machine.t_copy) * size
+        alpha, t_c = link_constants(vars(machine), nbytes=size, local=series.local)
+        return machine.t_flight * (not series.local) + alpha + (t_c + machine.t_copy) * size
     run = _simulated(machine, series, size)
     return fmean(run.finish_times) if series.averaged else run.time
 
@@ -90,12 +98,15 @@ def modelled(machine: Machine, series: Series, size: int) -> float:
 def _simulated(machine: Machine, series: Series, size: int, trace: bool = False) -> Run:
     async def one_call(node: Node) -> None:
         value = [0] * node.size if series.call in ("scatter", "alltoall") else 0
-        await getattr(node, series.call)(value, nbytes=size, algorithm=series.algorithm)
+        arguments = {} if series.call == "barrier" else {"nbytes": size}
+        await getattr(node, series.call)(
+            *[value] * bool(arguments), **arguments, algorithm=series.algorithm
+        )
 
     return execute(one_call, series.ranks or 2, machine, None, None, Controls(trace))
 
 
-def _without_warm_up(series: Series) -> Series:
+def without_warm_up(series: Series) -> Series:
     """A first row that is slower than the larger messages after it includes setting up.
 
     And where there is less than a float for each rank to take, MPI uses another algorithm.

@@ -5,15 +5,12 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from ncube_sim.backends.simulated.event_queue import EventQueue
+from ncube_sim.backends.simulated.prices import Prices
+from ncube_sim.backends.simulated.shared_nodes import SharedNodes
 from ncube_sim.machine.parameters import CUT_THROUGH, Machine
 from ncube_sim.machine.topologies import topology_of
 from ncube_sim.node.messaging.messages import HOST, Message
 from ncube_sim.trace.events import PICOSECONDS, Event, new_event
-from ncube_sim.trace.links import link_constants
-
-# Picoseconds for a message on one link, and within them the CPU work of the sender, the receiver
-# and a forwarding node. A plain tuple unpacks faster than a named one.
-Price = tuple[int, int, int, int]
 
 _FEW_LINKS = 2**12  # once more links than this are known, the free ones are forgotten
 
@@ -24,29 +21,6 @@ class Station(Protocol):
     def _deliver(self, message: Message) -> bool: ...
 
     def _interrupt(self, message: Message, duration_ps: int) -> int: ...
-
-
-class Prices(dict[int, Price]):
-    """The price of each message size on one kind of link, worked out on first use."""
-
-    def __init__(self, machine: Machine, to_host: bool) -> None:
-        self.machine, self.to_host = machine, to_host
-
-    def __missing__(self, nbytes: int) -> Price:
-        m = self.machine
-        alpha, t_c = link_constants(vars(m), self.to_host, nbytes)
-
-        def part(of_alpha: float, of_bytes: float) -> int:
-            startup = round(of_alpha * alpha * PICOSECONDS)
-            return startup + round(of_bytes * t_c * PICOSECONDS * nbytes)
-
-        link = part(1, 1)
-        recv = part(m.recv_alpha_share, m.recv_byte_share)
-        send = min(part(m.send_alpha_share, m.send_byte_share), link - recv)
-        forward = part(m.forward_alpha_share, m.forward_byte_share)
-        each_end = round((m.pickle_alpha + m.pickle_t_c * nbytes) * PICOSECONDS / 2)
-        self[nbytes] = link + 2 * each_end, send + each_end, recv + each_end, forward
-        return self[nbytes]
 
 
 class Network:
@@ -70,10 +44,10 @@ class Network:
         self.cut_through = machine.routing == CUT_THROUGH
         self.interrupts = bool(machine.forward_alpha_share or machine.forward_byte_share)
         self.hop_ps = round(machine.t_hop * PICOSECONDS)
-        self.flight_ps = round(machine.t_flight * PICOSECONDS)
-        self.copy_ps = machine.t_copy * PICOSECONDS
+        is_plain = machine.ranks_per_node == 1 and not machine.collective_factors
+        self.shared_nodes = None if is_plain else SharedNodes(machine, p)
         self.step = topology_of(machine.topology, machine.axes, p).step
-        self.whole_cube = machine.topology == "hypercube" and p.bit_count() == 1
+        self.whole_cube = is_plain and machine.topology == "hypercube" and p.bit_count() == 1
         self.one_port = machine.ports == 1
         self.arriving_until: dict[int, int] = {}  # with one port, by node
         self.leaving: dict[int, deque[Message]] = {}  # behind the message that has a node's port
@@ -88,28 +62,32 @@ class Network:
         if here == dest:
             queue.at(queue.now, self.stations[dest]._deliver, message)
             return 0
+        earliest = queue.now
         if here is HOST or dest is HOST:
             there, prices = dest, self.host
         elif self.whole_cube:  # this is `Hypercube.step`, written out since it is the common case
             differing = here ^ dest
             there, prices = here ^ (differing & -differing), self.cube
+        elif self.shared_nodes:
+            there, prices = self.shared_nodes.next_hop(message)
+            earliest = self.shared_nodes.turn_of(message, there, earliest)
         else:
             there, prices = self.step(here, dest), self.cube
         link_ps, send_ps, recv_ps, _ = prices.get(message.nbytes) or prices[message.nbytes]
         link = here * self.span + there
         start = self.free_at.get(link, 0)
-        if start < queue.now:
+        if start < earliest:
             if not start and len(self.free_at) > self.most_links:
                 self._forget_free_links()
-            start = queue.now
+            start = earliest
         if self.one_port:
             start = self._take_ports(message, there, start, link_ps)
         end = self.free_at[link] = start + link_ps
-        end += self.flight_ps
+        end += prices.flight_ps
         if there == dest:
             message.recv_ps = recv_ps
-            if self.copy_ps:
-                message.recv_ps += round(self.copy_ps * message.nbytes)
+            if prices.copy_ps:
+                message.recv_ps += round(prices.copy_ps * message.nbytes)
             queue.at(end - recv_ps, self.stations[dest]._deliver, message)
         else:
             message.at = there
@@ -133,7 +111,10 @@ class Network:
         if waiting is None or message.dest == message.source:
             return self.advance(message)
         waiting.append(message)
-        return (self.host if message.dest is HOST else self.cube)[message.nbytes][1]
+        if message.dest is HOST:
+            return self.host[message.nbytes][1]
+        prices = self.shared_nodes.next_hop(message)[1] if self.shared_nodes else self.cube
+        return prices[message.nbytes][1]
 
     def _take_ports(self, message: Message, there: int, start: int, length: int) -> int:
         """The first hop holds the sender's port, and the last the receiver's. Give its start."""

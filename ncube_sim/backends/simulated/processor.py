@@ -12,7 +12,7 @@ from ncube_sim.backends.simulated.network import Network
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.node.collectives.agreement import Call, Disagreement, Ledger
 from ncube_sim.node.messaging.endpoint import DONE, Waiter
-from ncube_sim.node.messaging.messages import AnyTag, Message
+from ncube_sim.node.messaging.messages import AnyTag, Collective, Message
 from ncube_sim.node.node import Counts, Node, by_name
 from ncube_sim.node.view import View
 from ncube_sim.process.process import Processes
@@ -142,6 +142,9 @@ class Processor(Node):
             self._shared.ledger.enter(call)
         except Disagreement as error:
             raise Halt(error) from None
+
+    def _common_size(self, tag: Collective, own: int | None) -> int | None:
+        return self._shared.ledger.sizes.setdefault(tag, own)
 
     def _close(self) -> None:
         """End a program that has not returned, and with it the phases that it is in."""

@@ -37,7 +37,10 @@ def calibrate(
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an existing file.")] = False,
     ranks: Annotated[o.Text, Option(metavar="LIST", help="How many ran each collective.")] = None,
     algorithm: Annotated[
-        o.Text, Option(metavar="LIST", help="Each collective's algorithm.")
+        o.Text, Option(metavar="LIST", help="Each collective's algorithm, if you know it.")
+    ] = None,
+    ranks_per_node: Annotated[
+        o.Text, Option(metavar="COUNT", help="How many ranks share a node.")
     ] = None,
     crowded: Annotated[
         bool, Option("--crowded", help="With --backend mpi: measure how ranks slow each other.")
@@ -62,7 +65,7 @@ def calibrate(
         from ncube_sim.cli.mpi import on_ranks
 
         def lead() -> None:
-            if files or fit or ranks or algorithm:
+            if files or fit or ranks or algorithm or ranks_per_node:
                 raise InputError("--backend mpi makes its own measurements; give no file or --fit")
             _check_outputs([out, picture], files, overwrite)
             _this_computer(out, picture, machine, crowded, json)
@@ -73,6 +76,8 @@ def calibrate(
         raise InputError("--crowded measures this computer, so it needs --backend mpi")
     others = [path for path in files if not is_benchmark(path)]
     if len(others) == len(files):
+        if ranks_per_node and not files:
+            raise InputError("--ranks-per-node needs the output of a benchmark")
         _check_outputs([out], files, overwrite)
         _fit(files, out, machine, fit, graphs, json)
     elif others:
@@ -81,7 +86,7 @@ def calibrate(
         raise InputError("a benchmark fits alpha and t_c; leave out --fit")
     else:
         _check_outputs([out, picture], files, overwrite)
-        _benchmarks(files, out, picture, machine, ranks, algorithm, json)
+        _benchmarks(files, out, picture, machine, ranks, algorithm, ranks_per_node, json)
 
 
 def _check_outputs(paths: list[Path], inputs: list[Path], overwrite: bool) -> None:
@@ -144,16 +149,23 @@ def _benchmarks(
     machine: o.Text,
     ranks: o.Text,
     algorithm: o.Text,
+    ranks_per_node: o.Text,
     json: bool,
 ) -> None:
-    from ncube_sim.analysis.messages.ranges import fit_ranges
+    from ncube_sim.analysis.messages.cluster import fit_cluster
     from ncube_sim.analysis.messages.settings import read_series
+    from ncube_sim.inputs import values
     from ncube_sim.machine.presets import SCRIPTS_MACHINE, load_machine
 
     base = load_machine(machine or SCRIPTS_MACHINE)
+    if ranks_per_node is not None:
+        count = values.node_count(ranks_per_node, "--ranks-per-node")
+        base = base.replace(ranks_per_node=count, sources={"ranks_per_node": "given"})
     series, notes = read_series(files, base, ranks, algorithm)
     terminal.say_all("note", notes)
-    _present(fit_ranges(series, base), ", ".join(path.name for path in files), out, picture, json)
+    with terminal.progress_bar("simulations", also_in_logs=True) as progress:
+        found = fit_cluster(series, base, progress)
+    _present(found, ", ".join(path.name for path in files), out, picture, json)
 
 
 def _this_computer(out: Path, picture: Path, machine: o.Text, crowded: bool, json: bool) -> None:
@@ -169,7 +181,8 @@ def _present(fit: "Fit", source: str, out: Path, picture: Path, json: bool, **mo
     from ncube_sim.report.plots.message_times import plot_message_times
     from ncube_sim.report.text import message_times as report
 
-    save_machine(report.annotated(fit, source), out, "Written by `ncube-sim calibrate`.")
+    fit = fit._replace(machine=report.annotated(fit, source))
+    save_machine(fit.machine, out, "Written by `ncube-sim calibrate`.")
     plot_message_times(fit, picture)
     if json:
         terminal.show_json(report.as_json(fit) | more)

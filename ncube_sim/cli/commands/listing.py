@@ -85,7 +85,7 @@ def _details(name: str) -> dict[str, dict[str, Any]]:
         parameters = load_machine(name).as_dict()
         costs, sources = parameters.pop("costs"), parameters.pop("sources")
         algorithms = parameters.pop("algorithms")
-        for table in ("alpha_above", "t_c_above"):
+        for table in ("alpha_above", "t_c_above", "collective_factors"):
             parameters |= {f"{table}.{size}": each for size, each in parameters.pop(table).items()}
         return {"machine": parameters, "sources": sources, "costs": costs, "algorithms": algorithms}
     if name not in program_names() and not name.lower().endswith(".py"):

@@ -100,6 +100,7 @@ class Ledger:
         self.open: dict[Collective, tuple[Call, list[int]]] = {}  # one call, and the ranks so far
         self.positions: dict[tuple[str, int], list[Any]] = {}  # the first call, and how many came
         self.crossings: dict[Collective, tuple[Call, Call]] = {}  # of open calls
+        self.sizes: dict[Collective, int | None] = {}  # as the first rank to call gave them
         self.warned: dict[str, str] = {}  # the first warning of each kind
 
     def enter(self, call: Call) -> None:
@@ -115,6 +116,7 @@ class Ledger:
         if len(ranks) == len(call.group):
             del self.open[call.tag]
             self.crossings.pop(call.tag, None)
+            self.sizes.pop(call.tag, None)
 
     def _check_order(self, call: Call) -> None:
         key = call.tag.group, call.position

@@ -1,11 +1,16 @@
 """The collectives: their arguments, the check that nodes agree, and the choice of algorithm."""
 
-from collections.abc import Awaitable, Iterable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
 from ncube_sim.errors import InputError
-from ncube_sim.machine.algorithms import default_algorithm, parse_algorithm
+from ncube_sim.machine.algorithms import (
+    COUNT_ALL_VALUES,
+    default_algorithm,
+    for_size,
+    parse_algorithm,
+)
 from ncube_sim.machine.parameters import Operation
 from ncube_sim.node.collectives.agreement import Call, shape_of
 from ncube_sim.node.collectives.algorithms import by_name
@@ -40,6 +45,7 @@ Cost = Operation | float | None
 
 COMBINE = Operation("combine", 0, "combine one entry of two values in a collective")
 
+_SIZE_BYTES = 8
 _tag = lru_cache(Collective)  # so that the nodes of one call share one tag object
 
 
@@ -67,10 +73,12 @@ class Collectives(PointToPoint):
         algorithm: str | None = None,
     ) -> Any:
         """The root's value, on every node."""
-        team = self._begin("bcast", algorithm, root)
+        team = self._begin("bcast", algorithm, root, size=lambda: _given(nbytes))
         value, nbytes = (
             (snapshot(value), wire_size(value, nbytes)) if self.rank == root else (None, 0)
         )
+        if not team.algorithm:
+            await self._learn_size(team, nbytes, int(root), algorithm)
         return await by_name.bcast(team, value, nbytes, int(root))
 
     @untimed
@@ -119,7 +127,9 @@ class Collectives(PointToPoint):
         """Each rank r gets all nodes' `values[r]`, combined in rank order."""
         items = self._one_each(values, "reduce_scatter")
         how = self._reduction(op, items[0], nbytes, cost)
-        team = self._begin("reduce_scatter", algorithm, 0, op, items)
+        team = self._begin(
+            "reduce_scatter", algorithm, 0, op, items, how, size=lambda: how.size(items[0])
+        )
         return _counted(await by_name.reduce_scatter(team, items, how), op)
 
     @untimed
@@ -153,7 +163,7 @@ class Collectives(PointToPoint):
         self, value: Any, root: int = 0, nbytes: int | None = None, *, algorithm: str | None = None
     ) -> Any:
         """A list of all values by rank, on the root; None elsewhere."""
-        team = self._begin("gather", algorithm, root)
+        team = self._begin("gather", algorithm, root, size=lambda: wire_size(value, nbytes))
         own = row_of(snapshot(value), wire_size(value, nbytes))
         row = await by_name.reduce(team, own, Concatenation(), int(root))
         return row and row.items
@@ -163,7 +173,8 @@ class Collectives(PointToPoint):
         self, value: Any, nbytes: int | None = None, *, algorithm: str | None = None
     ) -> list[Any]:
         """A list of all values by rank, on every node."""
-        return await self._allgather(self._begin("allgather", algorithm), value, nbytes)
+        team = self._begin("allgather", algorithm, size=lambda: wire_size(value, nbytes))
+        return await self._allgather(team, value, nbytes)
 
     @untimed
     async def scatter(
@@ -175,8 +186,12 @@ class Collectives(PointToPoint):
         algorithm: str | None = None,
     ) -> Any:
         """This node's item of the root's p values."""
-        team = self._begin("scatter", algorithm, root)
+        team = self._begin("scatter", algorithm, root, size=lambda: _given(nbytes))
         items = self._one_each(values, "scatter") if self.rank == root else []
+        if not team.algorithm:
+            await self._learn_size(
+                team, max(_sizes(items, nbytes), default=0), int(root), algorithm
+            )
         scatter = by_name.SCATTERS[team.algorithm]
         return await scatter(team, list(zip(items, _sizes(items, nbytes), strict=True)), int(root))
 
@@ -185,14 +200,16 @@ class Collectives(PointToPoint):
         self, values: OneEach, nbytes: int | None = None, *, algorithm: str | None = None
     ) -> list[Any]:
         """Send `values[r]` to each rank r, and return what each rank sent here."""
-        team, items = self._begin("alltoall", algorithm), self._one_each(values, "alltoall")
-        return await by_name.EXCHANGES[team.algorithm](team, items, _sizes(items, nbytes))
+        items = self._one_each(values, "alltoall")
+        sizes = _sizes(items, nbytes)
+        team = self._begin("alltoall", algorithm, size=lambda: sum(sizes) // len(sizes))
+        return await by_name.EXCHANGES[team.algorithm](team, items, sizes)
 
     async def _scan(
         self, name: str, value: Any, op: Op, nbytes: int | None, algorithm: str | None, cost: Cost
     ) -> Any:
         how = self._reduction(op, value, nbytes, cost)
-        team = self._begin(name, algorithm, 0, op, value)
+        team = self._begin(name, algorithm, 0, op, value, how)
         scan = by_name.SCANS[team.algorithm]
         return _counted(await scan(team, snapshot(value), how, name == "scan"), op)
 
@@ -208,18 +225,32 @@ class Collectives(PointToPoint):
         value: Any = None,
         how: Reduction | None = None,
         algorithm_of: str | None = None,
+        size: Callable[[], int | None] | None = None,
     ) -> Team:
-        """Check the call against those of the other nodes, and return its team."""
+        """Check the call against those of the other nodes, and return its team.
+
+        `size` gives the bytes of one value. If the machine needs them and only the root knows
+        them, the team has no algorithm until `_learn_size` is called.
+        """
         if self.rank is HOST:
             raise ValueError("the host takes no part in collectives; use send and recv")
         if root is HOST:
             raise ValueError("the host cannot be the root of a collective; use send and recv")
         node, members, root = self._node, self._members, self._checked(root, "root")
-        algorithm = self._algorithm(algorithm_of or name, algorithm)
         calls, key = node._calls, f"{name} in {members.name}" if members.name else name
         tag, position = _tag(name, calls.get(key, 0), members.name), calls.get(members.name, 0)
         calls[key], calls[members.name] = tag.number + 1, position + 1
-        team = self._team(tag, algorithm)
+        team, collective = self._team(tag, ""), algorithm_of or name
+        if collective not in node.machine._needs_size:
+            team.algorithm = self._algorithm(collective, algorithm)
+        else:
+            own = size() if size else how.size(value) if how else 0
+            if (common := node._common_size(tag, own)) is not None:
+                self._choose(team, collective, common, algorithm)
+            if how:
+                how.t_byte *= team.factor
+                how.as_buffer = how.nbytes is not None and algorithm is None
+        algorithm = team.algorithm
         named = None if op is None else identity(op)
         shape = None
         if named and named[1] is None:
@@ -235,12 +266,26 @@ class Collectives(PointToPoint):
     def _team(self, tag: Collective, algorithm: str) -> Team:
         return Team(self._node, self._members, self.rank, tag, algorithm)
 
-    def _algorithm(self, collective: str, name: str | None) -> str:
+    async def _learn_size(self, team: Team, nbytes: int, root: int, algorithm: str | None) -> None:
+        """As mpi4py does for an object, the root first tells the others how large it is."""
+        team.algorithm = "binomial"
+        nbytes = await by_name.bcast(team, nbytes, _SIZE_BYTES, root)
+        self._choose(team, team.tag.name, nbytes, algorithm)
+
+    def _choose(self, team: Team, collective: str, nbytes: int, algorithm: str | None) -> None:
+        """Give the team the algorithm and the factor for values of this size."""
+        nbytes *= self.size if collective in COUNT_ALL_VALUES else 1
+        team.algorithm = self._algorithm(collective, algorithm, nbytes)
+        if factors := self._node.machine.collective_factors.get(collective):
+            team.factor = for_size(factors, nbytes)
+
+    def _algorithm(self, collective: str, name: str | None, nbytes: int = 0) -> str:
         machine = self._node.machine
         if name is None:
-            return machine.algorithms.get(collective) or default_algorithm(
-                collective, machine.topology
-            )
+            chosen = machine._choices.get(collective)
+            if chosen is None:
+                return default_algorithm(collective, machine.topology)
+            return chosen if isinstance(chosen, str) else str(for_size(chosen, nbytes))
         try:
             return parse_algorithm(name, collective)
         except InputError as error:
@@ -272,6 +317,10 @@ class Collectives(PointToPoint):
                     raise ValueError(f"{needs}; a mapping's keys must be their ranks, not {key!r}")
             held = [values[rank] for rank in range(self.size)]
         return held if IMMUTABLE.issuperset(map(type, held)) else list(map(snapshot, held))
+
+
+def _given(nbytes: int | None) -> int | None:
+    return None if nbytes is None else byte_count(nbytes)
 
 
 def _sizes(items: list[Any], nbytes: int | None) -> list[int]:

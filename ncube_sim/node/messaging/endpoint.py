@@ -175,6 +175,10 @@ class Endpoint(ABC):
         ready = [each for each in requests if each._is_ready()]
         return [] if every and len(ready) < len(requests) else ready
 
+    def _common_size(self, tag: Collective, own: int | None) -> int | None:
+        """The size by which all ranks choose a collective's algorithm. Real MPI needs no choice."""
+        return 0
+
     def _fault(self, mistake: Mistake, line: Line, story: str) -> None:  # noqa: B027
         """Record a mistake for `check`, which reports it once for each line."""
 

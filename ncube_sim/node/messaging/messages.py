@@ -61,6 +61,7 @@ class Message:
 
     receipt: Collective | None = None
     answer: Any = None  # the payload of that receipt
+    factor = 1.0  # what all its times are multiplied by
 
     def __init__(self, source: int, dest: int, tag: AnyTag, payload: Any, nbytes: int) -> None:
         self.source = source
@@ -100,3 +101,9 @@ class Remote(Synchronous):
     """No receive takes it. The service that the destination has for its tag gives the `answer`."""
 
     __slots__ = ("answer",)
+
+
+class Scaled(Message):
+    """A message of a collective for which the machine has `collective_factors`."""
+
+    __slots__ = ("factor",)

@@ -15,6 +15,9 @@ def plot_message_times(fit: Fit, path: Path) -> None:
         axes = figure.subplots()
         looks = zip(cycle(style.COLOURS), cycle(style.MARKERS[:-1]))
         for each, times, (colour, marker) in zip(fit.series, fit.modelled, looks, strict=False):
+            if not any(each.times):  # a barrier, which has no size
+                axes.axhline(1e6 * each.times[0], color=colour, linestyle="--", label=each.name)
+                continue
             if each.call == PING_PONG:
                 corners = [size + step for size in edges for step in (0, 1)]
                 times = times | {size: modelled(fit.machine, each, size) for size in corners}

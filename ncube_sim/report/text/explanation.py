@@ -11,6 +11,7 @@ from ncube_sim.errors import plural
 from ncube_sim.inputs.values import format_size
 from ncube_sim.report.text.sections import Section, as_text, duration, share_of
 from ncube_sim.report.text.tables import JSON_VERSION
+from ncube_sim.report.text.traffic import link_name
 from ncube_sim.report.text.verdict import limit_of, verdict
 from ncube_sim.trace.bottlenecks import LIMITS, Bottlenecks, LineCost, find_bottlenecks
 from ncube_sim.trace.critical_path import CriticalPath, critical_path
@@ -196,7 +197,7 @@ def _phases(trace: Trace, sums: Totals, path: CriticalPath) -> Section:
 def _links(trace: Trace, sums: Totals) -> Section:
     rows = [
         (
-            f"{processor_name(link.source)} -> {processor_name(link.dest)}",
+            link_name(trace, link),
             duration(link.busy_ps),
             share_of(link.busy_ps, trace.time_ps),
             f"{link.messages:,}",

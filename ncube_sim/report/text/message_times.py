@@ -1,8 +1,10 @@
 """A fit of α and t_c to benchmarks, as tables and as JSON."""
 
+from collections.abc import Callable
 from statistics import median
 from typing import Any
 
+from ncube_sim.analysis.messages.benchmark_files import PING_PONG
 from ncube_sim.analysis.messages.ranges import Fit
 from ncube_sim.inputs.values import format_size, format_time
 from ncube_sim.machine.parameters import RANGES, Machine
@@ -11,25 +13,45 @@ from ncube_sim.report.text.tables import JSON_VERSION
 from ncube_sim.trace.links import link_constants
 
 _POOR = 0.25
+_FAR = 5
 _ALSO = ("t_flight", "t_copy", "pickle_alpha", "pickle_t_c", "cpu_factor")
+_SHOWN: dict[str, Callable[[Any], str]] = {
+    "ranks_per_node": str,
+    "local_alpha": format_time,
+    "local_t_c": format_time,
+    "memory_bandwidth": lambda value: f"{value / 1e9:.4g} GB/s",
+    "t_combine": format_time,
+    "eager_limit": format_size,
+    "mpi_library": str,
+}
 
 
 def annotated(fit: Fit, source: str) -> Machine:
     """The machine, with where its values come from."""
-    largest = format_size(max(size for each in fit.series for size in each.times))
-    told = f"fitted to {source}, up to {largest}; median error {median(fit.errors()):.1%}"
+    remote = [
+        index
+        for index, each in enumerate(fit.series)
+        if not each.local
+        and (each.call == PING_PONG or each.call not in fit.machine.collective_factors)
+    ]
+    about = f"{fit.machine.name}, fitted to {source}"
+    if not remote:
+        told = f"assumed, as in {fit.machine.name}"
+        return fit.machine.replace(sources=dict.fromkeys(RANGES, told), description=about)
+    largest = format_size(max(size for index in remote for size in fit.series[index].times))
+    error = median(each for index in remote for each in fit.errors(index))
+    told = f"fitted to {source}, up to {largest}; median error {error:.1%}"
     names = [
         name
         for name in (*RANGES, *RANGES.values(), "t_flight", "t_copy")
         if getattr(fit.machine, name)
     ]
-    about = f"{fit.machine.name}, fitted to {source}"
     return fit.machine.replace(sources=dict.fromkeys(names, told), description=about)
 
 
 def as_tables(fit: Fit) -> list[Any]:
     """The ranges, and each table's errors."""
-    machine, ranges = fit.machine, []
+    machine, ranges, origins = fit.machine, [], _origins(fit)
     for above in (-1, *map(int, machine.alpha_above)):
         alpha, t_c = link_constants(vars(machine), nbytes=above + 1)
         where = f"above {format_size(above)}" if above >= 0 else "from 0 B"
@@ -46,9 +68,35 @@ def as_tables(fit: Fit) -> list[Any]:
     ]
     return [
         Section(("messages", "α", "t_c"), ranges),
+        *[Section(("parameter", "value", "it is"), origins)] * bool(origins),
         Section(("benchmark", "sizes", "median error", "worst"), errors),
         *[f"cpu_factor = {machine.cpu_factor or 0:g}"] * bool(machine.cpu_factor),
+        *(f"To improve the machine, run {each}, and add the output." for each in fit.advice),
     ]
+
+
+def _origins(fit: Fit) -> list[tuple[str, str, str]]:
+    """Each value of a cluster's, and whether it is measured, fitted or assumed."""
+    machine = fit.machine
+    if not machine.mpi_library:
+        return []
+    is_measured = any(each.call == PING_PONG and not each.local for each in fit.series)
+    how = "measured" if is_measured else _first_word(machine, "alpha")
+    rows = [("alpha, t_c", "as above", how)]
+    for name, show in _SHOWN.items():
+        if value := getattr(machine, name):
+            rows.append((name, show(value), _first_word(machine, name)))
+    for call, factors in machine.collective_factors.items():
+        rule = machine.algorithms.get(call, "")
+        steps = [(0, rule)] if isinstance(rule, str) else [(int(k), v) for k, v in rule.items()]
+        names = [f"above {format_size(size)}, " * bool(size) + name for size, name in steps]
+        span = f"{min(factors.values()):g} to {max(factors.values()):g}"
+        rows += [(call, "; ".join(names), "fitted"), (f"{call} factors", span, "fitted")]
+    return rows
+
+
+def _first_word(machine: Machine, name: str) -> str:
+    return machine.sources.get(name, "assumed").split()[0].rstrip(",;")
 
 
 def as_json(fit: Fit) -> dict[str, Any]:
@@ -58,6 +106,10 @@ def as_json(fit: Fit) -> dict[str, Any]:
         for each, times in zip(fit.series, fit.modelled, strict=True)
     ]
     constants = {name: getattr(fit.machine, name) for name in (*RANGES, *RANGES.values(), *_ALSO)}
+    constants |= {
+        name: getattr(fit.machine, name) for name in (*_SHOWN, "algorithms", "collective_factors")
+    }
+    constants |= {"sources": fit.machine.sources, "run_next": fit.advice}
     rest = {"median_error": median(fit.errors()), "benchmarks": tables}
     return constants | rest | {"format_version": JSON_VERSION}
 
@@ -70,6 +122,12 @@ def warnings(fit: Fit) -> list[str]:
         if (error := median(fit.errors(index))) > _POOR
     ]
     last = link_constants(vars(fit.machine), nbytes=2**62)[1]
+    for call, factors in fit.machine.collective_factors.items():
+        if not 1 / _FAR < (factor := median(factors.values())) < _FAR:
+            poor.append(
+                f"the measured {call} takes {factor:g} times as long as its messages explain; "
+                "are --ranks and --ranks-per-node right?"
+            )
     return poor + ["the largest messages take no time for each byte; measure larger ones"] * (
         not last + fit.machine.t_copy
     )

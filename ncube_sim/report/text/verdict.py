@@ -5,10 +5,12 @@ from collections import Counter
 from ncube_sim.errors import plural
 from ncube_sim.inputs.values import format_size
 from ncube_sim.report.text.sections import duration
+from ncube_sim.report.text.traffic import traffic
 from ncube_sim.trace import bottlenecks as b
 from ncube_sim.trace.bottlenecks import Bottlenecks
 from ncube_sim.trace.events import Trace, is_line, processor_name
 from ncube_sim.trace.lines import SourceLine
+from ncube_sim.trace.links import ranks_per_node
 
 _SMALL = 0.1  # a smaller share of the run is not called its limit
 _NAMES = {
@@ -42,7 +44,7 @@ def verdict(trace: Trace, found: Bottlenecks) -> str:
         return f"No single cause takes a tenth of this run's {duration(trace.time_ps)}."
     line = found.by_limit[limit].most_common(1)[0][0]
     if limit == b.EVEN:
-        evenly = ", which is spread evenly over the nodes" * (trace.p > 1)
+        evenly = f", which is spread evenly over the {_noun(trace)}s" * (trace.p > 1)
         first = f"This run is limited by its computation{evenly}: {share(limit)} of"
     else:
         first = f"This run is limited by {_NAMES[limit]}: {share(limit)} of"
@@ -51,7 +53,14 @@ def verdict(trace: Trace, found: Bottlenecks) -> str:
         where = found.by_limit[second].most_common(1)[0][0].place
         rank = "The largest loss is" if limit == b.EVEN else "The next loss is"
         sentences.append(f"{rank} {_NAMES[second]}, with {share(second)}, above all at {where}.")
+    if ranks_per_node(trace.machine) > 1:
+        sentences.append(traffic(trace))
     return " ".join(sentences)
+
+
+def _noun(trace: Trace) -> str:
+    """With one rank on each node, the two words mean the same."""
+    return "node" if ranks_per_node(trace.machine) == 1 else "rank"
 
 
 def _place(trace: Trace, found: Bottlenecks, limit: str, line: SourceLine) -> str:
@@ -61,13 +70,14 @@ def _place(trace: Trace, found: Bottlenecks, limit: str, line: SourceLine) -> st
     for piece in pieces:
         by_node[piece.node] += piece.length_ps
     top, most = by_node.most_common(1)[0]
-    node, one_node = processor_name(top), 2 * most > by_node.total()
+    noun = _noun(trace)
+    node, one_node = processor_name(top).replace("node", noun), 2 * most > by_node.total()
     amount = "All of that" if time == found.total_ps(limit) else f"{duration(time)} of that"
     # A script's computing is measured between its calls, so only the next call's line is known.
     is_script = is_line(pieces[0].step.event.phase) and pieces[0].step.kind == "compute"
     start = f"{amount} is {'at or just before' if is_script else 'at'} {line.place}"
     if limit == b.SERIAL:
-        who = f"{node} computes alone" if one_node else f"{len(by_node):,} nodes compute in turn"
+        who = f"{node} computes alone" if one_node else f"{len(by_node):,} {noun}s compute in turn"
         return f"{start}, where {who}."
     if limit == b.IMBALANCE and one_node:
         own = found.computing[line]
@@ -76,7 +86,7 @@ def _place(trace: Trace, found: Bottlenecks, limit: str, line: SourceLine) -> st
         )
     if limit == b.IMBALANCE:
         return (
-            f"{start}, where different nodes are the slowest at different times, {node} the most."
+            f"{start}, where different {noun}s are the slowest at different times, {node} the most."
         )
     if limit in (b.EVEN, b.EXTRA):
         return f"{start}."
@@ -87,6 +97,7 @@ def _place(trace: Trace, found: Bottlenecks, limit: str, line: SourceLine) -> st
     if limit == b.CONTENTION:
         longest = max(pieces, key=lambda piece: piece.length_ps).step.event
         link = f"from {processor_name(longest.node)} to {processor_name(longest.peer or 0)}"
-        return f"{start}, in the queueing of {messages}; the longest wait is for the link {link}."
-    who = f"on {node}" if one_node else f"on {len(by_node):,} nodes, {node} among them"
+        link = f"the link {link}" if noun == "node" else f"the way {link.replace('node', noun)}"
+        return f"{start}, in the queueing of {messages}; the longest wait is for {link}."
+    who = f"on {node}" if one_node else f"on {len(by_node):,} {noun}s, {node} among them"
     return f"{start}, in {messages}{', one after another' * (count > 1)}, {who}."

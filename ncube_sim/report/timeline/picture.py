@@ -20,11 +20,13 @@ from ncube_sim.report.text.sections import duration
 from ncube_sim.report.timeline.scene import Array, Colouring, Scene
 from ncube_sim.report.timeline.webpage import COLOURINGS, write_page
 from ncube_sim.trace.events import KIND_COLOURS, Trace
+from ncube_sim.trace.links import is_local, ranks_per_node
 from ncube_sim.trace.selection import Filters
 
 _MOST_BARS = 20_000
 _MOST_ROWS = 128
 _MOST_ARROWS = 400
+_LOCAL, _REMOTE = "#7E57C2", "#333333"
 _MOST_CORNERS = 400
 _BINS = 1200
 
@@ -151,13 +153,21 @@ def _draw_messages(axes: Axes, scene: Scene, edges: Array, remarks: list[str]) -
             "headlength": 9,
             "headaxislength": 8,
         }
-        style |= {"color": "#333333", "alpha": 0.9 if len(seen) < 70 else 0.45, "zorder": 3}
+        local = [is_local(scene.trace.machine, each.send) for each in seen]
+        style["color"] = [_LOCAL if each else _REMOTE for each in local] if any(local) else _REMOTE
+        style |= {"alpha": 0.9 if len(seen) < 70 else 0.45, "zorder": 3}
         axes.quiver(x, y, tip_x - x, tip_y - y, angles="xy", scale_units="xy", scale=1, **style)
-        handles.append(
-            Line2D(
-                [], [], color="#333333", linewidth=0.8, marker=">", markersize=4, label="message"
-            )
-        )
+        labels = {_REMOTE: "message"}
+        if any(local):
+            labels = {_LOCAL: "message within a node", _REMOTE: "message between nodes"}
+        handles += [
+            Line2D([], [], color=colour, linewidth=0.8, marker=">", markersize=4, label=label)
+            for colour, label in labels.items()
+        ]
+    ranks, numbers = ranks_per_node(scene.trace.machine), scene.trace.processors
+    for lane in range(1, scene.nodes) if ranks > 1 else ():
+        if numbers[lane - 1] // ranks != numbers[lane] // ranks:
+            axes.axhline(lane - 0.5, color="black", linewidth=0.6, zorder=3)
     return handles
 
 

@@ -19,6 +19,7 @@ from ncube_sim.report.timeline import layout
 from ncube_sim.report.timeline.scene import Colouring, Scene
 from ncube_sim.trace.bottlenecks import find_bottlenecks
 from ncube_sim.trace.events import HOST_NUMBER, SPAN_KINDS, Trace
+from ncube_sim.trace.links import ranks_per_node
 from ncube_sim.trace.selection import Filters
 from ncube_sim.trace.totals import totals
 from ncube_sim.trace.transfers import transfers
@@ -104,7 +105,7 @@ def _colouring(colouring: Colouring) -> dict[str, Any]:
 
 
 def _data(scene: Scene, color_by: str, inline: bool) -> dict[str, Any]:
-    trace = scene.trace
+    trace, ranks = scene.trace, ranks_per_node(scene.trace.machine)
     phase, phases = _numbered(span.phase for span in scene.spans)
     detail, details = _numbered(explanation.details(s._replace(message=None)) for s in scene.spans)
     tag, tags = _numbered(each.send.tag for each in scene.transfers)
@@ -164,13 +165,15 @@ def _data(scene: Scene, color_by: str, inline: bool) -> dict[str, Any]:
         ],
         "matrix": _matrix(scene),
         "links": _links(scene),
-        "network": _network(scene) if trace.p <= _MOST_NODES else None,
+        "network": _network(scene) if trace.p <= _MOST_NODES and ranks == 1 else None,
+        "ranksPerNode": ranks,
         "sections": [section._asdict() for section in sections],
     }
 
 
 def _topology(trace: Trace) -> Topology:
-    return topology_of(trace.machine["topology"], trace.machine["axes"], trace.p)
+    nodes = -(-trace.p // ranks_per_node(trace.machine))
+    return topology_of(trace.machine["topology"], trace.machine["axes"], nodes)
 
 
 def _network(scene: Scene) -> dict[str, Any]:
@@ -209,12 +212,16 @@ def _links(scene: Scene) -> dict[str, Any]:
     The two rows after the directions are to and from the host. A group shows its busiest link.
     """
     trace, topology = scene.whole, _topology(scene.whole)
-    group, dim = -(-trace.p // _MOST_COLUMNS), len(topology.directions)
+    ranks = ranks_per_node(trace.machine)
+    directions = topology.directions + ["memory"] * (ranks > 1)
+    group, dim = -(-trace.p // (_MOST_COLUMNS * ranks)) * ranks, len(directions)
     cells: dict[tuple[int, int], Any] = {}
     for source, dest, *load in totals(trace).links:
         if HOST_NUMBER in (source, dest):
             place = dim + (source == HOST_NUMBER), max(source, dest) // group
+        elif source == dest:
+            place = dim - 1, source // group
         else:
-            place = topology.direction(source, dest), source // group
+            place = topology.direction(source // ranks, dest // ranks), source // group
         cells.setdefault(place, (*place, *load, source, dest))
-    return {"group": group, "directions": topology.directions, "cells": list(cells.values())}
+    return {"group": group, "directions": directions, "cells": list(cells.values())}

@@ -61,10 +61,10 @@ class Comm(PointToPoint, Collectives, HasAttributes, HasErrhandler, HasInfo):
         return Intracomm._of(part and Context(part))
 
     def Split_type(self, split_type: int, key: int = 0, info: Any = None) -> "Intracomm":
-        """All ranks report one computer's name, so they stay together, and form no smaller unit."""
+        """Ranks that report one computer's name stay together, and form no smaller unit."""
         by_hint = info and info.get("mpi_hw_resource_type") == "mpi_shared_memory"
         together = split_type == c.COMM_TYPE_SHARED or (split_type != c.UNDEFINED and by_hint)
-        return self.Split(0 if together else c.UNDEFINED, key)
+        return self.Split(current().computer if together else c.UNDEFINED, key)
 
     @call
     def Create(self, group: Group) -> "Intracomm":

@@ -26,7 +26,8 @@ def Wtick() -> float:
 
 
 def Get_processor_name() -> str:
-    return platform.node()
+    rank = current()
+    return platform.node() + f"-{rank.computer}" * (rank.node.machine.ranks_per_node > 1)
 
 
 def Get_version() -> tuple[int, int]:

@@ -32,7 +32,7 @@ class Handle:
             if not isinstance(other, Handle) or other._family is not cls._family:
                 raise TypeError(f"expected a {cls.__name__}, not {type(other).__name__}")
             made._target = other._target
-            if not other._constant:
+            if not other._constant and cls._family.__name__ in ("Communicator", "Datatype", "Win"):
                 made._aliases = other._aliases = other._aliases or [other]
                 other._aliases.append(made)
         return made

@@ -92,7 +92,8 @@ async def ring_reduce_scatter(team: Team, values: list[Any], how: Reduction) -> 
     rank, size = team.rank, team.size
     parts = [values[rank - 1]]
     for step in range(1, size):
-        await team.send(parts, (rank + 1) % size, sum(map(how.size, parts)))
+        nbytes = how.size(parts[0]) if how.as_buffer else sum(map(how.size, parts))
+        await team.send(parts, (rank + 1) % size, nbytes)
         parts, own = await team.recv((rank - 1) % size), values[(rank - 1 - step) % size]
         if rank == 0 and not how.commutes:
             parts.append(own)

@@ -3,7 +3,7 @@
 from collections.abc import Awaitable
 from typing import Any
 
-from ncube_sim.machine.algorithms import DOUBLING, HALVING
+from ncube_sim.machine.algorithms import DOUBLING, HALVING, LEADERS
 from ncube_sim.node.collectives.algorithms import all_to_all, all_to_one, one_to_all
 from ncube_sim.node.collectives.algorithms.team import Team
 from ncube_sim.node.collectives.algorithms.values import (
@@ -41,7 +41,16 @@ async def bcast(team: Team, value: Any, nbytes: int, root: int) -> Any:
             return await one_to_all.linear_bcast(team, value, nbytes, root)
         case "scatter-allgather" | "scatter-doubling":
             return await one_to_all.scatter_allgather(team, value, nbytes, root)
-    return await one_to_all.chain_bcast(team, value, nbytes, root, segments(team, nbytes))
+        case "binary-tree":
+            return await one_to_all.binary_tree_bcast(team, value, nbytes, root)
+        case "ring" | "pipeline":
+            return await one_to_all.chain_bcast(team, value, nbytes, root, segments(team, nbytes))
+    own, leaders = team.by_node(root)
+    leader = root if root in own else own[0]
+    if team.rank == leader:  # the size travels with the value, but takes no bytes
+        among = team.part(leaders, team.algorithm.removeprefix(LEADERS))
+        value, nbytes = await bcast(among, (value, nbytes), nbytes, leaders.index(root))
+    return await bcast(team.part(own, "binomial"), value, nbytes, own.index(leader))
 
 
 async def reduce(team: Team, value: Any, how: Reduction, root: int) -> Any:
@@ -66,6 +75,14 @@ def allreduce(team: Team, value: Any, how: Reduction) -> Awaitable[Any]:
 
 
 async def _in_two_stages(team: Team, value: Any, how: Reduction) -> Any:
+    if team.algorithm.startswith(LEADERS):
+        own, leaders = team.by_node(0)
+        local = team.part(own, "binomial")
+        value = await reduce(local, value, how, 0)
+        if local.rank == 0 and len(leaders) > 1:
+            among = team.part(leaders, team.algorithm.removeprefix(LEADERS))
+            value = await allreduce(among, value, how)
+        return await bcast(local, value, 0 if local.rank else how.size(value), 0)
     if team.algorithm == HALVING:
         pieces = how.cut(value, team.size)
         return join(await all_to_all.halving_then_doubling(team, pieces, Piecewise(how)))

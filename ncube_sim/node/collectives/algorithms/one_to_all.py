@@ -54,10 +54,27 @@ async def chain_bcast(team: Team, value: Any, nbytes: int, root: int, count: int
     return join(pieces)
 
 
-def best_segments(team: Team, nbytes: int) -> int:
-    """The count s that minimises a pipeline's (p - 2 + s)(α + b·t_c / s)."""
-    machine = team.node.machine
-    gain = max(0, team.size - 2) * nbytes * machine.t_c
+async def binary_tree_bcast(team: Team, value: Any, nbytes: int, root: int) -> Any:
+    """Down a binary tree, in segments that follow one another."""
+    size, place = team.size, (team.rank - root) % team.size
+    children = [(each + root) % size for each in (2 * place + 1, 2 * place + 2) if each < size]
+    count = 1 if place else best_segments(team, nbytes, stages=size.bit_length() - 1)
+    pieces: list[Piece] = [] if place else cut(value, count, nbytes)
+    index = 0
+    while index < count:
+        if place:
+            piece, count = await team.recv(((place - 1) // 2 + root) % size)
+            pieces.append(piece)
+        for child in children:
+            await team.send((copy_of(pieces[index]), count), child, pieces[index].nbytes)
+        index += 1
+    return join(pieces)
+
+
+def best_segments(team: Team, nbytes: int, stages: int | None = None) -> int:
+    """The count s that minimises (stages - 1 + s)(α + b·t_c / s). A chain has p - 1 stages."""
+    machine, stages = team.node.machine, team.size - 1 if stages is None else stages
+    gain = max(0, stages - 1) * nbytes * machine.t_c
     best = sqrt(gain / machine.alpha) if machine.alpha else _MOST_SEGMENTS
     return max(1, min(round(best), nbytes, _MOST_SEGMENTS))
 

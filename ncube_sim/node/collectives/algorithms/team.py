@@ -2,11 +2,12 @@
 
 from collections.abc import Awaitable
 from functools import lru_cache
+from itertools import groupby
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ncube_sim.node.members import Members
+from ncube_sim.node.members import Members, chosen
 from ncube_sim.node.messaging.endpoint import DONE
-from ncube_sim.node.messaging.messages import Collective, Message
+from ncube_sim.node.messaging.messages import Collective, Message, Scaled
 
 if TYPE_CHECKING:
     from ncube_sim.node.node import Node
@@ -15,6 +16,16 @@ if TYPE_CHECKING:
 @lru_cache
 def _bits_below(size: int) -> tuple[int, ...]:
     return tuple(1 << d for d in range((size - 1).bit_length()))
+
+
+@lru_cache(maxsize=256)
+def _runs(
+    members: Members, ranks_per_node: int, root: int
+) -> tuple[list[tuple[int, ...]], tuple[int, ...]]:
+    by_node = groupby(range(members.size), lambda rank: members.ranks[rank] // ranks_per_node)
+    runs = [tuple(run) for _, run in by_node]
+    leaders = tuple(root if root in run else run[0] for run in runs)
+    return [run for run in runs for _ in run], leaders
 
 
 class Tree(NamedTuple):
@@ -27,18 +38,37 @@ class Tree(NamedTuple):
 class Team:
     """Messages between the ranks of a group. A payload is handed over, and is not copied."""
 
-    __slots__ = ("algorithm", "members", "node", "rank", "size", "tag")
+    __slots__ = ("algorithm", "factor", "members", "node", "rank", "size", "tag")
 
     def __init__(
         self, node: "Node", members: Members, rank: int, tag: Collective, algorithm: str
     ) -> None:
         self.node, self.members, self.tag, self.algorithm = node, members, tag, algorithm
         self.rank, self.size = rank, members.size
+        self.factor = 1.0  # from the machine's `collective_factors`
+
+    def part(self, ranks: tuple[int, ...], algorithm: str) -> "Team":
+        """The team of some of these ranks, this one among them, for one stage of the call."""
+        members = chosen(self.members, "stage", ranks)
+        team = type(self)(self.node, members, members.rank_of[self.node.rank], self.tag, algorithm)
+        team.factor = self.factor
+        return team
+
+    def by_node(self, root: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """The adjacent ranks that share this one's node, and the leader of each such run.
+
+        The leader is the first rank of its run, except that `root` leads its own.
+        """
+        runs, leaders = _runs(self.members, self.node.machine.ranks_per_node, root)
+        return runs[self.rank], leaders
 
     def send(self, payload: Any, dest: int, nbytes: int) -> Awaitable[None]:
         """Send without waiting for the receiver."""
         node = self.node
-        message = Message(node.rank, self.members.ranks[dest], self.tag, payload, nbytes)
+        kind = Message if self.factor == 1.0 else Scaled
+        message = kind(node.rank, self.members.ranks[dest], self.tag, payload, nbytes)
+        if type(message) is Scaled:
+            message.factor = self.factor
         return node._transmit(message) or DONE
 
     async def recv(self, source: int) -> Any:

@@ -47,7 +47,16 @@ def join(pieces: list[Piece]) -> Any:
 class Reduction:
     """How values are sized, copied and combined. Combining charges `cost` for each entry."""
 
-    __slots__ = ("by_entry", "commutes", "cost", "function", "nbytes", "node")
+    __slots__ = (
+        "as_buffer",
+        "by_entry",
+        "commutes",
+        "cost",
+        "function",
+        "nbytes",
+        "node",
+        "t_byte",
+    )
 
     def __init__(
         self,
@@ -60,6 +69,8 @@ class Reduction:
     ) -> None:
         self.node, self.function, self.nbytes, self.cost = node, function, nbytes, cost
         self.by_entry, self.commutes = by_entry, commutes
+        self.t_byte = node.machine.t_combine  # seconds for each byte that is combined
+        self.as_buffer = False  # must it take a buffer's time, even if its op may not commute?
 
     def size(self, value: Any) -> int:
         """The bytes that the value takes in a message."""
@@ -69,8 +80,10 @@ class Reduction:
         """A copy that can be sent while this node keeps its own."""
         return value if type(value) in IMMUTABLE else snapshot(value)
 
-    async def combine(self, lower: Any, upper: Any) -> Any:
+    async def combine(self, lower: Any, upper: Any, is_piece: bool = False) -> Any:
         """Combine the value of some lower ranks with that of some higher ones."""
+        if self.t_byte and not is_piece:
+            await self.node.compute(seconds=self.t_byte * max(map(self.size, (lower, upper))))
         if self.cost:
             count = max(getattr(lower, "size", 1), getattr(upper, "size", 1))
             if isinstance(self.cost, Operation):
@@ -88,7 +101,7 @@ class Piecewise(Reduction):
     """The same reduction, on pieces."""
 
     def __init__(self, whole: Reduction) -> None:
-        self.whole, self.commutes = whole, whole.commutes
+        self.whole, self.commutes, self.as_buffer = whole, whole.commutes, whole.as_buffer
 
     def size(self, value: Piece) -> int:
         return value.nbytes
@@ -96,11 +109,13 @@ class Piecewise(Reduction):
     def copy(self, value: Piece) -> Piece:
         return copy_of(value)
 
-    async def combine(self, lower: Piece, upper: Piece) -> Piece:
-        data = lower.data + upper.data
+    async def combine(self, lower: Piece, upper: Piece, is_piece: bool = True) -> Piece:
+        data, nbytes = lower.data + upper.data, max(lower.nbytes, upper.nbytes)
+        if self.whole.t_byte and nbytes:
+            await self.whole.node.compute(seconds=self.whole.t_byte * nbytes)
         if len(data) == 2:
-            data = [await self.whole.combine(*data)]
-        return Piece(data, max(lower.nbytes, upper.nbytes), lower.shape or upper.shape)
+            data = [await self.whole.combine(data[0], data[1], is_piece=True)]
+        return Piece(data, nbytes, lower.shape or upper.shape)
 
 
 class Itemwise(Reduction):
@@ -112,7 +127,9 @@ class Itemwise(Reduction):
     def size(self, value: list[Any]) -> int:
         return sum(map(self.each.size, value))
 
-    async def combine(self, lower: list[Any], upper: list[Any]) -> list[Any]:
+    async def combine(
+        self, lower: list[Any], upper: list[Any], is_piece: bool = False
+    ) -> list[Any]:
         return [await self.each.combine(a, b) for a, b in zip(lower, upper, strict=True)]
 
 
@@ -156,7 +173,7 @@ class Concatenation(Reduction):
             return value
         return Row(list(map(self.copy_item, value.items)), value.nbytes, True)
 
-    async def combine(self, lower: Row, upper: Row) -> Row:
+    async def combine(self, lower: Row, upper: Row, is_piece: bool = False) -> Row:
         """Nodes that join the same rows of unchangeable items share the result."""
         if lower.joined and lower.joined[0] is upper:
             return lower.joined[1]

@@ -128,18 +128,27 @@ function stroke(pen, points, colour, thickness) {
   pen.stroke();
 }
 
+const LOCAL_COLOUR = "#7E57C2";
+const nodeOfLane = (lane) => Math.floor(data.numbers[lane] / data.ranksPerNode);
+const isLocal = (a, b) => data.ranksPerNode > 1 && nodeOfLane(a) === nodeOfLane(b);
+
 function drawMessages(pen) {
   const inLanes = (a, b) => Math.max(a, b) + 1 > view.top && Math.min(a, b) < view.bottom;
   const seen = data.messages.filter((m) => m[2] >= view.from && m[0] <= view.to && inLanes(m[1], m[3]));
   const crowded = seen.length > MOST_ARROWS;
-  $("arrow-note").textContent = crowded ? `Zoom in for arrows: ${seen.length} messages are in view.` : "";
+  $("arrow-note").textContent = crowded ? `Zoom in for arrows: ${seen.length} messages are in view.`
+    : data.ranksPerNode > 1 ? "Purple arrows stay within a node." : "";
   arrows = crowded || !$("show-messages").checked ? [] : seen;
   const colour = arrows.length > 200 ? "#33333355" : "#333333";
   for (const [sent, source, arrived, dest] of arrows) {
     const tail = [xOf(sent), yOf(source)], tip = [xOf(arrived), yOf(dest)];
     const angle = Math.atan2(tip[1] - tail[1], tip[0] - tail[0]);
     const barb = (turn) => [tip[0] - 6 * Math.cos(angle + turn), tip[1] - 6 * Math.sin(angle + turn)];
-    stroke(pen, [tail, tip, barb(0.4), tip, barb(-0.4)], colour, 0.8);
+    stroke(pen, [tail, tip, barb(0.4), tip, barb(-0.4)], isLocal(source, dest) ? LOCAL_COLOUR : colour, 0.8);
+  }
+  for (let lane = 1; data.ranksPerNode > 1 && lane < data.lanes; lane++) {
+    const y = (yOf(lane - 1) + yOf(lane)) / 2;
+    if (!isLocal(lane - 1, lane)) stroke(pen, [[xOf(view.from), y], [xOf(view.to), y]], "#000000", 0.6);
   }
 }
 
@@ -264,7 +273,7 @@ function describeSpan(lane, time) {
 }
 
 const describeMessage = ([sent, source, arrived, dest, bytes, tag]) =>
-  `message: ${laneName(source)} to ${laneName(dest)}, tag ${data.tags[tag]}, ${bytes} bytes, ${duration(arrived - sent)}`;
+  `${isLocal(source, dest) ? "local " : ""}message: ${laneName(source)} to ${laneName(dest)}, tag ${data.tags[tag]}, ${bytes} bytes, ${duration(arrived - sent)}`;
 const describeRest = (lane) => `${laneName(lane)}: ${data.filtered ? "finished, or left out" : "finished"}`;
 
 function describeLane(x, y) {

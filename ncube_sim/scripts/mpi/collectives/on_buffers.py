@@ -61,9 +61,9 @@ async def Barrier(call: Arguments) -> Messages:
 async def Bcast(call: Arguments, buf: Any, root: int = 0) -> Messages:
     root = _root(call, root)
     if call.group.rank == root:
-        return [await call.group.bcast(_sent(call, buf).read(), root)]
-    _received(call, buf)
-    return [await call.group.bcast(None, root)]
+        data = _sent(call, buf).read()
+        return [await call.group.bcast(data, root, len(data))]
+    return [await call.group.bcast(None, root, _received(call, buf).nbytes)]
 
 
 def _rearranging(blocks: Blocks) -> tuple[Any, ...]:
@@ -87,7 +87,8 @@ def _rearranging(blocks: Blocks) -> tuple[Any, ...]:
         if group.rank == root:
             call.sends(sources := blocks(sendbuf, group.size), slots(range(group.size)))
             pieces = [each.read() for each in sources]
-        return [await group.scatter(pieces, root)]
+        nbytes = (call.received or sources)[0].nbytes if blocks is blocks_of else None
+        return [await group.scatter(pieces, root, nbytes)]
 
     async def allgather(call: Arguments, sendbuf: Any, recvbuf: Any) -> Messages:
         group, in_place = call.group, _all_in_place(call, sendbuf)

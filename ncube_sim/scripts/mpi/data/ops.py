@@ -103,7 +103,9 @@ def on_buffers(op: Op, like: Buffer) -> Combine:
     def predefined(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
         assert rule.on_arrays is not None
         with np.errstate(all="ignore"):
-            return rank.charged(rule.on_arrays, a, b).astype(a.dtype, copy=False)  # type: ignore[no-any-return]
+            is_modelled = rank.node.machine.t_combine  # then the collective charges for it
+            total = rule.on_arrays(a, b) if is_modelled else rank.charged(rule.on_arrays, a, b)
+        return total.astype(a.dtype, copy=False)  # type: ignore[no-any-return]
 
     return described(predefined if rule.on_arrays else by_user, op)
 

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: reproduce install test lint lowest mpi4py-tests benchmarks plots
+.PHONY: reproduce install test lint docs lowest mpi4py-tests benchmarks plots
 
 reproduce: install
 	$(BIN)/ncube-sim reproduce
@@ -16,6 +16,11 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: .venv/installed-docs
+	$(BIN)/python docs/gather_pages.py
+	$(BIN)/mkdocs build
+	@echo "Open build/site/index.html. For the search, serve the site: $(BIN)/mkdocs serve"
 
 lowest:
 	PYTHON=$(PYTHON) bash .ci/lowest
@@ -40,4 +45,8 @@ $(BIN)/python:
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ .venv/installed
+
+.venv/installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[docs]'
 	touch $@ .venv/installed

@@ -84,7 +84,10 @@ def collectives(folder):
     """For each algorithm and size, predicted / measured, on a machine fitted to the other five."""
     tables = []
     for name, algorithm in OSU.items():
-        (table,), _ = read_benchmark(folder / f"osu-{name}.txt")
+        call = name.partition("-")[0]  # the repository has a folder for each, under changing names
+        inside = ("", f"osu-{call}", f"{call}-physical", f"{call}-p")
+        paths = [folder / each / f"osu-{name}.txt" for each in inside]
+        (table,), _ = read_benchmark(next(filter(Path.exists, paths), paths[0]))
         times = {size: time for size, time in table.times.items() if size >= OSU_LEAST_BYTES}
         tables.append(replace(table, ranks=OSU_RANKS, algorithm=algorithm, times=times))
     predicted, ratios = {}, {}

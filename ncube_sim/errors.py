@@ -9,7 +9,12 @@ from ncube_sim.display import Reported
 
 
 class InputError(ValueError, Reported):
-    """A file, option or argument cannot be used. `place` is where it was written, if known."""
+    """A file, option or argument cannot be used. The command's exit status is then 2.
+
+    Args:
+        message: The cause, and the way out.
+        place: The file and line, or the option, where it was written.
+    """
 
     def __init__(self, message: str, place: str | None = None) -> None:
         super().__init__(message)
@@ -20,7 +25,12 @@ class InputError(ValueError, Reported):
 
 
 class ProgramError(Exception, Reported):
-    """The simulated program failed. `trace` holds the events up to then, if tracing was on."""
+    """The simulated program failed. The command's exit status is then 1.
+
+    Attributes:
+        trace: The events up to the failure, if the run was traced.
+        warnings: The run's warnings so far, which are often the only clue.
+    """
 
     trace: Any = None
     status = 1  # the exit status of the command

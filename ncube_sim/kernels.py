@@ -18,9 +18,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` with Numba on its first call, and keep the code for later runs.
+    """Compile a function with Numba on its first call, and keep the code for later runs.
 
-    Numba caches beside the source or, if that folder is read-only, in the user's cache folder.
+    The code is kept beside the source or, if that folder is read-only, in the user's cache folder.
+    It is compiled again when the function, one that it calls, or a constant that it reads has
+    changed.
+
+    Args:
+        function: A function on numbers and NumPy arrays. Use `kernel` as its decorator.
+
+    Returns:
+        The compiled function.
     """
     import numba
 

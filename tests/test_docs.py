@@ -1,14 +1,22 @@
 """The manual's code runs, its commands print what it shows, and its links lead somewhere."""
 
+import doctest
+import inspect
 import re
 import shlex
+import sys
 
 import pytest
 from oracles import ROOT
+from processes import finished
 
+import ncube_programs.distributed
+import ncube_programs.pram
 import ncube_sim
+from ncube_sim.machine.parameters import PARAMETERS
+from ncube_sim.sweeps.config import _KEYS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'^```(python|console|yaml|text)(?: title="(.+?)")?\n(.*?)^```', re.M | re.S)
 
 
@@ -30,11 +38,14 @@ def test_the_code_on_a_page_works(cli, write, page):
             for session in re.split(r"^\$ ", body, flags=re.MULTILINE)[1:]:
                 command, *shown = session.splitlines()
                 outcome = cli(*shlex.split(command, comments=True)[1:])
-                assert bool(outcome.status) == (" fault in " in session or "error: " in session), (
-                    outcome.err
-                )
+                assert bool(outcome.status) == bool(
+                    re.search(r"\d faults? in |error: ", session)
+                ), outcome.err
                 printed = (outcome.out + outcome.err).splitlines()
                 assert set(map(words, shown)) - {""} - set(map(words, printed)) == set(), printed
+    if page.stem == "grade":
+        graded = finished([sys.executable, "-m", "pytest", "-q", "test_submissions.py"])
+        assert "5 passed" in graded.stdout, graded.stdout
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -52,9 +63,48 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text("utf-8").partition("## Manual")[2]
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [
+        page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme
+    ] == []
 
 
-def test_every_public_name_is_in_the_manual():
-    manual = "".join(page.read_text("utf-8") for page in PAGES)
-    assert [name for name in ncube_sim.__all__ if not re.search(rf"\b{name}\b", manual)] == []
+MODULES = ncube_sim, ncube_programs.distributed, ncube_programs.pram
+PUBLIC = {
+    f"{each.__name__}.{name}": getattr(each, name) for each in MODULES for name in each.__all__
+}
+# The simulator makes these, so their docstrings have attributes in place of arguments.
+NOT_CALLED = "Node Group Grid Request Run Result Results Trace Event Status "
+NOT_CALLED += "Blocks Delivery RangeTable SharedArray"
+
+
+def documented_parts(name):
+    value = PUBLIC[name]
+    if name.rpartition(".")[2] not in NOT_CALLED.split():
+        yield value
+    for key, method in (
+        inspect.getmembers(value, inspect.isroutine) if inspect.isclass(value) else ()
+    ):
+        if key[0] != "_" and (getattr(method, "__module__", "") or "").startswith("ncube_"):
+            yield method
+
+
+@pytest.mark.parametrize("name", [name for name, value in PUBLIC.items() if callable(value)])
+def test_a_public_name_is_in_the_reference_and_explains_its_arguments(name):
+    assert f"::: {name}\n" in (ROOT / "docs/reference/python.md").read_text("utf-8")
+    for part in documented_parts(name):
+        text = inspect.getdoc(part)
+        if inspect.isroutine(part) or inspect.isfunction(part.__init__):
+            names = [each for each in inspect.signature(part).parameters if each != "self"]
+            assert [n for n in names if n[0] != "_" and f"\n    {n}: " not in text] == [], part
+        for example in doctest.DocTestFinder(recurse=False).find(
+            part, name, globs={part.__name__: part}
+        ):
+            assert doctest.DocTestRunner().run(example).failed == 0
+
+
+@pytest.mark.parametrize(
+    ("page", "keys"), [("machine-files", PARAMETERS), ("experiment-files", _KEYS)]
+)
+def test_the_reference_has_every_key(page, keys):
+    text = (ROOT / f"docs/reference/{page}.md").read_text("utf-8")
+    assert [key for key in keys if f"`{key}`" not in text] == []

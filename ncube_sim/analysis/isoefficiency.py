@@ -54,9 +54,23 @@ def isoefficiency(
     max_n: int | None = None,
     sizes: str = "any",
 ) -> list[Isoefficiency]:
-    """For each of the cube sizes `p`, the least n (to 1%) at which `program` is that efficient.
+    """Find, for each p, the least n (to 1%) at which a program reaches an efficiency.
 
-    `sizes` can keep n to "multiples" of p, or to "powers" of two from p up.
+    Args:
+        program: A coroutine, a `Program`, the name of a built-in program, or the path of a Python
+            file or an mpi4py script. In a notebook, "__main__" takes the functions of its cells.
+        efficiency: The target, between 0 and 1.
+        p: The numbers of ranks.
+        machine: A `Machine`, the name of a preset, the path of a machine file, or a mapping of
+            parameters.
+        options: Values for the program's options. A script's arguments go in `{"args": "..."}`.
+        graphs: How many inputs to take the mean of, for each n.
+        max_n: The largest n to try.
+        sizes: "any", "multiples" of p, or "powers" of two, for a program that cannot take every n.
+
+    Returns:
+        A record for each p, with `p`, `n`, `efficiency`, `sequential_time_s`, `largest_tried`, and
+        the `reason` if no n was found.
     """
     table = {
         "programs": [program],

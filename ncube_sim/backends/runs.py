@@ -28,7 +28,23 @@ Main = Callable[..., Coroutine[Any, Any, Any]]
 
 @dataclass(frozen=True)
 class Run(Displayed):
-    """What a simulation gave. Lists are by rank, times are seconds and sizes are bytes."""
+    """What `simulate` gives. Lists are by rank, times are seconds, and sizes are bytes.
+
+    Attributes:
+        values: What each rank returned.
+        host_value: What the host's coroutine returned.
+        time: When the last coroutine returned.
+        finish_times: When each rank returned.
+        messages: How many messages were sent.
+        bytes: Their total size.
+        events: How many sends, computations and polls there were.
+        peak_memory: The most memory that each rank used.
+        fits_memory: Whether all of those were within the machine's `memory`.
+        computation: How computing was charged: "counted", "measured" or "none".
+        metrics: The figures that the ranks gave to `report`.
+        warnings: What looked wrong. `simulate` also issues each as a `SimulationWarning`.
+        trace: The `Trace`, if one was asked for.
+    """
 
     values: list[Any]
     time: float

@@ -70,7 +70,7 @@ def check_program(
         CheckFailed: There is a fault. Its `report` has all findings.
         InputError: The program needs something that is not simulated, so it was not checked.
 
-    Example:
+    Examples:
         >>> async def main(node):
         ...     return await node.allreduce(node.rank)
         >>> check_program(main, p=4).exhaustive
@@ -131,8 +131,9 @@ _BUFFERING_IN_ORDERS = "those orders without buffering"
 
 def _steps(trials: Trials) -> list[str]:
     """The steps of a check in words. Each moves to `report.checked` when it is done."""
-    own = [_MPI_CALLS, _CONDITIONS] if trials.is_script else [_SHARED_STATE]
-    return [_ONE_RUN, *own, _BUFFERING, _ORDERS, _BUFFERING_IN_ORDERS]
+    if trials.is_script:
+        return [_ONE_RUN, _MPI_CALLS, _CONDITIONS, _BUFFERING, _ORDERS, _BUFFERING_IN_ORDERS]
+    return [_ONE_RUN, _SHARED_STATE, _BUFFERING, _ORDERS]
 
 
 def _limits(trials: Trials) -> list[str]:
@@ -240,7 +241,7 @@ def _look_further(
     _done(report, _BUFFERING, ", and collectives that wait for all ranks" * trials.is_script)
     if not normal.steering.choices:
         _done(report, _ORDERS, ": there are none")
-        report.not_checked.remove(_BUFFERING_IN_ORDERS)
+        report.not_checked = [each for each in report.not_checked if each != _BUFFERING_IN_ORDERS]
         return
     races.search(orders, progress)
     paced = f", and {races.paced:,} with one rank very slow or very fast" * bool(races.paced)

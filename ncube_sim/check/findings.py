@@ -80,7 +80,11 @@ class Report:
 
 
 class CheckFailed(ProgramError):
-    """`check_program` found a fault. `report` has all that it found."""
+    """`check_program` has found a fault.
+
+    Args:
+        report: All that it found. It is kept as the attribute `report`.
+    """
 
     def __init__(self, report: Report) -> None:
         super().__init__("\n".join([*map(str, report.findings), report.verdict]))

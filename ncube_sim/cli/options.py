@@ -35,7 +35,12 @@ Header = Annotated[
 Generator = Annotated[Text, Option(metavar="NAME", help="How to generate the graph; see `list`.")]
 Density = Annotated[Text, Option(metavar="D", help="Edge density of a random graph, 0 to 1.")]
 Degree = Annotated[Text, Option(metavar="D", help="Mean degree of a random graph.")]
-Machine = Annotated[Text, Option(metavar="NAME|FILE", help="A preset or file.  [default: ncube7]")]
+Machine = Annotated[
+    Text,
+    Option(
+        metavar="NAME|FILE", help="A preset or file.  [default: ncube7; for a script, switched]"
+    ),
+]
 Seed = Annotated[Text, Option(metavar="S", help="Seed of the (first) input.  [default: 1]")]
 Graphs = Annotated[
     Text,

@@ -19,7 +19,16 @@ from ncube_sim.kernels import kernel
 
 @dataclass(frozen=True)
 class Blocks:
-    """The answer of a blocks program. A bridge is a block; an isolated vertex lies in none."""
+    """The answer of a program for biconnected components, which are also called blocks.
+
+    A bridge is a block, and an isolated vertex lies in no block.
+
+    Attributes:
+        labels: The block of each edge, in the order of `graph.edges`.
+        cut_vertices: The vertices that lie in more than one block.
+        bridges: The edges that are blocks by themselves, as pairs of vertices.
+        components: The number of connected components.
+    """
 
     labels: NDArray[Any]  # an integer for each of `graph.edges`, equal within a block
     cut_vertices: NDArray[Any]  # vertex numbers

@@ -77,9 +77,16 @@ def read_graph(
     encoding: str | None = None,
     header: bool | None = None,
 ) -> Graph:
-    """The graph in a file. Its `notes` say what was dropped, merged, skipped or guessed.
+    """Read a graph from a file, in any of the formats that `ncube-sim list` names.
 
-    `format`, `encoding` and `header` (does an edge list have one?) settle what the file does not.
+    Args:
+        path: The file, which may be compressed.
+        format: The name of its format, if the file does not make that clear.
+        encoding: Its code page, such as "cp1251", if it is not Unicode.
+        header: Whether an edge list begins with a header, if the file does not make that clear.
+
+    Returns:
+        A `Graph`. Its `notes` say what was dropped, merged, skipped or guessed.
     """
     path = Path(path)
     named = None if format is None else format_name(format)
@@ -95,9 +102,14 @@ def read_graph(
 
 
 def read_rows(path: str | os.PathLike[str]) -> Iterator[tuple[int, list[str]]]:
-    """The line number and fields of each row of a text file, for a `Problem` to read its input.
+    """Read a text file as rows of fields, for the `read` of a `Problem`.
 
-    Compression, encodings, separators, quotes and comments are handled as in an edge list.
+    Args:
+        path: The file. Compression, encodings, separators, quotes and comments are handled as in an
+            edge list.
+
+    Returns:
+        The line number and the fields of each row.
     """
     source = Source(Path(path), read_bytes(Path(path)))
     return columns.rows(source, columns.separator(source))

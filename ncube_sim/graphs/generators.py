@@ -84,7 +84,22 @@ def generate_graph(
     density: float | None = None,
     degree: float | None = None,
 ) -> Graph:
-    """A graph from one of `GENERATORS`. `density` or mean `degree` adjusts the random two."""
+    """Make a graph.
+
+    Args:
+        generator: "dense", "sparse", "grid", "path", "cycle", "star", "tree" or "blocks".
+        n: The number of vertices.
+        seed: The seed of its random choices.
+        density: For the first two, the probability of each edge.
+        degree: For the first two, the mean degree, in place of the density.
+
+    Returns:
+        A `Graph`.
+
+    Examples:
+        >>> generate_graph("cycle", 5).m
+        5
+    """
     n, seed = values.integer(n, "n", low=1), values.integer(seed, "seed", low=0)
     chance = check_request(generator, n, density, degree)
     rng = np.random.default_rng([seed, n])

@@ -32,7 +32,19 @@ class Graph:
     """A simple undirected graph on the vertices 0 to n - 1.
 
     It is held as a list of edges or as a matrix of bits, and makes the other form only on demand.
-    `names` are the input's own names for the vertices, and `notes` say what reading it changed.
+
+    Args:
+        n: The number of vertices.
+        edges: Pairs of vertices. Self-loops are dropped, and repeated edges are merged.
+        names: The input's own name for each vertex.
+
+    Attributes:
+        m: The number of edges.
+        notes: What was dropped, merged or guessed when it was read.
+
+    Examples:
+        >>> Graph(3, [(0, 1), (2, 1)]).edges.tolist()
+        [[0, 1], [1, 2]]
     """
 
     def __init__(self, n: int, edges: ArrayLike = (), names: Sequence[Any] | None = None) -> None:

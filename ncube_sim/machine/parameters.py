@@ -39,10 +39,14 @@ _OTHER_NAMES = {
 
 @dataclass(frozen=True, eq=False)
 class Operation:
-    """Something that a program counts, and the instructions it takes by default.
+    """Something that a program counts, such as a comparison, for `Node.compute`.
 
-    A machine's `costs` can give the same name another cost. Calibration keeps that cost within
-    `bounds`, and leaves an operation without bounds alone.
+    Args:
+        name: Its name. A machine's `costs` can give that name another cost.
+        instructions: The instructions that it takes by default.
+        meaning: A line of text for `ncube-sim list`.
+        bounds: The least and greatest cost that `calibrate` may give it. Without them, it is not
+            fitted.
     """
 
     name: str
@@ -56,7 +60,67 @@ class Operation:
 
 @dataclass(frozen=True)
 class Machine(Displayed):
-    """A machine's parameters. Times are seconds, or text with a unit; see docs/machines.md."""
+    """The description of a machine. Times are seconds, or text with a unit such as "350us".
+
+    Args:
+        alpha: The start-up time of a message.
+        t_c: The time for each byte of a message.
+        alpha_above: Other values of `alpha` for larger messages, by the bytes above which each
+            holds, such as `{100: "780us", "64KiB": "2ms"}`.
+        t_c_above: The same for `t_c`.
+        pickle_alpha: What a coroutine's message takes beyond `alpha`, as CPU work that its two ends
+            share.
+        pickle_t_c: The same for each byte.
+        topology: "hypercube", "ring", "mesh", "torus" or "complete".
+        axes: The number of axes of a mesh or torus.
+        ports: "all", or 1 if only one message can leave and one can arrive at a time.
+        routing: "store-and-forward" or "cut-through".
+        t_hop: The time for each further hop, with cut-through routing.
+        t_flight: A time that is added to each hop after its link is free again.
+        t_copy: The receiver's further CPU time for each byte.
+        t_poll: The CPU time of `iprobe` and `test`. It must be above 0.
+        send_alpha_share: The fraction of `alpha` that is work for the sender's CPU.
+        send_byte_share: The same fraction of `t_c`.
+        recv_alpha_share: The fraction of `alpha` that is work for the receiver's CPU. With the
+            sender's it is at most 1.
+        recv_byte_share: The same fraction of `t_c`.
+        forward_alpha_share: The fraction of `alpha` that is work for a node on the way, with
+            store-and-forward routing.
+        forward_byte_share: The same fraction of `t_c`.
+        mips: The millions of instructions that a rank does in a second.
+        cpu_factor: How many times slower than this computer a rank is, for measured time. By
+            default it is 10,000 / `mips`.
+        memory: The memory of each rank, such as "512KiB". By default there is no limit.
+        host_alpha: `alpha` on the host's links. By default it is the same as between nodes.
+        host_t_c: `t_c` on the host's links.
+        host_speed: The speed of the host's CPU, relative to a node's.
+        eager_limit: The size above which a script's standard send waits for its receive. By default
+            none waits.
+        ranks_per_node: How many ranks share a node. Ranks 0 to K - 1 are on the first node, and so
+            on.
+        local_alpha: `alpha` between two ranks of one node. By default it is the same as between
+            nodes.
+        local_t_c: `t_c` between two ranks of one node.
+        memory_bandwidth: The bytes a second that all local messages of a node share, such as
+            "40GB/s". By default there is no limit.
+        t_combine: The CPU time for each byte that a reduction combines.
+        mpi_library: "mpich" or "open-mpi": choose each collective's algorithm by size, as that
+            library does.
+        algorithms: For each collective that it names, an algorithm, or a table of algorithms by the
+            bytes above which each is used, such as `{"bcast": {0: "binomial", "8KiB":
+            "pipeline"}}`. It overrides `mpi_library`.
+        collective_factors: For each collective that it names, a number that multiplies the times of
+            its messages and its combining, or a table of such numbers by size. `calibrate` fits
+            them.
+        costs: The instructions for each named `Operation`, in place of its default.
+        name: A name for titles and tables.
+        description: A line of text.
+        sources: For each parameter that it names, where the value comes from.
+
+    Examples:
+        >>> Machine(alpha="100us", t_c="1us", topology="ring").alpha
+        0.0001
+    """
 
     alpha: float
     t_c: float
@@ -111,9 +175,14 @@ class Machine(Displayed):
                 raise InputError(message, place_of(given[ends[0]]) or place_of(given[ends[1]]))
 
     def replace(self, **changes: Any) -> "Machine":
-        """A copy with other values. Those that are tables are merged with the present ones.
+        """Make a copy with other values.
 
-        A new `alpha` or `t_c` holds for all sizes, unless its ranges are given with it.
+        Args:
+            changes: Parameters by name. Those that are tables are merged with the present ones. A
+                new `alpha` or `t_c` holds for all sizes, unless its ranges are given with it.
+
+        Returns:
+            The new `Machine`.
         """
         check_parameters(changes)
         dropped = {table: {} for name, table in RANGES.items() if name in changes}  # type: ignore[var-annotated]

@@ -29,7 +29,19 @@ def preset_names() -> list[str]:
 
 
 def load_machine(machine: MachineLike) -> Machine:
-    """The machine that a preset's name, a YAML file or a mapping of parameters describes."""
+    """Load a machine.
+
+    Args:
+        machine: A `Machine`, the name of a preset, the path of a machine file, or a mapping of
+            parameters.
+
+    Returns:
+        The `Machine`.
+
+    Examples:
+        >>> load_machine({"base": "ncube7", "alpha": "1ms"}).alpha
+        0.001
+    """
     return resolve_machine(machine, Path())
 
 

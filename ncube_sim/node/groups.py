@@ -36,7 +36,14 @@ class Group(Collectives):
         return (self.size - 1).bit_length()
 
     def neighbor(self, dimension: int) -> int:
-        """The rank that differs from this one in bit `dimension`."""
+        """Find this rank's neighbour along one dimension of a hypercube.
+
+        Args:
+            dimension: The number of the bit, from 0 to `dim` - 1.
+
+        Returns:
+            The rank that differs from this one in that bit.
+        """
         if 0 <= dimension < 32 and 0 <= (other := self.rank ^ 1 << dimension) < self.size:
             return other
         if self.rank is HOST:
@@ -49,7 +56,14 @@ class Group(Collectives):
         )
 
     def subcube(self, dimensions: Iterable[int]) -> "Group":
-        """The nodes whose ranks differ from this one's only in those bits, in order of rank."""
+        """Make a group of the ranks that differ from this one only in some bits. It takes no time.
+
+        Args:
+            dimensions: The numbers of those bits.
+
+        Returns:
+            A `Group`, in order of rank.
+        """
         self._check_member()
         if not isinstance(dimensions, Iterable):
             raise TypeError(f"subcube takes a list of dimensions, such as [{dimensions!r}]")
@@ -59,9 +73,14 @@ class Group(Collectives):
 
     @untimed
     async def split(self, color: Hashable, key: Any = 0) -> "Group | None":
-        """The nodes with this color, ordered by key and then by rank. None joins no group.
+        """Divide the ranks into groups. All ranks call it together, and it costs an all-gather.
 
-        All nodes call it together, and it costs an all-gather of the colors and keys.
+        Args:
+            color: Ranks with the same color form one group.
+            key: Within a group, ranks are ordered by key, and then by their present rank.
+
+        Returns:
+            The `Group` of this rank, or None if its color is None.
         """
         team = self._begin("split", algorithm_of="allgather")
         pairs = await self._allgather(team, (color, key), None)
@@ -75,10 +94,17 @@ class Group(Collectives):
     def grid(
         self, shape: Sequence[int], periodic: bool | Sequence[bool] = False, reorder: bool = True
     ) -> "Grid":
-        """The same nodes as a grid, with ranks in row-major order. `periodic` axes wrap round.
+        """Arrange the ranks as a grid, in row-major order. It takes no time.
 
-        On a hypercube, nodes get new ranks in the grid, so that its neighbours are one hop apart.
-        With `reorder=False` each keeps its rank, so share i of the input is the grid's block i.
+        Args:
+            shape: The sides of the grid. Their product must be the number of ranks.
+            periodic: Whether opposite edges are joined: one flag, or a flag for each axis.
+            reorder: On a hypercube, give the ranks new numbers in the grid, so that its neighbours
+                are one hop apart. With False each keeps its rank, so share i of the input is block
+                i.
+
+        Returns:
+            A `Grid`.
         """
         self._check_member()
         try:
@@ -127,7 +153,12 @@ class Group(Collectives):
 
 
 class Grid(Group):
-    """A group whose nodes have `coords` within a `shape`."""
+    """A group whose ranks lie on a grid. Make one with `Node.grid`.
+
+    Attributes:
+        shape: The sides of the grid.
+        coords: This rank's place on it.
+    """
 
     def __init__(
         self, node: "Node", who: Members, shape: tuple[int, ...], periodic: tuple[bool, ...]
@@ -139,12 +170,28 @@ class Grid(Group):
         )
 
     def shift(self, axis: int, by: int = 1) -> tuple[int, int]:
-        """The source and destination of a shift by so many steps; NOBODY past an edge."""
+        """Find the partners for a shift along one axis.
+
+        Args:
+            axis: The number of the axis, from 0.
+            by: The number of steps. It may be negative.
+
+        Returns:
+            A pair of the source and the destination. Past an edge, either is `NOBODY`.
+        """
         axis, by = self._axis(axis), operator.index(by)
         return self._ahead(axis, -by), self._ahead(axis, by)
 
     def along(self, axis: int) -> Group:
-        """The nodes whose coordinates differ only on that axis; their rank is that coordinate."""
+        """Make a group of one row or column.
+
+        Args:
+            axis: The number of the axis, from 0.
+
+        Returns:
+            The `Group` of the ranks whose coordinates differ only on that axis. A rank's number in
+            it is that coordinate.
+        """
         axis = self._axis(axis)
         stride = self._strides[axis]
         first = self.rank - self.coords[axis] * stride

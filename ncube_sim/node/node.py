@@ -41,9 +41,14 @@ class CallStack(Protocol):
 
 
 class Node(Group, Endpoint):
-    """One processor. `rank` is its number (`HOST` on the host), `size` is p, `dim` is log p.
+    """What a coroutine is given: one rank of the run, with its messages and its CPU.
 
-    Whatever can take simulated time is awaited; nothing else is.
+    Every call that can take simulated time is awaited, and no other call is.
+
+    Attributes:
+        rank: Its number, from 0 to p - 1. On the host it is `HOST`.
+        size: The number of ranks, p.
+        machine: The `Machine` that it runs on.
     """
 
     _names_its_requests = False  # does the program itself warn of those that it leaves open?
@@ -94,7 +99,19 @@ class Node(Group, Endpoint):
     async def compute(
         self, counts: Counts | None = None, *, seconds: float = 0, instructions: float = 0
     ) -> None:
-        """Keep the CPU busy for some counted operations, instructions, seconds, or their sum."""
+        """Keep the CPU busy for the sum of the three arguments.
+
+        Args:
+            counts: How often each `Operation` was done. A name from the machine's `costs` can stand
+                for an operation.
+            seconds: A time.
+            instructions: A number of instructions, which the machine's `mips` turns into a time.
+
+        Examples:
+            >>> from ncube_sim import simulate
+            >>> simulate(lambda node: node.compute(instructions=500), p=1, machine="textbook").time
+            0.0005
+        """
         if type(instructions) is not int or instructions < 0:
             instructions = _amount(instructions, "instructions")
         total = instructions if counts is None else instructions + self._instructions(counts)
@@ -107,15 +124,31 @@ class Node(Group, Endpoint):
             await self._compute(round(duration), counts, instructions)
 
     def measure(self) -> Measurement:
-        """`async with`: charge the CPU time that the block takes, in place of any `compute`."""
+        """Charge the real CPU time of a block, as in `async with node.measure():`.
+
+        Returns:
+            An asynchronous context manager. Calls of `compute` within it are ignored.
+        """
         return Measurement(self, users_line())
 
     def phase(self, name: str) -> Phase:
-        """Label a stretch of the trace. A phase inside another is called `outer/inner`."""
+        """Label a part of the trace, as in `with node.phase("merge"):`.
+
+        Args:
+            name: The label. A phase inside another is called `outer/inner`.
+
+        Returns:
+            A context manager.
+        """
         return Phase(self._phases, name, users_line(), self._clock, self._end_phase)
 
     def hold(self, name: str, nbytes: int) -> None:
-        """Account `nbytes` of this node's memory to `name`, until that name is held again."""
+        """Count some memory as in use, until the same name is held again.
+
+        Args:
+            name: What the memory is for.
+            nbytes: Its size. 0 frees it.
+        """
         if type(nbytes) is not int or nbytes < 0:
             nbytes = byte_count(nbytes)
         if change := nbytes - self._holdings.get(name, 0):
@@ -126,7 +159,11 @@ class Node(Group, Endpoint):
                 self._peak_bytes = self._used_bytes
 
     def report(self, **metrics: float) -> None:
-        """Publish figures such as `rounds=12`. The run keeps the largest over the nodes."""
+        """Publish figures, as in `node.report(rounds=12)`. The run keeps the largest of all ranks.
+
+        Args:
+            metrics: Numbers by name. A name that ends in `_s` is a time.
+        """
         self._metrics = self._metrics or {}
         for name, value in metrics.items():
             self._metrics[name] = int(value) if hasattr(value, "__index__") else float(value)

@@ -41,7 +41,21 @@ class PointToPoint:
     _node: "Node"  # the processor that this runs on
 
     async def send(self, payload: Any, dest: int, tag: Tag = 0, nbytes: int | None = None) -> None:
-        """Send a copy of `payload` to `dest`, without waiting for it to be received."""
+        """Send a message, without waiting for it to be received.
+
+        Args:
+            payload: Any value. The receiver gets a copy.
+            dest: The rank to send to, or `HOST` or `NOBODY`.
+            tag: An int or a str, by which the receiver can pick this message.
+            nbytes: The size to charge for, in bytes. By default it is worked out from the value.
+
+        Examples:
+            >>> from ncube_sim import simulate
+            >>> async def main(node):
+            ...     return await node.recv(0) if node.rank else await node.send("hello", 1)
+            >>> simulate(main, p=2).values
+            [None, 'hello']
+        """
         node = self._node
         if node._watch_since is not None:
             await node._untimed(self.send, payload, dest, tag, nbytes)
@@ -52,11 +66,26 @@ class PointToPoint:
 
     @untimed
     async def ssend(self, payload: Any, dest: int, tag: Tag = 0, nbytes: int | None = None) -> None:
-        """As `send`, but return only once a receive has matched the message."""
+        """Send a message, and wait until a receive has matched it and a receipt has come back.
+
+        Args:
+            payload: Any value. The receiver gets a copy.
+            dest: The rank to send to, or `HOST` or `NOBODY`.
+            tag: An int or a str, by which the receiver can pick this message.
+            nbytes: The size to charge for, in bytes. By default it is worked out from the value.
+        """
         await (await self._issend(payload, dest, tag, nbytes)).wait()
 
     async def recv(self, source: int | None = None, tag: Tag | None = None) -> Any:
-        """The payload of the earliest arrival from `source` with `tag`. None matches any."""
+        """Wait for a message. If several match, take the one that arrived first.
+
+        Args:
+            source: The rank to receive from. None matches any rank.
+            tag: The tag to wait for. None matches any tag.
+
+        Returns:
+            Its payload.
+        """
         node = self._node
         if node._watch_since is not None:
             return await node._untimed(self.recv, source, tag)
@@ -69,7 +98,15 @@ class PointToPoint:
     async def recv_status(
         self, source: int | None = None, tag: Tag | None = None
     ) -> tuple[Any, Status]:
-        """As `recv`, and also who sent it, with which tag and how many bytes."""
+        """Wait for a message, as `recv` does.
+
+        Args:
+            source: The rank to receive from. None matches any rank.
+            tag: The tag to wait for. None matches any tag.
+
+        Returns:
+            A pair of its payload and its `Status`.
+        """
         if source is NOBODY:
             return None, _FROM_NOBODY
         message = await self._node._receive(*self._pattern(source, tag))
@@ -84,7 +121,18 @@ class PointToPoint:
         tag: Tag = 0,
         nbytes: int | None = None,
     ) -> Any:
-        """Send to `dest`, then receive with the same tag from `source` (by default, `dest`)."""
+        """Send a message, and then receive one with the same tag.
+
+        Args:
+            payload: Any value. The receiver gets a copy.
+            dest: The rank to send to, or `HOST` or `NOBODY`.
+            source: The rank to receive from. By default it is `dest`.
+            tag: An int or a str, by which the receiver can pick this message.
+            nbytes: The size to charge for, in bytes. By default it is worked out from the value.
+
+        Returns:
+            The payload that was received.
+        """
         send = self._issend if self._node._unbuffered else self.send
         sending = await send(payload, dest, tag, nbytes)
         received = await self.recv(dest if source is None else source, tag)
@@ -96,21 +144,46 @@ class PointToPoint:
     async def isend(
         self, payload: Any, dest: int, tag: Tag = 0, nbytes: int | None = None
     ) -> Request:
-        """As `send`. Sends are buffered, so the request is already complete."""
+        """Send a message, as `send` does.
+
+        Args:
+            payload: Any value. The receiver gets a copy.
+            dest: The rank to send to, or `HOST` or `NOBODY`.
+            tag: An int or a str, by which the receiver can pick this message.
+            nbytes: The size to charge for, in bytes. By default it is worked out from the value.
+
+        Returns:
+            A `Request`. It is already complete, since sends are buffered.
+        """
         if self._node._unbuffered:
             return await self._issend(payload, dest, tag, nbytes)
         await self.send(payload, dest, tag, nbytes)
         return Request(self._node, None)
 
     def irecv(self, source: int | None = None, tag: Tag | None = None) -> Request:
-        """Claim the next matching message. This takes no time, so it is not awaited."""
+        """Claim the next matching message. This takes no time, so it is not awaited.
+
+        Args:
+            source: The rank to receive from. None matches any rank.
+            tag: The tag to wait for. None matches any tag.
+
+        Returns:
+            A `Request`, whose `wait` gives the payload.
+        """
         if source is NOBODY:
             return Request(self._node, None)
         return self._node._post(*self._pattern(source, tag))
 
     @untimed
     async def waitany(self, requests: Iterable[Request]) -> tuple[int, Any]:
-        """The index and payload of the request that completes first, of those not yet finished."""
+        """Wait for the first request that completes, among those not yet finished.
+
+        Args:
+            requests: Requests from `irecv` or `isend`.
+
+        Returns:
+            A pair of its index and its payload.
+        """
         listed = _requests(requests)
         unfinished = {each: index for index, each in enumerate(listed) if not each._collected}
         if not unfinished:
@@ -122,17 +195,40 @@ class PointToPoint:
 
     @untimed
     async def waitall(self, requests: Iterable[Request]) -> list[Any]:
-        """The payloads of all the requests, in their order."""
+        """Wait until all the requests are complete.
+
+        Args:
+            requests: Requests from `irecv` or `isend`.
+
+        Returns:
+            Their payloads, in the order of the requests.
+        """
         return [await each.wait() for each in _requests(requests)]
 
     @untimed
     async def probe(self, source: int | None = None, tag: Tag | None = None) -> Status:
-        """Wait for a matching message, and describe it without receiving it."""
+        """Wait for a message, but leave it for a later receive.
+
+        Args:
+            source: The rank to receive from. None matches any rank.
+            tag: The tag to wait for. None matches any tag.
+
+        Returns:
+            Its `Status`.
+        """
         return await self._probe(source, tag, True) or _FROM_NOBODY
 
     @untimed
     async def iprobe(self, source: int | None = None, tag: Tag | None = None) -> Status | None:
-        """Poll once, which takes `t_poll`: describe a matching message, or return None."""
+        """Look once for a message, and leave it for a later receive. This takes `t_poll`.
+
+        Args:
+            source: The rank to receive from. None matches any rank.
+            tag: The tag to wait for. None matches any tag.
+
+        Returns:
+            Its `Status`, or None if no such message has arrived.
+        """
         return await self._probe(source, tag, False)
 
     async def _probe(self, source: int | None, tag: Tag | None, wait: bool) -> Status | None:

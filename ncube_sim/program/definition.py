@@ -23,10 +23,22 @@ Hook = Callable[..., Any]
 
 @dataclass(frozen=True)
 class Problem:
-    """A kind of input and answer, shared by the programs that compete on it.
+    """A kind of input and answer, which the programs that compete on it share.
 
-    The input is a `Graph` if `graphs` names the default generator. Otherwise it comes from
-    `generate(n, seed)`, from `read(path)`, or from Python through `accept(value)`.
+    Each function may raise `InputError` to refuse an input.
+
+    Args:
+        name: Its name.
+        graphs: If the input is a `Graph`, the name of the default generator.
+        generate: Otherwise, a function of `n` and `seed` that makes an input.
+        read: A function of a path that reads an input, for `--input`.
+        accept: A function that checks an input which comes from Python, and returns it.
+        size: A function that gives an input's n.
+        verify: A function of the input and the answer. It raises `WrongAnswer`, naming an offender,
+            or returns whether the answer is right.
+        summarize: A function of the same two, which gives the mapping that `--json` prints as
+            `answer`.
+        tabulate: A function of the same two, which gives a header and then rows, for `--answer`.
     """
 
     name: str
@@ -43,11 +55,18 @@ class Problem:
 
 @dataclass(frozen=True)
 class Option:
-    """A setting of a program. Its type is that of `default`.
+    """A setting of a program, which `--set NAME=VALUE` changes.
 
-    `check(value)` raises `InputError`. With `candidates(n, p)`, the value "best" tries each one
-    and keeps the fastest run; if that is also the default, the type is int. `applies`, a
-    function of other options by name, says when it has an effect, and so belongs in a title.
+    Args:
+        default: Its value if it is not set. This also fixes its type.
+        help: A line of text for `ncube-sim list`.
+        minimum: The least value that is allowed.
+        choices: The values that are allowed.
+        check: A function of the value, which raises `InputError` for a bad one.
+        candidates: A function of n and p that lists values. The option then accepts "best", which
+            tries each and keeps the fastest run. If "best" is the default, the type is int.
+        applies: A function of other options, by name, that says when this one has an effect. Only
+            then is it named in a run's title.
     """
 
     default: Any
@@ -60,7 +79,15 @@ class Option:
     applies: Hook | None = None
 
     def parse(self, value: Any, name: str) -> Any:
-        """`value`, typed or from Python, as the program will get it."""
+        """Check a value that was typed, or was given from Python.
+
+        Args:
+            value: The value.
+            name: The option's name, for an error message.
+
+        Returns:
+            The value as the program will get it.
+        """
         with at(place_of(value)):
             if self.candidates and isinstance(value, str) and value == BEST:
                 return BEST
@@ -92,10 +119,27 @@ class Option:
 
 @dataclass(frozen=True)
 class Program:
-    """A parallel program. docs/programs.md explains each part.
+    """A parallel program, with all that is needed to run it, verify it and time it.
 
-    Each function also gets whichever of `n`, `p`, `seed` and the options it names as parameters.
-    A parameter with a default is an option even if `options` leaves it out.
+    Each function also gets whichever of `n`, `p`, `seed` and the options it names as parameters. A
+    parameter with a default is an option, even if `options` leaves it out.
+
+    Args:
+        main: The coroutine that runs on every rank. It takes a `Node`, and may take its share of
+            the input.
+        name: Its name. By default it is that of `main`.
+        summary: A line of text for `ncube-sim list`.
+        problem: The `Problem` that it solves.
+        distribute: A function of the input and p that gives a list of p shares. It is not timed.
+        host: A coroutine for the host.
+        collect: A function of the input and the `Run` that gives the answer. It is not timed.
+        baseline: The sequential coroutine that the speedup is measured against.
+        options: An `Option` for each name.
+        operations: The `Operation`s that it counts. `calibrate` fits those that have bounds.
+        needs_matrix: Whether to refuse a graph that is too large for an adjacency matrix.
+        formula: A function of the machine that gives the speedup in closed form, for `--formulas`.
+        takes_p: The p that it runs on: "any", "squares", "cubes", "powers of two", or a function of
+            p.
     """
 
     main: Main  # (node) or (node, share)

@@ -125,10 +125,16 @@ class Comparison(Displayed):
 
 
 def compare(a: Any, b: Any) -> Comparison:
-    """Say how run `b` differs from run `a`.
+    """Say how one run differs from another, by part of the critical path and by source line.
 
-    Each is a trace, the name of a trace file, or a `Run` or `Result` that has a trace. Print the
-    result, read its `verdict` and `figures`, or `draw` it.
+    Args:
+        a: The first run: a `Trace`, the path of a trace file, or a `Run` or `Result` that has a
+            trace.
+        b: The second run. Each difference is its time less that of the first.
+
+    Returns:
+        A value to print or display. It has the `verdict`, the `figures` of `--json`, and
+        `draw(path=None)` for both timelines on one scale.
     """
     traces = []
     for name, given in (("A", a), ("B", b)):

@@ -223,9 +223,21 @@ def formula(
 ) -> Formula:
     """Find a program's run time as a formula in n and p, and test it on larger runs.
 
-    `n` and `p` are lists, or ranges such as "16..128". The program is run for each pair of them,
-    `repeats` times. The other arguments are those of `run_program`. Print the result, read its
-    `text`, `latex`, `exact`, `error` and `figures`, ask for `time(n, p)`, or `draw` it.
+    Args:
+        program: A coroutine, a `Program`, the name of a built-in program, or the path of a Python
+            file or an mpi4py script. In a notebook, "__main__" takes the functions of its cells.
+        p: The numbers of ranks to run with: a list, or a range such as "2..16".
+        n: The sizes to run with, in the same form.
+        machine: A `Machine`, the name of a preset, the path of a machine file, or a mapping of
+            parameters.
+        options: Values for the program's options. A script's arguments go in `{"args": "..."}`.
+        compute: "measured" charges the CPU time that the program takes on this computer, and "none"
+            measures nothing.
+        repeats: How often to make each run. The median is used.
+
+    Returns:
+        A value to print or display. It has `text`, `latex`, `exact`, `error`, `verdict`, the
+        `figures` of `--json`, `time(n, p)` and `draw(path=None)`.
     """
     table = {"programs": [program], "p": p, "n": n, "options": options, "graphs": repeats}
     table |= {"compute": compute} | ({} if machine is None else {"machine": machine})

@@ -13,7 +13,25 @@ BASELINE, OWN_RUN = "baseline", "p=1"  # what a speedup is against
 
 @dataclass(frozen=True)
 class Result(Displayed):
-    """A finished run. `verified` is None if the program has no verifier."""
+    """What `run_program` gives: one run with its input, its answer and its speedup.
+
+    Attributes:
+        program: The program's name.
+        n: The size of the input.
+        p: The number of ranks.
+        seed: The seed.
+        options: The value of each option.
+        run: The `Run`, with each rank's value, the warnings and the trace.
+        data: The input. For a graph, `data.names[v]` is your name for vertex v.
+        answer: The answer.
+        summary: The answer in brief, as `--json` prints it.
+        verified: True, or None if the program has no verifier.
+        sequential_time: The seconds that the reference run took.
+        speedup_against: "baseline", or "p=1" for a program that has none.
+        no_speedup_because: The reason, if there is no speedup.
+        title: A line that names the run.
+        machine: The `Machine`.
+    """
 
     program: str
     n: int | None
@@ -47,7 +65,14 @@ class Result(Displayed):
         return "".join(text for _, text in self.run._printed)
 
     def output_of(self, rank: int) -> str:
-        """What one node printed."""
+        """Give what one rank printed to standard output.
+
+        Args:
+            rank: The rank's number.
+
+        Returns:
+            The text.
+        """
         return "".join(text for own, text in self.run._printed if own == rank)
 
     @property

@@ -41,10 +41,38 @@ def run_program(
     reference: bool = True,
     compute: str | None = None,
 ) -> Result:
-    """Run a program on `data` (a graph, a file, ...) or on a generated input of size n.
+    """Run a program on an input, verify its answer, and work out its speedup.
 
-    The answer is verified: a wrong one raises `WrongAnswer`. Without the `reference` run, there
-    is no speedup.
+    Args:
+        program: A coroutine, a `Program`, the name of a built-in program, or the path of a Python
+            file or an mpi4py script. In a notebook, "__main__" takes the functions of its cells.
+        data: The input, as a file or a Python value. Without it, an input of size `n` is generated.
+        p: The number of ranks.
+        n: The size of the generated input.
+        seed: The seed of the generated input, and of the ranks' random generators.
+        machine: A `Machine`, the name of a preset, the path of a machine file, or a mapping of
+            parameters. The default is the NCUBE/7, also for a script; the command line runs scripts
+            on "switched".
+        options: Values for the program's options. A script's arguments go in `{"args": "..."}`.
+        trace: Whether to record a `Trace`, which is then `result.run.trace`.
+        max_time: Stop the run at this simulated time, in seconds.
+        max_events: Stop the run after so many sends, computations and polls.
+        reference: Whether to make the sequential run too. Without it there is no speedup.
+        compute: "measured" charges the CPU time that the program takes on this computer, and "none"
+            measures nothing.
+
+    Returns:
+        A `Result`.
+
+    Raises:
+        WrongAnswer: The verifier rejected the answer.
+        ProgramError: The program failed in another way.
+        InputError: An argument or a file cannot be used.
+
+    Examples:
+        >>> result = run_program("cannon", n=64, p=16, machine="textbook")
+        >>> result.verified, round(result.speedup, 2)
+        (True, 12.32)
     """
     controls = Controls(trace, max_time, max_events, compute=compute, keep_output=True)
     with ONE_AT_A_TIME, noting_warnings():

@@ -21,7 +21,11 @@ _AVERAGED = (*WITH_INTERVALS, "peak_memory_bytes", "messages", "rounds", "formul
 
 
 class Results(Displayed):
-    """Iterate over it for a dict for each run. Saved rows are read again each time, not kept."""
+    """The rows of an experiment. Get them from `run_experiment` or `load_results`.
+
+    Iterate over it to get a dict for each run. Saved rows are read again each time, and are not
+    kept.
+    """
 
     def __init__(self, header: Iterable[str], rows: Callable[[], Iterable[Row]]) -> None:
         self.header = list(header)
@@ -123,7 +127,14 @@ class _Group:
 
 
 def load_results(path: str | os.PathLike[str]) -> Results:
-    """From a results.csv or its folder. An unfinished sweep gives the rows that it has saved."""
+    """Load the saved rows of an experiment, even of one that is unfinished.
+
+    Args:
+        path: A `results.csv`, or its folder.
+
+    Returns:
+        The `Results`.
+    """
     path = Path(path)
     if path.is_dir() and not (path / RESULTS).exists() and (path / JOURNAL).exists():
         saved = {number: row for _, _, number, row in read_journal(path / JOURNAL)}

@@ -59,10 +59,22 @@ def run_experiment(
     scheduler: str | None = None,
     overwrite: bool = False,
 ) -> Results:
-    """Run an experiment: a YAML file, or a mapping with the same keys.
+    """Run every combination of an experiment's programs, machines, inputs and values of p.
 
-    With `out`, rows are saved in that folder as they finish, and a later call goes on from them.
-    A run that fails gets a row with its `error`, and the rest go on.
+    Args:
+        experiment: The path of a YAML file, or a mapping with the same keys. In a mapping, programs
+            may be coroutines or `Program`s, and `graph` may be a Python value.
+        out: A folder in which rows are saved as they finish. A later call goes on from them.
+        jobs: The number of processes. By default there is one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then make the runs.
+        overwrite: Whether to discard the rows that are in `out` already.
+
+    Returns:
+        The `Results`. A run that fails gets a row with its `error`, and the rest go on.
+
+    Examples:
+        >>> len(list(run_experiment({"programs": ["fft"], "n": 64, "p": "2..8"}, jobs=1)))
+        3
     """
     workers = Workers(jobs, scheduler)
     if isinstance(experiment, Mapping):

@@ -60,10 +60,16 @@ _AVOIDABLE = ("queue", "forward", "poll", "blocked")
 
 
 def critical_path(trace: Trace) -> CriticalPath:
-    """The chain of work and messages that set the length of a run.
+    """Find the chain of work and messages that set the length of a run.
 
-    `trace` may also be a `Run`, `Result` or `ProgramError` that has one. The chain is found by
-    walking back from the last finish, and following the message at each wait or polling loop.
+    It walks back from the last finish, and follows the message at each wait or polling loop.
+
+    Args:
+        trace: A `Trace`, or a `Run`, `Result` or `ProgramError` that has one.
+
+    Returns:
+        A value with `parts_ps`, the picoseconds of computation, start-up, bytes and queueing; and
+        `steps`, each of which has a `kind`, `start_ps`, `end_ps` and its `event`.
     """
     trace = whole_trace(trace)
     lanes = trace.lanes()

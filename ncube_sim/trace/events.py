@@ -32,7 +32,21 @@ KIND_COLOURS = {
 
 
 class Event(NamedTuple):
-    """One stretch of simulated time. docs/traces.md says what each kind puts in each field."""
+    """One stretch of simulated time in a `Trace`.
+
+    Attributes:
+        kind: Such as "compute", "send", "wait" or "hop". The reference of trace files lists them
+            all.
+        node: The rank. The host is -1.
+        start_ps: When it began, in picoseconds.
+        end_ps: When it ended.
+        phase: The label from `Node.phase`, or an empty text.
+        peer: The other rank of its message.
+        tag: That message's tag, as text.
+        nbytes: That message's size.
+        message: That message's number, in the order of sending.
+        operations: For a computation, the counts by name.
+    """
 
     kind: str
     node: int
@@ -59,7 +73,20 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Trace(Displayed):
-    """The events of one run. Each processor's spans are in the order in which they happened."""
+    """The record of one run. Get one with `trace=True`, or from `load_trace`.
+
+    Attributes:
+        p: The number of ranks.
+        time_ps: The length of the run, in picoseconds.
+        machine: The machine's parameters, as a mapping.
+        events: A list of `Event`s. Those of each rank are in the order in which they happened.
+        has_host: Whether the host ran a program.
+        title: A line that names the run.
+        error: The message, if the run failed.
+        sequential_time: The seconds of the reference run, if there was one.
+        lines: The source lines of the events; see `line_of`.
+        part: The filters that it has passed, if it is only a part of its run.
+    """
 
     p: int
     time_ps: int
@@ -93,7 +120,14 @@ class Trace(Displayed):
         return lanes
 
     def line_of(self, event: Event) -> int | None:
-        """The index in `lines.sources` of the call of a send, or of a span that takes time."""
+        """Find the source line of a send, or of a span that takes time.
+
+        Args:
+            event: One of `events`.
+
+        Returns:
+            An index into `trace.lines.sources`, or None.
+        """
         if event.kind == "send" and event.message in self.lines.of_sends:
             return self.lines.of_sends[event.message]
         lasts = event.end_ps > event.start_ps or event.kind == "blocked"

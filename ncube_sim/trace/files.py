@@ -31,7 +31,13 @@ def trace_writer(path: Path) -> Writer:
 
 
 def save_trace(trace: Trace, path: str | os.PathLike[str]) -> None:
-    """Write `.jsonl`, which loads back, `.json` for Perfetto, or `.paje`; `.gz` compresses."""
+    """Write a trace to a file.
+
+    Args:
+        trace: A `Trace`, or a `Run`, `Result` or `ProgramError` that has one.
+        path: The file. `.jsonl` can be loaded again, `.json` is for Perfetto, and `.paje` is for
+            ViTE. A further `.gz` compresses the first two.
+    """
     path = Path(path)
     lines, packed = trace_writer(path)(trace_of(trace)), path.suffix.lower() == ".gz"
     if path.name.lower().endswith(".paje.gz"):
@@ -51,5 +57,12 @@ def save_trace(trace: Trace, path: str | os.PathLike[str]) -> None:
 
 
 def load_trace(path: str | os.PathLike[str]) -> Trace:
-    """Read a `.jsonl` or `.jsonl.gz` trace."""
+    """Load a saved trace.
+
+    Args:
+        path: A `.jsonl` or `.jsonl.gz` file.
+
+    Returns:
+        The `Trace`.
+    """
     return jsonl.read(Path(path))

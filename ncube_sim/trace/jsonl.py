@@ -1,4 +1,4 @@
-"""The trace format: a header and then an event on each line, as JSON. See docs/traces.md."""
+"""The trace format: a header and then an event on each line, as JSON. The reference has it."""
 
 import json
 from collections.abc import Iterator

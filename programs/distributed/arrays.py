@@ -21,7 +21,11 @@ _TABLE_BYTES = 4 * WORD
 
 
 class ConcurrentWrite(ValueError):
-    """Two values were written to `index` in one exclusive write."""
+    """Two values were written to `index` in one exclusive write.
+
+    Args:
+        index: The index, which is kept as an attribute.
+    """
 
     def __init__(self, index: int) -> None:
         super().__init__(index)
@@ -32,7 +36,16 @@ class ConcurrentWrite(ValueError):
 
 
 def block(n: int, p: int, rank: int) -> slice:
-    """The indices, out of n, that a node holds: ceil(n / p) of them, or fewer on the last nodes."""
+    """The indices, out of n, that a node holds: ceil(n / p) of them, or fewer on the last nodes.
+
+    Args:
+        n: The number of entries.
+        p: The number of nodes.
+        rank: The node.
+
+    Returns:
+        A slice.
+    """
     size = -(-n // p)
     return slice(min(n, rank * size), min(n, (rank + 1) * size))
 
@@ -54,6 +67,11 @@ class DistributedArray:
 
     Making the array takes no simulated time. `local` is not copied, and the caller must declare its
     memory with `node.hold`.
+
+    Args:
+        cgm: This node's `CGM`.
+        n: The number of entries, which is below 2³¹.
+        local: This node's block of the entries.
     """
 
     def __init__(self, cgm: CGM, n: int, local: Array) -> None:
@@ -70,7 +88,14 @@ class DistributedArray:
     def full(
         cls, cgm: CGM, n: int, value: Any, dtype: DTypeLike | None = None
     ) -> "DistributedArray":
-        """An array whose every entry is `value`, a number or a row; by default int32 or float64."""
+        """An array whose every entry is `value`, a number or a row; by default int32 or float64.
+
+        Args:
+            cgm: This node's `CGM`.
+            n: The number of entries.
+            value: A number or a row. The dtype must be able to hold it.
+            dtype: The NumPy type of the entries.
+        """
         own = block(n, cgm.node.size, cgm.node.rank)
         if dtype is None:
             dtype = np.float64 if np.asarray(value).dtype.kind == "f" else np.int32
@@ -83,7 +108,11 @@ class DistributedArray:
         return np.arange(self.first, self.first + len(self.local), dtype=np.int32)
 
     def owners(self, indices: ArrayLike) -> Array:
-        """The node that holds each of `indices`."""
+        """The node that holds each of `indices`.
+
+        Args:
+            indices: An array of indices.
+        """
         return np.asarray(np.asarray(indices) // self._block_size)
 
     async def read(self, indices: ArrayLike, *, relay: bool = False) -> Array:
@@ -92,6 +121,10 @@ class DistributedArray:
         A node asks only once for a repeated index, so the owner gets at most p requests for it.
         With `relay`, a node that has many requests for one owner sends them by way of other nodes,
         which remove repeats again. If any node does so, the read takes two more rounds.
+
+        Args:
+            indices: The indices to read.
+            relay: Whether many requests for one node may go by way of other nodes.
         """
         node, indices = self._cgm.node, self._checked_indices(indices)
         wanted, places, probes = kernels.distinct(indices.ravel())
@@ -141,6 +174,13 @@ class DistributedArray:
 
         With `keep`, the old entry is combined too, as the first value. `relay` works as in `read`,
         and may take one more round. It has no effect with "first".
+
+        Args:
+            indices: The indices to write.
+            values: A value for each, or one for all.
+            combine: "exclusive", "sum", "min", "max" or "first".
+            keep: Whether the old entry takes part in "sum", "min" and "max".
+            relay: Whether many values for one node may go by way of other nodes.
         """
         if combine not in RULES:
             raise ValueError(f"combine must be one of {', '.join(RULES)}, not {combine!r}")

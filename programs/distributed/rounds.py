@@ -38,6 +38,11 @@ class CGM:
     the cube. Small packets travel inside those messages. A large packet is sent directly, and the
     sweep tells its receiver to expect it, so each sender can choose by itself. `route="combined"`
     or `route="direct"` sends all packets in one of the two ways.
+
+    Args:
+        node: The `Node` that the program was given.
+        route: How packets travel. "auto" chooses by their size, and "combined" or "direct" sends
+            them all one way.
     """
 
     def __init__(self, node: Node, route: str = "auto") -> None:
@@ -67,6 +72,13 @@ class CGM:
         """Send `rows[i]` to node `dest[i]`, with one packet for each destination.
 
         This takes one round.
+
+        Args:
+            dest: The node that each row goes to.
+            rows: A NumPy array, with one width and dtype on all nodes.
+
+        Returns:
+            A `Delivery` of the rows that came here.
         """
         ranks = np.asarray(dest)
         if ranks.size and ranks.dtype.kind not in "iub":
@@ -74,7 +86,11 @@ class CGM:
         return await self._exchange(ranks.astype(np.int64, copy=False), np.asarray(rows), False)
 
     async def allgather(self, rows: ArrayLike) -> Array:
-        """Return the rows of all nodes, in rank order, on every node. This takes one round."""
+        """Return the rows of all nodes, in rank order, on every node. This takes one round.
+
+        Args:
+            rows: This node's rows, as a NumPy array.
+        """
         rows = np.asarray(rows)
         packet: bytes = (
             await self._scan(
@@ -88,6 +104,10 @@ class CGM:
         """Return the "sum", "min" or "max" of every node's `value`. This takes one round.
 
         An array is combined entry by entry.
+
+        Args:
+            value: This node's number or array.
+            op: "sum", "min" or "max".
         """
         value = np.asarray(value)
         if op == "sum" and value.dtype == bool:
@@ -99,6 +119,9 @@ class CGM:
         """Return the sums of `count` over the lower ranks and over all ranks.
 
         This takes one round.
+
+        Args:
+            count: This node's number.
         """
         before, total = await self._scan(int(count), operator.add, lambda _: WORD, "offsets")
         return before or 0, total
@@ -271,6 +294,9 @@ class Delivery:
         """Send an answer to the source of each of `rows`. This takes one round.
 
         Return the answers to the rows that this node sent, in the order of those rows.
+
+        Args:
+            answers: An answer for each of `rows`.
         """
         answers = np.asarray(answers)
         if len(answers) != len(self.rows):

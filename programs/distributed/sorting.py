@@ -18,6 +18,14 @@ async def sort(cgm: CGM, rows: ArrayLike, keys: int | None = None) -> Distribute
 
     Rows are compared by their first `keys` columns, or by all columns. Equal rows keep their order
     by rank and position, and may end on different nodes. This takes six rounds.
+
+    Args:
+        cgm: This node's `CGM`.
+        rows: This node's numbers or rows.
+        keys: How many columns to compare.
+
+    Returns:
+        A `DistributedArray`.
     """
     given, p = np.asarray(rows), cgm.node.size
     table = given[:, None] if given.ndim == 1 else given

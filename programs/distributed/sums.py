@@ -13,6 +13,14 @@ async def prefix_sums(cgm: CGM, values: ArrayLike, op: str = "sum") -> Array:
 
     `op` is "sum", "min" or "max", and is applied to each column separately. A node may have any
     number of values. This takes one round.
+
+    Args:
+        cgm: This node's `CGM`.
+        values: This node's numbers or rows.
+        op: "sum", "min" or "max".
+
+    Returns:
+        An array like `values`.
     """
     combine, values = combiner(op), np.asarray(values)
     sums: Array = combine.accumulate(values, 0, np.int32 if values.dtype == bool else values.dtype)

@@ -43,6 +43,16 @@ def biconnectivity(
     """`bcc`: the block of each edge, numbered from 0 in order of first appearance.
 
     Any blocks program can compute it, and its answer is verified.
+
+    Args:
+        edges: Each edge in both directions, with the edges of each vertex together.
+        antiparallel: The index of each edge's reverse.
+        vertices: Where the edges of each vertex begin.
+        degrees: How many edges each vertex has.
+        p: The number of nodes.
+        program: The name of a program for blocks.
+        machine: A `Machine`, the name of a preset, the path of a machine file, or a mapping of
+            parameters.
     """
     arrays = checked(edges, antiparallel, vertices, degrees)
     graph = Graph(len(arrays.vertices), arrays.edges[arrays.edges[:, 0] < arrays.edges[:, 1]])
@@ -61,6 +71,12 @@ def assignment(main: Callable[..., Coroutine[Any, Any, Cells]]) -> Program:
 
     `share.load(pram)` gives the four arrays. `main` returns this node's part of `bcc`. The baseline
     also starts from the lists, and ends with `bcc`.
+
+    Args:
+        main: Your coroutine.
+
+    Returns:
+        A `Program`.
     """
     return Program(
         main,

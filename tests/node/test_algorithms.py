@@ -102,7 +102,7 @@ SWITCH = Machine(alpha=A, t_c=1, topology="complete", ports=1)
 
 
 def closed_forms(p):
-    """As docs/collectives.md has them, for a power of two of nodes."""
+    """As docs/reference/algorithms.md has them, for a power of two of nodes."""
     log, step, piece = math.log2(p), A + B, A + B / p
     doubling = log * A + (p - 1) * B
     s = max(1, round(math.sqrt((p - 2) * B / A)))

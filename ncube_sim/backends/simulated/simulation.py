@@ -70,9 +70,35 @@ def simulate(
     seed: int | None = None,
     compute: str | None = None,
 ) -> Run:
-    """Run `main(node)` on each of p nodes, or `main(node, inputs[rank])` if `inputs` are given.
+    """Run a coroutine on each of p simulated ranks.
 
-    `host(node)` runs on the host. A wrong program raises `ProgramError`.
+    Args:
+        main: An `async def` that takes a `Node`.
+        p: The number of ranks.
+        machine: A `Machine`, the name of a preset, the path of a machine file, or a mapping of
+            parameters.
+        inputs: A value for each rank. Rank r then runs `main(node, inputs[r])`. The values are not
+            copied, and loading them takes no time.
+        host: A coroutine for the host.
+        trace: Whether to record a `Trace`.
+        max_time: Stop the run at this simulated time, in seconds.
+        max_events: Stop the run after so many sends, computations and polls.
+        seed: The seed of the ranks' random generators. By default it is 1, or follows from a call
+            of `random.seed` or `numpy.random.seed` just before.
+        compute: "measured" charges the CPU time that the program takes on this computer, and "none"
+            measures nothing.
+
+    Returns:
+        A `Run`, with what each rank returned and the simulated time.
+
+    Raises:
+        ProgramError: The program raised an exception, deadlocked, or passed a limit.
+
+    Examples:
+        >>> async def main(node):
+        ...     return await node.allreduce(node.rank)
+        >>> simulate(main, p=4).values
+        [6, 6, 6, 6]
     """
     from ncube_sim.process.seeds import callers_seed  # it imports NumPy, which is slow
 

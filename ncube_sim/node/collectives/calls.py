@@ -1,18 +1,9 @@
-"""The collectives: their arguments, the check that nodes agree, and the choice of algorithm."""
+"""The collectives, as a program calls them."""
 
-from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Awaitable, Iterable, Mapping, Sequence
 from typing import Any
 
-from ncube_sim.errors import InputError
-from ncube_sim.machine.algorithms import (
-    COUNT_ALL_VALUES,
-    default_algorithm,
-    for_size,
-    parse_algorithm,
-)
 from ncube_sim.machine.parameters import Operation
-from ncube_sim.node.collectives.agreement import Call, shape_of
 from ncube_sim.node.collectives.algorithms import by_name
 from ncube_sim.node.collectives.algorithms.team import Team
 from ncube_sim.node.collectives.algorithms.values import (
@@ -21,14 +12,13 @@ from ncube_sim.node.collectives.algorithms.values import (
     row_of,
 )
 from ncube_sim.node.collectives.reductions import (
-    Combine,
     as_count,
     combiner,
     identity,
     works_by_entry,
 )
+from ncube_sim.node.collectives.starting import Op, Starting
 from ncube_sim.node.measuring import untimed
-from ncube_sim.node.messaging.messages import HOST, Collective
 from ncube_sim.node.messaging.payloads import (
     IMMUTABLE,
     are_numbers,
@@ -37,29 +27,29 @@ from ncube_sim.node.messaging.payloads import (
     snapshot,
     wire_size,
 )
-from ncube_sim.node.point_to_point import PointToPoint
 
 OneEach = Sequence[Any] | Mapping[int, Any]
-Op = str | Combine
 Cost = Operation | float | None
 
 COMBINE = Operation("combine", 0, "combine one entry of two values in a collective")
 
-_SIZE_BYTES = 8
-_tag = lru_cache(Collective)  # so that the nodes of one call share one tag object
 
-
-class Collectives(PointToPoint):
+class Collectives(Starting):
     """The calls that all nodes of a group make together, in the same order.
 
     `op` is "sum", "prod", "min", "max" or an associative function, which gets the lower ranks'
     value first. `cost` is an `Operation`, or instructions, for each entry that it combines.
-    `nbytes` is the size of one node's value. docs/collectives.md has each call's algorithms.
+    `nbytes` is the size of one node's value. The reference lists each call's algorithms.
     """
 
     @untimed
     async def barrier(self, *, algorithm: str | None = None) -> None:
-        """Return once every node has called it."""
+        """Wait until every rank has called `barrier`.
+
+        Args:
+            algorithm: The name of one of this collective's algorithms. By default the machine
+                chooses.
+        """
         nothing = Reduction(self._node, lambda a, b: None, 0)
         await by_name.allreduce(self._begin("barrier", algorithm), None, nothing)
 
@@ -72,7 +62,18 @@ class Collectives(PointToPoint):
         *,
         algorithm: str | None = None,
     ) -> Any:
-        """The root's value, on every node."""
+        """Send the root's value to all ranks.
+
+        Args:
+            value: The value to send. Only the root's is used.
+            root: The rank that has the value.
+            nbytes: The size to charge for, in bytes. By default it is worked out from the value.
+            algorithm: The name of one of this collective's algorithms. By default the machine
+                chooses.
+
+        Returns:
+            The root's value, on every rank.
+        """
         team = self._begin("bcast", algorithm, root, size=lambda: _given(nbytes))
         value, nbytes = (
             (snapshot(value), wire_size(value, nbytes)) if self.rank == root else (None, 0)
@@ -92,7 +93,21 @@ class Collectives(PointToPoint):
         algorithm: str | None = None,
         cost: Cost = None,
     ) -> Any:
-        """All values combined in rank order, on the root; None elsewhere."""
+        """Combine the values of all ranks, in rank order, on one rank.
+
+        Args:
+            value: This rank's value.
+            op: "sum", "prod", "min", "max", or an associative function of two values, which gets
+                the value of the lower ranks first.
+            root: The rank that gets the result.
+            nbytes: The size to charge for, in bytes. By default it is worked out from the value.
+            algorithm: The name of one of this collective's algorithms. By default the machine
+                chooses.
+            cost: An `Operation`, or a number of instructions, for each entry that is combined.
+
+        Returns:
+            The combined value on the root, and None on the other ranks.
+        """
         how = self._reduction(op, value, nbytes, cost)
         team = self._begin("reduce", algorithm, root, op, value, how)
         return _counted(await by_name.reduce(team, snapshot(value), how, int(root)), op)
@@ -107,7 +122,25 @@ class Collectives(PointToPoint):
         algorithm: str | None = None,
         cost: Cost = None,
     ) -> Awaitable[Any]:
-        """All values combined in rank order, on every node."""
+        """Combine the values of all ranks, in rank order, on every rank.
+
+        Args:
+            value: This rank's value.
+            op: "sum", "prod", "min", "max", or an associative function of two values, which gets
+                the value of the lower ranks first.
+            nbytes: The size to charge for, in bytes. By default it is worked out from the value.
+            algorithm: The name of one of this collective's algorithms. By default the machine
+                chooses.
+            cost: An `Operation`, or a number of instructions, for each entry that is combined.
+
+        Returns:
+            The combined value.
+
+        Examples:
+            >>> from ncube_sim import simulate
+            >>> simulate(lambda node: node.allreduce(node.rank, "max"), p=4).values
+            [3, 3, 3, 3]
+        """
         how = self._reduction(op, value, nbytes, cost)
         team = self._begin("allreduce", algorithm, 0, op, value, how)
         return by_name.allreduce(
@@ -124,7 +157,20 @@ class Collectives(PointToPoint):
         algorithm: str | None = None,
         cost: Cost = None,
     ) -> Any:
-        """Each rank r gets all nodes' `values[r]`, combined in rank order."""
+        """Combine lists of values item by item, and give each rank one item of the result.
+
+        Args:
+            values: A value for each rank, as a sequence or as a mapping whose keys are the ranks.
+            op: "sum", "prod", "min", "max", or an associative function of two values, which gets
+                the value of the lower ranks first.
+            nbytes: The size to charge for, in bytes. By default it is worked out from the value.
+            algorithm: The name of one of this collective's algorithms. By default the machine
+                chooses.
+            cost: An `Operation`, or a number of instructions, for each entry that is combined.
+
+        Returns:
+            On rank r, the `values[r]` of all ranks, combined.
+        """
         items = self._one_each(values, "reduce_scatter")
         how = self._reduction(op, items[0], nbytes, cost)
         team = self._begin(
@@ -142,7 +188,20 @@ class Collectives(PointToPoint):
         algorithm: str | None = None,
         cost: Cost = None,
     ) -> Any:
-        """The values of ranks 0 to this one, combined."""
+        """Combine the values of rank 0 up to this rank.
+
+        Args:
+            value: This rank's value.
+            op: "sum", "prod", "min", "max", or an associative function of two values, which gets
+                the value of the lower ranks first.
+            nbytes: The size to charge for, in bytes. By default it is worked out from the value.
+            algorithm: The name of one of this collective's algorithms. By default the machine
+                chooses.
+            cost: An `Operation`, or a number of instructions, for each entry that is combined.
+
+        Returns:
+            The combined value, which includes this rank's own.
+        """
         return await self._scan("scan", value, op, nbytes, algorithm, cost)
 
     @untimed
@@ -155,14 +214,38 @@ class Collectives(PointToPoint):
         algorithm: str | None = None,
         cost: Cost = None,
     ) -> Any:
-        """The values of the ranks below this one, combined; None on rank 0."""
+        """Combine the values of the ranks below this rank.
+
+        Args:
+            value: This rank's value.
+            op: "sum", "prod", "min", "max", or an associative function of two values, which gets
+                the value of the lower ranks first.
+            nbytes: The size to charge for, in bytes. By default it is worked out from the value.
+            algorithm: The name of one of this collective's algorithms. By default the machine
+                chooses.
+            cost: An `Operation`, or a number of instructions, for each entry that is combined.
+
+        Returns:
+            The combined value, or None on rank 0.
+        """
         return await self._scan("exscan", value, op, nbytes, algorithm, cost)
 
     @untimed
     async def gather(
         self, value: Any, root: int = 0, nbytes: int | None = None, *, algorithm: str | None = None
     ) -> Any:
-        """A list of all values by rank, on the root; None elsewhere."""
+        """Collect the values of all ranks on one rank.
+
+        Args:
+            value: This rank's value.
+            root: The rank that gets the result.
+            nbytes: The size to charge for, in bytes. By default it is worked out from the value.
+            algorithm: The name of one of this collective's algorithms. By default the machine
+                chooses.
+
+        Returns:
+            A list of the values by rank on the root, and None on the other ranks.
+        """
         team = self._begin("gather", algorithm, root, size=lambda: wire_size(value, nbytes))
         own = row_of(snapshot(value), wire_size(value, nbytes))
         row = await by_name.reduce(team, own, Concatenation(), int(root))
@@ -172,7 +255,17 @@ class Collectives(PointToPoint):
     async def allgather(
         self, value: Any, nbytes: int | None = None, *, algorithm: str | None = None
     ) -> list[Any]:
-        """A list of all values by rank, on every node."""
+        """Collect the values of all ranks on every rank.
+
+        Args:
+            value: This rank's value.
+            nbytes: The size to charge for, in bytes. By default it is worked out from the value.
+            algorithm: The name of one of this collective's algorithms. By default the machine
+                chooses.
+
+        Returns:
+            A list of the values by rank.
+        """
         team = self._begin("allgather", algorithm, size=lambda: wire_size(value, nbytes))
         return await self._allgather(team, value, nbytes)
 
@@ -185,7 +278,18 @@ class Collectives(PointToPoint):
         *,
         algorithm: str | None = None,
     ) -> Any:
-        """This node's item of the root's p values."""
+        """Give each rank one of the root's values.
+
+        Args:
+            values: A value for each rank, as a sequence or as a mapping whose keys are the ranks.
+            root: The rank that has the values. The other ranks can leave `values` out.
+            nbytes: The size to charge for, in bytes. By default it is worked out from the value.
+            algorithm: The name of one of this collective's algorithms. By default the machine
+                chooses.
+
+        Returns:
+            This rank's item of the root's `values`.
+        """
         team = self._begin("scatter", algorithm, root, size=lambda: _given(nbytes))
         items = self._one_each(values, "scatter") if self.rank == root else []
         if not team.algorithm:
@@ -199,7 +303,17 @@ class Collectives(PointToPoint):
     async def alltoall(
         self, values: OneEach, nbytes: int | None = None, *, algorithm: str | None = None
     ) -> list[Any]:
-        """Send `values[r]` to each rank r, and return what each rank sent here."""
+        """Send `values[r]` to each rank r.
+
+        Args:
+            values: A value for each rank, as a sequence or as a mapping whose keys are the ranks.
+            nbytes: The size to charge for, in bytes. By default it is worked out from the value.
+            algorithm: The name of one of this collective's algorithms. By default the machine
+                chooses.
+
+        Returns:
+            A list of what each rank has sent to this one.
+        """
         items = self._one_each(values, "alltoall")
         sizes = _sizes(items, nbytes)
         team = self._begin("alltoall", algorithm, size=lambda: sum(sizes) // len(sizes))
@@ -215,81 +329,6 @@ class Collectives(PointToPoint):
 
     async def _allgather(self, team: Team, value: Any, nbytes: int | None) -> list[Any]:
         return await by_name.allgather(team, snapshot(value), wire_size(value, nbytes))
-
-    def _begin(
-        self,
-        name: str,
-        algorithm: str | None = None,
-        root: int = 0,
-        op: Op | None = None,
-        value: Any = None,
-        how: Reduction | None = None,
-        algorithm_of: str | None = None,
-        size: Callable[[], int | None] | None = None,
-    ) -> Team:
-        """Check the call against those of the other nodes, and return its team.
-
-        `size` gives the bytes of one value. If the machine needs them and only the root knows
-        them, the team has no algorithm until `_learn_size` is called.
-        """
-        if self.rank is HOST:
-            raise ValueError("the host takes no part in collectives; use send and recv")
-        if root is HOST:
-            raise ValueError("the host cannot be the root of a collective; use send and recv")
-        node, members, root = self._node, self._members, self._checked(root, "root")
-        calls, key = node._calls, f"{name} in {members.name}" if members.name else name
-        tag, position = _tag(name, calls.get(key, 0), members.name), calls.get(members.name, 0)
-        calls[key], calls[members.name] = tag.number + 1, position + 1
-        team, collective = self._team(tag, ""), algorithm_of or name
-        if collective not in node.machine._needs_size:
-            team.algorithm = self._algorithm(collective, algorithm)
-        else:
-            own = size() if size else how.size(value) if how else 0
-            if (common := node._common_size(tag, own)) is not None:
-                self._choose(team, collective, common, algorithm)
-            if how:
-                how.t_byte *= team.factor
-                how.as_buffer = how.nbytes is not None and algorithm is None
-        algorithm = team.algorithm
-        named = None if op is None else identity(op)
-        shape = None
-        if named and named[1] is None:
-            shape = shape_of(value, named[0], one_each=name == "reduce_scatter")
-        method = algorithm
-        if how and algorithm == "pipeline":
-            method += f" in {by_name.segments(team, how.size(value))} segments"
-        node._announce(
-            Call(tag, position, node.rank, node._line(), members.ranks, root, method, named, shape)
-        )
-        return team
-
-    def _team(self, tag: Collective, algorithm: str) -> Team:
-        return Team(self._node, self._members, self.rank, tag, algorithm)
-
-    async def _learn_size(self, team: Team, nbytes: int, root: int, algorithm: str | None) -> None:
-        """As mpi4py does for an object, the root first tells the others how large it is."""
-        team.algorithm = "binomial"
-        nbytes = await by_name.bcast(team, nbytes, _SIZE_BYTES, root)
-        self._choose(team, team.tag.name, nbytes, algorithm)
-
-    def _choose(self, team: Team, collective: str, nbytes: int, algorithm: str | None) -> None:
-        """Give the team the algorithm and the factor for values of this size."""
-        nbytes *= self.size if collective in COUNT_ALL_VALUES else 1
-        team.algorithm = self._algorithm(collective, algorithm, nbytes)
-        if factors := self._node.machine.collective_factors.get(collective):
-            team.factor = for_size(factors, nbytes)
-
-    def _algorithm(self, collective: str, name: str | None, nbytes: int = 0) -> str:
-        machine = self._node.machine
-        if name is None:
-            chosen = machine._choices.get(collective)
-            if chosen is None:
-                return default_algorithm(collective, machine.topology)
-            return chosen if isinstance(chosen, str) else str(for_size(chosen, nbytes))
-        try:
-            return parse_algorithm(name, collective)
-        except InputError as error:
-            raise ValueError(str(error)) from None
 
     def _reduction(self, op: Op, value: Any, nbytes: int | None, cost: Cost) -> Reduction:
         node, function = self._node, combiner(op)

@@ -47,7 +47,13 @@ Pattern = tuple[int | None, AnyTag | None]  # a source and a tag, where None mat
 
 
 class Status(NamedTuple):
-    """Where a message came from, its tag and its size."""
+    """What a probe or `recv_status` says about a message.
+
+    Attributes:
+        source: The rank that sent it.
+        tag: Its tag.
+        nbytes: Its size.
+    """
 
     source: int
     tag: Tag

@@ -89,9 +89,15 @@ class _Shared(bytes):
 
 
 def read_only(value: Any) -> Any:
-    """An array, or a list or tuple of them, as one that cannot be changed.
+    """Make an array that cannot be changed, so that sending it makes no copy.
 
-    Nodes then share one copy in this computer's memory, and each is still charged for its own.
+    The ranks then share one copy in this computer's memory, and each is still charged for its own.
+
+    Args:
+        value: An array, or a list or tuple of arrays.
+
+    Returns:
+        The same data, read-only.
     """
     if type(value) in IMMUTABLE:
         return value

@@ -34,9 +34,17 @@ def plot_results(
     x: str | None = None,
     formulas: bool = False,
 ) -> Figure:
-    """Plot speedup, efficiency, time or memory against p, or against the setting `x`.
+    """Plot the results of an experiment. The bars are 95% confidence intervals.
 
-    Bars are 95% confidence intervals. `formulas` adds each program's closed form, if it has one.
+    Args:
+        results: `Results`, or the folder that holds them.
+        path: A file to write: .png, .svg or .pdf.
+        quantity: "speedup", "efficiency", "time" or "memory".
+        x: The setting along the bottom, such as "n" or "machine.alpha". By default it is p.
+        formulas: Whether to add each program's closed form, if it has one.
+
+    Returns:
+        The Matplotlib figure.
     """
     if not isinstance(results, Results):
         results = load_results(results)

@@ -67,8 +67,18 @@ class Explanation(Displayed):
 def explain(trace: Any, *, full: bool = False) -> Explanation:
     """Say why a run is slow, and where its time went.
 
-    `trace` may also be a `Run`, `Result` or `ProgramError` that has one. `full` keeps all rows of
-    the tables. Print the result, or read its `verdict` and `figures`.
+    Args:
+        trace: A `Trace`, or a `Run`, `Result` or `ProgramError` that has one.
+        full: Whether to keep all rows of the tables.
+
+    Returns:
+        A value to print or display. It has the `verdict`, and the `figures` of `--json`.
+
+    Examples:
+        >>> from ncube_sim import simulate
+        >>> run = simulate(lambda node: node.barrier(), p=8, trace=True)
+        >>> explain(run).verdict.partition(":")[0]
+        'This run is limited by message start-ups'
     """
     return Explanation(whole_trace(trace), full)
 

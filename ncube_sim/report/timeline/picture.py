@@ -49,9 +49,20 @@ def draw_timeline(
     kinds: Iterable[str] | str | None = None,
     phase: str | None = None,
 ) -> Figure | None:
-    """Draw a trace, or the part that the filters leave: as .png, .svg or .pdf, or as an .html page.
+    """Draw what each rank did over time, with the messages and the critical path.
 
-    A picture is also returned as a Matplotlib figure.
+    Args:
+        trace: A `Trace`, or a `Run`, `Result` or `ProgramError` that has one.
+        path: A file to write: .png, .svg, .pdf, or .html for the page that can be zoomed.
+        color_by: "activity" or "phase".
+        start: Leave out what ends before this time, given in seconds or as text such as "1ms".
+        end: Leave out what begins after this time.
+        nodes: The ranks to show. By default all are shown.
+        kinds: The kinds of event to show, such as "compute" and "send".
+        phase: Show only this phase, and the phases inside it.
+
+    Returns:
+        A Matplotlib figure, unless a page was written.
     """
     file = Path(path) if path else None
     check_timeline(file, color_by)

@@ -57,7 +57,20 @@ def show_timeline(
     kinds: Iterable[str] | str | None = None,
     phase: str | None = None,
 ) -> Timeline:
-    """The zoomable timeline and the network, as a value that a notebook shows inline."""
+    """Show the timeline that can be zoomed, and the network, in a notebook.
+
+    Args:
+        trace: A `Trace`, or a `Run`, `Result` or `ProgramError` that has one.
+        color_by: "activity" or "phase".
+        start: Leave out what ends before this time, given in seconds or as text such as "1ms".
+        end: Leave out what begins after this time.
+        nodes: The ranks to show. By default all are shown.
+        kinds: The kinds of event to show, such as "compute" and "send".
+        phase: Show only this phase, and the phases inside it.
+
+    Returns:
+        A value that a notebook displays.
+    """
     values.choice(color_by, "colouring", COLOURINGS)
     scene = Scene(trace, Filters(nodes, kinds, phase, start, end))
     height = _INLINE_PIXELS + max(_lanes_height(scene, True), 260)

@@ -32,6 +32,13 @@ async def list_rank(successor: SharedArray, distance: SharedArray) -> SharedArra
     """The distance from each element to the tail of its list (the assignment's section 5.2).
 
     A tail is its own successor, at distance 0. The arrays may hold any number of lists.
+
+    Args:
+        successor: A shared array with each element's successor.
+        distance: A shared array with the distance to that successor.
+
+    Returns:
+        A shared array of distances.
     """
     pram, size = successor.pram, successor.size
     if distance.size != size:

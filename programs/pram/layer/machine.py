@@ -25,6 +25,10 @@ class PRAM:
 
     `steps` counts the steps so far. On leaving `async with`, the nodes add up their work, and
     report `steps`, `work` and `rounds`.
+
+    Args:
+        node: The `Node` that the program was given.
+        mode: "crcw", "crew" or "erew".
     """
 
     def __init__(self, node: Node, mode: str = "crcw") -> None:
@@ -47,7 +51,11 @@ class PRAM:
             self._cgm.report()
 
     def processors(self, count: int) -> Cells:
-        """The numbers of those of `count` processors that run on this node."""
+        """The numbers of those of `count` processors that run on this node.
+
+        Args:
+            count: The number of processors on all nodes together.
+        """
         own = block(count, self.node.size, self.node.rank)
         return np.arange(own.start, own.stop, dtype=np.int32)
 
@@ -55,6 +63,14 @@ class PRAM:
         """A new array: one number in every cell, or a value for each of `processors(size)`.
 
         A cell is a number or a record of numbers. `name` appears in errors.
+
+        Args:
+            size: The number of cells.
+            values: What the cells hold at first.
+            name: Its name.
+
+        Returns:
+            A `SharedArray`.
         """
         if isinstance(values, list | tuple):
             raise TypeError(
@@ -78,6 +94,9 @@ class PRAM:
         """Count the processors' own variables towards the node's memory, for as long as they exist.
 
         It returns `values`. Shared arrays, and what a read returns, are counted already.
+
+        Args:
+            values: A NumPy array.
         """
         whole = values
         while isinstance(whole.base, np.ndarray):
@@ -89,11 +108,23 @@ class PRAM:
         return values
 
     async def step(self, active: int, times: int = 1) -> None:
-        """Count `times` steps in which `active` processors of this node use only `local` cells."""
+        """Count `times` steps in which `active` processors of this node use only `local` cells.
+
+        Args:
+            active: How many of this node's processors work.
+            times: How many steps they take.
+        """
         await self._count(times, active * times)
 
     async def any(self, flags: ArrayLike) -> bool:
-        """One step: each processor whose flag is set writes one cell, which every node reads."""
+        """One step: each processor whose flag is set writes one cell, which every node reads.
+
+        Args:
+            flags: A flag for each of this node's processors.
+
+        Returns:
+            Whether any flag was set.
+        """
         flags = np.asarray(flags)
         await self._count(1, flags.size)
         writers = await self._cgm.allreduce(np.int32(np.count_nonzero(flags)))
@@ -168,6 +199,14 @@ class SharedArray:
         A processor for which `where` is false gets `default` instead, which is -1, or False for
         flags, unless it is given. If `index` has k columns, each processor reads k cells, in k
         steps. On an EREW PRAM, it is an error for two processors to read one cell in the same step.
+
+        Args:
+            index: The cell that each processor reads.
+            where: A flag for each processor, which says whether it takes part.
+            default: What the other processors get.
+
+        Returns:
+            A NumPy array, with a value for each processor.
         """
         index = np.asarray(index)
         chosen = self._checked_indices(index, where, "reads", most_dimensions=2)
@@ -191,6 +230,11 @@ class SharedArray:
 
         If several write the same cell, the lowest-numbered wins on a CRCW PRAM. On a CREW or EREW
         PRAM, that is an error.
+
+        Args:
+            index: The cell that each processor writes.
+            values: A value for each processor, or one for all.
+            where: A flag for each processor, which says whether it takes part.
         """
         try:
             await self._store(index, values, where, exclusive=self.pram.mode != "crcw")
@@ -201,7 +245,11 @@ class SharedArray:
             ) from None
 
     async def get(self, index: int) -> Any:
-        """Return the cell at `index` on every node. This counts as one step of one processor."""
+        """Return the cell at `index` on every node. This counts as one step of one processor.
+
+        Args:
+            index: The cell, which must be the same on all nodes.
+        """
         self._checked_indices(np.array([index]), None, "reads", most_dimensions=1)
         here = self.local[
             max(index - self._distributed.first, 0) : max(index + 1 - self._distributed.first, 0)

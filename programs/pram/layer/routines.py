@@ -20,7 +20,12 @@ Combine = Callable[[Cells, Cells], Cells]
 
 
 async def reduce(a: SharedArray, op: str = "sum") -> Any:
-    """The sum, minimum or maximum of all the cells, on every node."""
+    """The sum, minimum or maximum of all the cells, on every node.
+
+    Args:
+        a: A shared array of numbers.
+        op: "sum", "min" or "max".
+    """
     combine, a = combiner(op), _numeric(a)
     if a.size == 0:
         return _identity(op, a.local).item()
@@ -30,7 +35,12 @@ async def reduce(a: SharedArray, op: str = "sum") -> Any:
 
 
 async def prefix(a: SharedArray, op: str = "sum") -> SharedArray:
-    """An array whose cell i is the sum, minimum or maximum of cells 0 to i of `a`."""
+    """An array whose cell i is the sum, minimum or maximum of cells 0 to i of `a`.
+
+    Args:
+        a: A shared array of numbers.
+        op: "sum", "min" or "max".
+    """
     return await _scan(_numeric(a), combiner(op))
 
 
@@ -38,6 +48,12 @@ async def segmented(a: SharedArray, seg: SharedArray, count: int, op: str = "sum
     """An array of `count` cells, of which cell k combines the cells i of `a` with seg[i] = k.
 
     The cells of a segment must be adjacent. An empty segment gets the identity of `op`.
+
+    Args:
+        a: A shared array of numbers.
+        seg: A shared array with the segment of each cell.
+        count: The number of segments.
+        op: "sum", "min" or "max".
     """
     pram, combine, a = a.pram, combiner(op), _numeric(a)
     if seg.size != a.size:
@@ -73,7 +89,15 @@ class RangeTable:
     _levels: list[SharedArray]
 
     async def query(self, begin: ArrayLike, end: ArrayLike) -> Cells:
-        """For each processor, combine the cells from its `begin` to its `end`, both included."""
+        """For each processor, combine the cells from its `begin` to its `end`, both included.
+
+        Args:
+            begin: The first cell of each processor's range.
+            end: The last cell of each range.
+
+        Returns:
+            A NumPy array, with an answer for each processor.
+        """
         leaves, combine = self._levels[0], combiner(self._op)
         little, big = np.array(begin), np.array(end)
         for i in np.flatnonzero((little < 0) | (little > big) | (big >= leaves.size))[:1]:
@@ -98,7 +122,15 @@ class RangeTable:
 
 
 async def preprocess_range(a: SharedArray, op: str = "min") -> RangeTable:
-    """A table of about 2n cells that answers range queries on `a` as it is now."""
+    """A table of about 2n cells that answers range queries on `a` as it is now.
+
+    Args:
+        a: A shared array of numbers.
+        op: "min" or "max".
+
+    Returns:
+        A `RangeTable`.
+    """
     combine, levels = combiner(op), [a.pram.array(a.size, _numeric(a).local)]
     while levels[-1].size > 1:
         levels.append(await _halve(levels[-1], combine))

@@ -11,7 +11,11 @@ from ..steps.graph_shares import Arrays, Share
 
 
 def to_arrays(graph: Graph) -> Arrays:
-    """`(edges, antiparallel, vertices, degrees)`, with the edges in lexicographic order."""
+    """`(edges, antiparallel, vertices, degrees)`, with the edges in lexicographic order.
+
+    Args:
+        graph: A `Graph`.
+    """
     if not isinstance(graph, Graph):
         raise InputError("to_arrays takes a Graph(n, edges) made by ncube_sim")
     # graph.edges is sorted, so a stable sort by start puts each list's lower ends first.

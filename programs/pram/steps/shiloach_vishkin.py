@@ -24,6 +24,14 @@ async def connectivity(edges: SharedArray, n: int, where: ArrayLike | None = Non
     """Label n vertices, so that two have the same label exactly if edges connect them.
 
     Each cell of `edges` is a pair of vertices. With `where`, only the selected edges are used.
+
+    Args:
+        edges: A shared array, each of whose cells is a pair of vertices.
+        n: The number of vertices.
+        where: A flag for each edge.
+
+    Returns:
+        A shared array of labels.
     """
     return (await hook_and_shortcut(edges, n, where, with_forest=False)).root
 
@@ -35,6 +43,11 @@ async def spanning_forest(
 
     The flag is 1 for the edges of a spanning forest. If `antiparallel` gives the index of each
     edge's reverse, both directions are flagged.
+
+    Args:
+        edges: A shared array, each of whose cells is a pair of vertices.
+        n: The number of vertices.
+        antiparallel: A shared array with the index of each edge's reverse.
     """
     where = None if antiparallel is None else edges.pram.keep(one_copy(edges.local))
     root, hooked_by = await hook_and_shortcut(edges, n, where, with_forest=True)

@@ -19,8 +19,8 @@ lint: .venv/installed-dev
 
 docs: .venv/installed-docs
 	$(BIN)/python docs/gather_pages.py
-	$(BIN)/mkdocs build
-	@echo "Open build/site/index.html. For the search, serve the site: $(BIN)/mkdocs serve"
+	$(BIN)/zensical build --strict --clean
+	@echo "Open build/site/index.html. For the search, serve the site: $(BIN)/zensical serve"
 
 lowest:
 	PYTHON=$(PYTHON) bash .ci/lowest

@@ -1,10 +1,8 @@
-# `make docs` builds the site. It first gathers the pages in build/pages, with docs/gather_pages.py.
+# `make docs` builds the site with Zensical. docs/gather_pages.py first fills build/pages.
 site_name: ncube-sim
 docs_dir: build/pages
 site_dir: build/site
 use_directory_urls: false
-strict: true
-validation: {omitted_files: warn, unrecognized_links: warn, anchors: warn}
 theme:
   name: material
   font: false

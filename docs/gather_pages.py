@@ -1,4 +1,4 @@
-"""Gather the manual in build/pages for MkDocs, and add each command's help to its reference."""
+"""Gather the manual in build/pages for the site, and add each command's help to its reference."""
 
 import shutil
 import subprocess

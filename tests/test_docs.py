@@ -42,7 +42,13 @@ def test_the_code_on_a_page_works(cli, write, page):
                     re.search(r"\d faults? in |error: ", session)
                 ), outcome.err
                 printed = (outcome.out + outcome.err).splitlines()
-                assert set(map(words, shown)) - {""} - set(map(words, printed)) == set(), printed
+                verdicts = " ".join(
+                    each for each in printed if each.startswith(("This run", "B is"))
+                )
+                missing = set(map(words, shown)) - set(map(words, printed))
+                assert [each for each in missing if each not in verdicts] == [], (
+                    printed
+                )  # those wrap
     if page.stem == "grade":
         graded = finished([sys.executable, "-m", "pytest", "-q", "test_submissions.py"])
         assert "5 passed" in graded.stdout, graded.stdout

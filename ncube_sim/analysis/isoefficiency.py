@@ -58,7 +58,7 @@ def isoefficiency(
 
     Args:
         program: A coroutine, a `Program`, the name of a built-in program, or the path of a Python
-            file or an mpi4py script. In a notebook, "__main__" takes the functions of its cells.
+            file or an mpi4py script. In a notebook, `"__main__"` takes the functions of its cells.
         efficiency: The target, between 0 and 1.
         p: The numbers of ranks.
         machine: A `Machine`, the name of a preset, the path of a machine file, or a mapping of

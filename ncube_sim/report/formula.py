@@ -225,7 +225,7 @@ def formula(
 
     Args:
         program: A coroutine, a `Program`, the name of a built-in program, or the path of a Python
-            file or an mpi4py script. In a notebook, "__main__" takes the functions of its cells.
+            file or an mpi4py script. In a notebook, `"__main__"` takes the functions of its cells.
         p: The numbers of ranks to run with: a list, or a range such as "2..16".
         n: The sizes to run with, in the same form.
         machine: A `Machine`, the name of a preset, the path of a machine file, or a mapping of

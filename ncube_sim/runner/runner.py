@@ -45,7 +45,7 @@ def run_program(
 
     Args:
         program: A coroutine, a `Program`, the name of a built-in program, or the path of a Python
-            file or an mpi4py script. In a notebook, "__main__" takes the functions of its cells.
+            file or an mpi4py script. In a notebook, `"__main__"` takes the functions of its cells.
         data: The input, as a file or a Python value. Without it, an input of size `n` is generated.
         p: The number of ranks.
         n: The size of the generated input.

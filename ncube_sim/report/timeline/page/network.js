@@ -121,5 +121,5 @@ if (network) {
   explainOnHover(svg, describeNetwork);
 } else {
   svg.replaceWith($("link-loads"));
-  $("network-note").textContent = "The network itself is drawn for up to 64 nodes.";
+  $("network-note").textContent = "The network itself is drawn for up to 64 nodes with one rank each.";
 }

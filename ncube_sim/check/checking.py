@@ -123,7 +123,7 @@ def examine(
 _ONE_RUN = "in each run: deadlocks, collectives that disagree, and what is never completed"
 _MPI_CALLS = "in each run: arguments, Init and Finalize, handles, pending buffers, and windows"
 _SHARED_STATE = "module-level variables that the ranks share"
-_CONDITIONS = "early reads of a pending buffer, hash seeds, and files used without a barrier"
+_CONDITIONS = "early reads of a pending buffer, hash seeds, and a slow rank at a file or a window"
 _BUFFERING = "sends that are not buffered"
 _ORDERS = "other orders of the messages"
 _BUFFERING_IN_ORDERS = "those orders without buffering"
@@ -140,7 +140,9 @@ def _limits(trials: Trials) -> list[str]:
     limits = [f"any other input, and any p other than {trials.setup.p}"]
     if trials.is_script:
         limits.append("whether the results are the ones you want; add `assert` lines for that")
-        limits.append("loads from a window's own memory, ready sends, and overlaps in MPI files")
+        limits.append(
+            "ready sends, and all the orders in which ranks could reach a window or a file"
+        )
     return limits
 
 
@@ -232,7 +234,8 @@ def _look_further(
             outputs.ignore_what_differs_in(conditions.under(races, "fast-clock"))
         conditions.early_reads(races)
         conditions.shared_hash_seed(races)
-        conditions.missing_barrier(races)
+        if not report.findings:
+            conditions.slow_ranks(races)
         _done(report, _CONDITIONS)
     buffering = Buffering(trials, normal, report, outputs, compare=False)
     # A message that is never received would deadlock, and has been reported already.

@@ -1,5 +1,6 @@
 """Running a script, in its normal order, under conditions that only a real machine has."""
 
+from dataclasses import replace
 from textwrap import indent
 
 from ncube_sim.backends.simulated.orders import Order, Steering
@@ -7,41 +8,53 @@ from ncube_sim.check import findings
 from ncube_sim.check.outputs import FILES, PRINTED, VARIABLES, Outputs
 from ncube_sim.check.races import Races
 from ncube_sim.check.trials import Trial
-from ncube_sim.errors import LimitReached
-from ncube_sim.node.mistakes import HASH_SEED, MISSING_BARRIER, PENDING_BUFFER
+from ncube_sim.errors import Deadlock, LimitReached
+from ncube_sim.node.mistakes import HASH_SEED, MISSING_BARRIER, PENDING_BUFFER, TIMING
 from ncube_sim.source.source_lines import place
 
-SLOW_RANKS = 16  # so many ranks are made slow in turn, to find a missing barrier
+SLOW_RANKS = 16  # so many ranks are made slow in turn
+_REPEATS = 10  # so often must a difference come back, since the script may be tossing a coin
 
 
 def under(races: Races, condition: str) -> Trial:
-    """One run under a condition of `Order`."""
+    """One run under a condition of `Order`. With "normal", it is the normal run again."""
     return races.run(Steering(Order(conditions=(condition,)), races.full_patience))
 
 
-def _difference(outputs: Outputs, trial: Trial) -> str:
+def _difference(outputs: Outputs, trial: Trial, *kinds: str) -> str:
     """How a run ends otherwise than the one that `outputs` has; "" if it does not."""
     if trial.error is not None:
         return "" if isinstance(trial.error, LimitReached) else findings.ending(trial)
-    lines = outputs.difference(trial, PRINTED, FILES) or outputs.difference(trial, VARIABLES)
+    lines = outputs.difference(trial, PRINTED, FILES) or outputs.difference(trial, *kinds)
     return f"its results change:\n{lines}" if lines else ""
+
+
+def _sure_difference(
+    races: Races, outputs: Outputs, condition: str, usual: str, *kinds: str
+) -> str:
+    """The difference that `condition` makes every time, and the `usual` one never makes."""
+    found = ""
+    for _ in range(_REPEATS):
+        if not (found := _difference(outputs, under(races, condition), *kinds)):
+            break
+        if (again := under(races, usual)).error:
+            return ""
+        outputs.ignore_what_differs_in(again)
+    return found
 
 
 def early_reads(races: Races) -> None:
     """Does the result depend on what a buffer holds while its receive is pending?"""
     lines = sorted(races.normal.steering.observed.get("pending receive", ()))
-    if not lines or not _difference(races.outputs, under(races, "scrambled")):
+    if not lines or not _difference(races.outputs, under(races, "scrambled"), VARIABLES):
         return
     for line in lines:
         condition = f"scrambled@{line[1]}"
-        trials = [under(races, condition) for _ in range(2)]
-        races.outputs.ignore_what_differs_in(races.run(Steering(patience=races.full_patience)))
-        first, second = (_difference(races.outputs, each) for each in trials)
-        if first and first == second:
+        if outcome := _sure_difference(races, races.outputs, condition, "normal", VARIABLES):
             story = (
                 f"{place(*line)}: the script reads this buffer before the operation is completed\n"
-                + indent(f"if the buffer holds other values until then, {first}", "  ")
             )
+            story += indent(f"if the buffer holds other values until then, {outcome}", "  ")
             races.report.add(PENDING_BUFFER, story, ("--order", condition))
 
 
@@ -49,29 +62,40 @@ def shared_hash_seed(races: Races) -> None:
     """Does it work with sets in either order, but not if the ranks' orders differ?"""
     if not (lines := sorted(races.normal.steering.observed.get("sets", ()))):
         return
-    up, down, mixed = (under(races, f"sets-{each}") for each in ("up", "down", "mixed"))
+    up, down = under(races, "sets-up"), under(races, "sets-down")
     if not (up.result and down.result):
         return
     outputs = Outputs(up)
     outputs.ignore_what_differs_in(down)
-    if not mixed.error:  # only a line that never changes otherwise can show a fault
-        for condition in ("sets-up", "sets-down"):
-            outputs.ignore_what_differs_in(under(races, condition))
-    outcome = findings.ending(mixed) if mixed.error else outputs.difference(mixed, PRINTED, FILES)
-    if outcome and not isinstance(mixed.error, LimitReached):
-        outcome = outcome if mixed.error else f"its results change:\n{outcome}"
+    if outcome := _sure_difference(races, outputs, "sets-mixed", "sets-up"):
         story = "it needs all ranks to hash strings alike, or to go through a set in one order\n"
         story += f"  it makes a set, or calls hash, at {', '.join(place(*x) for x in lines[:6])}\n"
         story += indent(f"if the odd ranks differ from the even ones, {outcome}", "  ")
         races.report.add(HASH_SEED, story, ("--order", "sets-mixed"))
 
 
-def missing_barrier(races: Races) -> None:
-    """Does one rank use a file that another, slower one has not written yet?"""
-    for rank in range(min(races.trials.setup.p, SLOW_RANKS) if races.normal.files else 0):
-        trial = under(races, f"slow@{rank}")
-        if trial.error and isinstance(trial.error.__cause__, OSError | EOFError):
-            story = "it needs a file to be there, though no message says that it is\n"
-            story += indent(f"if rank {rank} is slow, {findings.ending(trial)}", "  ")
-            races.report.add(MISSING_BARRIER, story, ("--order", f"slow@{rank}"))
+def slow_ranks(races: Races) -> None:
+    """Files and windows pass data without a message. Does that work only if no rank is late?"""
+    normal, observed = races.normal, races.normal.steering.observed
+    if normal.result is None or not (normal.files or "window" in observed):
+        return
+    # The others may poll while they wait, so a slow run is given up early.
+    controls = replace(races.controls, max_events=20_000 + 20 * normal.result.run.events)
+    for rank in range(min(races.trials.setup.p, SLOW_RANKS)):
+        order = Order(conditions=(f"slow@{rank}",))
+        trial = races.trials.run(Steering(order, races.full_patience), controls=controls)
+        if isinstance(trial.error, Deadlock | LimitReached):
             return
+        if trial.error and isinstance(trial.error.__cause__, OSError | EOFError):
+            mistake, outcome = MISSING_BARRIER, findings.ending(trial)
+            story = "it needs a file to be there, though no message says that it is"
+        elif normal.steering.choices or (trial.error and "clock" in observed):
+            continue  # the search covers wildcards, and a script may rightly fail if it times out
+        elif outcome := _sure_difference(races, races.outputs, f"slow@{rank}", "normal"):
+            mistake = TIMING if trial.error else TIMING._replace(kind="output", is_note=True)
+            story = "its result depends on which rank reaches a window or a file first"
+        else:
+            continue
+        story += "\n" + indent(f"if rank {rank} is slow, {outcome}", "  ")
+        races.report.add(mistake, story, ("--order", str(order)))
+        return

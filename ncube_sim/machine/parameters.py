@@ -294,9 +294,13 @@ def _by_size(value: Any, name: str, parse: Callable[[Any, str], Any]) -> dict[st
 
 
 def _bandwidth(value: Any, name: str) -> float:
-    if isinstance(value, str):
-        return float(values.size(value.strip().removesuffix("/s"), name))
-    return values.positive(value, name)
+    if not isinstance(value, str):
+        return values.positive(value, name)
+    text = value.strip().removesuffix("/s")
+    is_in_bits, has_lost_its_unit = text.endswith(("b", "bit")), text.isdecimal() and len(text) < 4
+    if is_in_bits or has_lost_its_unit:
+        raise InputError(f"{name} is in bytes a second; write it like 40GB/s, not {value}")
+    return float(values.size(text, name))
 
 
 def _sources(value: Any, name: str) -> dict[str, str]:

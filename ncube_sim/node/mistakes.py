@@ -21,18 +21,18 @@ class Mistake(NamedTuple):
 RACE = Mistake(
     "race",
     "on a real machine, messages from different ranks may arrive in any order",
-    "name the source, or use the status to see who sent each message",
+    "name the source, use the status to see who sent each message, or wait in place of a test",
 )
 DEADLOCK = Mistake(
     "deadlock",
     "a blocking call returns only after another rank has made the matching call",
-    "give each receive a send with the same tag and communicator; to exchange, use sendrecv",
+    "give each receive a send with the same tag, and let every rank call each collective",
 )
 COLLECTIVE = Mistake(
     "collective",
     "all ranks of a communicator must call the same collectives, in the same order, with the "
     "same root and op",
-    "move the call out of any branch that depends on the rank",
+    "pass the same arguments on all ranks, and keep the call out of any branch on the rank",
 )
 UNSAFE_SEND = Mistake(
     "unsafe-send",
@@ -65,7 +65,7 @@ DIFFERENT_TYPES = Mistake(
 DIFFERENT_AMOUNTS = Mistake(
     "argument",
     "in a collective, each rank must expect exactly as much as the other one sends",
-    "agree on the counts first; for blocks of different sizes, use the form that ends in v",
+    "make the counts match on both ranks; gather them first if each rank has its own",
 )
 DIFFERENT_ARGUMENTS = Mistake(
     "argument",
@@ -85,7 +85,7 @@ WRONG_DATATYPE = Mistake(
 OVERLAP = Mistake(
     "argument",
     "MPI may write the result while it still reads or writes the same memory",
-    "use separate arrays, or MPI.IN_PLACE or Sendrecv_replace for one array",
+    "use parts of memory that lie apart; to work on one array, use IN_PLACE or Sendrecv_replace",
 )
 MISPLACED_IN_PLACE = Mistake(
     "argument",
@@ -144,6 +144,11 @@ MISSING_BARRIER = Mistake(
     "file-race",
     "nothing makes the other ranks wait until the file is there",
     "close the file, and call comm.Barrier() before another rank uses it",
+)
+TIMING = Mistake(
+    "race",
+    "ranks run at different speeds, and a lock does not say who gets it first",
+    "order the accesses by a fence, a barrier or a message, or do a whole update under one lock",
 )
 NOT_SIMULATED = Mistake(
     "not-checked", "ncube-sim cannot run this call", "test that part on real MPI", is_note=True

@@ -196,7 +196,7 @@ class Formula(Displayed):
             style.log_axis(axes, "x", ticks=ticks)
             if all(each.time for each in found.samples):
                 style.time_axis(axes)
-            axes.set(xlabel="nodes, p" if by_p else "size, n", ylabel="simulated time")
+            axes.set(xlabel="ranks, p" if by_p else "size, n", ylabel="simulated time")
             axes.grid(True)
             state = "exact" if found.exact else f"off by at most {self.error:.1%} on the test runs"
             second = (

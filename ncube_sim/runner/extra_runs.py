@@ -11,7 +11,8 @@ from functools import cached_property
 from typing import Any, TextIO
 
 from ncube_sim.backends.runs import ProcessProgram
-from ncube_sim.errors import ProgramError
+from ncube_sim.errors import Deadlock, ProgramError
+from ncube_sim.node.collectives.agreement import Disagreement
 from ncube_sim.process.figures import Figures
 from ncube_sim.process.folder import Folder
 from ncube_sim.process.process import Attributes, Process
@@ -78,7 +79,8 @@ class ExtraRuns:
     def may_have_caused(self, error: ProgramError) -> bool:
         """Might the run have failed only because it was in the scratch folder?"""
         no_file = isinstance(error.__cause__, OSError)
-        return self.scratch is not None and (no_file or self.scratch.is_empty)
+        by_messages = isinstance(error, Deadlock | Disagreement)
+        return self.scratch is not None and (no_file or (self.scratch.is_empty and not by_messages))
 
     def whole_input(self) -> Process:
         """For the run that was asked for: standard input again, with what these runs have read."""

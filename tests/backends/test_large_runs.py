@@ -60,7 +60,7 @@ def test_ctrl_c_also_ends_a_loop_that_makes_no_call(monkeypatch):
             pass
 
     monkeypatch.setattr(watchdog, "_GRACE_SECONDS", 0)
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(KeyboardInterrupt, match=r"test_large_runs.py:\d+: .* node 0 was here"):
         simulate(main, 1)
 
 

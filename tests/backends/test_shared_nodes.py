@@ -134,6 +134,8 @@ def test_a_machine_file_keeps_the_tables(tmp_path):
         ({"algorithms": {"bcast": {0: "fast"}}}, "no algorithm 'fast'"),
         ({"collective_factors": {"bcst": 2}}, "did you mean 'bcast'"),
         ({"collective_factors": {"bcast": {0: 0}}}, "collective_factors.bcast"),
+        ({"memory_bandwidth": "100Gb/s"}, "bytes a second"),
+        ({"memory_bandwidth": "40"}, "like 40GB/s"),
         ({"memory_bandwidth": "fast"}, "memory_bandwidth"),
     ],
 )

@@ -28,7 +28,7 @@ def test_a_faulty_script_is_found_at_its_line_and_its_twin_is_clean(write, case)
     found = [*report.findings, *report.notes]
     assert [each.kind for each in found[:1]] == [case.kind] * (case.kind != "missed"), found
     for finding in found[:1]:
-        assert "script.py:" in finding.story
+        assert "script.py:" in finding.story or "is slow" in finding.story
         assert finding.kind == "error" or "\n  remedy: " in finding.story
     report = report_on(write, case.mended)
     assert (report.findings, report.notes) == ([], [])

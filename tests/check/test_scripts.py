@@ -172,6 +172,17 @@ def test_a_condition_of_a_real_machine_can_be_replayed(check, cli, body, kind):
     assert cli(*shlex.split(finding["replay"])[1:]).status == 1
 
 
+@pytest.mark.parametrize("tosses", ["HHTTTH", "HHTTHTHTHTT"])
+def test_a_coin_is_not_taken_for_an_early_read(check, tmp_path, tosses):
+    """Each run takes the next toss from a file outside the scratch folder."""
+    body = f"""
+        comm.Iallreduce(a, b).Wait()
+        if rank == 0:
+            with open({str(tmp_path / "runs")!r}, "a") as runs:
+                print(({tosses!r} + "H" * 99)[runs.tell()]); runs.write(".")"""
+    assert check(body)["findings"] == []
+
+
 def test_a_mismatch_names_both_lines_and_warns_in_a_plain_run(check, cli):
     body = "if rank == 0: comm.Send(a, 1)\nif rank == 1: comm.Recv(np.zeros(4, int), 0)"
     story = check(body)["findings"][0]["story"]

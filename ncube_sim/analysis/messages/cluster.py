@@ -93,5 +93,5 @@ def _advice(machine: Machine, tables: Sequence[Series]) -> tuple[str, ...]:
     spanning = {each.call for each in tables if (each.ranks or 0) > shares}
     if missing := [f"osu_{call}" for call in _COMMON if call not in spanning]:
         ranks = max(8, 2 * shares)
-        advice.append(f"{', '.join(missing)} on {ranks} ranks, as far as your program uses them")
+        advice.append(f"{', '.join(missing)} on {ranks} ranks (only those that your program uses)")
     return tuple(advice)

@@ -7,7 +7,7 @@ from statistics import median
 from typing import Any
 
 from ncube_sim.analysis.messages.benchmark_files import PING_PONG, Series, read_benchmark
-from ncube_sim.errors import InputError, at
+from ncube_sim.errors import InputError, at, plural
 from ncube_sim.inputs import values
 from ncube_sim.machine.algorithms import parse_algorithm
 from ncube_sim.machine.parameters import Machine
@@ -23,9 +23,10 @@ def read_series(
     """
     found: list[Series] = []
     notes: list[str] = []
-    given = _for_each(ranks, "--ranks", paths), _for_each(algorithms, "--algorithm", paths)
-    for path, count, algorithm in zip(paths, *given, strict=True):
-        tables, others = read_benchmark(path)
+    files = list(map(read_benchmark, paths))
+    wanted = [any(each.call != PING_PONG for each in tables) for tables, _ in files]
+    given = _for_each(ranks, "--ranks", wanted), _for_each(algorithms, "--algorithm", wanted)
+    for path, (tables, others), count, algorithm in zip(paths, files, *given, strict=True):
         usable, refusals = [], []
         for each in tables:
             try:
@@ -42,7 +43,7 @@ def read_series(
         notes.append(f"{crowded[0].place}: left out this test of many pairs, for that of one pair")
         found = [each for each in found if not each.in_pairs]
     notes += _place_ping_pongs(found, machine.ranks_per_node)
-    return _merged(found), notes
+    return _merged(found, notes), notes
 
 
 def _place_ping_pongs(tables: list[Series], ranks_per_node: int) -> list[str]:
@@ -63,12 +64,12 @@ def _place_ping_pongs(tables: list[Series], ranks_per_node: int) -> list[str]:
                 "network; if those two shared a node, give --ranks-per-node"
             )
         else:
-            cause = "is taken to have crossed the network, which the file does not show"
+            cause = "is assumed to have run between two nodes; the file does not say where it ran"
         notes[each.place.rpartition(":")[0], cause] = f"{each.place}: this ping-pong {cause}"
     return list(notes.values())
 
 
-def _merged(tables: list[Series]) -> list[Series]:
+def _merged(tables: list[Series], notes: list[str]) -> list[Series]:
     """One table for each test, with the median of its repeats."""
     repeats: dict[Any, list[Series]] = {}
     for each in tables:
@@ -76,17 +77,23 @@ def _merged(tables: list[Series]) -> list[Series]:
         repeats.setdefault((*key, each.call != PING_PONG and each.averaged), []).append(each)
     merged = []
     for alike in repeats.values():
+        if len(files := dict.fromkeys(each.place.rpartition(":")[0] for each in alike)) > 1:
+            notes.append(f"{', '.join(files)} are taken as repeats of one test: {alike[0].name}")
         sizes = sorted({size for each in alike for size in each.times})
         times = {s: median(each.times[s] for each in alike if s in each.times) for s in sizes}
         merged.append(replace(alike[0], times=times))
     return merged
 
 
-def _for_each(text: str | None, flag: str, paths: Sequence[Path]) -> Sequence[str | None]:
+def _for_each(text: str | None, flag: str, wanted: Sequence[bool]) -> Sequence[str | None]:
+    """A value for each file. `wanted` says which files hold a collective."""
     words = [word.strip() or None for word in (text or "").split(",")]
-    if len(words) not in (1, len(paths)):
-        raise InputError(f"give one value, or one for each of the {len(paths)} files", flag)
-    return words * (len(paths) // len(words))
+    if len(words) in (1, len(wanted)):
+        return words * (len(wanted) // len(words))
+    if len(words) != sum(wanted):
+        files = plural(sum(wanted), "file")
+        raise InputError(f"give one value, or one for each of the {files} with a collective", flag)
+    return [words.pop(0) if each else None for each in wanted]
 
 
 def _completed(

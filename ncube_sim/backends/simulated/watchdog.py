@@ -6,14 +6,17 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from time import monotonic  # the real one, whatever a script's `time` says
+from types import FrameType
 from typing import NamedTuple
 
 import psutil
 
 from ncube_sim.backends.simulated import memory
 from ncube_sim.backends.simulated.processor import Shared
+from ncube_sim.errors import Interrupted, ProgramError
 from ncube_sim.inputs.values import format_size
-from ncube_sim.trace.events import PICOSECONDS
+from ncube_sim.source.source_lines import line_outside, place
+from ncube_sim.trace.events import PICOSECONDS, processor_name
 
 INTERRUPT = "Ctrl-C"
 
@@ -55,9 +58,11 @@ class Watchdog:
             stack.callback(self._ended.set)
             yield
 
-    def _interrupt(self, *_: object) -> None:
+    def _interrupt(self, _: int, frame: FrameType | None) -> None:
         if self.reason == INTERRUPT:
-            raise KeyboardInterrupt
+            where, rank = place(*line_outside(frame)), self._shared.processes.running
+            who = "the program" if rank is None else processor_name(rank)
+            raise Interrupted(ProgramError(f"{where}: stopped by Ctrl-C, while {who} was here"))
         self.reason, self._interrupted_at, self._shared.events_left = INTERRUPT, monotonic(), -1
 
     def _watch(self) -> None:

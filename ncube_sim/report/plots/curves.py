@@ -78,7 +78,7 @@ def plot_results(
         for axes in grid[::across]:
             axes.set_ylabel(title)
         figure.legend(list(legend.values()), list(legend), loc="outside right center")
-        figure.suptitle(_heading(rows, changing, title, quantity, shown, len(panels)))
+        figure.suptitle(_heading(rows, changing, title, quantity, shown, len(panels)), wrap=True)
     return figure
 
 
@@ -137,7 +137,7 @@ def _mark_crossovers(axes: Axes, found: list[dict[str, Any]], row: Row, x: str) 
 
 def _finish(axes: Axes, panel: list[Row], x: str, column: str) -> dict[str, Any]:
     axes.grid(True)
-    axes.set_xlabel("nodes, p" if x == "p" else wording.short(x))
+    axes.set_xlabel("ranks, p" if x == "p" else wording.short(x))
     handles = {}
     if all(type(row[x]) in (int, float) for row in panel):
         ticks = sorted({row[x] for row in panel})

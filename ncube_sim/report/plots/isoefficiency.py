@@ -26,7 +26,7 @@ def plot_growth(found: Sequence[Isoefficiency], title: str, path: Path) -> None:
                 label = f"{name}: not reached by this n"
                 sizes.plot(list(missed), list(missed.values()), "x", color=colour, label=label)
         for axes, base, quantity in ((sizes, 2, "problem size, n"), (work, 10, "work, t_0")):
-            axes.set(xlabel="nodes, p", ylabel=quantity)
+            axes.set(xlabel="ranks, p", ylabel=quantity)
             if not axes.get_lines():
                 axes.set_visible(False)
                 continue

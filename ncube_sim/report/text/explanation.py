@@ -11,7 +11,7 @@ from ncube_sim.errors import plural
 from ncube_sim.inputs.values import format_size
 from ncube_sim.report.text.sections import Section, as_text, duration, share_of
 from ncube_sim.report.text.tables import JSON_VERSION
-from ncube_sim.report.text.traffic import link_name
+from ncube_sim.report.text.traffic import link_name, rank_name, rank_word
 from ncube_sim.report.text.verdict import limit_of, verdict
 from ncube_sim.trace.bottlenecks import LIMITS, Bottlenecks, LineCost, find_bottlenecks
 from ncube_sim.trace.critical_path import CriticalPath, critical_path
@@ -98,12 +98,17 @@ def line_table(trace: Trace, found: Bottlenecks, full: bool) -> Section:
             short_code(cost.line.code),
             share_of(cost.critical_path_ps, trace.time_ps),
             share_of(cost.waiting_caused_ps + cost.idling_caused_ps, whole),
-            "" if cost.node is None else processor_name(cost.node),
+            "" if cost.node is None else rank_name(trace, cost.node),
         )
         for cost in shown
     ]
     title = "The lines that matter" + f" in {trace.title}" * bool(trace.title)
-    return Section(("line", "source", "of the path", "keeps nodes idle", "most on"), rows, title, 2)
+    return Section(
+        ("line", "source", "of the path", f"keeps {rank_word(trace)}s idle", "most on"),
+        rows,
+        title,
+        2,
+    )
 
 
 def short_code(code: str) -> str:
@@ -119,7 +124,9 @@ def sections(trace: Trace, full: bool = False, path: CriticalPath | None = None)
         _path_parts(trace, path),
         _phases(trace, sums, path),
         _links(trace, sums),
-        _nodes(sums) if full or len(trace.processors) <= 2 * _OUTLIERS + 2 else _outliers(sums),
+        _nodes(trace, sums)
+        if full or len(trace.processors) <= 2 * _OUTLIERS + 2
+        else _outliers(trace, sums),
     ]
     return [section for section in found if section.rows]
 
@@ -130,7 +137,7 @@ def _budget(trace: Trace, sums: Totals) -> Section:
         sum(spent[use] for spent in sums.by_node().values()) for use in range(len(USES))
     )
     parts: dict[str, float] = {"computing": computing}
-    title = f"The time of all {plural(trace.p, 'node')}, {duration(trace.time_ps)} each"
+    title = f"The time of all {plural(trace.p, rank_word(trace))}, {duration(trace.time_ps)} each"
     if trace.sequential_time and trace.time_ps:
         useful = trace.sequential_time * PICOSECONDS
         title += f": why the speedup is {useful / trace.time_ps:.2f}"
@@ -198,8 +205,9 @@ def _phases(trace: Trace, sums: Totals, path: CriticalPath) -> Section:
             rows.append(
                 (phase or NO_PHASE, *means, imbalance, share_of(on_path[phase], trace.time_ps))
             )
-    title = "Phases: the mean over the nodes" + f" ({len(rows)} of {len(per_phase):,})" * (
-        len(rows) < len(per_phase)
+    title = (
+        f"Phases: the mean over the {rank_word(trace)}s"
+        + f" ({len(rows)} of {len(per_phase):,})" * (len(rows) < len(per_phase))
     )
     return Section(("phase", *USES[:3], "imbalance", "of the path"), rows, title)
 
@@ -219,28 +227,28 @@ def _links(trace: Trace, sums: Totals) -> Section:
     return Section(("link", "busy", "of the run", "messages", "bytes"), rows, title)
 
 
-def _nodes(sums: Totals) -> Section:
+def _nodes(trace: Trace, sums: Totals) -> Section:
     used = sorted(
         (key for key, spent in sums.times.items() if any(spent[:3])), key=lambda key: key[0]
     )
     rows = [
-        (processor_name(node), phase or NO_PHASE, *map(duration, sums.times[node, phase][:3]))
+        (rank_name(trace, node), phase or NO_PHASE, *map(duration, sums.times[node, phase][:3]))
         for node, phase in used
     ]
     return Section(("processor", "phase", *USES[:3]), rows, "Each processor and phase", 2)
 
 
-def _outliers(sums: Totals) -> Section:
+def _outliers(trace: Trace, sums: Totals) -> Section:
     """The nodes that are busy for the longest and the shortest time, and the median one."""
     times = sums.by_node()
     ranked = sorted(times, key=lambda node: -times[node][0] - times[node][1])
     chosen = [(node, "busiest") for node in ranked[:_OUTLIERS]]
     chosen += [(node, "median") for node in ranked[len(ranked) // 2 :][:1]]
     chosen += [(node, "least busy") for node in ranked[-_OUTLIERS:]]
-    rows = [(processor_name(node), why, *map(duration, times[node])) for node, why in chosen]
+    rows = [(rank_name(trace, node), why, *map(duration, times[node])) for node, why in chosen]
     if host := [spent for (node, _), spent in sums.times.items() if node == HOST_NUMBER]:
         rows.append(("host", "", *(duration(sum(use)) for use in zip(*host, strict=True))))
-    title = f"The outliers among {plural(len(times), 'node')} (`trace --full` prints all)"
+    title = f"The outliers among {plural(len(times), rank_word(trace))} (`trace --full` prints all)"
     return Section(("processor", "", *USES), rows, title, 2)
 
 

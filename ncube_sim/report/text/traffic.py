@@ -10,6 +10,16 @@ from ncube_sim.trace.totals import Link, totals
 _SATURATED = 0.7  # of the run
 
 
+def rank_word(trace: Trace) -> str:
+    """What to call a rank. With one rank on each node, the two words mean the same."""
+    return "node" if ranks_per_node(trace.machine) == 1 else "rank"
+
+
+def rank_name(trace: Trace, number: int) -> str:
+    """`node 3`, `rank 3` or `host`."""
+    return "host" if number == HOST_NUMBER else f"{rank_word(trace)} {number}"
+
+
 def node_name(trace: Trace, rank: int) -> str:
     """The node of that rank, named by the ranks that it holds."""
     ranks = ranks_per_node(trace.machine)
@@ -48,5 +58,7 @@ def traffic(trace: Trace) -> str:
         return f"{text}."
     (what, rank, _), time = busy.most_common(1)[0]
     share = min(1, time / trace.time_ps)
-    state = "is saturated: it is busy" if share >= _SATURATED else "is the busiest, and is in use"
+    if share < 0.01:
+        return f"{text}."
+    state = "is saturated: it is busy" if share >= _SATURATED else "has the most load, and is busy"
     return f"{text}; the {what} of {node_name(trace, rank)} {state} for {share:.0%} of the run."

@@ -5,10 +5,10 @@ from collections import Counter
 from ncube_sim.errors import plural
 from ncube_sim.inputs.values import format_size
 from ncube_sim.report.text.sections import duration
-from ncube_sim.report.text.traffic import traffic
+from ncube_sim.report.text.traffic import rank_name, rank_word, traffic
 from ncube_sim.trace import bottlenecks as b
 from ncube_sim.trace.bottlenecks import Bottlenecks
-from ncube_sim.trace.events import Trace, is_line, processor_name
+from ncube_sim.trace.events import Trace, is_line
 from ncube_sim.trace.lines import SourceLine
 from ncube_sim.trace.links import ranks_per_node
 
@@ -44,7 +44,7 @@ def verdict(trace: Trace, found: Bottlenecks) -> str:
         return f"No single cause takes a tenth of this run's {duration(trace.time_ps)}."
     line = found.by_limit[limit].most_common(1)[0][0]
     if limit == b.EVEN:
-        evenly = f", which is spread evenly over the {_noun(trace)}s" * (trace.p > 1)
+        evenly = f", which is spread evenly over the {rank_word(trace)}s" * (trace.p > 1)
         first = f"This run is limited by its computation{evenly}: {share(limit)} of"
     else:
         first = f"This run is limited by {_NAMES[limit]}: {share(limit)} of"
@@ -58,11 +58,6 @@ def verdict(trace: Trace, found: Bottlenecks) -> str:
     return " ".join(sentences)
 
 
-def _noun(trace: Trace) -> str:
-    """With one rank on each node, the two words mean the same."""
-    return "node" if ranks_per_node(trace.machine) == 1 else "rank"
-
-
 def _place(trace: Trace, found: Bottlenecks, limit: str, line: SourceLine) -> str:
     """The sentence about the line that has the most of this limit."""
     pieces, time = found.pieces_of(limit, line), found.by_limit[limit][line]
@@ -70,8 +65,8 @@ def _place(trace: Trace, found: Bottlenecks, limit: str, line: SourceLine) -> st
     for piece in pieces:
         by_node[piece.node] += piece.length_ps
     top, most = by_node.most_common(1)[0]
-    noun = _noun(trace)
-    node, one_node = processor_name(top).replace("node", noun), 2 * most > by_node.total()
+    noun = rank_word(trace)
+    node, one_node = rank_name(trace, top), 2 * most > by_node.total()
     amount = "All of that" if time == found.total_ps(limit) else f"{duration(time)} of that"
     # A script's computing is measured between its calls, so only the next call's line is known.
     is_script = is_line(pieces[0].step.event.phase) and pieces[0].step.kind == "compute"
@@ -96,8 +91,8 @@ def _place(trace: Trace, found: Bottlenecks, limit: str, line: SourceLine) -> st
     messages += " on average" * (len(set(sizes.values())) > 1)
     if limit == b.CONTENTION:
         longest = max(pieces, key=lambda piece: piece.length_ps).step.event
-        link = f"from {processor_name(longest.node)} to {processor_name(longest.peer or 0)}"
-        link = f"the link {link}" if noun == "node" else f"the way {link.replace('node', noun)}"
+        link = f"from {rank_name(trace, longest.node)} to {rank_name(trace, longest.peer or 0)}"
+        link = f"the {'link' if noun == 'node' else 'way'} {link}"
         return f"{start}, in the queueing of {messages}; the longest wait is for {link}."
     who = f"on {node}" if one_node else f"on {len(by_node):,} {noun}s, {node} among them"
     return f"{start}, in {messages}{', one after another' * (count > 1)}, {who}."

@@ -17,6 +17,7 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 from ncube_sim.inputs import values
 from ncube_sim.report.plots import style
 from ncube_sim.report.text.sections import duration
+from ncube_sim.report.text.traffic import rank_word
 from ncube_sim.report.timeline.scene import Array, Colouring, Scene
 from ncube_sim.report.timeline.webpage import COLOURINGS, write_page
 from ncube_sim.trace.events import KIND_COLOURS, Trace
@@ -238,7 +239,7 @@ def _draw_use(axes: Axes, scene: Scene, colouring: Colouring, edges: Array) -> N
     axes.set(
         ylim=(0, 1),
         yticks=(0, 0.5, 1),
-        ylabel="all nodes" if count == scene.trace.p else "these nodes",
+        ylabel=f"{'all' if count == scene.trace.p else 'these'} {rank_word(scene.trace)}s",
     )
     axes.yaxis.set_major_formatter(PercentFormatter(1))
 
@@ -251,7 +252,7 @@ def _label(lanes: Axes, use: Axes, scene: Scene, edges: Array, remarks: list[str
     host = [count + (group - 1) / 2] * has_host
     lanes.set_yticks([*ticks, *host], [*(names[lane] for lane in ticks), *["host"] * has_host])
     margin = 0.008 * (edges[-1] - edges[0])
-    lanes.set(ylabel="node", xlim=(edges[0] - margin, edges[-1] + margin))
+    lanes.set(ylabel=rank_word(trace), xlim=(edges[0] - margin, edges[-1] + margin))
     lanes.set_ylim(count + group * has_host - 0.35 + count / 150, -0.6 - count / 150)
     lines = [style.label("; ".join([scene.title, *remarks]), 140)]
     lines += [style.label(trace.error.partition("\n")[0], 140)] if trace.error else []

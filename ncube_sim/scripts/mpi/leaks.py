@@ -62,4 +62,6 @@ def note_handles(rank: Rank) -> None:
     """At the script's end, make a note for each line whose handles are still there."""
     left = Counter((what, line) for made, what, line in rank.state.get("handles", ()) if made)
     for (what, line), count in left.items():
-        rank.report(NEVER_FREED, f"makes {plural(count, what)} here that it never frees", line)
+        rank.report(
+            NEVER_FREED, f"makes {plural(count, what)} here that it never frees or closes", line
+        )

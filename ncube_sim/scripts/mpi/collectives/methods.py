@@ -37,7 +37,7 @@ def _as_run(collective: Callable[[Group], Step]) -> Callable[[Group], Step]:
         return collective
 
     async def synchronized(group: Group) -> Any:
-        team = group._begin("collective", algorithm_of="barrier")
+        team = group._begin("the end of its collective", algorithm_of="barrier")
         value = await collective(group)
         await by_name.allreduce(team, None, Reduction(node, lambda a, b: None, 0))
         return value

@@ -82,8 +82,13 @@ def items(buffer: Buffer, op: Op) -> NDArray[Any]:
         return np.frombuffer(buffer.read(), f"V{max(1, layout.size)}")
     if op._target.name in ("REPLACE", "NO_OP"):
         return np.frombuffer(buffer.read(), np.uint8)
-    if layout.dtype is None or bool(layout.dtype.fields) != op._target.name.endswith("LOC"):
-        raise c.Exception(c.ERR_OP, f"MPI.{op._target.name} is not defined for this datatype")
+    name = op._target.name
+    if (
+        layout.dtype is None
+        or bool(layout.dtype.fields) != name.endswith("LOC")
+        or (name in ("BAND", "BOR", "BXOR") and layout.dtype.kind in "fc")
+    ):
+        raise c.Exception(c.ERR_OP, f"MPI.{name} is not defined for this datatype")
     return np.frombuffer(buffer.read(), layout.dtype)
 
 

@@ -21,7 +21,7 @@ from ncube_sim.scripts.mpi.groups import Group
 from ncube_sim.scripts.mpi.handles import Handle, frozen
 from ncube_sim.scripts.mpi.info import HasInfo
 from ncube_sim.scripts.mpi.messages.progress import Transfer
-from ncube_sim.scripts.mpi.messages.requests import Request, Slot
+from ncube_sim.scripts.mpi.messages.requests import Request, started
 from ncube_sim.scripts.mpi.messages.status import Status
 from ncube_sim.scripts.mpi.windows.win import Win
 from ncube_sim.scripts.rank import call, current
@@ -82,7 +82,7 @@ class File(Handle, HasErrhandler, HasInfo):
                 return FileIO(os.open(filename, flags, 0o666))
 
         creating = os.O_CREAT * bool(amode & c.MODE_CREATE) | os.O_EXCL * bool(amode & c.MODE_EXCL)
-        comm._agree("File.Open", amode=amode, filename=os.path.abspath(os.fsdecode(filename)))
+        comm._agree("File.Open", amode=amode, filename=os.path.basename(os.fsdecode(filename)))
         failure = None
         try:
             if comm.rank == 0:
@@ -263,7 +263,11 @@ def _add_forms(name: str, advance: str | None, collective: bool) -> None:
         def report(_: Any, status: Status | None) -> None:
             (status or Status()).count = nbytes
 
-        return Request._of(Slot(Transfer(None, report)))
+        transfer, buffers = Transfer(None, report), [buffer_of(buf)]
+        transfer.sent, transfer.received = (
+            (buffers, []) if name.startswith("Write") else ([], buffers)
+        )
+        return started(transfer)
 
     def with_offset(form: Callable[..., Any]) -> Any:
         return lambda self, offset, *rest, **named: form(self, *rest, offset=offset, **named)

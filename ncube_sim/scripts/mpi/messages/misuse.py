@@ -33,7 +33,7 @@ class Use:
                 buffer.write(self.before)
 
     def __str__(self) -> str:
-        return f"{'receive' if self.receives else 'send'} at {place(*self.line)}"
+        return f"operation at {place(*self.line)}"
 
     def end(self, rank: Rank) -> None:
         """The operation is being completed. Report a buffer that has been changed meanwhile."""

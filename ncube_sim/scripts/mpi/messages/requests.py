@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from ncube_sim.node.mistakes import OPEN_REQUEST
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.handles import Handle
 from ncube_sim.scripts.mpi.messages import progress
 from ncube_sim.scripts.mpi.messages.misuse import uses_of
-from ncube_sim.scripts.mpi.messages.progress import Transfer
+from ncube_sim.scripts.mpi.messages.progress import Task, Transfer
 from ncube_sim.scripts.mpi.messages.status import Status
 from ncube_sim.scripts.rank import call, current
 
@@ -89,6 +90,10 @@ class Request(Handle):
         if not self:
             raise c.Exception(c.ERR_REQUEST, "it is REQUEST_NULL, or has been completed")
         if transfer := self._transfer:
+            if isinstance(transfer, Task):
+                current().report(
+                    OPEN_REQUEST, "frees the request of a collective that is under way"
+                )
             transfer.settle(current())
             self._release()
         self._target = None

@@ -28,6 +28,7 @@ class Window:
         self.target = Target(memory, unit)
         self.tag = Collective("window", 0, self.comm._context.group._members.name)
         node = current().node
+        node._observe("window")
         node._services = {**node._services, self.tag: self.target}
         self.pending: dict[int, list[Request]] = defaultdict(list)  # by target
         self.fenced = self.locks_all = False

@@ -143,7 +143,7 @@ def test_messages_never_received_are_a_warning(run):
 
 @pytest.mark.parametrize("limit", ["--max-time 10ms", "--max-events 500"])
 def test_polling_for_ever_is_stopped(run, limit):
-    outcome = run("while not await node.iprobe():\n    pass", f"-p 2 {limit}")
+    outcome = run("while not await node.iprobe():\n    pass", f"-p 2 {limit} --no-reference")
     assert outcome.status == 1
     assert "mine.py:2: node 0 is polling" in outcome.err
     assert "mine.py:2: node 1 is polling" in outcome.err
@@ -151,7 +151,7 @@ def test_polling_for_ever_is_stopped(run, limit):
 
 def test_a_loop_that_takes_no_time_is_stopped_even_if_it_catches_exceptions(run):
     body = "while True:\n    try: await node.compute(seconds=0)\n    except Exception: pass"
-    assert "max_events = 100" in run(body, "--max-events 100").err
+    assert "max_events = 100" in run(body, "--max-events 100 --no-reference").err
 
 
 def test_a_run_that_ends_at_the_limit_is_not_stopped(run):

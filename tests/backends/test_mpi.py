@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -19,20 +20,41 @@ def mpiexec(ranks, *arguments):
     return under_mpiexec(ranks, *COMMAND, *arguments, "--backend", "mpi")
 
 
-@pytest.mark.parametrize("name", program_names())
-def test_every_program_gives_the_simulators_answer_on_real_nodes(cli, name):
-    loaded = load_program(name).program
-    varied = loaded.problem.graphs == "dense" and not re.search("ears|orientation", name)
-    n, p = 64 if name == "fft" else 60, 8 if loaded.takes_p == "cubes" else 4
-    flags = ["run", name, "-n", n, "--json", *["--degree", "2.5"] * varied]
-    simulated = cli(*flags, "-p", p, "--answer", "simulated.csv").json
-    done = mpiexec(p + bool(loaded.host), *flags, "--answer", "real.csv")
-    assert done.returncode == 0, done.stderr
-    real = json.loads(done.stdout)
-    assert (real["verified"], real["backend"], real["time_s"] > 0) == (True, "mpi", True)
-    for key in ("p", "answer", "messages", "bytes", "options"):
-        assert real[key] == simulated[key]
-    assert Path("real.csv").read_text() == Path("simulated.csv").read_text()
+ONE_AFTER_ANOTHER = """
+from contextlib import redirect_stdout, suppress
+from mpi4py import MPI
+from ncube_sim.cli import main
+
+for name, words in {commands!r}.items():
+    with open(f"{{name}}.{{MPI.COMM_WORLD.rank}}.json", "w") as out, redirect_stdout(out):
+        with suppress(SystemExit):
+            main([*words, "--backend", "mpi", "--answer", f"{{name}}.csv"])
+"""
+
+
+@pytest.mark.parametrize("ranks", [4, 5, 8])
+def test_every_program_gives_the_simulators_answer_on_real_nodes(cli, write, ranks):
+    """The programs share one launch, since starting the processes takes most of the time."""
+    commands, p = {}, ranks - ranks % 2
+    for name in program_names():
+        loaded = load_program(name).program
+        if (8 if loaded.takes_p == "cubes" else 4) + bool(loaded.host) == ranks:
+            varied = loaded.problem.graphs == "dense" and not re.search("ears|orientation", name)
+            n = "64" if name == "fft" else "60"
+            commands[name] = ["run", name, "-n", n, "--json", *["--degree", "2.5"] * varied]
+    simulated = {
+        name: cli(*words, "-p", p, "--answer", f"{name}.simulated.csv").json
+        for name, words in commands.items()
+    }
+    script = write("all.py", ONE_AFTER_ANOTHER.format(commands=commands))
+    done = under_mpiexec(ranks, sys.executable, script)
+    assert (done.returncode, len(commands) > 0) == (0, True), done.stderr
+    for name in commands:
+        real = json.loads(Path(f"{name}.0.json").read_text())
+        assert (real["verified"], real["backend"], real["time_s"] > 0) == (True, "mpi", True), name
+        for key in ("p", "answer", "messages", "bytes", "options"):
+            assert real[key] == simulated[name][key], name
+        assert Path(f"{name}.csv").read_text() == Path(f"{name}.simulated.csv").read_text(), name
 
 
 def test_large_exchanges_requests_and_wildcards(cli, write):

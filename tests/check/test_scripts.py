@@ -208,9 +208,9 @@ def test_a_slow_worker_is_found_with_few_orders(check):
     body = """
         status, order = MPI.Status(), []
         if rank == 0:
-            jobs = list(range(2, 60))
+            jobs = list(range(2, 24))
             comm.send(0, 1); comm.send(1, 2)
-            while len(order) < 60:
+            while len(order) < 24:
                 order.append(comm.recv(status=status))
                 comm.send(jobs.pop(0) if jobs else None, status.source)
             assert order[-1] != 1

@@ -104,7 +104,7 @@ class Script(ProcessProgram):
                 Attributes(builtins, __import__=imports.import_),
                 *replacements(imports.private, streams[1:], controls.compute == "none"),
             )
-            for each in (_our_mpi4py(self.folder), _usual_collections(), shared):
+            for each in (_our_mpi4py(self.folder), _own_garbage(), shared):
                 run.enter_context(each)
             importlib.invalidate_caches()
             yield
@@ -118,6 +118,9 @@ class Script(ProcessProgram):
                 return None
             return f"[{node.rank} at {format_time(rank.now())}] " if self.tagged else ""
 
+        # Each real process would collect its garbage after 700 new objects. The simulation puts
+        # the caller's thresholds back.
+        gc.set_threshold(min(700 * node.size, 200_000), 10, 10)
         args = args if self.literal else args.replace("{p}", str(node.size))
         stdin, stdout, stderr = launch.streams
         output, errors = LineBuffer(stdout, tag), LineBuffer(stderr, tag)
@@ -189,9 +192,8 @@ class SizedScript(Script):
 
 
 @contextmanager
-def _usual_collections() -> Iterator[None]:
-    """Python's own thresholds, which a script's garbage needs, but only for this run's objects."""
-    gc.set_threshold(700, 10, 10)  # the simulation puts the caller's back
+def _own_garbage() -> Iterator[None]:
+    """Let the garbage collector look only at this run's objects."""
     gc.freeze()
     try:
         yield

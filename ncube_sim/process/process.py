@@ -51,14 +51,15 @@ class Processes:
     """The processes of one run.
 
     Before it runs a rank, a back end sets `running`, and calls `switch` if `in_use` is true. So
-    a run in which no rank has a local pays almost nothing.
+    a run in which no rank has a local pays almost nothing. With `on_demand`, `in_use` stays false,
+    and the program itself calls `switch` before any of the user's code runs.
     """
 
-    __slots__ = ("_by_rank", "_current", "_kinds", "in_use", "running", "warnings")
+    __slots__ = ("_by_rank", "_current", "_kinds", "in_use", "on_demand", "running", "warnings")
 
     def __init__(self) -> None:
         self.running: int | None = None
-        self.in_use = False
+        self.in_use = self.on_demand = False
         self.warnings: list[str] = []  # about state that could not be kept apart
         self._kinds: list[Kind] = []
         self._by_rank: dict[int, Process] = {}
@@ -73,14 +74,14 @@ class Processes:
             self.leave()
             if process is None:
                 process = self._by_rank[rank] = Process(*(kind(rank) for kind in self._kinds))
-            self.in_use, self._current = True, process
+            self.in_use, self._current = not self.on_demand, process
             process.enter()
         return process
 
     def add_to_all(self, kind: Kind) -> None:
         """Give every rank a local of this kind, from now on."""
         self.leave()
-        self.in_use = True
+        self.in_use = not self.on_demand
         self._kinds.append(kind)
         for rank, process in self._by_rank.items():
             process.locals.append(kind(rank))

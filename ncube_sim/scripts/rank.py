@@ -15,7 +15,7 @@ from ncube_sim.errors import ProgramError
 from ncube_sim.node.mistakes import NOT_SIMULATED, OUTSIDE_MPI, Mistake
 from ncube_sim.node.node import Node
 from ncube_sim.process.heap import give_back_free_memory
-from ncube_sim.process.process import Process, SomeLocal
+from ncube_sim.process.process import Processes, SomeLocal
 from ncube_sim.source import source_lines
 from ncube_sim.source.source_lines import Frames, Line
 
@@ -44,13 +44,13 @@ class Rank(greenlet):  # type: ignore[misc]
     def __init__(
         self,
         node: Node,
-        process: Process,
+        processes: Processes,
         body: Callable[[], Any],
         end: Line,
         launch: dict[Any, Any],
     ) -> None:
         super().__init__(body)
-        self.node, self.process = node, process
+        self.node, self.processes, self.process = node, processes, processes.switch()
         self.end = end  # the script's last line
         self.launch = launch  # what the launcher and the computer know, for all ranks
         self.at_exit: list[Callable[[], Any]] = []
@@ -96,6 +96,7 @@ class Rank(greenlet):  # type: ignore[misc]
             self._freshen()
             if is_slow:
                 await node.compute(seconds=_SLOW_SECONDS)
+            self.processes.switch()
             step = self.switch()
             while True:
                 if self.refusal:
@@ -117,6 +118,7 @@ class Rank(greenlet):  # type: ignore[misc]
                     await node.compute(seconds=_SLOW_SECONDS)
                 if self._is_fresh:
                     self._freshen()
+                self.processes.switch()
                 step = resume(result)
         except BaseException:
             self._stop()
@@ -147,6 +149,7 @@ class Rank(greenlet):  # type: ignore[misc]
         """The run has failed. The script's `finally` blocks run, but can no longer communicate."""
         self.stopped, self._last_frames = True, self.frames()
         if self:
+            self.processes.switch()
             self.throw(GreenletExit)
 
     def wait(self, step: Awaitable[Value]) -> Value:
@@ -270,9 +273,12 @@ class Rank(greenlet):  # type: ignore[misc]
 
 def current() -> Rank:
     """The rank whose code is running."""
-    if _Current.rank is None:
+    if (rank := _Current.rank) is None:
         raise RuntimeError("this mpi4py exists only while ncube-sim runs a script")
-    return _Current.rank
+    if rank.processes.running == rank.node.rank or threading.get_ident() != _Current.thread:
+        return rank
+    rank.processes.switch()  # a collective has gone on, while another rank's process was in place
+    return current()
 
 
 def running() -> Rank | None:

@@ -84,6 +84,7 @@ class Script(ProcessProgram):
     @contextmanager
     def prepared(self, processes: Processes, controls: Controls) -> Iterator[None]:
         """Put our mpi4py, clocks and imports in place. All ranks share these replacements."""
+        processes.on_demand = True  # so the messages within a collective need no switch
         source = read_text(self.real_path)
         code = source_lines.compiled(source, self.real_path)
         if steering := controls.steering and controls.steering():
@@ -128,7 +129,7 @@ class Script(ProcessProgram):
         argv, process = [str(self.path), *shlex.split(args)], launch.processes.switch()
         body = partial(self._body, launch, output, errors)
         end = launch.code.co_filename, launch.last_line
-        rank = process.add(Rank(node, process, body, end, launch.known))
+        rank = process.add(Rank(node, launch.processes, body, end, launch.known))
         process.add(Modules(launch.imports))
         path = [self.folder, *sys.path]
         process.add(

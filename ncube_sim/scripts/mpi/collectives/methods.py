@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from pickle import STACK_GLOBAL
 from typing import Any
 
 from ncube_sim.node.collectives.algorithms import by_name
@@ -12,7 +13,7 @@ from ncube_sim.scripts.mpi.collectives.arguments import Arguments
 from ncube_sim.scripts.mpi.collectives.on_buffers import COLLECTIVES
 from ncube_sim.scripts.mpi.context import Communicator, peer, pickle
 from ncube_sim.scripts.mpi.data.buffers import fill
-from ncube_sim.scripts.mpi.data.ops import SUM, described
+from ncube_sim.scripts.mpi.data.ops import SUM, Op, described
 from ncube_sim.scripts.mpi.handles import frozen
 from ncube_sim.scripts.mpi.messages import progress
 from ncube_sim.scripts.mpi.messages.progress import Step, Task
@@ -132,11 +133,14 @@ class Collectives(Communicator):
 
     def _reducing(self, name: str, sendobj: Any, op: Any, *root: int) -> Any:
         rank, data = current(), dumps(sendobj)
+        is_plain = isinstance(op, Op) and op.is_predefined and (pickle.PROTOCOL or 0) >= 4
 
         def apply(a: bytes, b: bytes) -> bytes:
             return pickle.dumps(op(pickle.loads(a), pickle.loads(b)))
 
         def combine(a: bytes, b: bytes) -> bytes:
+            if not is_plain or STACK_GLOBAL in a or STACK_GLOBAL in b:
+                rank.processes.switch()  # the op, or a class in the pickle, may be the script's
             return rank.charged(apply, a, b)
 
         how = described(combine, op)

@@ -102,6 +102,7 @@ def on_buffers(op: Op, like: Buffer) -> Combine:
         laid_out = [buffer_of([side, len(a), like.datatype], True) for side in sides]
         for buffer, array in zip(laid_out, (a, b), strict=True):
             buffer.write(array.tobytes())
+        rank.processes.switch()
         rank.charged(rule.function, *sides, like.datatype)
         return np.frombuffer(laid_out[1].read(), a.dtype)
 

@@ -5,7 +5,7 @@ from math import log2, sqrt
 import numpy as np
 import pytest
 
-from ncube_sim import InputError, formula, load_machine, run_program
+from ncube_sim import InputError, Machine, formula, load_machine, run_program
 
 NO_CONTENTION = load_machine("textbook").replace(topology="complete", ports="all")
 
@@ -121,3 +121,15 @@ def test_a_script_has_a_formula_in_its_argument(cli, write):
 
 def test_too_few_runs_are_refused(cli):
     assert "needs more runs" in cli("formula fft -n 64 -p 4").err
+
+
+def test_a_wait_for_a_port_counts_as_the_messages_that_held_it():
+    async def main(node, n):
+        await node.gather(None, nbytes=n, algorithm="linear")
+
+    found = formula(
+        main, n="64..512", p="2..16", machine=Machine(1e-4, 1e-6, topology="complete", ports=1)
+    )
+    sizes = {"n": 1000, "p": 64}
+    assert eval(found.figures["start_ups"], sizes) == pytest.approx(63)
+    assert eval(found.figures["bytes"], sizes) == pytest.approx(63_000)

@@ -109,6 +109,12 @@ RIGHT = {
         if rank == 0: open("ready", "w").close()
         while not os.path.exists("ready"): time.sleep(1)
         open("ready").close()""",
+    "a collective that is refused on all ranks, and then made another way": """
+        try: comm.Allreduce(a, b, MPI.BAND)
+        except MPI.Exception: comm.allreduce(1)""",
+    "a collective that one rank must try twice": """
+        try: comm.Bcast(np.zeros(8)[::2] if rank == 0 else a)
+        except ValueError: comm.Bcast(a)""",
     "a feature test": """
         try: comm.Spawn("other")
         except NotImplementedError: pass""",

@@ -4,8 +4,9 @@ Each rank says what it sends or expects for each *slot*, which stands for one bl
 The first rank to speak about a slot leaves a claim, and the later ones are compared with that.
 """
 
+import types
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Generator, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ncube_sim.errors import plural
@@ -41,11 +42,13 @@ class _Block(NamedTuple):
 
 
 class Arguments:
-    """Make it just before the collective starts. `sent` and `received` are the call's buffers."""
+    """Make it just before the collective starts, and end with `compare` or `compare_once_started`.
+
+    `sent` and `received` are the call's buffers.
+    """
 
     sent: Sequence[Buffer] = ()
     received: Sequence[Buffer] = ()
-    is_last = False  # have all other ranks made this call already?
 
     def __init__(
         self, group: Group, name: str, blocks: bool = True, on_objects: bool = False
@@ -55,14 +58,9 @@ class Arguments:
         self.is_examined = self.rank.examines(self.line)
         if not self.is_examined:
             return
-        under_way = self.rank.launch.setdefault("collectives", {})
-        members = group._members.name
-        key = members, self.rank.node._calls.get(members, 0), name.lower().rstrip("vw")
-        self.claims: dict[Hashable, Any] = under_way.setdefault(key, {"ranks": 0})
-        self.claims["ranks"] += 1
-        self.is_last = self.claims["ranks"] == group.size
-        if self.is_last:
-            del under_way[key]
+        self.position = self._calls_so_far()
+        self.blocks: list[tuple[Hashable, _Claim]] = []  # by slot
+        self.values: list[tuple[str, _Claim, Mistake]] = []
         form = "a blocking call" if blocks else "a non-blocking call"
         self.same("whether it blocks", form, mistakes.COLLECTIVE, verb="makes")
         if name != "Barrier":
@@ -79,8 +77,7 @@ class Arguments:
         """All ranks must say the same about `what`."""
         if self.is_examined:
             own = _Claim(self.rank.node.rank, self.line, verb, value)
-            if (first := self.claims.setdefault(what, own)).value != value:
-                self._disagree(mistake, what, first, own)
+            self.values.append((what, own, mistake))
 
     def receives(self, blocks: Sequence[Buffer], slots: Slots = None) -> None:
         """These blocks get the result. Call it before `sends`."""
@@ -107,19 +104,61 @@ class Arguments:
         if self.is_examined:
             self._claim(verb, blocks, slots)
 
+    def compare(self) -> dict[Hashable, Any]:
+        """Compare this rank's claims with those of the ranks before it. Return all the claims."""
+        if not self.is_examined:
+            return {}
+        under_way = self.rank.launch.setdefault("collectives", {})
+        key = self.group._members.name, self.position, self.name.lower().rstrip("vw")
+        claims: dict[Hashable, Any] = under_way.setdefault(key, {"ranks": 0})
+        claims["ranks"] += 1
+        if claims["ranks"] == self.group.size:
+            del under_way[key]
+        for what, own, mistake in self.values:
+            if (first := claims.setdefault(what, own)).value != own.value:
+                self._disagree(mistake, what, first, own)
+        for slot, own in self.blocks:
+            if (first := claims.setdefault(slot, own)).value != own.value:
+                self._compare_blocks(first, own)
+        return claims
+
+    @types.coroutine
+    def compare_once_started(self, collective: Any) -> Generator[Any, Any, Any]:
+        """Run the collective, and compare as soon as it has taken its first step.
+
+        A call that raises before that has not taken place, and the script may try another.
+        """
+        try:
+            first_wait = collective.send(None)
+        except StopIteration as stop:
+            return stop.value
+        finally:
+            if self._calls_so_far() > self.position:
+                self.compare()
+        try:
+            yield first_wait
+        except BaseException:
+            collective.close()
+            raise
+        return (yield from collective)
+
+    def _calls_so_far(self) -> int:
+        return self.rank.node._calls.get(self.group._members.name, 0)
+
     def edges(self, sources: Sequence[int], destinations: Sequence[int]) -> None:
         """Each edge of a distributed graph must be listed at both of its ends."""
         if not self.is_examined:
             return
-        own, surplus = self.group.rank, self.claims.setdefault("edges", Counter())
-        self.claims["line", own] = self.line
+        claims = self.compare()
+        own, surplus = self.group.rank, claims.setdefault("edges", Counter())
+        claims["line", own] = self.line
         surplus.update((own, head) for head in destinations)
         surplus.subtract((tail, own) for tail in sources)
-        for (tail, head), more in surplus.items() if self.is_last else ():
+        for (tail, head), more in surplus.items() if claims["ranks"] == self.group.size else ():
             if more:
                 ends = [(tail, "destinations"), (head, "sources")]
                 (one, where), (other, missing) = ends if more > 0 else ends[::-1]
-                lines = [self.claims.get(("line", each), self.line) for each in (one, other)]
+                lines = [claims.get(("line", each), self.line) for each in (one, other)]
                 story = (
                     f"ranks disagree about the edge from {tail} to {head}\n"
                     f"  {place(*lines[0])}: rank {one} lists {other} among its {where}\n"
@@ -136,11 +175,9 @@ class Arguments:
             layout = block.layout
             itemsize = layout.size if layout.dtype is None else layout.dtype.itemsize
             value = _Block(block.count * layout.size, layout.signature, order, itemsize or 1)
-            own = _Claim(self.rank.node.rank, self.line, verb, value)
-            if (first := self.claims.setdefault(slot, own)).value != value:
-                self._compare(first, own)
+            self.blocks.append((slot, _Claim(self.rank.node.rank, self.line, verb, value)))
 
-    def _compare(self, first: _Claim, own: _Claim) -> None:
+    def _compare_blocks(self, first: _Claim, own: _Claim) -> None:
         a, b = first.value, own.value
         if not a.signature.fits(b.signature, min(a.nbytes, b.nbytes)):
             self._disagree(mistakes.DIFFERENT_TYPES, "the datatype", first, own)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 from pickle import STACK_GLOBAL
-from typing import Any
+from typing import Any, cast
 
 from ncube_sim.node.collectives.algorithms import by_name
 from ncube_sim.node.collectives.algorithms.values import Reduction
@@ -31,16 +31,18 @@ def loads(data: bytes | None) -> Any:
     return None if data is None else current().charged(pickle.loads, data)
 
 
-def _as_run(collective: Callable[[Group], Step]) -> Callable[[Group], Step]:
+def _as_run(collective: Callable[[Group], Step], blocks: bool) -> Callable[[Group], Step]:
     """The collective itself or, if `check` asks for that, one that waits for all ranks."""
     node = current().node
     if "synchronized" not in node._conditions:
         return collective
 
     async def synchronized(group: Group) -> Any:
-        team = group._begin("the end of its collective", algorithm_of="barrier")
+        # Non-blocking collectives may end in any order, so their barrier is numbered at the start.
+        begin = partial(group._begin, "the end of its collective", algorithm_of="barrier")
+        team = None if blocks else begin()
         value = await collective(group)
-        await by_name.allreduce(team, None, Reduction(node, lambda a, b: None, 0))
+        await by_name.allreduce(team or begin(), None, Reduction(node, lambda a, b: None, 0))
         return value
 
     return synchronized
@@ -51,19 +53,23 @@ class Collectives(Communicator):
 
     def _run_collective(self, collective: Callable[[Group], Step]) -> Any:
         rank = current()
-        return rank.wait(progress.run_blocking(rank, self._context.group, _as_run(collective)))
+        return rank.wait(
+            progress.run_blocking(rank, self._context.group, _as_run(collective, blocks=True))
+        )
 
     def _start_collective(
         self, collective: Callable[[Group], Step], group: Group | None = None
     ) -> Task:
         rank = current()
-        return rank.wait(progress.start(rank, group or self._context.group, _as_run(collective)))
+        return rank.wait(
+            progress.start(rank, group or self._context.group, _as_run(collective, blocks=False))
+        )
 
     def _on_objects(self, name: str, *arguments: Any) -> Any:
         """The group's collective of that name, on pickles."""
 
         def collective(group: Group) -> Step:
-            Arguments(group, name, on_objects=True)
+            Arguments(group, name, on_objects=True).compare()
             return getattr(group, name)(*arguments)  # type: ignore[no-any-return]
 
         return self._run_collective(collective)
@@ -73,6 +79,7 @@ class Collectives(Communicator):
         arguments = Arguments(self._context.group, name)
         for what, value in values.items():
             arguments.same(what, f"{what}={value!r}")
+        arguments.compare()
 
     def _root(self, root: int) -> int:
         return peer(self._context.group, root, c.ERR_ROOT)
@@ -157,7 +164,8 @@ def add_forms(owner: type, name: str, collective: Callable[..., Step]) -> None:
 
         def begin(group: Group) -> Step:
             calls.append(Arguments(group, name, blocks))
-            return collective(calls[0], *more, *arguments, **named)
+            step = collective(calls[0], *more, *arguments, **named)
+            return cast(Step, calls[0].compare_once_started(step)) if calls[0].is_examined else step
 
         return begin
 

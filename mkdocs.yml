@@ -38,6 +38,7 @@ nav:
       - Predict your cluster: docs/how-to/predict.md
       - Grade a class: docs/how-to/grade.md
       - Make a figure: docs/how-to/figure.md
+      - Extend the papers' study: docs/how-to/extend.md
   - Writing a program:
       - docs/node-api.md
       - docs/groups.md
@@ -64,6 +65,7 @@ nav:
       - docs/reference/python.md
       - docs/reference/commands.md
       - docs/reference/programs.md
+      - docs/reference/matrix.md
       - docs/reference/algorithms.md
       - docs/reference/mpi4py.md
       - docs/reference/experiment-files.md

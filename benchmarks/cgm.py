@@ -149,7 +149,7 @@ def from_edges(program):
         node.hold("edges", own.nbytes)
         await node.compute({MOVE: rows.nbytes // WORD, ACCESS: len(own)})
         bits = np.uint64(1) << (own[:, 1] % 64).astype(np.uint64)
-        np.bitwise_or.at(rows.bits, (np.searchsorted(rows.rows, own[:, 0]), own[:, 1] // 64), bits)
+        np.bitwise_or.at(rows._bits, (np.searchsorted(rows.rows, own[:, 0]), own[:, 1] // 64), bits)
         node.hold("edges", 0)
         return await program.main(node, rows)
 

@@ -2,9 +2,10 @@
 
     python benchmarks/host_region.py
 
-Each of the paper's cells is simulated once with each packet size, on `ncube7`. What the nodes do
-does not depend on the host, since they send without waiting. So the recorded packets can be
-replayed for a whole grid of constants at once: each link is a queue, and so is the host's CPU.
+Each of the paper's cells is simulated once with each packet size, on `ncube7`. The nodes send
+without waiting, so the host's constants change only their share of each message's time. The
+recorded packets can therefore be replayed for a whole grid of constants at once: each link is a
+queue, and so is the host's CPU.
 The replay is compared with the simulation at the preset's own constants.
 """
 
@@ -17,6 +18,7 @@ from scipy.ndimage import distance_transform_edt, label
 from ncube_sim import generate_graph, load_machine, run_program
 from ncube_sim.program.loading import load_program
 from ncube_sim.report.papers import host_claims
+from ncube_sim.report.papers.verdicts import Outcome
 
 MACHINE = load_machine("ncube7")
 PATENT_T_C = 0.91e-6
@@ -34,7 +36,7 @@ class Recording(NamedTuple):
     """The packets of one run. Work is in seconds on a host that is as fast as a node."""
 
     packet: int
-    sent: np.ndarray  # by node and by the node's packet; NaN past the node's last
+    sent: np.ndarray  # by node and packet, if sending took no CPU time; NaN past a node's last
     nbytes: np.ndarray
     work: np.ndarray
     work_before: float
@@ -58,8 +60,11 @@ def record(name: str, graph, p: int, packet: int) -> Recording:
     sends = [[span for span in lane if span.kind == "send"] for lane in lanes.values()]
     table = np.full((3, p, max(map(len, sends))), np.nan)
     for node, own in enumerate(sends):
+        sending_ps = 0
         for index, span in enumerate(own):
-            table[:, node, index] = span.start_ps * 1e-12, span.nbytes, work.get(span.message, 0)
+            sent = (span.start_ps - sending_ps) * 1e-12
+            table[:, node, index] = sent, span.nbytes, work.get(span.message, 0)
+            sending_ps += span.end_ps - span.start_ps
     return Recording(packet, *table, work[None], after, result.time)
 
 
@@ -68,8 +73,9 @@ def replay(run: Recording, alphas, t_cs, speeds) -> np.ndarray:
     alpha, t_c = (each.reshape(-1, 1, 1) for each in np.meshgrid(alphas, t_cs, indexing="ij"))
     link = alpha + t_c * run.nbytes
     receiving = MACHINE.recv_alpha_share * alpha + MACHINE.recv_byte_share * t_c * run.nbytes
-    busy = np.cumsum(link, axis=2)
-    crossed = busy + np.maximum.accumulate(run.sent - (busy - link), axis=2)
+    sending = MACHINE.send_alpha_share * alpha + MACHINE.send_byte_share * t_c * run.nbytes
+    sent, busy = run.sent + np.cumsum(sending, axis=2) - sending, np.cumsum(link, axis=2)
+    crossed = busy + np.maximum.accumulate(sent - (busy - link), axis=2)
     real = ~np.isnan(run.sent)
     arrival, receiving = (crossed - receiving)[:, real], receiving[:, real]
     order = np.argsort(-arrival, axis=1)
@@ -105,7 +111,7 @@ def holding(tables: dict, tests: dict, among: np.ndarray) -> np.ndarray:
     found = np.zeros_like(among)
     for point in map(tuple, np.argwhere(among)):
         here = {name: {k: v[point] for k, v in grid.items()} for name, grid in tables.items()}
-        found[point] = all(test(here)[0] for test in tests.values())
+        found[point] = all(test(here).outcome is Outcome.HOLDS for test in tests.values())
     return found
 
 

@@ -9,20 +9,27 @@ cd "$work"
 
 papers() {
     ncube-sim reproduce --out papers --overwrite
-    cp papers/*.png papers/tables.csv papers/report.md "$plots"
+    cp papers/*.png papers/tables.csv papers/tables-unfitted.csv papers/report.md "$plots"
+    python "$plots/exact_times.py" papers/results.csv "$plots/exact-times.csv"
 }
 
 experiment() {
     ncube-sim run "$1" --out "$1" --overwrite
 }
 
+from_manual() {
+    sed -n "/^\`\`\`python title=\"$1\"/,/^\`\`\`$/p" "$plots/../docs/$2" | sed '1d;$d' >"$1"
+}
+
 manual() {
     ncube-sim run tarjan-vishkin -n 512 -p 16 --color-by phase --timeline "$plots/timeline.png"
     ncube-sim run tarjan-vishkin -n 64 -p 16 --timeline page.html
     python "$plots/screenshot.py" page.html "$plots/page.png"
-    for name in histogram tree; do
-        sed -n "/^\`\`\`python title=\"$name.py\"/,/^\`\`\`$/p" "$plots/../docs/tutorial.md" | sed '1d;$d' >"$name.py"
-    done
+    from_manual fours.py how-to/extend.md
+    ncube-sim sweep fours.py stripes -n 256 -p 2..64 --published --out fours --overwrite
+    cp fours/speedup.png "$plots/fours.png"
+    from_manual histogram.py tutorial.md
+    from_manual tree.py tutorial.md
     ncube-sim run histogram.py -n 1000000 -p 64 --timeline "$plots/tutorial-before.png"
     ncube-sim run tree.py -n 1000000 -p 64 --timeline "$plots/tutorial-after.png"
     ncube-sim formula fft -n 256..2048 -p 2..16 --machine textbook --out formula

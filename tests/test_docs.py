@@ -11,6 +11,7 @@ from oracles import ROOT
 from processes import finished
 
 import ncube_programs.distributed
+import ncube_programs.matrix
 import ncube_programs.pram
 import ncube_sim
 from ncube_sim.machine.parameters import PARAMETERS
@@ -74,13 +75,13 @@ def test_the_readme_lists_every_page():
     ] == []
 
 
-MODULES = ncube_sim, ncube_programs.distributed, ncube_programs.pram
+MODULES = ncube_sim, ncube_programs.distributed, ncube_programs.pram, ncube_programs.matrix
 PUBLIC = {
     f"{each.__name__}.{name}": getattr(each, name) for each in MODULES for name in each.__all__
 }
 # The simulator makes these, so their docstrings have attributes in place of arguments.
 NOT_CALLED = "Node Group Grid Request Run Result Results Trace Event Status "
-NOT_CALLED += "Blocks Delivery RangeTable SharedArray"
+NOT_CALLED += "Blocks Delivery RangeTable SharedArray Block Structure"
 
 
 def documented_parts(name):
@@ -96,7 +97,8 @@ def documented_parts(name):
 
 @pytest.mark.parametrize("name", [name for name, value in PUBLIC.items() if callable(value)])
 def test_a_public_name_is_in_the_reference_and_explains_its_arguments(name):
-    assert f"::: {name}\n" in (ROOT / "docs/reference/python.md").read_text("utf-8")
+    page = "matrix" if ".matrix." in name else "python"
+    assert f"::: {name}\n" in (ROOT / f"docs/reference/{page}.md").read_text("utf-8")
     for part in documented_parts(name):
         text = inspect.getdoc(part)
         if inspect.isroutine(part) or inspect.isfunction(part.__init__):

@@ -2,7 +2,10 @@ description: Every table of Woo and Sahni's two papers; `reproduce` runs this an
 machine: ncube7
 programs:
   - {name: stripes, packet: [0, 500]}
+  - {name: stripes, packet: 500, send_while_merging: true}
   - {name: rectangles, packet: [0, 500]}
+  - {name: rectangles, packet: 500, second_loop: true}  # the inner loop that Figure 5.2b needs
+  - {name: rectangles, packet: 500, second_loop: true, send_while_merging: true}
   - balanced
   - {name: squares, k: best}
   - {name: host-stripes, packet: best}

@@ -25,6 +25,7 @@ from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike
 from ncube_sim.node.collectives.agreement import CollectiveDeadlock, Disagreement
 from ncube_sim.node.mistakes import COLLECTIVE, DEADLOCK, LOST_MESSAGE, RACE
 from ncube_sim.program.loading import ProgramLike
+from ncube_sim.runner import hard_inputs
 from ncube_sim.runner.extra_runs import ExtraRuns
 from ncube_sim.runner.instances import Instance
 from ncube_sim.runner.runner import prepare
@@ -122,6 +123,7 @@ def examine(
 
 _ONE_RUN = "in each run: deadlocks, collectives that disagree, and what is never completed"
 _MPI_CALLS = "in each run: arguments, Init and Finalize, handles, pending buffers, and windows"
+_HARD_INPUTS = "the problem's hard inputs"
 _SHARED_STATE = "module-level variables that the ranks share"
 _CONDITIONS = "early reads of a pending buffer, hash seeds, and a slow rank at a file or a window"
 _BUFFERING = "sends that are not buffered"
@@ -133,7 +135,8 @@ def _steps(trials: Trials) -> list[str]:
     """The steps of a check in words. Each moves to `report.checked` when it is done."""
     if trials.is_script:
         return [_ONE_RUN, _MPI_CALLS, _CONDITIONS, _BUFFERING, _ORDERS, _BUFFERING_IN_ORDERS]
-    return [_ONE_RUN, _SHARED_STATE, _BUFFERING, _ORDERS]
+    hard = [_HARD_INPUTS] if hard_inputs.nodes_for_hard_inputs(trials.setup) else []
+    return [_ONE_RUN, *hard, _SHARED_STATE, _BUFFERING, _ORDERS]
 
 
 def _limits(trials: Trials) -> list[str]:
@@ -171,7 +174,22 @@ def _examine(
     elif normal.error is not None:
         _explain_failure(Races(trials, normal, report, Outputs(normal), True), orders, progress)
     else:
+        _try_hard_inputs(trials, report)
         _look_further(trials, normal, report, orders, progress)
+
+
+def _try_hard_inputs(trials: Trials, report: Report) -> None:
+    """The first failure is a finding, and it names the other inputs that fail."""
+    p = hard_inputs.nodes_for_hard_inputs(trials.setup)
+    if found := list(hard_inputs.failures(trials.setup, trials.process)):
+        first, story = found[0], found[0].story
+        if others := [each.name for each in found[1:]]:
+            story += f"\n  it also fails on: {', '.join(others)}"
+        story += "\n  if it is not meant for such an input, let `distribute` raise InputError"
+        kind = "wrong answer" if first.is_wrong_answer else "error"
+        report.findings.append(Finding(kind, story, first.flags))
+    names = ", ".join(trials.setup.program.problem.hard_inputs)
+    _done(report, _HARD_INPUTS, f", each in one order at p = {p}: {names}")
 
 
 def _refuse_if_not_checkable(trials: Trials, normal: Trial) -> None:

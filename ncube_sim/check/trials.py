@@ -17,13 +17,13 @@ from ncube_sim.check.outside_writes import noting_outside_writes
 from ncube_sim.errors import ProgramError
 from ncube_sim.node.mistakes import NOT_SIMULATED
 from ncube_sim.process.process import Kind
-from ncube_sim.program.definition import BEST
 from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.runner.execution import solve
 from ncube_sim.runner.extra_runs import ExtraRuns
 from ncube_sim.runner.instances import Instance
 from ncube_sim.runner.result import Result
 from ncube_sim.runner.setup import Setup
+from ncube_sim.runner.tries import searched
 
 _TEXT_BYTES = 1_000_000  # a larger file is compared as a whole, and not line by line
 
@@ -71,8 +71,8 @@ class Trials:
         self.is_script = runs_a_script(setup.program)
         self.written: set[str] = set()
         if setup.has_best:  # choose the values now, so that a trial is one run
-            chosen = solve(setup, instance, self._process).options
-            best = [name for name, value in setup.all_options.items() if value == BEST]
+            chosen = solve(setup, instance, self.process).options
+            best = searched(setup.program, setup.options)
             self.setup = replace(setup, options={**setup.options, **{k: chosen[k] for k in best}})
 
     def run(self, steering: Steering, *locals: Kind, **changes: Any) -> Trial:
@@ -81,7 +81,7 @@ class Trials:
             raise OutOfTime
         setup, trial = replace(self.setup, **changes), Trial(steering)
         controls = replace(setup.controls, steering=lambda: steering, locals=locals)
-        process = partial(self._process, _Recorder(trial))
+        process = partial(self.process, _Recorder(trial))
         try:
             trial.result = solve(replace(setup, controls=controls), self.instance, process)
         except ProgramError as error:
@@ -93,7 +93,8 @@ class Trials:
         return trial
 
     @contextmanager
-    def _process(self, output: Any = None) -> Iterator[None]:
+    def process(self, output: Any = None) -> Iterator[None]:
+        """Make an extra run in the block, and note the user's files that it changes."""
         with self.extra.process(output), noting_outside_writes(self.extra.scratch, self.written):
             yield
 

@@ -66,9 +66,7 @@ def from_keys(
     options, parameters = split_settings(settings)
     table["options"] = {**mapping(table.get("options") or {}, "options"), **options}
     with redirect_stdout(sys.stderr):
-        experiment = parse_experiment(table, folder, parameters)
-    terminal.say_all("note", experiment.notes)
-    return experiment
+        return parse_experiment(table, folder, parameters)
 
 
 @contextmanager
@@ -94,14 +92,19 @@ def run_and_report(
     experiment: Experiment, batch: Batch, name: str, json: bool, markup: Markup
 ) -> None:
     """Run an experiment, by default into results/`name`, draw its plots and print its summary."""
+    terminal.say_all("note", experiment.notes)
     out, workers = batch.out or Path("results", name), Workers(batch.jobs, batch.scheduler)
     ending = suffix(batch.plot_format)
     with running(experiment, out, workers, batch.overwrite) as (results, folder):
+        from ncube_sim.report.plots.published import missing_points
         from ncube_sim.report.plots.standard import missing_plots, standard_plots
 
-        plots = standard_plots(results, experiment.plots, ending, formulas=batch.formulas)
+        added = {"formulas": batch.formulas, "published": batch.published}
+        plots = standard_plots(results, experiment.plots, ending, **added)
         files = [out / RESULTS, *(folder.publish(name, draw) for name, draw in plots.items())]
         terminal.say_all("note", missing_plots(results, experiment.plots))
+        if batch.published:
+            terminal.say_all("note", missing_points(results.summary()))
     show_results(results, files, json, markup)
     terminal.say("wrote", ", ".join(map(str, files)))
     terminal.say_all("warning", tables.problems(results, "warning"))

@@ -20,12 +20,12 @@ from ncube_sim.program.hooks import blaming
 from ncube_sim.program.loading import Loaded
 from ncube_sim.report.text import tables
 from ncube_sim.report.text.explanation import explain
+from ncube_sim.runner.hard_inputs import worst_failure
 from ncube_sim.runner.instances import Instance
 from ncube_sim.runner.result import Result
 from ncube_sim.runner.runner import measure
 from ncube_sim.runner.setup import Setup
 from ncube_sim.runner.titles import title_of
-from ncube_sim.sweeps import wording
 from ncube_sim.sweeps.config import parse_experiment
 from ncube_sim.sweeps.worker import Worker
 from ncube_sim.trace.events import Trace
@@ -89,8 +89,11 @@ def run_once(
             setup, controls=replace(setup.controls, trace=tracing, keep_output=outputs.quiet)
         )
         setup = _replaying(setup, order) if order else setup
+        is_hard = keys.get("generator") in setup.program.problem.hard_inputs
+        tries_hard_inputs = not (is_hard or order)
         try:
             with showing_progress():
+                fault = worst_failure(setup) if tries_hard_inputs else None
                 result = measure(setup, instance)
         except (ProgramError, Interrupted) as stop:
             error = stop.error if isinstance(stop, Interrupted) else stop
@@ -99,6 +102,9 @@ def run_once(
                 title = error.trace.title or title_of(setup, instance, setup.all_options)
                 outputs.write_trace(replace(error.trace, title=title))
             raise error from error.__cause__
+    if fault:
+        result.run.warnings.append(fault.with_command(setup, str(program)))
+        result = replace(result, _fails_on=fault.name)
     present(setup, result, json, outputs)
     return result
 
@@ -155,12 +161,7 @@ def prepare(
     setup, instance = Worker(experiment).prepare(next(next(experiment.groups())))
     if "n" in keys and "p" not in keys and (experiment.recipes[0].n or math.inf) <= setup.p:
         terminal.say("note", f"-n is the input's size; the number of nodes is -p, here {setup.p}")
-    machine, changed = experiment.platforms[0]
-    if changed:
-        machine = machine.replace(
-            name=f"{machine.name} with {wording.describe(dict(changed), changed)}"
-        )
-    return replace(setup, machine=machine), instance
+    return replace(setup, machine=experiment.platforms[0].named()), instance
 
 
 def present(

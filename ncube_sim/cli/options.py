@@ -88,6 +88,9 @@ Jobs = Annotated[
 Scheduler = Annotated[Text, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Discard the rows already in the folder.")]
 Formulas = Annotated[bool, Option("--formulas", help="Add the papers' closed formulas to plots.")]
+Published = Annotated[
+    bool, Option("--published", help="Add Woo and Sahni's measured points to plots.")
+]
 Timeline = Annotated[
     Path | None, Option(metavar="FILE", help="Draw a timeline: .png, .svg, .pdf or .html.")
 ]
@@ -141,6 +144,7 @@ class Batch(NamedTuple):
     scheduler: Scheduler = None
     overwrite: Overwrite = False
     formulas: Formulas = False
+    published: Published = False
     plot_format: PlotFormat = None
 
 

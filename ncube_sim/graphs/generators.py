@@ -56,6 +56,29 @@ def _blocks(n: int, rng: Generator) -> Pairs:
     return _shuffled(np.concatenate((_path(n, rng), chords)), n, rng)
 
 
+def _components(n: int, rng: Generator) -> Pairs:
+    """Each vertex v is joined to v + 3, which makes three paths. The first is closed."""
+    vertices = np.arange(n)
+    closing = [(0, (n - 1) // 3 * 3)]
+    return np.concatenate((np.column_stack((vertices[:-3], vertices[3:])), closing))
+
+
+def _bridges(n: int, rng: Generator) -> Pairs:
+    """A path, in which the vertices 3i, 3i + 1 and 3i + 2 are closed into a triangle."""
+    corners = np.arange(0, n - 2, 3)
+    chords = np.column_stack((corners, corners + 2))
+    return _shuffled(np.concatenate((_path(n, rng), chords)), n, rng)
+
+
+def _isolated(n: int, rng: Generator) -> Pairs:
+    joined = np.arange(1, n - 1, 2)
+    return np.column_stack((joined, np.roll(joined, 1)))
+
+
+def _last_edge(n: int, rng: Generator) -> Pairs:
+    return _path(n, rng)[-1:]
+
+
 _SHAPES: dict[str, Callable[[int, Generator], Pairs]] = {
     "grid": _grid,
     "path": _path,
@@ -63,6 +86,10 @@ _SHAPES: dict[str, Callable[[int, Generator], Pairs]] = {
     "star": _star,
     "tree": _tree,
     "blocks": _blocks,
+    "components": _components,
+    "bridges": _bridges,
+    "isolated": _isolated,
+    "last-edge": _last_edge,
 }
 GENERATORS = {
     "dense": "each pair is an edge with one probability, drawn from 70% to 90% (as in the papers)",
@@ -73,6 +100,10 @@ GENERATORS = {
     "star": "vertex 0 joined to all the others",
     "tree": "a random recursive tree, with shuffled vertex numbers",
     "blocks": "a chain of bridges and blocks of 3 to 8 vertices, with shuffled vertex numbers",
+    "components": "three components, each with every third vertex: a cycle and two paths",
+    "bridges": "a chain of triangles that bridges join, with shuffled vertex numbers",
+    "isolated": "a cycle through the odd vertices; the even ones and the last have no edge",
+    "last-edge": "only the edge between the last two vertices, which the last stripe holds",
 }
 
 
@@ -87,7 +118,8 @@ def generate_graph(
     """Make a graph.
 
     Args:
-        generator: "dense", "sparse", "grid", "path", "cycle", "star", "tree" or "blocks".
+        generator: "dense", "sparse", "grid", "path", "cycle", "star", "tree", "blocks",
+            "components", "bridges", "isolated" or "last-edge". `ncube-sim list` describes them.
         n: The number of vertices.
         seed: The seed of its random choices.
         density: For the first two, the probability of each edge.

@@ -12,7 +12,7 @@ from ncube_sim.display import Displayed
 from ncube_sim.errors import InputError, InputWarning, at
 from ncube_sim.inputs import values
 from ncube_sim.inputs.yamlfile import check_keys, mapping, place_of
-from ncube_sim.machine.algorithms import LIBRARIES, check_collective, parse_algorithm
+from ncube_sim.machine.algorithms import ALGORITHMS, LIBRARIES, check_collective, parse_algorithm
 from ncube_sim.trace.events import TOPOLOGY_NAMES
 
 STORE_AND_FORWARD = "store-and-forward"
@@ -194,6 +194,18 @@ class Machine(Displayed):
         sources = {k: text for k, text in self.sources.items() if k not in changes | dropped}
         sources |= parse_parameter("sources", changes.pop("sources", {}))
         return dataclasses.replace(self, sources=sources, **tables, **changes)
+
+    @staticmethod
+    def algorithms_of(collective: str) -> tuple[str, ...]:
+        """List what `algorithms` can choose for a collective.
+
+        Args:
+            collective: Its name, such as "bcast".
+
+        Returns:
+            The names of its algorithms.
+        """
+        return ALGORITHMS[check_collective(collective)]
 
     @property
     def slowdown(self) -> float:

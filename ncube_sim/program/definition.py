@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from ncube_sim.inputs import values
 from ncube_sim.inputs.yamlfile import place_of
 from ncube_sim.machine.parameters import PARAMETERS, Operation, other_name
 from ncube_sim.program.node_counts import RULES, Rule, objection
+from ncube_sim.source.reachable import reachable
 from ncube_sim.source.source_lines import definition
 
 BEST = "best"
@@ -39,6 +40,9 @@ class Problem:
         summarize: A function of the same two, which gives the mapping that `--json` prints as
             `answer`.
         tabulate: A function of the same two, which gives a header and then rows, for `--answer`.
+        hard_inputs: Kinds of input on which programs often go wrong. Each name has a function of n
+            and a seed, which makes one. `check`, `run` and sweeps try them, and `--generator`
+            takes their names.
     """
 
     name: str
@@ -51,6 +55,7 @@ class Problem:
     verify: Hook | None = None  # (data, answer): raises WrongAnswer, or returns False
     summarize: Callable[[Any, Any], Mapping[str, Any]] | None = None  # (data, answer), for --json
     tabulate: Callable[[Any, Any], Iterable[Sequence[Any]]] | None = None  # header, then rows
+    hard_inputs: Mapping[str, Callable[[int, int], Any]] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
@@ -63,10 +68,14 @@ class Option:
         minimum: The least value that is allowed.
         choices: The values that are allowed.
         check: A function of the value, which raises `InputError` for a bad one.
-        candidates: A function of n and p that lists values. The option then accepts "best", which
-            tries each and keeps the fastest run. If "best" is the default, the type is int.
+        candidates: A function of n and p, and of any other options that it names, that lists
+            values. The option then accepts "best", which tries each and keeps the fastest run. If
+            "best" is the default, the type is int. An option with `choices`, or one that is true or
+            false, needs no such function, unless it changes the input, the baseline or the answer.
         applies: A function of other options, by name, that says when this one has an effect. Only
             then is it named in a run's title.
+        counts_as: A function of the options and p, by name, that gives the value which this one
+            amounts to. A sweep makes one run for all values that amount to the same.
     """
 
     default: Any
@@ -75,8 +84,9 @@ class Option:
     minimum: float | None = None
     choices: Sequence[str] | None = None
     check: Callable[[Any], None] | None = None
-    candidates: Callable[[int, int], Sequence[Any]] | None = None
+    candidates: Callable[..., Sequence[Any]] | None = None
     applies: Hook | None = None
+    counts_as: Hook | None = None
 
     def parse(self, value: Any, name: str) -> Any:
         """Check a value that was typed, or was given from Python.
@@ -187,7 +197,20 @@ class Program:
             for name, default in self._parameters.items()
             if default is not inspect.Parameter.empty and name not in CONTEXT
         }
-        return {**inferred, **self.options}
+        of_the_job = (self.problem.generate, self.problem.verify, self.baseline, self.collect)
+        fixed = {name for hook in of_the_job if hook for name in inspect.signature(hook).parameters}
+        return {
+            name: option if name in fixed else _with_natural_candidates(option)
+            for name, option in {**inferred, **self.options}.items()
+        }
+
+
+def _with_natural_candidates(option: Option) -> Option:
+    """Let "best" try each of an option's choices, or both truth values."""
+    every = (False, True) if isinstance(option.default, bool) else option.choices
+    if option.candidates or not every or BEST in every:
+        return option
+    return replace(option, candidates=lambda n, p: every)
 
 
 def settings(program: Program) -> Mapping[str, Option]:
@@ -200,6 +223,15 @@ def functions_of(program: Program, generated: bool = True) -> list[Hook]:
     every = [program.main, program.host, program.distribute, program.baseline, program.collect]
     every += [program.problem.verify, program.problem.generate if generated else None]
     return [each for each in every if each]
+
+
+def operations_of(program: Program) -> list[Operation]:
+    """Those that it declares and, in a user's program, all that its functions reach by name."""
+    found = list(program.operations)
+    if not getattr(program.main, "__module__", "").startswith("ncube_programs."):
+        for function in functions_of(program):
+            found += (v for v in reachable(function, "ncube_programs") if isinstance(v, Operation))
+    return list({each.name: each for each in found}.values())
 
 
 def parse_options(program: Program, given: Mapping[str, Any]) -> dict[str, Any]:

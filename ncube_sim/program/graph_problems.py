@@ -1,6 +1,7 @@
 """The two graph problems of the papers, ready for any program to solve."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from ncube_sim.graphs.blocks import Blocks, verify_blocks
 from ncube_sim.graphs.components import label_array, verify_components
+from ncube_sim.graphs.generators import generate_graph
 from ncube_sim.graphs.graph import Graph
 from ncube_sim.program.definition import Problem
 
@@ -50,12 +52,18 @@ def _list_blocks(graph: Graph, answer: Blocks) -> Iterator[Sequence[Any]]:
         yield graph.names[u], graph.names[v], numbers.setdefault(label, len(numbers))
 
 
+_HARD_GRAPHS = {
+    name: partial(generate_graph, name)
+    for name in ("components", "path", "cycle", "bridges", "isolated", "last-edge")
+}
+
 COMPONENTS = Problem(
     "connected components",
     graphs="dense",
     verify=verify_components,
     summarize=_count_components,
     tabulate=_list_components,
+    hard_inputs=_HARD_GRAPHS,
 )
 BLOCKS = Problem(
     "blocks",
@@ -63,4 +71,5 @@ BLOCKS = Problem(
     verify=verify_blocks,
     summarize=_count_blocks,
     tabulate=_list_blocks,
+    hard_inputs=_HARD_GRAPHS,
 )

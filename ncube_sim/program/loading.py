@@ -6,6 +6,8 @@ import inspect
 import os
 import re
 import sys
+from contextlib import suppress
+from difflib import get_close_matches
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -21,7 +23,7 @@ from ncube_sim.inputs.text import read_text
 from ncube_sim.inputs.yamlfile import place_of
 from ncube_sim.machine.parameters import Operation
 from ncube_sim.process.seeds import recording_seeds
-from ncube_sim.program.definition import Problem, Program
+from ncube_sim.program.definition import Problem, Program, settings
 from ncube_sim.program.hooks import blaming
 from ncube_sim.program.scripts import is_script, script_program
 from ncube_sim.program.user_modules import import_file
@@ -92,10 +94,26 @@ def load_program(program: Any, folder: Path = Path()) -> Loaded:
         if os.path.isfile(path) and is_script(path):
             return Loaded(*script_program(path))
         if not name.lower().endswith(".py"):
-            raise InputError(unknown("program", name, program_names()))
+            raise InputError(_unknown_program(name))
         if not os.path.exists(path):
             raise InputError(f"the program file {path} does not exist")
         return _load_file(path)
+
+
+def _unknown_program(name: str) -> str:
+    """The name may be that of an option, such as `packets`."""
+    owners: dict[str, list[str]] = {}
+    for each in program_names():
+        with suppress(ProgramError):
+            for option in settings(_load_registered(each).program):
+                owners.setdefault(option, []).append(each)
+    cause = unknown("program", name, program_names())
+    for option in get_close_matches(name, owners, 1, cutoff=0.85):
+        cause += (
+            f"\n  `{option}` is an option of {', '.join(owners[option])}; "
+            f"give it with --set {option}=VALUE"
+        )
+    return cause
 
 
 @cache
@@ -138,8 +156,18 @@ def _program_in(module: ModuleType, name: str, path: Path | None) -> Program:
     found = getattr(module, "program", None)
     if not isinstance(found, Program):
         return _assemble(module, name, path)
+    if _has_inherited_its_name(found):
+        return dataclasses.replace(found, name=name, summary="")
     named = found.name != getattr(found.main, "__name__", None)
     return found if named else dataclasses.replace(found, name=name)
+
+
+def _has_inherited_its_name(program: Program) -> bool:
+    """Was it made from a registered program by `replace`, with a `main` of its own?"""
+    if (name := program.name.replace("_", "-")) not in _entry_points():
+        return False
+    original = _load_registered(name).program
+    return original.summary == program.summary and original.main is not program.main
 
 
 def _assemble(module: ModuleType, title: str, path: Path | None) -> Program:
@@ -165,6 +193,7 @@ def _assemble(module: ModuleType, title: str, path: Path | None) -> Program:
         problem = Problem("other", graphs="dense" if graph else None)
     if function("generate"):
         problem = dataclasses.replace(problem, graphs=None, generate=function("generate"))
+        problem = dataclasses.replace(problem, hard_inputs={})  # they may be of another type
     return Program(
         module.main,
         name=title,

@@ -4,20 +4,20 @@ import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, chdir, nullcontext
 from dataclasses import replace
-from itertools import product
 from typing import Any
 
 from ncube_sim.backends.runs import Run
 from ncube_sim.errors import ProgramError
 from ncube_sim.process.generators import seeded
 from ncube_sim.program import hooks
-from ncube_sim.program.definition import BEST, Program, check_p, settings
+from ncube_sim.program.definition import Program, check_p
 from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.runner.instances import Instance
 from ncube_sim.runner.result import Result
 from ncube_sim.runner.setup import Setup
 from ncube_sim.runner.shares import memory_advice, own_copy, share_out
 from ncube_sim.runner.titles import title_of
+from ncube_sim.runner.tries import searched, tries
 from ncube_sim.runner.verification import verify_answer
 
 
@@ -28,19 +28,18 @@ def solve(
 ) -> Result:
     """The verified run; the fastest one, if an option is "best". Each run is made in `around()`."""
     check_p(setup.program, setup.p)
-    options = setup.all_options
-    tries = [
-        option.candidates(instance.n or 0, setup.p)
-        if option.candidates and options[name] == BEST
-        else [options[name]]
-        for name, option in settings(setup.program).items()
-    ]
+    every = tries(setup.program, setup.all_options, instance.n, setup.p)
 
-    def run_with(values: tuple[Any, ...]) -> Result:
+    def run_with(options: dict[str, Any]) -> Result:
         with around():
-            return _run_once(setup, instance, dict(zip(options, values, strict=True)))
+            return _run_once(setup, instance, options)
 
-    return min(map(run_with, product(*tries)), key=lambda result: result.time)
+    fastest = min(map(run_with, every), key=lambda result: result.time)
+    tried = {
+        name: list({repr(each[name]): each[name] for each in every}.values())
+        for name in searched(setup.program, setup.options)
+    }
+    return replace(fastest, tried=tried)
 
 
 def run_baseline(setup: Setup, instance: Instance, options: hooks.Context) -> Run:

@@ -74,7 +74,10 @@ class Recipe:
         if n is not None and takes_data(program):
             check_fit(program, n)
             values.integer(n, "n", high=limits.VERTICES)
-        if problem.graphs:
+        if self.generator in problem.hard_inputs:
+            if (self.density, self.degree) != (None, None):
+                raise InputError(f"the {self.generator} generator takes no density or degree")
+        elif problem.graphs:
             check_request(self.graph_generator(problem), n or 0, self.density, self.degree)
         elif (self.generator, self.density, self.degree) != (None, None, None):
             raise InputError(f"{program.name} takes no graph, so no generator, density or degree")
@@ -85,11 +88,16 @@ class Recipe:
         """Equal for the programs that can share the input."""
         problem = program.problem
         extra = repr(hooks.named(problem.generate, options)) if problem.generate else ""
-        return self, self.size(program), self.graph_generator(problem), problem.generate, extra
+        make = problem.hard_inputs.get(self.generator or "", problem.generate)
+        return self, self.size(program), self.graph_generator(problem), make, extra
 
     def make(self, program: Program, options: hooks.Context) -> Instance:
         """The input. `options` must include p, which `generate` may ask for."""
         n, problem, data = self.size(program), program.problem, None
+        if self.generator and self.generator in problem.hard_inputs and n is not None:
+            with hooks.blaming(f"the hard input {self.generator}"):
+                data = problem.hard_inputs[self.generator](n, self.seed)
+            return Instance(data, n)
         if problem.graphs and n is not None:
             generator = self.graph_generator(problem)
             data = generate_graph(generator, n, self.seed, density=self.density, degree=self.degree)

@@ -31,6 +31,7 @@ class Result(Displayed):
         no_speedup_because: The reason, if there is no speedup.
         title: A line that names the run.
         machine: The `Machine`.
+        tried: For each option that was "best", the values that were tried.
     """
 
     program: str
@@ -49,6 +50,8 @@ class Result(Displayed):
     machine: Machine | None = field(default=None, compare=False)  # None on real processes
     has_answer: bool = True  # a script has none
     no_speedup_because: str | None = None  # how the reference run failed, if it did
+    tried: dict[str, list[Any]] = field(default_factory=dict, compare=False)
+    _fails_on: str | None = None  # a hard input on which the same program has failed
 
     def __repr__(self) -> str:
         figures: list[object] = [

@@ -136,7 +136,8 @@ def measure(setup: Setup, instance: Instance) -> Result:
         reference = reference_for(setup, instance, options, extra)
     if result is None or not extra.built_in:
         with extra.whole_input():
-            result = solve(replace(setup, options=options), instance)
+            tried = result.tried if result else {}
+            result = replace(solve(replace(setup, options=options), instance), tried=tried)
     if reference is None:
         reference = Reference(result.time, OWN_RUN)
         instance.references[key_of(setup, instance, options)] = reference

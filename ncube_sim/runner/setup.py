@@ -7,7 +7,8 @@ from typing import Any
 from ncube_sim.backends.runs import Controls, Run
 from ncube_sim.backends.simulated.simulation import execute
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.program.definition import BEST, Program, settings
+from ncube_sim.program.definition import Program, settings
+from ncube_sim.runner.tries import searched
 
 Backend = Callable[..., Run]  # with the arguments of `execute`
 
@@ -34,8 +35,7 @@ class Setup:
     @property
     def has_best(self) -> bool:
         """Is some option "best", so that several values of it must be tried?"""
-        options, declared = self.all_options, settings(self.program).items()
-        return any(each.candidates and options[name] == BEST for name, each in declared)
+        return bool(searched(self.program, self.options))
 
     def context(self, n: int | None, options: Mapping[str, Any]) -> dict[str, Any]:
         """What the program's functions can ask for by name."""

@@ -13,9 +13,12 @@ _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "p
 _MOST_ITEMS = 100  # a longer container is data
 
 
-def reachable(function: Any) -> Iterator[Any]:
-    """Each code object and value once, in a fixed order. Other libraries are not entered."""
-    home = _package(getattr(unwrapped(function), "__module__", None))
+def reachable(function: Any, library: str | None = None) -> Iterator[Any]:
+    """Each code object and value once, in a fixed order.
+
+    Only one library is entered: the one that is named, or else the function's own.
+    """
+    home = library or _package(getattr(unwrapped(function), "__module__", None))
     pending: list[tuple[Any, tuple[str, ...]]] = [(function, ())]
     seen: dict[Any, Any] = {}  # it keeps the values alive, so that no id is used twice
     while pending:

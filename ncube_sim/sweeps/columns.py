@@ -8,6 +8,7 @@ from ncube_sim.inputs import values
 Row = dict[str, Any]
 
 FORMAT_VERSION = 1
+TRIED = ".tried"  # `best.k.tried` lists the values among which `best.k` was the fastest
 
 
 def _text(value: str, _: str) -> str:

@@ -116,9 +116,22 @@ def parse_experiment(
         with at(fields.place("p")):
             notes += _skipped(programs, sorted({p for each in grid.values() for p in each}))
         reference = fields.one("reference", values.boolean, True)
-        return Experiment(
+        experiment = Experiment(
             variants, platforms, recipes, grid, seeds, controls, plots, given, notes, reference
         )
+        return replace(experiment, notes=notes + _repeated(experiment))
+
+
+def _repeated(experiment: Experiment) -> tuple[str, ...]:
+    """One note of the runs that are left out because they are the same as another."""
+    counts = sorted({p for each in experiment.node_counts.values() for p in each})
+    parts = []
+    for index, (program, options, *_) in enumerate(experiment.variants):
+        taken = [p for p in counts if allows(program.takes_p, p)]
+        if left_out := [str(p) for p in taken if index not in experiment.variants_at(p)]:
+            named = ", ".join(f"{name} = {value}" for name, value in options.items())
+            parts.append(f"{program.name} with {named} at p = {', '.join(left_out)}")
+    return (f"skipped what would repeat another run: {'; '.join(parts)}",) if parts else ()
 
 
 def _skipped(programs: Sequence[Program], counts: Sequence[int]) -> tuple[str, ...]:
@@ -157,9 +170,10 @@ def _inputs(
     for key in _READING:
         if fields.table.get(key) is not None:
             raise InputError(f"{key} applies to a graph file, and none is given", fields.place(key))
+    hard = [name for each in variants for name in each.program.problem.hard_inputs]
     axes = (
         fields.many("n", _size_or_expression),
-        fields.many("generator", values.choice, choices=GENERATORS),
+        fields.many("generator", values.choice, choices=dict.fromkeys([*GENERATORS, *hard])),
         fields.many("density", _density),
         fields.many("degree", values.number, low=0),
     )

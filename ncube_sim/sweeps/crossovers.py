@@ -1,5 +1,6 @@
 """Who wins, and where: the fastest rows of a sweep, and the places at which the winner changes."""
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
@@ -19,6 +20,17 @@ def fastest(header: Sequence[str], rows: Sequence[Row]) -> list[Row]:
     shared = [c for c in changing if wording.is_shared(c) and (c != "p" or wording.is_weak(rows))]
     groups = wording.split(rows, shared).values()
     return [min(group, key=lambda row: row["time_s"]) for group in groups if len(group) > 1]
+
+
+def unequal_baselines(header: Sequence[str], rows: Sequence[Row]) -> list[Row]:
+    """Two rows with the same input, machine and p whose speedups are against different times."""
+    rows = [row for row in rows if row["sequential_time_s"] and not row["failed"]]
+    shared = [c for c in wording.varied(header, rows) if wording.is_shared(c)]
+    for first, *others in wording.split(rows, shared).values():
+        for other in others:
+            if not math.isclose(first["sequential_time_s"], other["sequential_time_s"]):
+                return [first, other]
+    return []
 
 
 def crossovers(header: Sequence[str], rows: Sequence[Row]) -> list[dict[str, Any]]:

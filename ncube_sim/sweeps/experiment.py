@@ -10,11 +10,13 @@ from ncube_sim import limits
 from ncube_sim.backends.runs import Controls
 from ncube_sim.errors import InputError
 from ncube_sim.machine.parameters import Machine
-from ncube_sim.program.definition import Program, settings
+from ncube_sim.program.definition import Program
 from ncube_sim.program.node_counts import allows
 from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.runner.instances import Instance, Recipe
-from ncube_sim.sweeps.columns import FIXED_COLUMNS, option_column
+from ncube_sim.runner.tries import in_effect, searched
+from ncube_sim.sweeps import wording
+from ncube_sim.sweeps.columns import FIXED_COLUMNS, TRIED, option_column
 
 
 class Variant(NamedTuple):
@@ -25,6 +27,7 @@ class Variant(NamedTuple):
     digest: str
     given: Instance | None = None
     error: str | None = None  # why its file could not be loaded; then each of its runs fails
+    source: str | None = None  # the name or path that `ncube-sim run` would take
 
 
 class Platform(NamedTuple):
@@ -32,6 +35,13 @@ class Platform(NamedTuple):
 
     machine: Machine
     columns: Mapping[str, Any]
+
+    def named(self) -> Machine:
+        """The machine, with those values in its name, as in `ncube7 with α = 50 µs`."""
+        if not self.columns:
+            return self.machine
+        changes = wording.describe(dict(self.columns), self.columns)
+        return self.machine.replace(name=f"{self.machine.name} with {changes}")
 
 
 class Job(NamedTuple):
@@ -58,6 +68,7 @@ class Experiment:
     given: Mapping[str, Any] = field(default_factory=dict)  # what identifies a given input
     notes: tuple[str, ...] = ()
     reference: bool = True
+    _variants_at: dict[int, set[int]] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.seeds) * sum(self._group_size(template) for template in self.recipes)
@@ -67,12 +78,30 @@ class Experiment:
 
     def _cells(self, template: Recipe) -> list[tuple[int, int]]:
         """Each variant's number, with each p that it takes."""
+        counts = self.node_counts[template]
         return [
             (index, p)
-            for index, variant in enumerate(self.variants)
-            for p in self.node_counts[template]
-            if allows(variant.program.takes_p, p)
+            for index in range(len(self.variants))
+            for p in counts
+            if index in self.variants_at(p)
         ]
+
+    def variants_at(self, p: int) -> set[int]:
+        """The variants that run on p nodes. Of those that make the same run, only one does.
+
+        That is the one with the fewest options that count as another value.
+        """
+        if p not in self._variants_at:
+            same_run: dict[str, list[tuple[int, int]]] = {}
+            for index, (program, options, *_) in enumerate(self.variants):
+                if allows(program.takes_p, p):
+                    effective = in_effect(program, options, p)
+                    differs = sum(effective.get(k, v) != v for k, v in options.items())
+                    same_run.setdefault(repr((program.name, effective)), []).append(
+                        (differs, index)
+                    )
+            self._variants_at[p] = {min(group)[1] for group in same_run.values()}
+        return self._variants_at[p]
 
     def groups(self) -> Iterator[Iterator[Job]]:
         """The runs, with those that share an input together."""
@@ -94,16 +123,14 @@ class Experiment:
         recipes += ["n_rule"] * self._uses("rule")
         machines = [key for platform in self.platforms for key in platform.columns]
         options = [option_column(name) for variant in self.variants for name in variant.options]
-        searched = [
-            f"best.{name}"
+        best = [
+            column
             for variant in self.variants
-            for name, option in settings(variant.program).items()
-            if option.candidates and variant.options.get(name, option.default) == "best"
+            for name in searched(variant.program, variant.options)
+            for column in (f"best.{name}", f"best.{name}{TRIED}")
         ]
         compute = ["compute"] * any(map(self.computation, self.variants))
-        return list(
-            dict.fromkeys([*FIXED_COLUMNS, *recipes, *compute, *machines, *options, *searched])
-        )
+        return list(dict.fromkeys([*FIXED_COLUMNS, *recipes, *compute, *machines, *options, *best]))
 
     def computation(self, variant: Variant) -> str | None:
         """Whether it is measured, if that was asked for or the program is a script."""

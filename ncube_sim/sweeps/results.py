@@ -17,7 +17,14 @@ from ncube_sim.sweeps.columns import FIXED_COLUMNS, FORMAT_VERSION, Row, is_sett
 from ncube_sim.sweeps.results_folder import JOURNAL, RESULTS, read_journal
 
 WITH_INTERVALS = ("time_s", "speedup", "efficiency")
-_AVERAGED = (*WITH_INTERVALS, "peak_memory_bytes", "messages", "rounds", "formula_speedup")
+_AVERAGED = (
+    *WITH_INTERVALS,
+    "peak_memory_bytes",
+    "messages",
+    "rounds",
+    "formula_speedup",
+    "sequential_time_s",
+)
 
 
 class Results(Displayed):

@@ -56,7 +56,8 @@ def parse_variants(table: Mapping[str, Any], folder: Path) -> tuple[Variant, ...
                 Variant(unloaded.program, {}, digest_files((folder / name,)), error=str(error))
             )
         else:
-            variants += _option_grid(loaded[key], common, own)
+            source = _source(name, folder)
+            variants += (v._replace(source=source) for v in _option_grid(loaded[key], common, own))
     if not loaded:
         raise ProgramError("\n".join(f"{each.error}" for each in variants))
     programs = [each.program for each in loaded.values()]
@@ -64,6 +65,12 @@ def parse_variants(table: Mapping[str, Any], folder: Path) -> tuple[Variant, ...
         if not any(option in settings(program) for program in programs):
             raise InputError(unknown_option(option, programs), place_of(option))
     return _distinct(variants, place_of(table["programs"]))
+
+
+def _source(name: Any, folder: Path) -> str | None:
+    if not isinstance(name, str | os.PathLike):
+        return None
+    return str(folder / name) if (folder / name).is_file() else str(name)
 
 
 async def _not_loaded(node: object) -> None:

@@ -15,6 +15,8 @@ def show(column: str, value: Any) -> str:
     """The value of a setting, with its unit."""
     if value is None:
         return ""
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {show(column, each)}" for key, each in value.items())
     if column.startswith("machine.") and column.split(".")[1] in _TIMES:
         return format_time(value)
     if column in ("machine.memory", "machine.eager_limit"):

@@ -12,12 +12,12 @@ from ncube_sim.errors import InputError, ProgramError
 from ncube_sim.graphs.graph import Graph
 from ncube_sim.outputs import plain
 from ncube_sim.program import hooks
-from ncube_sim.program.definition import BEST
+from ncube_sim.runner.hard_inputs import Failure, nodes_for_hard_inputs, worst_failure
 from ncube_sim.runner.instances import Instance, Recipe
 from ncube_sim.runner.result import Result
 from ncube_sim.runner.runner import measure
 from ncube_sim.runner.setup import Setup
-from ncube_sim.sweeps.columns import FORMAT_VERSION, Row, option_column
+from ncube_sim.sweeps.columns import FORMAT_VERSION, TRIED, Row, option_column
 from ncube_sim.sweeps.experiment import Experiment, Job
 
 Finished = tuple[list[Row], float]  # the rows of a batch, and the seconds that it took
@@ -30,6 +30,7 @@ class Worker:
         self.experiment = experiment
         self.recipe: Recipe | None = None
         self.instances: dict[Any, Instance] = {}
+        self.faults: dict[tuple[int, int | None], Failure | None] = {}
 
     def run(self, jobs: Sequence[Job]) -> Finished:
         """A row for each job. A job that fails gets a row with the reason."""
@@ -39,15 +40,30 @@ class Worker:
 
     def row(self, job: Job) -> Row:
         """The row of one job."""
+        source = self.experiment.variants[job.variant].source
         try:
             setup, instance = self.prepare(job)
+            fault = self._hard_input_fault(job, setup)
+            if fault and fault.is_wrong_answer:
+                raise ProgramError(fault.with_command(setup, source))
             result = measure(setup, instance)
+            if fault:
+                result.run.warnings.append(fault.with_command(setup, source))
             return settings_row(self.experiment, job) | _outcome(setup, result)
         except (InputError, ProgramError) as error:
             warnings = _one_line("; ".join(getattr(error, "warnings", ())))
             return failed_row(self.experiment, job, str(error)) | {"warning": warnings}
         except MemoryError:
             return failed_row(self.experiment, job, "the simulator ran out of memory")
+
+    def _hard_input_fault(self, job: Job, setup: Setup) -> Failure | None:
+        """The hard inputs are tried once for each program and p, unless the run is on one."""
+        if job.recipe.generator in setup.program.problem.hard_inputs:
+            return None
+        key = job.variant, nodes_for_hard_inputs(setup)
+        if key not in self.faults:
+            self.faults[key] = worst_failure(setup)
+        return self.faults[key]
 
     def prepare(self, job: Job) -> tuple[Setup, Instance]:
         """The setup and the input of a job."""
@@ -109,7 +125,7 @@ def _one_line(text: str) -> str | None:
 def _outcome(setup: Setup, result: Result) -> Row:
     run, formula = result.run, setup.program.formula
     context = {**result.options, "n": result.n, "p": result.p}
-    asked, failure = setup.all_options, result.no_speedup_because
+    failure = result.no_speedup_because
     no_speedup = [f"no speedup, since {failure}"] if failure else []
     return {
         "time_s": result.time,
@@ -128,5 +144,6 @@ def _outcome(setup: Setup, result: Result) -> Row:
         "fits_memory": run.fits_memory,
         "metrics": json.dumps(run.metrics) if run.metrics else None,
         "warning": _one_line("; ".join(run.warnings + no_speedup)),
-        **{f"best.{name}": plain(v) for name, v in result.options.items() if asked[name] == BEST},
+        **{f"best.{name}": plain(result.options[name]) for name in result.tried},
+        **{f"best.{k}{TRIED}": "; ".join(map(str, values)) for k, values in result.tried.items()},
     }

@@ -4,33 +4,31 @@ A tree edge is identified by its index in the list of tree edges that node 0 bro
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ncube_sim import BLOCKS, Node, Program
+from ncube_sim import BLOCKS, Node, Option, Program
 
-from ..shared.matrix.block_baseline import sequential
-from ..shared.matrix.block_operations import BLOCK_OPERATIONS, TREE_EDGE
-from ..shared.matrix.depth_first import depth_first
-from ..shared.matrix.partition import Block, balanced_triangle
-from ..shared.matrix.search import VERTEX
-from ..shared.matrix.structure import Structure
-from ..shared.matrix.trees import Ints
-from .steps import TIME_LAST_STEP, Part, collect, label_edges, merge_classes, spanning_tree
+from .. import matrix
+from ..matrix import Block, Structure, operations
+
+Ints = NDArray[np.int32]
 
 
-async def read(node: Node, rows: Block, time_last_step: bool = True) -> Part:
+async def read(node: Node, rows: Block, time_last_step: bool = True) -> object:
     """Blocks by merging those of p subgraphs, each the spanning tree plus one node's edges."""
-    tree = await spanning_tree(node, rows)
+    tree = await matrix.spanning_tree(node, rows)
     with node.phase("blocks of subgraph"):
-        own = depth_first(rows, tree)
-        node.hold("tree and search", 10 * rows.n * VERTEX().itemsize)
-        await node.compute({TREE_EDGE: len(tree)} | own.counts)
-        classes, tree_edge_in = tree_edge_classes(node, rows.n, own.blocks_of(tree))
-    merged = await merge_classes(node, classes)
-    block = merged[tree_edge_in[own.block]]
-    return await label_edges(node, rows, tree, own.number, block, time_last_step)
+        own = await matrix.depth_first(node, rows, tree)
+        classes, tree_edge_in = await tree_edge_classes(node, rows.n, own.blocks_of(tree))
+    merged = await matrix.merge_classes(node, classes)
+    with node.phase("label edges"):
+        block = merged[tree_edge_in[own.block]]  # the final label for each place in the search
+        if time_last_step:
+            await node.compute({operations.INIT_VERTEX: rows.n})
+    return await matrix.label_edges(node, rows, tree, own.number, block, time_last_step)
 
 
-def tree_edge_classes(node: Node, n: int, blocks: Ints) -> tuple[Structure, Ints]:
+async def tree_edge_classes(node: Node, n: int, blocks: Ints) -> tuple[Structure, Ints]:
     """Put tree edges of the same block into one set, and choose a tree edge for each block.
 
     `blocks` gives the block of each tree edge. Every block contains a tree edge, because a non-tree
@@ -39,20 +37,21 @@ def tree_edge_classes(node: Node, n: int, blocks: Ints) -> tuple[Structure, Ints
     edges = np.arange(len(blocks), dtype=np.int32)
     tree_edge_in = np.zeros(n, np.int32)
     tree_edge_in[blocks] = edges
-    pairs = np.column_stack((tree_edge_in[blocks], edges)).astype(VERTEX)
-    classes = Structure(node, n)
-    classes.adopt(pairs[pairs[:, 0] != pairs[:, 1]])
+    await node.compute({operations.CLASSIFY_EDGE: len(blocks)})
+    pairs = np.column_stack((tree_edge_in[blocks], edges))
+    classes = await matrix.empty_structure(node, n)
+    await classes.merge(pairs[pairs[:, 0] != pairs[:, 1]])
     return classes, tree_edge_in
 
 
 program = Program(
     read,
     problem=BLOCKS,
-    distribute=balanced_triangle,
-    collect=collect,
-    baseline=sequential,
-    options={"time_last_step": TIME_LAST_STEP},
-    operations=BLOCK_OPERATIONS,
+    distribute=matrix.balanced_triangle,
+    collect=matrix.collect_blocks,
+    baseline=matrix.blocks_baseline,
+    options={"time_last_step": Option(True, "Charge for labelling the edges, on both sides.")},
+    operations=operations.FOR_BLOCKS,
     needs_matrix=True,
     takes_p="powers of two",
 )

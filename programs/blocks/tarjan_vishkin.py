@@ -6,90 +6,76 @@ subtree by a non-tree edge.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ncube_sim import BLOCKS, Node, Program, kernel
+from ncube_sim import BLOCKS, Node, Option, Program, kernel
 
-from ..shared.matrix.block_baseline import sequential
-from ..shared.matrix.block_operations import (
-    BLOCK_OPERATIONS,
-    CLASSIFY_EDGE,
-    LOW_HIGH_EDGE,
-    LOW_HIGH_VERTEX,
-    TREE_EDGE,
-    TREE_VERTEX,
-)
-from ..shared.matrix.components import children, parent
-from ..shared.matrix.entries import own_edges, scan_counts
-from ..shared.matrix.operations import FIND, FIND_STEP, INIT_VERTEX, UNION
-from ..shared.matrix.partition import Block, balanced_triangle
-from ..shared.matrix.search import VERTEX, Edges
-from ..shared.matrix.structure import Structure
-from ..shared.matrix.trees import Ints, Preorder, preorder
-from .steps import TIME_LAST_STEP, Part, collect, label_edges, merge_classes, spanning_tree
+from .. import matrix
+from ..matrix import Block, Structure, operations
 
-LowHigh = Edges  # a row (low, high) for each vertex
+Ints = NDArray[np.int32]
+Edges = NDArray[np.uint16]
+LowHigh = NDArray[np.uint16]  # a row (low, high) for each vertex
 
 
-async def tarjan_vishkin(node: Node, rows: Block, time_last_step: bool = True) -> Part:
+async def tarjan_vishkin(node: Node, rows: Block, time_last_step: bool = True) -> object:
     """Blocks from the components of an auxiliary graph on the edges of a spanning tree."""
-    tree = await spanning_tree(node, rows)
+    tree = await matrix.spanning_tree(node, rows)
     with node.phase("preorder"):
-        order = preorder(rows.n, tree)
-        node.hold("tree", 10 * rows.n * VERTEX().itemsize)
-        await node.compute({TREE_EDGE: len(tree), TREE_VERTEX: rows.n})
+        number, parent, descendants = await matrix.preorder(node, rows.n, tree)
     with node.phase("low and high"):
-        low_high = await own_low_and_high(node, rows, order)
+        low_high = await own_low_and_high(node, rows, number, parent)
     with node.phase("combine low and high"):
         await combine_at_root(node, low_high)
     with node.phase("broadcast low and high"):
         low_high = await node.bcast(low_high)
     with node.phase("auxiliary graph"):
-        classes = await own_classes(node, rows, order, low_high)
-    block = await merge_classes(node, classes)
-    return await label_edges(node, rows, tree, order.number, block, time_last_step)
+        classes = await own_classes(node, rows, number, parent, descendants, low_high)
+    block = await matrix.merge_classes(node, classes)
+    return await matrix.label_edges(node, rows, tree, number, block, time_last_step)
 
 
-async def own_low_and_high(node: Node, rows: Block, order: Preorder) -> LowHigh:
+async def own_low_and_high(node: Node, rows: Block, number: Ints, parent: Ints) -> LowHigh:
     """Step 2a: compute low and high from this node's edges only."""
-    low_high = np.repeat(np.arange(rows.n, dtype=VERTEX), 2).reshape(-1, 2)
-    edges = sum(
-        _apply_nontree_edges(piece, order.number, order.parent, low_high)
-        for piece in own_edges(rows)
-    )
+    low_high = np.repeat(np.arange(rows.n, dtype=np.uint16), 2).reshape(-1, 2)
+    all_edges = nontree_edges = 0
+    for edges in matrix.own_edges(rows):
+        all_edges += len(edges)
+        nontree_edges += _apply_nontree_edges(edges, number, parent, low_high)
     counts = {
-        INIT_VERTEX: rows.n,
-        LOW_HIGH_EDGE: edges,
-        LOW_HIGH_VERTEX: _pass_to_parents(order.parent, low_high),
+        operations.INIT_VERTEX: rows.n,
+        operations.LOW_HIGH_EDGE: nontree_edges,
+        operations.CLASSIFY_EDGE: all_edges - nontree_edges,  # a tree edge is only recognised
+        operations.LOW_HIGH_VERTEX: _pass_to_parents(parent, low_high),
     }
-    await node.compute(scan_counts(rows) | counts)
+    await node.compute(matrix.scan_counts(rows) | counts)
     return low_high
 
 
 async def combine_at_root(node: Node, low_high: LowHigh) -> None:
     """Step 2b: send the values up the merge tree, keeping the least low and the greatest high."""
-    for child in children(node):
+    children, parent = matrix.merge_tree(node)
+    for child in children:
         other = await node.recv(child, "low and high")
         np.minimum(low_high[:, 0], other[:, 0], out=low_high[:, 0])
         np.maximum(low_high[:, 1], other[:, 1], out=low_high[:, 1])
-        await node.compute({LOW_HIGH_VERTEX: len(low_high)})
-    if node.rank != 0:
-        await node.send(low_high, parent(node), "low and high")
+        await node.compute({operations.LOW_HIGH_VERTEX: len(low_high)})
+    if parent is not None:
+        await node.send(low_high, parent, "low and high")
 
 
-async def own_classes(node: Node, rows: Block, order: Preorder, low_high: LowHigh) -> Structure:
+async def own_classes(
+    node: Node, rows: Block, number: Ints, parent: Ints, descendants: Ints, low_high: LowHigh
+) -> Structure:
     """Steps 3 and 4a: find the edges of the auxiliary graph G'' that this node's edges give.
 
     Those edges are not stored. Each is merged into the union-find structure at once.
     """
-    classes = Structure(node, rows.n)
-    counts = {INIT_VERTEX: rows.n, CLASSIFY_EDGE: 0, FIND: 0, FIND_STEP: 0, UNION: 0}
-    for piece in own_edges(rows):
-        counts[CLASSIFY_EDGE] += len(piece)
-        for operation, count in classes.merge(
-            _auxiliary_edges(piece, *order, low_high)
-        ).counts.items():
-            counts[operation] += count
-    await node.compute(scan_counts(rows) | counts)
+    classes = await matrix.empty_structure(node, rows.n)
+    await node.compute(matrix.scan_counts(rows))
+    for edges in matrix.own_edges(rows):
+        await node.compute({operations.CLASSIFY_EDGE: len(edges)})
+        await classes.merge(_auxiliary_edges(edges, number, parent, descendants, low_high))
     return classes
 
 
@@ -140,11 +126,16 @@ def _auxiliary_edges(
 program = Program(
     tarjan_vishkin,
     problem=BLOCKS,
-    distribute=balanced_triangle,
-    collect=collect,
-    baseline=sequential,
-    options={"time_last_step": TIME_LAST_STEP},
-    operations=(*BLOCK_OPERATIONS, TREE_VERTEX, LOW_HIGH_EDGE, LOW_HIGH_VERTEX),
+    distribute=matrix.balanced_triangle,
+    collect=matrix.collect_blocks,
+    baseline=matrix.blocks_baseline,
+    options={"time_last_step": Option(True, "Charge for labelling the edges, on both sides.")},
+    operations=(
+        *operations.FOR_BLOCKS,
+        operations.TREE_VERTEX,
+        operations.LOW_HIGH_EDGE,
+        operations.LOW_HIGH_VERTEX,
+    ),
     needs_matrix=True,
     takes_p="powers of two",
 )

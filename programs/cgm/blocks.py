@@ -8,8 +8,8 @@ from ncube_sim import Graph, InputError, Node, Program, Run
 
 from ..distributed import DistributedArray, prefix_sums, sort
 from ..shared.arrays import Ints
-from ..shared.matrix.block_baseline import sequential
-from ..shared.matrix.block_operations import BLOCK_OPERATIONS
+from ..shared.matrix.blocks import blocks_baseline
+from ..shared.matrix.operations import FOR_BLOCKS
 from ..shared.matrix.partition import Block
 from ..shared.problems.graphs import BLOCKS_AND_BRIDGES, BLOCKS_TABLE, Connectivity
 from .components import connect
@@ -117,7 +117,7 @@ async def two_edge_components(cgm: TrackedCGM, n: int, cycles: Cycles) -> Ints:
 
 async def baseline(node: Node, graph: Graph, form: str) -> object:
     """A sequential search of adjacency lists, or of the matrix if the program starts from that."""
-    return await (sequential if form == "matrix" else baselines.blocks)(node, graph)
+    return await (blocks_baseline if form == "matrix" else baselines.blocks)(node, graph)
 
 
 def distribute(graph: Graph, p: int, form: str, table: str) -> list[Ints] | list[Block]:
@@ -144,6 +144,6 @@ program = Program(
     collect=collect,
     baseline=baseline,
     options={"table": BLOCKS_TABLE, "form": FORM, **OPTIONS},
-    operations=tuple(dict.fromkeys((*OPERATIONS, *BLOCK_OPERATIONS))),
+    operations=tuple(dict.fromkeys((*OPERATIONS, *FOR_BLOCKS))),
     takes_p="powers of two",
 )

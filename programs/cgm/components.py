@@ -8,8 +8,8 @@ from ..distributed import block
 from ..distributed.operations import ACCESS, WORD
 from ..shared import depth_first
 from ..shared.arrays import Ints, Mask
-from ..shared.matrix.components import sequential
-from ..shared.matrix.operations import LABEL_VERTEX, TRIANGLE_INDEX, WHOLE
+from ..shared.matrix.components import components_baseline
+from ..shared.matrix.operations import FOR_COMPONENTS, LABEL_VERTEX, TRIANGLE_INDEX
 from ..shared.matrix.partition import Block
 from ..shared.operations import FIND, FOLLOW, UNION
 from ..shared.problems.graphs import COMPONENTS_AND_FOREST, COMPONENTS_TABLE, Components, labelled
@@ -141,7 +141,7 @@ async def cgm_components(
 
 async def baseline(node: Node, graph: Graph, form: str) -> object:
     """A sequential search of adjacency lists, or of the matrix if the program starts from that."""
-    return await (sequential if form == "matrix" else depth_first.components)(node, graph)
+    return await (components_baseline if form == "matrix" else depth_first.components)(node, graph)
 
 
 def collect(graph: Graph, run: Run, table: str) -> Components:
@@ -158,6 +158,6 @@ program = Program(
     collect=collect,
     baseline=baseline,
     options={"table": COMPONENTS_TABLE, "form": FORM, **OPTIONS},
-    operations=tuple(dict.fromkeys((*OPERATIONS, *WHOLE, TRIANGLE_INDEX))),
+    operations=tuple(dict.fromkeys((*OPERATIONS, *FOR_COMPONENTS, TRIANGLE_INDEX))),
     takes_p="powers of two",
 )

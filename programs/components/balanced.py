@@ -4,39 +4,30 @@ import math
 
 from ncube_sim import COMPONENTS, Machine, Node, Program
 
-from ..shared.matrix import operations
-from ..shared.matrix.components import (
-    Labels,
-    label_components,
-    merge_to_root,
-    sequential,
-    spanning_forest,
-)
-from ..shared.matrix.operations import TRIANGLE_INDEX
-from ..shared.matrix.partition import Block, balanced_triangle
-from . import formulas
+from .. import matrix
+from ..matrix import Block, operations
 
 
-async def balanced(node: Node, rows: Block) -> Labels | None:
+async def balanced(node: Node, rows: Block) -> object:
     """Connected components from an equal share of the upper triangle on each node."""
     with node.phase("spanning forest"):
-        structure = await spanning_forest(node, rows, [TRIANGLE_INDEX])
+        structure = await matrix.spanning_forest(node, rows)
     with node.phase("merge"):
-        await merge_to_root(node, structure)
-    return await label_components(node, structure) if node.rank == 0 else None
+        await matrix.merge_to_root(node, structure)
+    return await matrix.label_components(node, structure) if node.rank == 0 else None
 
 
 def formula(machine: Machine, n: int, p: int) -> float | None:
     """The speedup that follows from the paper's formula for the time, t_balanced."""
-    return formulas.speedup(machine, n, p, n * (n - 1) / p, (n - 1) * math.log2(p))
+    return matrix.formula_speedup(machine, n, p, n * (n - 1) / p, (n - 1) * math.log2(p))
 
 
 program = Program(
     balanced,
     problem=COMPONENTS,
-    distribute=balanced_triangle,
-    baseline=sequential,
-    operations=(*operations.WHOLE, TRIANGLE_INDEX),
+    distribute=matrix.balanced_triangle,
+    baseline=matrix.components_baseline,
+    operations=(*operations.FOR_COMPONENTS, operations.TRIANGLE_INDEX),
     needs_matrix=True,
     takes_p="powers of two",
     formula=formula,

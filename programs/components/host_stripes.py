@@ -1,14 +1,45 @@
 """Stripes, merged by the host (Woo and Sahni 1988, section 7)."""
 
-from ncube_sim import Node
+from ncube_sim import COMPONENTS, HOST, Graph, Node, Option, Program
 
-from ..shared.matrix.partition import Block
-from . import hosted, stripes
+from .. import matrix
+from ..matrix import Block, operations
 
 
-async def host_stripes(node: Node, stripe: Block, packet: int) -> None:
+def distribute(graph: Graph, p: int) -> list[Block]:
+    """Node i gets the i-th band of whole rows (Figure 4.1)."""
+    return [matrix.rectangle(graph, matrix.band(graph.n, p, i), range(graph.n)) for i in range(p)]
+
+
+async def host_stripes(node: Node, block: Block, packet: int) -> None:
     """Connected components from stripes, with the host merging packets as they come."""
-    await hosted.search_for_host(node, stripe, packet)
+    with node.phase("spanning forest"):
+        packets = matrix.Packets(node, HOST, packet)
+        await matrix.search(node, block, packets)
+        await packets.close()
 
 
-program = hosted.with_host(stripes.program, host_stripes)
+async def host(node: Node, n: int, packet: int) -> object:
+    """Merge the packets in the order of their arrival, until every node has sent its last."""
+    with node.phase("merge"):
+        structure = await matrix.empty_structure(node, n)
+        for _ in range(node.size):
+            await matrix.merge_packets(node, structure, None, packet)
+    return await matrix.label_components(node, structure)
+
+
+program = Program(
+    host_stripes,
+    problem=COMPONENTS,
+    distribute=distribute,
+    host=host,
+    baseline=matrix.components_baseline,
+    options={
+        "packet": Option(
+            "best", "Edges in a packet, or best.", minimum=1, candidates=matrix.packet_sizes
+        )
+    },
+    operations=(*operations.FOR_COMPONENTS, operations.PACK_EDGE),
+    needs_matrix=True,
+    takes_p="powers of two",
+)

@@ -5,16 +5,13 @@ adjacent nodes owns k rows of squares. The group's first node collects the group
 structure. The first nodes then merge along a chain, from the last group to node 0 (Figure 6.2).
 """
 
-from collections.abc import Sequence
+import numpy as np
+from numpy.typing import NDArray
 
-from ncube_sim import COMPONENTS, Graph, InputError, Node, Operation, Option, Program
+from ncube_sim import COMPONENTS, Graph, InputError, Node, Option, Program
 
-from ..shared.matrix import operations
-from ..shared.matrix.components import Labels, label_components, sequential, spanning_forest
-from ..shared.matrix.operations import INIT_VERTEX, SQUARE_INDEX
-from ..shared.matrix.partition import Block, band, rectangle
-from ..shared.matrix.search import Edges, search
-from ..shared.matrix.structure import Structure
+from .. import matrix
+from ..matrix import Block, Structure, band, operations, rectangle
 
 Square = tuple[int, int]  # its row and column among the squares
 
@@ -24,7 +21,10 @@ def distribute(graph: Graph, p: int, k: int, q: int) -> list[list[Block]]:
     bands = [band(graph.n, p, index) for index in range(p)]
     if min(k, p) > 2:
         owned = [_squares_of_node(p, min(k, p), rank) for rank in range(p)]
-        return [[rectangle(graph, bands[i], bands[j]) for i, j in squares] for squares in owned]
+        return [
+            [rectangle(graph, bands[i], bands[j], operations.SQUARE_INDEX) for i, j in squares]
+            for squares in owned
+        ]
     shares = []
     for rank in range(p):
         separate = range(rank, p) if rank % 2 else _sent_by_even(p, q, rank)
@@ -61,7 +61,7 @@ def _squares_of_node(p: int, k: int, rank: int) -> list[Square]:
     return squares[part.start : part.stop]
 
 
-async def squares(node: Node, blocks: list[Block], n: int, k: int, q: int) -> Labels | None:
+async def squares(node: Node, blocks: list[Block], n: int, k: int, q: int) -> object:
     """Connected components from squares of the upper triangle, in groups of k nodes."""
     k = min(k, node.size)
     is_leader = node.rank % k == 0
@@ -76,10 +76,10 @@ async def squares(node: Node, blocks: list[Block], n: int, k: int, q: int) -> La
     if is_leader:
         with node.phase("chain"):
             if node.rank + k < node.size:
-                await _merge_from(node, structure, node.rank + k, "chain")
+                await structure.merge(await node.recv(node.rank + k, "chain"))
             if node.rank > 0:
                 await node.send(structure.edges, node.rank - k, "chain")
-    return await label_components(node, structure) if node.rank == 0 else None
+    return await matrix.label_components(node, structure) if node.rank == 0 else None
 
 
 async def _run_even_node(node: Node, blocks: list[Block], n: int) -> Structure:
@@ -90,17 +90,17 @@ async def _run_even_node(node: Node, blocks: list[Block], n: int) -> Structure:
     *separate, together = blocks
     with node.phase("spanning forest"):
         if separate:
-            structure = await _empty_structure(node, n)
+            structure = await matrix.empty_structure(node, n)
             for square in separate:
                 await node.send(
                     await _search_square(node, structure, square), node.rank + 1, "square"
                 )
             await _search_square(node, structure, together)
         else:
-            structure = await spanning_forest(node, together)
+            structure = await matrix.spanning_forest(node, together)
     with node.phase("merge"):
         for _ in range(node.rank + 1, node.size):
-            await _merge_from(node, structure, node.rank + 1, "square")
+            await structure.merge(await node.recv(node.rank + 1, "square"))
     return structure
 
 
@@ -110,11 +110,11 @@ async def _run_odd_node(node: Node, blocks: list[Block], n: int, q: int) -> Stru
     Then search the other squares. The edges kept from every square go to the even node.
     """
     with node.phase("spanning forest"):
-        structure = await spanning_forest(node, blocks[0])
+        structure = await matrix.spanning_forest(node, blocks[0])
         await node.send(structure.edges, node.rank - 1, "square")
     with node.phase("merge"):
         for _ in _sent_by_even(node.size, q, node.rank - 1):
-            await _merge_from(node, structure, node.rank - 1, "square")
+            await structure.merge(await node.recv(node.rank - 1, "square"))
     with node.phase("spanning forest"):
         for square in blocks[1:]:
             await node.send(await _search_square(node, structure, square), node.rank - 1, "square")
@@ -123,43 +123,39 @@ async def _run_odd_node(node: Node, blocks: list[Block], n: int, q: int) -> Stru
 
 async def _search_for_group(node: Node, blocks: list[Block], n: int, k: int) -> Structure:
     with node.phase("spanning forest"):
-        structure = await _empty_structure(node, n)
+        structure = await matrix.empty_structure(node, n)
         for square in blocks:
-            kept = await _search_square(node, structure, square, [SQUARE_INDEX])
+            kept = await _search_square(node, structure, square)
             await node.send(kept, node.rank // k * k, "square")
     return structure
 
 
 async def _merge_for_group(node: Node, n: int, k: int) -> Structure:
     with node.phase("merge"):
-        structure = await _empty_structure(node, n)
+        structure = await matrix.empty_structure(node, n)
         for _ in _group_squares(node.size, k, node.rank):
-            await _merge_from(node, structure, None, "square")
+            await structure.merge(await node.recv(tag="square"))
     return structure
 
 
-async def _empty_structure(node: Node, n: int) -> Structure:
-    await node.compute({INIT_VERTEX: n})
-    return Structure(node, n)
+async def _search_square(node: Node, structure: Structure, square: Block) -> NDArray[np.uint16]:
+    """Steps (a) and (b): search a square, merge its forest, and return the edges that were kept.
 
-
-async def _search_square(
-    node: Node, structure: Structure, square: Block, index: Sequence[Operation] = ()
-) -> Edges:
-    """Steps (a) and (b): search a square, merge its forest, and return the edges that were kept."""
-    found = search(square)
-    merged = structure.merge(found.edges)
-    marks = {INIT_VERTEX: len(square.rows) + square.stop - square.first}
-    await node.compute(marks | found.counts(index=index) | merged.counts)
-    return merged.kept
-
-
-async def _merge_from(node: Node, structure: Structure, source: int | None, tag: str) -> None:
-    await node.compute(structure.merge(await node.recv(source, tag)).counts)
+    Only the marks of the square's own vertices are cleared. On the diagonal, its rows are among its
+    columns.
+    """
+    marks = square.stop - square.first
+    if len(square.rows) and square.rows[0] < square.first:
+        marks += len(square.rows)
+    return await structure.merge(await matrix.search(node, square, marks=marks))
 
 
 def _group_sizes(n: int, p: int) -> list[int]:
     return [2**d for d in range(1, max(2, p.bit_length()))]
+
+
+def _numbers_kept(n: int, p: int) -> list[int]:
+    return [2**d for d in reversed(range(p.bit_length()))]
 
 
 def _check_group_size(k: int) -> None:
@@ -171,7 +167,7 @@ program = Program(
     squares,
     problem=COMPONENTS,
     distribute=distribute,
-    baseline=sequential,
+    baseline=matrix.components_baseline,
     options={
         "k": Option(
             "best",
@@ -179,15 +175,18 @@ program = Program(
             minimum=2,
             check=_check_group_size,
             candidates=_group_sizes,
+            counts_as=lambda k, p: min(k, p),
         ),
         "q": Option(
             0,
-            "With k = 2, the squares that an even node keeps; 0 means p.",
+            "With k = 2, the squares that an even node keeps, or best; 0 means p.",
             minimum=0,
+            candidates=_numbers_kept,
+            counts_as=lambda q, p: min(q or p, p),
             applies=lambda k, p: min(k, p) == 2,
         ),
     },
-    operations=(*operations.WHOLE, SQUARE_INDEX),
+    operations=(*operations.FOR_COMPONENTS, operations.SQUARE_INDEX),
     needs_matrix=True,
     takes_p="powers of two",
 )

@@ -9,8 +9,7 @@ from ncube_sim import Graph, Node, Operation, kernel
 from ..distributed.kernels import group
 from ..distributed.operations import ACCESS
 from .arrays import Ints, Mask
-from .matrix.block_operations import DFS_EDGE, DFS_VERTEX
-from .matrix.operations import INIT_VERTEX
+from .matrix.operations import DFS_EDGE, DFS_VERTEX, INIT_VERTEX
 from .problems.graphs import Components, labelled
 
 

@@ -44,7 +44,11 @@ program = Program(
     collect=lambda run: run.values,
     options={
         "collective": Option("allreduce", "The call to time.", choices=COLLECTIVES),
-        "algorithm": Option(DEFAULT, "One of its algorithms, or the machine's choice."),
+        "algorithm": Option(
+            DEFAULT,
+            "One of its algorithms, best, or the machine's choice.",
+            candidates=lambda n, p, collective: Machine.algorithms_of(collective),
+        ),
     },
     operations=[ADD],
 )

@@ -81,6 +81,10 @@ def test_generators_are_seeded_and_have_their_shape(generator, n):
             "star": lambda: nx.is_tree(twin) and twin.degree[0] == n - 1,
             "tree": lambda: nx.is_tree(twin),
             "blocks": lambda: {len(b) for b in nx.biconnected_components(twin)} == {*range(2, 9)},
+            "components": lambda: sorted(map(len, nx.connected_components(twin))) == [100] * 3,
+            "bridges": lambda: len(list(nx.bridges(twin))) == 99 and nx.is_connected(twin),
+            "isolated": lambda: nx.number_of_isolates(twin) == 151 and graph.m == 149,
+            "last-edge": lambda: list(twin.edges) == [(298, 299)],
         }[generator]()
 
 

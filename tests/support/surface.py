@@ -8,7 +8,12 @@ import typer.main
 
 from ncube_sim.cli import app
 
-PACKAGES = ("ncube_sim", "ncube_programs.distributed", "ncube_programs.pram")
+PACKAGES = (
+    "ncube_sim",
+    "ncube_programs.distributed",
+    "ncube_programs.pram",
+    "ncube_programs.matrix",
+)
 
 
 def parameters(function):

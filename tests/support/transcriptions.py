@@ -124,6 +124,8 @@ def tarjan_vishkin(matrix, rows, number, parent, descendants):
             if parent[w] != v:
                 counts["low_high_edge"] += 1
                 low[w], high[v] = min(low[w], v), max(high[v], w)
+            else:
+                counts["classify_edge"] += 1
         for w in reversed(range(n)):
             if (v := parent[w]) >= 0:
                 counts["low_high_vertex"] += 1

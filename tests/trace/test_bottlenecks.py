@@ -121,7 +121,7 @@ def test_a_late_node_among_512_is_found_and_the_tables_stay_short(cli, write):
     line = marked(write("slow.py", PLANTED["imbalance"].replace("== 5", "== 317")))
     printed = cli("run slow.py -p 512 --explain").out
     assert f"{line}, where node 317 computes" in printed
-    assert len(printed.splitlines()) < 60
+    assert len(printed.splitlines()) < 66
     assert printed.partition("The outliers")[2].splitlines()[3].startswith("node 317")
 
 

@@ -28,6 +28,10 @@ class Constant(NamedTuple):
             return 2 * self.start
         return max(self.start, (self.high - self.low) / 4) if self.is_cost else 1.0
 
+    def is_on_bound(self, value: float) -> bool:
+        """Is the value at one end of what the constant may be?"""
+        return min(value - self.low, self.high - value) < 1e-3 * self.high
+
 
 def choose_constants(
     machine: Machine, measurements: Sequence[Measurement], names: Iterable[str] | None

@@ -35,15 +35,12 @@ class Fitted:
     @property
     def verdict(self) -> str:
         """Whether the data determine its value."""
-        low, high = self.constant.low, self.constant.high
-        is_share = self.constant.name.endswith("_share")
-        if self.error > _PINNED * (1 if is_share else self.value) and self.error > 0.005 * high:
+        if self.constant.is_on_bound(self.value):
+            return "at its bound"
+        scale = 1 if self.constant.name.endswith("_share") else self.value
+        if self.error > _PINNED * scale and self.error > 0.005 * self.constant.high:
             return "not pinned down"
-        return (
-            "at its bound"
-            if min(self.value - low, high - self.value) < 1e-3 * high
-            else "pinned down"
-        )
+        return "pinned down"
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ncube_sim.analysis.papers import PAPER_PACKET, TABLES
 from ncube_sim.errors import InputError, at
 from ncube_sim.inputs import values
 from ncube_sim.inputs.tables import read_table
@@ -15,8 +16,6 @@ from ncube_sim.program.loading import load_program, program_names
 from ncube_sim.runner.instances import Recipe
 
 PUBLISHED = CONFIGS / "papers" / "tables.csv"
-PAPER_PACKET = 500
-LARGEST_FITTED_N = 1024  # the papers' larger rows are kept out of the fit, to test it
 
 _PREFIXES = {"": "", "m": "m", "milli": "m", "n": "n", "nano": "n"}
 _PREFIXES |= dict.fromkeys(("u", "µ", "μ", "micro"), "u")
@@ -30,7 +29,7 @@ class Quantity(NamedTuple):
     """
 
     value: Callable[[Any, Any, Any], Any]
-    reference: str  # "none", "baseline", "stripes", or "whole" for the run without packets
+    reference: str  # "none", "baseline", a program, or "whole" for the run without packets
     tolerance: float
     relative: bool = False
 
@@ -40,8 +39,20 @@ QUANTITIES = {
     "efficiency": Quantity(lambda t, r, p: r / t / p, "baseline", 0.01),
     "speedup": Quantity(lambda t, r, p: r / t, "baseline", 0.02, relative=True),
     "time_over_stripes": Quantity(lambda t, r, p: t / r, "stripes", 0.1),
+    "time_over_rectangles": Quantity(lambda t, r, p: t / r, "rectangles", 0.1),
     "percent_change_with_packets": Quantity(lambda t, r, p: 100 * (t / r - 1), "whole", 0.5),
 }
+
+
+def rival_run(
+    quantity: str, program: str, options: Mapping[str, Any]
+) -> tuple[str, dict[str, Any]] | None:
+    """The program and options of the parallel run that a quantity is relative to, if it has one."""
+    reference = QUANTITIES[quantity].reference
+    if reference == "whole":
+        of_packets = ("second_loop", "send_while_merging")
+        return program, {k: v for k, v in options.items() if k not in of_packets} | {"packet": 0}
+    return None if reference in ("none", "baseline") else (reference, {})
 
 
 class Measurement(NamedTuple):
@@ -119,8 +130,9 @@ def _measurement(program: Program, cells: Mapping[str, str]) -> Measurement:
     given: dict[str, Any] = {name: cells[name] for name in settings(program) if cells.get(name)}
     if quantity == "percent_change_with_packets":
         given.setdefault("packet", PAPER_PACKET)
-    if cells.get("paper") == "biconnected-components":
-        given.setdefault("time_last_step", False)
+    for each in TABLES if cells.get("paper") else ():
+        if (each.figure, each.program) == (cells.get("figure"), program.name):
+            given = {**each.options, **given}
     if QUANTITIES[quantity].reference == "baseline" and not program.baseline:
         raise InputError(f"{program.name} has no baseline, so give time_s in place of {quantity}")
     n, p = values.integer(cells["n"], "n", low=1), values.node_count(cells["p"])

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ncube_sim.analysis.calibration.linear_forms import FIXED, Form, linear_form, price
-from ncube_sim.analysis.calibration.measurements import QUANTITIES, Measurement
+from ncube_sim.analysis.calibration.measurements import QUANTITIES, Measurement, rival_run
 from ncube_sim.backends.runs import Controls
 from ncube_sim.graphs.generators import PAPER_DENSITIES
 from ncube_sim.machine.parameters import Machine
@@ -77,13 +77,11 @@ class _Runs:
             self.n, self.instances, self.forms = measured.n, {}, {}
         program, options, p = measured.program, measured.options, measured.p
         run = self.form(program, options, p, graph)
-        match QUANTITIES[measured.quantity].reference:
-            case "baseline":
-                return run, self.form(program, options, None, graph)
-            case "stripes":
-                return run, self.form(load_program("stripes").program, {}, p, graph)
-            case "whole":
-                return run, self.form(program, {**options, "packet": 0}, p, graph)
+        if rival := rival_run(measured.quantity, program.name, options):
+            other = program if rival[0] == program.name else load_program(rival[0]).program
+            return run, self.form(other, rival[1], p, graph)
+        if QUANTITIES[measured.quantity].reference == "baseline":
+            return run, self.form(program, options, None, graph)
         return run, {FIXED: 1.0}
 
     def form(self, program: Program, options: Mapping[str, Any], p: int | None, graph: int) -> Form:

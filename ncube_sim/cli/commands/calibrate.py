@@ -103,6 +103,7 @@ def _fit(
     data: list[Path], out: Path, machine: o.Text, fit: o.Text, graphs: str, json: bool
 ) -> None:
     from ncube_sim.analysis.calibration import fitting, measurements
+    from ncube_sim.analysis.papers import LARGEST_FITTED_N
     from ncube_sim.inputs import values
     from ncube_sim.inputs.series import series
     from ncube_sim.inputs.tables import MissingColumn
@@ -120,14 +121,14 @@ def _fit(
     except MissingColumn as error:
         raise InputError(f"{error.args[0]}; and {_FOREIGN}", error.place) from None
     if not data:
-        measured = [each for each in measured if each.n <= measurements.LARGEST_FITTED_N]
+        measured = [each for each in measured if each.n <= LARGEST_FITTED_N]
     names = None if fit is None else series(fit, "--fit", str)
     count = values.integer(graphs, "--graphs", 1, 100)
     with terminal.progress_bar("fitting") as progress:
         found = fitting.calibrate(measured, base, names, count, progress)
     source = (
         ", ".join(path.name for path in data)
-        or f"Woo and Sahni's tables up to n = {measurements.LARGEST_FITTED_N}"
+        or f"Woo and Sahni's tables up to n = {LARGEST_FITTED_N}"
     )
     about = f"{base.name if data or machine else 'The NCUBE/7'}, fitted to {source}"
     save_machine(

@@ -12,6 +12,7 @@ from ncube_sim.cli import terminal
 from ncube_sim.errors import InputError
 
 _FORMAT_VERSION = 1
+_NOT_OF_THE_INPUT = ("machine", "max_events")
 
 
 def check(
@@ -63,8 +64,9 @@ def check(
     terminal.say_all("warning", report.warnings)
     parameters = {f"machine.{k}": v for k, v in o.split_settings(settings)[1].items()}
     given = {key: value for key, value in keys.items() if key != "header"} | {"p": setup.p}
-    words = [word for key, value in given.items() for word in (o.flag_of(key), str(value))]
+    words = _flags(given)
     words += [] if file.header is None else ["--header" if file.header else "--no-header"]
+    without_input = _flags({k: v for k, v in given.items() if k in _NOT_OF_THE_INPUT})
 
     def described(finding: Any) -> dict[str, Any]:
         command = None
@@ -75,8 +77,9 @@ def check(
                 word for each in chosen if not each.startswith(replaced) for word in ("--set", each)
             ]
             timing = ["--compute", "none"] * ("--order" not in finding.replay)
+            flags = without_input if "--generator" in finding.replay else words
             command = shlex.join(
-                ["ncube-sim", "run", program, *words, *sets, *timing, *finding.replay]
+                ["ncube-sim", "run", program, *flags, *sets, *timing, *finding.replay]
             )
         return {"kind": finding.kind, "story": finding.story, "replay": command}
 
@@ -92,6 +95,10 @@ def check(
         texts = [*map(_text, faults), *(f"note: {_text(each)}" for each in notes)]
         terminal.show(*texts, *[report.coverage] * (not faults), report.verdict)
     raise Exit(1 if faults else 130 if report.stopped_by == "Ctrl-C" else 0)
+
+
+def _flags(keys: dict[str, Any]) -> list[str]:
+    return [word for key, value in keys.items() for word in (o.flag_of(key), str(value))]
 
 
 def _text(finding: dict[str, Any]) -> str:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 from ncube_sim.cli import options as o
 from ncube_sim.cli import terminal
@@ -22,13 +22,16 @@ def list_all(
     name: Annotated[
         str | None, Argument(metavar="[NAME]", help="A program or machine to describe in full.")
     ] = None,
+    machine: Annotated[
+        o.Text, Option(metavar="NAME|FILE", help="Whose costs to show.  [default: ncube7]")
+    ] = None,
     json: o.Json = False,
 ) -> None:
     """List the programs, examples, machines and formats."""
     from ncube_sim.outputs import plain
     from ncube_sim.report.text.tables import pairs_table
 
-    sections = _everything() if name is None else _details(name)
+    sections = _everything() if name is None else _details(name, machine)
     if json:
         terminal.show_json(plain(sections))
         return
@@ -38,7 +41,10 @@ def list_all(
             f"programs: {family}": {each: summaries[each] for each in members}
             for family, members in families.items()
         } | sections
-    terminal.show(*(pairs_table(k, pairs.items()) for k, pairs in sections.items() if pairs))
+    costs = []
+    if sections.get("operations"):
+        costs.append(_cost_table(sections.pop("operations"), sections.pop("costs"), machine))
+    terminal.show(*(pairs_table(k, v.items()) for k, v in sections.items() if v), *costs)
 
 
 def _everything() -> dict[str, dict[str, Any]]:
@@ -76,9 +82,9 @@ def _everything() -> dict[str, dict[str, Any]]:
     }
 
 
-def _details(name: str) -> dict[str, dict[str, Any]]:
-    from ncube_sim.machine.presets import load_machine, preset_names
-    from ncube_sim.program.definition import settings
+def _details(name: str, machine: str | None) -> dict[str, dict[str, Any]]:
+    from ncube_sim.machine.presets import DEFAULT_MACHINE, load_machine, preset_names
+    from ncube_sim.program.definition import operations_of, settings
     from ncube_sim.program.loading import load_program, program_names
 
     if name in preset_names() or name.lower().endswith((".yaml", ".yml")):
@@ -90,15 +96,32 @@ def _details(name: str) -> dict[str, dict[str, Any]]:
         return {"machine": parameters, "sources": sources, "costs": costs, "algorithms": algorithms}
     if name not in program_names() and not name.lower().endswith(".py"):
         raise InputError(unknown("program or machine", name, program_names() + preset_names()))
-    program = load_program(name).program
+    program, usual = load_program(name).program, load_machine(machine or DEFAULT_MACHINE)
+    counted = operations_of(program)
     return {
         "program": {
             "name": program.name,
             "summary": program.summary,
             "problem": program.problem.name,
+            "hard inputs": ", ".join(program.problem.hard_inputs) or "none",
         },
         "options": {
             k: f"{v.help} Default: {v.default}.".strip() for k, v in settings(program).items()
         },
-        "operations": {each.name: each.meaning for each in program.operations},
+        "operations": {each.name: each.meaning for each in counted},
+        "costs": {each.name: usual.costs.get(each.name, each.instructions) for each in counted},
     }
+
+
+def _cost_table(meanings: dict[str, str], costs: dict[str, float], machine: str | None) -> Any:
+    from ncube_sim.inputs.values import format_time
+    from ncube_sim.machine.presets import DEFAULT_MACHINE, load_machine
+    from ncube_sim.report.text.sections import Section
+
+    usual = load_machine(machine or DEFAULT_MACHINE)
+    rows = [
+        (name, meanings[name], f"{cost:g}", format_time(cost / usual.mips / 1e6))
+        for name, cost in costs.items()
+    ]
+    title = f"What it can pay for on {usual.name}; --set machine.costs.NAME=VALUE changes a cost"
+    return Section(("operation", "meaning", "instructions", "time"), rows, title, left=2)

@@ -19,6 +19,7 @@ def plot(
     ] = None,
     x: Annotated[o.Text, Option("--x", metavar="COLUMN", help="The setting on the x axis.")] = None,
     formulas: o.Formulas = False,
+    published: o.Published = False,
     format: Annotated[
         str, Option("--plot-format", "--format", metavar="NAME", help="png, svg or pdf.")
     ] = "png",
@@ -31,6 +32,7 @@ def plot(
     from ncube_sim.inputs import values
     from ncube_sim.inputs.series import series
     from ncube_sim.report.plots import standard
+    from ncube_sim.report.plots.published import missing_points
     from ncube_sim.sweeps.config import PLOTS
     from ncube_sim.sweeps.output_folder import OutputFolder
     from ncube_sim.sweeps.results import load_results
@@ -42,7 +44,9 @@ def plot(
         else ()
     )
     loaded = load_results(results)
-    plots = standard.standard_plots(loaded, wanted, suffix, x=x, formulas=formulas)
+    plots = standard.standard_plots(
+        loaded, wanted, suffix, x=x, formulas=formulas, published=published
+    )
     for cause in standard.missing_plots(loaded, wanted or ["time"] * (not plots)):
         raise InputError(cause, str(results))
     folder = OutputFolder(out or (results if results.is_dir() else results.parent))
@@ -51,5 +55,7 @@ def plot(
         folder.publish(name.replace(suffix, by + suffix), draw) for name, draw in plots.items()
     ]
     many_runs.show_results(loaded, files, json, markup)
+    if published:
+        terminal.say_all("note", missing_points(loaded.summary()))
     terminal.say_all("note", folder.notes)
     terminal.say("wrote", ", ".join(map(str, files)))

@@ -1,44 +1,19 @@
 """The papers' tables, filled in from an experiment's results."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, mode
 from typing import Any, NamedTuple
 
-from ncube_sim.analysis.calibration.measurements import (
-    LARGEST_FITTED_N,
-    PAPER_PACKET,
-    read_measurements,
-)
+from ncube_sim.analysis.calibration.measurements import QUANTITIES, read_measurements, rival_run
+from ncube_sim.analysis.papers import LARGEST_FITTED_N, TABLES, Table
 from ncube_sim.outputs import write_csv
-from ncube_sim.sweeps.results import Results
+from ncube_sim.sweeps.columns import Row
 
 FORMAT_VERSION = 1
 
-
-class Layout(NamedTuple):
-    """One of the papers' tables: a quantity of one program, perhaps relative to another's time."""
-
-    figure: str
-    program: str
-    quantity: str
-    relative_to: str | None = None
-    packet: int = 0
-
-
-LAYOUTS = (
-    Layout("4.6", "stripes", "efficiency"),
-    Layout("4.7", "rectangles", "efficiency"),
-    Layout("5.2a", "stripes", "percent_change_with_packets", "stripes", PAPER_PACKET),
-    Layout("5.2b", "rectangles", "percent_change_with_packets", "rectangles", PAPER_PACKET),
-    Layout("6.3", "squares", "time_over_stripes", "stripes"),
-    Layout("6.4", "squares", "efficiency"),
-    Layout("6.5", "balanced", "efficiency"),
-    Layout("7.1", "host-stripes", "time_over_stripes", "stripes"),
-    Layout("7.1", "host-rectangles", "time_over_rectangles", "rectangles"),
-    Layout("8", "tarjan-vishkin", "efficiency"),
-    Layout("9", "read", "efficiency"),
-)
+RunKey = tuple[Any, ...]
 
 
 class Cell(NamedTuple):
@@ -57,38 +32,50 @@ class Cell(NamedTuple):
 
 
 class Error(NamedTuple):
-    """How far a simulated table is from the published one."""
+    """How far some simulated cells are from the published ones."""
 
     cells: int
     mean: float
     worst: float
+    mean_relative: float | None  # a change in per cent may be zero, so it has no relative error
+    worst_relative: float | None  # above zero if the simulated value is too high
+    worst_relative_at: Cell | None
 
 
-def fill(results: Results) -> list[Cell]:
-    """Every cell that `results` has runs for."""
+def run_key(program: str, options: Mapping[str, Any]) -> RunKey:
+    """What tells the experiment's programs apart. An option that is off counts as not given."""
+    return program, *(
+        options.get(o) or None for o in ("packet", "second_loop", "send_while_merging")
+    )
+
+
+def runs_of(table: Table) -> list[RunKey]:
+    """The program that a table is about, and then the one that it is relative to, if any."""
+    rival = rival_run(table.quantity, table.program, table.options)
+    return [run_key(table.program, table.options), *([run_key(*rival)] if rival else [])]
+
+
+def fill(results: Iterable[Row], tables: Sequence[Table] = TABLES) -> list[Cell]:
+    """Every cell that has runs. Its value is worked out for each graph, and then averaged."""
     published = {(each.table, each.n, each.p): each for each in read_measurements()}
-    runs = {
-        (
-            row["program"],
-            row["packet"] if type(row["packet"]) is int else 0,
-            row["n"],
-            row["p"],
-        ): row
-        for row in results.summary()
-    }
+    runs: dict[RunKey, dict[tuple[int, int], list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in results:
+        runs[run_key(row["program"], row)][row["n"], row["p"]].append(row)
     cells = []
-    for layout in LAYOUTS:
-        for (program, packet, n, p), row in runs.items():
-            if (program, packet) != (layout.program, layout.packet):
-                continue
-            value = row["efficiency"]
-            if layout.relative_to:
-                value = row["time_s"] / runs[layout.relative_to, 0, n, p]["time_s"]
-                value = 100 * (value - 1) if layout.packet else value
-            known = published.get((layout.figure, n, p))
+    for table in tables:
+        own, *rival = runs_of(table)
+        for (n, p), rows in sorted(runs[own].items()):
+            against = [row["sequential_time_s"] for row in rows]
+            if rival:
+                against = [row["time_s"] for row in runs[rival[0]][n, p]]
+            value_of = QUANTITIES[table.quantity].value
+            value = fmean(value_of(a["time_s"], b, p) for a, b in zip(rows, against, strict=True))
+            known = published.get((table.published_as, n, p))
             figures = round(value, 4), known.value if known else None
-            bests = row["best.k"], known.best_k if known else None, row["best.packet"]
-            cells.append(Cell(*layout[:3], n, p, *figures, *bests))
+            k, packet = (mode(row.get(best) for row in rows) for best in ("best.k", "best.packet"))
+            cells.append(
+                Cell(*table[:3], n, p, *figures, k, known.best_k if known else None, packet)
+            )
     return cells
 
 
@@ -98,16 +85,25 @@ def write_cells(path: Path, cells: Iterable[Cell]) -> None:
     write_csv(path, rows + [(*cell, FORMAT_VERSION) for cell in cells])
 
 
-def by_table(cells: Sequence[Cell]) -> Iterator[tuple[Layout, list[Cell]]]:
-    """The cells of each table."""
-    for layout in LAYOUTS:
-        yield layout, [cell for cell in cells if cell[:3] == layout[:3]]
+def by_table(cells: Sequence[Cell]) -> Iterator[tuple[Table, list[Cell]]]:
+    """Each table that has cells, with them."""
+    for table in TABLES:
+        if own := [cell for cell in cells if cell[:3] == table[:3]]:
+            yield table, own
 
 
 def error(cells: Iterable[Cell]) -> Error | None:
     """Over the cells that have a published value."""
-    gaps = [abs(cell.simulated - cell.published) for cell in cells if cell.published is not None]
-    return Error(len(gaps), fmean(gaps), max(gaps)) if gaps else None
+    known = {cell: cell.published for cell in cells if cell.published is not None}
+    if not known:
+        return None
+    gaps = [abs(cell.simulated - published) for cell, published in known.items()]
+    if any(cell.quantity.startswith("percent") for cell in known):
+        return Error(len(gaps), fmean(gaps), max(gaps), None, None, None)
+    relative = {cell: cell.simulated / published - 1 for cell, published in known.items()}
+    worst = max(relative, key=lambda cell: abs(relative[cell]))
+    mean = fmean(map(abs, relative.values()))
+    return Error(len(gaps), fmean(gaps), max(gaps), mean, relative[worst], worst)
 
 
 def fitted(cells: Iterable[Cell]) -> list[Cell]:
@@ -121,10 +117,10 @@ def predicted(cells: Iterable[Cell]) -> list[Cell]:
 
 
 def best_k_agreement(cells: Iterable[Cell]) -> tuple[int, int, int]:
-    """In how many cells of Figure 6.4 the best k is the same, is within a factor of 2, is known."""
-    ratios = [
-        cell.best_k / cell.published_best_k
+    """In how many cells the best k is the published one, is within a factor of 2, and is known."""
+    ratios = {
+        (cell.n, cell.p): cell.best_k / cell.published_best_k
         for cell in cells
-        if cell.figure == "6.4" and cell.best_k and cell.published_best_k
-    ]
-    return ratios.count(1), sum(0.5 <= ratio <= 2 for ratio in ratios), len(ratios)
+        if cell.best_k and cell.published_best_k
+    }.values()
+    return sum(r == 1 for r in ratios), sum(0.5 <= r <= 2 for r in ratios), len(ratios)

@@ -5,7 +5,16 @@ A ratio is the time with the host over the time without it, so the host gains wh
 
 from itertools import pairwise
 
-from ncube_sim.report.papers.grids import Grid, Tables, Verdict, columns
+from ncube_sim.report.papers.verdicts import (
+    Grid,
+    Outcome,
+    Tables,
+    Verdict,
+    columns,
+    exceeds,
+    holds_if,
+    together,
+)
 
 LAST_GAIN = {"host-stripes": 16, "host-rectangles": 32}  # the largest p at which the paper saw one
 
@@ -27,14 +36,15 @@ def helps_in_a_range(t: Tables) -> Verdict:
         )
         ranges = ", ".join(f"p = {p}: n = {sizes[0]} to {sizes[-1]}" for p, sizes in gains.items())
         parts.append(f"{name} gains at {ranges or 'no cell'}")
-    return holds, "; ".join(parts)
+    return Verdict(holds_if(holds), "; ".join(parts))
 
 
 def range_moves_with_p(t: Tables) -> Verdict:
     """The least n that gains is larger at the last p that gains than at the first."""
     least = {name: [sizes[0] for sizes in _gains(t[name]).values()] for name in LAST_GAIN}
-    holds = all(each and each[0] < each[-1] for each in least.values())
-    return holds, "; ".join(f"{name}: {', '.join(map(str, each))}" for name, each in least.items())
+    outcomes = (exceeds(each[-1], each[0]) if each else Outcome.FAILS for each in least.values())
+    parts = (f"{name}: {', '.join(map(str, each)) or 'none'}" for name, each in least.items())
+    return Verdict(together(outcomes), "; ".join(parts))
 
 
 def stops_helping_at_large_p(t: Tables) -> Verdict:
@@ -47,7 +57,7 @@ def stops_helping_at_large_p(t: Tables) -> Verdict:
     parts = (
         f"{name} last gains at p = {max(each, default='none')}" for name, each in gaining.items()
     )
-    return holds, "; ".join(parts)
+    return Verdict(holds_if(holds), "; ".join(parts))
 
 
 def best_packet_grows(t: Tables) -> Verdict:
@@ -58,7 +68,9 @@ def best_packet_grows(t: Tables) -> Verdict:
         for n in (256, 512)
     }
     parts = (f"{name}, n = {n}: {first:g} to {last:g}" for (name, n), (first, last) in ends.items())
-    return all(last > first for first, last in ends.values()), "; ".join(parts)
+    return Verdict(
+        together(exceeds(last, first) for first, last in ends.values()), "; ".join(parts)
+    )
 
 
 def loses_on_small_graphs(t: Tables) -> Verdict:
@@ -74,7 +86,7 @@ def loses_on_large_graphs(t: Tables) -> Verdict:
 def _loses_at(t: Tables, index: int, which: str) -> Verdict:
     ratios = [column[index][1] for name in LAST_GAIN for column in columns(t[name]).values()]
     gains = sum(ratio < 1 for ratio in ratios)
-    return not gains, f"the {which} n gains in {gains} of {len(ratios)} columns"
+    return Verdict(holds_if(not gains), f"the {which} n gains in {gains} of {len(ratios)} columns")
 
 
 FINDINGS = {

@@ -7,60 +7,93 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from ncube_sim.report.papers.cells import Cell, by_table, error, fitted, predicted
+from ncube_sim.analysis.papers import BLOCKS, COMPONENTS, PARTITIONS, SPEEDUP_PLOTS, SpeedupPlot
+from ncube_sim.report.papers.cells import Cell, by_table, error
+from ncube_sim.report.papers.errors import parts_of
+from ncube_sim.report.papers.study import Study
 from ncube_sim.report.plots import style
 
-_PARTITIONS = ("stripes", "rectangles")
-_COMPONENTS = (*_PARTITIONS, "squares", "balanced")
-_BLOCKS = ("tarjan-vishkin", "read")
-_FIGURES = {
-    number: (programs, n)
-    for numbers, programs in (
-        (("4.8", "4.9", "4.10"), _PARTITIONS),
-        (("6.6", "6.7", "6.8"), _COMPONENTS),
-        (("10", "11", "12"), _BLOCKS),
-    )
-    for number, n in zip(numbers, (256, 512, 1024), strict=True)
-}
-_LARGEST = {"components": (_COMPONENTS, 2048), "blocks": (_BLOCKS, 2048)}
+_LARGEST = {"components": SpeedupPlot(COMPONENTS, 2048), "blocks": SpeedupPlot(BLOCKS, 2048)}
+_LEGEND = "lines simulated, points published"
 
 
-def stamp(cells: Sequence[Cell]) -> str:
+def stamp(study: Study) -> str:
     """Identifies the data that a picture was drawn from."""
-    return "tables " + hashlib.sha256(repr([c[:7] for c in cells]).encode()).hexdigest()[:16]
+    data = repr([cell[:7] for cell in study.cells])
+    return "tables " + hashlib.sha256(data.encode()).hexdigest()[:16]
 
 
-def pictures(cells: Sequence[Cell]) -> dict[str, Callable[[Path], None]]:
+def pictures(study: Study) -> dict[str, Callable[[Path], None]]:
     """File names, each with the function that draws it."""
-    return {
-        "speedups.png": partial(_speedup_figures, cells, ("6.8", "12")),
-        "largest.png": partial(_speedup_figures, cells, _LARGEST),
-        "figure-7.1.png": partial(_host_ratios, cells),
-        "simulated-against-published.png": partial(_scatter, cells),
-        **{
-            f"figure-{number}.png": partial(_speedup_figures, cells, (number,))
-            for number in _FIGURES
-        },
-    }
+    drawn: dict[str, Callable[[Path], None]] = {}
+    if not study.figures:
+        drawn["speedups.png"] = partial(_speedup_figures, study, ("6.8", "12"))
+        drawn["largest.png"] = partial(_speedup_figures, study, _LARGEST)
+        drawn["simulated-against-published.png"] = partial(_scatter, study)
+    for number in study.figures or ("5.2", "7.1", *SPEEDUP_PLOTS):
+        if number in SPEEDUP_PLOTS:
+            draw = partial(_speedup_figures, study, [number])
+        elif number == "7.1":
+            draw = partial(_host_ratios, study)
+        else:
+            draw = partial(_table_figure, study, number)
+        drawn[f"figure-{number}.png"] = draw
+    return drawn
 
 
 def _style(program: str) -> tuple[str, str]:
-    index = (*_COMPONENTS, *_BLOCKS).index(program)
+    index = (*COMPONENTS, *BLOCKS).index(program)
     return style.COLOURS[index], style.MARKERS[index]
 
 
-def _speedup_figures(cells: Sequence[Cell], numbers: Collection[str], path: Path) -> None:
-    with style.drawing(path, 5.6 * len(numbers), 4.5, stamp(cells)) as figure:
+def _on_machine(study: Study) -> str:
+    """A line for a title, unless the machine is the usual one."""
+    return "" if study.is_fitted else "\non " + style.label(study.machine.name)
+
+
+def _speedup_figures(study: Study, numbers: Collection[str], path: Path) -> None:
+    with style.drawing(path, 5.6 * len(numbers), 4.5, stamp(study)) as figure:
         for axes, number in zip(
             figure.subplots(1, len(numbers), squeeze=False)[0], numbers, strict=True
         ):
-            programs, n = _FIGURES.get(number) or _LARGEST[number]
-            _speedups(axes, [c for c in cells if c.n == n and c.quantity == "efficiency"], programs)
-            problem = "blocks" if programs == _BLOCKS else "connected components"
-            heading = f"Figure {number}" if number in _FIGURES else "Predicted"
-            axes.set_title(f"{heading}: {problem}, n = {n}")
+            programs, n = SPEEDUP_PLOTS.get(number) or _LARGEST[number]
+            row = [c for c in study.cells if c.n == n and c.quantity == "efficiency"]
+            _speedups(axes, row, programs)
+            problem = "blocks" if programs == BLOCKS else "connected components"
+            heading = "Predicted" if study.is_fitted else "Large graphs"
+            if number in SPEEDUP_PLOTS:
+                heading = f"Figure {number}"
+            axes.set_title(f"{heading}: {problem}, n = {n}{_on_machine(study)}")
+
+
+def _table_figure(study: Study, number: str, path: Path) -> None:
+    """A table against p, with a line for each n. Each of its variations gets a panel."""
+    tables = [each for each in by_table(study.cells) if each[0].figure.startswith(number)]
+    programs = list(dict.fromkeys(table.program for table, _ in tables))
+    across = max(sum(table.program == each for table, _ in tables) for each in programs)
+    sizes = sorted({cell.n for _, cells in tables for cell in cells})
+    colours = colormaps["viridis"](np.linspace(0, 0.9, len(sizes)))
+    with style.drawing(path, 3.9 * across + 2.2, 3.3 * len(programs) + 1, stamp(study)) as figure:
+        grid = figure.subplots(len(programs), across, squeeze=False, sharey="row")
+        for panels, program in zip(grid, programs, strict=True):
+            own = [each for each in tables if each[0].program == program]
+            for axes, (table, cells) in zip(panels, own, strict=False):
+                for n, colour in zip(sizes, colours, strict=True):
+                    row = [(c.p, c.simulated, c.published) for c in cells if c.n == n]
+                    cubes, simulated, published = np.array(row, float).T
+                    axes.plot(cubes, simulated, ".-", color=colour, label=f"n = {n}")
+                    axes.plot(cubes, published, "o", color=colour, markerfacecolor="none")
+                style.log_axis(axes, "x", ticks=sorted({float(cell.p) for cell in cells}))
+                axes.set(xlabel="nodes, p", title=f"{table.figure}: {program}")
+                axes.grid(True)
+            panels[0].set_ylabel(own[0][0].quantity.replace("_", " "))
+            for axes in panels[len(own) :]:
+                axes.remove()
+        figure.legend(*grid[0][0].get_legend_handles_labels(), loc="outside right center")
+        figure.suptitle(f"Figure {number}: lines simulated, rings published{_on_machine(study)}")
 
 
 def _speedups(axes: Axes, cells: Sequence[Cell], programs: Sequence[str]) -> None:
@@ -79,15 +112,15 @@ def _speedups(axes: Axes, cells: Sequence[Cell], programs: Sequence[str]) -> Non
     style.log_axis(axes, "x", ticks=list(map(float, cubes)))
     axes.set(xlabel="nodes, p", ylabel="speedup", ylim=(0, 1.15 * top))
     axes.grid(True)
-    axes.legend(
-        title="lines simulated, points published", loc="lower right", fontsize=9, title_fontsize=9
-    )
+    axes.legend(title=_LEGEND, loc="lower right", fontsize=9, title_fontsize=9)
 
 
-def _host_ratios(cells: Sequence[Cell], path: Path) -> None:
-    with style.drawing(path, 11, 4.8, stamp(cells)) as figure:
+def _host_ratios(study: Study, path: Path) -> None:
+    cells = [cell for cell in study.cells if cell.figure == "7.1"]
+    bottom = min(0.7, 0.9 * min(cell.simulated for cell in cells))
+    with style.drawing(path, 11, 4.8, stamp(study)) as figure:
         panels = figure.subplots(1, 2, sharey=True)
-        for axes, letter, program in zip(panels, "ab", _PARTITIONS, strict=True):
+        for axes, letter, program in zip(panels, "ab", PARTITIONS, strict=True):
             own = [cell for cell in cells if cell.program == f"host-{program}"]
             for index, p in enumerate(sorted({cell.p for cell in own})):
                 line = np.array([(cell.n, cell.simulated) for cell in own if cell.p == p]).T
@@ -96,27 +129,28 @@ def _host_ratios(cells: Sequence[Cell], path: Path) -> None:
             style.log_axis(axes, "x", ticks=sorted({float(cell.n) for cell in own}))
             style.log_axis(axes, "y", ticks=[0.8, 1, 1.5, 2, 3, 4, 6, 8])
             axes.axhline(1, color="black", linewidth=0.8)
-            axes.axhspan(0.7, 1, color="#E8F3EC", zorder=0)
+            axes.axhspan(bottom, 1, color="#E8F3EC", zorder=0)
             axes.text(0.02, 0.02, "the host gains", transform=axes.transAxes, color="#23704A")
             axes.set(xlabel="vertices, n", title=f"({letter}) {program}")
-            axes.set_ylim(bottom=0.7)
         panels[0].set_ylabel("time with the host / time without it")
+        panels[0].set_ylim(bottom=bottom)
         panels[1].legend()
-        figure.suptitle(
-            "Figure 7.1, simulated with the best packet. No published values are at hand; the "
-            "host's constants are fitted to the paper's text"
-        )
+        title = "Figure 7.1, simulated with the best packet. No published values are at hand"
+        if study.is_fitted:
+            title += "; the host's constants are fitted to the paper's text"
+        figure.suptitle(title + _on_machine(study))
 
 
-def _scatter(cells: Sequence[Cell], path: Path) -> None:
-    with style.drawing(path, 11, 5, stamp(cells)) as figure:
+def _scatter(study: Study, path: Path) -> None:
+    cells = study.cells
+    with style.drawing(path, 11, 5, stamp(study)) as figure:
         against, residuals = figure.subplots(1, 2)
         for layout, table in by_table(cells):
             if layout.quantity != "efficiency":
                 continue
             colour, marker = _style(layout.program)
             gaps = []
-            for part, face in ((fitted(table), colour), (predicted(table), "white")):
+            for part, face in zip(parts_of(study, table).values(), (colour, "white"), strict=False):
                 known = [cell for cell in part if cell.published is not None]
                 if gap := error(known):
                     gaps.append(f"{gap.mean:.3f}")
@@ -133,9 +167,11 @@ def _scatter(cells: Sequence[Cell], path: Path) -> None:
         against.set(
             xlabel="published efficiency", ylabel="simulated efficiency", xlim=(0, 1), ylim=(0, 1)
         )
-        against.set_title("Every cell of the six efficiency tables")
-        against.legend(title="mean error: fitted, predicted", fontsize=9, title_fontsize=9)
+        against.set_title(f"Every cell of the six efficiency tables{_on_machine(study)}")
+        legend = "mean error: fitted, predicted" if study.is_fitted else "mean error"
+        against.legend(title=legend, fontsize=9, title_fontsize=9)
         residuals.axhspan(-0.005, 0.005, color="#EEEEEE", zorder=0)
         style.log_axis(residuals, "x", ticks=sorted({float(c.n) for c in cells if c.published}))
         residuals.set(xlabel="vertices, n", ylabel="simulated − published")
-        residuals.set_title("Errors (hollow: predicted; band: the tables' rounding)")
+        hollow = "hollow: predicted; " if study.is_fitted else ""
+        residuals.set_title(f"Errors ({hollow}band: the tables' rounding)")

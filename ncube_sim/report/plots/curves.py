@@ -13,8 +13,10 @@ from matplotlib.ticker import FuncFormatter
 from ncube_sim.errors import InputError, unknown
 from ncube_sim.inputs import values
 from ncube_sim.report.plots import style
+from ncube_sim.report.plots.published import draw_points
 from ncube_sim.sweeps import wording
 from ncube_sim.sweeps.columns import Row, is_setting
+from ncube_sim.sweeps.crossovers import unequal_baselines
 from ncube_sim.sweeps.results import Results, load_results
 
 QUANTITIES = {
@@ -33,6 +35,7 @@ def plot_results(
     *,
     x: str | None = None,
     formulas: bool = False,
+    published: bool = False,
 ) -> Figure:
     """Plot the results of an experiment. The bars are 95% confidence intervals.
 
@@ -42,6 +45,8 @@ def plot_results(
         quantity: "speedup", "efficiency", "time" or "memory".
         x: The setting along the bottom, such as "n" or "machine.alpha". By default it is p.
         formulas: Whether to add each program's closed form, if it has one.
+        published: Whether to add the speedups or efficiencies that Woo and Sahni measured, for the
+            programs, n and p that are shown.
 
     Returns:
         The Matplotlib figure.
@@ -67,8 +72,13 @@ def plot_results(
         grid = figure.subplots(down, across, squeeze=False, sharey=True).ravel()
         legend: dict[str, Any] = {}
         for axes, (name, panel) in zip(grid, panels.items(), strict=False):
+            colours: dict[str, str] = {}  # of each program's first line
             for line, points in wording.split(panel, by_line).items():
-                legend |= _draw_line(axes, points, x, column, line, lines.index(line), formulas)
+                index = lines.index(line)
+                legend |= _draw_line(axes, points, x, column, line, index, formulas)
+                colours.setdefault(points[0]["program"], style.COLOURS[index % len(style.COLOURS)])
+            if published and column in ("speedup", "efficiency"):
+                legend |= draw_points(axes, panel, x, column, colours)
             legend |= _finish(axes, panel, x, column)
             if quantity == "time":
                 legend |= _mark_crossovers(axes, crossings, panel[0], x)
@@ -78,7 +88,10 @@ def plot_results(
         for axes in grid[::across]:
             axes.set_ylabel(title)
         figure.legend(list(legend.values()), list(legend), loc="outside right center")
-        figure.suptitle(_heading(rows, changing, title, quantity, shown, len(panels)), wrap=True)
+        heading = _heading(rows, changing, title, quantity, shown, len(panels))
+        if column in ("speedup", "efficiency") and unequal_baselines(results.header, rows):
+            heading += "\nThe programs do not share one baseline, so compare their times"
+        figure.suptitle(heading, wrap=True)
     return figure
 
 

@@ -24,6 +24,7 @@ from ncube_sim.trace.events import (
     processor_name,
     whole_trace,
 )
+from ncube_sim.trace.overlap import overlap
 from ncube_sim.trace.totals import USES, Totals, totals
 
 NO_PHASE = "(no phase)"
@@ -122,6 +123,7 @@ def sections(trace: Trace, full: bool = False, path: CriticalPath | None = None)
     found = [
         _budget(trace, sums),
         _path_parts(trace, path),
+        _hidden(trace, sums),
         _phases(trace, sums, path),
         _links(trace, sums),
         _nodes(trace, sums)
@@ -173,6 +175,17 @@ def _path_parts(trace: Trace, path: CriticalPath) -> Section:
         rows,
         f"The critical path, through {messages}",
     )
+
+
+def _hidden(trace: Trace, sums: Totals) -> Section:
+    """How much of the transmission overlapped with computing."""
+    whole, hidden = overlap(trace)
+    parts = {"hidden: the receiver computed meanwhile": hidden, "not hidden": whole - hidden}
+    rows = [(name, duration(ps), share_of(ps, whole)) for name, ps in parts.items()]
+    if overhead := sum(spent[USES.index("overhead")] for spent in sums.times.values()):
+        rows.append(("CPU time for messages, which nothing can hide", duration(overhead), ""))
+    title = f"The messages were on their way for {duration(whole)} in all"
+    return Section(("transmission", "sum", "share"), rows if whole else [], title)
 
 
 def path_by_phase(path: CriticalPath) -> Counter[str]:
@@ -265,6 +278,7 @@ def as_json(trace: Trace, found: Bottlenecks) -> dict[str, Any]:
         "limits_ps": {limit: found.total_ps(limit) for limit in LIMITS},
         "lines": [{**vars(c), "line": c.line.place, "source": c.line.code} for c in found.lines],
         "imbalance": sums.imbalance(trace.p),
+        "hidden_share": overlap(trace).hidden_share,
         "critical_path_ps": path.parts_ps,
         "critical_path_by_phase_ps": path_by_phase(path),
         "most_gained_by_halving_ps": {

@@ -12,7 +12,8 @@ from ncube_sim.report.text.abbreviation import abbreviated
 from ncube_sim.report.text.sections import Section
 from ncube_sim.runner.result import OWN_RUN, Result
 from ncube_sim.sweeps import wording
-from ncube_sim.sweeps.columns import Row
+from ncube_sim.sweeps.columns import TRIED, Row
+from ncube_sim.sweeps.crossovers import unequal_baselines
 from ncube_sim.sweeps.results import Results
 
 JSON_VERSION = 1
@@ -65,6 +66,7 @@ def result_json(result: Result, machine: Machine, measured: bool = False) -> dic
         "metrics": plain(run.metrics),
         "seed": result.seed,
         "options": plain(result.options),
+        "tried": plain(result.tried),
         "machine": None if measured else machine.name,
         "backend": "mpi" if measured else "sim",
         "warnings": run.warnings,
@@ -90,6 +92,9 @@ def result_table(result: Result) -> Section:
         rows.append(("efficiency", f"{result.efficiency:.3f}"))
     elif result.no_speedup_because:
         rows.append(("speedup", f"none, since {result.no_speedup_because}"))
+    for name, values in result.tried.items():
+        among = ", ".join(map(str, values))
+        rows.append((f"best {name}", f"{result.options[name]}, the fastest of {among}"))
     rows += _run_rows(run, machine)
     if not result.has_answer:
         return pairs_table(title, rows)
@@ -100,7 +105,10 @@ def result_table(result: Result) -> Section:
         rows += [("host's value", _brief(run.host_value))] * (run.host_value is not None)
     else:
         rows.append(("answer", _brief(result.answer)))
-    rows.append(("verified", "yes" if result.verified else "no verifier is defined"))
+    verified = "yes" if result.verified else "no verifier is defined"
+    if result._fails_on:
+        verified = f"on this input, but the program fails on the hard input '{result._fails_on}'"
+    rows.append(("verified", verified))
     return pairs_table(title, rows)
 
 
@@ -147,7 +155,7 @@ def summary_table(results: Results) -> list[Section | str]:
         c for c in results.header if c in ("program", "p", *changing) or (c == "n" and rows[0][c])
     ]
     keys.sort(key=lambda column: column == "p")
-    chosen = [column for column in results.header if column.startswith("best.")]
+    chosen = [c for c in results.header if c.startswith("best.") and not c.endswith(TRIED)]
     header = [*map(wording.short, keys), *(c.replace(".", " ") for c in chosen)]
     header += ["time", "scaled speedup" if weak else "speedup", "efficiency", "verified"]
     cells = [
@@ -169,10 +177,41 @@ def summary_table(results: Results) -> list[Section | str]:
         parts.append(_crossover_table(found))
     if own := sorted({row["program"] for row in rows if row["speedup_against"] == OWN_RUN}):
         parts.append(f"{', '.join(own)}: no baseline, so speedup is against its own p = 1 run.")
+    parts += _values_tried(results.header, rows)
+    if unequal := unequal_baselines(results.header, rows):
+        parts.append(_baselines_remark(unequal, changing))
     if any(row.get("compute") == "measured" for row in rows):
         parts.append(f"Computation was {_COMPUTATION['measured']}.")
         parts += _doubts([row for row in rows if row["compute"] == "measured" and row["time_s"]])
     return parts
+
+
+def _values_tried(header: list[str], rows: list[Row]) -> list[str]:
+    """For each option that was "best", what it was the best of."""
+    remarks = []
+    for column in (each for each in header if each.endswith(TRIED)):
+        own = [row for row in rows if row[column] is not None]
+        if own:
+            name, last = column.removesuffix(TRIED).replace(".", " "), own[-1]
+            remark = f"The {name} is the fastest of {str(last[column]).replace(';', ',')}"
+            if any(row[column] != last[column] for row in own):
+                where = wording.describe(last, ("program", "n", "p"))
+                remark += f" for {where}; the column {column} has the other rows' values"
+            remarks.append(remark + ".")
+    return remarks
+
+
+def _baselines_remark(rivals: list[Row], changing: list[str]) -> str:
+    own = ["program", *(c for c in changing if c != "program" and not wording.is_shared(c))]
+    against = " and ".join(
+        f"{wording.describe(row, own)} is measured against {format_time(row['sequential_time_s'])}"
+        for row in rivals
+    )
+    where = wording.describe(rivals[0], (c for c in changing if wording.is_shared(c) and c != "p"))
+    return (
+        "These programs do not share one baseline, so compare their times and not their speedups: "
+        + (f"at {where}, {against}." if where else f"{against}.")
+    )
 
 
 def _crossover_table(found: list[dict[str, Any]]) -> Section:

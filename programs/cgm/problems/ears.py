@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ncube_sim import Graph, Problem, WrongAnswer
+from ncube_sim import BLOCKS, Graph, Problem, WrongAnswer
 
 from ...shared.arrays import Ints
 from ...shared.problems import checks
@@ -136,5 +136,10 @@ def tabulate(graph: Graph, answer: Ears) -> Iterator[Sequence[Any]]:
 
 
 EARS = Problem(
-    "ear decomposition", graphs="dense", verify=verify, summarize=summarize, tabulate=tabulate
+    "ear decomposition",
+    graphs="dense",
+    verify=verify,
+    summarize=summarize,
+    tabulate=tabulate,
+    hard_inputs=BLOCKS.hard_inputs,
 )

@@ -8,6 +8,7 @@ plain evaluation.
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -198,4 +199,5 @@ EXPRESSION = Problem(
     verify=verify,
     summarize=summarize,
     tabulate=tabulate,
+    hard_inputs={f"{shape}-tree": partial(generate, shape=shape) for shape in ("deep", "balanced")},
 )

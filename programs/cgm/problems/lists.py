@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -133,6 +134,13 @@ def tabulate(lists: Lists, ranks: Ints) -> Iterator[Sequence[Any]]:
     yield from zip(lists.names, ranks.tolist(), strict=True)
 
 
+def _several_lists(n: int, seed: int) -> Lists:
+    """A random list, cut after every fifth element by number."""
+    lists = generate(n, seed, "random")
+    lists.successors[::5] = np.arange(0, n, 5)
+    return lists
+
+
 LIST_RANKING = Problem(
     "list ranking",
     generate=generate,
@@ -142,4 +150,9 @@ LIST_RANKING = Problem(
     verify=verify,
     summarize=summarize,
     tabulate=tabulate,
+    hard_inputs={
+        "sorted-list": partial(generate, layout="sorted"),
+        "reversed-list": partial(generate, layout="reversed"),
+        "several-lists": _several_lists,
+    },
 )

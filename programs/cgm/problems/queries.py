@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -197,4 +198,8 @@ LCA = Problem(
     verify=verify,
     summarize=summarize,
     tabulate=tabulate,
+    hard_inputs={
+        f"{shape}-tree": partial(generate, shape=shape, queries=0)
+        for shape in ("path", "star", "binary")
+    },
 )

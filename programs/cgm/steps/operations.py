@@ -6,8 +6,7 @@ The costs are estimates, chosen to be comparable with those of the other program
 from ncube_sim import Operation
 
 from ...distributed import OPERATIONS as LAYER
-from ...shared.matrix.block_operations import DFS_EDGE, DFS_VERTEX
-from ...shared.matrix.operations import INIT_VERTEX
+from ...shared.matrix.operations import DFS_EDGE, DFS_VERTEX, INIT_VERTEX
 from ...shared.operations import FIND, FOLLOW, UNION
 
 VISIT = Operation("search_vertex", 50, "queue a vertex in a breadth-first search, and take it out")

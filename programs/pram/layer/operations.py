@@ -3,8 +3,7 @@
 from ncube_sim import Operation
 
 from ... import distributed
-from ...shared.matrix.block_operations import DFS_EDGE, DFS_VERTEX
-from ...shared.matrix.operations import INIT_VERTEX, ROW_ENTRY
+from ...shared.matrix.operations import DFS_EDGE, DFS_VERTEX, INIT_VERTEX, ROW_ENTRY
 
 TURN = Operation("pram_turn", 12, "give one virtual processor its turn: a test or an addition")
 

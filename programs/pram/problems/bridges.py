@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ncube_sim import Graph, Problem, WrongAnswer
+from ncube_sim import BLOCKS, Graph, Problem, WrongAnswer
 
 from ...shared.problems.checks import component_labels, edge_name
 from ..layer.machine import Cells
@@ -118,6 +118,7 @@ BRIDGES = Problem(
     verify=verify_bridges,
     summarize=_count_bridges,
     tabulate=partial(_list_pairs, ("u", "v")),
+    hard_inputs=BLOCKS.hard_inputs,
 )
 ORIENTATION = Problem(
     "strong orientation",
@@ -125,4 +126,5 @@ ORIENTATION = Problem(
     verify=verify_orientation,
     summarize=_count_arcs,
     tabulate=partial(_list_pairs, ("from", "to")),
+    hard_inputs=BLOCKS.hard_inputs,
 )

@@ -6,14 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ncube_sim import Operation, kernel
+from ncube_sim import Node, kernel
 
-from .block_operations import DFS_EDGE, DFS_VERTEX
 from .entries import own_edges
-from .operations import COLUMN_ENTRY, INIT_VERTEX, ROW_ENTRY, TRIANGLE_INDEX
-from .partition import Block, lowest_bit
-from .search import Edges
-from .trees import Ints, adjacency_lists
+from .operations import DFS_EDGE, DFS_VERTEX, INIT_VERTEX
+from .partition import VERTEX, Block, Edges, entry_counts, lowest_bit
+from .trees import Ints, adjacency_lists, hold_tree, list_counts
 
 
 class DepthFirst(NamedTuple):
@@ -24,34 +22,46 @@ class DepthFirst(NamedTuple):
 
     number: Ints  # for each vertex, its position in the order of the search
     block: Ints  # a block label for each of those positions
-    counts: dict[Operation, int]
+    tree: Edges  # the edges along which the search went down
 
     def blocks_of(self, edges: Edges) -> Ints:
         """The block of each edge."""
         return self.block[np.maximum(self.number[edges[:, 0]], self.number[edges[:, 1]])]
 
 
-def depth_first(block: Block, tree: Edges) -> DepthFirst:
-    """Find the blocks of the subgraph that has the edges of `block` and those of `tree`.
+async def depth_first(node: Node, rows: Block, tree: Edges | None = None) -> DepthFirst:
+    """Find the blocks of a subgraph, by Hopcroft and Tarjan's depth-first search.
 
-    `block` is a node's part of the matrix, and must consist of whole rows.
+    The charge is that of the plain search, which looks at every edge twice, once from each end.
 
-    The counts are those of the plain search, which looks at every edge twice, once from each end.
-    The compiled loops do less: they skip visited vertices, and compute the low values afterwards in
-    one pass over the edges.
+    Args:
+        node: The node that does the work.
+        rows: Some whole rows of the matrix, such as a share of the triangle.
+        tree: Further edges of the subgraph.
+
+    Returns:
+        `number`, each vertex's position in the search; `block`, a label for each such position; and
+        `blocks_of(edges)`, which gives each edge the label of its later end.
     """
-    n = block.n
+    n = rows.n
+    hold_tree(node, n)
+    if tree is None:
+        tree = np.empty((0, 2), VERTEX)
+    else:
+        await node.compute(list_counts(n, tree))
+    # The kernels skip visited vertices, and find the low values afterwards in one pass.
     number, parent = _number_depth_first(
-        block.rows, block.bits, block.upper, *adjacency_lists(n, tree)
+        rows.rows, rows._bits, rows.upper, *adjacency_lists(n, tree)
     )
     low, edges = np.arange(n, dtype=np.int32), 0
-    for piece in chain([tree], own_edges(block)):
+    for piece in chain([tree], own_edges(rows)):
         _update_low(low, number, piece)
         edges += len(piece)
-    counts = {INIT_VERTEX: n, DFS_VERTEX: n, DFS_EDGE: 2 * edges, ROW_ENTRY: block.nbytes}
-    if block.upper:
-        counts |= {COLUMN_ENTRY: block.nbytes, TRIANGLE_INDEX: 2 * block.nbytes}
-    return DepthFirst(number, _label_blocks(parent, low), counts)
+    entries = entry_counts(rows, rows.nbytes, rows.nbytes if rows.upper else 0)
+    await node.compute(entries | {INIT_VERTEX: n, DFS_VERTEX: n, DFS_EDGE: 2 * edges})
+    vertex_at, below_a_root = np.argsort(number).astype(VERTEX), parent >= 0
+    went_down = np.column_stack((vertex_at[parent[below_a_root]], vertex_at[below_a_root]))
+    return DepthFirst(number, _label_blocks(parent, low), went_down)
 
 
 @kernel

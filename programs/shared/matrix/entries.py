@@ -7,26 +7,35 @@ from numpy.typing import NDArray
 
 from ncube_sim import Operation, kernel
 
-from .operations import ROW_ENTRY, TRIANGLE_INDEX
-from .partition import Block, lowest_bit
-from .search import VERTEX, Edges
+from .partition import VERTEX, Block, Edges, entry_counts, lowest_bit
 
 _ENTRIES_AT_A_TIME = 2**18  # this many entries are read at a time, so that they fit in a cache
 
 
 def own_edges(block: Block) -> Iterator[Edges]:
-    """Yield the edges (u, v) with u < v, in order, a few rows at a time.
+    """List the edges (u, v) with u < v in a block, in order. `scan_counts` says what that costs.
 
-    `block` must consist of whole rows.
+    Args:
+        block: Some whole rows, such as a share of the triangle.
+
+    Yields:
+        Arrays of edges, each from a few rows.
     """
     step = max(1, _ENTRIES_AT_A_TIME // block.n)
     for first in range(0, len(block.rows), step):
-        yield _edges_in_rows(block.rows[first : first + step], block.bits[first : first + step])
+        yield _edges_in_rows(block.rows[first : first + step], block._bits[first : first + step])
 
 
 def scan_counts(block: Block) -> dict[Operation, int]:
-    """What it costs to test each entry of a share of the triangle once, row by row."""
-    return {ROW_ENTRY: block.nbytes, TRIANGLE_INDEX: block.nbytes}
+    """Count the work of testing each entry of a block once, row by row.
+
+    Args:
+        block: The block.
+
+    Returns:
+        The counts, for `node.compute`.
+    """
+    return entry_counts(block, block.nbytes)
 
 
 @kernel

@@ -1,9 +1,8 @@
-"""A spanning forest of one part of the matrix, by breadth-first search.
+"""The procedure Spanning Forest: a breadth-first search of one part of the matrix.
 
-This is step 1 of the components programs (Woo and Sahni 1988, Figure 3.2).
+This is Figure 3.2 of Woo and Sahni (1988), and the comments in `_spanning_forest` follow its steps.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,119 +10,138 @@ from numpy.typing import NDArray
 
 from ncube_sim import Operation, kernel
 
-from .operations import COLUMN_ENTRY, FOREST_EDGE, ROW_ENTRY, VISIT
-from .partition import Block, lowest_bit
+from .operations import FOREST_EDGE, VISIT
+from .partition import VERTEX, Block, Edges, entry_counts, lowest_bit
 
-VERTEX = np.uint16  # two bytes, as in a message, are enough for any vertex of a matrix program
+Words = NDArray[np.uint64]  # a bit for each vertex, 64 to a word
+Ints = NDArray[np.int64]
 
-Edges = NDArray[np.uint16]
+_ONE = np.uint64(1)
 
 
-class Search(NamedTuple):
-    """The edges of the forest in the order found, and the work that was done before each.
+class Forest(NamedTuple):
+    """The edges that a search of `block` has output, in order, and its work on the way.
 
-    Row i of `progress` is the work done when i edges had been found: the numbers of row entries,
-    column entries, visits and edges. A last row holds the work of the whole search.
+    Row i of `work` has the row entries, column entries, visits and edges up to the output of the
+    i-th edge. Row 0 is the start of the search, and the last row is its end.
     """
 
+    block: Block
     edges: Edges
-    progress: NDArray[np.int64]
+    work: Ints
 
-    def counts(
-        self, start: int = 0, stop: int = -1, index: Sequence[Operation] = ()
-    ) -> dict[Operation, int]:
-        """The work from row `start` of `progress` to row `stop`.
-
-        Each entry of the matrix also costs the `index` operations, for computing its address.
-        """
-        rows, columns, visits, edges = (
-            self.progress[stop] - self.progress[start] if start else self.progress[stop]
-        ).tolist()
-        counts = {ROW_ENTRY: rows, COLUMN_ENTRY: columns, VISIT: visits, FOREST_EDGE: edges}
-        for operation in index:
-            counts[operation] = rows + columns
-        return counts
+    def counts(self, start: int = 0, stop: int = -1) -> dict[Operation, int]:
+        """The work between two rows of `work`; by default, that of the whole search."""
+        in_rows, in_columns, visits, edges = (self.work[stop] - self.work[start]).tolist()
+        return entry_counts(self.block, in_rows, in_columns) | {VISIT: visits, FOREST_EDGE: edges}
 
 
-def search(block: Block) -> Search:
-    """Run the paper's procedure Spanning Forest on the rows and columns of `block`."""
-    return Search(*_search(block.n, block.rows, block.first, block.stop, block.upper, block.bits))
+def find_forest(block: Block) -> Forest:
+    """Search a block. The caller charges for the work."""
+    found = _spanning_forest(block.n, block.rows, block.first, block.stop, block.upper, block._bits)
+    return Forest(block, *found)
 
 
 @kernel
-def _search(
-    n: int, rows: NDArray[np.int64], first: int, stop: int, upper: bool, bits: NDArray[np.uint64]
-) -> tuple[Edges, NDArray[np.int64]]:
-    """Count every entry that the paper's loop tests, but read only those that can give an edge.
+def _spanning_forest(
+    n: int, rows: Ints, first: int, stop: int, upper: bool, bits: Words
+) -> tuple[Edges, Ints]:
+    """The figure's V_r is `rows`, and its V_c is the columns from `first` up to `stop`.
 
-    A row is read 64 entries at a time, and a column only in the rows that are still unmarked.
+    In the upper triangle, a vertex's neighbours lie partly in its column and partly in its row. So
+    both are scanned there (section 6).
     """
-    one, base, height = np.uint64(1), first >> 6, len(rows)
-    max_vertices = min(n, height + stop - first) if height else 0
-    edges, progress = np.empty((max_vertices, 2), VERTEX), np.zeros((max_vertices + 2, 4), np.int64)
-    unmarked = np.full((n + 63) >> 6, ~np.uint64(0))
-    queue, head, tail = np.empty(max_vertices, np.int64), 0, 0
-    # Every unmarked row is among the first `waiting_count` entries of `waiting`.
-    waiting, waiting_count = np.arange(height), height
-    rows_before = np.zeros(n + 1 if height else 0, np.int32)  # how many rows lie above each vertex
-    for index in range(height):
-        rows_before[rows[index] + 1 : rows[index + 1] + 1 if index + 1 < height else n + 1] = (
-            index + 1
-        )
-    row_entries = column_entries = found = 0
+    most = min(n, len(rows) + stop - first)  # no more vertices than this can be reached
+    edges, work = np.empty((most, 2), VERTEX), np.zeros((most + 2, 4), np.int64)
+    found = in_rows = in_columns = 0
+    met = np.empty(most, np.int64)  # what the latest scan has met
+
+    # The queue is empty, and all n vertices are unmarked.
+    queue, head, tail = np.empty(most, np.int64), 0, 0
+    unmarked, unmarked_rows = np.full((n + 63) // 64, ~np.uint64(0)), np.arange(len(rows))
+
+    # Each vertex of V_r that is still unmarked starts a tree.
     for root in rows:
-        if not unmarked[root >> 6] >> np.uint64(root & 63) & one:
+        if not _has(unmarked, root):
             continue
-        unmarked[root >> 6] ^= one << np.uint64(root & 63)
+        _remove(unmarked, root)
         queue[tail], tail = root, tail + 1
+
+        # Take the first vertex j from the queue, and scan its column or its row.
         while head < tail:
             j, head = queue[head], head + 1
-            above = rows_before[j]
-            is_row = rows_before[j + 1] > above
-            if first <= j < stop and (upper or not is_row):
-                length, kept = above if upper else height, 0
-                for slot in range(waiting_count):
-                    index = waiting[slot]
-                    k = rows[index]
-                    if not unmarked[k >> 6] >> np.uint64(k & 63) & one:
-                        continue
-                    if not bits[index, (j >> 6) - base] >> np.uint64(j & 63) & one:
-                        waiting[kept], kept = index, kept + 1
-                        continue
-                    unmarked[k >> 6] ^= one << np.uint64(k & 63)
-                    edges[found, 0], edges[found, 1], queue[tail] = j, k, k
-                    found, tail = found + 1, tail + 1
-                    _record_progress(
-                        progress, found, row_entries, column_entries + index + 1, head, found
-                    )
-                waiting_count = kept
-                column_entries += length
-            if is_row:
+            rows_above = int(np.searchsorted(rows, j))
+            has_row = rows_above < len(rows) and rows[rows_above] == j
+
+            if first <= j < stop and (upper or not has_row):
+                column = j - first // 64 * 64  # counted from the block's first word
+                count, unmarked_rows = _scan_column(
+                    bits, column, rows, unmarked_rows, unmarked, met
+                )
+                # Mark each vertex k that was met, output (j, k), and add k to the queue.
+                for place in met[:count]:
+                    k = rows[place]
+                    _remove(unmarked, k)
+                    edges[found], found = (j, k), found + 1
+                    queue[tail], tail = k, tail + 1
+                    work[found] = in_rows, in_columns + place + 1, head, found
+                in_columns += rows_above if upper else len(rows)
+
+            if has_row:
                 start = j + 1 if upper else first
-                for word in range(start >> 6, (stop + 63) >> 6):
-                    new_neighbours = bits[above, word - base] & unmarked[word]
-                    unmarked[word] ^= new_neighbours
-                    while new_neighbours:
-                        k = 64 * word + lowest_bit(new_neighbours)
-                        new_neighbours &= new_neighbours - one
-                        edges[found, 0], edges[found, 1], queue[tail] = j, k, k
-                        found, tail = found + 1, tail + 1
-                        _record_progress(
-                            progress,
-                            found,
-                            row_entries + k - start + 1,
-                            column_entries,
-                            head,
-                            found,
-                        )
-                row_entries += stop - start
-    _record_progress(progress, found + 1, row_entries, column_entries, head, found)
-    return edges[:found], progress[: found + 2]
+                count = _scan_row(bits[rows_above], first, unmarked, met)
+                # The same for the row.
+                for k in met[:count]:
+                    _remove(unmarked, k)
+                    edges[found], found = (j, k), found + 1
+                    queue[tail], tail = k, tail + 1
+                    work[found] = in_rows + k - start + 1, in_columns, head, found
+                in_rows += stop - start
+
+    work[found + 1] = in_rows, in_columns, head, found
+    return edges[:found], work[: found + 2]
+
+
+# The paper's scans test every entry, and the search above counts them all. These two functions find
+# the same vertices, but save real time by skipping the entries of marked vertices.
 
 
 @kernel
-def _record_progress(
-    progress: NDArray[np.int64], at: int, rows: int, columns: int, visits: int, edges: int
-) -> None:
-    progress[at, 0], progress[at, 1] = rows, columns
-    progress[at, 2], progress[at, 3] = visits, edges
+def _scan_row(row: Words, first: int, unmarked: Words, met: Ints) -> int:
+    """Put the unmarked vertices that have a 1 in the row into `met`, and return their number."""
+    count = 0
+    for index in range(len(row)):
+        word = first // 64 + index
+        ones = row[index] & unmarked[word]
+        while ones:
+            met[count], count = 64 * word + lowest_bit(ones), count + 1
+            ones &= ones - _ONE
+    return count
+
+
+@kernel
+def _scan_column(
+    bits: Words, column: int, rows: Ints, places: Ints, unmarked: Words, met: Ints
+) -> tuple[int, Ints]:
+    """Put the places in `rows` of the unmarked vertices that have a 1 in the column into `met`.
+
+    Only `places` are looked at. Return the number met, and the places that stay unmarked.
+    """
+    count = left = 0
+    for place in places:
+        if _has(unmarked, rows[place]):
+            if _has(bits[place], column):
+                met[count], count = place, count + 1
+            else:
+                places[left], left = place, left + 1
+    return count, places[:left]
+
+
+@kernel
+def _has(words: Words, bit: int) -> bool:
+    return bool(words[bit >> 6] >> np.uint64(bit & 63) & _ONE)
+
+
+@kernel
+def _remove(words: Words, bit: int) -> None:
+    words[bit >> 6] &= ~(_ONE << np.uint64(bit & 63))

@@ -3,59 +3,93 @@
 It uses union by size ("weighting") and path compression ("collapsing").
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
-from ncube_sim import Node, Operation, kernel
+from ncube_sim import Node, kernel
 
-from .operations import FIND, FIND_STEP, UNION
-from .search import VERTEX, Edges
+from .operations import FIND, FIND_STEP, INIT_VERTEX, UNION
+from .partition import VERTEX, Edges
 
 Parents = NDArray[np.int32]  # each vertex's parent; a root holds the size of its tree, negated
 
 
-class Merged(NamedTuple):
-    """The result of a merge: the edges that joined two trees, and the operations that it took."""
-
-    kept: Edges
-    counts: dict[Operation, int]
-
-
 class Structure:
-    """Disjoint sets of vertices, with a spanning forest made only of edges that it was given."""
+    """A spanning structure: disjoint sets of vertices, and the edges that have joined them.
 
-    def __init__(self, node: Node, n: int, name: str = "spanning structure") -> None:
-        self.parent: Parents = np.full(n, -1, np.int32)
-        self._edges = np.empty((n, 2), VERTEX)
-        self._count = 0
-        node.hold(name, 3 * n * VERTEX().itemsize)
+    Get one from `spanning_forest` or `empty_structure`. Its methods charge their work to its node.
+    """
+
+    def __init__(self, node: Node, n: int, forest: Edges) -> None:
+        """Start from a forest in which each edge leads from a known vertex to a new one.
+
+        The caller pays for this. A search does so when it marks a vertex, since the vertex's root
+        can serve as its mark.
+        """
+        self._node = node
+        self._parent: Parents = np.full(n, -1, np.int32)
+        self._edges, self._count = np.empty((n, 2), VERTEX), len(forest)
+        self._edges[: len(forest)] = forest
+        _point_to_roots(self._parent, forest)
+        node.hold("spanning structure", 3 * n * VERTEX().itemsize)
 
     @property
     def edges(self) -> Edges:
-        """The edges kept so far. They form a forest whose trees are the sets."""
+        """The edges kept so far, as an array of pairs. Each takes four bytes in a message."""
         return self._edges[: self._count]
 
-    def adopt(self, forest: Edges) -> None:
-        """Start from the forest that a search found.
+    async def merge(self, edges: Edges) -> Edges:
+        """Add edges. Each costs two finds, and a union if its ends are in different sets.
 
-        This costs no operations, because a search knows the root of each vertex that it marks.
+        Args:
+            edges: Pairs of vertices, such as the `edges` of another node's structure.
+
+        Returns:
+            The edges that joined two sets. The others lie on cycles, and are dropped.
         """
-        self._edges[: len(forest)], self._count = forest, len(forest)
-        _point_to_roots(self.parent, forest)
+        edges, before = _as_edges(edges, len(self._parent)), self._count
+        self._count, steps = _merge(self._parent, self._edges, before, edges)
+        kept = self._edges[before : self._count]
+        await self._node.compute({FIND: 2 * len(edges), FIND_STEP: steps, UNION: len(kept)})
+        return kept
 
-    def merge(self, edges: Edges) -> Merged:
-        """Add edges. Each takes two finds, and a union if its ends are in different sets."""
-        before = self._count
-        self._count, steps = _merge(self.parent, self._edges, before, edges)
-        counts = {FIND: 2 * len(edges), FIND_STEP: steps, UNION: self._count - before}
-        return Merged(self._edges[before : self._count], counts)
+    async def roots(self) -> Parents:
+        """Find the root of every vertex's set.
 
-    def roots(self) -> tuple[Parents, dict[Operation, int]]:
-        """The root of every vertex, and the work of finding them."""
-        roots, steps = _roots(self.parent)
-        return roots, {FIND: len(roots), FIND_STEP: steps}
+        Returns:
+            An array with a root for each vertex.
+        """
+        roots, steps = _roots(self._parent)
+        await self._node.compute({FIND: len(roots), FIND_STEP: steps})
+        return roots
+
+
+async def empty_structure(node: Node, n: int) -> Structure:
+    """Make a structure in which each vertex is a set of its own.
+
+    Args:
+        node: The node that holds it, and pays for clearing it.
+        n: The number of vertices.
+
+    Returns:
+        The `Structure`.
+    """
+    await node.compute({INIT_VERTEX: n})
+    return Structure(node, n, np.empty((0, 2), VERTEX))
+
+
+def _as_edges(given: Edges, n: int) -> Edges:
+    """Check what a program gives, because a compiled kernel would read past its arrays."""
+    edges = np.asarray(given)
+    if edges.size == 0 and edges.ndim:
+        return np.empty((0, 2), VERTEX)
+    if edges.shape[1:] != (2,) or edges.dtype.kind not in "iu":
+        raise TypeError(
+            f"merge takes pairs of vertices, such as a structure's edges, not {given!r}"
+        )
+    if edges.max() >= n or (edges.dtype != VERTEX and edges.min() < 0):
+        raise ValueError(f"merge takes vertices from 0 to {n - 1}, and got one outside that range")
+    return edges.astype(VERTEX, copy=False)
 
 
 @kernel

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ncube_sim import kernel
+from ncube_sim import Node, Operation, kernel
 
-from .search import Edges
+from .operations import INIT_VERTEX, TREE_EDGE, TREE_VERTEX
+from .partition import VERTEX, Edges
 
 Ints = NDArray[np.int32]
 
@@ -20,9 +21,31 @@ class Preorder(NamedTuple):
     descendants: Ints  # how many there are, including the vertex itself
 
 
-def preorder(n: int, tree: Edges) -> Preorder:
-    """Root each tree at its lowest vertex, and number the vertices."""
+async def preorder(node: Node, n: int, tree: Edges) -> Preorder:
+    """Root each tree of a forest at its lowest vertex, and number the vertices in preorder.
+
+    Args:
+        node: The node that does the work.
+        n: The number of vertices.
+        tree: The edges of the forest.
+
+    Returns:
+        Three arrays. `number` has each vertex's preorder number. For each such number, `parent` has
+        the parent's number, or -1 at a root, and `descendants` has the size of the subtree.
+    """
+    hold_tree(node, n)
+    await node.compute(list_counts(n, tree) | {TREE_VERTEX: n})
     return Preorder(*_preorder(*adjacency_lists(n, tree)))
+
+
+def hold_tree(node: Node, n: int) -> None:
+    """Count the memory of the tree, its lists and a search of it: ten numbers for each vertex."""
+    node.hold("tree", 10 * n * VERTEX().itemsize)
+
+
+def list_counts(n: int, tree: Edges) -> dict[Operation, int]:
+    """What `adjacency_lists` costs: each list is emptied, and each edge is entered."""
+    return {INIT_VERTEX: n, TREE_EDGE: len(tree)}
 
 
 @kernel

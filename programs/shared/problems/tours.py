@@ -3,11 +3,12 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ncube_sim import Graph, InputError, Option, Problem, WrongAnswer
+from ncube_sim import Graph, InputError, Option, Problem, WrongAnswer, generate_graph
 
 from ..arrays import Ints
 from . import checks
@@ -115,5 +116,10 @@ def tabulate(tree: Graph, answer: EulerTour) -> Iterator[Sequence[Any]]:
 
 
 EULER_TOUR = Problem(
-    "Euler tour", graphs="tree", verify=verify, summarize=summarize, tabulate=tabulate
+    "Euler tour",
+    graphs="tree",
+    verify=verify,
+    summarize=summarize,
+    tabulate=tabulate,
+    hard_inputs={name: partial(generate_graph, name) for name in ("path", "star")},
 )

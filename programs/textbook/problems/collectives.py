@@ -85,5 +85,13 @@ def tabulate(words: Array, results: Results) -> Iterator[Sequence[Any]]:
 
 
 ONE_COLLECTIVE = Problem(
-    "one collective", generate=generate, verify=verify, summarize=summarize, tabulate=tabulate
+    "one collective",
+    generate=generate,
+    verify=verify,
+    summarize=summarize,
+    tabulate=tabulate,
+    hard_inputs={
+        "negative-words": lambda n, seed: -generate(n, seed),
+        "large-words": lambda n, seed: generate(n, seed) + 2**40,
+    },
 )

@@ -49,6 +49,20 @@ def summarize(edges: Array, values: Array) -> dict[str, Any]:
     return {"points": values.size, "least": float(values.min()), "greatest": float(values.max())}
 
 
+def _hot_corner(n: int, seed: int) -> Array:
+    """Only the last value below the plate is not 0."""
+    edges = 0 * generate(n, seed)
+    edges[1, -1] = 100
+    return edges
+
+
+def _hot_side(n: int, seed: int) -> Array:
+    """Only the values left of the plate are not 0."""
+    edges = generate(n, seed)
+    edges[[0, 1, 3]] = 0
+    return edges
+
+
 LAPLACE = Problem(
     "Laplace's equation",
     generate=generate,
@@ -58,4 +72,5 @@ LAPLACE = Problem(
     verify=verify,
     summarize=summarize,
     tabulate=lambda _, values: arrays.matrix_rows(values, "row", "column", "value"),
+    hard_inputs={"hot-corner": _hot_corner, "hot-side": _hot_side},
 )

@@ -64,6 +64,18 @@ def summarize(lengths: Array, distances: Array) -> dict[str, Any]:
     }
 
 
+def _no_arcs(n: int, seed: int) -> Array:
+    arrays.check_entries(n * n, "the matrix")
+    return accept(np.full((n, n), np.inf))
+
+
+def _chain(n: int, seed: int) -> Array:
+    """One directed path through all vertices in a random order, so that every arc is needed."""
+    lengths, order = _no_arcs(n, seed), np.random.default_rng([seed, n]).permutation(n)
+    lengths[order[:-1], order[1:]] = np.arange(1, n)
+    return lengths
+
+
 SHORTEST_PATHS = Problem(
     "shortest paths",
     generate=generate,
@@ -72,4 +84,5 @@ SHORTEST_PATHS = Problem(
     verify=verify,
     summarize=summarize,
     tabulate=lambda _, distances: arrays.matrix_rows(distances, "from", "to", "distance"),
+    hard_inputs={"chain": _chain, "no-arcs": _no_arcs},
 )

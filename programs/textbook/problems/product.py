@@ -52,6 +52,20 @@ def summarize(matrices: Pair, product: Array) -> dict[str, Any]:
     return {"rows": len(product), "trace": float(product.trace()), "sum": float(product.sum())}
 
 
+def _last_entry(n: int, seed: int) -> Pair:
+    """A has a single entry that is not 0, in its last row and its first column."""
+    a, b = generate(n, seed)
+    a[:] = 0
+    a[-1, 0] = 1
+    return a, b
+
+
+def _fractions(n: int, seed: int) -> Pair:
+    """Entries that are no whole numbers, and that an array of integers would lose."""
+    a, b = generate(n, seed)
+    return a / 16, b / 16
+
+
 MATRIX_PRODUCT = Problem(
     "matrix product",
     generate=generate,
@@ -61,4 +75,5 @@ MATRIX_PRODUCT = Problem(
     verify=verify,
     summarize=summarize,
     tabulate=lambda _, product: arrays.matrix_rows(product, "row", "column", "value"),
+    hard_inputs={"last-entry": _last_entry, "fractions": _fractions},
 )

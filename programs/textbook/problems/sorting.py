@@ -1,6 +1,7 @@
 """Sorting n keys."""
 
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -63,4 +64,10 @@ SORTING = Problem(
     verify=verify,
     summarize=summarize,
     tabulate=lambda _, ordered: [("position", "key"), *enumerate(ordered.tolist())],
+    hard_inputs={
+        "sorted-keys": partial(generate, order="sorted"),
+        "reversed-keys": partial(generate, order="reversed"),
+        "equal-keys": partial(generate, order="equal"),
+        "few-keys": lambda n, seed: generate(n, seed, "random") % 3 - 1,
+    },
 )

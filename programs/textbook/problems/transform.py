@@ -57,6 +57,16 @@ def tabulate(points: Array, spectrum: Array) -> Iterator[Sequence[Any]]:
     yield from ((k, value.real, value.imag) for k, value in enumerate(spectrum.tolist()))
 
 
+def _last_point(n: int, seed: int) -> Array:
+    """Only the last point is not 0."""
+    return accept(np.where(np.arange(n) == n - 1, 1.0, 0.0))
+
+
+def _one_wave(n: int, seed: int) -> Array:
+    """A wave of frequency 1, whose transform has a single peak."""
+    return accept(np.exp(2j * np.pi * np.arange(n) / n))
+
+
 FOURIER_TRANSFORM = Problem(
     "Fourier transform",
     generate=generate,
@@ -65,4 +75,5 @@ FOURIER_TRANSFORM = Problem(
     verify=verify,
     summarize=summarize,
     tabulate=tabulate,
+    hard_inputs={"last-point": _last_point, "one-wave": _one_wave},
 )

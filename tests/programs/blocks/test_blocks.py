@@ -1,4 +1,4 @@
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 import networkx as nx
@@ -8,11 +8,14 @@ import transcriptions
 from hypothesis import given
 from oracles import AWKWARD, as_networkx, assert_blocks, cubes, graphs, partition
 
-from ncube_programs.blocks.steps import spanning_tree
-from ncube_programs.shared.matrix.block_baseline import sequential
-from ncube_programs.shared.matrix.depth_first import depth_first
-from ncube_programs.shared.matrix.partition import balanced_triangle
-from ncube_programs.shared.matrix.trees import preorder
+from ncube_programs.matrix import (
+    balanced_triangle,
+    blocks_baseline,
+    collect_blocks,
+    depth_first,
+    preorder,
+    spanning_tree,
+)
 from ncube_sim import BLOCKS, WrongAnswer, generate_graph, run_program, simulate
 
 both = pytest.mark.parametrize("name", ["tarjan-vishkin", "read"])
@@ -44,7 +47,8 @@ def test_the_last_step_always_runs_and_can_go_untimed(name):
     whole = run_program(name, graph, p=4, trace=True)
     paper = run_program(name, graph, p=4, options={"time_last_step": False})
     last = [e for e in whole.run.trace.events if (e.kind, e.phase) == ("phase", "label edges")]
-    assert paper.time == max(e.start_ps for e in last) / 1e12 < whole.time
+    starts = [min(e.start_ps for e in last if e.node == rank) for rank in range(4)]
+    assert paper.time == max(starts) / 1e12 < whole.time
     assert_blocks(graph, paper.answer)
 
 
@@ -54,13 +58,36 @@ def shares_and_tree(graph, p):
     return matrix, shares, simulate(spanning_tree, p, inputs=shares).values[0]
 
 
+def on_one_node(step, *arguments):
+    """The run of one step, and all that it counted."""
+    run = simulate(lambda node: step(node, *arguments), 1, trace=True)
+    return run, sum((Counter(e.operations) for e in run.trace.events), Counter())
+
+
 @given(graphs())
-def test_the_baseline_counts_what_the_search_does(graph):
+def test_the_baseline_gives_the_whole_answer_and_counts_what_the_search_does(graph):
     matrix = nx.to_numpy_array(as_networkx(graph)).tolist()
-    blocks, counts = transcriptions.hopcroft_tarjan(matrix, None, [])
-    found = simulate(sequential, 1, inputs=[graph]).values[0]
-    assert transcriptions.named(found.counts) == counts
-    assert partition(map(frozenset, graph.edges.tolist()), found.blocks_of(graph.edges)) == blocks
+    _, counts = transcriptions.hopcroft_tarjan(matrix, None, [])
+    run, untimed = on_one_node(blocks_baseline, graph, False)
+    assert untimed == counts
+    assert_blocks(graph, collect_blocks(graph, run))
+
+
+@both
+@given(graph=graphs())
+def test_the_last_step_is_the_same_job_for_a_program_and_its_baseline(name, graph):
+    last_step = (
+        on_one_node(blocks_baseline, graph)[1] - on_one_node(blocks_baseline, graph, False)[1]
+    )
+    results = [
+        run_program(name, graph, p=4, trace=True, options={"time_last_step": timed})
+        for timed in (True, False)
+    ]
+    events = (e for e in results[0].run.trace.events if e.phase == "label edges")
+    in_parallel = sum((Counter(e.operations) for e in events), Counter())
+    assert last_step == Counter({key: in_parallel[key] for key in ("row_entry", "classify_edge")})
+    assert last_step["row_entry"] == graph.n * (graph.n - 1) // 2
+    assert (results[0].sequential_time > results[1].sequential_time) == (graph.n > 1)
 
 
 @given(graphs(), cubes)
@@ -69,19 +96,22 @@ def test_reads_search_counts_what_the_search_does(graph, p):
     assert all(matrix[u][v] for u, v in tree)
     for share in shares[:3]:
         blocks, counts = transcriptions.hopcroft_tarjan(matrix, share.rows.tolist(), tree.tolist())
-        found = depth_first(share, tree)
+        run, counted = on_one_node(depth_first, share, tree)
+        found = run.values[0]
         edges = [edge for block in blocks for edge in block]
         pairs = np.array([list(edge) for edge in edges], int).reshape(-1, 2)
-        assert transcriptions.named(found.counts) == counts
+        assert counted == counts + Counter(init_vertex=graph.n, tree_edge=len(tree))
         assert partition(edges, found.blocks_of(pairs)) == blocks
 
 
 @given(graphs(), cubes)
 def test_tarjan_vishkin_counts_what_figure_2_does(graph, p):
     matrix, shares, tree = shares_and_tree(graph, p)
-    order = [each.tolist() for each in preorder(graph.n, tree)]
+    order = [each.tolist() for each in on_one_node(preorder, graph.n, tree)[0].values[0]]
     events = run_program("tarjan-vishkin", graph, p=p, trace=True).run.trace.events
-    counted = {(e.node, e.phase): Counter(e.operations) for e in events if e.kind == "compute"}
+    counted = defaultdict(Counter)
+    for event in events:
+        counted[event.node, event.phase].update(event.operations or {})
     for rank, share in enumerate(shares[:3]):
         expected = transcriptions.tarjan_vishkin(matrix, share.rows.tolist(), *order)
         assert (counted[rank, "low and high"], counted[rank, "auxiliary graph"]) == expected

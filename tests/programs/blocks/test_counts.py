@@ -47,3 +47,12 @@ def test_each_node_labels_its_own_edges_and_node_0_also_labels_the_tree(name):
 )
 def test_every_node_enters_each_tree_edge_in_its_lists(name, phase):
     assert counted(name, phase, "tree_edge") == [TREE_EDGES] * 2
+
+
+def test_read_pays_for_its_first_classes():
+    """A node clears three arrays: its lists, the search's numbers, and its classes."""
+    assert counted("read", "blocks of subgraph", "classify_edge") == [TREE_EDGES] * 2
+    unions, finds = (counted("read", "blocks of subgraph", each) for each in ("union", "find"))
+    assert sum(unions) > 0
+    assert finds == [2 * each for each in unions]
+    assert counted("read", "blocks of subgraph", "init_vertex") == [3 * N] * 2

@@ -6,8 +6,7 @@ from hypothesis import given
 from oracles import AWKWARD, assert_components, cubes, graphs
 
 from ncube_programs.components import balanced, rectangles, stripes
-from ncube_programs.shared.matrix import operations
-from ncube_programs.shared.matrix.components import sequential
+from ncube_programs.matrix import components_baseline, operations
 from ncube_sim import (
     COMPONENTS,
     Graph,
@@ -23,7 +22,9 @@ from ncube_sim import (
 PROGRAMS = [
     ("stripes", {}),
     ("stripes", {"packet": 3}),
+    ("stripes", {"packet": 2, "send_while_merging": True}),
     ("rectangles", {}),
+    ("rectangles", {"packet": 3, "send_while_merging": True, "second_loop": True}),
     ("rectangles", {"packet": 1}),
     ("balanced", {}),
     ("squares", {"k": 2}),
@@ -55,7 +56,7 @@ def test_awkward_graphs_match_networkx(name, options, case):
 
 @given(graphs())
 def test_the_baseline_is_right_too(graph):
-    assert_components(graph, simulate(sequential, 1, inputs=[graph]).values[0])
+    assert_components(graph, simulate(components_baseline, 1, inputs=[graph]).values[0])
 
 
 # One second for an entry, for merging an edge (two finds) and for sending an edge (four bytes).

@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 
 import networkx as nx
-import pytest
 from oracles import as_networkx
 from transcriptions import spanning_forest
 
@@ -25,29 +24,21 @@ def counted(name, p, **options):
     return found
 
 
-def test_every_edge_is_packed_once_even_if_its_packet_is_not_full():
-    found = counted("stripes", 2, packet=7)
-    for rank, rows in enumerate(HALVES):
-        edges, _, _ = spanning_forest(MATRIX, rows, range(N), upper=False)
-        assert len(edges) % 7
-        assert found[rank]["pack_edge"] == len(edges)
-
-
-@pytest.mark.parametrize(
-    ("packet", "index"), [(0, "rectangle_index"), (7, "packet_rectangle_index")]
-)
-def test_an_address_is_computed_for_each_entry_of_a_row_and_of_a_column(packet, index):
-    found = counted("rectangles", 2, packet=packet)
+def test_an_address_is_computed_for_each_entry_of_a_row_and_of_a_column():
+    found = counted("rectangles", 2)
     for rank, rows in enumerate(HALVES):
         _, _, counts = spanning_forest(MATRIX, rows, range(N), upper=False)
         assert counts["column_entry"]
-        assert found[rank][index] == counts["row_entry"] + counts["column_entry"]
+        assert found[rank]["rectangle_index"] == counts["row_entry"] + counts["column_entry"]
 
 
 def test_the_marks_of_a_squares_rows_and_columns_are_cleared_before_each_search():
-    """Every node clears its structure once. Nodes 1 to 3 share ten squares of 8 × 8 entries."""
+    """Every node clears its structure once. Nodes 1 to 3 share ten squares of 8 × 8 entries.
+
+    A square on the diagonal has 8 vertices, and any other has 16.
+    """
     found = counted("squares", 4, k=4)
-    expected = [N + squares * (8 + 8) for squares in (0, 3, 3, 4)]
+    expected = [N + 8 * on + 16 * above for on, above in ((0, 0), (2, 1), (1, 2), (1, 3))]
     assert [found[rank]["init_vertex"] for rank in range(4)] == expected
 
 

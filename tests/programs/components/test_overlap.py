@@ -19,13 +19,14 @@ def test_a_packet_leaves_at_the_point_of_the_search_where_it_fills():
     sends = of(trace, 1, "send")
     assert [send.nbytes for send in sends] == [40] * 6 + [12]
     before = [e.operations for e in of(trace, 1, "compute") if e.end_ps <= sends[0].start_ps]
-    assert (before[-1]["row_entry"], before[-1]["forest_edge"]) == (10, 10)
+    assert (before[-2]["row_entry"], before[-2]["forest_edge"]) == (10, 10)
+    assert before[-1] == {"pack_edge": 10}
     assert sends[5].start_ps < of(trace, 1, "phase", phase="spanning forest")[0].end_ps / 2
 
 
 def test_a_merged_structure_leaves_in_packets_and_the_receiver_starts_on_the_first():
     trace = events("rectangles", generate_graph("dense", 64), 16, packet=4)
-    merging = of(trace, 4, "compute", phase="merge")
+    merging = [e for e in of(trace, 4, "compute", phase="merge") if "find" in e.operations]
     assert merging[-1].end_ps <= of(trace, 4, "send")[0].start_ps
     first = of(trace, 0, "recv", peer=4)[0]
     assert first.end_ps < of(trace, 4, "hop")[-1].start_ps
@@ -58,7 +59,7 @@ def test_the_host_merges_while_the_nodes_search():
 
 @pytest.mark.parametrize(
     ("name", "option", "tried"),
-    [("squares", "k", (2, 4, 8, 16)), ("host-rectangles", "packet", (256, 128, 64, 16, 4))],
+    [("squares", "k", (2, 4, 8, 16)), ("host-rectangles", "packet", (256, 128, 64, 32, 16, 8, 4))],
 )
 def test_best_is_the_fastest_of_the_candidates(name, option, tried):
     times = {v: run_program(name, n=256, p=16, options={option: v}).time for v in tried}

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from ncube_sim import Machine, Operation
 
-from ..shared.matrix.operations import FIND, FIND_STEP, ROW_ENTRY
-from ..shared.matrix.search import VERTEX
+from .operations import FIND, FIND_STEP, ROW_ENTRY
+from .partition import VERTEX
 
 
 class Constants(NamedTuple):
@@ -31,11 +31,18 @@ def constants(machine: Machine) -> Constants:
     )
 
 
-def speedup(machine: Machine, n: int, p: int, entries: float, edges: float) -> float | None:
-    """The sequential time n² t_s, divided by the parallel time.
+def formula_speedup(machine: Machine, n: int, p: int, entries: float, edges: float) -> float | None:
+    """Work out a speedup as the paper's analysis does, for a program's `formula`.
 
-    The parallel program scans `entries` entries, and then sends and merges `edges` edges in all, in
-    log p stages.
+    Args:
+        machine: The machine, which gives the paper's t_s, t_m, t_c and α.
+        n: The number of vertices.
+        p: The number of nodes.
+        entries: How many entries a node tests.
+        edges: How many edges node 0 receives and merges, in all log p stages together.
+
+    Returns:
+        The sequential time n² t_s over the parallel time, or None if that is zero.
     """
     t_s, t_m, t_c, alpha = constants(machine)
     time = entries * t_s + edges * (t_m + t_c) + alpha * math.log2(p)

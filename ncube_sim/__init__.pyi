@@ -20,12 +20,12 @@ from .machine.parameters import Operation as Operation
 from .machine.presets import load_machine as load_machine
 from .node.groups import Grid as Grid
 from .node.groups import Group as Group
-from .node.messaging.endpoint import Request as Request
 from .node.messaging.messages import HOST as HOST
 from .node.messaging.messages import NOBODY as NOBODY
 from .node.messaging.messages import Status as Status
 from .node.messaging.payloads import read_only as read_only
 from .node.node import Node as Node
+from .node.requests import Request as Request
 from .program.definition import Option as Option
 from .program.definition import Problem as Problem
 from .program.definition import Program as Program

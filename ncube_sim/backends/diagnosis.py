@@ -7,7 +7,7 @@ from ncube_sim.errors import plural
 from ncube_sim.node.messaging.messages import AnyTag, Collective, InGroup, Message
 from ncube_sim.node.view import View
 from ncube_sim.source import source_lines
-from ncube_sim.trace.events import is_line, processor_name
+from ncube_sim.trace.events import processor_name
 
 _SHOWN = 8
 
@@ -36,14 +36,9 @@ def describe_limit(processors: Sequence[View], limit: str, when: str) -> str:
     return "\n".join([header, *_states(running, processors)])
 
 
-def warnings(processors: Sequence[View]) -> list[str]:
-    """The programs' own warnings, and the messages and requests that they have left behind."""
-    own = list(dict.fromkeys(note for each in processors for note in each.warnings))
-    left = _unreceived([each for each in processors if each.finished_ps is not None])
-    return own[:_SHOWN] + ([left] if left else [])
-
-
-def _unreceived(processors: Sequence[View]) -> str | None:
+def unreceived(processors: Sequence[View]) -> str | None:
+    """Describe the messages and requests that the finished programs have left behind."""
+    processors = [each for each in processors if each.finished_ps is not None]
     left = [m for each in processors for m in each.queued if type(m.tag) is not Collective]
     claimed = [each for each in processors if each.has_open_requests]
     parts = []
@@ -88,7 +83,7 @@ def _state(processor: View, processors: Sequence[View]) -> str:
     if source is not None and processors[source].finished_ps is not None:
         return f"{describe_wait(processor)}, but {processor_name(source)} has returned"
     taken = f"; an earlier irecv of its own has taken {plural(processor.claimed, 'message')}"
-    return describe_wait(processor) + taken * bool(processor.claimed)
+    return describe_wait(processor) + (taken if processor.claimed else "")
 
 
 def describe_wait(node: View) -> str:
@@ -100,7 +95,7 @@ def describe_wait(node: View) -> str:
 
 
 def _in_phase(node: View) -> str:
-    return f" (phase '{node.phase}')" if node.phase and not is_line(node.phase) else ""
+    return f" (phase '{node.phase}')" if node.phase else ""
 
 
 def _is_receipt(tag: AnyTag | None) -> bool:
@@ -111,7 +106,7 @@ def _with(tag: AnyTag | None) -> str:
     if _is_receipt(tag):
         return "to receive its message"
     if isinstance(tag, Collective):
-        return f"in {tag.name}" + f" of {tag.group}" * bool(tag.group)
+        return f"in {tag.name} of {tag.group}" if tag.group else f"in {tag.name}"
     if isinstance(tag, InGroup):
         return f"{_with(tag.tag)} in {tag.group}"
     return "with any tag" if tag is None else f"with tag {tag!r}"

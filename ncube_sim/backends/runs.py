@@ -12,8 +12,10 @@ from ncube_sim.display import Displayed
 from ncube_sim.errors import ProgramError
 from ncube_sim.inputs import values
 from ncube_sim.node.collectives.reductions import NAMED
+from ncube_sim.node.core import RunContext
 from ncube_sim.node.messaging.payloads import size_of
 from ncube_sim.node.node import Node
+from ncube_sim.node.stopwatch import Compute
 from ncube_sim.process.process import Kind, Processes
 from ncube_sim.source import source_lines
 from ncube_sim.trace.events import Trace
@@ -60,7 +62,17 @@ class Run(Displayed):
     trace: Trace | None = field(default=None, repr=False)
     computation: str = field(default="counted", repr=False)  # or "measured", or "none" was charged
     _printed: Sequence[tuple[int | None, str]] = field(default=(), repr=False, compare=False)
-    _hints: Sequence[str] = field(default=(), repr=False, compare=False)  # for a wrong answer
+    _hints: Sequence[str] = field(default=(), repr=False, compare=False)
+
+
+def printed_in(run: Run) -> Sequence[tuple[int | None, str]]:
+    """What the run has printed, if that was kept. Each piece comes with its rank."""
+    return run._printed
+
+
+def hints_of(run: Run) -> Sequence[str]:
+    """What may be to blame, if the run's answer is wrong."""
+    return run._hints
 
 
 @dataclass(frozen=True)
@@ -71,7 +83,7 @@ class Controls:
     max_time: float | None = None
     max_events: int | None = None
     seed: int = 1
-    compute: str | None = None  # "measured" or "none"; by default, as suits the program
+    compute: str | None = None  # one of `Compute`; by default, as suits the program
     steering: Callable[[], Any] | None = None  # gives the `Steering` of a simulated run
     max_polls: int | None = None
     keep_output: bool = False  # in the `Run`
@@ -80,7 +92,7 @@ class Controls:
 
     def __post_init__(self) -> None:
         if self.compute is not None:
-            values.choice(self.compute, "compute", ("measured", "none"))
+            values.choice(self.compute, "compute", tuple(Compute))
         if self.max_time is not None:
             object.__setattr__(self, "max_time", values.seconds(self.max_time, "max_time"))
         if self.max_events is not None:
@@ -96,7 +108,7 @@ class ProcessProgram(ABC):
     rank_bytes: int  # the least of this computer's memory that one rank takes
 
     @abstractmethod
-    def prepared(self, processes: Processes, controls: Controls) -> AbstractContextManager[None]:
+    def prepared(self, processes: Processes, run: RunContext) -> AbstractContextManager[None]:
         """Put in place what the program needs during one run."""
 
 

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from textwrap import indent
 from typing import Any
 
-from ncube_sim.backends.simulated.orders import Key, Order, Steering
+from ncube_sim.backends.simulated.orders import Key, Order
+from ncube_sim.backends.simulated.steering import Steering
 from ncube_sim.check import findings
 from ncube_sim.check.races import Progress, Races, Symptom
 from ncube_sim.check.trials import Trial
 from ncube_sim.errors import Deadlock
+from ncube_sim.node.checking import Conditions
 from ncube_sim.node.mistakes import UNSAFE_COLLECTIVE, UNSAFE_SEND
 
 _SENDS = "it needs its sends to be buffered, which real MPI does only for small messages"
@@ -46,11 +48,11 @@ class Buffering(Races):
 
     def _order(self, steps: Mapping[Key, int]) -> Order:
         if self.trials.is_script:
-            return Order(steps, conditions=("synchronized",) * self.collectives_wait)
-        return Order(steps, unbuffered=True)
+            return Order(steps, Conditions(synchronized=self.collectives_wait))
+        return Order(steps, Conditions(unbuffered=True))
 
     def symptoms(self, trial: Trial) -> list[Symptom]:
-        return [(UNSAFE_SEND, None)] * isinstance(trial.error, Deadlock)
+        return [(UNSAFE_SEND, None)] if isinstance(trial.error, Deadlock) else []
 
     def add_to_report(self, symptom: Symptom, steps: dict[Key, int], trial: Trial) -> None:
         """Find out whether the sends alone cause the deadlock, or the collectives alone."""
@@ -59,14 +61,18 @@ class Buffering(Races):
                 trial = narrower
                 break
         order, is_script = str(self._order(steps)), self.trials.is_script
-        replay = ("--order", order) * bool(order)
-        replay += ("--set", "machine.eager_limit=0") * (is_script and self.sends_wait)
+        replay: tuple[str, ...] = ("--order", order) if order else ()
+        if is_script and self.sends_wait:
+            replay += "--set", "machine.eager_limit=0"
         mistake, lines = UNSAFE_SEND._replace(is_note=not is_script), [_SENDS]
         condition = "with no buffering"
         if self.collectives_wait and is_script:
             mistake, lines = UNSAFE_COLLECTIVE, [_COLLECTIVES]
-            condition = "if collectives wait" + " and sends are not buffered" * self.sends_wait
-        lines += [findings.departures(trial, self.normal, steps, "the normal order")] * bool(steps)
+            condition = "if collectives wait" + (
+                " and sends are not buffered" if self.sends_wait else ""
+            )
+        if steps:
+            lines.append(findings.departures(trial, self.normal, steps, "the normal order"))
         lines += [indent(f"{condition}, {findings.ending(trial)}", "  ")]
         self.report.add(mistake, "\n".join(lines), replay)
         self.sends_wait = self.collectives_wait = True

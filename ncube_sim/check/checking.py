@@ -10,7 +10,7 @@ from typing import Any
 
 from ncube_sim.backends.runs import ONE_AT_A_TIME, Controls
 from ncube_sim.backends.simulated.memory import check_room
-from ncube_sim.backends.simulated.orders import Steering, patience_for
+from ncube_sim.backends.simulated.steering import Steering, patience_for
 from ncube_sim.backends.simulated.watchdog import INTERRUPT
 from ncube_sim.check import conditions, findings
 from ncube_sim.check.buffering import Buffering
@@ -22,6 +22,7 @@ from ncube_sim.check.trials import OutOfTime, Trial, Trials
 from ncube_sim.errors import Deadlock, InputError, LimitReached, SimulationWarning
 from ncube_sim.inputs import values
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike
+from ncube_sim.node.checking import Conditions
 from ncube_sim.node.collectives.agreement import CollectiveDeadlock, Disagreement
 from ncube_sim.node.mistakes import COLLECTIVE, DEADLOCK, LOST_MESSAGE, RACE
 from ncube_sim.program.loading import ProgramLike
@@ -113,7 +114,7 @@ def examine(
             report.stopped_by = "the time limit" if isinstance(stop, OutOfTime) else INTERRUPT
             report.exhaustive = False
     if names := sorted(trials.written):
-        more = f" and {len(names) - 1:,} more" * (len(names) > 1)
+        more = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
         report.warnings.append(
             f"the program has changed {names[0]}{more}, outside the scratch folder of the check; "
             "what is there now comes from some other order, so run the program again if you need it"
@@ -162,7 +163,7 @@ def _examine(
     normal = trials.run(Steering(patience=patience))
     trials.deadline = deadline
     _refuse_if_not_checkable(trials, normal)
-    for (mistake, _), story in normal.steering.faults.items():
+    for (mistake, _), story in normal.steering.findings.mistakes.items():
         report.add(mistake, story, ())
     _done(report, _ONE_RUN)
     _done(report, _MPI_CALLS)
@@ -248,8 +249,8 @@ def _look_further(
         report.notes.append(Finding("search", cause))
     races = Races(trials, normal, report, outputs, repeatable)
     if trials.is_script and repeatable:
-        if "clock" in normal.steering.observed:
-            outputs.ignore_what_differs_in(conditions.under(races, "fast-clock"))
+        if normal.steering.observed.reads_clock:
+            outputs.ignore_what_differs_in(conditions.under(races, Conditions(fast_clock=True)))
         conditions.early_reads(races)
         conditions.shared_hash_seed(races)
         if not report.findings:
@@ -257,15 +258,17 @@ def _look_further(
         _done(report, _CONDITIONS)
     buffering = Buffering(trials, normal, report, outputs, compare=False)
     # A message that is never received would deadlock, and has been reported already.
-    loses_messages = any(key[0] is LOST_MESSAGE for key in normal.steering.faults)
+    loses_messages = any(key[0] is LOST_MESSAGE for key in normal.steering.findings.mistakes)
     is_safe = not loses_messages and not buffering.in_normal_order()
-    _done(report, _BUFFERING, ", and collectives that wait for all ranks" * trials.is_script)
+    _done(
+        report, _BUFFERING, ", and collectives that wait for all ranks" if trials.is_script else ""
+    )
     if not normal.steering.choices:
         _done(report, _ORDERS, ": there are none")
         report.not_checked = [each for each in report.not_checked if each != _BUFFERING_IN_ORDERS]
         return
     races.search(orders, progress)
-    paced = f", and {races.paced:,} with one rank very slow or very fast" * bool(races.paced)
+    paced = f", and {races.paced:,} with one rank very slow or very fast" if races.paced else ""
     _done(report, _ORDERS, f": {report.orders:,}{paced}")
     if trials.is_script and is_safe and not report.findings:
         buffering.in_other_orders(orders, progress)

@@ -7,7 +7,8 @@ from itertools import islice
 from textwrap import indent
 from typing import Any, NamedTuple
 
-from ncube_sim.backends.simulated.orders import Choice, Key
+from ncube_sim.backends.simulated.orders import Key
+from ncube_sim.backends.simulated.steering import Choice
 from ncube_sim.check.trials import Trial
 from ncube_sim.errors import ProgramError, plural
 from ncube_sim.node.messaging.messages import Collective

@@ -62,6 +62,6 @@ def _changes(before: list[str], after: list[str]) -> Iterator[tuple[range, list[
 def _texts(trial: Trial) -> dict[Source, list[str]]:
     texts = {(PRINTED, processor_name(rank or 0)): text for rank, text in trial.printed.items()}
     texts |= {(FILES, name): text for name, text in trial.files.items()}
-    for rank, name, value in trial.steering.observed.get(VARIABLES, ()):
+    for (rank, name), value in trial.steering.observed.variables.items():
         texts[VARIABLES, f"rank {rank}'s variable {name}"] = value
     return {source: text.splitlines() for source, text in texts.items()}

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ncube_sim.backends.simulated.orders import NOTHING, Choice, Chooser, Offers, Steering
+from ncube_sim.backends.simulated.orders import NOTHING
+from ncube_sim.backends.simulated.steering import Choice, Chooser, Offers, Steering
 
 
 @dataclass(eq=False, kw_only=True)
@@ -19,16 +20,16 @@ class Paced(Steering):
     def go_on(self, nodes: Sequence[Chooser]) -> bool:
         steps = []
         for node in nodes:
-            for choice in node._choices():
+            for choice in node.open_choices():
                 for place, (option, message) in enumerate(choice.offers().items()):
-                    is_its = self.rank in (message.source, node.rank)
+                    is_its = self.rank in (message.source, node.core.rank)
                     turn = 0 if is_its != self.is_slow else 2
                     steps.append(((turn, choice.age, place), node, choice, option))
-                if choice.polls and node._is_patient():
+                if choice.polls and node.is_patient():
                     steps.append(
                         ((3 if choice.repeated else 1, choice.age, 0), node, choice, NOTHING)
                     )
         if steps:
             _, node, choice, option = min(steps, key=lambda step: step[0])
-            node._steer(choice, option)
+            node.steer(choice, option)
         return bool(steps)

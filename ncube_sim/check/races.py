@@ -5,7 +5,8 @@ from dataclasses import replace
 from itertools import islice, product
 from textwrap import indent
 
-from ncube_sim.backends.simulated.orders import Key, Order, Steering
+from ncube_sim.backends.simulated.orders import Key, Order
+from ncube_sim.backends.simulated.steering import Steering
 from ncube_sim.check import findings
 from ncube_sim.check.comparing import same
 from ncube_sim.check.findings import Finding, Report
@@ -94,7 +95,7 @@ class Races:
 
     def symptoms(self, trial: Trial) -> list[Symptom]:
         """All that is wrong with a run, or differs from the normal one."""
-        found: list[Symptom] = list(trial.steering.faults)
+        found: list[Symptom] = list(trial.steering.findings.mistakes)
         if trial.error is not None and not trial.not_simulated:
             return [(RACE, (type(trial.error), trial.error.place)), *found]
         if trial.result and self.normal.result and self.compare:
@@ -142,7 +143,7 @@ class Races:
         elif mistake in (RACE, _ROUNDING):
             outcome = indent(f"then {findings.ending(trial, self.normal)}", "  ")
         else:
-            outcome = indent(f"then {trial.steering.faults[symptom]}", "  ")  # type: ignore[index]
+            outcome = indent(f"then {trial.steering.findings.mistakes[symptom]}", "  ")  # type: ignore[index]
         headline = _HEADLINES.get(mistake, "it goes wrong in another legal order of its messages")
         self.report.add(mistake, f"{headline}\n{how}\n{outcome}", replay)
 

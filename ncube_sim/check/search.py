@@ -11,15 +11,8 @@ from dataclasses import dataclass, field
 from math import prod
 from typing import NamedTuple
 
-from ncube_sim.backends.simulated.orders import (
-    NOTHING,
-    Choice,
-    Chooser,
-    ImpossibleOrder,
-    Key,
-    Offers,
-    Steering,
-)
+from ncube_sim.backends.simulated.orders import NOTHING, ImpossibleOrder, Key
+from ncube_sim.backends.simulated.steering import Choice, Chooser, Offers, Steering
 from ncube_sim.node.messaging.messages import Message
 
 _LATER = -3
@@ -97,7 +90,7 @@ class Search(Steering):
         return None
 
     def go_on(self, nodes: Sequence[Chooser]) -> bool:
-        waiting = [(choice, node) for node in nodes for choice in node._choices()]
+        waiting = [(choice, node) for node in nodes for choice in node.open_choices()]
         for choice, node in sorted(waiting, key=lambda pair: pair[0].age):
             options = [*choice.offers(), *[NOTHING] * (choice.polls and not choice.repeated)]
             if options := [each for each in options if each not in choice.refused]:
@@ -105,11 +98,11 @@ class Search(Steering):
                 if option == _LATER:
                     choice.refused = {*choice.refused, *options}
                     continue
-            elif choice.repeated and not choice.refused and node._is_patient():
+            elif choice.repeated and not choice.refused and node.is_patient():
                 option = NOTHING
             else:
                 continue
-            node._steer(choice, option)
+            node.steer(choice, option)
             return True
         return False
 
@@ -120,15 +113,15 @@ class Search(Steering):
             self.tree.repeatable &= fork is None
             fork = above.branches[way] = _Fork(choice.key, options, dict.fromkeys(options))
         option = self.tree.branch(fork)
-        choice.mark = 1 << len(self.path)
+        choice.cause_bit = 1 << len(self.path)
         self.path.append((fork, option))
         if not fork.has_later_branch:
             by_source = choice.call in ("receive", "probe", "iprobe")
             if not by_source and len(choice.offers()) == len(choice.patterns):
                 return option
             watch = _Watch(fork, choice, frozenset(choice.offers() if by_source else ()))
-            if not any(self._adds_later_branch(watch, each) for each in node._queued()):
-                self.watches.setdefault(node.rank, []).append(watch)
+            if not any(self._adds_later_branch(watch, each) for each in node.core.mailbox):
+                self.watches.setdefault(node.core.rank, []).append(watch)
         return option
 
     def arrived(self, message: Message) -> None:
@@ -139,7 +132,7 @@ class Search(Steering):
         """Add the branch for a later message if this could be one."""
         fork, choice, sources = watch
         sent = self.sent.get(message)
-        if message.source in sources or (sent and sent.marks & choice.mark):
+        if message.source in sources or (sent and sent.causes & choice.cause_bit):
             return False
         if all(pattern not in choice.patterns for pattern in message.patterns()):
             return False

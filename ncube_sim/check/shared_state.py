@@ -3,13 +3,13 @@
 from collections.abc import Collection
 from textwrap import indent
 
-from ncube_sim.backends.simulated.orders import Steering
+from ncube_sim.backends.simulated.steering import Steering
 from ncube_sim.check import findings
 from ncube_sim.check.comparing import same
 from ncube_sim.check.findings import Finding
 from ncube_sim.check.trials import Trial, Trials
+from ncube_sim.process.code.variables import OwnValues, Values, Variable, fingerprint, values_of
 from ncube_sim.process.process import Local, Process
-from ncube_sim.process.variables import OwnValues, Values, Variable, fingerprint, values_of
 from ncube_sim.source.source_lines import place
 from ncube_sim.trace.events import processor_name
 

@@ -11,7 +11,8 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from ncube_sim.backends.simulated.orders import ImpossibleOrder, Steering
+from ncube_sim.backends.simulated.orders import ImpossibleOrder
+from ncube_sim.backends.simulated.steering import Steering
 from ncube_sim.check.comparing import same
 from ncube_sim.check.outside_writes import noting_outside_writes
 from ncube_sim.errors import ProgramError
@@ -45,7 +46,11 @@ class Trial:
     @property
     def not_simulated(self) -> str | None:
         """If it has failed after a call that we cannot simulate, the words for that call."""
-        stories = (story for key, story in self.steering.faults.items() if key[0] is NOT_SIMULATED)
+        stories = (
+            story
+            for key, story in self.steering.findings.mistakes.items()
+            if key[0] is NOT_SIMULATED
+        )
         return next(stories, None) if self.error else None
 
     @property

@@ -9,7 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ncube_sim.backends.simulated.orders import Order, Steering, patience_for
+from ncube_sim.backends.simulated.orders import Order
+from ncube_sim.backends.simulated.steering import Steering, patience_for
 from ncube_sim.cli import terminal
 from ncube_sim.cli.options import Markup, split_settings
 from ncube_sim.cli.status_line import showing_progress
@@ -104,7 +105,7 @@ def run_once(
             raise error from error.__cause__
     if fault:
         result.run.warnings.append(fault.with_command(setup, str(program)))
-        result = replace(result, _fails_on=fault.name)
+        result = replace(result, fails_on=fault.name)
     present(setup, result, json, outputs)
     return result
 
@@ -186,7 +187,7 @@ def _print(setup: Setup, result: Result, json: bool, outputs: Outputs, measured:
         explained = {"explanation": explain(trace).figures} if trace and outputs.explain else {}
         terminal.show_json(tables.result_json(result, setup.machine, measured) | explained)
     elif not outputs.quiet:
-        parts = list(explain(trace)._parts) if trace and outputs.explain else []
+        parts = list(explain(trace).sections) if trace and outputs.explain else []
         parts.insert(2, tables.result_table(result))  # after the verdict and the lines
         sys.stdout.flush()
         with redirect_stdout(sys.stderr) if outputs.to_stderr else nullcontext():

@@ -4,7 +4,7 @@ import dataclasses
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 from ncube_sim import limits
@@ -211,17 +211,6 @@ class Machine(Displayed):
     def slowdown(self) -> float:
         """What measured CPU time is multiplied by: `cpu_factor`, or else a guess from `mips`."""
         return self.cpu_factor or _MIPS_OF_TODAY / self.mips
-
-    @cached_property
-    def _choices(self) -> dict[str, Any]:
-        """The algorithm of each collective that it names, or a table of them by size."""
-        return {**LIBRARIES.get(self.mpi_library or "", {}), **self.algorithms}
-
-    @cached_property
-    def _needs_size(self) -> frozenset[str]:
-        """The collectives whose algorithm or factor depends on the size of the call."""
-        tables = (name for name, each in self._choices.items() if not isinstance(each, str))
-        return frozenset({*tables, *self.collective_factors})
 
     def as_dict(self) -> dict[str, Any]:
         """Every parameter, as a machine file or `Machine(**...)` takes it."""

@@ -3,17 +3,16 @@
 import operator
 from collections.abc import Hashable, Iterable, Sequence
 from math import prod
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ncube_sim.node import members
 from ncube_sim.node.collectives.calls import Collectives
+from ncube_sim.node.collectives.starting import begin
+from ncube_sim.node.core import Core
 from ncube_sim.node.measuring import untimed
 from ncube_sim.node.members import Members
 from ncube_sim.node.messaging.messages import HOST, NOBODY
 from ncube_sim.source.source_lines import place
-
-if TYPE_CHECKING:
-    from ncube_sim.node.node import Node
 
 
 class Group(Collectives):
@@ -23,12 +22,8 @@ class Group(Collectives):
     gives the same group.
     """
 
-    def __init__(self, node: "Node", who: Members) -> None:
-        self._node, self._members = node, who
-        self.rank, self.size = who.rank_of[node.rank], len(who.ranks)
-
     def __repr__(self) -> str:
-        return f"<rank {self.rank} of {self.size} in {self._members.name}>"
+        return f"<rank {self.rank} of {self.size} in {self._channel.members.name}>"
 
     @property
     def dim(self) -> int:
@@ -69,7 +64,7 @@ class Group(Collectives):
             raise TypeError(f"subcube takes a list of dimensions, such as [{dimensions!r}]")
         bits = tuple(sorted({self._dimension(d) for d in dimensions}))
         lowest = self.rank & ~sum(1 << d for d in bits)
-        return Group(self._node, members.subcube(self._members, bits, lowest))
+        return Group(self._core, members.subcube(self._channel.members, bits, lowest))
 
     @untimed
     async def split(self, color: Hashable, key: Any = 0) -> "Group | None":
@@ -82,14 +77,14 @@ class Group(Collectives):
         Returns:
             The `Group` of this rank, or None if its color is None.
         """
-        team = self._begin("split", algorithm_of="allgather")
+        team = begin(self._channel, "split", algorithm_of="allgather")
         pairs = await self._allgather(team, (color, key), None)
         if color is None:
             return None
         alike = [rank for rank, pair in enumerate(pairs) if pair[0] == color]
         ranks = tuple(sorted(alike, key=lambda rank: pairs[rank][1]))
         name = f"split#{team.tag.number + 1}@{alike[0]}"
-        return Group(self._node, members.chosen(self._members, name, ranks))
+        return Group(self._core, members.chosen(self._channel.members, name, ranks))
 
     def grid(
         self, shape: Sequence[int], periodic: bool | Sequence[bool] = False, reorder: bool = True
@@ -123,20 +118,18 @@ class Group(Collectives):
         )
         if len(wraps) != len(sides):
             raise ValueError(f"periodic needs one value, or one for each of the {len(sides)} axes")
-        name = (
-            "grid("
-            + "x".join(f"{side}{'p' * wrap}" for side, wrap in zip(sides, wraps, strict=True))
-            + ")"
-        )
-        is_cube = self._node.machine.topology == "hypercube"
+        axes = (f"{n}p" if wrap else str(n) for n, wrap in zip(sides, wraps, strict=True))
+        name = f"grid({'x'.join(axes)})"
+        is_cube = self._core.machine.topology == "hypercube"
         name += " in order" if is_cube and not reorder else ""
-        who = members.grid(self._members, sides, name, is_cube and reorder)
-        made = Grid(self._node, who, sides, wraps)
-        if made.rank != self.rank and not self._node._hints:
-            self._node._hints = [
-                f"{place(*self._node._line())}: on a hypercube, a node's rank in this grid differs "
+        who = members.grid(self._channel.members, sides, name, is_cube and reorder)
+        made = Grid(self._core, who, sides, wraps)
+        if made.rank != self.rank:
+            line = self._core.line()
+            self._core.run.findings.hints[line] = (
+                f"{place(*line)}: on a hypercube, a node's rank in this grid differs "
                 "from node.rank, by which the input is shared out; try grid(..., reorder=False)"
-            ]
+            )
         return made
 
     def _dimension(self, dimension: int) -> int:
@@ -161,7 +154,7 @@ class Grid(Group):
     """
 
     def __init__(
-        self, node: "Node", who: Members, shape: tuple[int, ...], periodic: tuple[bool, ...]
+        self, node: Core, who: Members, shape: tuple[int, ...], periodic: tuple[bool, ...]
     ) -> None:
         super().__init__(node, who)
         self.shape, self._periodic, self._strides = shape, periodic, members.strides_of(shape)
@@ -196,7 +189,7 @@ class Grid(Group):
         stride = self._strides[axis]
         first = self.rank - self.coords[axis] * stride
         ranks = range(first, first + self.shape[axis] * stride, stride)
-        return Group(self._node, members.line(self._members, axis, ranks))
+        return Group(self._core, members.line(self._channel.members, axis, ranks))
 
     def _ahead(self, axis: int, steps: int) -> int:
         here, side = self.coords[axis], self.shape[axis]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, NoReturn
 
+from ncube_sim.node.findings import Findings
 from ncube_sim.node.messaging.endpoint import NO_ITEMS
 from ncube_sim.source.source_lines import Line, place
 
@@ -24,10 +25,6 @@ class Phases:
         self.escaped: tuple[BaseException | None, str] = None, ""  # the last error, and its phase
         self.unentered: dict[tuple[Line, str], int] = NO_ITEMS  # blocks made and not entered
 
-    def label(self, name: str) -> None:
-        """Set the phase until further notice. Scripts use this, since they have no `with` block."""
-        self.current = name
-
     def of(self, error: BaseException) -> str:
         """The phase in which `error` was raised, though it has left that phase since."""
         return self.escaped[1] if self.escaped[0] is error else self.current
@@ -37,11 +34,11 @@ class Phases:
         self.unentered = self.unentered or {}
         self.unentered[line, warning] = self.unentered.get((line, warning), 0) + change
 
-    def warnings(self) -> list[str]:
-        """A warning for each line that makes a phase or a measurement, and never enters it."""
-        return [
-            f"{place(*line)}: {text}" for (line, text), count in self.unentered.items() if count
-        ]
+    def warn_of_unentered(self, findings: Findings) -> None:
+        """Warn of each line that makes a phase or a measurement, and never enters it."""
+        for (line, text), count in self.unentered.items():
+            if count:
+                findings.warn(f"{place(*line)}: {text}")
 
 
 class Phase:

@@ -1,44 +1,29 @@
 """The calls that send and receive, in the ranks of one group."""
 
-import operator
 from collections.abc import Iterable
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any, TypeVar
+from functools import partial
+from typing import Any
 
-from ncube_sim.node.measuring import untimed
+from ncube_sim.node.channel import Channel
+from ncube_sim.node.core import Core
+from ncube_sim.node.measuring import between_measurements, untimed
 from ncube_sim.node.members import Members
-from ncube_sim.node.messaging.endpoint import Request
-from ncube_sim.node.messaging.messages import (
-    HOST,
-    NOBODY,
-    InGroup,
-    Message,
-    Pattern,
-    Status,
-    Synchronous,
-    Tag,
-)
-from ncube_sim.node.messaging.payloads import IMMUTABLE, byte_count, size_of, snapshot
-
-if TYPE_CHECKING:
-    from ncube_sim.node.node import Node
-
-Kind = TypeVar("Kind", bound=Message)
+from ncube_sim.node.messaging.endpoint import Posted
+from ncube_sim.node.messaging.messages import NOBODY, Message, Status, Synchronous, Tag
+from ncube_sim.node.requests import Request
 
 _FROM_NOBODY = Status(NOBODY, 0, 0)
-_in_group = lru_cache(maxsize=4096)(InGroup)  # looking one up is faster than making it
 
 
 class PointToPoint:
-    """The part of a group, and so of `Node`, that checks arguments and translates ranks.
+    """The part of a group, and so of `Node`, that sends and receives.
 
     `send` and `recv` do what `@untimed` does by themselves, since that saves a fifth of their time.
     """
 
-    rank: int
-    size: int
-    _members: Members
-    _node: "Node"  # the processor that this runs on
+    def __init__(self, node: Core, who: Members) -> None:
+        self._core, self._channel = node, Channel(node, who)
+        self.rank, self.size = self._channel.rank, who.size
 
     async def send(self, payload: Any, dest: int, tag: Tag = 0, nbytes: int | None = None) -> None:
         """Send a message, without waiting for it to be received.
@@ -56,11 +41,11 @@ class PointToPoint:
             >>> simulate(main, p=2).values
             [None, 'hello']
         """
-        node = self._node
-        if node._watch_since is not None:
-            await node._untimed(self.send, payload, dest, tag, nbytes)
+        core = self._core
+        if core.stopwatch.is_running:
+            await between_measurements(core, partial(self.send, payload, dest, tag, nbytes))
         elif dest is not NOBODY and (
-            pause := node._transmit(self._message(Message, payload, dest, tag, nbytes))
+            pause := core.transmit(self._channel.message(Message, payload, dest, tag, nbytes))
         ):
             await pause
 
@@ -86,13 +71,13 @@ class PointToPoint:
         Returns:
             Its payload.
         """
-        node = self._node
-        if node._watch_since is not None:
-            return await node._untimed(self.recv, source, tag)
+        core = self._core
+        if core.stopwatch.is_running:
+            return await between_measurements(core, partial(self.recv, source, tag))
         if source is NOBODY:
             return None
-        source, own_tag = self._pattern(source, tag)
-        return (await node._receive(source, own_tag)).payload
+        source, own_tag = self._channel.pattern(source, tag)
+        return (await core.receive(source, own_tag)).payload
 
     @untimed
     async def recv_status(
@@ -109,8 +94,8 @@ class PointToPoint:
         """
         if source is NOBODY:
             return None, _FROM_NOBODY
-        message = await self._node._receive(*self._pattern(source, tag))
-        return message.payload, self._status(message)
+        message = await self._core.receive(*self._channel.pattern(source, tag))
+        return message.payload, self._channel.status(message)
 
     @untimed
     async def sendrecv(
@@ -133,7 +118,7 @@ class PointToPoint:
         Returns:
             The payload that was received.
         """
-        send = self._issend if self._node._unbuffered else self.send
+        send = self._issend if self._core.run.conditions.unbuffered else self.send
         sending = await send(payload, dest, tag, nbytes)
         received = await self.recv(dest if source is None else source, tag)
         if sending:
@@ -155,10 +140,10 @@ class PointToPoint:
         Returns:
             A `Request`. It is already complete, since sends are buffered.
         """
-        if self._node._unbuffered:
+        if self._core.run.conditions.unbuffered:
             return await self._issend(payload, dest, tag, nbytes)
         await self.send(payload, dest, tag, nbytes)
-        return Request(self._node, None)
+        return Request(self._core, Posted(None))
 
     def irecv(self, source: int | None = None, tag: Tag | None = None) -> Request:
         """Claim the next matching message. This takes no time, so it is not awaited.
@@ -171,8 +156,11 @@ class PointToPoint:
             A `Request`, whose `wait` gives the payload.
         """
         if source is NOBODY:
-            return Request(self._node, None)
-        return self._node._post(*self._pattern(source, tag))
+            return Request(self._core, Posted(None))
+        core = self._core
+        posted = core.post(*self._channel.pattern(source, tag))
+        core.open_request(posted, core.line() if core.run.observed else None)
+        return Request(core, posted)
 
     @untimed
     async def waitany(self, requests: Iterable[Request]) -> tuple[int, Any]:
@@ -185,13 +173,13 @@ class PointToPoint:
             A pair of its index and its payload.
         """
         listed = _requests(requests)
-        unfinished = {each: index for index, each in enumerate(listed) if not each._collected}
+        unfinished = {r._posted: i for i, r in enumerate(listed) if not r._posted.is_collected}
         if not unfinished:
             raise ValueError(
                 f"waitany needs an unfinished request, and has none among {len(listed)}"
             )
-        first = await self._node._first_ready(unfinished)
-        return unfinished[first], await first.wait()
+        index = unfinished[await self._core.first_ready(unfinished)]
+        return index, await listed[index].wait()
 
     @untimed
     async def waitall(self, requests: Iterable[Request]) -> list[Any]:
@@ -234,80 +222,19 @@ class PointToPoint:
     async def _probe(self, source: int | None, tag: Tag | None, wait: bool) -> Status | None:
         if source is NOBODY:
             return _FROM_NOBODY
-        message = await self._node._look(*self._pattern(source, tag), wait)
-        return self._status(message) if message else None
+        message = await self._core.look(*self._channel.pattern(source, tag), wait)
+        return self._channel.status(message) if message else None
 
     async def _issend(self, payload: Any, dest: int, tag: Tag, nbytes: int | None) -> Request:
         if dest is NOBODY:
-            return Request(self._node, None)
-        message = self._message(Synchronous, payload, dest, tag, nbytes)
-        return await self._node._send_synchronously(message)
-
-    def _message(
-        self, kind: type[Kind], payload: Any, dest: int, tag: Any, nbytes: int | None
-    ) -> Kind:
-        """A message with checked arguments and a copy of the payload."""
-        if type(dest) is not int or not 0 <= dest < self.size:
-            dest = self._peer(dest, "destination")
-        if type(tag) is not int:
-            tag = _tag(tag)
-        if type(nbytes) is not int or nbytes < 0:
-            nbytes = size_of(payload) if nbytes is None else byte_count(nbytes)
-        if type(payload) not in IMMUTABLE:
-            payload = snapshot(payload)
-        if group := self._members.name:
-            dest, tag = self._members.ranks[dest], _in_group(group, tag)
-        return kind(self._node.rank, dest, tag, payload, nbytes)
-
-    def _pattern(self, source: int | None, tag: Any) -> Pattern:
-        """The source and tag of a receive, checked, and translated for the whole machine."""
-        if source is not None and (type(source) is not int or not 0 <= source < self.size):
-            source = self._peer(source, "source")
-        if tag is not None and type(tag) is not int:
-            tag = _tag(tag)
-        if group := self._members.name:
-            return None if source is None else self._members.ranks[source], _in_group(group, tag)
-        return source, tag
-
-    def _status(self, message: Message) -> Status:
-        tag: Any = message.tag.tag if type(message.tag) is InGroup else message.tag
-        source = HOST if message.source is HOST else self._members.rank_of[message.source]
-        return Status(source, tag, message.nbytes)
-
-    def _peer(self, peer: int, role: str) -> int:
-        """A source or destination, checked. Outside a group, it may be the host."""
-        if peer is HOST and not self._members.name:
-            if not self._node._has_host:
-                raise ValueError(f"the {role} is HOST, but this run has no host program")
-            return HOST
-        return self._checked(peer, role)
-
-    def _checked(self, peer: int, role: str) -> int:
-        if type(peer) is not int:
-            if peer is HOST or peer is NOBODY:
-                raise ValueError(f"the {role} cannot be {peer!r} here; the host is in no group")
-            if type(peer) is bool or not hasattr(peer, "__index__") or getattr(peer, "shape", None):
-                order = "; the payload comes first: send(payload, dest)" * (role == "destination")
-                raise TypeError(f"the {role} must be a rank, not a {type(peer).__name__}{order}")
-            peer = operator.index(peer)
-        if not 0 <= peer < self.size:
-            ranks = f"whose ranks run from 0 to {self.size - 1}"
-            if self._members.name:
-                raise ValueError(
-                    f"{role} {peer} is outside the group {self._members.name}, {ranks}; a group's "
-                    "calls take its own ranks, not the node's"
-                )
-            whole = "cube" if self._node.machine.topology == "hypercube" else "machine"
-            raise ValueError(f"{role} {peer} is outside the {whole}, {ranks}")
-        return peer
+            return Request(self._core, Posted(None))
+        message = self._channel.message(Synchronous, payload, dest, tag, nbytes)
+        return Request(self._core, await self._core.send_synchronously(message))
 
 
-def _tag(tag: Any) -> Tag:
-    if type(tag) is int or isinstance(tag, str):
-        return tag
-    if not hasattr(tag, "__index__"):
-        raise TypeError(f"a tag must be an int or a str, not {tag!r}")
-    return operator.index(tag)
+def channel_of(group: PointToPoint) -> Channel:
+    """The inner interface of a group, which is not for programs."""
+    return group._channel
 
 
 def _requests(requests: Iterable[Request]) -> list[Request]:

@@ -17,7 +17,6 @@ class View(NamedTuple):
     has_open_requests: bool
     peak_bytes: int
     metrics: Mapping[str, float]
-    warnings: Sequence[str]
     frames: Frames  # where its program is
     activity: str = "compute"  # the kind of its latest span
     finished_ps: int | None = None

@@ -43,7 +43,7 @@ def _parts_of(value: object) -> Sequence[Section | str]:
             faults = (f"{kind}: {each}" for kind in kinds for each in tables.problems(value, kind))
             return [*tables.summary_table(value), *faults]
         case Explanation() | Comparison() | Formula():
-            return value._parts
+            return value.sections
         case Machine():
             return _machine(value)
         case Trace():

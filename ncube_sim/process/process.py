@@ -1,11 +1,13 @@
 """A rank's process: the state that is put in place whenever that rank runs.
 
 All ranks run in one Python process. Each kind of state that they must not share is a `Local`, in
-a file of its own in this folder.
+a file of its own in one of the folders here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, Protocol, TypeVar
+
+from ncube_sim.node.findings import Findings
 
 
 class Local(Protocol):
@@ -27,12 +29,19 @@ class Process:
 
     def __init__(self, *locals: Local) -> None:
         self.locals = list(locals)
+        self._by_key: dict[Hashable, Any] = {}
 
     def add(self, local: SomeLocal) -> SomeLocal:
         """Give one more local to this process, which must be the current one."""
         local.enter()
         self.locals.append(local)
         return local
+
+    def once(self, key: Hashable, make: Callable[[], SomeLocal]) -> SomeLocal:
+        """Its local for that key. It is made and added when it is first asked for."""
+        if key not in self._by_key:
+            self._by_key[key] = self.add(make())
+        return self._by_key[key]  # type: ignore[no-any-return]
 
     def enter(self) -> None:
         """Put all its state in place."""
@@ -55,12 +64,12 @@ class Processes:
     and the program itself calls `switch` before any of the user's code runs.
     """
 
-    __slots__ = ("_by_rank", "_current", "_kinds", "in_use", "on_demand", "running", "warnings")
+    __slots__ = ("_by_rank", "_current", "_kinds", "findings", "in_use", "on_demand", "running")
 
-    def __init__(self) -> None:
+    def __init__(self, findings: Findings) -> None:
         self.running: int | None = None
         self.in_use = self.on_demand = False
-        self.warnings: list[str] = []  # about state that could not be kept apart
+        self.findings = findings  # for warnings about state that could not be kept apart
         self._kinds: list[Kind] = []
         self._by_rank: dict[int, Process] = {}
         self._current: Process | None = None

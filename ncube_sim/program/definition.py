@@ -289,3 +289,8 @@ def default_n(program: Program) -> int | None:
     """The default that the program's own functions give to n."""
     default = program._parameters.get("n")
     return default if isinstance(default, int) else None
+
+
+def random_states_of(program: Program) -> Mapping[str, Any]:
+    """The states in which the top of the program's file has left the global generators."""
+    return program._random_states

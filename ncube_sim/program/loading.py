@@ -22,7 +22,7 @@ from ncube_sim.inputs import values
 from ncube_sim.inputs.text import read_text
 from ncube_sim.inputs.yamlfile import place_of
 from ncube_sim.machine.parameters import Operation
-from ncube_sim.process.seeds import recording_seeds
+from ncube_sim.process.randomness.seeds import recording_seeds
 from ncube_sim.program.definition import Problem, Program, settings
 from ncube_sim.program.hooks import blaming
 from ncube_sim.program.scripts import is_script, script_program

@@ -13,7 +13,7 @@ from typing import Any
 from ncube_sim.backends.runs import ProcessProgram
 from ncube_sim.errors import InputError
 from ncube_sim.inputs.text import read_bytes
-from ncube_sim.process.modules import OUR_PACKAGES
+from ncube_sim.process.code.modules import OUR_PACKAGES
 from ncube_sim.program.definition import Option, Program
 from ncube_sim.program.user_modules import files_beside
 

@@ -14,7 +14,7 @@ import cloudpickle
 
 from ncube_sim.inputs.text import read_text
 from ncube_sim.kernels import drop_stale_kernels, watch_dependencies
-from ncube_sim.process.modules import (
+from ncube_sim.process.code.modules import (
     OUR_PACKAGES,
     ImportRule,
     Modules,

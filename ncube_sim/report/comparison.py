@@ -90,7 +90,8 @@ class Comparison(Displayed):
         )
 
     @cached_property
-    def _parts(self) -> list[Section | str]:
+    def sections(self) -> list[Section | str]:
+        """Its tables and sentences, in order."""
         (a, _), (b, _) = self._sides
         times = [(part, a[part], b[part]) for part in PARTS]
         times.append(("the whole run", self.a.time_ps, self.b.time_ps))
@@ -121,7 +122,7 @@ class Comparison(Displayed):
         return draw_two_timelines(self.a, self.b, path, color_by)
 
     def __repr__(self) -> str:
-        return as_text(self._parts)
+        return as_text(self.sections)
 
 
 def compare(a: Any, b: Any) -> Comparison:

@@ -140,7 +140,8 @@ class Formula(Displayed):
         return len({each.p for each in self._study.samples}) > 1
 
     @cached_property
-    def _parts(self) -> list[Section | str]:
+    def sections(self) -> list[Section | str]:
+        """Its tables and sentences, in order."""
         found, machine = self._study, self._study.machine
         rows = [
             (
@@ -208,7 +209,7 @@ class Formula(Displayed):
         return figure
 
     def __repr__(self) -> str:
-        return as_text(self._parts)
+        return as_text(self.sections)
 
 
 def formula(

@@ -8,9 +8,9 @@ from typing import Any
 
 from ncube_sim.backends.runs import Run
 from ncube_sim.errors import ProgramError
-from ncube_sim.process.generators import seeded
+from ncube_sim.process.randomness.generators import seeded
 from ncube_sim.program import hooks
-from ncube_sim.program.definition import Program, check_p
+from ncube_sim.program.definition import Program, check_p, random_states_of
 from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.runner.instances import Instance
 from ncube_sim.runner.result import Result
@@ -59,7 +59,7 @@ def _run_once(setup: Setup, instance: Instance, options: dict[str, Any]) -> Resu
         shares = share_out(program, data, context)
         main = hooks.bind(program.main, context)
         host = program.host and _with_data(program.host, data, context)
-        controls = replace(setup.controls, seed=setup.seed, random_states=program._random_states)
+        controls = replace(setup.controls, seed=setup.seed, random_states=random_states_of(program))
         run = setup.backend(main, setup.p, setup.machine, shares, host, controls)
         try:
             answer = _collect(program, data, run, context)

@@ -13,12 +13,12 @@ from typing import Any, TextIO
 from ncube_sim.backends.runs import ProcessProgram
 from ncube_sim.errors import Deadlock, ProgramError
 from ncube_sim.node.collectives.agreement import Disagreement
-from ncube_sim.process.figures import Figures
-from ncube_sim.process.folder import Folder
+from ncube_sim.process.code.variables import OwnValues, Variables
+from ncube_sim.process.output.figures import Figures
+from ncube_sim.process.output.silent_logging import SilentLogging
+from ncube_sim.process.output.streams import RecordedInput
 from ncube_sim.process.process import Attributes, Process
-from ncube_sim.process.silent_logging import SilentLogging
-from ncube_sim.process.streams import RecordedInput
-from ncube_sim.process.variables import OwnValues, Variables
+from ncube_sim.process.system.folder import Folder
 from ncube_sim.program.definition import Program, functions_of
 from ncube_sim.runner.scratch_folder import ScratchFolder
 from ncube_sim.source import source_lines

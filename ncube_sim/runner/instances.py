@@ -13,7 +13,7 @@ from ncube_sim.graphs.generators import check_request, generate_graph
 from ncube_sim.graphs.graph import Graph, check_matrix_size
 from ncube_sim.inputs import values
 from ncube_sim.inputs.text import unreadable
-from ncube_sim.process.generators import seeded
+from ncube_sim.process.randomness.generators import seeded
 from ncube_sim.program import hooks
 from ncube_sim.program.definition import (
     CONTEXT,

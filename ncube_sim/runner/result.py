@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ncube_sim.backends.runs import Run
+from ncube_sim.backends.runs import Run, printed_in
 from ncube_sim.display import Displayed
 from ncube_sim.inputs.values import format_time
 from ncube_sim.machine.parameters import Machine
@@ -32,6 +32,7 @@ class Result(Displayed):
         title: A line that names the run.
         machine: The `Machine`.
         tried: For each option that was "best", the values that were tried.
+        fails_on: The name of a hard input on which `ncube-sim run` has seen the program fail.
     """
 
     program: str
@@ -51,7 +52,7 @@ class Result(Displayed):
     has_answer: bool = True  # a script has none
     no_speedup_because: str | None = None  # how the reference run failed, if it did
     tried: dict[str, list[Any]] = field(default_factory=dict, compare=False)
-    _fails_on: str | None = None  # a hard input on which the same program has failed
+    fails_on: str | None = None
 
     def __repr__(self) -> str:
         figures: list[object] = [
@@ -65,7 +66,7 @@ class Result(Displayed):
     @property
     def output(self) -> str:
         """All that the nodes printed to standard output. Only `run_program` keeps it."""
-        return "".join(text for _, text in self.run._printed)
+        return "".join(text for _, text in printed_in(self.run))
 
     def output_of(self, rank: int) -> str:
         """Give what one rank printed to standard output.
@@ -76,7 +77,7 @@ class Result(Displayed):
         Returns:
             The text.
         """
-        return "".join(text for own, text in self.run._printed if own == rank)
+        return "".join(text for own, text in printed_in(self.run) if own == rank)
 
     @property
     def time(self) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ncube_sim.backends.runs import Run
+from ncube_sim.backends.runs import Run, hints_of
 from ncube_sim.errors import ProgramError, WrongAnswer
 from ncube_sim.program import hooks
 from ncube_sim.program.definition import Hook, Program
@@ -29,7 +29,7 @@ def verify_answer(
         others = any(value is not None for value in run.values[1:])
         if others and not program.collect and run.host_value is None:
             why += "\n  the answer was node 0's value alone; `collect(data, run)` can join all"
-        why += "".join(f"\n  {hint}" for hint in run._hints)
+        why += "".join(f"\n  {hint}" for hint in hints_of(run))
         raise WrongAnswer(f"{program.name} gave a wrong answer: {why}")
     return True
 

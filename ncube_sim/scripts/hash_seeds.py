@@ -11,6 +11,7 @@ from pathlib import Path
 from types import CodeType
 from typing import Any
 
+from ncube_sim.node.checking import SetOrder
 from ncube_sim.scripts.rank import running
 
 _CALLS = ("set", "hash")
@@ -51,8 +52,8 @@ class _Wrapping(ast.NodeTransformer):
 def _goes_down() -> bool:
     if (rank := running()) is None:
         return False
-    conditions = rank.node._conditions
-    return "sets-down" in conditions or ("sets-mixed" in conditions and rank.node.rank % 2 == 1)
+    order = rank.core.run.conditions.sets
+    return order is SetOrder.DOWN or (order is SetOrder.MIXED and rank.core.rank % 2 == 1)
 
 
 def _has_text(value: Any) -> bool:

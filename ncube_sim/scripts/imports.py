@@ -18,9 +18,9 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-from ncube_sim.process import dates
-from ncube_sim.process.library_logging import forwarded_records
-from ncube_sim.process.modules import ImportRule, place_of_module
+from ncube_sim.process.clocks import dates
+from ncube_sim.process.code.modules import ImportRule, place_of_module
+from ncube_sim.process.output.library_logging import forwarded_records
 from ncube_sim.scripts.mpi.environment import on_first_import
 from ncube_sim.scripts.rank import current, running
 from ncube_sim.scripts.replacements import on_import
@@ -47,7 +47,7 @@ class ScriptImports(ImportRule):
         if running() is None or package in _NEVER_MPI:
             return False
         if package == "mpi4py":
-            current().not_simulated(f"{name} is not simulated")
+            current().reporter.not_simulated(f"{name} is not simulated")
             raise ModuleNotFoundError(f"{name} is not simulated", name=name)
         if spec is None:
             return False
@@ -70,16 +70,19 @@ class ScriptImports(ImportRule):
                 setattr(module, child, shared)
         rank, file = current(), code.co_filename
         is_users = not (_INSTALLED.search(file) or file.startswith(_STANDARD))
-        importing, rank.importing = rank.importing, rank.importing and not is_users
-        charges = is_users and rank.in_library
+        importing, rank.python.is_importing = (
+            rank.python.is_importing,
+            rank.python.is_importing and not is_users,
+        )
+        charges = is_users and not rank.core.stopwatch.is_running
         if charges:
-            rank.resume()
+            rank.core.stopwatch.start()
         try:
             super().execute(module, code)
         finally:
-            rank.importing = importing
+            rank.python.is_importing = importing
             if charges:
-                rank.pause()
+                rank.core.stopwatch.stop()
 
     def import_(
         self,
@@ -101,11 +104,13 @@ class ScriptImports(ImportRule):
             self._hide_shared_logging()
         elif name == package == "logging" and name in self.hidden:
             return self.hidden[name]
-        importing, rank.importing = rank.importing, True
+        importing, rank.python.is_importing = rank.python.is_importing, True
         try:
-            module = rank.uncharged(self.python_import, name, globals, locals, fromlist, level)
+            module = rank.core.stopwatch.untimed(
+                self.python_import, name, globals, locals, fromlist, level
+            )
         finally:
-            rank.importing = importing
+            rank.python.is_importing = importing
         if from_private and not importing:
             on_import(rank, package, self.seed)
         full = module.__name__ if level else name
@@ -140,5 +145,5 @@ def _refuse_real_mpi(name: str, path: str) -> None:
         linked = any(image.find(library) >= 0 for library in _MPI_LIBRARIES)
     if linked:
         cause = f"{name} is compiled against a real MPI, which is not simulated"
-        current().not_simulated(cause)
+        current().reporter.not_simulated(cause)
         current().halt(cause)

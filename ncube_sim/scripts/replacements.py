@@ -15,14 +15,16 @@ from functools import partial, wraps
 from types import ModuleType
 from typing import Any, TextIO
 
-from ncube_sim.process.clocks import simulated_clocks
-from ncube_sim.process.descriptors import Descriptor
-from ncube_sim.process.environment import Environ, Environment
-from ncube_sim.process.event_loops import RunningLoop, simulated_selector
-from ncube_sim.process.folder import Folder
-from ncube_sim.process.generators import NumbaGenerator
+from ncube_sim.placement import Placement
+from ncube_sim.process.clocks.event_loops import RunningLoop, simulated_selector
+from ncube_sim.process.clocks.time_module import simulated_clocks
 from ncube_sim.process.process import Attributes, Entries
-from ncube_sim.process.random_streams import derived_seed
+from ncube_sim.process.randomness.generators import NumbaGenerator
+from ncube_sim.process.randomness.random_streams import derived_seed
+from ncube_sim.process.system.descriptors import Descriptor
+from ncube_sim.process.system.environment import Environ, Environment
+from ncube_sim.process.system.folder import Folder
+from ncube_sim.scripts.clock import Clock
 from ncube_sim.scripts.mpi import futures
 from ncube_sim.scripts.rank import Rank, running
 
@@ -32,8 +34,8 @@ _PID_STEP = 2**22  # Linux has no real process id as large as this
 def replacements(private: Container[str], streams: Sequence[TextIO], repeatable: bool) -> list[Any]:
     """The locals that put them in place. `private` has the names of the ranks' own modules."""
     return [
-        *simulated_clocks(_in_script, repeatable),
-        simulated_selector(_in_script),
+        *simulated_clocks(_script_clock, repeatable),
+        simulated_selector(_script_clock),
         Attributes(
             os,
             chdir=_chdir(os.chdir),
@@ -51,15 +53,15 @@ def replacements(private: Container[str], streams: Sequence[TextIO], repeatable:
 def on_import(rank: Rank, package: str, seed: int) -> None:
     """Give the rank the state that goes with a package, once its own code has imported that."""
     if package == "warnings":
-        rank.local(package, _own_warnings)
+        rank.process.once(warnings, _own_warnings)
     elif package == "asyncio":
-        rank.local(package, RunningLoop)
+        rank.process.once(RunningLoop, RunningLoop)
     elif package == "numba":
         for kind in ("py", "np"):
-            own = derived_seed(seed, rank.node.rank, f"numba {kind}")
-            rank.local(kind, partial(NumbaGenerator, kind, own))
+            own = derived_seed(seed, rank.core.rank, f"numba {kind}")
+            rank.process.once((NumbaGenerator, kind), partial(NumbaGenerator, kind, own))
     elif package in ("threading", "concurrent"):
-        rank.charge_threads()
+        rank.core.stopwatch.include_threads()
 
 
 def _own_warnings() -> Attributes:
@@ -67,26 +69,27 @@ def _own_warnings() -> Attributes:
     return Attributes(warnings, filters=list(warnings.filters), **shown)
 
 
-def _in_script() -> Rank | None:
-    """The current rank, if the script's own code is running and not our library's."""
+def _script_clock() -> Clock | None:
+    """The current rank's clock, if the script's own code is running and not our library's."""
     rank = running()
-    return rank if rank is not None and (rank.importing or not rank.in_library) else None
+    if rank is not None and (rank.python.is_importing or rank.core.stopwatch.is_running):
+        return Clock(rank)
+    return None
 
 
 def _environment(changes: bool) -> Environment | None:
     if (rank := running()) is None:
         return None
-    if "environment" not in rank.state:
-        node = rank.node
-        rank.state["environment"] = Environment(node.rank, node.size, node.machine.ranks_per_node)
-    own: Environment = rank.state["environment"]
-    return rank.local("environment", lambda: own) if changes else own
+    core, placement = rank.core, Placement(rank.core.machine.ranks_per_node)
+    own = rank.python.environment or Environment(core.rank, core.run.p, placement)
+    rank.python.environment = own
+    return rank.process.once(Environment, lambda: own) if changes else own
 
 
 class _Builtins(ModuleType):
     def __setattr__(self, name: str, value: Any) -> None:
         if (rank := running()) is not None and not name.startswith("__"):
-            rank.local("builtins", partial(Entries, vars(self))).include(name)
+            rank.process.once(builtins, partial(Entries, vars(self))).include(name)
         super().__setattr__(name, value)
 
 
@@ -94,7 +97,7 @@ def _chdir(change: Callable[[Any], None]) -> Callable[[Any], None]:
     @wraps(change)
     def chdir(path: Any) -> None:
         if (rank := running()) is not None:
-            rank.local("folder", lambda: Folder(os.getcwd()))
+            rank.process.once(Folder, lambda: Folder(os.getcwd()))
         change(path)
 
     return chdir
@@ -104,7 +107,7 @@ def _dup2(duplicate: Callable[..., int], streams: Sequence[TextIO]) -> Callable[
     @wraps(duplicate)
     def dup2(fd: int, fd2: int, inheritable: bool = True) -> int:
         if fd2 in (0, 1, 2) and (rank := running()) is not None:
-            rank.local(f"descriptor {fd2}", partial(Descriptor, fd2, streams))
+            rank.process.once((Descriptor, fd2), partial(Descriptor, fd2, streams))
             for stream in streams:
                 stream.flush()
         return duplicate(fd, fd2, inheritable)
@@ -119,7 +122,7 @@ def _getpid(real: Callable[[], int], private: Container[str]) -> Callable[[], in
     def getpid() -> int:
         rank = running()
         is_own = rank is not None and sys._getframe(1).f_globals.get("__name__") in private
-        return real() + (_PID_STEP * rank.node.rank if rank is not None and is_own else 0)
+        return real() + (_PID_STEP * rank.core.rank if rank is not None and is_own else 0)
 
     return getpid
 
@@ -133,7 +136,7 @@ def _exit(real: Callable[[int], Any]) -> Callable[[int], Any]:
         if (rank := running()) is None or getpid() != parent:
             real(status)
         else:
-            rank.at_exit.clear()
+            rank.python.at_exit.clear()
             raise SystemExit(status)
 
     return end
@@ -147,7 +150,7 @@ def _register(register: Callable[..., Any], private: Container[str]) -> Callable
         rank = running()
         if rank is None or sys._getframe(1).f_globals["__name__"] not in private:
             return register(function, *arguments, **named)
-        rank.at_exit.append(partial(function, *arguments, **named))
+        rank.python.at_exit.append(partial(function, *arguments, **named))
         return function
 
     return at_exit

@@ -17,24 +17,27 @@ from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
-from ncube_sim.backends.runs import Controls, ProcessProgram, Run
+from ncube_sim.backends.runs import ProcessProgram, Run
 from ncube_sim.errors import ProgramError
 from ncube_sim.inputs.text import read_text
 from ncube_sim.inputs.values import format_time
-from ncube_sim.node.node import Node
-from ncube_sim.process.figures import Figures
-from ncube_sim.process.modules import Modules, imported_from
+from ncube_sim.node.core import RunContext
+from ncube_sim.node.node import Node, core_of
+from ncube_sim.node.stopwatch import Compute
+from ncube_sim.process.code.modules import Modules, imported_from
+from ncube_sim.process.output.figures import Figures
+from ncube_sim.process.output.streams import LineBuffer, PromptingInput
 from ncube_sim.process.process import Attributes, Process, Processes
-from ncube_sim.process.streams import LineBuffer, PromptingInput
 from ncube_sim.scripts import hash_seeds
+from ncube_sim.scripts.clock import Clock
 from ncube_sim.scripts.imports import ScriptImports
 from ncube_sim.scripts.mpi.environment import at_end
 from ncube_sim.scripts.mpi.futures import run_with_pool
 from ncube_sim.scripts.mpi.leaks import note_handles
-from ncube_sim.scripts.mpi.messages.misuse import note_pending
 from ncube_sim.scripts.mpi.package import stand_in_modules
 from ncube_sim.scripts.rank import Rank, current
 from ncube_sim.scripts.replacements import replacements
+from ncube_sim.scripts.state import Job
 from ncube_sim.source import source_lines
 
 
@@ -48,13 +51,11 @@ class Exit(NamedTuple):
 class _Launch(NamedTuple):
     """What all ranks of one run start from."""
 
-    processes: Processes
+    job: Job
     imports: ScriptImports
     code: CodeType
     file: str
     streams: tuple[TextIO, TextIO, TextIO]
-    last_line: int
-    known: dict[Any, Any]  # what the launcher and the computer know
 
 
 class Script(ProcessProgram):
@@ -82,31 +83,31 @@ class Script(ProcessProgram):
         self._launch: _Launch | None = None
 
     @contextmanager
-    def prepared(self, processes: Processes, controls: Controls) -> Iterator[None]:
+    def prepared(self, processes: Processes, run: RunContext) -> Iterator[None]:
         """Put our mpi4py, clocks and imports in place. All ranks share these replacements."""
         processes.on_demand = True  # so the messages within a collective need no switch
         source = read_text(self.real_path)
         code = source_lines.compiled(source, self.real_path)
-        if steering := controls.steering and controls.steering():
-            if any(each.startswith("sets-") for each in steering.order.conditions):
-                code = hash_seeds.compiled(source, code.co_filename)
-            elif lines := hash_seeds.lines_with_sets(source):
-                steering.observed["sets"] = {(code.co_filename, line) for line in lines}
+        if run.conditions.sets:
+            code = hash_seeds.compiled(source, code.co_filename)
+        elif run.observed:
+            lines = hash_seeds.lines_with_sets(source)
+            run.observed.lines_with_sets = {(code.co_filename, line) for line in lines}
         file = os.path.abspath(self.path if self.path.exists() else self.real_path)
-        last_line = max(line or 1 for *_, line in code.co_lines())
-        streams, known = (sys.stdin, sys.stdout, sys.stderr), {"ended": set[int](), "heap": True}
-        with ExitStack() as run:
-            imports = ScriptImports(controls.seed, run)
-            launch = _Launch(processes, imports, code, file, streams, last_line, known)
+        job = Job(processes, (code.co_filename, max(line or 1 for *_, line in code.co_lines())))
+        streams = sys.stdin, sys.stdout, sys.stderr
+        with ExitStack() as stack:
+            imports = ScriptImports(run.seed, stack)
+            launch = _Launch(job, imports, code, file, streams)
             folder = source_lines.working_folder or os.getcwd()
             shared = Process(
                 Attributes(self, _launch=launch),
                 Attributes(source_lines, working_folder=folder),
                 Attributes(builtins, __import__=imports.import_),
-                *replacements(imports.private, streams[1:], controls.compute == "none"),
+                *replacements(imports.private, streams[1:], run.compute is Compute.NONE),
             )
             for each in (_our_mpi4py(self.folder), _own_garbage(), shared):
-                run.enter_context(each)
+                stack.enter_context(each)
             importlib.invalidate_caches()
             yield
 
@@ -115,9 +116,9 @@ class Script(ProcessProgram):
         assert launch is not None
 
         def tag() -> str | None:
-            if rank.stopped:
+            if rank.is_stopped:
                 return None
-            return f"[{node.rank} at {format_time(rank.now())}] " if self.tagged else ""
+            return f"[{node.rank} at {format_time(Clock(rank).now())}] " if self.tagged else ""
 
         # Each real process would collect its garbage after 700 new objects. The simulation puts
         # the caller's thresholds back.
@@ -126,10 +127,9 @@ class Script(ProcessProgram):
         stdin, stdout, stderr = launch.streams
         output, errors = LineBuffer(stdout, tag), LineBuffer(stderr, tag)
         typed = PromptingInput(stdin, output, only_for_debugger=node.rank != 0)
-        argv, process = [str(self.path), *shlex.split(args)], launch.processes.switch()
+        argv, process = [str(self.path), *shlex.split(args)], launch.job.processes.switch()
         body = partial(self._body, launch, output, errors)
-        end = launch.code.co_filename, launch.last_line
-        rank = process.add(Rank(node, launch.processes, body, end, launch.known))
+        rank = process.add(Rank(core_of(node), launch.job, body))
         process.add(Modules(launch.imports))
         path = [self.folder, *sys.path]
         process.add(
@@ -143,7 +143,7 @@ class Script(ProcessProgram):
         rank, main = current(), ModuleType("__main__")
         sys.modules["__main__"] = main
         vars(main).update(__file__=launch.file, __builtins__=builtins)
-        if rank.node._conditions:
+        if rank.core.run.conditions.sets:
             vars(main).update(hash_seeds.GLOBALS)
         if self.module:
             main.__package__ = self.module.rpartition(".")[0]
@@ -155,17 +155,17 @@ class Script(ProcessProgram):
                 importlib.import_module(main.__package__)
             exec(launch.code, vars(main))
 
-        rank.resume()
+        rank.core.stopwatch.start()
         try:
             run_with_pool(run) if self.pool else run("__main__")
         except SystemExit as stop:
             return _exit(rank, stop)
         finally:
-            while rank.at_exit and not rank.stopped:
-                rank.at_exit.pop()()
-            rank.pause()
-            if not rank.stopped and sys.exception() is None:
-                note_pending(rank)
+            while rank.python.at_exit and not rank.is_stopped:
+                rank.python.at_exit.pop()()
+            rank.core.stopwatch.stop()
+            if not rank.is_stopped and sys.exception() is None:
+                rank.core.report_open_requests()
                 note_handles(rank)
                 _show_variables(rank, vars(main))
                 at_end()
@@ -179,10 +179,10 @@ class Script(ProcessProgram):
 
 def _show_variables(rank: Rank, names: dict[str, Any]) -> None:
     """`check` compares the numbers that the script has left in its variables."""
-    if rank.node._checked_run:
+    if observed := rank.core.run.observed:
         for name, value in names.items():
             if isinstance(value, float | np.generic) or (type(value) is int and abs(value) < 2**64):
-                rank.node._observe("variables", (rank.node.rank, name, str(value)))
+                observed.variables[rank.core.rank, name] = str(value)
 
 
 class SizedScript(Script):
@@ -223,8 +223,8 @@ def _exit(rank: Rank, stop: SystemExit) -> Exit | None:
         print(stop.code, file=sys.stderr)
     status = int(stop.code) if isinstance(stop.code, int) else 1
     where = next(iter(source_lines.users_places(source_lines.raised_in(stop))), "?")
-    ended = Exit(status, f"{where}: rank {rank.node.rank} exited with status {status}")
-    rank.notes.append(ended.message)  # it explains a deadlock of the others
+    ended = Exit(status, f"{where}: rank {rank.core.rank} exited with status {status}")
+    rank.core.run.findings.warn(ended.message)  # it explains a deadlock of the others
     return ended
 
 
@@ -233,7 +233,7 @@ def check_exits(run: Run) -> None:
     if exits := [each for each in run.values if each is not None]:
         messages = {each.message for each in exits}
         run.warnings[:] = [each for each in run.warnings if each not in messages]
-        more = f", and {len(exits) - 1:,} more ranks failed too" * (len(exits) > 1)
+        more = f", and {len(exits) - 1:,} more ranks failed too" if len(exits) > 1 else ""
         error = ProgramError(exits[0].message + more)
         error.status = exits[0].status % 256 or 1
         raise error

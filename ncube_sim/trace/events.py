@@ -1,7 +1,6 @@
 """The record of a run: one `Event` for everything that took, or could take, simulated time."""
 
 import json
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -146,9 +145,10 @@ def processor_name(number: int) -> str:
     return "host" if number == HOST_NUMBER else f"node {number}"
 
 
-def is_line(phase: str) -> bool:
-    """A script has no phases, so its spans carry their `file:line` instead."""
-    return re.fullmatch(r"\S.*:\d+", phase) is not None
+def phases_are_lines(trace: Trace) -> bool:
+    """A script has no phases, so each of its spans carries one of the trace's lines instead."""
+    first = next((event.phase for event in trace.events if event.phase), "")
+    return first.endswith(tuple(source.place for source in trace.lines.sources))
 
 
 def trace_of(given: Any) -> Trace:

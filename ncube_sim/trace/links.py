@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ncube_sim.placement import Placement
 from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event
 
 Parameters = Mapping[str, Any]
@@ -32,17 +33,12 @@ def shared_t_c(machine: Parameters, local: bool) -> float:
     return link_constants(machine, nbytes=2**62)[1]
 
 
-def ranks_per_node(machine: Parameters) -> int:
-    """Traces before version 4 have one."""
-    return int(machine.get("ranks_per_node", 1))
-
-
 def is_local(machine: Parameters, event: Event) -> bool:
     """Does this send, hop or receive stay within one node?"""
-    ranks = ranks_per_node(machine)
-    if ranks == 1 or event.peer is None or HOST_NUMBER in (event.node, event.peer):
+    placement = Placement.of(machine)
+    if not placement.is_shared or event.peer is None or HOST_NUMBER in (event.node, event.peer):
         return False
-    return event.node // ranks == event.peer // ranks
+    return placement.node_of(event.node) == placement.node_of(event.peer)
 
 
 def constants_of(machine: Parameters, event: Event) -> tuple[float, float]:

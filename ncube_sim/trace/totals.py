@@ -4,8 +4,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ncube_sim.placement import Placement
 from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Trace
-from ncube_sim.trace.links import flight_ps, ranks_per_node, shared_t_c
+from ncube_sim.trace.links import flight_ps, shared_t_c
 
 USES = ("computing", "overhead", "waiting", "finished")
 USE_OF_KIND = {"compute": 0, "send": 1, "recv": 1, "forward": 1, "poll": 1}
@@ -50,14 +51,14 @@ def totals(trace: Trace) -> Totals:
     """Add up the events."""
     times: dict[tuple[int, str], list[int]] = defaultdict(lambda: [0] * len(USES))
     links: dict[tuple[int, int], list[int]] = defaultdict(lambda: [0, 0, 0])
-    machine, ranks = trace.machine, ranks_per_node(trace.machine)
+    machine, placement = trace.machine, Placement.of(trace.machine)
     each_byte = [shared_t_c(machine, local) * PICOSECONDS for local in (False, True)]
     for event in trace.events:
         kind, node, start, end, phase, peer, _, nbytes, _, _ = event
         if kind == "hop":
             ends, held = (node, peer or 0), end - start - flight_ps(machine, event)
-            if ranks > 1 and HOST_NUMBER not in ends:
-                ends = node - node % ranks, ends[1] - ends[1] % ranks
+            if placement.is_shared and HOST_NUMBER not in ends:
+                ends = placement.leader_of(node), placement.leader_of(ends[1])
                 held = round((nbytes or 0) * each_byte[ends[0] == ends[1]])
             load = links[ends]
             load[0], load[1], load[2] = load[0] + held, load[1] + 1, load[2] + (nbytes or 0)

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from ncube_sim import Deadlock, load_machine
 from ncube_sim.backends.runs import Controls
-from ncube_sim.backends.simulated.orders import ImpossibleOrder, Order, Steering
+from ncube_sim.backends.simulated.orders import ImpossibleOrder, Order
 from ncube_sim.backends.simulated.simulation import execute
+from ncube_sim.backends.simulated.steering import Steering
 from ncube_sim.check.search import Search, Tree
 
 MACHINE = load_machine("ncube7")

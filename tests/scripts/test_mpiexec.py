@@ -353,10 +353,8 @@ def test_run_and_sweep_take_a_script(cli, write):
 def cpu(monkeypatch):
     """This computer's CPU clock, which moves only when the test says so."""
     ticks = [0]
-    for module in ("scripts.rank", "node.node"):
-        monkeypatch.setattr(f"ncube_sim.{module}.thread_time_ns", lambda: ticks[0])
-    monkeypatch.setattr("ncube_sim.scripts.rank.perf_counter_ns", lambda: ticks[0])
-    monkeypatch.setattr("ncube_sim.node.node.clock_cost_ns", lambda: 0)
+    monkeypatch.setattr("ncube_sim.node.stopwatch.thread_time_ns", lambda: ticks[0])
+    monkeypatch.setattr("ncube_sim.node.stopwatch._cost_of_reading_ns", lambda: 0)
     monkeypatch.setattr(
         json, "work", lambda s: ticks.append(ticks.pop() + s * 10**9), raising=False
     )

@@ -17,13 +17,13 @@ import numpy as np
 
 from ncube_sim.analysis.messages.benchmark_files import Series
 from ncube_sim.analysis.messages.ranges import modelled
+from ncube_sim.machine.algorithm_choice import AlgorithmChoice
 from ncube_sim.machine.algorithms import (
     COUNT_ALL_VALUES,
     DOUBLING,
     HALVING,
     LEADERS,
     LIBRARIES,
-    default_algorithm,
     for_size,
 )
 from ncube_sim.machine.parameters import Machine
@@ -58,7 +58,7 @@ def fit_collective(
         return known[algorithm, size]
 
     known: dict[tuple[str, int], float] = {}
-    usual = machine._choices.get(call) or default_algorithm(call, machine.topology)
+    usual = AlgorithmChoice(machine).rules[call]
     rule: Any = {0: series.algorithm or usual} if series.algorithm or type(usual) is str else usual
     plan = [for_size(rule, size * count) for size in sizes]
     is_open = not series.algorithm and call in _CANDIDATES and len(sizes) > _STRIDE

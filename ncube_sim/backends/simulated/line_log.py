@@ -7,7 +7,7 @@ from pathlib import PurePath
 from types import CodeType, CoroutineType, FrameType
 from typing import Any
 
-from ncube_sim.node.node import CallStack
+from ncube_sim.node.core import CallStack
 from ncube_sim.source.source_lines import Line, is_users, place
 from ncube_sim.trace.lines import Lines, SourceLine
 
@@ -17,7 +17,8 @@ _MOST_CHARACTERS = 200
 class LineLog:
     """A program's line is the innermost one in or below the folder of its outermost function."""
 
-    def __init__(self) -> None:
+    def __init__(self, driver: CodeType) -> None:
+        self._driver = driver  # the function that runs the programs
         self.lines = Lines()
         self._indices: dict[Line, int] = {}
         self._calls: dict[tuple[int, int], tuple[CodeType, int]] = {}  # by code and instruction
@@ -33,16 +34,20 @@ class LineLog:
         if (index := self._line_in(frames, stack)) is not None:
             self.lines.mark(node, time_ps, index)
 
-    def note_send(self, message: int, driver: CodeType, stack: CallStack | None) -> None:
-        """Record the line of a send. The program is running, inside the function `driver`."""
+    def note_send(self, message: int, stack: CallStack | None) -> None:
+        """Record the line of a send. The program is running."""
         frames: list[FrameType] = []
         frame: FrameType | None = sys._getframe(2)
-        while stack is None and frame and frame.f_code is not driver:
+        while stack is None and frame and frame.f_code is not self._driver:
             if self._folder(frame.f_code):
                 frames.insert(0, frame)
             frame = frame.f_back
         if (index := self._line_in(frames, stack)) is not None:
             self.lines.of_sends[message] = index
+
+    def name_of(self, line: Line) -> str:
+        """`file:line`, as a script's spans carry it."""
+        return self.lines.sources[self._index(line)].place
 
     def _line_in(self, frames: list[FrameType], stack: CallStack | None) -> int | None:
         """The program's line, from the user's frames with the outermost first."""

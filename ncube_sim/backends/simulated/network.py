@@ -18,9 +18,11 @@ _FEW_LINKS = 2**12  # once more links than this are known, the free ones are for
 class Station(Protocol):
     """What the network needs of a processor."""
 
-    def _deliver(self, message: Message) -> bool: ...
+    def deliver(self, message: Message) -> bool:
+        """A message has arrived."""
 
-    def _interrupt(self, message: Message, duration_ps: int) -> int: ...
+    def interrupt(self, message: Message, duration_ps: int) -> int:
+        """Have its CPU forward a message."""
 
 
 class Network:
@@ -60,7 +62,7 @@ class Network:
         """
         here, dest, queue = message.at, message.dest, self.queue
         if here == dest:
-            queue.at(queue.now, self.stations[dest]._deliver, message)
+            queue.at(queue.now, self.stations[dest].deliver, message)
             return 0
         earliest = queue.now
         if here is HOST or dest is HOST:
@@ -88,7 +90,7 @@ class Network:
             message.recv_ps = recv_ps
             if prices.copy_ps:
                 message.recv_ps += round(prices.copy_ps * message.nbytes)
-            queue.at(end - recv_ps, self.stations[dest]._deliver, message)
+            queue.at(end - recv_ps, self.stations[dest].deliver, message)
         else:
             message.at = there
             if self.cut_through:
@@ -134,5 +136,5 @@ class Network:
 
     def _forward(self, message: Message) -> None:
         """The whole message is at a node on its way, whose CPU has to pass it on."""
-        start = self.stations[message.at]._interrupt(message, self.cube[message.nbytes][3])
+        start = self.stations[message.at].interrupt(message, self.cube[message.nbytes][3])
         self.queue.at(start, self.advance, message)  # even if that is now, to keep the order

@@ -1,45 +1,123 @@
-"""Assembling a trace from what the processors and the network logged."""
+"""Recording what one processor does, as its part of a trace."""
 
-from collections.abc import Iterable
+from typing import Any
 
-from ncube_sim.backends.simulated.processor import Log, Shared
+from ncube_sim.backends.simulated.line_log import LineLog
+from ncube_sim.node.core import Core
+from ncube_sim.node.counting import Counts, by_name
+from ncube_sim.node.messaging.messages import Message
 from ncube_sim.node.view import View
-from ncube_sim.trace.events import Event, Trace
+from ncube_sim.trace.events import Event, new_event
 from ncube_sim.trace.forwarding import interleave
 
-
-def assemble(
-    shared: Shared,
-    processors: Iterable[tuple[View, Log]],
-    end_ps: int,
-    error: str | None = None,
-    culprit: int | None = None,
-) -> Trace:
-    """The trace of a run that ended at `end_ps`, by itself or with `error` on rank `culprit`."""
-    events: list[Event] = []
-    for view, log in processors:
-        spans = log.spans + _last_span(view, log, end_ps, view.rank == culprit)
-        forwards = [event for event in log.overlapping if event.kind == "forward"]
-        events += interleave(spans, forwards) if forwards else spans
-        events += (event for event in log.overlapping if event.kind == "phase")
-    events += shared.network.log or ()
-    machine, lines = shared.machine.as_dict(), shared.line_log.lines
-    return Trace(shared.p, end_ps, machine, events, shared.has_host, error=error, lines=lines)
+# Work that a CPU is doing: its kind, start, message, counts and instructions.
+Work = tuple[str, int, Message | None, Counts | None, float]
 
 
-def _last_span(view: View, log: Log, end_ps: int, failed: bool) -> list[Event]:
-    """What the processor did from its last finished span until the end of the run."""
-    start = log.spans[-1].end_ps if log.spans else 0
-    span = Event("idle", +view.rank, start, end_ps, view.phase)
-    if failed:
-        return [span._replace(kind="failed")]
-    if view.finished_ps is not None:
-        return [span] if start < end_ps else []
-    if view.awaited is None:
-        if message := log.last_message:
-            peer = message.dest if view.activity == "send" else message.source
-            span = Event(*span[:5], +peer, *message.trace_fields)
-        return [span._replace(kind=view.activity)]
-    source, tag = view.awaited
-    peer_number = None if source is None else +source
-    return [span._replace(kind="blocked", peer=peer_number, tag=None if tag is None else str(tag))]
+class Recorder:
+    """A traced processor tells its recorder of all that happens. Its spans follow one another."""
+
+    def __init__(self, core: Core, line_log: LineLog) -> None:
+        self._core, self._line_log = core, line_log
+        self._number = +core.rank  # unary plus turns HOST into the plain -1 that a trace has
+        self._spans: list[Event] = []
+        self._forwards: list[Event] = []  # these and the phases overlap the spans
+        self._phases: list[Event] = []
+        self._work: Work | None = None  # the latest that has begun
+        self._suspended_in = ""  # the label at which it was last suspended
+
+    def begin(
+        self, kind: str, message: Message | None, counts: Counts | None, instructions: float
+    ) -> None:
+        """The CPU starts some work."""
+        self._work = kind, self._core.clock_ps(), message, counts, instructions
+
+    def end(self) -> None:
+        """That work is done."""
+        assert self._work is not None
+        self._add(*self._work)
+
+    def waited(self, cause: Message | None, kind: str = "wait") -> None:
+        """It has done nothing since its last span."""
+        self._add(kind, self._last_end_ps, cause)
+
+    def suspended(self, program: Any) -> None:
+        """Its program has just been suspended."""
+        core, self._suspended_in = self._core, self._label()
+        self._line_log.note(self._number, core.clock_ps(), program, core.call_stack)
+
+    def sends(self, message: Message, number: int) -> None:
+        """The program is sending a message, which is the run's `number`-th."""
+        message.trace_fields = str(message.tag), message.nbytes, number, None
+        self._line_log.note_send(number, self._core.call_stack)
+
+    def acknowledges(self, message: Message, receipt: Message, number: int) -> None:
+        """It sends a receipt, perhaps while it waits for another message or has returned."""
+        receipt.trace_fields = str(receipt.tag), receipt.nbytes, number, None
+        now = self._core.clock_ps()
+        if self._last_end_ps < now:
+            self.waited(*((message, "wait") if self._core.awaited else (None, "idle")))
+        self._add("send", now, receipt)
+
+    def forwards(self, message: Message, start_ps: int, end_ps: int) -> None:
+        """It will pass on another node's message."""
+        fields: Any = self._number, start_ps, end_ps, "", message.dest, *message.trace_fields
+        self._forwards.append(Event("forward", *fields))
+
+    def phase_ended(self, name: str, start_ps: int) -> None:
+        """The program leaves a phase."""
+        self._phases.append(Event("phase", self._number, start_ps, self._core.clock_ps(), name))
+
+    def events(self, view: View, end_ps: int, failed: bool) -> list[Event]:
+        """All its events, in a run that ended at `end_ps` with the processor as `view` shows it."""
+        spans, last = self._spans, self._last_span(view, end_ps, failed)
+        if last.kind != "idle" or last.start_ps < end_ps:
+            spans = [*spans, last]
+        return [*(interleave(spans, self._forwards) if self._forwards else spans), *self._phases]
+
+    @property
+    def _last_end_ps(self) -> int:
+        return self._spans[-1].end_ps if self._spans else 0
+
+    def _label(self) -> str:
+        """The present phase. A script has no phases, so its spans carry their line instead."""
+        if (stack := self._core.call_stack) is not None:
+            return self._line_log.name_of(stack.line())
+        return self._core.phases.current
+
+    def _add(
+        self,
+        kind: str,
+        start_ps: int,
+        message: Message | None,
+        counts: Counts | None = None,
+        instructions: float = 0,
+    ) -> None:
+        fields = kind, self._number, start_ps, self._core.clock_ps(), self._label()
+        if message is None:
+            about = None, None, None, None, by_name(counts, instructions) or None
+        else:
+            about = _about(kind, message)
+        self._spans.append(new_event(Event, fields + about))
+
+    def _last_span(self, view: View, end_ps: int, failed: bool) -> Event:
+        """What the processor did from its last finished span until the end of the run."""
+        label = view.phase
+        if self._core.call_stack is not None:
+            label = self._suspended_in if view.finished_ps is None else self._label()
+        fields = self._number, self._last_end_ps, end_ps, label
+        if failed or view.finished_ps is not None:
+            return Event("failed" if failed else "idle", *fields)
+        if view.awaited is None:
+            message = self._work[2] if self._work else None
+            return Event(
+                view.activity, *fields, *(_about(view.activity, message) if message else ())
+            )
+        source, tag = view.awaited
+        peer = None if source is None else +source
+        return Event("blocked", *fields, peer, None if tag is None else str(tag))
+
+
+def _about(kind: str, message: Message) -> Any:
+    """The fields of an event that describe its message."""
+    return +(message.dest if kind == "send" else message.source), *message.trace_fields

@@ -6,6 +6,7 @@ from ncube_sim.backends.simulated.prices import Prices
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.machine.topologies import topology_of
 from ncube_sim.node.messaging.messages import Message
+from ncube_sim.placement import Placement
 from ncube_sim.trace.events import PICOSECONDS
 from ncube_sim.trace.links import shared_t_c
 
@@ -17,26 +18,26 @@ class SharedNodes:
     """
 
     def __init__(self, machine: Machine, p: int) -> None:
-        self.machine, self.ranks = machine, machine.ranks_per_node
-        self.step = topology_of(machine.topology, machine.axes, -(-p // self.ranks)).step
+        self.machine, self.placement = machine, Placement(machine.ranks_per_node)
+        self.step = topology_of(machine.topology, machine.axes, self.placement.node_count(p)).step
         self.each_byte_ps = [shared_t_c(vars(machine), x) * PICOSECONDS for x in (False, True)]
         self.free_at: dict[Hashable, int] = {}
         self._prices: dict[tuple[bool, float], Prices] = {}
 
     def next_hop(self, message: Message) -> tuple[int, Prices]:
         """The rank that it reaches next, and the prices. A node's first rank forwards."""
-        here, end = message.at // self.ranks, message.dest // self.ranks
+        here, end = self.placement.node_of(message.at), self.placement.node_of(message.dest)
         there = end if here == end else self.step(here, end)
         key = here == end, message.factor
         if key not in self._prices:
             self._prices[key] = Prices(self.machine, False, *key)
-        return message.dest if there == end else there * self.ranks, self._prices[key]
+        return message.dest if there == end else self.placement.first_rank(there), self._prices[key]
 
     def turn_of(self, message: Message, there: int, now: int) -> int:
         """Queue its bytes for all that this hop shares. Return when the last of those is free."""
-        if self.ranks == 1:
+        if not self.placement.is_shared:
             return now
-        a, b = message.at // self.ranks, there // self.ranks
+        a, b = self.placement.node_of(message.at), self.placement.node_of(there)
         needs: list[Hashable] = [(a, b)]  # a link or, from a node to itself, the memory
         if a != b and self.machine.ports == 1:
             needs += [("out", a)] * (message.at == message.source)

@@ -23,14 +23,14 @@ from ncube_sim.backends.runs import (
     launch,
     measured,
 )
-from ncube_sim.backends.simulated import recording
 from ncube_sim.backends.simulated.event_queue import EventQueue
 from ncube_sim.backends.simulated.line_log import LineLog
 from ncube_sim.backends.simulated.memory import check_room
 from ncube_sim.backends.simulated.network import Network
-from ncube_sim.backends.simulated.orders import Steering
 from ncube_sim.backends.simulated.processor import Crash, OutOfEvents, Processor, Shared
+from ncube_sim.backends.simulated.recording import Recorder
 from ncube_sim.backends.simulated.steered import Steered
+from ncube_sim.backends.simulated.steering import Steering
 from ncube_sim.backends.simulated.watchdog import INTERRUPT, Watchdog
 from ncube_sim.errors import (
     Deadlock,
@@ -45,16 +45,21 @@ from ncube_sim.inputs import values
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
 from ncube_sim.node.collectives.agreement import CollectiveDeadlock, Disagreement, Ledger
+from ncube_sim.node.core import MEASURED, RunContext
+from ncube_sim.node.findings import NO_LINE
 from ncube_sim.node.messaging.messages import HOST
 from ncube_sim.node.mistakes import COLLECTIVE
-from ncube_sim.node.node import MEASURED
+from ncube_sim.node.node import Node
+from ncube_sim.node.stopwatch import Compute
 from ncube_sim.node.view import View
+from ncube_sim.process.output.streams import KeptOutput
 from ncube_sim.process.process import Attributes, Process, Processes
-from ncube_sim.process.streams import KeptOutput
 from ncube_sim.source import awaits, source_lines
 from ncube_sim.source.reachable import unwrapped
 from ncube_sim.source.source_lines import Frames
 from ncube_sim.trace.events import PICOSECONDS, Trace, processor_name
+
+_NO_LIMIT = 2**60
 
 
 def simulate(
@@ -100,7 +105,7 @@ def simulate(
         >>> simulate(main, p=4).values
         [6, 6, 6, 6]
     """
-    from ncube_sim.process.seeds import callers_seed  # it imports NumPy, which is slow
+    from ncube_sim.process.randomness.seeds import callers_seed  # it imports NumPy, which is slow
 
     seed = callers_seed() if seed is None else values.integer(seed, "seed", low=0)
     controls = Controls(trace, max_time, max_events, seed, compute)
@@ -120,14 +125,18 @@ def execute(
     controls: Controls,
 ) -> Run:
     """As `simulate`, with arguments already checked, and warnings left in the `Run`."""
-    from ncube_sim.process.random_streams import random_streams
+    from ncube_sim.process.randomness.random_streams import random_streams
 
     if inputs is not None and len(inputs) != p:
         raise InputError(f"there must be one input for each of the {p} nodes, not {len(inputs)}")
     check_room(main, p, controls.steering is not None)
     if isinstance(unwrapped(main), ProcessProgram) and (machine.pickle_alpha or machine.pickle_t_c):
         machine = machine.replace(pickle_alpha=0, pickle_t_c=0)
-    processes = Processes()
+    compute = Compute(controls.compute) if controls.compute else None
+    context = RunContext(machine, p, host is not None, controls.seed, compute)
+    if steering := controls.steering and controls.steering():
+        context = steering.applied_to(context)
+    processes = Processes(context.findings)
     for kind in controls.locals:
         processes.add_to_all(kind)
     output = KeptOutput(sys.stdout, lambda: processes.running)
@@ -135,11 +144,11 @@ def execute(
         ONE_AT_A_TIME,
         Process(Attributes(sys, stdout=output)) if controls.keep_output else Process(),
         _fewer_collections(controls.trace),
-        _prepared(unwrapped(main), processes, controls),
+        _prepared(unwrapped(main), processes, context),
         random_streams(processes, [main, host], controls.seed, controls.random_states),
     ):
-        simulation = _Simulation(p, machine, host is not None, controls, processes)
-        with awaits.watching(Processor._resume, simulation.forgot_await):
+        simulation = _Simulation(context, controls, processes, steering)
+        with awaits.watching(Processor.resume, simulation.forgot_await):
             try:
                 with simulation.watchdog.watching():
                     run = simulation.run(main, inputs, host)
@@ -155,10 +164,10 @@ def execute(
 
 
 @contextmanager
-def _prepared(main: Any, processes: Processes, controls: Controls) -> Iterator[None]:
+def _prepared(main: Any, processes: Processes, context: RunContext) -> Iterator[None]:
     """What a script needs in place, and one thread for libraries whose time is measured."""
     with ExitStack() as stack:
-        if controls.compute == "measured" or isinstance(main, ProcessProgram):
+        if context.compute is Compute.MEASURED or isinstance(main, ProcessProgram):
             from threadpoolctl import threadpool_limits
 
             for name in THREAD_VARIABLES - os.environ.keys():  # for those that load later
@@ -166,7 +175,7 @@ def _prepared(main: Any, processes: Processes, controls: Controls) -> Iterator[N
                 stack.callback(os.environ.pop, name)
             stack.enter_context(threadpool_limits(1))
         if isinstance(main, ProcessProgram):
-            stack.enter_context(main.prepared(processes, controls))
+            stack.enter_context(main.prepared(processes, context))
         yield
 
 
@@ -183,31 +192,25 @@ def _fewer_collections(tracing: bool) -> Iterator[None]:
 
 class _Simulation:
     def __init__(
-        self, p: int, machine: Machine, has_host: bool, controls: Controls, processes: Processes
+        self,
+        context: RunContext,
+        controls: Controls,
+        processes: Processes,
+        steering: Steering | None,
     ) -> None:
-        self.queue = EventQueue()
-        self.controls = controls
-        network = Network(self.queue, machine, p, [] if controls.trace else None)
-        events = self.events = controls.max_events or 2**60
-        self.shared = Shared(
-            self.queue,
-            network,
-            machine,
-            p,
-            has_host,
-            controls.trace,
-            events,
-            controls.max_polls or 2**60,
-            controls.seed,
-            processes,
-            Ledger(),
-            controls.compute,
-            LineLog(),
-        )
-        ranks = [*range(p), *([HOST] if has_host else [])]
-        self.steering: Steering | None = controls.steering and controls.steering()
-        make = partial(Steered, steering=self.steering) if self.steering else Processor
+        self.context, self.controls, self.steering = context, controls, steering
+        self.queue, self.events = EventQueue(), controls.max_events or _NO_LIMIT
+        network = Network(self.queue, context.machine, context.p, [] if controls.trace else None)
+        ledger, polls = Ledger(context.findings), controls.max_polls or _NO_LIMIT
+        self.shared = Shared(context, self.queue, network, processes, ledger, self.events, polls)
+        ranks = [*range(context.p), *([HOST] if context.has_host else [])]
+        make = partial(Steered, steering=steering) if steering else Processor
         self.processors = network.stations = [make(rank, self.shared) for rank in ranks]
+        self.steered = cast(list[Steered], self.processors if steering else [])
+        self.choosers = [each.chooser for each in self.steered]
+        self.line_log = LineLog(Processor.resume.__code__)
+        for each in self.processors if controls.trace else ():
+            each.recorder = Recorder(each, self.line_log)
         self.missing_await: tuple[int | None, str] | None = None
         self.programs: list[Main | None] = []
         self.closed = False
@@ -216,13 +219,14 @@ class _Simulation:
     def run(self, main: Main, inputs: Sequence[Any] | None, host: Main | None) -> Run:
         self.programs = [main, host]
         measures_itself = isinstance(unwrapped(main), ProcessProgram)
-        whole = self.controls.compute == "measured" and not measures_itself
+        whole = self.context.compute is Compute.MEASURED and not measures_itself
         for each in self.processors:
+            node = Node(each)
             if host is not None and each.rank is HOST:
-                program = launch(host, each)
+                program = launch(host, node)
             else:
-                program = launch(main, each, *(() if inputs is None else (inputs[each.rank],)))
-            each._start(measured(each, program) if whole else program)
+                program = launch(main, node, *(() if inputs is None else (inputs[each.rank],)))
+            each.start(measured(node, program) if whole else program)
         try:
             self.advance()
         except Crash as crash:
@@ -242,27 +246,24 @@ class _Simulation:
     def advance(self) -> None:
         limit = self.controls.max_time
         self.queue.run(None if limit is None else round(limit * PICOSECONDS))
-        while self.steering and self.shared.unfinished and self.steering.go_on(self.steered):
+        while self.steering and self.shared.unfinished and self.steering.go_on(self.choosers):
             self.queue.run()
         if not self.shared.unfinished:
             self.queue.run()  # only unreceived messages can be left
 
-    @property
-    def steered(self) -> list[Steered]:
-        return cast(list[Steered], self.processors)
-
     def conclude(self, steering: Steering) -> None:
-        """Check that the run went as it was steered, and note what it has left behind."""
+        """Check that the run went as it was steered, and report what it has left behind."""
         if not self.queue.due:
-            steering.check_order_was_followed(self.steered, not self.shared.unfinished)
+            steering.check_order_was_followed(self.choosers, not self.shared.unfinished)
         if not self.shared.unfinished:
             for each in self.steered:
-                each._note_leftovers()
-            if not self.shared.ledger.unresolved() and "order" in self.shared.ledger.warned:
-                steering.faults[COLLECTIVE, ("", 0)] = self.shared.ledger.warned["order"]
+                each.report_open_requests()
+                each.report_lost_messages()
+            if story := self.shared.ledger.order_warning():
+                self.context.findings.report(COLLECTIVE, NO_LINE, story)
 
     def views(self) -> list[View]:
-        return [each._view() for each in self.processors]
+        return [each.view() for each in self.processors]
 
     def when(self) -> str:
         return f"t = {values.format_time(self.queue.now / PICOSECONDS)}"
@@ -327,11 +328,17 @@ class _Simulation:
 
     def warnings(self, views: list[View]) -> list[str]:
         """What looks wrong in a run, finished or not. The one about memory comes last."""
-        notes = [*self.shared.ledger.warnings(), *diagnosis.warnings(views)]
+        findings = self.context.findings
         self.shared.processes.leave()
-        notes += self.shared.processes.warnings
-        fullest = max(views[: self.shared.p], key=lambda each: each.peak_bytes)
-        memory = self.shared.machine.memory
+        for each in self.processors:
+            each.phases.warn_of_unentered(findings)
+        for each in self.steered:
+            each.warn_of_endless_polling()
+        found = findings.warnings(with_mistakes=self.steering is None)
+        order, left = self.shared.ledger.order_warning(), diagnosis.unreceived(views)
+        notes = list(filter(None, [order, *found, left]))
+        fullest = max(views[: self.context.p], key=lambda each: each.peak_bytes)
+        memory = self.context.machine.memory
         if memory is not None and fullest.peak_bytes > memory:
             notes.append(
                 f"the run does not fit in memory: node {fullest.rank} needs "
@@ -344,21 +351,28 @@ class _Simulation:
     ) -> Trace | None:
         if not self.controls.trace:
             return None
-        logs = zip(views, (each._log() for each in self.processors), strict=True)
-        return recording.assemble(self.shared, logs, end_ps, error, culprit)
+        events = []
+        for view, each in zip(views, self.processors, strict=True):
+            assert each.recorder is not None
+            events += each.recorder.events(view, end_ps, failed=view.rank == culprit)
+        events += self.shared.network.log or ()
+        run, lines = self.context, self.line_log.lines
+        return Trace(
+            run.p, end_ps, run.machine.as_dict(), events, run.has_host, error=error, lines=lines
+        )
 
     def close(self) -> None:
         if self.closed:
             return
         self.closed = True
         for each in self.processors:
-            each._close()
+            each.close()
         self.shared.network.stations = ()  # no cycles, so inputs are freed without a collection
 
     def result(self, views: list[View]) -> Run:
-        shared, nodes = self.shared, views[: self.shared.p]
+        shared, nodes = self.shared, views[: self.context.p]
         end = max(each.finished_ps or 0 for each in views)
-        peaks, memory = [each.peak_bytes for each in nodes], shared.machine.memory
+        peaks, memory = [each.peak_bytes for each in nodes], self.context.machine.memory
         metrics = largest_metrics(each.metrics for each in views)
         return Run(
             values=[each.value for each in nodes],
@@ -366,7 +380,7 @@ class _Simulation:
             messages=shared.messages,
             bytes=shared.nbytes,
             events=self.events - shared.events_left,
-            host_value=views[HOST].value if shared.has_host else None,
+            host_value=views[HOST].value if self.context.has_host else None,
             finish_times=[(each.finished_ps or 0) / PICOSECONDS for each in nodes],
             peak_memory=peaks,
             fits_memory=memory is None or max(peaks) <= memory,
@@ -378,5 +392,5 @@ class _Simulation:
             else "none",
             warnings=self.warnings(views),
             trace=self.trace(views, end),
-            _hints=list(dict.fromkeys(hint for each in self.processors for hint in each._hints)),
+            _hints=list(self.context.findings.hints.values()),
         )

@@ -67,7 +67,7 @@ class Watchdog:
 
     def _watch(self) -> None:
         shared, start, first, last = self._shared, monotonic(), 0, 0
-        process, reserve = None, memory.RESERVE_BYTES + memory.REPORT_BYTES * shared.p
+        process, reserve = None, memory.RESERVE_BYTES + memory.REPORT_BYTES * shared.run.p
         while not self._ended.wait(_TICK_SECONDS):
             process = process or psutil.Process()
             used = process.memory_info().rss
@@ -85,7 +85,7 @@ class Watchdog:
                 self._interrupted_at = 0
                 _thread.interrupt_main()
             if monotonic() > start + _QUIET_SECONDS:
-                programs = shared.p + shared.has_host
+                programs = shared.run.p + shared.run.has_host
                 done = programs - shared.unfinished
                 _notify(Progress(shared.queue.now / PICOSECONDS, shared.messages, done, programs))
         _notify(None)

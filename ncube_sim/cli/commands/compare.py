@@ -36,4 +36,4 @@ def compare(
     if json:
         terminal.show_json(found.figures)
     else:
-        terminal.show(*found._parts, markup=markup)
+        terminal.show(*found.sections, markup=markup)

@@ -48,7 +48,7 @@ def formula(
         print(found.latex)
         terminal.say("note", found.verdict)
     else:
-        terminal.show(*found._parts, markup=markup)
+        terminal.show(*found.sections, markup=markup)
     picture = folder.publish(name, found.draw)
     terminal.say_all("note", folder.notes)
     terminal.say("wrote", picture)

@@ -72,4 +72,4 @@ def trace(
     elif json:
         terminal.show_json(explanation.explain(loaded).figures)
     elif prints:
-        terminal.show(*explanation.explain(loaded, full=full)._parts, markup=markup)
+        terminal.show(*explanation.explain(loaded, full=full).sections, markup=markup)

@@ -1,10 +1,12 @@
 """Checking that all nodes make the same calls of collectives. It takes no simulated time."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ncube_sim.errors import Deadlock, ProgramError
+from ncube_sim.node.findings import Findings
 from ncube_sim.node.messaging.messages import Collective
+from ncube_sim.node.mistakes import Mistake
 from ncube_sim.source.source_lines import Line, place
 
 
@@ -31,6 +33,27 @@ class Call(NamedTuple):
     algorithm: str = ""
     op: tuple[str, Any] | None = None  # as `reductions.identity` gives it
     shape: tuple[Any, ...] | str | None = None  # known if the op is named; None matches any
+
+
+class Difference(NamedTuple):
+    """What is wrong with two claims: the mistake, what they differ in, and how to show each."""
+
+    mistake: Mistake
+    about: str
+    shown: tuple[Any, Any]
+
+
+class Claim(NamedTuple):
+    """A further thing that a script says about its call, such as the size of a block.
+
+    Claims with the same `topic` are compared. If their values differ, `judge` is given both.
+    """
+
+    topic: Hashable
+    call_name: str
+    verb: str
+    value: Any
+    judge: Callable[[Any, Any], Difference | None]
 
 
 def shape_of(value: Any, op: str, one_each: bool = False) -> tuple[Any, ...] | str | None:
@@ -73,13 +96,15 @@ def compare(first: Call, second: Call) -> str | None:
 
 
 def _named(tag: Collective) -> str:
-    return tag.name + f" in {tag.group}" * bool(tag.group)
+    return f"{tag.name} in {tag.group}" if tag.group else tag.name
 
 
-def _both(headline: str, first: Call, second: Call, actions: Iterable[str]) -> str:
+def _both(
+    headline: str, first: Call, second: Call, actions: Iterable[str], who: str = "node"
+) -> str:
     lines = sorted(zip((first, second), actions, strict=True), key=lambda pair: pair[0].rank)
     return "\n".join(
-        [headline, *(f"  {place(*c.line)}: node {c.rank} {deed}" for c, deed in lines)]
+        [headline, *(f"  {place(*c.line)}: {who} {c.rank} {deed}" for c, deed in lines)]
     )
 
 
@@ -96,20 +121,24 @@ class Ledger:
     which is called a crossing here, and gets a warning.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, findings: Findings) -> None:
+        self.findings = findings
         self.open: dict[Collective, tuple[Call, list[int]]] = {}  # one call, and the ranks so far
         self.positions: dict[tuple[str, int], list[Any]] = {}  # the first call, and how many came
         self.crossings: dict[Collective, tuple[Call, Call]] = {}  # of open calls
         self.sizes: dict[Collective, int | None] = {}  # as the first rank to call gave them
-        self.warned: dict[str, str] = {}  # the first warning of each kind
+        self.claims: dict[Collective, dict[Hashable, tuple[Call, Claim]]] = {}  # first by topic
+        self.first_crossing: tuple[Call, Call] | None = None
 
-    def enter(self, call: Call) -> None:
+    def enter(self, call: Call, claims: Sequence[Claim] = ()) -> None:
         """Record a call. If it contradicts another node's, raise `Disagreement`."""
+        if claims:
+            self._compare_claims(call, claims)
         self._check_order(call)
         model, ranks = self.open.get(call.tag) or self.open.setdefault(call.tag, (call, []))
         if model[5:] != call[5:]:
             if warning := compare(model, call):
-                self.warned.setdefault("op", warning)
+                self.findings.warn(warning, kind=compare)
             if model.shape is None and call.shape is not None:
                 self.open[call.tag] = call, ranks
         ranks.append(call.rank)
@@ -117,6 +146,18 @@ class Ledger:
             del self.open[call.tag]
             self.crossings.pop(call.tag, None)
             self.sizes.pop(call.tag, None)
+            self.claims.pop(call.tag, None)
+
+    def _compare_claims(self, call: Call, claims: Sequence[Claim]) -> None:
+        """Claims that differ are a mistake, but the run can go on."""
+        firsts = self.claims.setdefault(call.tag, {})
+        for claim in claims:
+            other, first = firsts.setdefault(claim.topic, (call, claim))
+            if first.value != claim.value and (found := claim.judge(first.value, claim.value)):
+                headline = f"the calls of {claim.call_name} disagree about {found.about}"
+                deeds = f"{first.verb} {found.shown[0]}", f"{claim.verb} {found.shown[1]}"
+                story = _both(headline, other, call, deeds, who="rank")
+                self.findings.report(found.mistake, min(other.line, call.line), story)
 
     def _check_order(self, call: Call) -> None:
         key = call.tag.group, call.position
@@ -128,9 +169,7 @@ class Ledger:
         if first.tag.name != call.tag.name:
             for tag in (first.tag, call.tag):
                 self.crossings.setdefault(tag, (first, call))
-            if "order" not in self.warned:
-                headline = "nodes call collectives in different orders, which real MPI forbids"
-                self.warned["order"] = _crossed(headline, first, call)
+            self.first_crossing = self.first_crossing or (first, call)
 
     def unresolved(self) -> str | None:
         """Describe two different collectives that were called at one point, and never ended."""
@@ -151,6 +190,9 @@ class Ledger:
                 f"{name}\n  node {absent} returned, and {times if call.tag.number else 'never did'}"
             )
 
-    def warnings(self) -> list[str]:
-        """What real MPI may not allow, though it gave right values here."""
-        return [] if self.unresolved() else list(self.warned.values())
+    def order_warning(self) -> str | None:
+        """At the end of a run: describe a crossing that has done no harm here."""
+        if self.first_crossing is None or self.unresolved():
+            return None
+        headline = "nodes call collectives in different orders, which real MPI forbids"
+        return _crossed(headline, *self.first_crossing)

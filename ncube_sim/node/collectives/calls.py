@@ -6,18 +6,9 @@ from typing import Any
 from ncube_sim.machine.parameters import Operation
 from ncube_sim.node.collectives.algorithms import by_name
 from ncube_sim.node.collectives.algorithms.team import Team
-from ncube_sim.node.collectives.algorithms.values import (
-    Concatenation,
-    Reduction,
-    row_of,
-)
-from ncube_sim.node.collectives.reductions import (
-    as_count,
-    combiner,
-    identity,
-    works_by_entry,
-)
-from ncube_sim.node.collectives.starting import Op, Starting
+from ncube_sim.node.collectives.algorithms.values import Concatenation, Reduction, row_of
+from ncube_sim.node.collectives.reductions import as_count, combiner, identity, works_by_entry
+from ncube_sim.node.collectives.starting import Op, begin, learn_size
 from ncube_sim.node.measuring import untimed
 from ncube_sim.node.messaging.payloads import (
     IMMUTABLE,
@@ -27,6 +18,7 @@ from ncube_sim.node.messaging.payloads import (
     snapshot,
     wire_size,
 )
+from ncube_sim.node.point_to_point import PointToPoint
 
 OneEach = Sequence[Any] | Mapping[int, Any]
 Cost = Operation | float | None
@@ -34,7 +26,7 @@ Cost = Operation | float | None
 COMBINE = Operation("combine", 0, "combine one entry of two values in a collective")
 
 
-class Collectives(Starting):
+class Collectives(PointToPoint):
     """The calls that all nodes of a group make together, in the same order.
 
     `op` is "sum", "prod", "min", "max" or an associative function, which gets the lower ranks'
@@ -50,8 +42,8 @@ class Collectives(Starting):
             algorithm: The name of one of this collective's algorithms. By default the machine
                 chooses.
         """
-        nothing = Reduction(self._node, lambda a, b: None, 0)
-        await by_name.allreduce(self._begin("barrier", algorithm), None, nothing)
+        nothing = Reduction(self._core, lambda a, b: None, 0)
+        await by_name.allreduce(begin(self._channel, "barrier", algorithm), None, nothing)
 
     @untimed
     async def bcast(
@@ -74,12 +66,12 @@ class Collectives(Starting):
         Returns:
             The root's value, on every rank.
         """
-        team = self._begin("bcast", algorithm, root, size=lambda: _given(nbytes))
+        team = begin(self._channel, "bcast", algorithm, root, size=lambda: _given(nbytes))
         value, nbytes = (
             (snapshot(value), wire_size(value, nbytes)) if self.rank == root else (None, 0)
         )
         if not team.algorithm:
-            await self._learn_size(team, nbytes, int(root), algorithm)
+            await learn_size(team, nbytes, int(root), algorithm)
         return await by_name.bcast(team, value, nbytes, int(root))
 
     @untimed
@@ -109,7 +101,7 @@ class Collectives(Starting):
             The combined value on the root, and None on the other ranks.
         """
         how = self._reduction(op, value, nbytes, cost)
-        team = self._begin("reduce", algorithm, root, op, value, how)
+        team = begin(self._channel, "reduce", algorithm, root, op, value, how)
         return _counted(await by_name.reduce(team, snapshot(value), how, int(root)), op)
 
     @untimed
@@ -142,7 +134,7 @@ class Collectives(Starting):
             [3, 3, 3, 3]
         """
         how = self._reduction(op, value, nbytes, cost)
-        team = self._begin("allreduce", algorithm, 0, op, value, how)
+        team = begin(self._channel, "allreduce", algorithm, 0, op, value, how)
         return by_name.allreduce(
             team, snapshot(value if self.size > 1 else _counted(value, op)), how
         )
@@ -173,8 +165,15 @@ class Collectives(Starting):
         """
         items = self._one_each(values, "reduce_scatter")
         how = self._reduction(op, items[0], nbytes, cost)
-        team = self._begin(
-            "reduce_scatter", algorithm, 0, op, items, how, size=lambda: how.size(items[0])
+        team = begin(
+            self._channel,
+            "reduce_scatter",
+            algorithm,
+            0,
+            op,
+            items,
+            how,
+            size=lambda: how.size(items[0]),
         )
         return _counted(await by_name.reduce_scatter(team, items, how), op)
 
@@ -246,7 +245,9 @@ class Collectives(Starting):
         Returns:
             A list of the values by rank on the root, and None on the other ranks.
         """
-        team = self._begin("gather", algorithm, root, size=lambda: wire_size(value, nbytes))
+        team = begin(
+            self._channel, "gather", algorithm, root, size=lambda: wire_size(value, nbytes)
+        )
         own = row_of(snapshot(value), wire_size(value, nbytes))
         row = await by_name.reduce(team, own, Concatenation(), int(root))
         return row and row.items
@@ -266,7 +267,7 @@ class Collectives(Starting):
         Returns:
             A list of the values by rank.
         """
-        team = self._begin("allgather", algorithm, size=lambda: wire_size(value, nbytes))
+        team = begin(self._channel, "allgather", algorithm, size=lambda: wire_size(value, nbytes))
         return await self._allgather(team, value, nbytes)
 
     @untimed
@@ -290,12 +291,10 @@ class Collectives(Starting):
         Returns:
             This rank's item of the root's `values`.
         """
-        team = self._begin("scatter", algorithm, root, size=lambda: _given(nbytes))
+        team = begin(self._channel, "scatter", algorithm, root, size=lambda: _given(nbytes))
         items = self._one_each(values, "scatter") if self.rank == root else []
         if not team.algorithm:
-            await self._learn_size(
-                team, max(_sizes(items, nbytes), default=0), int(root), algorithm
-            )
+            await learn_size(team, max(_sizes(items, nbytes), default=0), int(root), algorithm)
         scatter = by_name.SCATTERS[team.algorithm]
         return await scatter(team, list(zip(items, _sizes(items, nbytes), strict=True)), int(root))
 
@@ -316,14 +315,14 @@ class Collectives(Starting):
         """
         items = self._one_each(values, "alltoall")
         sizes = _sizes(items, nbytes)
-        team = self._begin("alltoall", algorithm, size=lambda: sum(sizes) // len(sizes))
+        team = begin(self._channel, "alltoall", algorithm, size=lambda: sum(sizes) // len(sizes))
         return await by_name.EXCHANGES[team.algorithm](team, items, sizes)
 
     async def _scan(
         self, name: str, value: Any, op: Op, nbytes: int | None, algorithm: str | None, cost: Cost
     ) -> Any:
         how = self._reduction(op, value, nbytes, cost)
-        team = self._begin(name, algorithm, 0, op, value, how)
+        team = begin(self._channel, name, algorithm, 0, op, value, how)
         scan = by_name.SCANS[team.algorithm]
         return _counted(await scan(team, snapshot(value), how, name == "scan"), op)
 
@@ -331,14 +330,14 @@ class Collectives(Starting):
         return await by_name.allgather(team, snapshot(value), wire_size(value, nbytes))
 
     def _reduction(self, op: Op, value: Any, nbytes: int | None, cost: Cost) -> Reduction:
-        node, function = self._node, combiner(op)
-        if cost is None and COMBINE.name in node.machine.costs:
+        core, function = self._core, combiner(op)
+        if cost is None and COMBINE.name in core.machine.costs:
             cost = COMBINE
         by_entry = works_by_entry(op)
         numeric = hasattr(value, "dtype") or type(value) in (int, float, complex, bool)
         commutes = numeric and getattr(value, "dtype", None) != "O" and identity(op)[1] is None
         nbytes = None if nbytes is None else byte_count(nbytes)
-        return Reduction(node, function, nbytes, cost, by_entry, commutes)
+        return Reduction(core, function, nbytes, cost, by_entry, commutes)
 
     def _one_each(self, values: OneEach | None, call: str) -> list[Any]:
         """Copies of the values, by rank."""

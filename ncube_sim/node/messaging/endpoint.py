@@ -3,12 +3,10 @@
 from abc import ABC, abstractmethod
 from collections import OrderedDict
 from collections.abc import Awaitable, Callable, Collection, Sequence
+from enum import Enum, auto
 from types import MappingProxyType
-from typing import Any, Literal, NamedTuple, NoReturn
+from typing import Any
 
-from ncube_sim.machine.parameters import Machine
-from ncube_sim.node.collectives.agreement import Call
-from ncube_sim.node.measuring import untimed
 from ncube_sim.node.messaging.mailbox import Mailbox
 from ncube_sim.node.messaging.messages import (
     AnyTag,
@@ -18,11 +16,6 @@ from ncube_sim.node.messaging.messages import (
     Remote,
     Synchronous,
 )
-from ncube_sim.node.mistakes import Mistake
-from ncube_sim.source.source_lines import Line
-
-# What a blocked program waits in: a receive, a probe, or a wait for any one of some requests.
-Waiter = Literal["receive", "probe"] | Collection["Request"]
 
 
 class _Done:
@@ -36,56 +29,33 @@ NO_ITEMS: Any = MappingProxyType({})
 _NO_MAIL = Mailbox()
 
 
-class Polled(NamedTuple):
-    """The result of `Request.test`. Unlike a plain pair, it is true only if `done`."""
+class Posted:
+    """A receive that has been started. A synchronous send has one for its receipt."""
 
-    done: bool
-    payload: Any
+    __slots__ = ("arrival", "is_collected", "message", "pattern")
 
-    def __bool__(self) -> bool:
-        return self.done
+    def __init__(self, pattern: Pattern | None) -> None:
+        self.pattern = pattern  # None if there is nothing to wait for
+        self.message: Message | None = None
+        self.arrival = 0  # the order in which the node's receives were matched
+        self.is_collected = False
+
+    def is_ready(self) -> bool:
+        """Can it be collected without waiting?"""
+        return self.pattern is None or self.message is not None
 
 
-class Request:
-    """A send or receive that has been started. Finish it with `await request.wait()`."""
+class Waiting(Enum):
+    """The blocking calls that post no receive."""
 
-    __slots__ = ("_arrival", "_collected", "_message", "_node", "_pattern")
+    RECEIVE = auto()
+    PROBE = auto()
 
-    def __init__(self, node: "Endpoint", pattern: Pattern | None) -> None:
-        self._node = node
-        self._pattern = pattern  # None if there is nothing to wait for
-        self._message: Message | None = None
-        self._arrival = 0  # the order in which the node's requests were matched
-        self._collected = False
 
-    @untimed
-    async def wait(self) -> Any:
-        """Wait until the request is complete. A receive gives its payload, a send None."""
-        if self._pattern is not None and not self._collected:
-            if self._message is None:
-                await self._node._block(*self._pattern, (self,))
-            message = self._message
-            assert message is not None
-            self._node._release(self, message)
-            if pause := self._node._accept(message):
-                await pause
-        self._collected = True
-        return self._message and self._message.payload
+_IN_RECEIVE, _IN_PROBE = Waiting  # looking up a member of an Enum is slow
 
-    @untimed
-    async def test(self) -> Polled:
-        """Poll once: `(True, payload)` if the request is complete, else `(False, None)`."""
-        done = await self._node._test([self])
-        return Polled(True, await self.wait()) if done else Polled(False, None)
-
-    def __await__(self) -> NoReturn:
-        raise TypeError(
-            "the request from irecv is not awaited itself; write `request = node.irecv(...)`, "
-            "and then `await request.wait()`"
-        )
-
-    def _is_ready(self) -> bool:
-        return self._pattern is None or self._message is not None
+# What a blocked program waits in: one of those calls, or a wait for any of some posted receives.
+Waiter = Waiting | Collection[Posted]
 
 
 class Endpoint(ABC):
@@ -94,130 +64,125 @@ class Endpoint(ABC):
     Those methods act when they are called, so what they return must be awaited at once.
     """
 
-    rank: int
-    machine: Machine
-    _checked_run = False  # is this a run of `check`, which looks for misuse?
-    _conditions: Sequence[str] = ()  # those of the run's `Order`
-    _unbuffered = False  # must a send wait for its receive?
     # For each tag of `Remote` messages: takes one, and gives those that can now be answered.
-    _services: dict[AnyTag, Callable[[Remote], list[Remote]]] = NO_ITEMS
+    services: dict[AnyTag, Callable[[Remote], list[Remote]]] = NO_ITEMS
 
-    def __init__(self) -> None:
-        self._mailbox = _NO_MAIL
-        self._posted: dict[Pattern, OrderedDict[Request, int]] = NO_ITEMS
+    def __init__(self, rank: int) -> None:
+        self.rank, self.mailbox = rank, _NO_MAIL
+        self.awaited: tuple[int | None, AnyTag | None, Waiter] | None = None  # while blocked
+        self.unreleased = 0  # posted receives with a message that the program has not taken
+        self.used_bytes = 0  # what the program holds, and the messages not yet received
+        self.peak_bytes = 0
+        self._posted: dict[Pattern, OrderedDict[Posted, int]] = NO_ITEMS
         self._serial = 0  # counts posts, matches and synchronous sends
-        self._unreleased = 0  # requests with a message that the program has not taken
-        self._awaited: tuple[int | None, AnyTag | None, Waiter] | None = None  # while blocked
         self._received: Any = None  # the message that has woken a blocked receive
-        self._used_bytes = 0  # what the program holds, and the messages not yet received
-        self._peak_bytes = 0
 
-    async def _receive(self, source: int | None, tag: AnyTag | None) -> Message:
+    async def receive(self, source: int | None, tag: AnyTag | None) -> Message:
         """Wait for the earliest message that matches, and take it."""
-        if not (self._mailbox and (message := self._mailbox.take(source, tag))):
-            await self._block(source, tag, "receive")
+        if not (self.mailbox and (message := self.mailbox.take(source, tag))):
+            await self.block(source, tag, _IN_RECEIVE)
             message = self._received
             self._received = None
-        self._used_bytes -= message.nbytes
+        self.used_bytes -= message.nbytes
         if message.receipt:
-            self._acknowledge(message)
-        if pause := self._accept(message):
+            self.acknowledge(message)
+        if pause := self.accept(message):
             await pause
         return message
 
-    async def _look(self, source: int | None, tag: AnyTag | None, wait: bool) -> Message | None:
+    async def look(self, source: int | None, tag: AnyTag | None, wait: bool) -> Message | None:
         """The message that a receive would take, which stays queued."""
         if not wait:
-            await self._poll()
-        elif self._mailbox.peek(source, tag) is None:
-            await self._block(source, tag, "probe")
-        return self._mailbox.peek(source, tag)
+            await self.poll()
+        elif self.mailbox.peek(source, tag) is None:
+            await self.block(source, tag, _IN_PROBE)
+        return self.mailbox.peek(source, tag)
 
-    def _post(self, source: int | None, tag: AnyTag | None) -> Request:
+    def post(self, source: int | None, tag: AnyTag | None) -> Posted:
         """Claim the next matching message."""
-        request = Request(self, (source, tag))
-        if message := self._mailbox.take(source, tag):
-            self._match(request, message)
+        request = Posted((source, tag))
+        if message := self.mailbox.take(source, tag):
+            self.match(request, message)
         else:
             self._serial += 1
             self._posted = self._posted or {}
             self._posted.setdefault((source, tag), OrderedDict())[request] = self._serial
         return request
 
-    def _cancel(self, request: Request) -> bool:
+    async def collect(self, request: Posted) -> Message | None:
+        """Wait until a posted receive has its message, and take that."""
+        if request.pattern is not None and not request.is_collected:
+            if request.message is None:
+                await self.block(*request.pattern, (request,))
+            message = request.message
+            assert message is not None
+            self.used_bytes -= message.nbytes
+            self.unreleased -= 1
+            if pause := self.accept(message):
+                await pause
+        request.is_collected = True
+        return request.message
+
+    def cancel(self, request: Posted) -> bool:
         """Withdraw a posted receive, unless it has been matched."""
-        if request._pattern is None or request._message is not None:
+        if request.pattern is None or request.message is not None:
             return False
-        self._withdraw(request._pattern, request)
-        request._pattern = None
+        self._withdraw(request.pattern, request)
+        request.pattern = None
         return True
 
-    async def _send_synchronously(self, message: Synchronous, name: str = "ssend") -> Request:
+    async def send_synchronously(self, message: Synchronous, name: str = "ssend") -> Posted:
         """The request is complete once a receive has matched the message."""
         self._serial += 1
         message.receipt = Collective(name, self._serial, "")
-        request = self._post(message.dest, message.receipt)
-        if pause := self._transmit(message):
+        request = self.post(message.dest, message.receipt)
+        if pause := self.transmit(message):
             await pause
         return request
 
-    async def _first_ready(self, requests: Collection[Request]) -> Request:
+    async def first_ready(self, requests: Collection[Posted]) -> Posted:
         """Wait until one of some uncollected requests is complete; the earliest, if several are."""
-        if not any(each._is_ready() for each in requests):
-            pattern = next(iter(requests))._pattern
+        if not any(each.is_ready() for each in requests):
+            pattern = next(iter(requests)).pattern
             assert pattern is not None
-            await self._block(*pattern, requests)
-        return min((each for each in requests if each._is_ready()), key=lambda r: r._arrival)
+            await self.block(*pattern, requests)
+        return min((each for each in requests if each.is_ready()), key=lambda r: r.arrival)
 
-    async def _test(self, requests: Sequence[Request], every: bool = False) -> list[Request]:
+    async def test(self, requests: Sequence[Posted], every: bool = False) -> list[Posted]:
         """Poll once, and give those that are complete; with `every`, all of them or none."""
-        await self._poll()
-        ready = [each for each in requests if each._is_ready()]
+        await self.poll()
+        ready = [each for each in requests if each.is_ready()]
         return [] if every and len(ready) < len(requests) else ready
 
-    def _common_size(self, tag: Collective, own: int | None) -> int | None:
-        """The size by which all ranks choose a collective's algorithm. Real MPI needs no choice."""
-        return 0
-
-    def _fault(self, mistake: Mistake, line: Line, story: str) -> None:  # noqa: B027
-        """Record a mistake for `check`, which reports it once for each line."""
-
-    def _observe(self, what: str, detail: Any = None) -> None:  # noqa: B027
-        """Tell `check` of something that the program has done; see `Steering.observed`."""
-
-    def _sent_at(self, message: Message) -> Line | None:
-        """The line that sent the message which is being received. Only `check` knows it."""
-        return None
-
-    def _deliver(self, message: Message) -> bool:
+    def deliver(self, message: Message) -> bool:
         """Take in an arrival. If the program is blocked on it, wake that up and return True."""
-        self._used_bytes += message.nbytes
-        if self._used_bytes > self._peak_bytes:
-            self._peak_bytes = self._used_bytes
-        source, tag, waiter = self._awaited or (None, None, ())
+        self.used_bytes += message.nbytes
+        if self.used_bytes > self.peak_bytes:
+            self.peak_bytes = self.used_bytes
+        source, tag, waiter = self.awaited or (None, None, ())
         if self._posted is not NO_ITEMS and (request := self._posted_for(message)):
-            self._match(request, message)
-            if isinstance(waiter, str) or request not in waiter:
+            self.match(request, message)
+            if isinstance(waiter, Waiting) or request not in waiter:
                 return False
-        elif waiter == "receive" and (
+        elif waiter is _IN_RECEIVE and (
             (source == message.source and tag == message.tag) or message.matches(source, tag)
         ):
             self._received = message
         elif type(message) is Remote:
-            self._used_bytes -= message.nbytes
-            for each in self._services[message.tag](message):
-                self._acknowledge(each)
+            self.used_bytes -= message.nbytes
+            for each in self.services[message.tag](message):
+                self.acknowledge(each)
             return False
         else:
-            if self._mailbox is _NO_MAIL:
-                self._mailbox = Mailbox()
-            self._mailbox.put(message)
-            if waiter != "probe" or not message.matches(source, tag):
+            if self.mailbox is _NO_MAIL:
+                self.mailbox = Mailbox()
+            self.mailbox.put(message)
+            if waiter is not _IN_PROBE or not message.matches(source, tag):
                 return False
-        self._unblock(message)
+        self.unblock(message)
         return True
 
-    def _posted_for(self, message: Message) -> Request | None:
+    def _posted_for(self, message: Message) -> Posted | None:
         """Remove and return the oldest posted receive that matches `message`."""
         posted = [pattern for pattern in message.patterns() if pattern in self._posted]
         if not posted:
@@ -225,54 +190,41 @@ class Endpoint(ABC):
         oldest = min(posted, key=lambda pattern: next(iter(self._posted[pattern].values())))
         return self._withdraw(oldest, next(iter(self._posted[oldest])))
 
-    def _withdraw(self, pattern: Pattern, request: Request) -> Request:
+    def _withdraw(self, pattern: Pattern, request: Posted) -> Posted:
         del self._posted[pattern][request]
         if not self._posted[pattern]:
             del self._posted[pattern]
             self._posted = self._posted or NO_ITEMS
         return request
 
-    def _match(self, request: Request, message: Message) -> None:
+    def match(self, request: Posted, message: Message) -> None:
+        """Give a message to a posted receive."""
         self._serial += 1
-        request._message, request._arrival = message, self._serial
-        self._unreleased += 1
+        request.message, request.arrival = message, self._serial
+        self.unreleased += 1
         if message.receipt:
-            self._acknowledge(message)
-
-    def _release(self, request: Request, message: Message) -> None:
-        request._collected = True
-        self._used_bytes -= message.nbytes
-        self._unreleased -= 1
-
-    def _receipt_for(self, message: Message) -> Message:
-        assert message.receipt is not None
-        nbytes = len(message.answer) if type(message.answer) is bytes else 0
-        return Message(self.rank, message.source, message.receipt, message.answer, nbytes)
+            self.acknowledge(message)
 
     @abstractmethod
-    def _transmit(self, message: Message) -> Awaitable[None] | None:
+    def transmit(self, message: Message) -> Awaitable[None] | None:
         """Start a message on its way. Return the sender's work on it, if there is any."""
 
     @abstractmethod
-    def _acknowledge(self, message: Message) -> None:
+    def acknowledge(self, message: Message) -> None:
         """Send the receipt for a synchronous message, without holding the program up."""
 
     @abstractmethod
-    def _block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[None]:
-        """Set `_awaited`, and suspend the program until `_unblock` is called."""
+    def block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[None]:
+        """Set `awaited`, and suspend the program until `unblock` is called."""
 
     @abstractmethod
-    def _unblock(self, cause: Message | None) -> None:
-        """Clear `_awaited`, and let the program go on."""
+    def unblock(self, cause: Message | None) -> None:
+        """Clear `awaited`, and let the program go on."""
 
     @abstractmethod
-    def _accept(self, message: Message) -> Awaitable[None] | None:
+    def accept(self, message: Message) -> Awaitable[None] | None:
         """Return the receiver's work on a message, if there is any."""
 
     @abstractmethod
-    def _poll(self) -> Awaitable[None]:
+    def poll(self) -> Awaitable[None]:
         """Let messages arrive."""
-
-    @abstractmethod
-    def _announce(self, call: Call) -> None:
-        """Have the call of a collective compared with the other nodes'."""

@@ -29,7 +29,7 @@ class Collective(NamedTuple):
     group: str = ""
 
     def __str__(self) -> str:
-        return f"<{self.name}>" + f" in {self.group}" * bool(self.group)
+        return f"<{self.name}> in {self.group}" if self.group else f"<{self.name}>"
 
 
 class InGroup(NamedTuple):
@@ -95,6 +95,12 @@ class Message:
             return ((source, tag),)
         any_tag = InGroup(tag.group, None) if type(tag) is InGroup else None
         return (source, tag), (source, any_tag), (None, tag), (None, any_tag)
+
+    def make_receipt(self) -> "Message":
+        """The message that goes back to the sender of a synchronous one."""
+        assert self.receipt is not None
+        nbytes = len(self.answer) if type(self.answer) is bytes else 0
+        return Message(self.dest, self.source, self.receipt, self.answer, nbytes)
 
 
 class Synchronous(Message):

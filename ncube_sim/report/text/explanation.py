@@ -20,7 +20,7 @@ from ncube_sim.trace.events import (
     PICOSECONDS,
     Event,
     Trace,
-    is_line,
+    phases_are_lines,
     processor_name,
     whole_trace,
 )
@@ -55,14 +55,15 @@ class Explanation(Displayed):
         return as_json(self.trace, self._found)
 
     @cached_property
-    def _parts(self) -> list[Section | str]:
+    def sections(self) -> list[Section | str]:
+        """Its tables and sentences, in order."""
         """The verdict and the lines are the first two. A failed run has its error instead."""
         lines = line_table(self.trace, self._found, self.full)
         tables = sections(self.trace, self.full, self._found.path)
         return [self.trace.error or self.verdict, lines, *tables]
 
     def __repr__(self) -> str:
-        return as_text(self._parts)
+        return as_text(self.sections)
 
 
 def explain(trace: Any, *, full: bool = False) -> Explanation:
@@ -206,7 +207,7 @@ def _phases(trace: Trace, sums: Totals, path: CriticalPath) -> Section:
             per_phase.setdefault(phase, []).extend([spent] * (node != HOST_NUMBER))
     rows = []
     longest = set(sorted(per_phase, key=lambda phase: -on_path[phase])[:_BRIEF_ROWS])
-    if all(is_line(each) for each in per_phase if each):  # there are no phases, or a script's lines
+    if not any(per_phase) or phases_are_lines(trace):
         per_phase = {}
     for phase, nodes in per_phase.items():
         if phase in longest:

@@ -106,8 +106,8 @@ def result_table(result: Result) -> Section:
     else:
         rows.append(("answer", _brief(result.answer)))
     verified = "yes" if result.verified else "no verifier is defined"
-    if result._fails_on:
-        verified = f"on this input, but the program fails on the hard input '{result._fails_on}'"
+    if result.fails_on:
+        verified = f"on this input, but the program fails on the hard input '{result.fails_on}'"
     rows.append(("verified", verified))
     return pairs_table(title, rows)
 

@@ -3,8 +3,9 @@
 from collections import Counter
 
 from ncube_sim.inputs.values import format_size
+from ncube_sim.placement import Placement
 from ncube_sim.trace.events import HOST_NUMBER, Trace, processor_name
-from ncube_sim.trace.links import is_local, ranks_per_node
+from ncube_sim.trace.links import is_local
 from ncube_sim.trace.totals import Link, totals
 
 _SATURATED = 0.7  # of the run
@@ -12,7 +13,7 @@ _SATURATED = 0.7  # of the run
 
 def rank_word(trace: Trace) -> str:
     """What to call a rank. With one rank on each node, the two words mean the same."""
-    return "node" if ranks_per_node(trace.machine) == 1 else "rank"
+    return "rank" if Placement.of(trace.machine).is_shared else "node"
 
 
 def rank_name(trace: Trace, number: int) -> str:
@@ -22,14 +23,14 @@ def rank_name(trace: Trace, number: int) -> str:
 
 def node_name(trace: Trace, rank: int) -> str:
     """The node of that rank, named by the ranks that it holds."""
-    ranks = ranks_per_node(trace.machine)
-    first = rank - rank % ranks
-    return f"ranks {first}–{min(first + ranks, trace.p) - 1}"
+    placement = Placement.of(trace.machine)
+    ranks = placement.ranks_on(placement.node_of(rank), trace.p)
+    return f"ranks {ranks[0]}–{ranks[-1]}"
 
 
 def link_name(trace: Trace, link: Link) -> str:
     """For a table."""
-    if ranks_per_node(trace.machine) == 1 or HOST_NUMBER in link[:2]:
+    if not Placement.of(trace.machine).is_shared or HOST_NUMBER in link[:2]:
         return f"{processor_name(link.source)} -> {processor_name(link.dest)}"
     if link.source == link.dest:
         return f"the memory of {node_name(trace, link.source)}"

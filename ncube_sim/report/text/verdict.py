@@ -4,13 +4,13 @@ from collections import Counter
 
 from ncube_sim.errors import plural
 from ncube_sim.inputs.values import format_size
+from ncube_sim.placement import Placement
 from ncube_sim.report.text.sections import duration
 from ncube_sim.report.text.traffic import rank_name, rank_word, traffic
 from ncube_sim.trace import bottlenecks as b
 from ncube_sim.trace.bottlenecks import Bottlenecks
-from ncube_sim.trace.events import Trace, is_line
+from ncube_sim.trace.events import Trace, phases_are_lines
 from ncube_sim.trace.lines import SourceLine
-from ncube_sim.trace.links import ranks_per_node
 
 _SMALL = 0.1  # a smaller share of the run is not called its limit
 _NAMES = {
@@ -53,7 +53,7 @@ def verdict(trace: Trace, found: Bottlenecks) -> str:
         where = found.by_limit[second].most_common(1)[0][0].place
         rank = "The largest loss is" if limit == b.EVEN else "The next loss is"
         sentences.append(f"{rank} {_NAMES[second]}, with {share(second)}, above all at {where}.")
-    if ranks_per_node(trace.machine) > 1:
+    if Placement.of(trace.machine).is_shared:
         sentences.append(traffic(trace))
     return " ".join(sentences)
 
@@ -69,7 +69,7 @@ def _place(trace: Trace, found: Bottlenecks, limit: str, line: SourceLine) -> st
     node, one_node = rank_name(trace, top), 2 * most > by_node.total()
     amount = "All of that" if time == found.total_ps(limit) else f"{duration(time)} of that"
     # A script's computing is measured between its calls, so only the next call's line is known.
-    is_script = is_line(pieces[0].step.event.phase) and pieces[0].step.kind == "compute"
+    is_script = phases_are_lines(trace) and pieces[0].step.kind == "compute"
     start = f"{amount} is {'at or just before' if is_script else 'at'} {line.place}"
     if limit == b.SERIAL:
         who = f"{node} computes alone" if one_node else f"{len(by_node):,} {noun}s compute in turn"

@@ -15,13 +15,14 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from ncube_sim.inputs import values
+from ncube_sim.placement import Placement
 from ncube_sim.report.plots import style
 from ncube_sim.report.text.sections import duration
 from ncube_sim.report.text.traffic import rank_word
 from ncube_sim.report.timeline.scene import Array, Colouring, Scene
 from ncube_sim.report.timeline.webpage import COLOURINGS, write_page
 from ncube_sim.trace.events import KIND_COLOURS, Trace
-from ncube_sim.trace.links import is_local, ranks_per_node
+from ncube_sim.trace.links import is_local
 from ncube_sim.trace.selection import Filters
 
 _MOST_BARS = 20_000
@@ -176,9 +177,9 @@ def _draw_messages(axes: Axes, scene: Scene, edges: Array, remarks: list[str]) -
             Line2D([], [], color=colour, linewidth=0.8, marker=">", markersize=4, label=label)
             for colour, label in labels.items()
         ]
-    ranks, numbers = ranks_per_node(scene.trace.machine), scene.trace.processors
-    for lane in range(1, scene.nodes) if ranks > 1 else ():
-        if numbers[lane - 1] // ranks != numbers[lane] // ranks:
+    placement, numbers = Placement.of(scene.trace.machine), scene.trace.processors
+    for lane in range(1, scene.nodes) if placement.is_shared else ():
+        if placement.node_of(numbers[lane - 1]) != placement.node_of(numbers[lane]):
             axes.axhline(lane - 0.5, color="black", linewidth=0.6, zorder=3)
     return handles
 

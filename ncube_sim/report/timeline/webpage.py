@@ -13,13 +13,13 @@ from typing import Any, TypeVar
 from ncube_sim.inputs import values
 from ncube_sim.machine.topologies import Topology, topology_of
 from ncube_sim.outputs import replacing
+from ncube_sim.placement import Placement
 from ncube_sim.report.text import explanation
 from ncube_sim.report.text.verdict import verdict as verdict_of
 from ncube_sim.report.timeline import layout
 from ncube_sim.report.timeline.scene import Colouring, Scene
 from ncube_sim.trace.bottlenecks import find_bottlenecks
 from ncube_sim.trace.events import HOST_NUMBER, SPAN_KINDS, Trace
-from ncube_sim.trace.links import ranks_per_node
 from ncube_sim.trace.selection import Filters
 from ncube_sim.trace.totals import totals
 from ncube_sim.trace.transfers import transfers
@@ -118,7 +118,7 @@ def _colouring(colouring: Colouring) -> dict[str, Any]:
 
 
 def _data(scene: Scene, color_by: str, inline: bool) -> dict[str, Any]:
-    trace, ranks = scene.trace, ranks_per_node(scene.trace.machine)
+    trace, ranks = scene.trace, Placement.of(scene.trace.machine).ranks_per_node
     phase, phases = _numbered(span.phase for span in scene.spans)
     detail, details = _numbered(explanation.details(s._replace(message=None)) for s in scene.spans)
     tag, tags = _numbered(each.send.tag for each in scene.transfers)
@@ -185,7 +185,7 @@ def _data(scene: Scene, color_by: str, inline: bool) -> dict[str, Any]:
 
 
 def _topology(trace: Trace) -> Topology:
-    nodes = -(-trace.p // ranks_per_node(trace.machine))
+    nodes = Placement.of(trace.machine).node_count(trace.p)
     return topology_of(trace.machine["topology"], trace.machine["axes"], nodes)
 
 
@@ -225,8 +225,9 @@ def _links(scene: Scene) -> dict[str, Any]:
     The two rows after the directions are to and from the host. A group shows its busiest link.
     """
     trace, topology = scene.whole, _topology(scene.whole)
-    ranks = ranks_per_node(trace.machine)
-    directions = topology.directions + ["memory"] * (ranks > 1)
+    placement = Placement.of(trace.machine)
+    ranks = placement.ranks_per_node
+    directions = topology.directions + (["memory"] if placement.is_shared else [])
     group, dim = -(-trace.p // (_MOST_COLUMNS * ranks)) * ranks, len(directions)
     cells: dict[tuple[int, int], Any] = {}
     for source, dest, *load in totals(trace).links:
@@ -235,6 +236,9 @@ def _links(scene: Scene) -> dict[str, Any]:
         elif source == dest:
             place = dim - 1, source // group
         else:
-            place = topology.direction(source // ranks, dest // ranks), source // group
+            place = (
+                topology.direction(placement.node_of(source), placement.node_of(dest)),
+                source // group,
+            )
         cells.setdefault(place, (*place, *load, source, dest))
     return {"group": group, "directions": directions, "cells": list(cells.values())}

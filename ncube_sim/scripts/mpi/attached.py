@@ -17,7 +17,7 @@ class HasAttributes:
     _target: Any
 
     def _attributes(self) -> dict[int, Any]:
-        return current().state.setdefault("attributes", {}).setdefault(self._target, {})  # type: ignore[no-any-return]
+        return current().mpi.attributes.setdefault(self._target, {})
 
     def _given_attributes(self) -> dict[int, Any]:
         """Those that MPI itself sets."""
@@ -58,11 +58,11 @@ class HasAttributes:
     def _delete_attributes(self) -> None:
         for keyval in reversed(list(self._attributes())):
             self.Delete_attr(keyval)
-        del current().state["attributes"][self._target]
+        del current().mpi.attributes[self._target]
 
 
 def _keyvals() -> list[tuple[Any, Any]]:
-    return current().state.setdefault("keyvals", [])  # type: ignore[no-any-return]
+    return current().mpi.keyvals
 
 
 def _functions(keyval: int) -> tuple[Any, Any]:
@@ -104,10 +104,10 @@ class HasErrhandler:
         return Errhandler._of(errhandler_fn)
 
     def Get_errhandler(self) -> Errhandler:
-        return Errhandler(current().state.get("errhandlers", {}).get(self._target, ERRORS_RETURN))
+        return Errhandler(current().mpi.errhandlers.get(self._target, ERRORS_RETURN))
 
     def Set_errhandler(self, errhandler: Errhandler) -> None:
-        current().state.setdefault("errhandlers", {})[self._target] = Errhandler(errhandler)
+        current().mpi.errhandlers[self._target] = Errhandler(errhandler)
 
     def Call_errhandler(self, errorcode: int) -> None:
         self.Get_errhandler()._target(self, errorcode)

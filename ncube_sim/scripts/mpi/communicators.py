@@ -6,10 +6,10 @@ from typing import Any, Self
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.attached import HasAttributes, HasErrhandler
 from ncube_sim.scripts.mpi.collectives import topologies
-from ncube_sim.scripts.mpi.collectives.arguments import Arguments
+from ncube_sim.scripts.mpi.collectives.edges import check_edges
 from ncube_sim.scripts.mpi.collectives.methods import Collectives, add_forms, dumps, loads
 from ncube_sim.scripts.mpi.collectives.topologies import Cartesian, DistributedGraph, Graph
-from ncube_sim.scripts.mpi.context import Context
+from ncube_sim.scripts.mpi.context import Context, own_computer
 from ncube_sim.scripts.mpi.groups import Group, group_of
 from ncube_sim.scripts.mpi.info import HasInfo
 from ncube_sim.scripts.mpi.messages.point_to_point import PointToPoint
@@ -26,7 +26,7 @@ class Comm(PointToPoint, Collectives, HasAttributes, HasErrhandler, HasInfo):
         return kind._of(group and Context(group, topology=topology))
 
     def Get_group(self) -> Group:
-        return group_of(self._context.group._members.ranks)
+        return group_of(self._context.channel.members.ranks)
 
     def Compare(self, comm: "Comm") -> int:
         alike = self.Get_group().Compare(comm.Get_group())
@@ -64,7 +64,7 @@ class Comm(PointToPoint, Collectives, HasAttributes, HasErrhandler, HasInfo):
         """Ranks that report one computer's name stay together, and form no smaller unit."""
         by_hint = info and info.get("mpi_hw_resource_type") == "mpi_shared_memory"
         together = split_type == c.COMM_TYPE_SHARED or (split_type != c.UNDEFINED and by_hint)
-        return self.Split(current().computer if together else c.UNDEFINED, key)
+        return self.Split(own_computer() or 0 if together else c.UNDEFINED, key)
 
     @call
     def Create(self, group: Group) -> "Intracomm":
@@ -99,10 +99,10 @@ class Comm(PointToPoint, Collectives, HasAttributes, HasErrhandler, HasInfo):
         return {
             c.TAG_UB: c.LARGEST_TAG,
             c.WTIME_IS_GLOBAL: 1,
-            c.UNIVERSE_SIZE: current().node.size,
+            c.UNIVERSE_SIZE: current().core.run.p,
             c.IO: c.ANY_SOURCE,
             c.APPNUM: 0,
-            c.LASTUSEDCODE: max(current().state.get("error codes", ()), default=c.ERR_LASTCODE),
+            c.LASTUSEDCODE: max(current().mpi.error_codes, default=c.ERR_LASTCODE),
         }
 
     def Is_revoked(self) -> bool:
@@ -165,7 +165,7 @@ class Intracomm(Comm):
         reorder: bool = False,
     ) -> "Distgraphcomm":
         graph = DistributedGraph.of(sources, destinations, sourceweights, destweights)
-        Arguments(self._context.group, "graph").edges(graph.sources, graph.destinations)
+        check_edges(self._context.channel, graph)
         self.barrier()
         return self._part(Distgraphcomm, "graph", range(self.size), graph)  # type: ignore[no-any-return]
 

@@ -89,7 +89,7 @@ BottomType = InPlaceType = BufferAutomaticType = Marker
 def _added() -> dict[int, tuple[int, str]]:
     """The class and meaning of each error code that the present rank has added."""
     rank = running()
-    return rank.state.setdefault("error codes", {}) if rank else {}
+    return rank.mpi.error_codes if rank else {}
 
 
 def Get_error_class(errorcode: int) -> int:

@@ -7,9 +7,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ncube_sim.node import members
+from ncube_sim.node.channel import Channel
 from ncube_sim.node.groups import Group
 from ncube_sim.node.messaging.messages import NOBODY
 from ncube_sim.node.mistakes import OUTSIDE_MPI
+from ncube_sim.node.point_to_point import channel_of
+from ncube_sim.placement import Placement
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.handles import Handle
 from ncube_sim.scripts.rank import current
@@ -25,14 +28,17 @@ class Context:
     made: dict[Any, int] = field(default_factory=dict)  # communicators made from it, by kind
     hints: dict[str, str] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        self.channel = channel_of(self.group)
+
     def part(self, what: str, ranks: Sequence[int] | None = None) -> Group | None:
         """A group of some of its ranks, or of all, whose messages match no others; or None."""
         ranks = range(self.group.size) if ranks is None else ranks
         number = self.made[what] = self.made.get(what, 0) + 1
         if self.group.rank not in ranks:
             return None
-        who = members.chosen(self.group._members, f"{what}#{number}@{ranks[0]}", ranks)
-        return Group(current().node, who)
+        who = members.chosen(self.channel.members, f"{what}#{number}@{ranks[0]}", ranks)
+        return Group(current().core, who)
 
 
 class Communicator(Handle):
@@ -43,10 +49,11 @@ class Communicator(Handle):
         target = self._target
         if type(target) is str:
             rank = current()
-            if rank.outside_mpi:
-                rank.report(OUTSIDE_MPI, f"calls MPI {rank.outside_mpi}")
-            state = rank.state
-            return state.get(target) or state.setdefault(target, _predefined(target))  # type: ignore[no-any-return]
+            if rank.mpi.outside_mpi:
+                rank.reporter.report(OUTSIDE_MPI, f"calls MPI {rank.mpi.outside_mpi}")
+            if target not in rank.mpi.predefined:
+                rank.mpi.predefined[target] = _predefined(target)
+            return rank.mpi.predefined[target]  # type: ignore[no-any-return]
         if target is None:
             raise c.Exception(c.ERR_COMM, "it is COMM_NULL, or has been freed")
         return target  # type: ignore[no-any-return]
@@ -61,10 +68,18 @@ class Communicator(Handle):
 
 
 def _predefined(name: str) -> Context:
-    node = current().node
-    if name == "MPI_COMM_WORLD":
-        return Context(node, name)
-    return Context(Group(node, members.chosen(node._members, "COMM_SELF", (node.rank,))), name)
+    core = current().core
+    who = members.everyone(core.run.p)
+    if name != "MPI_COMM_WORLD":
+        who = members.chosen(who, "COMM_SELF", (core.rank,))
+    return Context(Group(core, who), name)
+
+
+def own_computer() -> int | None:
+    """The number of this rank's node, if ranks share nodes. Otherwise all seem to be on one."""
+    core = current().core
+    placement = Placement(core.machine.ranks_per_node)
+    return placement.node_of(core.rank) if placement.is_shared else None
 
 
 def whole(number: Any) -> int:
@@ -72,7 +87,7 @@ def whole(number: Any) -> int:
     return int(number) if isinstance(number, float) else operator.index(number)
 
 
-def peer(group: Group, rank: float, error: int = c.ERR_RANK) -> int:
+def peer(group: Group | Channel, rank: float, error: int = c.ERR_RANK) -> int:
     """A destination, as the node takes it."""
     rank = whole(rank)
     if 0 <= rank < group.size:

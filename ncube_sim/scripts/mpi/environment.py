@@ -8,17 +8,17 @@ from ncube_sim import version
 from ncube_sim.node import members
 from ncube_sim.node.groups import Group
 from ncube_sim.node.mistakes import OUTSIDE_MPI
+from ncube_sim.scripts.clock import Clock
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.communicators import COMM_SELF, Comm, Intracomm
-from ncube_sim.scripts.mpi.context import Context
+from ncube_sim.scripts.mpi.context import Context, own_computer
 from ncube_sim.scripts.mpi.data.memory import address_of, buffer, memory_of
 from ncube_sim.scripts.mpi.messages.requests import Request, Slot
-from ncube_sim.scripts.mpi.settings import rc
 from ncube_sim.scripts.rank import Rank, call, current, running
 
 
 def Wtime() -> float:
-    return current().read_clock()
+    return Clock(current()).read_clock()
 
 
 def Wtick() -> float:
@@ -26,8 +26,8 @@ def Wtick() -> float:
 
 
 def Get_processor_name() -> str:
-    rank = current()
-    return platform.node() + f"-{rank.computer}" * (rank.node.machine.ranks_per_node > 1)
+    number = own_computer()
+    return platform.node() if number is None else f"{platform.node()}-{number}"
 
 
 def Get_version() -> tuple[int, int]:
@@ -44,17 +44,18 @@ def get_vendor() -> tuple[str, tuple[int, ...]]:
 
 def on_first_import(rank: Rank) -> None:
     """mpi4py calls `Init` when `MPI` is imported, unless `mpi4py.rc` says not to."""
-    if "initialized" not in rank.state:
-        rank.state["initialized"] = bool(rc.initialize)
-        rank.state["finalizes"] = rc.initialize if rc.finalize is None else rc.finalize
-        rank.outside_mpi = "" if rc.initialize else "before MPI.Init"
+    mpi, rc = rank.mpi, rank.mpi.settings
+    if mpi.is_initialized is None:
+        mpi.is_initialized = bool(rc.initialize)
+        mpi.finalizes_at_end = rc.initialize if rc.finalize is None else rc.finalize
+        mpi.outside_mpi = "" if rc.initialize else "before MPI.Init"
 
 
 def Init() -> None:
     rank = current()
-    if rank.state.get("initialized"):
-        rank.report(OUTSIDE_MPI, "calls MPI.Init, though MPI has been initialized already")
-    rank.state["initialized"], rank.state["init line"], rank.outside_mpi = True, rank.line(), ""
+    if rank.mpi.is_initialized:
+        rank.reporter.report(OUTSIDE_MPI, "calls MPI.Init, though MPI has been initialized already")
+    rank.mpi.is_initialized, rank.mpi.init_line, rank.mpi.outside_mpi = True, rank.line(), ""
 
 
 def Init_thread(required: int = c.THREAD_MULTIPLE) -> int:
@@ -67,31 +68,34 @@ def Finalize() -> None:
     """A barrier among the ranks that were still running when the first of them called it."""
     rank = current()
     COMM_SELF._delete_attributes()
-    if "finalizing" not in rank.launch:
-        running = tuple(each for each in range(rank.node.size) if each not in rank.launch["ended"])
-        rank.launch["finalizing"] = members.chosen(rank.node._members, "Finalize", running)
-    if not Is_finalized():
-        rank.state["finalized"] = True
-        Intracomm._of(Context(Group(rank.node, rank.launch["finalizing"]))).barrier()
-        rank.outside_mpi = "after MPI.Finalize"
+    job, everyone = rank.job, members.everyone(rank.core.run.p)
+    if job.finalizing is None:
+        running = tuple(each for each in everyone.ranks if each not in job.ended)
+        job.finalizing = members.chosen(everyone, "Finalize", running)
+    if not rank.mpi.is_finalized:
+        rank.mpi.is_finalized = True
+        Intracomm._of(Context(Group(rank.core, job.finalizing))).barrier()
+        rank.mpi.outside_mpi = "after MPI.Finalize"
 
 
 def at_end() -> None:
     """mpi4py calls `Finalize` at the end of a script, which matters only if some rank waits."""
     rank = current()
-    if "init line" in rank.state and not (rank.state.get("finalizes", True) or Is_finalized()):
-        rank.report(OUTSIDE_MPI, "calls MPI.Init, and never MPI.Finalize", rank.state["init line"])
-    if "finalizing" in rank.launch and not Is_finalized():
+    mpi = rank.mpi
+    if mpi.init_line and not (mpi.finalizes_at_end or mpi.is_finalized):
+        rank.reporter.report(OUTSIDE_MPI, "calls MPI.Init, and never MPI.Finalize", mpi.init_line)
+    if rank.job.finalizing and not mpi.is_finalized:
         Finalize()
-    rank.launch["ended"].add(rank.node.rank)
+    rank.job.ended.add(rank.core.rank)
 
 
 def Is_initialized() -> bool:
-    return bool(current().state.get("initialized", rc.initialize))
+    mpi = current().mpi
+    return bool(mpi.settings.initialize if mpi.is_initialized is None else mpi.is_initialized)
 
 
 def Is_finalized() -> bool:
-    return "finalized" in current().state
+    return current().mpi.is_finalized
 
 
 def Query_thread() -> int:
@@ -128,11 +132,11 @@ def Iflush_buffer() -> Request:
 
 def _attach(owner: Any, buf: Any) -> None:
     size = math.inf if buf is c.BUFFER_AUTOMATIC else len(memory_of(buf, True).bytes)
-    current().state.setdefault("attached", {})[owner and owner._target] = buf, size
+    current().mpi.attached_buffers[owner and owner._target] = buf, size
 
 
 def _detach(owner: Any) -> Any:
-    return current().state.get("attached", {}).pop(owner and owner._target, [None])[0]
+    return current().mpi.attached_buffers.pop(owner and owner._target, [None])[0]
 
 
 for _name, _method in (

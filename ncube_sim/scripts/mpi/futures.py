@@ -12,6 +12,7 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any
 
+from ncube_sim.scripts.clock import Clock
 from ncube_sim.scripts.mpi.communicators import COMM_WORLD, Intracomm
 from ncube_sim.scripts.mpi.context import pickle
 from ncube_sim.scripts.mpi.handles import refused
@@ -61,12 +62,12 @@ class Pool:
 
     def run_until(self, done: Callable[[], bool], timeout: float | None = None) -> None:
         """With a timeout, it looks for results a thousand times."""
-        end = None if timeout is None else current().now() + timeout
+        end = None if timeout is None else Clock(current()).now() + timeout
         while not done() and self.busy:
             if not self.take_in(wait=end is None) and end is not None and timeout is not None:
-                if current().now() >= end:
+                if Clock(current()).now() >= end:
                     return
-                current().sleep(timeout / 1000)
+                Clock(current()).sleep(timeout / 1000)
 
     def close(self) -> None:
         """Finish the tasks, and let the workers go."""
@@ -77,7 +78,7 @@ class Pool:
 
 def serve(comm: Intracomm, root: int, before: Callable[[], Any] | None = None) -> None:
     """A worker's side. `before` is called before its first task."""
-    current().state["workers"] = comm.Create_group(comm.group.Excl([root]))
+    current().mpi.workers = comm.Create_group(comm.group.Excl([root]))
     while (data := comm.recv(source=root)) is not None:
         if before is not None:
             before()
@@ -170,7 +171,7 @@ class MPIPoolExecutor(standard.Executor):
     def __init__(
         self, max_workers: Any = None, initializer: Any = None, initargs: Any = (), **options: Any
     ) -> None:
-        pool: Any = options.get("_pool") or current().state.get("pool")
+        pool: Any = options.get("_pool") or current().mpi.pool
         if pool is None:
             what = "new processes, unless the script is run with `-m mpi4py.futures`"
             refused("MPIPoolExecutor", what)()
@@ -251,7 +252,7 @@ class MPICommExecutor:
         self.executor: MPIPoolExecutor | None = None
 
     def __enter__(self) -> MPIPoolExecutor | None:
-        if "pool" not in current().state:
+        if current().mpi.pool is None:
             comm = self.comm.Dup()
             if comm.rank != self.root:
                 serve(comm, self.root)
@@ -261,7 +262,7 @@ class MPICommExecutor:
         return self.executor
 
     def __exit__(self, *_: object) -> None:
-        if self.executor and not current().stopped:
+        if self.executor and not current().is_stopped:
             self.executor.shutdown()
             if self.own:
                 self.own.close()
@@ -269,9 +270,9 @@ class MPICommExecutor:
 
 def get_comm_workers() -> Intracomm:
     """The communicator of the workers, within a task."""
-    if "workers" not in current().state:
+    if current().mpi.workers is None:
         raise RuntimeError("communicator is not accessible")
-    return current().state["workers"]  # type: ignore[no-any-return]
+    return current().mpi.workers  # type: ignore[no-any-return]
 
 
 def run_with_pool(script: Callable[[str], None]) -> None:
@@ -281,7 +282,7 @@ def run_with_pool(script: Callable[[str], None]) -> None:
     if comm.rank:
         serve(comm, 0, partial(script, "__worker__"))
         return
-    pool = current().state["pool"] = Pool(comm)
+    pool = current().mpi.pool = Pool(comm)
     try:
         script("__main__")
     except SystemExit:

@@ -22,13 +22,13 @@ class Group(Handle):
         return len(self._ranks)
 
     def Get_rank(self) -> int:
-        own = current().node.rank
+        own = current().core.rank
         return self._ranks.index(own) if own in self._ranks else c.UNDEFINED
 
     def Translate_ranks(
         self, ranks: Iterable[int] | None = None, group: "Group | None" = None
     ) -> list[int]:
-        theirs = range(current().node.size) if group is None else group._ranks
+        theirs = range(current().core.run.p) if group is None else group._ranks
         index = {world: rank for rank, world in enumerate(theirs)}
         return [
             rank if rank == c.PROC_NULL else index.get(self._world(rank), c.UNDEFINED)

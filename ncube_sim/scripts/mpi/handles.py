@@ -131,7 +131,7 @@ def refused(name: str, what: str) -> Any:
 
     def refuse(*_: Any, **__: Any) -> None:
         cause = f"{name} needs {what}, which ncube-sim does not simulate"
-        current().not_simulated(cause)
+        current().reporter.not_simulated(cause)
         raise NotImplementedError(cause)
 
     return refuse

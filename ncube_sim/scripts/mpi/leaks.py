@@ -51,8 +51,8 @@ def _remembering(constructor: Callable[..., Any], what: str) -> Callable[..., An
     @wraps(constructor)
     def construct(*arguments: Any, **named: Any) -> Any:
         made, rank = constructor(*arguments, **named), running()
-        if rank is not None and rank.node._checked_run and is_users(sys._getframe(1).f_code):
-            rank.state.setdefault("handles", []).append((made, what, rank.line()))
+        if rank is not None and rank.reporter.is_checking and is_users(sys._getframe(1).f_code):
+            rank.mpi.made_handles.append((made, what, rank.line()))
         return made
 
     return construct
@@ -60,8 +60,8 @@ def _remembering(constructor: Callable[..., Any], what: str) -> Callable[..., An
 
 def note_handles(rank: Rank) -> None:
     """At the script's end, make a note for each line whose handles are still there."""
-    left = Counter((what, line) for made, what, line in rank.state.get("handles", ()) if made)
+    left = Counter((what, line) for made, what, line in rank.mpi.made_handles if made)
     for (what, line), count in left.items():
-        rank.report(
+        rank.reporter.report(
             NEVER_FREED, f"makes {plural(count, what)} here that it never frees or closes", line
         )

@@ -12,6 +12,7 @@ from ncube_programs.cgm.steps.ruling_set import Pointers
 from ncube_programs.cgm.steps.tracked_cgm import TrackedCGM
 from ncube_programs.distributed import Delivery, DistributedArray
 from ncube_sim import Graph, Node, generate_graph, run_program, simulate
+from ncube_sim.node.node import core_of
 
 
 def reach(value, found):
@@ -59,7 +60,7 @@ def gaps(monkeypatch):
             arrays, where = alive(sys._getframe(1))
             size = sum(nbytes for key, nbytes in arrays.items() if key not in inputs[node.rank])
             found["checks"] += 1
-            if gap := size - node._holdings.get("arrays", 0):
+            if gap := size - core_of(node).holdings.get("arrays", 0):
                 found[where] = max(found[where], gap, key=abs)
             return call(node, *arguments, **named)
 
@@ -110,9 +111,9 @@ def test_an_array_is_held_once_and_until_its_last_view_goes():
         view = array[:10]
         cgm.keep(view, array)
         del array
-        held = [node._used_bytes]
+        held = [core_of(node).used_bytes]
         del view
-        return [*held, node._used_bytes]
+        return [*held, core_of(node).used_bytes]
 
     run = simulate(main, 1)
     assert run.values == [[4000, 0]]

@@ -9,6 +9,7 @@ import pytest
 
 from ncube_programs.pram import PRAM
 from ncube_sim import Graph, generate_graph, run_program
+from ncube_sim.node.node import core_of
 
 LONG_LIVED = 5  # calls of the layer; anything briefer is a processor's register
 
@@ -89,7 +90,7 @@ def test_every_long_lived_variable_is_held(monkeypatch, program, graph, options)
                 ages[key] += 1
                 if ages[key] > LONG_LIVED:
                     yield path
-        shortfalls.append(held - pram.node._holdings["PRAM arrays"])
+        shortfalls.append(held - core_of(pram.node).holdings["PRAM arrays"])
 
     monkeypatch.setattr(PRAM, "_count", audited)
     run_program(program, graph, p=1, options=options, reference=False)

@@ -73,7 +73,7 @@ async def binary_tree_bcast(team: Team, value: Any, nbytes: int, root: int) -> A
 
 def best_segments(team: Team, nbytes: int, stages: int | None = None) -> int:
     """The count s that minimises (stages - 1 + s)(α + b·t_c / s). A chain has p - 1 stages."""
-    machine, stages = team.node.machine, team.size - 1 if stages is None else stages
+    machine, stages = team.core.machine, team.size - 1 if stages is None else stages
     gain = max(0, stages - 1) * nbytes * machine.t_c
     best = sqrt(gain / machine.alpha) if machine.alpha else _MOST_SEGMENTS
     return max(1, min(round(best), nbytes, _MOST_SEGMENTS))

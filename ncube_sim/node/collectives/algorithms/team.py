@@ -3,14 +3,13 @@
 from collections.abc import Awaitable
 from functools import lru_cache
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+from ncube_sim.node.core import Core
 from ncube_sim.node.members import Members, chosen
 from ncube_sim.node.messaging.endpoint import DONE
 from ncube_sim.node.messaging.messages import Collective, Message, Scaled
-
-if TYPE_CHECKING:
-    from ncube_sim.node.node import Node
+from ncube_sim.placement import Placement
 
 
 @lru_cache
@@ -20,9 +19,9 @@ def _bits_below(size: int) -> tuple[int, ...]:
 
 @lru_cache(maxsize=256)
 def _runs(
-    members: Members, ranks_per_node: int, root: int
+    members: Members, placement: Placement, root: int
 ) -> tuple[list[tuple[int, ...]], tuple[int, ...]]:
-    by_node = groupby(range(members.size), lambda rank: members.ranks[rank] // ranks_per_node)
+    by_node = groupby(range(members.size), lambda rank: placement.node_of(members.ranks[rank]))
     runs = [tuple(run) for _, run in by_node]
     leaders = tuple(root if root in run else run[0] for run in runs)
     return [run for run in runs for _ in run], leaders
@@ -38,19 +37,19 @@ class Tree(NamedTuple):
 class Team:
     """Messages between the ranks of a group. A payload is handed over, and is not copied."""
 
-    __slots__ = ("algorithm", "factor", "members", "node", "rank", "size", "tag")
+    __slots__ = ("algorithm", "core", "factor", "members", "rank", "size", "tag")
 
     def __init__(
-        self, node: "Node", members: Members, rank: int, tag: Collective, algorithm: str
+        self, core: Core, members: Members, rank: int, tag: Collective, algorithm: str
     ) -> None:
-        self.node, self.members, self.tag, self.algorithm = node, members, tag, algorithm
+        self.core, self.members, self.tag, self.algorithm = core, members, tag, algorithm
         self.rank, self.size = rank, members.size
         self.factor = 1.0  # from the machine's `collective_factors`
 
     def part(self, ranks: tuple[int, ...], algorithm: str) -> "Team":
         """The team of some of these ranks, this one among them, for one stage of the call."""
         members = chosen(self.members, "stage", ranks)
-        team = type(self)(self.node, members, members.rank_of[self.node.rank], self.tag, algorithm)
+        team = type(self)(self.core, members, members.rank_of[self.core.rank], self.tag, algorithm)
         team.factor = self.factor
         return team
 
@@ -59,21 +58,20 @@ class Team:
 
         The leader is the first rank of its run, except that `root` leads its own.
         """
-        runs, leaders = _runs(self.members, self.node.machine.ranks_per_node, root)
+        runs, leaders = _runs(self.members, Placement(self.core.machine.ranks_per_node), root)
         return runs[self.rank], leaders
 
     def send(self, payload: Any, dest: int, nbytes: int) -> Awaitable[None]:
         """Send without waiting for the receiver."""
-        node = self.node
         kind = Message if self.factor == 1.0 else Scaled
-        message = kind(node.rank, self.members.ranks[dest], self.tag, payload, nbytes)
+        message = kind(self.core.rank, self.members.ranks[dest], self.tag, payload, nbytes)
         if type(message) is Scaled:
             message.factor = self.factor
-        return node._transmit(message) or DONE
+        return self.core.transmit(message) or DONE
 
     async def recv(self, source: int) -> Any:
         """The next payload from that rank."""
-        return (await self.node._receive(self.members.ranks[source], self.tag)).payload
+        return (await self.core.receive(self.members.ranks[source], self.tag)).payload
 
     async def sendrecv(self, payload: Any, dest: int, nbytes: int, source: int) -> Any:
         """Send, and then receive."""

@@ -3,14 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from ncube_sim.machine.parameters import Operation
 from ncube_sim.node.collectives.reductions import Combine
+from ncube_sim.node.core import Core
 from ncube_sim.node.messaging.payloads import IMMUTABLE, size_of, snapshot
-
-if TYPE_CHECKING:
-    from ncube_sim.node.node import Node
 
 
 class Piece(NamedTuple):
@@ -51,25 +49,25 @@ class Reduction:
         "as_buffer",
         "by_entry",
         "commutes",
+        "core",
         "cost",
         "function",
         "nbytes",
-        "node",
         "t_byte",
     )
 
     def __init__(
         self,
-        node: "Node",
+        core: Core,
         function: Combine,
         nbytes: int | None = None,
         cost: Operation | float | None = None,
         by_entry: bool = False,
         commutes: bool = False,
     ) -> None:
-        self.node, self.function, self.nbytes, self.cost = node, function, nbytes, cost
+        self.core, self.function, self.nbytes, self.cost = core, function, nbytes, cost
         self.by_entry, self.commutes = by_entry, commutes
-        self.t_byte = node.machine.t_combine  # seconds for each byte that is combined
+        self.t_byte = core.machine.t_combine  # seconds for each byte that is combined
         self.as_buffer = False  # must it take a buffer's time, even if its op may not commute?
 
     def size(self, value: Any) -> int:
@@ -83,14 +81,17 @@ class Reduction:
     async def combine(self, lower: Any, upper: Any, is_piece: bool = False) -> Any:
         """Combine the value of some lower ranks with that of some higher ones."""
         if self.t_byte and not is_piece:
-            await self.node.compute(seconds=self.t_byte * max(map(self.size, (lower, upper))))
+            await self.core.compute(seconds=self.t_byte * max(map(self.size, (lower, upper))))
         if self.cost:
             count = max(getattr(lower, "size", 1), getattr(upper, "size", 1))
             if isinstance(self.cost, Operation):
-                await self.node.compute({self.cost: count})
+                await self.core.compute({self.cost: count})
             else:
-                await self.node.compute(instructions=self.cost * count)
-        return self.function(lower, upper)
+                await self.core.compute(instructions=self.cost * count)
+        total = self.function(lower, upper)
+        if self.core.stopwatch.measured_ns:  # a script's op times itself
+            await self.core.charge_measured()
+        return total
 
     def cut(self, value: Any, count: int) -> list[Piece]:
         """Pieces that can be combined one by one."""
@@ -112,7 +113,7 @@ class Piecewise(Reduction):
     async def combine(self, lower: Piece, upper: Piece, is_piece: bool = True) -> Piece:
         data, nbytes = lower.data + upper.data, max(lower.nbytes, upper.nbytes)
         if self.whole.t_byte and nbytes:
-            await self.whole.node.compute(seconds=self.whole.t_byte * nbytes)
+            await self.whole.core.compute(seconds=self.whole.t_byte * nbytes)
         if len(data) == 2:
             data = [await self.whole.combine(data[0], data[1], is_piece=True)]
         return Piece(data, nbytes, lower.shape or upper.shape)

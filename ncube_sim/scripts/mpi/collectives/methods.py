@@ -1,13 +1,15 @@
 """The collectives, as methods of a communicator."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable
 from functools import partial
 from pickle import STACK_GLOBAL
-from typing import Any, cast
+from typing import Any
 
 from ncube_sim.node.collectives.algorithms import by_name
 from ncube_sim.node.collectives.algorithms.values import Reduction
+from ncube_sim.node.collectives.starting import begin
 from ncube_sim.node.groups import Group
+from ncube_sim.node.point_to_point import channel_of
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.collectives.arguments import Arguments
 from ncube_sim.scripts.mpi.collectives.on_buffers import COLLECTIVES
@@ -18,58 +20,63 @@ from ncube_sim.scripts.mpi.handles import frozen
 from ncube_sim.scripts.mpi.messages import progress
 from ncube_sim.scripts.mpi.messages.progress import Step, Task
 from ncube_sim.scripts.mpi.messages.requests import Prequest, Request, persistent, started
-from ncube_sim.scripts.rank import call, current
+from ncube_sim.scripts.rank import Value, call, current
 
 
 def dumps(obj: Any) -> bytes:
     """The object as a message."""
-    return current().charged(pickle.dumps, obj)
+    return current().core.stopwatch.timed(pickle.dumps, obj)
 
 
 def loads(data: bytes | None) -> Any:
     """The object of a message, if there is one."""
-    return None if data is None else current().charged(pickle.loads, data)
+    return None if data is None else current().core.stopwatch.timed(pickle.loads, data)
 
 
 def _as_run(collective: Callable[[Group], Step], blocks: bool) -> Callable[[Group], Step]:
     """The collective itself or, if `check` asks for that, one that waits for all ranks."""
-    node = current().node
-    if "synchronized" not in node._conditions:
+    core = current().core
+    if not core.run.conditions.synchronized:
         return collective
 
     async def synchronized(group: Group) -> Any:
         # Non-blocking collectives may end in any order, so their barrier is numbered at the start.
-        begin = partial(group._begin, "the end of its collective", algorithm_of="barrier")
-        team = None if blocks else begin()
+        end = partial(begin, channel_of(group), "the end of its collective", algorithm_of="barrier")
+        team = None if blocks else end()
         value = await collective(group)
-        await by_name.allreduce(team or begin(), None, Reduction(node, lambda a, b: None, 0))
+        await by_name.allreduce(team or end(), None, Reduction(core, lambda a, b: None, 0))
         return value
 
     return synchronized
+
+
+def _wait(step: Awaitable[Value]) -> Value:
+    """A call that raises before its collective has begun leaves no claims for the next one."""
+    rank = current()
+    try:
+        return rank.wait(step)
+    finally:
+        rank.core.next_claims = ()
 
 
 class Collectives(Communicator):
     """The methods of `Comm` that all ranks call together."""
 
     def _run_collective(self, collective: Callable[[Group], Step]) -> Any:
-        rank = current()
-        return rank.wait(
-            progress.run_blocking(rank, self._context.group, _as_run(collective, blocks=True))
-        )
+        run = _as_run(collective, blocks=True)
+        return _wait(progress.run_blocking(current(), self._context.group, run))
 
     def _start_collective(
         self, collective: Callable[[Group], Step], group: Group | None = None
     ) -> Task:
-        rank = current()
-        return rank.wait(
-            progress.start(rank, group or self._context.group, _as_run(collective, blocks=False))
-        )
+        run = _as_run(collective, blocks=False)
+        return _wait(progress.start(current(), group or self._context.group, run))
 
     def _on_objects(self, name: str, *arguments: Any) -> Any:
         """The group's collective of that name, on pickles."""
 
         def collective(group: Group) -> Step:
-            Arguments(group, name, on_objects=True).compare()
+            Arguments(group, name).form(is_blocking=True, on_objects=True)
             return getattr(group, name)(*arguments)  # type: ignore[no-any-return]
 
         return self._run_collective(collective)
@@ -79,7 +86,6 @@ class Collectives(Communicator):
         arguments = Arguments(self._context.group, name)
         for what, value in values.items():
             arguments.same(what, f"{what}={value!r}")
-        arguments.compare()
 
     def _root(self, root: int) -> int:
         return peer(self._context.group, root, c.ERR_ROOT)
@@ -147,8 +153,8 @@ class Collectives(Communicator):
 
         def combine(a: bytes, b: bytes) -> bytes:
             if not is_plain or STACK_GLOBAL in a or STACK_GLOBAL in b:
-                rank.processes.switch()  # the op, or a class in the pickle, may be the script's
-            return rank.charged(apply, a, b)
+                rank.job.processes.switch()  # the op, or a class in the pickle, may be the script's
+            return rank.core.stopwatch.timed(apply, a, b)
 
         how = described(combine, op)
         return loads(self._on_objects(name, data, how, *root))
@@ -162,12 +168,12 @@ def add_forms(owner: type, name: str, collective: Callable[..., Step]) -> None:
         arguments, named = given
         more = [self._context.topology] if name.startswith("Neighbor") else []
 
-        def begin(group: Group) -> Step:
-            calls.append(Arguments(group, name, blocks))
-            step = collective(calls[0], *more, *arguments, **named)
-            return cast(Step, calls[0].compare_once_started(step)) if calls[0].is_examined else step
+        def on_group(group: Group) -> Step:
+            calls.append(Arguments(group, name))
+            calls[0].form(blocks, on_objects=False)
+            return collective(calls[0], *more, *arguments, **named)
 
-        return begin
+        return on_group
 
     def start(self: Collectives, group: Group | None, arguments: Any, named: Any) -> Task:
         calls: list[Arguments] = []

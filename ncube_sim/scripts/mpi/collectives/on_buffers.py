@@ -102,7 +102,7 @@ def _rearranging(blocks: Blocks) -> tuple[Any, ...]:
         call.receives(sources := blocks(recvbuf, size, True), slots(range(own, size**2, size)))
         outward = slots(range(own * size, (own + 1) * size))
         if in_place:
-            call.claims_too("sends", sources, outward)
+            call.claim_blocks("sends", sources, outward)
         else:
             call.sends(sources := blocks(sendbuf, size), outward)
         return await group.alltoall([each.read() for each in sources])
@@ -117,7 +117,9 @@ async def Reduce(
     if call.group.rank == root:
         return await _reducing(call, "reduce", sendbuf, recvbuf, op, root)
     if _in_place(sendbuf):
-        call.rank.report(MISPLACED_IN_PLACE, "passes MPI.IN_PLACE to Reduce, but is not the root")
+        call.rank.reporter.report(
+            MISPLACED_IN_PLACE, "passes MPI.IN_PLACE to Reduce, but is not the root"
+        )
     source = _sent(call, recvbuf if _in_place(sendbuf) else sendbuf)
     await call.group.reduce(_operand(call, source, op), on_buffers(op, source), root)
     return []
@@ -180,7 +182,7 @@ async def Reduce_scatter(
     if len(counts) != group.size or (source is not target and sum(counts) != source.count):
         raise ValueError(f"mismatch in send count {source.count} and receive counts {counts}")
     parts = list(map(source.part, accumulate(counts, initial=0), counts))
-    call.claims_too("sends", parts if given else [], range(group.size))
+    call.claim_blocks("sends", parts if given else [], range(group.size))
     operands = [_operand(call, each, op) for each in parts]
     return [(await group.reduce_scatter(operands, on_buffers(op, source))).tobytes()]
 

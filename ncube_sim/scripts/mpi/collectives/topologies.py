@@ -8,8 +8,10 @@ from math import prod
 from typing import Any, ClassVar
 
 from ncube_sim.machine.topologies import even_sides
+from ncube_sim.node.collectives.starting import begin
 from ncube_sim.node.groups import Group
 from ncube_sim.node.members import strides_of
+from ncube_sim.node.point_to_point import channel_of
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.collectives.arguments import Arguments
 from ncube_sim.scripts.mpi.collectives.on_buffers import Blocks, Messages
@@ -154,7 +156,7 @@ def Compute_dims(nnodes: int, dims: int | Sequence[int]) -> list[int]:
 
 async def exchange(group: Group, topology: Any, pieces: list[bytes]) -> list[Any]:
     """A piece to each destination; one from each source, or None from PROC_NULL."""
-    team = group._begin("neighbor exchange", algorithm_of="barrier")
+    team = begin(channel_of(group), "neighbor exchange", algorithm_of="barrier")
     sources, destinations = topology.neighbours(group.rank)
     for dest, piece in zip(destinations, pieces, strict=True):
         if dest != c.PROC_NULL:

@@ -197,9 +197,9 @@ def _check_datatype(memory: Memory, layout: Layout, writable: bool) -> None:
     if layout.dtype is not None and len(memory.bytes) and not can_hold(memory.dtype, layout.dtype):
         named = layout.name.replace("MPI_", "MPI.") or "a datatype"
         cause = f"passes an array of {memory.dtype} as {named}, whose items are {layout.dtype}"
-        current().report(WRONG_DATATYPE, cause)
+        current().reporter.report(WRONG_DATATYPE, cause)
     if writable and layout.repeats_bytes:
-        current().report(OVERLAP, "receives with a datatype whose blocks overlap")
+        current().reporter.report(OVERLAP, "receives with a datatype whose blocks overlap")
 
 
 def _inferred(code: Any) -> Datatype:

@@ -42,14 +42,14 @@ class Op(Handle):
 
     @classmethod
     def Create(cls, function: Callable[..., Any], commute: bool = False) -> "Op":
-        made = current().state.setdefault("ops", [])
+        made = current().mpi.user_ops
         if len(made) == _MOST_USER_OPS:
             raise RuntimeError("cannot create too many user-defined reduction operations")
         made.append(Rule(getattr(function, "__name__", "op"), function, None, bool(commute)))
         return cls._of(made[-1])
 
     def Free(self) -> None:
-        made = current().state.get("ops", [])
+        made = current().mpi.user_ops
         made[:] = [rule for rule in made if rule is not self._target]
         super().Free()
 
@@ -102,15 +102,19 @@ def on_buffers(op: Op, like: Buffer) -> Combine:
         laid_out = [buffer_of([side, len(a), like.datatype], True) for side in sides]
         for buffer, array in zip(laid_out, (a, b), strict=True):
             buffer.write(array.tobytes())
-        rank.processes.switch()
-        rank.charged(rule.function, *sides, like.datatype)
+        rank.job.processes.switch()
+        rank.core.stopwatch.timed(rule.function, *sides, like.datatype)
         return np.frombuffer(laid_out[1].read(), a.dtype)
 
     def predefined(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
         assert rule.on_arrays is not None
         with np.errstate(all="ignore"):
-            is_modelled = rank.node.machine.t_combine  # then the collective charges for it
-            total = rule.on_arrays(a, b) if is_modelled else rank.charged(rule.on_arrays, a, b)
+            is_modelled = rank.core.machine.t_combine  # then the collective charges for it
+            total = (
+                rule.on_arrays(a, b)
+                if is_modelled
+                else rank.core.stopwatch.timed(rule.on_arrays, a, b)
+            )
         return total.astype(a.dtype, copy=False)  # type: ignore[no-any-return]
 
     return described(predefined if rule.on_arrays else by_user, op)

@@ -213,7 +213,7 @@ class File(Handle, HasErrhandler, HasInfo):
     def _move(self, writes: bool, buf: Any, advance: Callable[[int], int]) -> int:
         """Read or write at the position that `advance` gives for a count. Return the bytes."""
         file, buffer = self._file, buffer_of(buf, not writes)
-        view, descriptor, charged = file.view, file.stream.fileno(), current().charged
+        view, descriptor, charged = file.view, file.stream.fileno(), current().core.stopwatch.timed
         if buffer.nbytes % view.etype.size:
             raise c.Exception(c.ERR_IO, "the buffer is no whole number of the view's etype")
         position = advance(buffer.nbytes // view.etype.size)

@@ -1,11 +1,11 @@
-"""Watching the buffers of pending operations, and the requests that are never completed."""
+"""Watching the buffers of pending operations."""
 
 from collections.abc import Iterable
 from itertools import islice
 
 import numpy as np
 
-from ncube_sim.node.mistakes import OPEN_REQUEST, PENDING_BUFFER
+from ncube_sim.node.mistakes import PENDING_BUFFER
 from ncube_sim.scripts.mpi.data.buffers import Buffer, overlap
 from ncube_sim.scripts.rank import Rank
 from ncube_sim.source.source_lines import Line, place
@@ -26,9 +26,10 @@ class Use:
     def __init__(self, rank: Rank, buffer: Buffer, receives: bool, line: Line) -> None:
         self.buffer, self.receives, self.line = buffer, receives, line
         self.before = self.original = buffer.read()
-        if receives and rank.node._checked_run:
-            rank.node._observe("pending receive", line)
-            if not {"scrambled", f"scrambled@{line[1]}"}.isdisjoint(rank.node._conditions):
+        run = rank.core.run
+        if receives and run.observed:
+            run.observed.pending_receives.add(line)
+            if run.conditions.scrambled or line[1] in run.conditions.scrambled_lines:
                 self.before = (~np.frombuffer(self.original, np.uint8)).tobytes()
                 buffer.write(self.before)
 
@@ -39,7 +40,7 @@ class Use:
         """The operation is being completed. Report a buffer that has been changed meanwhile."""
         if not self.buffer.holds(self.before):
             cause = f"completes the {self}, and has changed its buffer meanwhile"
-            rank.report(PENDING_BUFFER, cause)
+            rank.reporter.report(PENDING_BUFFER, cause)
         elif self.before is not self.original:
             self.buffer.write(self.original)
 
@@ -48,7 +49,7 @@ def uses_of(
     rank: Rank, line: Line, sent: Iterable[Buffer], received: Iterable[Buffer]
 ) -> list[Use]:
     """Begin to watch the buffers of an operation that starts now."""
-    checked = rank.node._checked_run
+    checked = rank.reporter.is_checking
     return [
         Use(rank, each, receives, line)
         for receives, buffers in ((True, received), (False, sent))
@@ -59,14 +60,10 @@ def uses_of(
 
 def check_not_pending(rank: Rank, buffer: Buffer, receives: bool) -> None:
     """For a run of `check`: report a call whose buffer is in use. Only sends may share one."""
-    pending = (use for each in reversed(rank.state.get("pending", {})) for use in each.uses)
+    pending = (use for each in reversed(rank.core.open_requests) for use in each.uses)
     for use in islice(pending, _COMPARED):
         if (receives or use.receives) and overlap([buffer], [use.buffer]):
             verb = "receives into" if receives else "sends from"
-            rank.report(PENDING_BUFFER, f"{verb} the buffer of the {use}, which is still pending")
-
-
-def note_pending(rank: Rank) -> None:
-    """At the script's end, report the operations that were never completed."""
-    for line in rank.state.get("pending", {}).values():
-        rank.report(OPEN_REQUEST, "starts an operation, and never completes it", line)
+            rank.reporter.report(
+                PENDING_BUFFER, f"{verb} the buffer of the {use}, which is still pending"
+            )

@@ -4,6 +4,7 @@ import warnings
 from functools import partial
 from typing import Any
 
+from ncube_sim.node.messaging.endpoint import Posted
 from ncube_sim.node.mistakes import OVERLAP
 from ncube_sim.scripts.mpi.constants import ANY_SOURCE, ANY_TAG, PROC_NULL
 from ncube_sim.scripts.mpi.context import Communicator
@@ -17,14 +18,13 @@ from ncube_sim.scripts.mpi.messages.transfers import (
     STANDARD,
     SYNCHRONOUS,
     IntoBuffer,
-    finish,
-    finish_send,
     into_object,
+    of_buffer,
+    of_object,
     post,
     probe,
     receive,
-    start_buffer,
-    start_object,
+    send,
 )
 from ncube_sim.scripts.mpi.settings import rc
 from ncube_sim.scripts.rank import call, current
@@ -37,22 +37,23 @@ def _sends(mode: str) -> tuple[Any, ...]:
 
     @call
     def Send(self: Communicator, buf: Any, dest: int, tag: int = 0) -> None:
-        finish_send(start_buffer(self, buf, dest, tag, mode), mode)
+        send(of_buffer(self, buf, dest, tag, mode), mode)
 
     @call
     def Isend(self: Communicator, buf: Any, dest: int, tag: int = 0) -> Request:
-        return started(start_buffer(self, buf, dest, tag, mode))
+        return started(of_buffer(self, buf, dest, tag, mode).start())
 
     def Send_init(self: Communicator, buf: Any, dest: int, tag: int = 0) -> Prequest:
-        return persistent(partial(start_buffer, frozen(self), frozen(buf), dest, tag, mode))
+        comm, kept = frozen(self), frozen(buf)
+        return persistent(lambda: of_buffer(comm, kept, dest, tag, mode).start())
 
     @call
     def send_object(self: Communicator, obj: Any, dest: int, tag: int = 0) -> None:
-        finish_send(start_object(self, obj, dest, tag, mode), mode)
+        send(of_object(self, obj, dest, tag, mode), mode)
 
     @call
     def isend(self: Communicator, obj: Any, dest: int, tag: int = 0) -> Request:
-        return started(start_object(self, obj, dest, tag, mode))
+        return started(of_object(self, obj, dest, tag, mode).start())
 
     return Send, Isend, Send_init, send_object, isend
 
@@ -69,8 +70,8 @@ class PointToPoint(Communicator):
     def Recv(
         self, buf: Any, source: int = ANY_SOURCE, tag: int = ANY_TAG, status: MaybeStatus = None
     ) -> None:
-        group = self._context.group
-        IntoBuffer(group, buf, source)(receive(group, source, tag), status)
+        channel = self._context.channel
+        IntoBuffer(channel, buf, source)(receive(channel, source, tag), status)
 
     @call
     def recv(
@@ -80,10 +81,10 @@ class PointToPoint(Communicator):
         tag: int = ANY_TAG,
         status: MaybeStatus = None,
     ) -> Any:
-        group = self._context.group
+        channel = self._context.channel
         if buf is not None:
             warnings.warn("the 'buf' argument is deprecated", UserWarning, stacklevel=3)
-        return into_object(group, None, receive(group, source, tag), status)
+        return into_object(channel, None, receive(channel, source, tag), status)
 
     @call
     def Irecv(self, buf: Any, source: int = ANY_SOURCE, tag: int = ANY_TAG) -> Request:
@@ -96,12 +97,12 @@ class PointToPoint(Communicator):
     def irecv(self, buf: Any = None, source: int = ANY_SOURCE, tag: int = ANY_TAG) -> Request:
         room = rc.irecv_bufsz if buf is None else buf
         room = room if isinstance(room, int) else memoryview(room).nbytes
-        group = self._context.group
-        return started(post(group, source, tag, partial(into_object, group, room)))
+        channel = self._context.channel
+        return started(post(channel, source, tag, partial(into_object, channel, room)))
 
     def _post_buffer(self, buf: Any, source: int, tag: int) -> Transfer:
-        group = self._context.group
-        return post(group, source, tag, IntoBuffer(group, buf, source))
+        channel = self._context.channel
+        return post(channel, source, tag, IntoBuffer(channel, buf, source))
 
     @call
     def Sendrecv(
@@ -114,13 +115,14 @@ class PointToPoint(Communicator):
         recvtag: int = ANY_TAG,
         status: MaybeStatus = None,
     ) -> None:
-        group = self._context.group
-        into = IntoBuffer(group, recvbuf, source)  # so that a bad buffer sends nothing
-        sending = start_buffer(self, sendbuf, dest, sendtag, STANDARD)
+        channel = self._context.channel
+        into = IntoBuffer(channel, recvbuf, source)  # so that a bad buffer sends nothing
+        sending = of_buffer(self, sendbuf, dest, sendtag, STANDARD)
         if overlap(sending.sent, (into.buffer,)):
-            current().report(OVERLAP, "passes Sendrecv a send and a receive buffer that overlap")
-        into(receive(group, source, recvtag), status)
-        finish(sending)
+            current().reporter.report(
+                OVERLAP, "passes Sendrecv a send and a receive buffer that overlap"
+            )
+        into(receive(channel, source, recvtag, sending), status)
 
     @call
     def Sendrecv_replace(
@@ -132,11 +134,10 @@ class PointToPoint(Communicator):
         recvtag: int = ANY_TAG,
         status: MaybeStatus = None,
     ) -> None:
-        group = self._context.group
-        into = IntoBuffer(group, buf, source)
-        sending = start_buffer(self, buf, dest, sendtag, STANDARD)
-        into(receive(group, source, recvtag), status)
-        finish(sending)
+        channel = self._context.channel
+        into = IntoBuffer(channel, buf, source)
+        sending = of_buffer(self, buf, dest, sendtag, STANDARD)
+        into(receive(channel, source, recvtag, sending), status)
 
     @call
     def Isendrecv(
@@ -148,7 +149,7 @@ class PointToPoint(Communicator):
         source: int = ANY_SOURCE,
         recvtag: int = ANY_TAG,
     ) -> Request:
-        start_buffer(self, sendbuf, dest, sendtag, None)
+        of_buffer(self, sendbuf, dest, sendtag, None).start()
         return self.Irecv(recvbuf, source, recvtag)
 
     def Isendrecv_replace(
@@ -172,22 +173,20 @@ class PointToPoint(Communicator):
         recvtag: int = ANY_TAG,
         status: MaybeStatus = None,
     ) -> Any:
-        sending, group = start_object(self, sendobj, dest, sendtag, STANDARD), self._context.group
-        received = into_object(group, None, receive(group, source, recvtag), status)
-        finish(sending)
-        return received
+        sending, channel = of_object(self, sendobj, dest, sendtag, STANDARD), self._context.channel
+        return into_object(channel, None, receive(channel, source, recvtag, sending), status)
 
     @call
     def Probe(
         self, source: int = ANY_SOURCE, tag: int = ANY_TAG, status: MaybeStatus = None
     ) -> bool:
-        return probe(self._context.group, source, tag, status, wait=True)
+        return probe(self._context.channel, source, tag, status, wait=True)
 
     @call
     def Iprobe(
         self, source: int = ANY_SOURCE, tag: int = ANY_TAG, status: MaybeStatus = None
     ) -> bool:
-        return probe(self._context.group, source, tag, status, wait=False)
+        return probe(self._context.channel, source, tag, status, wait=False)
 
     @call
     def Mprobe(
@@ -202,12 +201,14 @@ class PointToPoint(Communicator):
         return self._claim(source, tag, status, wait=False)
 
     def _claim(self, source: int, tag: int, status: MaybeStatus, wait: bool) -> "Message | None":
-        group, found = self._context.group, status or Status()
-        if not probe(group, source, tag, found, wait):
+        channel, found = self._context.channel, status or Status()
+        if not probe(channel, source, tag, found, wait):
             return None
         if source == PROC_NULL:
             return Message(MESSAGE_NO_PROC)
-        return Message._of((group, post(group, found.source, found.tag, None)))
+        transfer = post(channel, found.source, found.tag, None)
+        channel.core.open_request(transfer, channel.core.line())
+        return Message._of((channel, transfer))
 
     probe, iprobe, mprobe, improbe = Probe, Iprobe, Mprobe, Improbe
 
@@ -230,7 +231,9 @@ class Message(Handle):
     probe, iprobe = Probe, Iprobe
 
     def Irecv(self, buf: Any) -> Request:
-        return self._receive(IntoBuffer(self._target[0], buf, PROC_NULL * (not self._target[0])))
+        return self._receive(
+            IntoBuffer(self._target[0], buf, ANY_SOURCE if self._target[0] else PROC_NULL)
+        )
 
     def irecv(self) -> Request:
         return self._receive(partial(into_object, self._target[0], None))
@@ -242,7 +245,7 @@ class Message(Handle):
         return self.irecv().wait(status)
 
     def _receive(self, how: Finish) -> Request:
-        transfer = self._target[1] or post(current().node, PROC_NULL, ANY_TAG, None)
+        transfer = self._target[1] or Transfer(Posted(None))
         transfer.finish = how
         transfer.received = [how.buffer] if isinstance(how, IntoBuffer) else ()
         self.Free()

@@ -6,8 +6,8 @@ from typing import Any
 
 from ncube_sim.node.collectives.algorithms.team import Team
 from ncube_sim.node.groups import Group
-from ncube_sim.node.messaging.endpoint import Request
-from ncube_sim.node.messaging.messages import Collective
+from ncube_sim.node.messaging.endpoint import Posted
+from ncube_sim.node.point_to_point import channel_of
 from ncube_sim.scripts.mpi.data.buffers import Buffer, fill
 from ncube_sim.scripts.mpi.messages.misuse import Use
 from ncube_sim.scripts.mpi.messages.status import Status
@@ -24,8 +24,8 @@ class Transfer:
     received: Sequence[Buffer] = ()
     uses: Sequence[Use] = ()
 
-    def __init__(self, request: Request | None, finish: Finish | None = None) -> None:
-        self.request: Request | None = request
+    def __init__(self, request: Posted | None, finish: Finish | None = None) -> None:
+        self.request: Posted | None = request
         self.finish, self.cancelled = finish, False
 
     def settle(self, rank: Rank) -> None:
@@ -36,7 +36,11 @@ class Transfer:
 
     def is_ready(self) -> bool:
         """Can it be completed without waiting?"""
-        return self.request is None or self.request._is_ready()
+        return self.request is None or self.request.is_ready()
+
+    def is_collected(self) -> bool:
+        """Has the node taken its message already?"""
+        return self.request is not None and self.request.is_collected
 
 
 class Task(Transfer):
@@ -66,7 +70,7 @@ class Task(Transfer):
             except StopIteration as stop:
                 self.step, self.request, self.value = None, None, stop.value
             else:
-                if isinstance(wanted, Request):
+                if isinstance(wanted, Posted):
                     self.request = wanted
                     return
                 answer = yield wanted  # the node's CPU is busy
@@ -76,33 +80,31 @@ class _BackgroundTeam(Team):
     __slots__ = ()
 
     async def recv(self, source: int) -> Any:
-        request = self.node._post(self.members.ranks[source], self.tag)
-        if not request._is_ready():
+        request = self.core.post(self.members.ranks[source], self.tag)
+        if not request.is_ready():
             await _needing(request)
-        return await request.wait()
+        return (await self.core.collect(request)).payload  # type: ignore[union-attr]
 
 
 @types.coroutine
-def _needing(request: Request) -> Generator[Request, None, None]:
+def _needing(request: Posted) -> Generator[Posted, None, None]:
     yield request
-
-
-class _BackgroundGroup(Group):
-    def _team(self, tag: Collective, algorithm: str) -> Team:
-        return _BackgroundTeam(self._node, self._members, self.rank, tag, algorithm)
 
 
 async def start(rank: Rank, group: Group, collective: Callable[[Group], Step]) -> Task:
     """Begin a collective, and take it as far as it goes without waiting."""
-    task = Task(collective(_BackgroundGroup(rank.node, group._members)))
+    in_background = Group(rank.core, channel_of(group).members)
+    channel_of(in_background).team_type = _BackgroundTeam
+    task = Task(collective(in_background))
     await task.advance()
-    rank.tasks += [task] * (not task.is_ready())
+    if not task.is_ready():
+        rank.mpi.tasks.append(task)
     return task
 
 
 async def run_blocking(rank: Rank, group: Group, collective: Callable[[Group], Step]) -> Any:
     """A blocking collective."""
-    if not rank.tasks:
+    if not rank.mpi.tasks:
         return await collective(group)
     task = await start(rank, group, collective)
     await until_any(rank, [task])
@@ -111,48 +113,44 @@ async def run_blocking(rank: Rank, group: Group, collective: Callable[[Group], S
 
 async def advance_collectives(rank: Rank) -> None:
     """Advance the collectives whose messages have come."""
-    while due := [task for task in rank.tasks if task.request._is_ready()]:
+    while due := [task for task in rank.mpi.tasks if task.request.is_ready()]:
         await due[0].advance()
-        rank.tasks = [task for task in rank.tasks if not task.is_ready()]
+        rank.mpi.tasks = [task for task in rank.mpi.tasks if not task.is_ready()]
 
 
 async def poll(rank: Rank) -> None:
     """Let messages arrive."""
-    await rank.node._poll()
+    await rank.core.poll()
     await advance_collectives(rank)
 
 
 async def test(rank: Rank, transfers: Collection[Transfer], every: bool) -> list[Transfer]:
     """Poll once, and return the complete ones. With `every`, that may be none unless all are."""
-    if rank.tasks:
+    if rank.mpi.tasks:
         await poll(rank)
         return [each for each in transfers if each.is_ready()]
-    done = {None, *await rank.node._test([t.request for t in transfers if t.request], every)}
+    done = {None, *await rank.core.test([t.request for t in transfers if t.request], every)}
     return [each for each in transfers if each.request in done]
 
 
 async def until_any(rank: Rank, transfers: Collection[Transfer]) -> Transfer:
     """Wait until one of them is ready, and give it."""
     while True:
-        if rank.tasks:
+        if rank.mpi.tasks:
             await advance_collectives(rank)
         for each in transfers:
             if each.request is None:
                 return each
-        waits: dict[Any, Transfer] = {each.request: each for each in (*transfers, *rank.tasks)}
-        first = waits[await rank.node._first_ready(waits)]
-        if type(first) is Transfer:
+        waits: dict[Any, Transfer] = {each.request: each for each in (*transfers, *rank.mpi.tasks)}
+        first = waits[await rank.core.first_ready(waits)]
+        if not isinstance(first, Task):
             return first
 
 
-async def collect(transfer: Transfer) -> None:
-    """Take the message of a ready transfer, which costs the receiver's CPU time."""
-    if transfer.request is not None:
-        await transfer.request.wait()
-
-
-async def complete(rank: Rank, transfer: Transfer) -> None:
-    """Wait for it, and collect it."""
-    if rank.tasks or transfer.request is None:
-        await until_any(rank, [transfer])
-    await collect(transfer)
+async def complete(rank: Rank, *transfers: Transfer) -> None:
+    """Wait for each in turn, and take its message, which costs the receiver's CPU time."""
+    for each in transfers:
+        if rank.mpi.tasks:
+            await until_any(rank, [each])
+        if each.request is not None:
+            await rank.core.collect(each.request)

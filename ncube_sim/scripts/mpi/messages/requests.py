@@ -42,15 +42,16 @@ class Request(Handle):
                 self._target = None
             return None
         rank = current()
-        rank.wait(progress.complete(rank, transfer))
+        if not transfer.is_collected():
+            rank.wait(progress.complete(rank, transfer))
         self._release()
         transfer.settle(rank)
         if transfer.cancelled or transfer.finish is None:
             return None
-        return transfer.finish(transfer.request and transfer.request._message, status)
+        return transfer.finish(transfer.request and transfer.request.message, status)
 
     def _release(self) -> None:
-        current().state.get("pending", {}).pop(self._target.transfer, None)
+        current().core.close_request(self._target.transfer)
         self._target.transfer = None
         if self._target.begin is None:
             self._target = None
@@ -74,7 +75,7 @@ class Request(Handle):
             transfer.settle(current())
             fills = status is not None or transfer.received
             if fills and transfer.finish and transfer.request and not transfer.cancelled:
-                transfer.finish(transfer.request._message, status)
+                transfer.finish(transfer.request.message, status)
         return True
 
     @call
@@ -84,18 +85,21 @@ class Request(Handle):
             raise c.Exception(c.ERR_REQUEST, "it is REQUEST_NULL, or has been completed")
         transfer = self._transfer
         if transfer and transfer.finish and transfer.request:
-            transfer.cancelled = current().node._cancel(transfer.request)
+            transfer.cancelled = current().core.cancel(transfer.request)
 
     def Free(self) -> None:
         if not self:
             raise c.Exception(c.ERR_REQUEST, "it is REQUEST_NULL, or has been completed")
         if transfer := self._transfer:
             if isinstance(transfer, Task):
-                current().report(
+                current().reporter.report(
                     OPEN_REQUEST, "frees the request of a collective that is under way"
                 )
             transfer.settle(current())
-            self._release()
+            if transfer.finish and not transfer.cancelled and current().reporter.is_checking:
+                self._target.transfer = None  # nobody will know when this receive is complete
+            else:
+                self._release()
         self._target = None
 
     @classmethod
@@ -238,8 +242,8 @@ def persistent(begin: Callable[[], Transfer]) -> Prequest:
 def _noted(transfer: Transfer, examine: bool = False) -> Transfer:
     """Watch its buffers, and remember where it began, in case it is never completed."""
     rank = current()
-    line = rank.state.setdefault("pending", {})[transfer] = rank.line()
-    if (transfer.sent or transfer.received) and (examine or rank.examines(line)):
+    rank.core.open_request(transfer, line := rank.line())
+    if (transfer.sent or transfer.received) and (examine or rank.reporter.examines(line)):
         transfer.uses = uses_of(rank, line, transfer.sent, transfer.received)
     return transfer
 
@@ -272,7 +276,9 @@ def _statuses(statuses: Statuses, count: int) -> list[Any]:
 
 def _finish_all(requests: Requests, statuses: Statuses) -> list[Any]:
     """As in MPI, a message that does not fit does not keep the others from being completed."""
-    values, failure = [], None
+    values, failure, rank = [], None, current()
+    if not rank.reporter.is_checking:  # one step for all is faster, but `check` follows each
+        rank.wait(progress.complete(rank, *filter(None, (each._transfer for each in requests))))
     for each, status in zip(requests, _statuses(statuses, len(requests)), strict=True):
         try:
             values.append(each._finish(status))

@@ -55,7 +55,7 @@ class History:
         self.rank, self.memory = rank, np.asarray(memory)
         self.latest = np.zeros(len(memory), np.int32)  # an index into `records`
         self.records: list[Record | None] = [None]
-        self.copy = self.memory.copy() if rank.node._checked_run else None
+        self.copy = self.memory.copy() if rank.reporter.is_checking else None
         self.stored = np.zeros(len(memory), bool)
 
     def before(self, record: Record, where: Any) -> None:
@@ -63,9 +63,9 @@ class History:
         latest = self.latest[where]
         for index in set(latest.tolist()) if len(latest) <= 64 else _distinct(latest):
             if (earlier := self.records[index]) and record.conflicts_with(earlier):
-                headline = f"two accesses to one place of rank {self.rank.node.rank}'s window"
+                headline = f"two accesses to one place of rank {self.rank.core.rank}'s window"
                 story = f"{headline} conflict\n  {earlier}\n  {record}"
-                self.rank.report_story(CONFLICT, min(record.line, earlier.line), story)
+                self.rank.core.run.findings.report(CONFLICT, min(record.line, earlier.line), story)
         self.latest[where] = len(self.records)
         self.records.append(record)
         if self.copy is not None:
@@ -88,12 +88,12 @@ class History:
         """An epoch is over, in which the rank itself has changed those bytes."""
         for index in _distinct(self.latest[changed]) if len(changed) else ():
             if (record := self.records[index]) and record.epoch == epoch:
-                rank = self.rank.node.rank
+                rank = self.rank.core.rank
                 story = (
                     f"rank {rank} changes a place of its window while an access to it is open\n"
                     f"  {record}\n  {place(*self.rank.line())}: rank {rank} closes the epoch"
                 )
-                self.rank.report_story(CONFLICT, record.line, story)
+                self.rank.core.run.findings.report(CONFLICT, record.line, story)
 
 
 def _distinct(indices: NDArray[np.int32]) -> set[int]:

@@ -26,10 +26,11 @@ class Window:
         self.memory, self.flavor = memory, flavor
         self.shared: list[tuple[buffer, int]] = []  # each rank's memory and unit, if it is shared
         self.target = Target(memory, unit)
-        self.tag = Collective("window", 0, self.comm._context.group._members.name)
-        node = current().node
-        node._observe("window")
-        node._services = {**node._services, self.tag: self.target}
+        self.tag = Collective("window", 0, self.comm._context.channel.members.name)
+        core = current().core
+        core.services = {**core.services, self.tag: self.target}
+        if core.run.observed:
+            core.run.observed.has_window = True
         self.pending: dict[int, list[Request]] = defaultdict(list)  # by target
         self.fenced = self.locks_all = False
         self.fences = 0  # how many there have been
@@ -41,10 +42,10 @@ class Window:
 
     def send(self, name: str, target: int, payload: Any, into: Buffer | None = None) -> Transfer:
         """Start one message to the target, whose answer completes the request."""
-        rank, group = current(), self.comm._context.group
+        rank, channel = current(), self.comm._context.channel
         nbytes = len(payload.data + (payload.expected or b"")) if type(payload) is Access else 0
-        dest, line = group._members.ranks[peer(group, target)], rank.line()
-        message = Remote(rank.node.rank, dest, self.tag, payload, nbytes)
+        dest, line = channel.members.ranks[peer(channel, target)], rank.line()
+        message = Remote(rank.core.rank, dest, self.tag, payload, nbytes)
         message.answer = None
 
         def finish(answer: Message, _: Any) -> None:
@@ -55,9 +56,9 @@ class Window:
             if into is not None:
                 into.write(answer.payload)
             if type(payload) is Access and payload.record:
-                payload.record.completed = rank.node.now
+                payload.record.completed = rank.core.now
 
-        return Transfer(rank.wait(rank.node._send_synchronously(message, name)), finish)
+        return Transfer(rank.wait(rank.core.send_synchronously(message, name)), finish)
 
     def access(
         self, name: str, target: int, access: Access, source: Buffer, into: Buffer | None
@@ -71,17 +72,17 @@ class Window:
             raise c.Exception(c.ERR_RMA_SYNC, f"call Fence, Lock or Start before {name}")
         rank, received = current(), [] if into is None else [into]
         line, nbytes = rank.line(), (source if into is None else into).nbytes
-        if not (rank.node._checked_run or (nbytes <= WATCHED_BYTES and rank.examines(line))):
+        if not (
+            rank.reporter.is_checking or (nbytes <= WATCHED_BYTES and rank.reporter.examines(line))
+        ):
             slot = Slot(self.send(name, target, access, into))
         else:
-            for each in [source, *received] * rank.node._checked_run:
+            for each in [source, *received] if rank.reporter.is_checking else ():
                 check_not_pending(rank, each, receives=each is into)
             record = self._record(name, target, access)
             transfer = self.send(name, target, access._replace(record=record), into)
-            transfer.sent, transfer.received = (
-                [source] * (not overlap([source], received)),
-                received,
-            )
+            transfer.sent = [] if overlap([source], received) else [source]
+            transfer.received = received
             slot = started(transfer, examine=True)._target
         self.pending[target].append(Request._of(slot))
         return Request._of(slot)
@@ -91,9 +92,9 @@ class Window:
         return Record(
             name,
             access.op._target.name,
-            rank.node.rank,
+            rank.core.rank,
             rank.line(),
-            rank.node.now,
+            rank.core.now,
             None if target in self.locked else epoch,
             target in self.exclusive,
         )

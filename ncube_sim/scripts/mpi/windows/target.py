@@ -95,7 +95,7 @@ class Target:
         assert record is not None
         if self.dtype is not None and items is not None and not can_hold(self.dtype, items):
             story = f"{record} with items of {items}, but the target's window holds {self.dtype}"
-            self.history.rank.report_story(DIFFERENT_TYPES, record.line, story)
+            self.history.rank.core.run.findings.report(DIFFERENT_TYPES, record.line, story)
         if record.epoch and record.epoch[0] == "post":
             record.epoch = "post", self.posts
         where = buffer._places(buffer.nbytes)[1]

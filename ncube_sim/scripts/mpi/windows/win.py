@@ -15,7 +15,7 @@ from ncube_sim.scripts.mpi.handles import PREDEFINED, Handle, frozen
 from ncube_sim.scripts.mpi.info import HasInfo
 from ncube_sim.scripts.mpi.messages import progress
 from ncube_sim.scripts.mpi.messages.requests import Request
-from ncube_sim.scripts.mpi.messages.transfers import start_buffer
+from ncube_sim.scripts.mpi.messages.transfers import of_buffer
 from ncube_sim.scripts.mpi.windows.origin import Window
 from ncube_sim.scripts.mpi.windows.target import Access
 from ncube_sim.scripts.rank import call, current
@@ -62,8 +62,8 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
     ) -> Self:
         """The ranks' parts lie one after another, in memory that they really share."""
         sizes, units = zip(*comm.allgather((int(size), disp_unit)), strict=True)
-        context, blocks = comm._context, current().launch
-        name = "shared memory", context.group._members.name, context.made.get("window")
+        context, blocks = comm._context, current().job.shared_memory
+        name = context.channel.members.name, context.made.get("window", 0)
         if name not in blocks:
             blocks[name] = buffer.allocate(sum(sizes))
         whole, parts = blocks[name], []
@@ -95,10 +95,12 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
         self._delete_attributes()
         if window.open_epoch() or window.has_open_accesses():
             opened = window.open_epoch() or "Fence"
-            current().report(EPOCH, f"frees a window while the epoch of its {opened} is open")
+            current().reporter.report(
+                EPOCH, f"frees a window while the epoch of its {opened} is open"
+            )
         window.flush(*window.pending)
         window.comm.barrier()
-        del current().node._services[self._window.tag]
+        del current().core.services[self._window.tag]
         super().Free()
 
     def tomemory(self) -> buffer:
@@ -201,9 +203,11 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
     def Fence(self, assertion: int = 0) -> None:
         window = self._window
         if opened := window.open_epoch():
-            current().report(EPOCH, f"calls Fence while the epoch of its {opened} is open")
+            current().reporter.report(EPOCH, f"calls Fence while the epoch of its {opened} is open")
         elif assertion & c.MODE_NOPRECEDE and window.has_open_accesses():
-            current().report(EPOCH, "passes MODE_NOPRECEDE to a Fence that has accesses before it")
+            current().reporter.report(
+                EPOCH, "passes MODE_NOPRECEDE to a Fence that has accesses before it"
+            )
         window.flush(*window.pending)
         stores = window.target.history.take_stores()
         window.comm.barrier()
@@ -217,7 +221,7 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
         window.target.history.take_stores()
         window.posted = list(window.comm._own_ranks(group))
         for origin in window.posted:
-            start_buffer(window.comm, None, origin, _POSTED, None)
+            of_buffer(window.comm, None, origin, _POSTED, None).start()
 
     @call
     def Start(self, group: Group, assertion: int = 0) -> None:
@@ -231,7 +235,7 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
         window = self._window
         for target in _epoch(window.started, "Start", "Complete"):
             window.flush(target)
-            start_buffer(window.comm, None, target, _COMPLETED, None)
+            of_buffer(window.comm, None, target, _COMPLETED, None).start()
         window.started = None
 
     @call
@@ -256,7 +260,7 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
         if rank in window.locked or window.locks_all:
             raise c.Exception(c.ERR_RMA_SYNC, f"this rank has locked rank {rank} already")
         if not window.locked and window.has_open_accesses():
-            current().report(EPOCH, "calls Lock while accesses of another epoch are open")
+            current().reporter.report(EPOCH, "calls Lock while accesses of another epoch are open")
         if lock_type == c.LOCK_EXCLUSIVE:
             window.exclusive.add(rank)
         if assertion & c.MODE_NOCHECK or rank == c.PROC_NULL:
@@ -283,14 +287,14 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
     @call
     def Flush(self, rank: int) -> None:
         if rank not in self._window.locked and not self._window.locks_all:
-            current().report(EPOCH, f"calls Flush, but holds no lock on rank {rank}")
+            current().reporter.report(EPOCH, f"calls Flush, but holds no lock on rank {rank}")
         self._window.flush(rank)
         self.Sync()
 
     @call
     def Flush_all(self) -> None:
         if not self._window.locked:
-            current().report(EPOCH, "calls Flush_all, but holds no lock")
+            current().reporter.report(EPOCH, "calls Flush_all, but holds no lock")
         self._window.flush(*self._window.pending)
 
     @call
@@ -321,7 +325,7 @@ def _check_target(name: str, own: Buffer, count: int, datatype: Any) -> None:
     sizes = own.nbytes, count * theirs.size
     if not own.layout.signature.fits(theirs.signature, min(sizes)):
         kinds = f"{own.layout.signature.name} here, and {theirs.signature.name} at the target"
-        current().report(DIFFERENT_TYPES, f"calls {name} with {kinds}")
+        current().reporter.report(DIFFERENT_TYPES, f"calls {name} with {kinds}")
 
 
 def _check_one_element(target: int, *specs: Any) -> None:

@@ -25,7 +25,13 @@ def _trim() -> Any:
         return None
 
 
-def give_back_free_memory() -> None:
-    """Return the allocator's free pages to the operating system."""
-    if trim := _trim():
-        trim(0)
+class Heap:
+    """The allocator's free pages. It is warm if some of them may have been touched."""
+
+    is_warm = True
+
+    def make_cold(self) -> None:
+        """Return the free pages to the operating system."""
+        self.is_warm = False
+        if trim := _trim():
+            trim(0)

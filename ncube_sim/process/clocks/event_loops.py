@@ -5,7 +5,7 @@ import sys
 import threading
 from typing import Any
 
-from ncube_sim.process.clocks import Current
+from ncube_sim.process.clocks.time_module import Current
 from ncube_sim.process.process import Attributes
 
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ncube_sim.process import RANDOM_AT_IMPORT
-from ncube_sim.process.generators import seeded
 from ncube_sim.process.process import Attributes, Process
-from ncube_sim.process.random_streams import GENERATORS, derived_seed
+from ncube_sim.process.randomness.generators import seeded
+from ncube_sim.process.randomness.random_streams import GENERATORS, derived_seed
 
 
 def callers_seed() -> int:

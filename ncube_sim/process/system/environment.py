@@ -4,6 +4,8 @@ import os
 from collections.abc import Callable, Iterator, MutableMapping
 from typing import Any
 
+from ncube_sim.placement import Placement
+
 
 class Environment:
     """One process's differences from the real variables. None stands for a deleted one.
@@ -11,11 +13,15 @@ class Environment:
     As a local, it passes the `changed` ones on to C libraries and child processes.
     """
 
-    def __init__(self, rank: int, size: int, ranks_per_node: int) -> None:
+    def __init__(self, rank: int, size: int, placement: Placement) -> None:
         self.own: dict[str, str | None] = {}
         self.changed: dict[str, str | None] = {}
-        most = ranks_per_node if ranks_per_node > 1 else size
-        local = rank % most, min(most, size - rank // most * most)
+        mates = (
+            placement.ranks_on(placement.node_of(rank), size)
+            if placement.is_shared
+            else range(size)
+        )
+        local = mates.index(rank), len(mates)
         names = "PMI_RANK", "PMI_SIZE", "MPI_LOCALRANKID", "MPI_LOCALNRANKS"
         self.own.update(zip(names, map(str, (rank, size, *local)), strict=True))
 

@@ -20,8 +20,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ncube_sim.kernels import is_compiled
-from ncube_sim.process.generators import NumbaGenerator, NumPyGenerator, PythonGenerator, seeded
 from ncube_sim.process.process import Attributes, Process, Processes
+from ncube_sim.process.randomness.generators import (
+    NumbaGenerator,
+    NumPyGenerator,
+    PythonGenerator,
+    seeded,
+)
 from ncube_sim.source.reachable import reachable, unwrapped
 
 States = Mapping[str, Any]  # the state of a generator, by the name of its module
@@ -94,20 +99,22 @@ class _SharedObjects:
     def __init__(
         self, processes: Processes, objects: list[Any], users: dict[int, int], rank: int
     ) -> None:
-        self.warnings, self.objects, self.rank = processes.warnings, objects, rank
+        self.findings, self.objects, self.rank = processes.findings, objects, rank
         self.users = users  # for each object's index, the first rank that drew from it
 
     def enter(self) -> None:
-        self.before = [] if self.warnings else list(map(pickle.dumps, self.objects))
+        has_warned = self.findings.has_warning(_SharedObjects)
+        self.before = [] if has_warned else list(map(pickle.dumps, self.objects))
 
     def leave(self) -> None:
         for index, (each, state) in enumerate(zip(self.objects, self.before, strict=False)):
             if pickle.dumps(each) != state and self.users.setdefault(index, self.rank) != self.rank:
                 first, second = sorted((self.users[index], self.rank))
-                self.warnings[:] = [
+                self.findings.warn(
                     f"nodes {first} and {second} draw from one {type(each).__name__} that was "
-                    "made outside them, where each real process would have a copy; use node.rng"
-                ]
+                    "made outside them, where each real process would have a copy; use node.rng",
+                    kind=_SharedObjects,
+                )
 
 
 class _Uses(NamedTuple):

@@ -1,0 +1,1 @@
+"""The clocks, dates and timers that a script sees."""

@@ -1,0 +1,1 @@
+"""Each rank's own modules and module-level variables."""

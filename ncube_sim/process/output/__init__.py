@@ -1,0 +1,1 @@
+"""What a rank prints, logs and draws."""

@@ -1,0 +1,1 @@
+"""Each rank's own streams of random numbers."""

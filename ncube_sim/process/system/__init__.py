@@ -1,0 +1,1 @@
+"""What the operating system keeps for a process: variables, folder, descriptors and memory."""

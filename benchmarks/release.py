@@ -16,8 +16,8 @@ from subprocess import PIPE
 
 from common import report
 
-RELEASE, TURNS = "6fa356c", 15
-CHECKOUT = Path(__file__).parents[1]
+RELEASE, TURNS = "311a5a2", 11
+CHECKOUT = Path(__file__).resolve().parents[1]
 
 # A worker for each side stays alive, so that the two can take many short turns. It is sent a job
 # on each line, and answers with its CPU time.
@@ -42,23 +42,31 @@ async def main(node):
 PLAIN = "await node.send(1.0, other, d, 8); await node.recv(other, d)"
 IN_GROUP = PLAIN.replace("node.", "group.")
 
-# For each form of the same 20,480 messages: a node's first line, its step, and the target.
+POSTED = "r = node.irecv(other); await node.isend(1.0, other); await r.wait()"
+
+# For each form of a coroutine's messages: a node's first line, and its step.
 FORMS = {
-    "plain": ("pass", PLAIN, 1.15),
-    "random.Random(rank)": ("rng = random.Random(node.rank)", f"rng.random(); {PLAIN}", 1.3),
-    "node.rng": ("rng = node.rng", f"rng.random(); {PLAIN}", 1.3),
-    "defaults": ("pass", "await node.send(1.0, other); await node.recv(other)", 1.5),
-    "wildcard": ("pass", "await node.send(1.0, other, d, 8); await node.recv(None, d)", 1.5),
-    "group": ("group = node.subcube(range(node.dim))", IN_GROUP, 1.5),
-    "sendrecv": ("pass", "await node.sendrecv(1.0, other)", None),
-    "numpy.random": ("import numpy; numpy.random.rand()", PLAIN, None),
-    "random.random": ("random.random()", PLAIN, None),
+    "plain": ("pass", PLAIN),
+    "node.rng": ("rng = node.rng", f"rng.random(); {PLAIN}"),
+    "defaults": ("pass", "await node.send(1.0, other); await node.recv(other)"),
+    "wildcard": ("pass", "await node.send(1.0, other, d, 8); await node.recv(None, d)"),
+    "group": ("group = node.subcube(range(node.dim))", IN_GROUP),
+    "sendrecv": ("pass", "await node.sendrecv(1.0, other)"),
+    "requests": ("pass", POSTED),
+    "with compute": ("pass", f"await node.compute(instructions=9); {PLAIN}"),
+    "allreduce": ("pass", "d or await node.allreduce(1.0)"),
+    "random.random": ("random.random()", PLAIN),
 }
 OTHERS = {
     "plain on ncube7": "simulate(main, 256)",
     "alltoall": "simulate(lambda node: node.alltoall(list(range(256))), 256)",
     "allgather": "simulate(lambda node: node.allgather(node.rank), 1024)",
     "cgm-blocks": "run_program('cgm-blocks', generate_graph('sparse', 300), p=16)",
+}
+SCRIPTS = {
+    f"{path.stem} on {p}": f"run_program({str(path)!r}, p={p}, machine='switched', reference=False)"
+    for path in sorted((CHECKOUT / "benchmarks/script_jobs").glob("*.py"))
+    for p in (256, 1024)
 }
 
 
@@ -86,11 +94,11 @@ def cpu_seconds(
     return float(worker.stdout.readline())
 
 
-def compare(name: str, then: dict, now: dict, most: float | None = None) -> None:
+def compare(name: str, most: float, **job: str) -> None:
     """Each ratio is of one pair of turns. The first pair imports and compiles, so it is dropped."""
     if name in sys.argv[1:] or not sys.argv[1:]:
         _, *ratios = (
-            cpu_seconds(ours, **now) / cpu_seconds(theirs, **then) for _ in range(1 + TURNS)
+            cpu_seconds(ours, **job) / cpu_seconds(theirs, **job) for _ in range(1 + TURNS)
         )
         report(f"{name} ({min(ratios):.2f} to {max(ratios):.2f})", median(ratios), "×", most=most)
 
@@ -101,9 +109,10 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         unpack_release(Path(folder))
         with start_worker(CHECKOUT) as ours, start_worker(Path(folder)) as theirs:
-            print("Each form of message here / the plain form in the release:")
-            for name, (start, step, most) in FORMS.items():
-                compare(name, {}, {"start": start, "step": step}, most)
             print("Each job here / the same job in the release:")
+            for name, (start, step) in FORMS.items():
+                compare(name, 1.1, start=start, step=step)
             for name, job in OTHERS.items():
-                compare(name, {"job": job}, {"job": job})
+                compare(name, 1.1, job=job)
+            for name, job in SCRIPTS.items():
+                compare(name, round(1 / 1.5, 3), job=job)

@@ -12,10 +12,10 @@ from ncube_sim.display import Displayed
 from ncube_sim.errors import ProgramError
 from ncube_sim.inputs import values
 from ncube_sim.node.collectives.reductions import NAMED
+from ncube_sim.node.compute import Compute
 from ncube_sim.node.core import RunContext
 from ncube_sim.node.messaging.payloads import size_of
 from ncube_sim.node.node import Node
-from ncube_sim.node.stopwatch import Compute
 from ncube_sim.process.process import Kind, Processes
 from ncube_sim.source import source_lines
 from ncube_sim.trace.events import Trace

@@ -22,9 +22,7 @@ from ncube_sim.sweeps.results import Results
 from ncube_sim.sweeps.results_folder import RESULTS, ResultsFolder, open_folder
 from ncube_sim.sweeps.running import Workers as Workers
 from ncube_sim.sweeps.running import run_in_folder
-
-_GENERATED = ("n", "generator", "density", "degree")
-_GIVEN = ("graph", "input", "format", "encoding", "header")
+from ncube_sim.sweeps.settings import GENERATED, READING
 
 
 def shipped_experiments() -> dict[str, Path]:
@@ -44,8 +42,9 @@ def from_file(file: Path, keys: dict[str, Any], settings: list[str] | None) -> E
     written = load_yaml(file)
     table = Table(written)
     table.place = place_of(written)
-    for replaced in _GENERATED * ("graph" in keys) + _GIVEN * ("n" in keys):
-        table.pop(replaced, None)
+    replaced = {"graph": GENERATED, "n": ("graph", "input", *READING)}  # by each of these flags
+    for key in (key for flag in replaced.keys() & keys for key in replaced[flag]):
+        table.pop(key, None)
     table |= {key: _from_here(v) if key in ("graph", "machine") else v for key, v in keys.items()}
     return from_keys(table, settings, file.parent)
 

@@ -3,29 +3,46 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from typing import Annotated, Any
+
+from typer import Option
+
+from ncube_sim.sweeps.settings import with_role
+
+_BY_NAME = inspect.Parameter.KEYWORD_ONLY
 
 
 def with_groups(command: Callable[..., object]) -> Callable[..., object]:
-    """`command` as Typer sees it: a parameter that is a named tuple gives way to its fields."""
+    """`command` as Typer sees it: a parameter that stands for a group gives way to its members."""
     own = inspect.signature(command).parameters.values()
-    groups = {each.name: each.annotation for each in own if hasattr(each.annotation, "_fields")}
+    groups = {
+        each.name: (each.annotation, members)
+        for each in own
+        if (members := _members(each.annotation))
+    }
 
     @wraps(command)
     def regrouped(**given: Any) -> object:
-        for name, group in groups.items():
-            given[name] = group(*map(given.pop, group._fields))
+        for name, (group, members) in groups.items():
+            given[name] = group(**{m.name: given.pop(m.name) for m in members})
         return command(**given)
 
     flat = [
-        field.replace(kind=field.KEYWORD_ONLY)
+        member.replace(kind=_BY_NAME)
         for each in own
-        for field in (
-            inspect.signature(each.annotation).parameters.values()
-            if each.name in groups
-            else [each]
-        )
+        for member in _members(each.annotation) or [each]
     ]
     regrouped.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     regrouped.__annotations__ = {each.name: each.annotation for each in flat}
     return regrouped
+
+
+def _members(annotation: Any) -> list[inspect.Parameter]:
+    """The fields of a named tuple, or the settings of the roles that a dict is annotated with."""
+    if hasattr(annotation, "_fields"):
+        return list(inspect.signature(annotation).parameters.values())
+    members = []
+    for key, each in with_role(*getattr(annotation, "__metadata__", ())).items():
+        flag = Annotated[str | None, Option(metavar=each.metavar, help=each.help)]
+        members.append(inspect.Parameter(key, _BY_NAME, default=None, annotation=flag))
+    return members

@@ -5,6 +5,8 @@ from typing import Annotated, Any, NamedTuple
 
 from typer import Option
 
+from ncube_sim.sweeps.settings import Role
+
 Text = str | None
 
 N = Annotated[Text, Option("-n", metavar="N", help="Size of the generated input.  [default: 256]")]
@@ -32,9 +34,6 @@ Header = Annotated[
     bool | None,
     Option("--header/--no-header", help="Whether an edge list has a header.", show_default=False),
 ]
-Generator = Annotated[Text, Option(metavar="NAME", help="How to generate the graph; see `list`.")]
-Density = Annotated[Text, Option(metavar="D", help="Edge density of a random graph, 0 to 1.")]
-Degree = Annotated[Text, Option(metavar="D", help="Mean degree of a random graph.")]
 Machine = Annotated[
     Text,
     Option(
@@ -57,10 +56,6 @@ Settings = Annotated[
         "--set", metavar="KEY=VALUE", help="An option (k=4) or parameter (machine.alpha=350us)."
     ),
 ]
-MaxTime = Annotated[Text, Option(metavar="TIME", help="Stop a run at this simulated time.")]
-MaxEvents = Annotated[
-    Text, Option(metavar="COUNT", help="Stop after so many sends, computes and polls.")
-]
 Reference = Annotated[
     bool | None,
     Option(
@@ -68,9 +63,6 @@ Reference = Annotated[
         help="Whether to make the run that gives t_0, and so the speedup.",
         show_default=False,
     ),
-]
-Compute = Annotated[
-    Text, Option(metavar="HOW", help="measured: charge this computer's CPU time; or none.")
 ]
 Args = Annotated[
     list[str] | None,
@@ -101,16 +93,12 @@ ColorBy = Annotated[str, Option(metavar="WHAT", help="Colour the timeline by act
 
 
 class Study(NamedTuple):
-    """The machine, the settings and the generated inputs."""
+    """The machine, the options and the seeds."""
 
     machine: Machine = None
     settings: Settings = None
     seed: Seed = None
-    generator: Generator = None
-    density: Density = None
-    degree: Degree = None
     graphs: Graphs = None
-    compute: Compute = None
     args: Args = None
 
     @property
@@ -128,12 +116,10 @@ class InputFile(NamedTuple):
     header: Header = None
 
 
-class Limits(NamedTuple):
-    """When a run is stopped, and whether it has a reference run."""
-
-    max_time: MaxTime = None
-    max_events: MaxEvents = None
-    reference: Reference = None
+# Each of these stands for the flags of the settings with those roles; see `with_groups`.
+AllFlags = Annotated[dict[str, Text], Role.INPUT, Role.CHARGING, Role.LIMIT]
+CheckFlags = Annotated[dict[str, Text], Role.INPUT, Role.LIMIT]
+ScriptFlags = Annotated[dict[str, Text], Role.CHARGING, Role.LIMIT]
 
 
 class Batch(NamedTuple):
@@ -177,7 +163,7 @@ def flag_of(key: str) -> str:
     return "-" * min(len(key), 2) + key.replace("_", "-")
 
 
-def experiment_keys(*groups: Study | InputFile | Limits, **given: Any) -> dict[str, Any]:
+def experiment_keys(*groups: Study | InputFile, **given: Any) -> dict[str, Any]:
     """The options that were given, as the keys of an experiment, each marked with its flag."""
     from ncube_sim.inputs.yamlfile import placed
 

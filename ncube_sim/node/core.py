@@ -13,13 +13,14 @@ from ncube_sim.machine.algorithm_choice import AlgorithmChoice
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.node.checking import Conditions, Observed
 from ncube_sim.node.collectives.agreement import Call, Claim
+from ncube_sim.node.compute import Compute
 from ncube_sim.node.counting import Counts, amount, instructions_of
 from ncube_sim.node.findings import Findings
 from ncube_sim.node.messaging.endpoint import DONE, NO_ITEMS, Endpoint
 from ncube_sim.node.messaging.messages import HOST, Collective, Message
 from ncube_sim.node.mistakes import OPEN_REQUEST
 from ncube_sim.node.phases import Phases
-from ncube_sim.node.stopwatch import Compute, ComputeTimes, Stopwatch
+from ncube_sim.node.stopwatch import ComputeTimes, Stopwatch
 from ncube_sim.node.view import View
 from ncube_sim.source.source_lines import Frames, Line, place, users_line
 from ncube_sim.trace.events import PICOSECONDS, processor_name

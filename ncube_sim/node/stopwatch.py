@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import cache
 from time import process_time_ns, thread_time_ns  # the real ones, whatever a script's `time` says
 from typing import Any, TypeVar
@@ -13,13 +12,6 @@ from ncube_sim.node.messaging.messages import HOST
 Value = TypeVar("Value")
 
 SLOW_RANK_SECONDS = 60.0
-
-
-class Compute(StrEnum):
-    """Whether a run measures its programs' CPU time."""
-
-    MEASURED = "measured"
-    NONE = "none"
 
 
 class Stopwatch:

@@ -41,6 +41,7 @@ class Loaded:
 
     program: Program
     files: tuple[Path, ...] = ()
+    is_users_file: bool = False
 
     def digest(self) -> str:
         """Changes whenever the program does."""
@@ -149,7 +150,7 @@ def _load_file(path: Path) -> Loaded:
         module, siblings = import_file(path)
     program = _program_in(module, path.stem, path)
     program = dataclasses.replace(program, _random_states=states) if states else program
-    return Loaded(program, (path, *siblings))
+    return Loaded(program, (path, *siblings), is_users_file=True)
 
 
 def _program_in(module: ModuleType, name: str, path: Path | None) -> Program:

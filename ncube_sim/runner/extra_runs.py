@@ -25,15 +25,19 @@ from ncube_sim.source import source_lines
 from ncube_sim.source.reachable import unwrapped
 
 
+def is_built_in(program: Program) -> bool:
+    """A built-in program reads no file, writes none, prints nothing and keeps no state."""
+    modules = (str(getattr(unwrapped(each), "__module__", "")) for each in functions_of(program))
+    is_ours = all(each.startswith(("ncube_programs.", "ncube_sim.")) for each in modules)
+    return is_ours and not isinstance(program.main, ProcessProgram)
+
+
 class ExtraRuns:
     """Use it in a `with` statement around all such runs of one program."""
 
     def __init__(self, program: Program) -> None:
         self._functions = functions_of(program, generated=False)
-        modules = (str(getattr(unwrapped(each), "__module__", "")) for each in self._functions)
-        # A built-in program reads no file, writes none and prints nothing.
-        self.built_in = all(each.startswith(("ncube_programs.", "ncube_sim.")) for each in modules)
-        self.built_in &= not isinstance(program.main, ProcessProgram)
+        self.built_in = is_built_in(program)
         self.scratch: ScratchFolder | None = None
         self._input = RecordedInput(sys.stdin)
 

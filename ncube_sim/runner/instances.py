@@ -25,6 +25,7 @@ from ncube_sim.program.definition import (
     takes_n,
 )
 from ncube_sim.program.scripts import runs_a_script
+from ncube_sim.runner.setup import Setup
 
 DEFAULT_N = 256
 
@@ -107,6 +108,24 @@ class Recipe:
                     problem.generate, "generate", {**options, "n": n, "seed": self.seed}
                 )
         return Instance(data, n, generated=True)
+
+
+class Inputs:
+    """Generates the inputs of runs. Runs that can share an input get the same one."""
+
+    def __init__(self) -> None:
+        self._made: dict[Any, Instance] = {}
+
+    def for_run(self, setup: Setup, recipe: Recipe) -> Instance:
+        """A program that has been loaded anew gets its own input anew, with the old references."""
+        program, options = setup.program, setup.all_options | {"p": setup.p}
+        key = recipe.key(setup.first_loaded or program, options)
+        known = self._made.get(key)
+        if known is None or key != recipe.key(program, options):
+            recipe.check(program)
+            self._made[key] = recipe.make(program, options)
+            self._made[key].references = known.references if known else {}
+        return self._made[key]
 
 
 def check_fit(program: Program, n: int) -> None:

@@ -12,7 +12,7 @@ from ncube_sim.runner.instances import Instance
 from ncube_sim.runner.result import BASELINE, OWN_RUN
 from ncube_sim.runner.setup import Setup
 
-# On one node, a program may wait or work for ever. The user's own `max_events` raises both limits.
+# On one node, a program may wait or work for ever. So that run has limits, unless the user's apply.
 _MOST_POLLS, _MOST_EVENTS = 1_000_000, 20_000_000
 
 
@@ -44,7 +44,8 @@ def key_of(setup: Setup, instance: Instance, options: hooks.Context) -> object:
     baseline = setup.program.baseline
     context = {**setup.context(instance.n, options), "p": 1}
     used = repr(hooks.named(baseline, context) if baseline else setup.options)
-    return baseline or setup.program.main, setup.machine, setup.seed, used, setup.controls.compute
+    program = setup.first_loaded or setup.program
+    return program.baseline or program.main, setup.machine, setup.seed, used, setup.controls.compute
 
 
 def _run(setup: Setup, instance: Instance, options: hooks.Context, extra: ExtraRuns) -> Reference:
@@ -55,14 +56,7 @@ def _run(setup: Setup, instance: Instance, options: hooks.Context, extra: ExtraR
         if baseline:
             with extra.process():
                 return Reference(run_baseline(setup, instance, options).time, BASELINE)
-        more = 10 * (given.max_events or 0)
-        controls = Controls(
-            given.trace,
-            None,
-            _MOST_EVENTS + more,
-            compute=given.compute,
-            max_polls=_MOST_POLLS + more,
-        )
+        controls = _limits_alone(given, setup.p)
         alone = solve(replace(setup, p=1, controls=controls), instance, extra.process)
         return Reference(alone.time, OWN_RUN)
     except Interrupted as stop:
@@ -79,3 +73,13 @@ def _run(setup: Setup, instance: Instance, options: hooks.Context, extra: ExtraR
         if extra.scratch and extra.may_have_caused(error):
             return Reference(failure=f"{cause}; {extra.scratch.advice}")
         return Reference(failure=cause, error=error if baseline else None)
+
+
+def _limits_alone(given: Controls, p: int) -> Controls:
+    """One node does the work of p. It may take ten times what the user's limits allow them all."""
+    events = 10 * given.max_events if given.max_events else None
+    seconds = None if given.max_time is None else 10 * p * given.max_time
+    polls = events or _MOST_POLLS
+    return Controls(
+        given.trace, seconds, events or _MOST_EVENTS, compute=given.compute, max_polls=polls
+    )

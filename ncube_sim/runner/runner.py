@@ -11,19 +11,18 @@ from ncube_sim.backends.simulated.memory import check_room
 from ncube_sim.errors import InputError, ProgramError, SimulationWarning, noting_warnings
 from ncube_sim.inputs import values
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
+from ncube_sim.node.compute import Compute
 from ncube_sim.program.definition import check_defaults, check_p, parse_options
 from ncube_sim.program.loading import ProgramLike, load_program
 from ncube_sim.program.scripts import with_size
 from ncube_sim.runner.execution import run_baseline, solve
 from ncube_sim.runner.extra_runs import ExtraRuns
-from ncube_sim.runner.instances import Instance, Recipe, given_instance
+from ncube_sim.runner.instances import Inputs, Instance, Recipe, given_instance
 from ncube_sim.runner.reference import Reference, key_of, reference_for
 from ncube_sim.runner.result import BASELINE, OWN_RUN, Result
 from ncube_sim.runner.setup import Setup
 
 IDLE_BASELINE = "the baseline took no time, so there is no speedup; does it call node.compute?"
-
-_warm: set[Any] = set()  # the programs whose kernels are loaded
 
 
 def run_program(
@@ -102,23 +101,25 @@ def prepare(
     if data is not None and n is not None:
         raise InputError("give an input or n, not both")
     if data is None:
-        recipe = Recipe(None if n is None else values.integer(n, "n", low=1), seed)
-        recipe.check(found)
-        instance = recipe.make(found, setup.all_options | {"p": setup.p})
-    else:
-        instance = given_instance(found, data)
-    return setup, instance
+        size = None if n is None else values.integer(n, "n", low=1)
+        return setup, Inputs().for_run(setup, Recipe(size, seed))
+    return setup, given_instance(found, data)
 
 
 def _load_kernels(setup: Setup, instance: Instance, extra: ExtraRuns) -> None:
     """Make a first run that is not kept, so that the loading of kernels is not measured."""
-    if setup.program.main not in _warm:
-        _warm.add(setup.program.main)
+    if setup.controls.compute == Compute.MEASURED and setup.program.operations:
         with suppress(ProgramError):  # the real run will fail too, and report it
             options = solve(setup, instance, extra.process).options
             if setup.program.baseline and setup.reference:
                 with extra.process():
                     run_baseline(setup, instance, options)
+
+
+def extra_run(setup: Setup, instance: Instance, extra: ExtraRuns) -> Result:
+    """The run that `measure` would make, without its speedup. It leaves nothing behind."""
+    _load_kernels(replace(setup, reference=False), instance, extra)
+    return solve(setup, instance, extra.process)
 
 
 def measure(setup: Setup, instance: Instance) -> Result:
@@ -129,8 +130,7 @@ def measure(setup: Setup, instance: Instance) -> Result:
     check_p(setup.program, setup.p)
     check_room(setup.program.main, setup.p, setup.controls.steering is not None)
     with ExtraRuns(setup.program) as extra:
-        if setup.controls.compute == "measured" and setup.program.operations:
-            _load_kernels(setup, instance, extra)
+        _load_kernels(setup, instance, extra)
         result = solve(setup, instance, extra.process) if setup.has_best else None
         options = result.options if result else setup.all_options
         reference = reference_for(setup, instance, options, extra)

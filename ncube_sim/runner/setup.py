@@ -25,6 +25,7 @@ class Setup:
     controls: Controls = field(default_factory=Controls)
     reference: bool = True  # whether t_0 is wanted
     backend: Backend = execute
+    first_loaded: Program | None = None  # if `program` has been loaded anew from the same file
 
     @property
     def all_options(self) -> dict[str, Any]:

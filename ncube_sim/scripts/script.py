@@ -21,9 +21,9 @@ from ncube_sim.backends.runs import ProcessProgram, Run
 from ncube_sim.errors import ProgramError
 from ncube_sim.inputs.text import read_text
 from ncube_sim.inputs.values import format_time
+from ncube_sim.node.compute import Compute
 from ncube_sim.node.core import RunContext
 from ncube_sim.node.node import Node, core_of
-from ncube_sim.node.stopwatch import Compute
 from ncube_sim.process.code.modules import Modules, imported_from
 from ncube_sim.process.output.figures import Figures
 from ncube_sim.process.output.streams import LineBuffer, PromptingInput

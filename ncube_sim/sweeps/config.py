@@ -29,17 +29,17 @@ from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.runner.instances import Instance, Recipe, given_instance, input_notes
 from ncube_sim.sweeps.experiment import Experiment, Variant, check_runs
 from ncube_sim.sweeps.machines import check_costs, host_link_notes, parse_platforms
+from ncube_sim.sweeps.quantities import PLOTTED
+from ncube_sim.sweeps.settings import GENERATED, READING, Role, with_role
 from ncube_sim.sweeps.variants import parse_variants
 
 FORMAT_VERSION = 1
-PLOTS = ("speedup", "efficiency", "time", "memory", "winner")
+PLOTS = (*PLOTTED, "winner")
 
-_GENERATED = ("n", "generator", "density", "degree")
-_READING = ("format", "encoding", "header")
 _KEYS = (
     *("version", "description", "machine", "programs", "options", "p", "graphs", "repeats", "seed"),
-    *("graph", "input", *_READING, *_GENERATED),
-    *("min_n_per_p", "max_n2_per_p", "max_time", "max_events", "reference", "compute", "plots"),
+    *("graph", "input", "n", *READING, *with_role(*Role)),
+    *("min_n_per_p", "max_n2_per_p", "reference", "plots"),
 )
 
 
@@ -88,12 +88,8 @@ def parse_experiment(
         seeds = range(
             first, first + fields.one(repeats, values.integer, 1, low=1, high=limits.RUNS)
         )
-        controls = Controls(
-            False,
-            fields.one("max_time", values.seconds),
-            fields.one("max_events", values.integer, low=1),
-            compute=fields.one("compute", values.choice, choices=("measured", "none")),
-        )
+        for_runs = with_role(Role.CHARGING, Role.LIMIT)
+        controls = Controls(**{key: fields.one(key, each.parse) for key, each in for_runs.items()})
         plots = tuple(filter(None, fields.many("plots", values.choice, choices=PLOTS)))
         variants = parse_variants(table, folder)
         working = [each for each in variants if not each.error]
@@ -161,32 +157,30 @@ def _inputs(
 ) -> dict[Recipe, tuple[int, ...]]:
     """Each input, with the values of p that it is run on."""
     if fields.table.get("graph") is not None or fields.table.get("input") is not None:
-        for key in _GENERATED:
+        for key in GENERATED:
             if fields.table.get(key) is not None:
                 raise InputError(
                     f"{key} is for generated inputs; give it or a file, not both", fields.place(key)
                 )
         return {Recipe(): node_counts}
-    for key in _READING:
+    for key in READING:
         if fields.table.get(key) is not None:
             raise InputError(f"{key} applies to a graph file, and none is given", fields.place(key))
     hard = [name for each in variants for name in each.program.problem.hard_inputs]
-    axes = (
-        fields.many("n", _size_or_expression),
-        fields.many("generator", values.choice, choices=dict.fromkeys([*GENERATORS, *hard])),
-        fields.many("density", _density),
-        fields.many("degree", values.number, low=0),
-    )
-    check_runs(*map(len, axes))
+    fields.many("generator", values.choice, choices=dict.fromkeys([*GENERATORS, *hard]))
+    sizes = fields.many("n", _size_or_expression)
+    axes = {key: fields.many(key, each.parse) for key, each in with_role(Role.INPUT).items()}
+    check_runs(len(sizes), *map(len, axes.values()))
     grid: dict[Recipe, tuple[int, ...]] = {}
-    with at(fields.place(*_GENERATED)):
-        for n, *rest in product(*axes):
+    with at(fields.place(*GENERATED)):
+        for n, *rest in product(sizes, *axes.values()):
+            named = dict(zip(axes, rest, strict=True))
             if isinstance(n, str):
                 for p in node_counts:
-                    recipe = replace(Recipe(size_at(n, p), 0, *rest), rule=n)
+                    recipe = Recipe(size_at(n, p), 0, rule=n, **named)
                     grid[recipe] = (*grid.get(recipe, ()), p)
             else:
-                grid[Recipe(n, 0, *rest)] = node_counts
+                grid[Recipe(n, 0, **named)] = node_counts
         for recipe, program in product(grid, {id(v.program): v.program for v in variants}.values()):
             recipe.check(program)
     return {each: _node_counts_for(fields, each.n, counts) for each, counts in grid.items()}
@@ -194,15 +188,6 @@ def _inputs(
 
 def _size_or_expression(value: Any, name: str) -> int | str:
     return str(value) if is_expression(value) else values.integer(value, name, low=1)
-
-
-def _density(value: Any, name: str) -> float:
-    density = values.number(value, name, low=0)
-    if density > 1:
-        raise InputError(
-            f"density must be from 0 to 1, not {value}; write 0.8 or 80%, without a decimal comma"
-        )
-    return density
 
 
 def _with_input(
@@ -236,7 +221,9 @@ def _with_input(
             instance = given_instance(
                 variant.program, instances[kind].data if again else given, **reading
             )
-            supplied.append(variant._replace(given=instances.setdefault(kind, instance)))
+            file = given.absolute() if isinstance(given, Path) else None
+            instance = instances.setdefault(kind, instance)
+            supplied.append(variant._replace(given=instance, given_file=file))
     notes = tuple(note for each in instances.values() for note in input_notes(each))
     if isinstance(given, Path):
         identity = {"name": given.name, "sha256": digest_files((given,)), **reading}

@@ -4,19 +4,23 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ncube_sim import limits
 from ncube_sim.backends.runs import Controls
 from ncube_sim.errors import InputError
 from ncube_sim.machine.parameters import Machine
+from ncube_sim.node.compute import Compute
 from ncube_sim.program.definition import Program
 from ncube_sim.program.node_counts import allows
+from ncube_sim.program.reloading import Sources
 from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.runner.instances import Instance, Recipe
 from ncube_sim.runner.tries import in_effect, searched
 from ncube_sim.sweeps import wording
 from ncube_sim.sweeps.columns import FIXED_COLUMNS, TRIED, option_column
+from ncube_sim.sweeps.settings import Role, with_role
 
 
 class Variant(NamedTuple):
@@ -28,6 +32,8 @@ class Variant(NamedTuple):
     given: Instance | None = None
     error: str | None = None  # why its file could not be loaded; then each of its runs fails
     source: str | None = None  # the name or path that `ncube-sim run` would take
+    sources: Sources | None = None  # of a user's coroutine file
+    given_file: Path | None = None
 
 
 class Platform(NamedTuple):
@@ -119,8 +125,8 @@ class Experiment:
 
     def columns(self) -> list[str]:
         """The header of results.csv."""
-        recipes = [key for key in ("generator", "density", "degree") if self._uses(key)]
-        recipes += ["n_rule"] * self._uses("rule")
+        recipes = [key for key in with_role(Role.INPUT) if self._uses(key)]
+        recipes += ["n_rule"] if self._uses("rule") else []
         machines = [key for platform in self.platforms for key in platform.columns]
         options = [option_column(name) for variant in self.variants for name in variant.options]
         best = [
@@ -129,12 +135,14 @@ class Experiment:
             for name in searched(variant.program, variant.options)
             for column in (f"best.{name}", f"best.{name}{TRIED}")
         ]
-        compute = ["compute"] * any(map(self.computation, self.variants))
+        compute = [key for each in self.variants for key in self.charging(each)]
         return list(dict.fromkeys([*FIXED_COLUMNS, *recipes, *compute, *machines, *options, *best]))
 
-    def computation(self, variant: Variant) -> str | None:
-        """Whether it is measured, if that was asked for or the program is a script."""
-        return self.controls.compute or ("measured" if runs_a_script(variant.program) else None)
+    def charging(self, variant: Variant) -> dict[str, Any]:
+        """How its computing is charged, as far as that was asked for. A script is measured."""
+        given = {key: getattr(self.controls, key) for key in with_role(Role.CHARGING)}
+        usual = {"compute": Compute.MEASURED.value} if runs_a_script(variant.program) else {}
+        return usual | {key: value for key, value in given.items() if value is not None}
 
     def _uses(self, key: str) -> bool:
         return any(getattr(template, key) is not None for template in self.recipes)
@@ -154,10 +162,10 @@ class Experiment:
             "input file": self.given,
             "p": [self.node_counts[template] for template in self.recipes],
             "seeds": {"first": self.seeds[0], "last": self.seeds[-1]},
-            "limits": {"max_time": self.controls.max_time, "max_events": self.controls.max_events},
+            "limits": {key: getattr(self.controls, key) for key in with_role(Role.LIMIT)},
             "columns": self.columns(),
             "reference": self.reference,
-            "compute": self.controls.compute,
+            **{key: getattr(self.controls, key) for key in with_role(Role.CHARGING)},
         }
 
 

@@ -14,17 +14,10 @@ from ncube_sim.inputs.tables import read_table
 from ncube_sim.inputs.yamlfile import check_version
 from ncube_sim.sweeps import crossovers
 from ncube_sim.sweeps.columns import FIXED_COLUMNS, FORMAT_VERSION, Row, is_setting
+from ncube_sim.sweeps.quantities import QUANTITIES
 from ncube_sim.sweeps.results_folder import JOURNAL, RESULTS, read_journal
 
-WITH_INTERVALS = ("time_s", "speedup", "efficiency")
-_AVERAGED = (
-    *WITH_INTERVALS,
-    "peak_memory_bytes",
-    "messages",
-    "rounds",
-    "formula_speedup",
-    "sequential_time_s",
-)
+_AVERAGED = [each for each in QUANTITIES if each.has_mean]
 
 
 class Results(Displayed):
@@ -106,7 +99,7 @@ class Mean:
 class _Group:
     def __init__(self, setting: Row, header: list[str]) -> None:
         self.setting = setting
-        self.means = {column: Mean() for column in _AVERAGED}
+        self.means = {each.column: Mean() for each in _AVERAGED}
         self.choices: dict[str, dict[Any, int]] = {c: {} for c in header if c.startswith("best.")}
         self.runs = self.failed = self.verified = 0
         self.first: Row = dict.fromkeys(("speedup_against", "warning", "error"))
@@ -125,9 +118,9 @@ class _Group:
 
     def row(self) -> Row:
         row = {**self.setting, "runs": self.runs, "verified": self.verified, "failed": self.failed}
-        for column, mean in self.means.items():
+        for quantity, (column, mean) in zip(_AVERAGED, self.means.items(), strict=True):
             row[column] = mean.mean if mean.count else None
-            if column in WITH_INTERVALS:
+            if quantity.has_interval:
                 row[f"{column}_ci95"] = mean.interval()
         commonest = {column: max(t, key=t.__getitem__) for column, t in self.choices.items()}
         return row | commonest | self.first

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Generator, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from ncube_sim.errors import InputError
 from ncube_sim.inputs import values
 from ncube_sim.inputs.yamlfile import load_yaml
 from ncube_sim.outputs import write_csv
+from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.sweeps.columns import Row
 from ncube_sim.sweeps.config import parse_experiment
 from ncube_sim.sweeps.dask_pool import DaskPool
@@ -48,7 +49,13 @@ class Workers:
         if self.scheduler is not None:
             return DaskPool(experiment, self.scheduler)
         jobs = min(self.jobs or available_cores(), count)
-        return ProcessPool(experiment, jobs) if jobs > 1 else InlinePool(experiment)
+        if jobs > 1:
+            return ProcessPool(experiment, jobs)
+        # A user's file may kill its process, so it gets one of its own if it can be sent there.
+        if any(each.sources or runs_a_script(each.program) for each in experiment.variants):
+            with suppress(InputError):
+                return ProcessPool(experiment, 1)
+        return InlinePool(experiment)
 
 
 def run_experiment(

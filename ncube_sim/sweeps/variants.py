@@ -19,7 +19,8 @@ from ncube_sim.program.definition import (
     unknown_option,
 )
 from ncube_sim.program.loading import Loaded, digest_files, load_program
-from ncube_sim.program.scripts import with_size
+from ncube_sim.program.reloading import Sources
+from ncube_sim.program.scripts import runs_a_script, with_size
 from ncube_sim.sweeps.experiment import Variant, check_runs
 
 
@@ -56,8 +57,9 @@ def parse_variants(table: Mapping[str, Any], folder: Path) -> tuple[Variant, ...
                 Variant(unloaded.program, {}, digest_files((folder / name,)), error=str(error))
             )
         else:
-            source = _source(name, folder)
-            variants += (v._replace(source=source) for v in _option_grid(loaded[key], common, own))
+            grid = _option_grid(loaded[key], common, own)
+            source, sources = _source(name, folder), _sources(loaded[key])
+            variants += (each._replace(source=source, sources=sources) for each in grid)
     if not loaded:
         raise ProgramError("\n".join(f"{each.error}" for each in variants))
     programs = [each.program for each in loaded.values()]
@@ -71,6 +73,12 @@ def _source(name: Any, folder: Path) -> str | None:
     if not isinstance(name, str | os.PathLike):
         return None
     return str(folder / name) if (folder / name).is_file() else str(name)
+
+
+def _sources(loaded: Loaded) -> Sources | None:
+    """A script needs none, since each of its runs executes it from the top."""
+    is_own_file = loaded.is_users_file and not runs_a_script(loaded.program)
+    return Sources(loaded.files) if is_own_file else None
 
 
 async def _not_loaded(node: object) -> None:

@@ -5,8 +5,16 @@ from typing import Any
 
 from ncube_sim.inputs.values import format_size, format_time
 from ncube_sim.sweeps.columns import Row, is_setting
+from ncube_sim.sweeps.settings import GENERATED, SETTINGS
 
-_SHARED = ("n", "p", "machine", "generator", "density", "degree", "n_rule")
+_SHARED = ("p", "machine", "n_rule", *GENERATED)
+_BARE = (
+    "program",
+    "machine",
+    "machine.routing",
+    "machine.topology",
+    *(each.key for each in SETTINGS if each.is_bare),
+)
 _TIMES: tuple[str, ...] = ("alpha", "t_c", "t_hop", "t_poll", "host_alpha", "host_t_c")
 _TIMES += ("alpha_above", "t_c_above", "pickle_alpha", "pickle_t_c", "t_flight", "t_copy")
 
@@ -37,12 +45,13 @@ def short(column: str) -> str:
 
 def describe(row: Row, columns: Iterable[str]) -> str:
     """`squares, k = 4`."""
-    bare = ("program", "machine", "generator", "machine.routing", "machine.topology")
 
     def words(column: str) -> str:
         if isinstance(value := row[column], bool):
             return f"{'with' if value else 'without'} {short(column)}"
-        return show(column, value) if column in bare else f"{short(column)} = {show(column, value)}"
+        return (
+            show(column, value) if column in _BARE else f"{short(column)} = {show(column, value)}"
+        )
 
     return ", ".join(words(column) for column in columns if row[column] is not None)
 

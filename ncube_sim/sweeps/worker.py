@@ -1,24 +1,28 @@
 """Turning jobs into rows. The same code runs in this process, in a pool and on a cluster."""
 
-import json
 import sys
 import time
 from collections.abc import Sequence
-from contextlib import redirect_stdout
-from typing import Any
+from contextlib import nullcontext, redirect_stdout
+from contextvars import copy_context
+from dataclasses import replace
 
 from ncube_sim.backends.runs import ONE_AT_A_TIME
 from ncube_sim.errors import InputError, ProgramError
-from ncube_sim.graphs.graph import Graph
 from ncube_sim.outputs import plain
 from ncube_sim.program import hooks
+from ncube_sim.program.definition import Program
+from ncube_sim.program.reloading import fresh
+from ncube_sim.runner.extra_runs import is_built_in
 from ncube_sim.runner.hard_inputs import Failure, nodes_for_hard_inputs, worst_failure
-from ncube_sim.runner.instances import Instance, Recipe
+from ncube_sim.runner.instances import Inputs, Instance, Recipe, given_instance
 from ncube_sim.runner.result import Result
 from ncube_sim.runner.runner import measure
 from ncube_sim.runner.setup import Setup
 from ncube_sim.sweeps.columns import FORMAT_VERSION, TRIED, Row, option_column
 from ncube_sim.sweeps.experiment import Experiment, Job
+from ncube_sim.sweeps.quantities import QUANTITIES
+from ncube_sim.sweeps.settings import Role, with_role
 
 Finished = tuple[list[Row], float]  # the rows of a batch, and the seconds that it took
 
@@ -29,27 +33,30 @@ class Worker:
     def __init__(self, experiment: Experiment) -> None:
         self.experiment = experiment
         self.recipe: Recipe | None = None
-        self.instances: dict[Any, Instance] = {}
+        self.inputs = Inputs()
         self.faults: dict[tuple[int, int | None], Failure | None] = {}
 
     def run(self, jobs: Sequence[Job]) -> Finished:
         """A row for each job. A job that fails gets a row with the reason."""
         with ONE_AT_A_TIME, redirect_stdout(sys.stderr):
             start = time.perf_counter()
-            return [self.row(job) for job in jobs], time.perf_counter() - start
+            rows = [copy_context().run(self.row, job) for job in jobs]
+            return rows, time.perf_counter() - start
 
     def row(self, job: Job) -> Row:
-        """The row of one job."""
-        source = self.experiment.variants[job.variant].source
+        """The row of one job. Nothing that an earlier job has done can change it."""
+        variant = self.experiment.variants[job.variant]
+        is_plain = is_built_in(variant.program) and not variant.sources
         try:
-            setup, instance = self.prepare(job)
-            fault = self._hard_input_fault(job, setup)
-            if fault and fault.is_wrong_answer:
-                raise ProgramError(fault.with_command(setup, source))
-            result = measure(setup, instance)
-            if fault:
-                result.run.warnings.append(fault.with_command(setup, source))
-            return settings_row(self.experiment, job) | _outcome(setup, result)
+            with nullcontext() if is_plain else fresh(variant.program, variant.sources) as program:
+                setup, instance = self.prepare(job, program)
+                fault = self._hard_input_fault(job, setup)
+                if fault and fault.is_wrong_answer:
+                    raise ProgramError(fault.with_command(setup, variant.source))
+                result = measure(setup, instance)
+                if fault:
+                    result.run.warnings.append(fault.with_command(setup, variant.source))
+                return settings_row(self.experiment, job) | _outcome(setup, result)
         except (InputError, ProgramError) as error:
             warnings = _one_line("; ".join(getattr(error, "warnings", ())))
             return failed_row(self.experiment, job, str(error)) | {"warning": warnings}
@@ -65,31 +72,25 @@ class Worker:
             self.faults[key] = worst_failure(setup)
         return self.faults[key]
 
-    def prepare(self, job: Job) -> tuple[Setup, Instance]:
-        """The setup and the input of a job."""
-        variant, machine = (
-            self.experiment.variants[job.variant],
-            self.experiment.platforms[job.platform][0],
-        )
+    def prepare(self, job: Job, anew: Program | None = None) -> tuple[Setup, Instance]:
+        """The setup and the input of a job. `anew` is its program, if that was loaded again."""
+        experiment, recipe = self.experiment, job.recipe
+        variant, machine = experiment.variants[job.variant], experiment.platforms[job.platform][0]
         if variant.error:
             raise ProgramError(variant.error)
-        program, recipe = variant.program, job.recipe
-        setup = Setup(
-            program,
-            job.p,
-            machine,
-            variant.options,
-            recipe.seed,
-            self.experiment.controls,
-            self.experiment.reference,
-        )
+        program, controls = anew or variant.program, experiment.controls
+        setup = Setup(program, job.p, machine, variant.options, recipe.seed, controls)
+        setup = replace(setup, reference=experiment.reference, first_loaded=variant.program)
         if recipe != self.recipe:
-            self.recipe, self.instances = recipe, {}
-        options = setup.all_options | {"p": job.p}
-        key = recipe.key(program, options)
-        if key not in self.instances and not variant.given:
-            self.instances[key] = recipe.make(program, options)
-        return setup, variant.given or self.instances[key]
+            self.recipe, self.inputs = recipe, Inputs()
+        if variant.given is None:
+            return setup, self.inputs.for_run(setup, recipe)
+        file = variant.given_file
+        if file and file.exists() and program.problem.read is not variant.program.problem.read:
+            return setup, replace(
+                given_instance(program, file), references=variant.given.references
+            )
+        return setup, variant.given
 
 
 def settings_row(experiment: Experiment, job: Job) -> Row:
@@ -103,11 +104,9 @@ def settings_row(experiment: Experiment, job: Job) -> Row:
         "seed": recipe.seed,
         "machine": platform.machine.name,
         "format_version": FORMAT_VERSION,
-        "generator": recipe.generator,
-        "density": recipe.density,
-        "degree": recipe.degree,
+        **{key: getattr(recipe, key) for key in with_role(Role.INPUT)},
         "n_rule": recipe.rule,
-        "compute": experiment.computation(variant),
+        **experiment.charging(variant),
         **platform.columns,
         **{option_column(name): plain(value) for name, value in variant.options.items()},
     }
@@ -128,21 +127,9 @@ def _outcome(setup: Setup, result: Result) -> Row:
     failure = result.no_speedup_because
     no_speedup = [f"no speedup, since {failure}"] if failure else []
     return {
-        "time_s": result.time,
-        "speedup": result.speedup,
-        "efficiency": result.efficiency,
-        "verified": result.verified,
-        "sequential_time_s": result.sequential_time,
-        "speedup_against": result.speedup_against,
+        **{each.column: each.of(result) for each in QUANTITIES if each.of},
         "formula_speedup": formula
         and plain(hooks.call(formula, "formula", context, setup.machine)),
-        "edges": result.data.m if isinstance(result.data, Graph) else None,
-        "messages": run.messages,
-        "bytes": run.bytes,
-        "rounds": run.metrics.get("rounds"),
-        "peak_memory_bytes": max(run.peak_memory),
-        "fits_memory": run.fits_memory,
-        "metrics": json.dumps(run.metrics) if run.metrics else None,
         "warning": _one_line("; ".join(run.warnings + no_speedup)),
         **{f"best.{name}": plain(result.options[name]) for name in result.tried},
         **{f"best.{k}{TRIED}": "; ".join(map(str, values)) for k, values in result.tried.items()},

@@ -24,6 +24,7 @@ from ncube_sim.inputs.yamlfile import load_yaml
 from ncube_sim.report.papers import cells, claims, constants, document, errors, pictures
 from ncube_sim.report.papers.study import Study
 from ncube_sim.report.papers.verdicts import Outcome
+from ncube_sim.runner.instances import Inputs, Instance
 
 PLOTS = ROOT / "plots"
 
@@ -131,7 +132,7 @@ def test_the_report_and_the_fit_compute_a_ratio_in_the_same_way(monkeypatch):
         m for m in read_measurements() if (m.n, m.p) == (32, 4) and m.table[:3] in ("5.2", "6.3")
     ]
     graphs = [generate_graph("sparse", 32, degree=degree) for degree in (1, 20)]
-    monkeypatch.setattr(model._Runs, "instance", lambda _, s, i: model.Instance(graphs[i], 32))
+    monkeypatch.setattr(Inputs, "for_run", lambda _, s, r: Instance(graphs[r.seed - 1], 32))
     machine = load_machine("ncube7")
     in_fit = model.LinearModel(wanted, machine, 2).predict(
         machine.as_dict(), model.all_costs(machine, wanted)

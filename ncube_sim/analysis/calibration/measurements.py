@@ -14,6 +14,7 @@ from ncube_sim.machine.presets import CONFIGS
 from ncube_sim.program.definition import Program, check_p, parse_options, settings
 from ncube_sim.program.loading import load_program, program_names
 from ncube_sim.runner.instances import Recipe
+from ncube_sim.sweeps.settings import Role, with_role
 
 PUBLISHED = CONFIGS / "papers" / "tables.csv"
 
@@ -66,6 +67,7 @@ class Measurement(NamedTuple):
     quantity: str
     value: float
     best_k: int | None = None
+    recipe: Recipe | None = None  # its exact input, if the table says what that was
 
 
 def read_measurements(path: Path = PUBLISHED) -> list[Measurement]:
@@ -136,8 +138,13 @@ def _measurement(program: Program, cells: Mapping[str, str]) -> Measurement:
     if QUANTITIES[quantity].reference == "baseline" and not program.baseline:
         raise InputError(f"{program.name} has no baseline, so give time_s in place of {quantity}")
     n, p = values.integer(cells["n"], "n", low=1), values.node_count(cells["p"])
-    Recipe(n).check(program)
+    known = {
+        k: each.parse(cells[k], k) for k, each in with_role(Role.INPUT).items() if cells.get(k)
+    }
+    recipe = Recipe(n, values.integer(cells.get("seed") or 1, "seed", low=0), **known)
+    recipe.check(program)
     check_p(program, p)
     best_k = values.integer(cells["best_k"], "best_k") if cells.get("best_k") else None
     table = cells.get("figure") or f"{program.name} {quantity}"
-    return Measurement(table, program, parse_options(program, given), n, p, quantity, value, best_k)
+    options, exact = parse_options(program, given), recipe if known or cells.get("seed") else None
+    return Measurement(table, program, options, n, p, quantity, value, best_k, exact)

@@ -13,8 +13,10 @@ from ncube_sim.graphs.generators import PAPER_DENSITIES
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.program.definition import Program
 from ncube_sim.program.loading import load_program
-from ncube_sim.runner.execution import run_baseline, solve
-from ncube_sim.runner.instances import Instance, Recipe
+from ncube_sim.runner.execution import run_baseline
+from ncube_sim.runner.extra_runs import ExtraRuns
+from ncube_sim.runner.instances import Inputs, Recipe
+from ncube_sim.runner.runner import extra_run
 from ncube_sim.runner.setup import Setup
 from ncube_sim.trace.events import INSTRUCTION
 
@@ -67,46 +69,45 @@ class _Runs:
 
     def __init__(self, machine: Machine, costs: Mapping[str, float], graphs: int) -> None:
         self.machine, self.costs, self.graphs = machine, costs, graphs
-        self.n = 0
-        self.instances: dict[Any, Instance] = {}
+        self.n, self.inputs = 0, Inputs()
         self.forms: dict[Any, Form] = {}
 
     def pair(self, measured: Measurement, graph: int) -> tuple[Form, Form]:
         """The run that was measured, and the one that it is relative to."""
         if measured.n != self.n:
-            self.n, self.instances, self.forms = measured.n, {}, {}
+            self.n, self.inputs, self.forms = measured.n, Inputs(), {}
         program, options, p = measured.program, measured.options, measured.p
-        run = self.form(program, options, p, graph)
+        recipe = measured.recipe or self.usual_recipe(program, graph)
+        run = self.form(program, options, p, recipe)
         if rival := rival_run(measured.quantity, program.name, options):
             other = program if rival[0] == program.name else load_program(rival[0]).program
-            return run, self.form(other, rival[1], p, graph)
+            return run, self.form(other, rival[1], p, recipe)
         if QUANTITIES[measured.quantity].reference == "baseline":
-            return run, self.form(program, options, None, graph)
+            return run, self.form(program, options, None, recipe)
         return run, {FIXED: 1.0}
 
-    def form(self, program: Program, options: Mapping[str, Any], p: int | None, graph: int) -> Form:
+    def form(
+        self, program: Program, options: Mapping[str, Any], p: int | None, recipe: Recipe
+    ) -> Form:
         """Of a run on p nodes, or of the baseline if p is None."""
-        setup = Setup(program, p or 1, self.machine, options, graph + 1, Controls(trace=True))
-        key = program.name, repr(setup.all_options), p, graph
+        setup = Setup(program, p or 1, self.machine, options, recipe.seed, Controls(trace=True))
+        key = program.name, repr(setup.all_options), p, recipe
         if key not in self.forms:
-            instance = self.instance(setup, graph)
-            run = (
-                solve(setup, instance).run
-                if p
-                else run_baseline(setup, instance, setup.all_options)
-            )
+            instance = self.inputs.for_run(setup, recipe)
+            with ExtraRuns(program) as extra:
+                if p:
+                    run = extra_run(setup, instance, extra).run
+                else:
+                    with extra.process():
+                        run = run_baseline(setup, instance, setup.all_options)
             assert run.trace is not None
             self.forms[key] = linear_form(run.trace, self.costs)
         return self.forms[key]
 
-    def instance(self, setup: Setup, graph: int) -> Instance:
+    def usual_recipe(self, program: Program, graph: int) -> Recipe:
         """Dense graphs get evenly spaced densities, so that a few stand for the whole range."""
         low, high = PAPER_DENSITIES
-        dense = setup.program.problem.graphs == "dense"
-        density = low + (high - low) * (graph + 0.5) / self.graphs if dense else None
-        recipe = Recipe(self.n, setup.seed, density=density)
-        options = setup.all_options | {"p": setup.p}
-        key = recipe.key(setup.program, options)
-        if key not in self.instances:
-            self.instances[key] = recipe.make(setup.program, options)
-        return self.instances[key]
+        density = low + (high - low) * (graph + 0.5) / self.graphs
+        return Recipe(
+            self.n, graph + 1, density=density if program.problem.graphs == "dense" else None
+        )

@@ -20,8 +20,8 @@ from ncube_sim.backends.runs import ONE_AT_A_TIME
 from ncube_sim.errors import InputError, ProgramError
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.program.node_counts import Rule, allows
-from ncube_sim.runner.execution import solve
 from ncube_sim.runner.extra_runs import ExtraRuns
+from ncube_sim.runner.runner import extra_run
 from ncube_sim.sweeps.experiment import Experiment, Job
 from ncube_sim.sweeps.worker import Worker
 
@@ -124,10 +124,9 @@ def study(experiment: Experiment, progress: Callable[[int, int], None]) -> Study
         runs = []
         for seed in experiment.seeds:
             recipe = replace(template, n=n or None, seed=seed)
-            recipe.check(program)
             setup, instance = worker.prepare(Job(0, recipe, 0, 0, p))
             setup = replace(setup, controls=replace(setup.controls, trace=True))
-            trace = solve(setup, instance, extra.process).run.trace
+            trace = extra_run(setup, instance, extra).run.trace
             assert trace is not None
             runs.append((trace.time, counts_of(trace)))
         samples.append(Sample(n or None, p, *sorted(runs)[len(runs) // 2], fitted))
@@ -138,7 +137,9 @@ def study(experiment: Experiment, progress: Callable[[int, int], None]) -> Study
             try:
                 sample(n, p, fitted=True)
             except ProgramError as error:
-                raise ProgramError(f"{f'n = {n}, ' * bool(n)}p = {p}: {error}") from error
+                raise ProgramError(
+                    f"n = {n}, p = {p}: {error}" if n else f"p = {p}: {error}"
+                ) from error
         for n, p in larger:
             with suppress(InputError, ProgramError):  # the program need not take these
                 sample(n, p, fitted=False)

@@ -45,12 +45,12 @@ from ncube_sim.inputs import values
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
 from ncube_sim.node.collectives.agreement import CollectiveDeadlock, Disagreement, Ledger
+from ncube_sim.node.compute import Compute
 from ncube_sim.node.core import MEASURED, RunContext
 from ncube_sim.node.findings import NO_LINE
 from ncube_sim.node.messaging.messages import HOST
 from ncube_sim.node.mistakes import COLLECTIVE
 from ncube_sim.node.node import Node
-from ncube_sim.node.stopwatch import Compute
 from ncube_sim.node.view import View
 from ncube_sim.process.output.streams import KeptOutput
 from ncube_sim.process.process import Attributes, Process, Processes

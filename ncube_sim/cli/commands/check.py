@@ -34,13 +34,9 @@ def check(
     machine: o.Machine = None,
     settings: o.Settings = None,
     seed: o.Seed = None,
-    generator: o.Generator = None,
-    density: o.Density = None,
-    degree: o.Degree = None,
     args: o.Args = None,
     file: o.InputFile,
-    max_time: o.MaxTime = None,
-    max_events: o.MaxEvents = None,
+    flags: o.CheckFlags,
     json: o.Json = False,
 ) -> None:
     """Is my program right? Look for races, deadlocks and misuse of MPI.
@@ -53,8 +49,8 @@ def check(
 
     if many_runs.experiment_file(program):
         raise InputError("`check` takes one program, not an experiment", program)
-    study = o.Study(machine, settings, seed, generator, density, degree, args=args)
-    keys = o.experiment_keys(study, file, n=n, p=p, max_time=max_time, max_events=max_events)
+    study = o.Study(machine, settings, seed, args=args)
+    keys = o.experiment_keys(study, file, n=n, p=p, **flags)
     most = values.integer(orders, "--orders", low=1)
     seconds = None if time_limit is None else values.seconds(time_limit, "--time-limit")
     with redirect_stdout(sys.stderr):

@@ -17,8 +17,7 @@ def formula(
     n: o.Sizes = None,
     p: o.NodeCounts = "2..16",
     study: o.Study,
-    max_time: o.MaxTime = None,
-    max_events: o.MaxEvents = None,
+    flags: o.AllFlags,
     out: o.Out = None,
     plot_format: o.PlotFormat = None,
     json: o.Json = False,
@@ -38,7 +37,7 @@ def formula(
 
     folder, name = OutputFolder(out or Path("results/formula")), "formula" + o.suffix(plot_format)
     check_writable(folder.path / name)
-    given = {"programs": program, "n": n, "p": p, "max_time": max_time, "max_events": max_events}
+    given = {"programs": program, "n": n, "p": p, **flags}
     experiment = many_runs.from_keys(o.experiment_keys(study, **given), study.all_settings)
     with terminal.progress_bar("runs") as progress:
         found = Formula(make_study(experiment, progress))

@@ -19,8 +19,7 @@ def isoefficiency(
         str, Option(metavar="KIND", help="Try any n, only multiples of p, or powers of two.")
     ] = "any",
     study: o.Study,
-    max_time: o.MaxTime = None,
-    max_events: o.MaxEvents = None,
+    flags: o.AllFlags,
     out: o.Out = None,
     plot_format: o.PlotFormat = None,
     json: o.Json = False,
@@ -45,7 +44,7 @@ def isoefficiency(
     )
     check_writable(folder.path / "isoefficiency.csv")
     experiment = many_runs.from_keys(
-        o.experiment_keys(study, programs=programs, p=p, max_time=max_time, max_events=max_events),
+        o.experiment_keys(study, programs=programs, p=p, **flags),
         study.all_settings,
     )
     found, ending = [], o.suffix(plot_format)

@@ -27,11 +27,9 @@ def mpiexec(
     machine: Annotated[
         o.Text, Option(metavar="NAME|FILE", help="A preset or file.  [default: switched]")
     ] = None,
-    compute: o.Compute = None,
     settings: o.Settings = None,
     seed: o.Seed = None,
-    max_time: o.MaxTime = None,
-    max_events: o.MaxEvents = None,
+    flags: o.ScriptFlags,
     tag_output: Annotated[
         bool, Option("--tag-output", help="Put the rank and time before each line.")
     ] = False,
@@ -67,9 +65,7 @@ def mpiexec(
         raise InputError(
             f"this is a coroutine program, and not an mpi4py script; use `{command_line}`", name
         )
-    keys = o.experiment_keys(
-        machine=machine, compute=compute, seed=seed, max_time=max_time, max_events=max_events
-    )
+    keys = o.experiment_keys(machine=machine, seed=seed, **flags)
     keys |= {"p": placed(ranks, "-n"), "reference": False}
     given = [*(settings or ()), *([f"args={shlex.join(arguments)}"] if arguments else [])]
     outputs = one_run.Outputs(

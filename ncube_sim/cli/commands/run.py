@@ -19,7 +19,8 @@ def run(
     p: o.P = None,
     study: o.Study,
     file: o.InputFile,
-    limits: o.Limits,
+    flags: o.AllFlags,
+    reference: o.Reference = None,
     json: o.Json = False,
     answer: Annotated[
         Path | None, Option(metavar="FILE", help="Write the whole answer as CSV.")
@@ -43,7 +44,10 @@ def run(
     from ncube_sim.cli import many_runs, one_run
 
     file, batch = o.sort_formats(file, batch)
-    keys, settings = o.experiment_keys(study, file, limits, n=n, p=p), study.all_settings
+    keys, settings = (
+        o.experiment_keys(study, file, n=n, p=p, reference=reference, **flags),
+        study.all_settings,
+    )
     if written := many_runs.experiment_file(program):
         _refuse(
             "is for one run, not an experiment",

@@ -18,7 +18,8 @@ def sweep(
     p: o.NodeCounts = "2..64",
     study: o.Study,
     file: o.InputFile,
-    limits: o.Limits,
+    flags: o.AllFlags,
+    reference: o.Reference = None,
     batch: o.Batch,
     json: o.Json = False,
     markup: o.Markup,
@@ -32,7 +33,7 @@ def sweep(
     from ncube_sim.cli import many_runs
 
     file, batch = o.sort_formats(file, batch)
-    keys = o.experiment_keys(study, file, limits, n=n, p=p)
+    keys = o.experiment_keys(study, file, n=n, p=p, reference=reference, **flags)
     if len(programs) == 1 and (written := many_runs.experiment_file(programs[0])):
         if (source := context.get_parameter_source("p")) and source.name == "DEFAULT":
             del keys["p"]

@@ -17,14 +17,9 @@ from ncube_sim.report.plots.published import draw_points
 from ncube_sim.sweeps import wording
 from ncube_sim.sweeps.columns import Row, is_setting
 from ncube_sim.sweeps.crossovers import unequal_baselines
+from ncube_sim.sweeps.quantities import PLOTTED
 from ncube_sim.sweeps.results import Results, load_results
 
-QUANTITIES = {
-    "speedup": ("speedup", "speedup"),
-    "efficiency": ("efficiency", "efficiency"),
-    "time": ("time_s", "simulated time"),
-    "memory": ("peak_memory_bytes", "peak memory of a node"),
-}
 _MOST_PANELS = 24
 
 
@@ -53,7 +48,7 @@ def plot_results(
     """
     if not isinstance(results, Results):
         results = load_results(results)
-    column, title = QUANTITIES[values.choice(quantity, "quantity", QUANTITIES)]
+    column, (_, title, _) = PLOTTED[values.choice(quantity, "quantity", PLOTTED)]
     rows = [row for row in results.summary() if row[column] is not None]
     if not rows:
         raise InputError(f"no run has a {quantity} to plot")
@@ -166,8 +161,8 @@ def _finish(axes: Axes, panel: list[Row], x: str, column: str) -> dict[str, Any]
             style.time_axis(axes)
         else:
             style.log_axis(axes, "y")
-        if column == "peak_memory_bytes":
-            axes.yaxis.set_major_formatter(FuncFormatter(lambda size, _: values.format_size(size)))
+        if show := dict(PLOTTED.values())[column].show:
+            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: show(value)))
     return handles
 
 

@@ -5,8 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ncube_sim.report.plots.curves import QUANTITIES, plot_results
+from ncube_sim.report.plots.curves import plot_results
 from ncube_sim.report.plots.winners import SIZES, plot_winners, swept_pair
+from ncube_sim.sweeps.quantities import PLOTTED
 from ncube_sim.sweeps.results import Results
 
 
@@ -49,5 +50,5 @@ def missing_plots(results: Results, wanted: Sequence[str]) -> list[str]:
 
 def _possible(results: Results) -> list[str]:
     rows = results.summary()
-    present = [q for q, (column, _) in QUANTITIES.items() if any(row[column] for row in rows)]
-    return present + ["winner"] * bool(swept_pair(results))
+    present = [q for q, (column, _) in PLOTTED.items() if any(row[column] for row in rows)]
+    return present + (["winner"] if swept_pair(results) else [])

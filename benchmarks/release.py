@@ -16,7 +16,7 @@ from subprocess import PIPE
 
 from common import report
 
-RELEASE, TURNS = "311a5a2", 11
+RELEASE, TURNS = "311a5a2", int(os.environ.get("TURNS", 11))
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 # A worker for each side stays alive, so that the two can take many short turns. It is sent a job
@@ -58,7 +58,7 @@ FORMS = {
     "random.random": ("random.random()", PLAIN),
 }
 OTHERS = {
-    "plain on ncube7": "simulate(main, 256)",
+    "plain on ncube7": "simulate(main, 256, 'ncube_configs/machines/ncube7.yaml')",
     "alltoall": "simulate(lambda node: node.alltoall(list(range(256))), 256)",
     "allgather": "simulate(lambda node: node.allgather(node.rank), 1024)",
     "cgm-blocks": "run_program('cgm-blocks', generate_graph('sparse', 300), p=16)",
@@ -79,9 +79,10 @@ def unpack_release(folder: Path) -> None:
         (folder / name).rename(folder / f"ncube_{name}")
 
 
-def start_worker(folder: Path) -> subprocess.Popen:
-    command = [sys.executable, "-c", WORKER, str(folder)]
-    return subprocess.Popen(command, stdin=PIPE, stdout=PIPE, text=True, cwd=folder)
+def start_worker(folder: Path, release: str) -> subprocess.Popen:
+    """Both sides work in the release's folder, so that they can use its machine file."""
+    command = [sys.executable, "-P", "-c", WORKER, str(folder)]
+    return subprocess.Popen(command, stdin=PIPE, stdout=PIPE, text=True, cwd=release)
 
 
 def cpu_seconds(
@@ -108,7 +109,7 @@ if __name__ == "__main__":
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as folder:
         unpack_release(Path(folder))
-        with start_worker(CHECKOUT) as ours, start_worker(Path(folder)) as theirs:
+        with start_worker(CHECKOUT, folder) as ours, start_worker(Path(folder), folder) as theirs:
             print("Each job here / the same job in the release:")
             for name, (start, step) in FORMS.items():
                 compare(name, 1.1, start=start, step=step)

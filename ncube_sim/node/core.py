@@ -71,8 +71,8 @@ class Core(Endpoint):
         self.call_stack: CallStack | None = None
         self.holdings: dict[str, int] = NO_ITEMS  # the bytes that it holds, by the program's names
         self.metrics: dict[str, float] = NO_ITEMS
-        # Each request that the program has not completed, with its line if that is known.
-        self.open_requests: dict[Any, Line | None] = NO_ITEMS
+        # Each request that the program has not completed, with the line that started it.
+        self.open_requests: dict[Any, Line] = NO_ITEMS
         # How many collectives it has called in each group: in all (None), and of each name.
         self.collective_counts: dict[tuple[str, str | None], int] = {}
         self.next_claims: tuple[Claim, ...] = ()  # about the collective that is about to begin
@@ -118,7 +118,7 @@ class Core(Endpoint):
         self.metrics[MEASURED] = self.metrics.get(MEASURED, 0) + seconds
         return self.spend(round(seconds * PICOSECONDS))
 
-    def open_request(self, request: object, line: Line | None) -> None:
+    def open_request(self, request: object, line: Line) -> None:
         """The program has started an operation. It is open until `close_request` is called."""
         if self.open_requests is NO_ITEMS:
             self.open_requests = {}
@@ -134,7 +134,7 @@ class Core(Endpoint):
         who = f"{processor_name(self.rank)} starts a receive"
         if self.call_stack is not None:
             who = f"rank {self.rank} starts an operation"
-        for line in filter(None, self.open_requests.values()):
+        for line in self.open_requests.values():
             story = f"{place(*line)}: {who}, and never completes it"
             self.run.findings.report(OPEN_REQUEST, line, story)
 
@@ -145,7 +145,7 @@ class Core(Endpoint):
             self.phases.current,
             self.awaited and self.awaited[:2],
             tuple(self.mailbox),
-            None in self.open_requests.values(),
+            self.call_stack is None and self.has_open_receives(),
             self.peak_bytes,
             self.metrics,
             self.call_stack.frames() if self.call_stack is not None else [],

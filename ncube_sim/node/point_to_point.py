@@ -159,7 +159,8 @@ class PointToPoint:
             return Request(self._core, Posted(None))
         core = self._core
         posted = core.post(*self._channel.pattern(source, tag))
-        core.open_request(posted, core.line() if core.run.observed else None)
+        if core.run.observed:  # only `check` pays for finding its line
+            core.open_request(posted, core.line())
         return Request(core, posted)
 
     @untimed

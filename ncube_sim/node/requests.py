@@ -30,7 +30,8 @@ class Request:
         if self._core.stopwatch.is_running:
             return await between_measurements(self._core, self.wait)
         message = await self._core.collect(self._posted)
-        self._core.close_request(self._posted)
+        if self._core.open_requests:
+            self._core.close_request(self._posted)
         return message and message.payload
 
     @untimed

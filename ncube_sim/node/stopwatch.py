@@ -1,7 +1,6 @@
 """Reading this computer's CPU clock, and deciding what a measured computation is charged."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
 from functools import cache
 from time import process_time_ns, thread_time_ns  # the real ones, whatever a script's `time` says
 from typing import Any, TypeVar
@@ -52,12 +51,13 @@ class Stopwatch:
 
     def timed(self, function: Callable[..., Value], *arguments: Any) -> Value:
         """Call a function with the stopwatch running."""
-        was_stopped = self.start()
+        if self.is_running:
+            return function(*arguments)
+        self.start()
         try:
             return function(*arguments)
         finally:
-            if was_stopped:
-                self.stop()
+            self.stop()
 
     def untimed(self, function: Callable[..., Value], *arguments: Any) -> Value:
         """Call a function with the stopwatch stopped."""
@@ -79,17 +79,16 @@ def _cost_of_reading_ns() -> int:
     return sorted(-thread_time_ns() + thread_time_ns() for _ in range(101))[50]
 
 
-@dataclass(frozen=True)
 class ComputeTimes:
     """The simulated time that a rank's measured computing takes."""
 
-    machine: Machine
-    slow_ranks: Collection[int] = ()
+    def __init__(self, machine: Machine, slow_ranks: Collection[int]) -> None:
+        self.slowdown, self.host_speed = machine.slowdown, machine.host_speed
+        self.slow_ranks = slow_ranks
 
     def seconds(self, rank: int, measured_ns: int) -> float:
         """What this much CPU time on this computer is charged."""
-        speed = self.machine.host_speed if rank is HOST else 1
-        return measured_ns * 1e-9 * self.machine.slowdown / speed
+        return measured_ns * 1e-9 * self.slowdown / (self.host_speed if rank is HOST else 1)
 
     def delay_seconds(self, rank: int) -> float:
         """How long the rank pauses before each computation. Only `check` makes a rank slow."""

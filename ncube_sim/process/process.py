@@ -4,6 +4,7 @@ All ranks run in one Python process. Each kind of state that they must not share
 a file of its own in one of the folders here.
 """
 
+import sys
 from collections.abc import Callable, Hashable
 from typing import Any, Protocol, TypeVar
 
@@ -116,6 +117,21 @@ class Attributes:
         for name, value in values.items():
             values[name] = getattr(owner, name)
             setattr(owner, name, value)
+
+    leave = enter
+
+
+class SysState:
+    """A local for the parts of `sys` that each rank of a script has. `Attributes` is slower."""
+
+    def __init__(self, argv: list[str], path: list[str], *streams: Any) -> None:
+        self.values = argv, path, *streams
+
+    def enter(self) -> None:
+        """Exchange the values that are kept here with those of `sys`."""
+        others = sys.argv, sys.path, sys.stdin, sys.stdout, sys.stderr
+        sys.argv, sys.path, sys.stdin, sys.stdout, sys.stderr = self.values
+        self.values = others
 
     leave = enter
 

@@ -142,7 +142,7 @@ def call(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
     def entered(*arguments: Arguments.args, **named: Arguments.kwargs) -> Value:
         rank = getcurrent()
         if type(rank) is not Rank:
-            refuse_thread(function.__name__)
+            refuse_thread(function.__name__.lstrip("_"))
         stopwatch = rank.core.stopwatch
         if not stopwatch.stop():  # another MPI call has made this one
             return function(*arguments, **named)

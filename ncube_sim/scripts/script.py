@@ -27,7 +27,7 @@ from ncube_sim.node.node import Node, core_of
 from ncube_sim.process.code.modules import Modules, imported_from
 from ncube_sim.process.output.figures import Figures
 from ncube_sim.process.output.streams import LineBuffer, PromptingInput
-from ncube_sim.process.process import Attributes, Process, Processes
+from ncube_sim.process.process import Attributes, Process, Processes, SysState
 from ncube_sim.scripts import hash_seeds
 from ncube_sim.scripts.clock import Clock
 from ncube_sim.scripts.imports import ScriptImports
@@ -131,10 +131,7 @@ class Script(ProcessProgram):
         body = partial(self._body, launch, output, errors)
         rank = process.add(Rank(core_of(node), launch.job, body))
         process.add(Modules(launch.imports))
-        path = [self.folder, *sys.path]
-        process.add(
-            Attributes(sys, argv=argv, path=path, stdin=typed, stdout=output, stderr=errors)
-        )
+        process.add(SysState(argv, [self.folder, *sys.path], typed, output, errors))
         process.add(Figures())
         return await rank.run_script()  # type: ignore[no-any-return]
 

@@ -64,8 +64,8 @@ class Endpoint(ABC):
     Those methods act when they are called, so what they return must be awaited at once.
     """
 
-    # For each tag of `Remote` messages: takes one, and gives those that can now be answered.
-    services: dict[AnyTag, Callable[[Remote], list[Remote]]] = NO_ITEMS
+    # With its subclasses, it has too many attributes for Python's fast dicts. So these are slots.
+    __slots__ = ("__dict__", "awaited", "mailbox", "peak_bytes", "rank", "unreleased", "used_bytes")
 
     def __init__(self, rank: int) -> None:
         self.rank, self.mailbox = rank, _NO_MAIL
@@ -73,6 +73,8 @@ class Endpoint(ABC):
         self.unreleased = 0  # posted receives with a message that the program has not taken
         self.used_bytes = 0  # what the program holds, and the messages not yet received
         self.peak_bytes = 0
+        # For each tag of `Remote` messages: takes one, and gives those that can now be answered.
+        self.services: dict[AnyTag, Callable[[Remote], list[Remote]]] = NO_ITEMS
         self._posted: dict[Pattern, OrderedDict[Posted, int]] = NO_ITEMS
         self._serial = 0  # counts posts, matches and synchronous sends
         self._received: Any = None  # the message that has woken a blocked receive
@@ -153,6 +155,10 @@ class Endpoint(ABC):
         await self.poll()
         ready = [each for each in requests if each.is_ready()]
         return [] if every and len(ready) < len(requests) else ready
+
+    def has_open_receives(self) -> bool:
+        """Has some posted receive not been collected?"""
+        return bool(self.unreleased or self._posted)
 
     def deliver(self, message: Message) -> bool:
         """Take in an arrival. If the program is blocked on it, wake that up and return True."""

@@ -7,13 +7,14 @@ from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.attached import HasAttributes, HasErrhandler
 from ncube_sim.scripts.mpi.collectives import topologies
 from ncube_sim.scripts.mpi.collectives.edges import check_edges
-from ncube_sim.scripts.mpi.collectives.methods import Collectives, add_forms, dumps, loads
+from ncube_sim.scripts.mpi.collectives.methods import Collectives, add_forms, loads
 from ncube_sim.scripts.mpi.collectives.topologies import Cartesian, DistributedGraph, Graph
 from ncube_sim.scripts.mpi.context import Context, own_computer
 from ncube_sim.scripts.mpi.groups import Group, group_of
 from ncube_sim.scripts.mpi.info import HasInfo
 from ncube_sim.scripts.mpi.messages.point_to_point import PointToPoint
 from ncube_sim.scripts.mpi.messages.requests import Request, started
+from ncube_sim.scripts.mpi.messages.transfers import dumps
 from ncube_sim.scripts.rank import call, current
 
 

@@ -20,12 +20,8 @@ from ncube_sim.scripts.mpi.handles import frozen
 from ncube_sim.scripts.mpi.messages import progress
 from ncube_sim.scripts.mpi.messages.progress import Step, Task
 from ncube_sim.scripts.mpi.messages.requests import Prequest, Request, persistent, started
+from ncube_sim.scripts.mpi.messages.transfers import dumps
 from ncube_sim.scripts.rank import Value, call, current
-
-
-def dumps(obj: Any) -> bytes:
-    """The object as a message."""
-    return current().core.stopwatch.timed(pickle.dumps, obj)
 
 
 def loads(data: bytes | None) -> Any:

@@ -33,9 +33,9 @@ class Buffer(NamedTuple):
 
     def read(self) -> bytes:
         """A copy of its data."""
-        if not self.nbytes:
+        if not (nbytes := self.nbytes):
             return b""
-        raw, where = self._places(self.nbytes)
+        raw, where = self._places(nbytes)
         return raw[where].tobytes()  # type: ignore[no-any-return]
 
     def write(self, data: bytes) -> None:
@@ -116,6 +116,9 @@ def _sorted_ranges(blocks: Sequence[Buffer]) -> NDArray[np.int64]:
 
 def buffer_of(spec: Any, writable: bool = False, blocks: int = 1) -> Buffer:
     """For one message or, with `blocks`, the first of so many equal ones."""
+    if type(spec) is np.ndarray and blocks == 1 and not spec.dtype.fields:  # the usual case
+        memory, datatype = memory_of(spec, writable), _inferred(spec.dtype)
+        return Buffer(memory, 0, spec.size, datatype, datatype._layout)
     memory, count, first, datatype = _parts(spec, writable)
     layout, first = datatype._layout, operator.index(first or 0)
     start = first * layout.extent

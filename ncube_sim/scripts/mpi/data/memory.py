@@ -49,14 +49,14 @@ def memory_of(buffer: Any, writable: bool = False) -> Memory:
     if buffer is None or buffer is c.BOTTOM:
         return Memory(_NOTHING, _NOTHING.dtype, None, buffer is c.BOTTOM)
     array = buffer if isinstance(buffer, np.ndarray) else _as_array(buffer)
-    if not array.flags.forc:
+    if not (flags := array.flags).forc:
         raise ValueError("ndarray is not contiguous")
-    if writable and not array.flags.writeable:
+    if writable and not flags.writeable:
         raise BufferError("the buffer is not writable")
     if array.dtype.hasobject:
         raise ValueError("an array of objects is no buffer; use the lower-case call")
-    flat = np.asarray(array).reshape(-1, order="A")
-    return Memory(flat.view(np.uint8), array.dtype, buffer)
+    flat = np.asarray(array).ravel("A")
+    return Memory(flat.view(_NOTHING.dtype), array.dtype, buffer)
 
 
 class buffer(np.ndarray[Any, np.dtype[np.uint8]]):

@@ -16,6 +16,8 @@ from ncube_sim.scripts.rank import current
 
 _MOST_USER_OPS = 32  # as in mpi4py
 
+Array = NDArray[Any]
+
 
 class Rule(NamedTuple):
     """A user's op has no `on_arrays`, and its function takes a datatype too."""
@@ -94,10 +96,10 @@ def items(buffer: Buffer, op: Op) -> NDArray[Any]:
 
 def on_buffers(op: Op, like: Buffer) -> Combine:
     """The op as a collective takes it, for arrays from `items`."""
-    rule: Rule = op._target
-    rank = current()
+    rule, rank = op._target, current()
+    is_timed = not rank.core.machine.t_combine  # if the machine has that, the collective charges it
 
-    def by_user(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
+    def by_user(a: Array, b: Array) -> Array:
         sides = [raw.allocate(len(a) * like.layout.extent) for _ in "ab"]
         laid_out = [buffer_of([side, len(a), like.datatype], True) for side in sides]
         for buffer, array in zip(laid_out, (a, b), strict=True):
@@ -106,15 +108,11 @@ def on_buffers(op: Op, like: Buffer) -> Combine:
         rank.core.stopwatch.timed(rule.function, *sides, like.datatype)
         return np.frombuffer(laid_out[1].read(), a.dtype)
 
-    def predefined(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
-        assert rule.on_arrays is not None
-        with np.errstate(all="ignore"):
-            is_modelled = rank.core.machine.t_combine  # then the collective charges for it
-            total = (
-                rule.on_arrays(a, b)
-                if is_modelled
-                else rank.core.stopwatch.timed(rule.on_arrays, a, b)
-            )
+    @np.errstate(all="ignore")
+    def predefined(a: Array, b: Array) -> Array:
+        total = (
+            rank.core.stopwatch.timed(rule.on_arrays, a, b) if is_timed else rule.on_arrays(a, b)
+        )
         return total.astype(a.dtype, copy=False)  # type: ignore[no-any-return]
 
     return described(predefined if rule.on_arrays else by_user, op)

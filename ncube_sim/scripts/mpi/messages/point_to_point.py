@@ -18,9 +18,10 @@ from ncube_sim.scripts.mpi.messages.transfers import (
     STANDARD,
     SYNCHRONOUS,
     IntoBuffer,
+    dumps,
     into_object,
     of_buffer,
-    of_object,
+    of_pickle,
     post,
     probe,
     receive,
@@ -49,11 +50,11 @@ def _sends(mode: str) -> tuple[Any, ...]:
 
     @call
     def send_object(self: Communicator, obj: Any, dest: int, tag: int = 0) -> None:
-        send(of_object(self, obj, dest, tag, mode), mode)
+        send(of_pickle(self, dumps(obj), dest, tag, mode), mode)
 
     @call
     def isend(self: Communicator, obj: Any, dest: int, tag: int = 0) -> Request:
-        return started(of_object(self, obj, dest, tag, mode).start())
+        return started(of_pickle(self, dumps(obj), dest, tag, mode).start())
 
     return Send, Isend, Send_init, send_object, isend
 
@@ -162,7 +163,6 @@ class PointToPoint(Communicator):
     ) -> Request:
         return self.Isendrecv(buf, dest, sendtag, buf, source, recvtag)
 
-    @call
     def sendrecv(
         self,
         sendobj: Any,
@@ -173,8 +173,13 @@ class PointToPoint(Communicator):
         recvtag: int = ANY_TAG,
         status: MaybeStatus = None,
     ) -> Any:
-        sending, channel = of_object(self, sendobj, dest, sendtag, STANDARD), self._context.channel
-        return into_object(channel, None, receive(channel, source, recvtag, sending), status)
+        message = self._sendrecv(dumps(sendobj), dest, sendtag, source, recvtag)
+        return into_object(self._context.channel, None, message, status)
+
+    @call
+    def _sendrecv(self, data: bytes, dest: int, sendtag: int, source: int, recvtag: int) -> Any:
+        sending = of_pickle(self, data, dest, sendtag, STANDARD)
+        return receive(self._context.channel, source, recvtag, sending)
 
     @call
     def Probe(

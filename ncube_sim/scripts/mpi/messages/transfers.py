@@ -66,11 +66,14 @@ class Sending(Transfer):
         return current().wait(self.transmit())
 
 
-def of_object(comm: Communicator, obj: Any, dest: int, tag: int, mode: str) -> Sending:
+def dumps(obj: Any) -> bytes:
+    """The object as a message. Outside a `call`, timing it needs no reading of the clock."""
+    return current().core.stopwatch.timed(pickle.dumps, obj)
+
+
+def of_pickle(comm: Communicator, data: bytes, dest: int, tag: int, mode: str) -> Sending:
     """The send of an object."""
-    channel = comm._context.channel
-    data = channel.core.stopwatch.timed(pickle.dumps, obj)
-    return Sending(channel, data, len(data), dest, tag, mode)
+    return Sending(comm._context.channel, data, len(data), dest, tag, mode)
 
 
 def of_buffer(comm: Communicator, buf: Any, dest: int, tag: int, mode: str | None) -> Sending:
@@ -177,7 +180,7 @@ def into_object(
         detail = f"{len(data):,} bytes came, and irecv has room for {room:,}; give it a larger buf"
         raise c.Exception(c.ERR_TRUNCATE, detail)
     try:
-        return current().core.stopwatch.timed(pickle.loads, data) if data else None
+        return channel.core.stopwatch.timed(pickle.loads, data) if data else None
     except Exception:
         if signature:
             cause = f"calls recv for an object, but {_sender(message)} a buffer with Send"

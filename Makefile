@@ -16,6 +16,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/python .ci/structure.py
 
 docs: .venv/installed-docs
 	$(BIN)/python docs/gather_pages.py

@@ -18,7 +18,11 @@ from ncube_sim.program.loading import load_program
 class Sources:
     """A program's file and the modules beside it, as they were when the experiment began."""
 
-    def __init__(self, files: tuple[Path, ...]) -> None:
+    def __init__(self, files: tuple[Path, ...], environment: dict[str, str]) -> None:
+        """`environment` holds the variables from before the file was first loaded."""
+        self.changed = {
+            k: environment.get(k) for k, v in os.environ.items() if v != environment.get(k)
+        }
         self.main = files[0].absolute()
         self.texts = {each.absolute(): each.read_bytes() for each in files}
 
@@ -27,6 +31,11 @@ class Sources:
 
         It gives None if the copy cannot be loaded, since it may need data that lies beside it.
         """
+        for name, value in self.changed.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
         with suppress(OSError):
             if all(path.read_bytes() == text for path, text in self.texts.items()):
                 return load_program(self.main).program

@@ -1,8 +1,11 @@
 """One rank of a script.
 
 A script makes blocking calls, while the simulator runs coroutines. So the script runs in a
-greenlet. Each MPI call hands a coroutine, its *step*, to `Rank.wait`. That switches to `Rank.run`,
-which is the node's coroutine. It carries out the step, and switches back with the result.
+greenlet. Each MPI call hands a coroutine, its *step*, to `Rank.wait`. That switches to
+`Rank.run_script`, the node's coroutine, which carries out the step and switches back.
+
+All ranks share one Python process. Before a rank's script goes on, `processes.switch()` puts that
+rank's own modules, streams and so on in place, and calls `Rank.enter`.
 """
 
 import inspect
@@ -54,13 +57,13 @@ class Rank(greenlet):  # type: ignore[misc]
         go_on, outcome = self.switch, ()  # how the script goes on, and with what
         try:
             while True:
-                if pause := stretches.before():
+                if pause := stretches.before():  # `check` may slow this rank down
                     await pause
                 processes.switch()
                 step = go_on(*outcome)
                 if self.refusal:
                     raise Halt(self.refusal)
-                if pause := stretches.after():
+                if pause := stretches.after():  # the time that the script has computed
                     await pause
                 if self.dead:
                     return step  # it is what `body` has returned
@@ -95,7 +98,7 @@ class Rank(greenlet):  # type: ignore[misc]
     def _stop(self) -> None:
         """The run has failed. The script's `finally` blocks run, but can no longer communicate."""
         self._frames_at_stop, self.is_stopped = self.frames(), True
-        if self:
+        if self:  # a greenlet is true from its start until its end
             self.job.processes.switch()
             self.throw(GreenletExit)
 
@@ -109,8 +112,6 @@ class Rank(greenlet):  # type: ignore[misc]
         """The script's line that made the present call, or its last line if it is not running."""
         return line_outside(self.gr_frame or inspect.currentframe()) if self else self.job.last_line
 
-    # A rank is one of the locals of its own process. That makes it the one which `current` gives.
-
     def enter(self) -> None:
         """Become the current rank."""
         _Current.rank, _Current.thread = self, threading.get_ident()
@@ -121,7 +122,7 @@ class Rank(greenlet):  # type: ignore[misc]
 
 
 def current() -> Rank:
-    """The rank whose code is running."""
+    """The rank whose code is running, also if one of its threads asks."""
     if (rank := _Current.rank) is None:
         raise RuntimeError("this mpi4py exists only while ncube-sim runs a script")
     if rank.job.processes.running == rank.core.rank or threading.get_ident() != _Current.thread:

@@ -35,6 +35,7 @@ def parse_variants(table: Mapping[str, Any], folder: Path) -> tuple[Variant, ...
         raise InputError("programs has no values", place_of(listed))
     loaded: dict[Any, Loaded] = {}
     variants: list[Variant] = []
+    environment = dict(os.environ)
     for entry in listed:
         own = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
         if "name" not in own:
@@ -58,7 +59,7 @@ def parse_variants(table: Mapping[str, Any], folder: Path) -> tuple[Variant, ...
             )
         else:
             grid = _option_grid(loaded[key], common, own)
-            source, sources = _source(name, folder), _sources(loaded[key])
+            source, sources = _source(name, folder), _sources(loaded[key], environment)
             variants += (each._replace(source=source, sources=sources) for each in grid)
     if not loaded:
         raise ProgramError("\n".join(f"{each.error}" for each in variants))
@@ -75,10 +76,10 @@ def _source(name: Any, folder: Path) -> str | None:
     return str(folder / name) if (folder / name).is_file() else str(name)
 
 
-def _sources(loaded: Loaded) -> Sources | None:
+def _sources(loaded: Loaded, environment: dict[str, str]) -> Sources | None:
     """A script needs none, since each of its runs executes it from the top."""
     is_own_file = loaded.is_users_file and not runs_a_script(loaded.program)
-    return Sources(loaded.files) if is_own_file else None
+    return Sources(loaded.files, environment) if is_own_file else None
 
 
 async def _not_loaded(node: object) -> None:

@@ -4,7 +4,7 @@ import sys
 import time
 from collections.abc import Sequence
 from contextlib import nullcontext, redirect_stdout
-from contextvars import copy_context
+from contextvars import Context
 from dataclasses import replace
 
 from ncube_sim.backends.runs import ONE_AT_A_TIME
@@ -40,7 +40,7 @@ class Worker:
         """A row for each job. A job that fails gets a row with the reason."""
         with ONE_AT_A_TIME, redirect_stdout(sys.stderr):
             start = time.perf_counter()
-            rows = [copy_context().run(self.row, job) for job in jobs]
+            rows = [Context().run(self.row, job) for job in jobs]
             return rows, time.perf_counter() - start
 
     def row(self, job: Job) -> Row:

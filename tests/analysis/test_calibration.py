@@ -107,3 +107,10 @@ def test_cross_validation_predicts_each_size_without_it():
     measured = [Measurement("", Program(main), {}, n, 1, "time_s", t) for n, t in seconds.items()]
     found = calibrate(measured, Machine(0, 0, mips=3), ["mips"], graphs=1)
     assert found.held_out == pytest.approx([1 / 4, 2 / 2], rel=0.02)
+
+
+def test_a_sweeps_rows_are_fitted_on_the_very_inputs_that_it_ran(cli):
+    cli("sweep stripes -n 64,128 -p 2,4 --generator sparse --degree 3 --seed 7 -j 1 --out rows")
+    assert cli("calibrate rows/results.csv --fit row_entry --out mine.yaml").status == 0
+    ours, usual = (load_machine(each).costs["row_entry"] for each in ("mine.yaml", "ncube7"))
+    assert ours == pytest.approx(usual, rel=1e-4)

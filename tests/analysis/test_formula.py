@@ -5,7 +5,7 @@ from math import log2, sqrt
 import numpy as np
 import pytest
 
-from ncube_sim import InputError, Machine, formula, load_machine, run_program
+from ncube_sim import InputError, Machine, Operation, Program, formula, load_machine, run_program
 
 NO_CONTENTION = load_machine("textbook").replace(topology="complete", ports="all")
 
@@ -133,3 +133,28 @@ def test_a_wait_for_a_port_counts_as_the_messages_that_held_it():
     sizes = {"n": 1000, "p": 64}
     assert eval(found.figures["start_ups"], sizes) == pytest.approx(63)
     assert eval(found.figures["bytes"], sizes) == pytest.approx(63_000)
+
+
+def test_a_formula_takes_the_median_of_the_repeats():
+    async def main(node, n, seed):
+        await node.compute(instructions={1: 9000, 2: 1000, 3: 2000}[seed] * n)
+
+    found = formula(main, n="16..128", p=[1, 2], repeats=3, machine="textbook")
+    assert "2000n" in str(found)
+
+
+def test_a_measured_formula_leaves_out_the_loading_of_kernels(monkeypatch):
+    ticks = [0]
+    monkeypatch.setattr("ncube_sim.node.stopwatch.thread_time_ns", lambda: ticks[0])
+    monkeypatch.setattr("ncube_sim.node.stopwatch._cost_of_reading_ns", lambda: 0)
+    loaded = set()
+
+    async def main(node, n):
+        ticks[0] += 1000 * n + (0 if node.size in loaded else 10**9)
+        loaded.add(node.size)
+
+    program = Program(main, operations=(Operation("step", 1),))
+    machine = Machine(0, 0, mips=1, cpu_factor=1)
+    assert "T = n·t_op" in str(
+        formula(program, n="16..64", p=[1, 2], machine=machine, compute="measured")
+    )

@@ -476,3 +476,72 @@ def test_measured_time_on_the_host_follows_its_speed(cpu):
     cpu(1)
     machine = Machine(0, 0, cpu_factor=1, host_speed=4)
     assert simulate(work, 1, machine, host=work, compute="measured").time == 2
+
+
+def test_each_op_of_a_reduction_waits_for_the_one_before(mpiexec, cpu):
+    body = "from json import work\ncomm.reduce(1, lambda a, b: work(1))"
+    flags = "-n 8 --json --set machine.alpha=0 --set machine.t_c=0 --set machine.cpu_factor=1"
+    for algorithm, seconds in (("ring", 7), ("binomial", 3)):
+        chosen = f"--set machine.algorithms.reduce={algorithm}"
+        assert mpiexec(body, f"{flags} {chosen}").json["time_s"] == pytest.approx(seconds)
+
+
+def test_pickling_that_is_off_the_cpu_takes_no_time(mpiexec, cpu):
+    body = """
+        import select
+        class Parcel:
+            def __reduce__(self): return select.select([], [], [], 0.01) and (int, (1,))
+        comm.bcast(Parcel())
+    """
+    flags = "-n 2 --json --set machine.alpha=0 --set machine.t_c=0"
+    assert mpiexec(body, flags).json["time_s"] == 0
+
+
+def test_a_warning_about_a_rank_survives_its_waiting_send(mpiexec):
+    body = """
+        import numpy as np
+        window, large = MPI.Win.Create(np.zeros(1), comm=comm), np.zeros(100_000)
+        window.Fence()
+        if rank == 0:
+            comm.Send(large, 1)
+        else:
+            time.sleep(1), window.Put(np.ones(1), 0), time.sleep(1)
+        if rank == 1:
+            comm.Recv(large, 0)
+        window.Fence()
+    """
+    err = mpiexec(body, "-n 3 --compute none").err
+    assert "two accesses to one place of rank 0's window conflict" in err
+    assert "eager_limit" not in err
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "waits"),
+    [("EXCLUSIVE", "SHARED", True), ("SHARED", "EXCLUSIVE", True), ("SHARED", "SHARED", False)],
+)
+def test_only_shared_locks_are_held_together(mpiexec, first, second, waits):
+    body = f"""
+        window = MPI.Win.Allocate(8, comm=comm)
+        if rank == 1:
+            window.Lock(0, MPI.LOCK_{first}), time.sleep(10), window.Unlock(0)
+        if rank == 2:
+            time.sleep(1), window.Lock(0, MPI.LOCK_{second})
+            print(MPI.Wtime() > 10)
+            window.Unlock(0)
+        window.Free()
+    """
+    assert mpiexec(body, "-n 3 --compute none").out == f"{waits}\n"
+
+
+def test_a_collective_that_fails_before_it_begins_leaves_no_claims(mpiexec):
+    body = """
+        import numpy as np
+        if rank == 0:
+            try:
+                comm.Allreduce(np.zeros(3), np.zeros(3), op=MPI.BAND)
+            except MPI.Exception:
+                pass
+        comm.Allreduce(np.zeros(1), np.zeros(1))
+    """
+    outcome = mpiexec(body)
+    assert (outcome.status, "warning" in outcome.err) == (0, False)

@@ -6,7 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ncube_sim import compare, explain, simulate
+from ncube_sim import Machine, compare, explain, simulate
+from ncube_sim.trace.attribution import Attribution
+from ncube_sim.trace.waiting import causes_of_waiting
 
 MS = 10**9  # picoseconds
 
@@ -188,3 +190,20 @@ def test_compare_refuses_a_failed_run(cli, write):
     write("stuck.py", "async def main(node):\n    await node.recv()")
     cli("run stuck.py -p 2 --trace a.jsonl")
     assert "a.jsonl: this run failed" in cli("compare a.jsonl a.jsonl").err
+
+
+def test_a_polled_message_is_waited_for_only_until_it_arrives():
+    """It comes after 1 s, and is seen after 10 s. Its sender causes only 1 s of waiting."""
+
+    async def main(node):
+        if node.rank == 0:
+            await node.compute(seconds=1)
+            await node.send(None, 1)
+            await node.compute(seconds=9)
+        else:
+            await node.iprobe(0)
+            await node.recv(0)
+
+    trace = simulate(main, 2, Machine(1e-3, 0, t_poll=10), trace=True).trace
+    waiting, _ = causes_of_waiting(Attribution(trace))
+    assert sum(waiting.values()) == 1001 * MS

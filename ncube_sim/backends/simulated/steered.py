@@ -3,6 +3,9 @@
 An ordinary processor gives a receive the first message that arrives. This one turns each receive,
 probe, test and wait into a `Choice`, and leaves it to its `Chooser`. The messages of collectives
 can match in only one way, so they take the ordinary path.
+
+The options of a receive or a probe are the senders' ranks, and those of a wait or a test are the
+requests' indices. `Choice.taken` is None until it is made, and NOTHING if a poll has failed.
 """
 
 from collections.abc import Awaitable, Collection, Sequence
@@ -29,7 +32,7 @@ class Steered(Processor):
         self._last_accepted: Sent | None = None
 
     def resume(self) -> None:
-        self._steering.running = +self.rank
+        self._steering.running = int(self.rank)
         super().resume()
 
     # Each call that may have several outcomes opens a choice.
@@ -104,7 +107,7 @@ class Steered(Processor):
             return last
         await super().poll()
         choice.repeated = last is not None and last.taken == NOTHING
-        if last and last.repeated and choice.repeated:
+        if last and last.repeated and choice.repeated:  # open the loop's second choice again
             self._steering.opened += 1
             last.taken, last.offers, last.age = None, choice.offers, self._steering.opened
             return await self._until_made(last)
@@ -124,12 +127,12 @@ class Steered(Processor):
     # Each message is followed from its send to its receive.
 
     def transmit(self, message: Message) -> Awaitable[None] | None:
-        is_own = type(message.tag) is not Collective
-        if is_own and self.run.conditions.unbuffered and type(message) is Message:
+        is_direct = type(message.tag) is not Collective  # sent by the program itself
+        if is_direct and self.run.conditions.unbuffered and type(message) is Message:
             return self._send_and_wait(message)
         if message not in self._steering.sent:
             self._steering.sent[message] = Sent(
-                self.line() if is_own else None, self.chooser.causes
+                self.line() if is_direct else None, self.chooser.causes
             )
         self.chooser.failed_polls = 0
         return super().transmit(message)

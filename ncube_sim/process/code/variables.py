@@ -18,9 +18,9 @@ _IMMUTABLE = int | float | complex | str | bytes | range | None
 
 
 class Variable:
-    """A name in a module's globals, or an attribute of a class. `line` is one that uses it."""
+    """A name in a module's globals, or an attribute of a class or a function. `line` uses it."""
 
-    def __init__(self, owner: dict[str, Any] | type, name: str, line: Line) -> None:
+    def __init__(self, owner: Any, name: str, line: Line) -> None:
         self.owner, self.name, self.line = owner, name, line
 
     def __str__(self) -> str:
@@ -28,6 +28,8 @@ class Variable:
 
     def get(self) -> Any:
         """Its present value."""
+        if isinstance(self.owner, FunctionType):
+            return getattr(self.owner, self.name)
         names = self.owner if isinstance(self.owner, dict) else vars(self.owner)
         return names.get(self.name, _UNSET)
 
@@ -70,6 +72,9 @@ class Variables:
                 variable = Variable(owner, name, use.line)
                 if self._can_change(variable, use.stores):
                     self.all.append(variable)
+        for each in filter(_has_changeable_default, own):
+            line = each.__code__.co_filename, each.__code__.co_firstlineno
+            self.all.append(Variable(each, "__defaults__", line))
 
     def _can_change(self, variable: Variable, stored: bool) -> bool:
         value = variable.get()
@@ -136,6 +141,11 @@ def _is_users(value: Any) -> bool:
     module = value.__name__ if isinstance(value, ModuleType) else value.__module__ or ""
     package = module.partition(".")[0]
     return package != "ncube_programs" and not is_library(package)
+
+
+def _has_changeable_default(value: Any) -> bool:
+    defaults = value.__defaults__ if isinstance(value, FunctionType) else None
+    return any(isinstance(each, list | dict | set) for each in defaults or ())
 
 
 def _is_data(value: Any) -> bool:

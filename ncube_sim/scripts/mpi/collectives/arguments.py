@@ -39,7 +39,7 @@ class _Block(NamedTuple):
 class Arguments:
     """Make it just before the collective begins. `sent` and `received` are the call's buffers.
 
-    Only a call that the rank's reporter examines makes claims.
+    Claims take time to make. So outside `check`, only the first few calls from a line are examined.
     """
 
     sent: Sequence[Buffer] = ()
@@ -53,8 +53,8 @@ class Arguments:
         """All ranks must use the same form of the call."""
         if not self.is_examined:
             return
-        blocks = "a blocking call" if is_blocking else "a non-blocking call"
-        self.same("whether it blocks", blocks, mistakes.COLLECTIVE, verb="makes")
+        style = "a blocking call" if is_blocking else "a non-blocking call"
+        self.same("whether it blocks", style, mistakes.COLLECTIVE, verb="makes")
         if self.name != "Barrier":
             moves = "an object" if on_objects else "a buffer"
             self.same("the form", moves, mistakes.OBJECT_AND_BUFFER)

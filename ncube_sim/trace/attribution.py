@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ncube_sim.trace.critical_path import CriticalPath, Step
-from ncube_sim.trace.events import Event, Trace
+from ncube_sim.trace.events import Event, Trace, first_by_message
 from ncube_sim.trace.lines import SourceLine
 
 
@@ -13,10 +13,7 @@ class Attribution:
 
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
-        self.sends: dict[int | None, Event] = {}
-        for event in trace.events:
-            if event.kind == "send":
-                self.sends.setdefault(event.message, event)
+        self.sends = first_by_message(trace, "send")
 
     def line_of(self, event: Event) -> SourceLine:
         """The line of a span, or of the send that a hop or some forwarding belongs to."""
@@ -34,11 +31,10 @@ class Attribution:
     def pieces(self, path: CriticalPath) -> Iterator["Piece"]:
         """The critical path, cut up by part, line and node."""
         for step in path.steps:
+            line, node = self.line_of(step.event), self.node_of(step.event)
             for part, length in step.parts_ps():
                 if length:
-                    yield Piece(
-                        part, self.line_of(step.event), self.node_of(step.event), length, step
-                    )
+                    yield Piece(part, line, node, length, step)
 
 
 class Piece(NamedTuple):

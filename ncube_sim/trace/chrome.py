@@ -37,7 +37,7 @@ def _records(trace: Trace) -> Iterator[Record]:
     for number in trace.processors:
         for pid in (_PROCESSORS, _PHASES):
             yield from _track(pid, thread(number), processor_name(number))
-    received = {each.send.message for each in transfers(trace) if each.received_ps is not None}
+    received = {each.send.message for each in transfers(trace) if each.is_received}
     started: set[int | None] = set()
     links: dict[tuple[int, int], int] = {}
     # Viewers want a slice before those inside it, and the start of a flow before its end.
@@ -68,11 +68,8 @@ def _records(trace: Trace) -> Iterator[Record]:
 def _order(event: Event) -> tuple[int, int, bool]:
     if event.kind == "phase":
         return event.start_ps, -event.end_ps, False
-    return (
-        event.start_ps,
-        int(event.end_ps > event.start_ps and event.kind != "send"),
-        event.kind != "send",
-    )
+    is_other = event.kind != "send"
+    return event.start_ps, int(is_other and event.end_ps > event.start_ps), is_other
 
 
 def _track(pid: int, tid: int, name: str) -> Iterator[Record]:
@@ -84,9 +81,7 @@ def _track(pid: int, tid: int, name: str) -> Iterator[Record]:
 def _slice(event: Event, pid: int, tid: int, line: str = "") -> Record:
     """Times are microseconds. Viewers keep nanoseconds, so round there, where slices still meet."""
     start, end = event.start_ps // 1000, event.end_ps // 1000
-    details = {
-        k: v for k, v in zip(Event._fields[4:], event[4:], strict=True) if v not in (None, "")
-    }
+    details = {k: v for k in Event._fields[4:] if (v := getattr(event, k)) not in (None, "")}
     details |= {"line": line} if line else {}
     name = event.phase if event.kind == "phase" else event.kind
     place = {"pid": pid, "tid": tid, "ts": start / 1000, "dur": (end - start) / 1000}

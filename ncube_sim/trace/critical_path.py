@@ -163,11 +163,11 @@ def _step(trace: Trace, event: Event, end: int, last_hop: bool = False) -> Step:
     alpha, t_c = constants_of(machine, event)
     if event.kind == "hop":  # the receiver's CPU does the end of the last one
         of_alpha, of_bytes = (1 - last_hop * machine[f"recv_{x}_share"] for x in ("alpha", "byte"))
+        flight = flight_ps(machine, event)
     else:
         of_alpha, of_bytes = (machine[f"{event.kind}_{x}_share"] for x in ("alpha", "byte"))
-    startup = round(of_alpha * alpha * PICOSECONDS) + (
-        flight_ps(machine, event) if event.kind == "hop" else 0
-    )
+        flight = 0
+    startup = round(of_alpha * alpha * PICOSECONDS) + flight
     each_byte = of_bytes * t_c + machine.get("t_copy", 0) * (event.kind == "recv")
     whole = startup + round(each_byte * PICOSECONDS * (event.nbytes or 0))
     part = (end - event.start_ps) * startup // whole if whole else 0

@@ -145,6 +145,11 @@ def processor_name(number: int) -> str:
     return "host" if number == HOST_NUMBER else f"node {number}"
 
 
+def first_by_message(trace: Trace, kind: str) -> dict[int | None, Event]:
+    """Each message's first event of that kind. Forwarding may cut a span into several events."""
+    return {event.message: event for event in reversed(trace.events) if event.kind == kind}
+
+
 def phases_are_lines(trace: Trace) -> bool:
     """A script has no phases, so each of its spans carries one of the trace's lines instead."""
     first = next((event.phase for event in trace.events if event.phase), "")

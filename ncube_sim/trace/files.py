@@ -13,12 +13,10 @@ from ncube_sim.outputs import replacing
 from ncube_sim.trace import chrome, jsonl, paje
 from ncube_sim.trace.events import Trace, trace_of
 
-Writer = Callable[[Trace], Iterator[str]]
-
-_WRITERS: dict[str, Writer] = {".jsonl": jsonl.lines, ".json": chrome.lines, ".paje": paje.lines}
+_WRITERS = {".jsonl": jsonl.lines, ".json": chrome.lines, ".paje": paje.lines}
 
 
-def trace_writer(path: Path) -> Writer:
+def trace_writer(path: Path) -> Callable[[Trace], Iterator[str]]:
     """The format that a name asks for."""
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix not in _WRITERS:

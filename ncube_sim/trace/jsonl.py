@@ -67,7 +67,9 @@ def read(path: Path) -> Trace:
         try:
             event = _event(fields := json.loads(line), nodes)
             if "line" in fields:
-                index = _index(fields["line"], sources.sources)
+                index = fields["line"]
+                if type(index) is not int or not 0 <= index < len(sources.sources):
+                    raise ValueError
                 if event.kind == "send":
                     sources.of_sends[event.message] = index
                 else:
@@ -104,24 +106,17 @@ def _header(line: str) -> dict[str, Any]:
     _check_fields(header, {**_HEADER, "events": (int,)})
     machine = header["machine"] = {**_BEFORE_VERSION_2, **header["machine"]}
     _check_fields(machine, _MACHINE)
-    if machine["topology"] not in TOPOLOGY_NAMES or not 1 <= machine["axes"] <= 20:
-        raise InputError(f"the trace's header is damaged: topology = {machine['topology']!r}")
+    is_known = machine["topology"] in TOPOLOGY_NAMES and 1 <= machine["axes"] <= 20
+    _require(is_known, machine, "topology")
     for name in ("alpha_above", "t_c_above"):
-        ranges = machine.get(name, {})
-        if not isinstance(ranges, dict) or not all(
-            size.isdecimal() and isinstance(time, _NUMBER) for size, time in ranges.items()
-        ):
-            raise InputError(f"the trace's header is damaged: {name} = {ranges!r}")
+        _require(_are_ranges(machine.get(name, {})), machine, name)
     for name in ("t_flight", "t_copy"):
-        if not isinstance(machine.get(name, 0), _NUMBER):
-            raise InputError(f"the trace's header is damaged: {name} = {machine[name]!r}")
+        _require(isinstance(machine.get(name, 0), _NUMBER), machine, name)
     for name in ("local_alpha", "local_t_c", "memory_bandwidth"):
-        if not isinstance(machine.get(name), (*_NUMBER, _NONE)):
-            raise InputError(f"the trace's header is damaged: {name} = {machine[name]!r}")
-    if type(ranks := machine.get("ranks_per_node", 1)) is not int or ranks < 1:
-        raise InputError(f"the trace's header is damaged: ranks_per_node = {ranks!r}")
-    if not 1 <= header["p"] <= limits.NODES:
-        raise InputError(f"the trace's header is damaged: p = {header['p']}")
+        _require(isinstance(machine.get(name), (*_NUMBER, _NONE)), machine, name)
+    ranks = machine.get("ranks_per_node", 1)
+    _require(type(ranks) is int and ranks >= 1, machine, "ranks_per_node")
+    _require(1 <= header["p"] <= limits.NODES, header, "p")
     for name, parse in (("lines", _sources), ("part", _part)):
         try:
             header[name] = parse(header) if header.get(name) else None
@@ -136,24 +131,28 @@ def _sources(header: dict[str, Any]) -> list[SourceLine]:
 
 def _part(header: dict[str, Any]) -> Part:
     part, known = Part(**header["part"]), range(-header["has_host"], header["p"])
-    if not part.processors or not all(
-        type(each) is int and each in known for each in part.processors
-    ):
+    are_known = all(type(each) is int and each in known for each in part.processors)
+    if not part.processors or not are_known:
         raise ValueError
     return Part(intern(part.filters), tuple(dict.fromkeys(part.processors)))
 
 
-def _index(index: Any, sources: list[SourceLine]) -> int:
-    if type(index) is not int or not 0 <= index < len(sources):
-        raise ValueError
-    return index
+def _are_ranges(ranges: Any) -> bool:
+    return isinstance(ranges, dict) and all(
+        size.isdecimal() and isinstance(time, _NUMBER) for size, time in ranges.items()
+    )
+
+
+def _require(is_sound: bool, table: dict[str, Any], name: str) -> None:
+    if not is_sound:
+        raise InputError(f"the trace's header is damaged: {name} = {table[name]!r}")
 
 
 def _check_fields(table: dict[str, Any], types: dict[str, tuple[type, ...]]) -> None:
     for name, allowed in types.items():
         value = table.setdefault(name, None)
-        if type(value) not in allowed or (type(value) in _NUMBER and not 0 <= value < 1e40):
-            raise InputError(f"the trace's header is damaged: {name} = {value!r}")
+        _require(type(value) in allowed, table, name)
+        _require(type(value) not in _NUMBER or 0 <= value < 1e40, table, name)
 
 
 def _event(fields: dict[str, Any], nodes: range) -> Event:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from itertools import accumulate
 from typing import NamedTuple
 
-from ncube_sim.trace.events import Event, Trace
+from ncube_sim.trace.events import Event, Trace, first_by_message
 
 
 class Overlap(NamedTuple):
@@ -36,19 +36,16 @@ class _Computing:
 
 def overlap(trace: Trace) -> Overlap:
     """Hold each message's way against the computing of its receiver."""
-    sends: dict[int | None, Event] = {}
     arrivals: dict[int | None, int] = {}
     spans: dict[int | None, list[Event]] = defaultdict(list)
     for event in trace.events:
-        if event.kind == "send":
-            sends.setdefault(event.message, event)
-        elif event.kind == "hop":
+        if event.kind == "hop":
             arrivals[event.message] = max(event.end_ps, arrivals.get(event.message, 0))
         elif event.kind == "compute":
             spans[event.node].append(event)
     computing = {node: _Computing(own) for node, own in spans.items()}
     on_the_way = hidden = 0
-    for number, send in sends.items():
+    for number, send in first_by_message(trace, "send").items():
         arrived = arrivals.get(number, send.start_ps)
         on_the_way += arrived - send.start_ps
         if receiver := computing.get(send.peer):

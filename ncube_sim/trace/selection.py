@@ -11,20 +11,13 @@ from ncube_sim.inputs.series import series
 from ncube_sim.trace.events import HOST_NUMBER, KINDS, PICOSECONDS, Event, Part, Trace
 
 
-class Window(NamedTuple):
-    """A stretch of simulated time."""
-
-    start_ps: int
-    end_ps: float
-
-
-def window(start: Any = None, end: Any = None) -> Window:
-    """From two times in seconds or with units; None leaves that side open."""
+def window(start: Any = None, end: Any = None) -> tuple[int, float]:
+    """The picoseconds of two times, given in seconds or with units. None leaves that side open."""
     first = round(values.seconds(start or 0, "the start") * PICOSECONDS)
     last = math.inf if end is None else round(values.seconds(end, "the end") * PICOSECONDS)
     if last < first:
         raise InputError(f"the end, {end}, comes before the start, {start}")
-    return Window(first, last)
+    return first, last
 
 
 class Filters(NamedTuple):
@@ -98,12 +91,11 @@ def _kinds(kinds: Any) -> Collection[str]:
 
 
 def _numbers(trace: Trace, nodes: Any) -> set[int]:
-    if nodes is None:
-        return set(trace.processors)
     known = set(trace.processors)
-    return {
-        each for part in _text(nodes).split(",") for each in _nodes(trace, part.strip())
-    } & known
+    if nodes is None:
+        return known
+    parts = _text(nodes).split(",")
+    return known & {each for part in parts for each in _nodes(trace, part.strip())}
 
 
 def _node(trace: Trace, name: str) -> int:

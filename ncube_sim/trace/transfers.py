@@ -2,15 +2,15 @@
 
 from typing import NamedTuple
 
-from ncube_sim.trace.events import Event, Trace
+from ncube_sim.trace.events import Event, Trace, first_by_message
 
 
 class Transfer(NamedTuple):
-    """A message's send, when it reached its destination, and when it was received, if ever."""
+    """A message's send, when it reached its destination, and whether it was ever received."""
 
     send: Event
     arrived_ps: int
-    received_ps: int | None
+    is_received: bool
 
     @property
     def dest(self) -> int:
@@ -21,25 +21,15 @@ class Transfer(NamedTuple):
 
 def transfers(trace: Trace) -> list[Transfer]:
     """Every message, in the order of sending. In a part, it needs both ends and its last hop."""
-    sends: dict[int | None, Event] = {}
-    arrivals: dict[int | None, int] = {}
-    reached: dict[int | None, int | None] = {}
-    receipts: dict[int | None, int] = {}
-    for event in trace.events:
-        if event.kind == "send":
-            sends.setdefault(event.message, event)
-        elif event.kind == "hop":
-            arrivals[event.message], reached[event.message] = event.end_ps, event.peer
-        elif event.kind == "recv":
-            receipts.setdefault(event.message, event.start_ps)
+    sends, receipts = first_by_message(trace, "send"), first_by_message(trace, "recv")
+    last_hops = {event.message: event for event in trace.events if event.kind == "hop"}
     found, shown = [], set(trace.processors if trace.part else ())
     for number in sorted(sends, key=lambda number: number or 0):
-        send, received = sends[number], receipts.get(number)
-        if trace.part and (send.peer not in shown or reached.get(number, send.node) != send.peer):
+        send, hop, receipt = sends[number], last_hops.get(number), receipts.get(number)
+        reached, arrived = (hop.peer, hop.end_ps) if hop else (send.node, send.start_ps)
+        if trace.part and (send.peer not in shown or reached != send.peer):
             continue
-        arrived = arrivals.get(number, send.start_ps)
-        # The receiver's share of the work may begin before the last hop ends.
-        found.append(
-            Transfer(send, arrived if received is None else min(arrived, received), received)
-        )
+        if receipt:  # the receiver's share of the work may begin before the last hop ends
+            arrived = min(arrived, receipt.start_ps)
+        found.append(Transfer(send, arrived, is_received=receipt is not None))
     return found

@@ -72,14 +72,8 @@ def isoefficiency(
         A record for each p, with `p`, `n`, `efficiency`, `sequential_time_s`, `largest_tried`, and
         the `reason` if no n was found.
     """
-    table = {
-        "programs": [program],
-        "p": p,
-        "machine": machine,
-        "options": options,
-        "graphs": graphs,
-    }
-    return list(search(parse_experiment(table), efficiency, max_n, sizes))
+    table = {"programs": [program], "p": p, "machine": machine, "options": options}
+    return list(search(parse_experiment(table | {"graphs": graphs}), efficiency, max_n, sizes))
 
 
 def search(
@@ -93,11 +87,11 @@ def search(
     if len(experiment.platforms) > 1 or len(experiment.recipes) > 1:
         raise InputError("isoefficiency takes one machine and one kind of input at a time")
     for variant in experiment.variants:
-        if variant.error or not takes_n(variant.program):
-            cause = (
-                "has no size to grow; give `main` a parameter n, or put {n} in a script's --args"
-            )
-            raise InputError(variant.error or f"{variant.program.name} {cause}")
+        if variant.error:
+            raise InputError(variant.error)
+        if not takes_n(variant.program):
+            advice = "give `main` a parameter n, or put {n} in a script's --args"
+            raise InputError(f"{variant.program.name} has no size to grow; {advice}")
     for index, variant in enumerate(experiment.variants):
         trials = _Trials(experiment, index)
         most = trials.largest_n if max_n is None else values.integer(max_n, "max_n", low=1)
@@ -136,9 +130,8 @@ class _Trials:
     def __init__(self, experiment: Experiment, variant: int) -> None:
         self.worker, self.variant, self.seeds = Worker(experiment), variant, experiment.seeds
         self.recipe, program = experiment.recipes[0], experiment.variants[variant].program
-        dense = (
-            self.recipe.graph_generator(program.problem) == "dense" and self.recipe.degree is None
-        )
+        generator = self.recipe.graph_generator(program.problem)
+        dense = generator == "dense" and self.recipe.degree is None
         if dense and self.recipe.density is None:
             self.recipe = replace(self.recipe, density=fmean(PAPER_DENSITIES))
         unlimited = _DENSE_LIST_N if dense else 2**20

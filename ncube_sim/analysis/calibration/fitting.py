@@ -8,13 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-from ncube_sim.analysis.calibration.constants import (
-    Constant,
-    choose_constants,
-    excess_share,
-    split,
-    with_values,
-)
+from ncube_sim.analysis.calibration import constants
 from ncube_sim.analysis.calibration.measurements import QUANTITIES, Measurement
 from ncube_sim.analysis.calibration.model import Floats, LinearModel, all_costs
 from ncube_sim.machine.parameters import Machine
@@ -28,7 +22,7 @@ _PINNED = 0.25  # a constant is pinned down if its standard error is below this 
 class Fitted:
     """One constant after the fit. `error` is its standard error from the data alone."""
 
-    constant: Constant
+    constant: constants.Constant
     value: float
     error: float
 
@@ -78,11 +72,12 @@ def calibrate(
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Calibration:
     """Fit the constants `names` of `base`, and cross-validate by leaving out each n in turn."""
-    problem = _Problem(measurements, base, choose_constants(base, measurements, names))
+    chosen = constants.choose_constants(base, measurements, names)
+    problem = _Problem(measurements, base, chosen)
     ticks, total = count(1), (_MOST_ROUNDS + 2) * len(measurements)
 
     def simulate(values: Floats, rows: Sequence[Measurement]) -> tuple[LinearModel, Floats]:
-        machine = with_values(base, problem.constants, values)
+        machine = constants.with_values(base, chosen, values)
         model = LinearModel(rows, machine, graphs, lambda: progress(next(ticks), total))
         return model, model.predict(machine.as_dict(), all_costs(machine, rows))
 
@@ -105,12 +100,10 @@ def calibrate(
     for fold in folds:
         rows = [each for each, inside in zip(measurements, fold, strict=True) if inside]
         held_out[fold] = simulate(problem.solve(model, problem.start, ~fold), rows)[1]
-    machine = with_values(base, problem.constants, values)
+    machine = constants.with_values(base, chosen, values)
     final = {**machine.as_dict(), **machine.costs}
     errors = problem.standard_errors(model, values)
-    fitted = [
-        Fitted(c, final[c.name], float(e)) for c, e in zip(problem.constants, errors, strict=True)
-    ]
+    fitted = [Fitted(c, final[c.name], float(e)) for c, e in zip(chosen, errors, strict=True)]
     return Calibration(machine, fitted, measurements, simulated, held_out if folds else None)
 
 
@@ -127,30 +120,27 @@ class _Problem:
     """Robust least squares within bounds, with a weak pull towards the starting values."""
 
     def __init__(
-        self, measurements: Sequence[Measurement], base: Machine, constants: list[Constant]
+        self, measurements: Sequence[Measurement], base: Machine, chosen: list[constants.Constant]
     ) -> None:
-        self.constants = constants
+        self.chosen = chosen
         self.parameters, self.costs = base.as_dict(), all_costs(base, measurements)
         self.measured = np.array([each.value for each in measurements])
         kinds = [QUANTITIES[each.quantity] for each in measurements]
-        relative = np.array([kind.relative for kind in kinds])
-        self.unit = np.array([kind.tolerance for kind in kinds]) * np.where(
-            relative, self.measured, 1
-        )
+        scale = np.where([kind.relative for kind in kinds], self.measured, 1)
+        self.unit = np.array([kind.tolerance for kind in kinds]) * scale
         self.start, self.low, self.high, self.spread = (
-            np.array([getattr(each, name) for each in constants], float)
+            np.array([getattr(each, name) for each in chosen], float)
             for name in ("start", "low", "high", "spread")
         )
 
     def errors_of(self, model: LinearModel, values: Floats) -> Floats:
-        parameters, costs = split(self.constants, values)
+        parameters, costs = constants.split(self.chosen, values)
         predicted = model.predict(self.parameters | parameters, self.costs | costs)
-        errors_of: Floats = (predicted - self.measured) / self.unit
-        return errors_of
+        return np.asarray((predicted - self.measured) / self.unit)
 
     def penalties(self, values: Floats) -> Floats:
-        machine = self.parameters | split(self.constants, values)[0]
-        excess = [1000 * excess_share(machine, part) for part in ("alpha", "byte")]
+        machine = self.parameters | constants.split(self.chosen, values)[0]
+        excess = [1000 * constants.excess_share(machine, part) for part in ("alpha", "byte")]
         return np.concatenate(((values - self.start) / self.spread, excess))
 
     def loss(self, simulated: Floats, values: Floats) -> float:
@@ -175,5 +165,4 @@ class _Problem:
         )
         slopes /= np.maximum(1, abs(here))[:, None]
         covariance = np.linalg.inv(slopes.T @ slopes + 1e-6 * np.eye(len(values)))
-        errors: Floats = np.sqrt(np.diag(covariance)) * self.spread
-        return errors
+        return np.asarray(np.sqrt(np.diag(covariance)) * self.spread)

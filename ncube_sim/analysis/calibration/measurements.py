@@ -123,15 +123,14 @@ def _measurement(program: Program, cells: Mapping[str, str]) -> Measurement:
         if not quantity:
             raise InputError("this row has no time_s, efficiency or speedup")
         text = cells[quantity]
-    if quantity == "percent_change_with_packets":
-        value = values.number(str(text).removesuffix("%"), quantity)
-    else:
-        value = values.positive(
-            values.seconds(text, quantity) if quantity == "time_s" else text, quantity
-        )
     given: dict[str, Any] = {name: cells[name] for name in settings(program) if cells.get(name)}
     if quantity == "percent_change_with_packets":
+        value = values.number(str(text).removesuffix("%"), quantity)
         given.setdefault("packet", PAPER_PACKET)
+    elif quantity == "time_s":
+        value = values.positive(values.seconds(text, quantity), quantity)
+    else:
+        value = values.positive(text, quantity)
     for each in TABLES if cells.get("paper") else ():
         if (each.figure, each.program) == (cells.get("figure"), program.name):
             given = {**each.options, **given}

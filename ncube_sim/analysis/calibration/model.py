@@ -39,7 +39,6 @@ class LinearModel:
         graphs: int,
         tick: Callable[[], None] = lambda: None,
     ) -> None:
-        self.measurements = measurements
         runs = _Runs(machine, all_costs(machine, measurements), graphs)
         forms: dict[int, list[tuple[Form, Form]]] = {}
         for index in sorted(range(len(measurements)), key=lambda i: measurements[i].n):
@@ -108,6 +107,5 @@ class _Runs:
         """Dense graphs get evenly spaced densities, so that a few stand for the whole range."""
         low, high = PAPER_DENSITIES
         density = low + (high - low) * (graph + 0.5) / self.graphs
-        return Recipe(
-            self.n, graph + 1, density=density if program.problem.graphs == "dense" else None
-        )
+        is_dense = program.problem.graphs == "dense"
+        return Recipe(self.n, graph + 1, density=density if is_dense else None)

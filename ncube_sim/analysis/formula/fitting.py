@@ -37,9 +37,8 @@ def fit(n: Floats, p: Floats, values: Floats, scale: Floats) -> Sum:
     close = _approximate(terms, columns / scale[:, None], values / scale)
     whole = {term: float(round(c)) for term, c in close.items() if round(c)}
     # Whole coefficients are better if they are exact for half of the runs, and the rest contend.
-    return (
-        whole if whole and np.isclose(value_of(whole, n, p), values, EXACT).mean() >= 0.5 else close
-    )
+    are_often_exact = whole and np.isclose(value_of(whole, n, p), values, EXACT).mean() >= 0.5
+    return whole if are_often_exact else close
 
 
 def _may_be_chance(found: Sum, sizes: int, node_counts: int) -> bool:
@@ -56,17 +55,13 @@ def _may_be_chance(found: Sum, sizes: int, node_counts: int) -> bool:
 
 def _is_steady(found: Sum) -> bool:
     """Is each negative term outweighed, as in n − n/p? Others cancel only on the runs."""
-    return all(
-        c > 0
-        or any(
-            (t.n, t.log_n) == (term.n, term.log_n)
-            and t.p > term.p
-            and not term.log_p
-            and d > -0.9 * c
-            for t, d in found.items()
-        )
-        for term, c in found.items()
-    )
+
+    def outweighs(larger: Term, term: Term) -> bool:
+        same_n = (larger.n, larger.log_n) == (term.n, term.log_n)
+        grows_faster = same_n and larger.p > term.p and not term.log_p
+        return grows_faster and found[larger] > -0.9 * found[term]
+
+    return all(c > 0 or any(outweighs(t, term) for t in found) for term, c in found.items())
 
 
 def _approximate(terms: list[Term], columns: Floats, wanted: Floats) -> Sum:
@@ -104,14 +99,9 @@ def _best_sets(
     units = columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
     sets: list[tuple[int, ...]] = [()]
     for size in range(1, max(fewest, min(most, len(wanted) - 2)) + 1):
-        errors = np.concatenate(
-            [
-                _errors_with_one_more(units, wanted, sets[i : i + 200])
-                for i in range(0, len(sets), 200)
-            ]
-        )
+        batches = (sets[i : i + 200] for i in range(0, len(sets), 200))
+        flat = np.concatenate([_errors_with_one_more(units, wanted, b) for b in batches]).ravel()
         found: dict[tuple[int, ...], float] = {}
-        flat = errors.ravel()
         count = min(size * _KEPT, flat.size - 1)
         for index in np.argpartition(flat, count)[: count + 1].tolist():
             row, column = divmod(index, units.shape[1])

@@ -137,9 +137,8 @@ def study(experiment: Experiment, progress: Callable[[int, int], None]) -> Study
             try:
                 sample(n, p, fitted=True)
             except ProgramError as error:
-                raise ProgramError(
-                    f"n = {n}, p = {p}: {error}" if n else f"p = {p}: {error}"
-                ) from error
+                where = f"n = {n}, p = {p}" if n else f"p = {p}"
+                raise ProgramError(f"{where}: {error}") from error
         for n, p in larger:
             with suppress(InputError, ProgramError):  # the program need not take these
                 sample(n, p, fitted=False)
@@ -174,12 +173,7 @@ def _fitted(name: str, machine: Machine, rule: Rule, samples: list[Sample]) -> S
     times = np.maximum(times, 1e-12)
     start_ups, nbytes, seconds, _ = np.array([each.counts for each in used], float).T
     speed = 1e6 * machine.mips
-    return Study(
-        name,
-        machine,
-        rule,
-        samples,
-        fitting.fit(n, p, start_ups, times / (machine.alpha or 1)),
-        fitting.fit(n, p, nbytes, times / (machine.t_c or 1)),
-        fitting.fit(n, p, seconds * speed, times * speed),
-    )
+    of_alpha = fitting.fit(n, p, start_ups, times / (machine.alpha or 1))
+    of_t_c = fitting.fit(n, p, nbytes, times / (machine.t_c or 1))
+    instructions = fitting.fit(n, p, seconds * speed, times * speed)
+    return Study(name, machine, rule, samples, of_alpha, of_t_c, instructions)

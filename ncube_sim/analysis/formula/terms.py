@@ -82,13 +82,11 @@ def as_text(terms: Sum) -> str:
     def write(coefficient: float, term: Term) -> str:
         above, below = _factors(term, power, "log2({})")
         number, divisor = _number(coefficient, bool(above))
-        first = number + "·" * bool(number and above and above[0].startswith("log"))
-        under = "".join(divisor + below)
-        return (
-            first
-            + "·".join(above)
-            + (f"/({under})" if divisor and below else f"/{under}" * bool(under))
-        )
+        gap = "·" if number and above and above[0].startswith("log") else ""
+        top, under = number + gap + "·".join(above), "".join(divisor + below)
+        if divisor and below:
+            return f"{top}/({under})"
+        return f"{top}/{under}" if under else top
 
     return _joined(terms, write, "−")
 

@@ -3,15 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from ncube_sim.analysis.messages import ranges
 from ncube_sim.analysis.messages.benchmark_files import PING_PONG, Series
 from ncube_sim.analysis.messages.collectives import fit_collective
-from ncube_sim.analysis.messages.ranges import (
-    Fit,
-    fit_line,
-    fit_ranges,
-    modelled,
-    without_warm_up,
-)
+from ncube_sim.analysis.messages.ranges import Fit
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.machine.presets import load_machine
 
@@ -30,19 +25,19 @@ def fit_cluster(
 
     With one rank on each node, a small run whose algorithm is known helps to fit α and t_c instead.
     """
-    local = [without_warm_up(each) for each in series if each.local]
+    local = [ranges.without_warm_up(each) for each in series if each.local]
     in_ranges = [each for each in series if _fits_ranges(each, base)]
     rest = _one_run_each([e for e in series if not e.local and not _fits_ranges(e, base)])
-    fit = fit_ranges(in_ranges, base) if in_ranges else Fit(base, [], [])
+    fit = ranges.fit_ranges(in_ranges, base) if in_ranges else Fit(base, [], [])
     has_combining = any(each.call != PING_PONG for each in in_ranges)  # within its t_c and t_copy
     machine = _with_assumptions(fit.machine, has_combining)
     tables, times = [*fit.series, *local], list(fit.modelled)
     for each in local:
         told = f"measured by the ping-pong at {each.place}"
-        alpha, t_c = fit_line(each)
+        alpha, t_c = ranges.fit_line(each)
         sources = dict.fromkeys(("local_alpha", "local_t_c"), told)
         machine = machine.replace(local_alpha=alpha, local_t_c=t_c, sources=sources)
-        times.append({size: modelled(machine, each, size) for size in each.times})
+        times.append({size: ranges.modelled(machine, each, size) for size in each.times})
     done, total = 0, _RUNS_FOR_EACH_SIZE * sum(len(each.times) for each in rest)
 
     def tick() -> None:
@@ -50,7 +45,7 @@ def fit_cluster(
         done += 1
         progress(done, max(done, total))
 
-    for each in map(without_warm_up, rest):
+    for each in map(ranges.without_warm_up, rest):
         machine, own = fit_collective(machine, each, tick)
         tables.append(each)
         times.append(own)

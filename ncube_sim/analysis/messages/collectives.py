@@ -9,6 +9,7 @@ What is left of the difference becomes a factor for each size. Nothing here depe
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise, product
 from statistics import median
 from typing import Any
@@ -17,15 +18,9 @@ import numpy as np
 
 from ncube_sim.analysis.messages.benchmark_files import Series
 from ncube_sim.analysis.messages.ranges import modelled
+from ncube_sim.machine import algorithms
 from ncube_sim.machine.algorithm_choice import AlgorithmChoice
-from ncube_sim.machine.algorithms import (
-    COUNT_ALL_VALUES,
-    DOUBLING,
-    HALVING,
-    LEADERS,
-    LIBRARIES,
-    for_size,
-)
+from ncube_sim.machine.algorithms import DOUBLING, HALVING, LEADERS
 from ncube_sim.machine.parameters import Machine
 
 _CANDIDATES = {  # for small values, and for large ones
@@ -46,23 +41,22 @@ def fit_collective(
 ) -> tuple[Machine, dict[int, float]]:
     """The machine with this collective's algorithms and factors, and its time for each size."""
     sizes, call = list(series.times), series.call
-    count = (series.ranks or 1) if call in COUNT_ALL_VALUES else 1
+    count = (series.ranks or 1) if call in algorithms.COUNT_ALL_VALUES else 1
     keys = [0, *(math.isqrt(a * b) * count for a, b in pairwise(sizes))]
     others = {name: each for name, each in machine.collective_factors.items() if name != call}
     machine = replace(machine, collective_factors=others)
 
+    @cache
     def simulated(algorithm: str, size: int) -> float:
-        if (algorithm, size) not in known:
-            known[algorithm, size] = modelled(machine, replace(series, algorithm=algorithm), size)
-            tick()
-        return known[algorithm, size]
+        time = modelled(machine, replace(series, algorithm=algorithm), size)
+        tick()
+        return time
 
-    known: dict[tuple[str, int], float] = {}
     usual = AlgorithmChoice(machine).rules[call]
     rule: Any = {0: series.algorithm or usual} if series.algorithm or type(usual) is str else usual
-    plan = [for_size(rule, size * count) for size in sizes]
+    plan = [algorithms.for_size(rule, size * count) for size in sizes]
     is_open = not series.algorithm and call in _CANDIDATES and len(sizes) > _STRIDE
-    if is_open and (better := _best_plan(series, plan, simulated)) != plan:
+    if is_open and (better := _best_plan(series, count, plan, simulated)) != plan:
         changes = zip(keys, better, [None, *better], strict=False)
         plan, rule = better, {key: name for key, name, before in changes if name != before}
     times = [simulated(*pair) for pair in zip(plan, sizes, strict=True)]
@@ -81,16 +75,14 @@ def _smoothed(ratios: list[float], index: int) -> float:
 
 
 def _best_plan(
-    series: Series, usual: list[str], simulated: Callable[[str, int], float]
+    series: Series, count: int, usual: list[str], simulated: Callable[[str, int], float]
 ) -> list[str]:
-    """An algorithm for each size."""
+    """An algorithm for each size. The library's rules look at `count` times the size."""
     sizes, (small, large) = list(series.times), _CANDIDATES[series.call]
     knots = sorted({*sizes[::_STRIDE], sizes[-1]})
+    measured = np.array(list(series.times.values()))
     misfit = {
-        name: np.log(
-            list(series.times.values())
-            / np.interp(sizes, knots, [simulated(name, k) for k in knots])
-        )
+        name: np.log(measured / np.interp(sizes, knots, [simulated(name, k) for k in knots]))
         for name in dict.fromkeys([*small, *large, *usual])
     }
 
@@ -100,9 +92,8 @@ def _best_plan(
         return float(np.mean(abs(logs) + abs(logs - np.median(logs)))) / 2
 
     # No library comes near using an algorithm for large values on the very smallest ones.
-    rules = (each.get(series.call, {}) for each in LIBRARIES.values())
+    rules = (each.get(series.call, {}) for each in algorithms.LIBRARIES.values())
     least = min((above for rule in rules for above in rule if above), default=0) / 8
-    count = (series.ranks or 1) if series.call in COUNT_ALL_VALUES else 1
     borders = range(max(1, sum(size * count <= least for size in sizes)), len(sizes) + 1)
     plans = (
         [first] * border + [second] * (len(sizes) - border)

@@ -97,11 +97,11 @@ def modelled(machine: Machine, series: Series, size: int) -> float:
 
 def _simulated(machine: Machine, series: Series, size: int, trace: bool = False) -> Run:
     async def one_call(node: Node) -> None:
-        value = [0] * node.size if series.call in ("scatter", "alltoall") else 0
-        arguments = {} if series.call == "barrier" else {"nbytes": size}
-        await getattr(node, series.call)(
-            *[value] * bool(arguments), **arguments, algorithm=series.algorithm
-        )
+        if series.call == "barrier":
+            await node.barrier(algorithm=series.algorithm)
+        else:
+            value = [0] * node.size if series.call in ("scatter", "alltoall") else 0
+            await getattr(node, series.call)(value, nbytes=size, algorithm=series.algorithm)
 
     return execute(one_call, series.ranks or 2, machine, None, None, Controls(trace))
 

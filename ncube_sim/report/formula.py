@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -59,15 +58,12 @@ class Formula(Displayed):
     def _written(
         self, write: Callable[[Sum], str], times: str, units: tuple[str, ...], brackets: str
     ) -> str:
-        found = self._study
-        parts = [
-            (brackets.format(write(part)) if len(part) > 1 else write(part), unit)
-            for part, unit in zip(
-                (found.start_ups, found.bytes, found.instructions), units, strict=True
-            )
-            if part
-        ]
-        products = (unit if text == "1" else text + times + unit for text, unit in parts)
+        sums = self._study.start_ups, self._study.bytes, self._study.instructions
+        products = []
+        for part, unit in zip(sums, units, strict=True):
+            if part:
+                text = brackets.format(write(part)) if len(part) > 1 else write(part)
+                products.append(unit if text == "1" else text + times + unit)
         return "T = " + (" + ".join(products) or "0")
 
     @property
@@ -143,18 +139,12 @@ class Formula(Displayed):
     def sections(self) -> list[Section | str]:
         """Its tables and sentences, in order."""
         found, machine = self._study, self._study.machine
-        rows = [
-            (
-                s.n or "-",
-                s.p,
-                format_time(s.time),
-                format_time(value),
-                f"{value / s.time - 1:+z.1%}",
-            )
-            for s in found.samples
-            for value in [found.predicted(s.n, s.p)]
-            if s.time and not s.fitted
-        ]
+        rows = []
+        for s in found.samples:
+            if s.time and not s.fitted:
+                value = found.predicted(s.n, s.p)
+                error = f"{value / s.time - 1:+z.1%}"
+                rows.append((s.n or "-", s.p, format_time(s.time), format_time(value), error))
         tests = Section(("n", "p", "time", "formula", "error"), rows, "The runs that test it", 0)
         if not found.fits:
             return [self.verdict, tests]
@@ -179,7 +169,7 @@ class Formula(Displayed):
         from ncube_sim.report.plots import style
 
         found, by_p = self._study, self._p_varies
-        with style.drawing(Path(path) if path else None, 9, 5.5) as figure:
+        with style.drawing(path, 9, 5.5) as figure:
             axes = figure.subplots()
             ticks = sorted({float(s.p if by_p else s.n or 1) for s in found.samples})
             line = np.geomspace(ticks[0], ticks[-1], 200)
@@ -200,9 +190,8 @@ class Formula(Displayed):
             axes.set(xlabel="ranks, p" if by_p else "size, n", ylabel="simulated time")
             axes.grid(True)
             state = "exact" if found.exact else f"off by at most {self.error:.1%} on the test runs"
-            second = (
-                self.text if found.fits else "No formula fits; the dotted lines are the closest"
-            )
+            no_fit = "No formula fits; the dotted lines are the closest"
+            second = self.text if found.fits else no_fit
             heading = f"{found.name} on {found.machine.name}: {state}"
             axes.set_title(f"{style.label(heading, 90)}\n{style.label(second, 110)}", fontsize=10)
             figure.legend(loc="outside right center")

@@ -82,7 +82,7 @@ def test_the_largest_rows_are_compared_but_never_fitted(cli, committed, monkeypa
 
 
 def test_the_best_k_is_within_a_factor_of_two_in_most_cells(committed):
-    _, close, known = cells.best_k_agreement(committed)
+    _, close, known = errors.best_k_agreement(committed)
     assert close >= 0.8 * known
 
 

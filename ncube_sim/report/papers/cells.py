@@ -44,9 +44,8 @@ class Error(NamedTuple):
 
 def run_key(program: str, options: Mapping[str, Any]) -> RunKey:
     """What tells the experiment's programs apart. An option that is off counts as not given."""
-    return program, *(
-        options.get(o) or None for o in ("packet", "second_loop", "send_while_merging")
-    )
+    names = "packet", "second_loop", "send_while_merging"
+    return program, *(options.get(name) or None for name in names)
 
 
 def runs_of(table: Table) -> list[RunKey]:
@@ -71,11 +70,10 @@ def fill(results: Iterable[Row], tables: Sequence[Table] = TABLES) -> list[Cell]
             value_of = QUANTITIES[table.quantity].value
             value = fmean(value_of(a["time_s"], b, p) for a, b in zip(rows, against, strict=True))
             known = published.get((table.published_as, n, p))
-            figures = round(value, 4), known.value if known else None
+            published_value, published_k = (known.value, known.best_k) if known else (None, None)
             k, packet = (mode(row.get(best) for row in rows) for best in ("best.k", "best.packet"))
-            cells.append(
-                Cell(*table[:3], n, p, *figures, k, known.best_k if known else None, packet)
-            )
+            figures = round(value, 4), published_value, k, published_k, packet
+            cells.append(Cell(table.figure, table.program, table.quantity, n, p, *figures))
     return cells
 
 
@@ -114,13 +112,3 @@ def fitted(cells: Iterable[Cell]) -> list[Cell]:
 def predicted(cells: Iterable[Cell]) -> list[Cell]:
     """The larger ones."""
     return [cell for cell in cells if cell.n > LARGEST_FITTED_N]
-
-
-def best_k_agreement(cells: Iterable[Cell]) -> tuple[int, int, int]:
-    """In how many cells the best k is the published one, is within a factor of 2, and is known."""
-    ratios = {
-        (cell.n, cell.p): cell.best_k / cell.published_best_k
-        for cell in cells
-        if cell.best_k and cell.published_best_k
-    }.values()
-    return sum(r == 1 for r in ratios), sum(0.5 <= r <= 2 for r in ratios), len(ratios)

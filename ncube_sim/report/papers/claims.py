@@ -7,19 +7,10 @@ from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
 
-from ncube_sim.report.papers import host_claims
+from ncube_sim.report.papers import host_claims, verdicts
 from ncube_sim.report.papers.cells import Cell
 from ncube_sim.report.papers.study import Study, whole_tables
-from ncube_sim.report.papers.verdicts import (
-    Outcome,
-    Tables,
-    Verdict,
-    columns,
-    exceeds,
-    holds_if,
-    in_every_cell,
-    together,
-)
+from ncube_sim.report.papers.verdicts import Outcome, Tables, Verdict, exceeds, holds_if, together
 
 _COMPONENTS = {"stripes": "4.6", "rectangles": "4.7", "squares": "6.4", "balanced": "6.5"}
 _NOISE = 0.05
@@ -54,7 +45,7 @@ def _lead(t: Tables, name: str, cell: tuple[int, int]) -> Outcome:
 def _stripes_beats_rectangles(t: Tables) -> Verdict:
     """Stripes is the more efficient wherever n ≥ 256 and p ≤ 8."""
     cells = [(n, p) for n, p in t["4.6"] if n >= 256 and p <= 8]
-    return in_every_cell({cell: exceeds(t["4.6"][cell], t["4.7"][cell]) for cell in cells})
+    return verdicts.in_every_cell({c: exceeds(t["4.6"][c], t["4.7"][c]) for c in cells})
 
 
 def _balanced_is_best(t: Tables) -> Verdict:
@@ -72,21 +63,20 @@ def _balanced_is_best(t: Tables) -> Verdict:
 def _rectangles_on_large_cubes(t: Tables) -> Verdict:
     """It is the most efficient of the four wherever n ≥ 512 and p > 16."""
     cells = [(n, p) for n, p in t["4.7"] if n >= 512 and p > 16]
-    return in_every_cell({cell: _lead(t, "rectangles", cell) for cell in cells})
+    return verdicts.in_every_cell({cell: _lead(t, "rectangles", cell) for cell in cells})
 
 
 def _packets_matter_little(t: Tables) -> Verdict:
     """The time changes by less than 2% in every cell of Figures 5.2a and 5.2b."""
     changes = {cell: max(abs(v), abs(t["5.2b"][cell])) for cell, v in t["5.2a"].items()}
-    outcome, evidence = in_every_cell({cell: holds_if(v < 2) for cell, v in changes.items()})
+    outcome, evidence = verdicts.in_every_cell({c: holds_if(v < 2) for c, v in changes.items()})
     return Verdict(outcome, f"{evidence}; the largest change is {max(changes.values()):.1f}%")
 
 
 def _best_k_grows(t: Tables) -> Verdict:
     """For each p ≥ 8, it is larger at the largest n than at the smallest."""
-    ends = {
-        p: (column[0][1], column[-1][1]) for p, column in columns(t["best k"]).items() if p >= 8
-    }
+    columns = verdicts.columns(t["best k"])
+    ends = {p: (column[0][1], column[-1][1]) for p, column in columns.items() if p >= 8}
     evidence = "; ".join(f"p = {p}: {first:g} to {last:g}" for p, (first, last) in ends.items())
     return Verdict(together(exceeds(last, first) for first, last in ends.values()), evidence)
 
@@ -94,7 +84,7 @@ def _best_k_grows(t: Tables) -> Verdict:
 def _ratio_falls_then_rises(t: Tables) -> Verdict:
     """For each p, no step against that shape exceeds 0.05; for some p, the minimum is inside."""
     inside, irregular = [], []
-    for p, column in columns(t["6.3"]).items():
+    for p, column in verdicts.columns(t["6.3"]).items():
         ratios = [ratio for _, ratio in column]
         turn = ratios.index(min(ratios))
         rises = [after - before for before, after in pairwise(ratios)]
@@ -117,18 +107,17 @@ def _read_then_tarjan_vishkin(t: Tables) -> Verdict:
     read, other = t["9"], t["8"]
     small = {(n, p): exceeds(read[n, p], other[n, p]) for n, p in other if n <= 8 * p}
     large = {(n, p): exceeds(other[n, p], read[n, p]) for n, p in other if n >= 128 * p}
-    return in_every_cell(small | large)
+    return verdicts.in_every_cell(small | large)
 
 
 def _n_must_more_than_double(t: Tables) -> Verdict:
     """Doubling both n and p lowers the efficiency of stripes and of rectangles, from every cell."""
-    cells = [(n, p) for n, p in t["4.6"] if (2 * n, 2 * p) in t["4.6"]]
-    return in_every_cell(
-        {
-            (n, p): together(exceeds(t[f][n, p], t[f][2 * n, 2 * p]) for f in ("4.6", "4.7"))
-            for n, p in cells
-        }
-    )
+    outcomes = {
+        (n, p): together(exceeds(t[f][n, p], t[f][2 * n, 2 * p]) for f in _FIRST_TWO)
+        for n, p in t["4.6"]
+        if (2 * n, 2 * p) in t["4.6"]
+    }
+    return verdicts.in_every_cell(outcomes)
 
 
 def _blocks_are_efficient(t: Tables) -> Verdict:
@@ -173,9 +162,8 @@ def _tables(cells: Sequence[Cell], published: bool = False) -> Tables:
     tables: Tables = {}
     for cell in cells:
         name = cell.program if cell.program in host_claims.LAST_GAIN else cell.figure
-        value, k = (
-            (cell.published, cell.published_best_k) if published else (cell.simulated, cell.best_k)
-        )
+        value = cell.published if published else cell.simulated
+        k = cell.published_best_k if published else cell.best_k
         for key, entry in ((name, value), ("best k", k), (f"{name} packet", cell.best_packet)):
             if entry is not None:
                 tables.setdefault(key, {})[cell.n, cell.p] = entry
@@ -196,6 +184,6 @@ def check_claims(study: Study) -> list[Claim]:
             group = Group.CONTRADICTED
         elif group is Group.FITTED and not study.is_fitted:
             group = Group.FINDING
-        verdicts = test(simulated), test(unfitted) if unfitted else None, theirs
-        claims.append(Claim(statement, group, test.__doc__ or "", *verdicts))
+        found = test(simulated), test(unfitted) if unfitted else None, theirs
+        claims.append(Claim(statement, group, test.__doc__ or "", *found))
     return sorted(claims, key=lambda claim: list(Group).index(claim.group))

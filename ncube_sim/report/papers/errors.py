@@ -1,16 +1,8 @@
 """How far the simulated tables are from the published ones, as tables and sentences."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from ncube_sim.report.papers.cells import (
-    Cell,
-    Error,
-    best_k_agreement,
-    by_table,
-    error,
-    fitted,
-    predicted,
-)
+from ncube_sim.report.papers.cells import Cell, Error, by_table, error, fitted, predicted
 from ncube_sim.report.papers.study import Study
 from ncube_sim.report.text.sections import Section
 
@@ -65,6 +57,16 @@ def error_sentences(study: Study) -> list[str]:
             f"two in {close}."
         )
     return sentences
+
+
+def best_k_agreement(cells: Iterable[Cell]) -> tuple[int, int, int]:
+    """In how many cells the best k is the published one, is within a factor of 2, and is known."""
+    ratios = {
+        (cell.n, cell.p): cell.best_k / cell.published_best_k
+        for cell in cells
+        if cell.best_k and cell.published_best_k
+    }.values()
+    return sum(r == 1 for r in ratios), sum(0.5 <= r <= 2 for r in ratios), len(ratios)
 
 
 def packet_table(study: Study) -> Section:

@@ -5,16 +5,8 @@ A ratio is the time with the host over the time without it, so the host gains wh
 
 from itertools import pairwise
 
-from ncube_sim.report.papers.verdicts import (
-    Grid,
-    Outcome,
-    Tables,
-    Verdict,
-    columns,
-    exceeds,
-    holds_if,
-    together,
-)
+from ncube_sim.report.papers import verdicts
+from ncube_sim.report.papers.verdicts import Grid, Outcome, Tables, Verdict, columns, holds_if
 
 LAST_GAIN = {"host-stripes": 16, "host-rectangles": 32}  # the largest p at which the paper saw one
 
@@ -42,9 +34,9 @@ def helps_in_a_range(t: Tables) -> Verdict:
 def range_moves_with_p(t: Tables) -> Verdict:
     """The least n that gains is larger at the last p that gains than at the first."""
     least = {name: [sizes[0] for sizes in _gains(t[name]).values()] for name in LAST_GAIN}
-    outcomes = (exceeds(each[-1], each[0]) if each else Outcome.FAILS for each in least.values())
+    outcomes = (verdicts.exceeds(ns[-1], ns[0]) if ns else Outcome.FAILS for ns in least.values())
     parts = (f"{name}: {', '.join(map(str, each)) or 'none'}" for name, each in least.items())
-    return Verdict(together(outcomes), "; ".join(parts))
+    return Verdict(verdicts.together(outcomes), "; ".join(parts))
 
 
 def stops_helping_at_large_p(t: Tables) -> Verdict:
@@ -68,9 +60,8 @@ def best_packet_grows(t: Tables) -> Verdict:
         for n in (256, 512)
     }
     parts = (f"{name}, n = {n}: {first:g} to {last:g}" for (name, n), (first, last) in ends.items())
-    return Verdict(
-        together(exceeds(last, first) for first, last in ends.values()), "; ".join(parts)
-    )
+    outcomes = (verdicts.exceeds(last, first) for first, last in ends.values())
+    return Verdict(verdicts.together(outcomes), "; ".join(parts))
 
 
 def loses_on_small_graphs(t: Tables) -> Verdict:

@@ -56,9 +56,8 @@ def _on_machine(study: Study) -> str:
 
 def _speedup_figures(study: Study, numbers: Collection[str], path: Path) -> None:
     with style.drawing(path, 5.6 * len(numbers), 4.5, stamp(study)) as figure:
-        for axes, number in zip(
-            figure.subplots(1, len(numbers), squeeze=False)[0], numbers, strict=True
-        ):
+        panels = figure.subplots(1, len(numbers), squeeze=False)[0]
+        for axes, number in zip(panels, numbers, strict=True):
             programs, n = SPEEDUP_PLOTS.get(number) or _LARGEST[number]
             row = [c for c in study.cells if c.n == n and c.quantity == "efficiency"]
             _speedups(axes, row, programs)
@@ -86,7 +85,7 @@ def _table_figure(study: Study, number: str, path: Path) -> None:
                     cubes, simulated, published = np.array(row, float).T
                     axes.plot(cubes, simulated, ".-", color=colour, label=f"n = {n}")
                     axes.plot(cubes, published, "o", color=colour, markerfacecolor="none")
-                style.log_axis(axes, "x", ticks=sorted({float(cell.p) for cell in cells}))
+                style.log_axis(axes, "x", ticks=[cell.p for cell in cells])
                 axes.set(xlabel="nodes, p", title=f"{table.figure}: {program}")
                 axes.grid(True)
             panels[0].set_ylabel(own[0][0].quantity.replace("_", " "))
@@ -109,7 +108,7 @@ def _speedups(axes: Axes, cells: Sequence[Cell], programs: Sequence[str]) -> Non
         top = max(top, *simulated, np.nanmax(published))
     ideal = np.geomspace(cubes[0], cubes[-1], 100)
     axes.plot(ideal, ideal, ":", color=style.GREY, label="ideal")
-    style.log_axis(axes, "x", ticks=list(map(float, cubes)))
+    style.log_axis(axes, "x", ticks=cubes)
     axes.set(xlabel="nodes, p", ylabel="speedup", ylim=(0, 1.15 * top))
     axes.grid(True)
     axes.legend(title=_LEGEND, loc="lower right", fontsize=9, title_fontsize=9)
@@ -126,7 +125,7 @@ def _host_ratios(study: Study, path: Path) -> None:
                 line = np.array([(cell.n, cell.simulated) for cell in own if cell.p == p]).T
                 look: Any = {"color": style.COLOURS[index], "marker": style.MARKERS[index]}
                 axes.plot(*line, markersize=4.5, label=f"p = {p}", **look)
-            style.log_axis(axes, "x", ticks=sorted({float(cell.n) for cell in own}))
+            style.log_axis(axes, "x", ticks=[cell.n for cell in own])
             style.log_axis(axes, "y", ticks=[0.8, 1, 1.5, 2, 3, 4, 6, 8])
             axes.axhline(1, color="black", linewidth=0.8)
             axes.axhspan(bottom, 1, color="#E8F3EC", zorder=0)
@@ -157,10 +156,9 @@ def _scatter(study: Study, path: Path) -> None:
                     look: Any = {"color": colour, "markerfacecolor": face, "markersize": 4.5}
                     published, simulated = np.array([(c.published, c.simulated) for c in known]).T
                     nudge = 1.06 ** (style.MARKERS.index(marker) - 2.5)
+                    sizes = [c.n * nudge for c in known]
                     against.plot(published, simulated, marker, **look)
-                    residuals.plot(
-                        [c.n * nudge for c in known], simulated - published, marker, **look
-                    )
+                    residuals.plot(sizes, simulated - published, marker, **look)
             name = f"{layout.figure} {layout.program}: {', '.join(gaps)}"
             against.plot([], [], marker, color=colour, markersize=4.5, label=name)
         against.plot((0, 1), (0, 1), color=style.GREY, linewidth=0.8, zorder=0)
@@ -171,7 +169,7 @@ def _scatter(study: Study, path: Path) -> None:
         legend = "mean error: fitted, predicted" if study.is_fitted else "mean error"
         against.legend(title=legend, fontsize=9, title_fontsize=9)
         residuals.axhspan(-0.005, 0.005, color="#EEEEEE", zorder=0)
-        style.log_axis(residuals, "x", ticks=sorted({float(c.n) for c in cells if c.published}))
+        style.log_axis(residuals, "x", ticks=[c.n for c in cells if c.published])
         residuals.set(xlabel="vertices, n", ylabel="simulated − published")
         hollow = "hollow: predicted; " if study.is_fitted else ""
         residuals.set_title(f"Errors ({hollow}band: the tables' rounding)")

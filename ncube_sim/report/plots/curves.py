@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -61,9 +60,7 @@ def plot_results(
     shown = min(len(panels), _MOST_PANELS)
     across = shown if shown <= 3 else 2 if shown == 4 else 3 if shown <= 9 else 4
     down = math.ceil(shown / across)
-    with style.drawing(
-        Path(path) if path else None, 4.0 * across + 2.4, 3.5 * down + 0.7
-    ) as figure:
+    with style.drawing(path, 4.0 * across + 2.4, 3.5 * down + 0.7) as figure:
         grid = figure.subplots(down, across, squeeze=False, sharey=True).ravel()
         legend: dict[str, Any] = {}
         for axes, (name, panel) in zip(grid, panels.items(), strict=False):
@@ -114,7 +111,7 @@ def _draw_line(
     axes: Axes, points: list[Row], x: str, column: str, name: str, index: int, formulas: bool
 ) -> dict[str, Any]:
     points = [point for point in points if point[x] is not None]
-    if all(type(point[x]) in (int, float) for point in points):
+    if wording.is_numeric(x, points):
         points.sort(key=lambda point: point[x])
         xs = [point[x] for point in points]
     else:
@@ -147,7 +144,7 @@ def _finish(axes: Axes, panel: list[Row], x: str, column: str) -> dict[str, Any]
     axes.grid(True)
     axes.set_xlabel("ranks, p" if x == "p" else wording.short(x))
     handles = {}
-    if all(type(row[x]) in (int, float) for row in panel):
+    if wording.is_numeric(x, panel):
         ticks = sorted({row[x] for row in panel})
         if ticks[0] > 0 and (x in ("n", "p") or ticks[-1] > 8 * ticks[0]):
             style.log_axis(axes, "x", ticks=ticks)

@@ -30,7 +30,7 @@ def plot_growth(found: Sequence[Isoefficiency], title: str, path: Path) -> None:
             if not axes.get_lines():
                 axes.set_visible(False)
                 continue
-            style.log_axis(axes, "x", ticks=sorted({float(each.p) for each in found}))
+            style.log_axis(axes, "x", ticks=[each.p for each in found])
             style.log_axis(axes, "y", base)
             axes.grid(True)
             axes.legend(axes.get_lines(), [str(line.get_label()) for line in axes.get_lines()])

@@ -1,6 +1,7 @@
 """What all pictures share: one style, and saving without a display."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
@@ -15,6 +16,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from ncube_sim.errors import InputError
 from ncube_sim.inputs.values import format_time
 from ncube_sim.outputs import printable, replacing
+
+File = str | os.PathLike[str] | None
 
 IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
 # Okabe and Ito's palette, which stays distinct for colour-blind readers.
@@ -60,11 +63,12 @@ def check_image_path(path: Path, suffixes: tuple[str, ...] = IMAGE_SUFFIXES) -> 
 
 
 @contextmanager
-def drawing(path: Path | None, width: float, height: float, stamp: str = "") -> Iterator[Figure]:
-    """A figure, in inches, that is saved to `path` when the block ends.
+def drawing(file: File, width: float, height: float, stamp: str = "") -> Iterator[Figure]:
+    """A figure, in inches, that is saved to `file`, if there is one, when the block ends.
 
     A `stamp` goes in the file's metadata, to say which data it shows.
     """
+    path = Path(file) if file else None
     if path is not None:
         check_image_path(path)
     with _styled():
@@ -105,13 +109,14 @@ def time_axis(axes: Axes) -> None:
     axes.yaxis.set_major_formatter(FuncFormatter(lambda seconds, _: format_time(seconds)))
 
 
-def log_axis(axes: Axes, which: str, base: int = 2, ticks: list[float] | None = None) -> None:
-    """A logarithmic axis with plain numbers on it."""
+def log_axis(axes: Axes, which: str, base: int = 2, ticks: Iterable[float] | None = None) -> None:
+    """A logarithmic axis with plain numbers on it. The `ticks` may come in any order."""
     (axes.set_xscale if which == "x" else axes.set_yscale)("log", base=base)
     axis = axes.xaxis if which == "x" else axes.yaxis
     if ticks is None:
         axis.set_major_locator(LogTicks(base))
     else:
+        ticks = sorted(set(ticks))
         width = max(len(_plain(tick)) for tick in ticks)
         axis.set_ticks(ticks[:: -(-len(ticks) * (width + 1) // 44)])
     axis.set_major_formatter(FuncFormatter(_plain))

@@ -70,11 +70,8 @@ def _draw_panel(
     winners = set()
     for cell in wording.split(rows, pair).values():
         first, *rest = sorted(cell, key=lambda row: row["time_s"])
-        x, y, name = (
-            xs.index(first[pair[0]]),
-            ys.index(first[pair[1]]),
-            wording.describe(first, own),
-        )
+        x, y = xs.index(first[pair[0]]), ys.index(first[pair[1]])
+        name = wording.describe(first, own)
         look = {"color": colours[name], "alpha": 0.6 if rest else 0.15, "linewidth": 0}
         axes.add_patch(Rectangle((x - 0.48, y - 0.48), 0.96, 0.96, **look))  # type: ignore[arg-type]
         text = f"{rest[0]['time_s'] / first['time_s'] - 1:.0%}" if rest else "unopposed"

@@ -103,16 +103,12 @@ class Comparison(Displayed):
             sums = sum(c.a_ps for c in rest), sum(c.b_ps for c in rest)
             rows[_MOST_LINES - 1 :] = [("", "", f"{len(rest)} other lines", *sums)]
         figures = "A", "B", "B − A"
+        by_line = "The critical path, by line; lines are paired by their source"
         return [
             self.verdict,
             f"A: {self.a.title or f'p = {self.a.p}'}\nB: {self.b.title or f'p = {self.b.p}'}",
             Section(("part", *figures), list(map(_row, times)), "The critical path, by part"),
-            Section(
-                ("in A", "in B", "source", *figures),
-                list(map(_row, rows)),
-                "The critical path, by line; lines are paired by their source",
-                3,
-            ),
+            Section(("in A", "in B", "source", *figures), list(map(_row, rows)), by_line, 3),
         ]
 
     def draw(self, path: str | os.PathLike[str] | None = None, color_by: str = "activity") -> Any:

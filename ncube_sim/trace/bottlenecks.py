@@ -52,9 +52,9 @@ class Bottlenecks(NamedTuple):
         return [p for p in self.pieces if p.line == line and _LIMIT_OF_PART.get(p.part) == kind]
 
 
-def find_bottlenecks(trace: Trace, path: CriticalPath | None = None) -> Bottlenecks:
+def find_bottlenecks(trace: Trace) -> Bottlenecks:
     """Analyse a whole trace."""
-    path, lines = path or critical_path(trace), Attribution(trace)
+    path, lines = critical_path(trace), Attribution(trace)
     pieces = list(lines.pieces(path))
     costs: dict[SourceLine, LineCost] = {}
 

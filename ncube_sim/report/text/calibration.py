@@ -17,34 +17,21 @@ def _error(row: dict[str, Any], key: str) -> str:
 
 def as_tables(found: Calibration) -> list[Section]:
     """The constants, and the error of each table of measurements."""
-    constants = [
-        (
-            each.constant.name,
-            each.verdict,
-            f"{each.value:.4g}",
-            f"{each.error:.2g}" if each.error < each.constant.high else "large",
-            f"{each.constant.low:.4g} to {each.constant.high:.4g}",
-        )
-        for each in found.constants
-    ]
+    constants = []
+    for each in found.constants:
+        error = f"{each.error:.2g}" if each.error < each.constant.high else "large"
+        bounds = f"{each.constant.low:.4g} to {each.constant.high:.4g}"
+        constants.append((each.constant.name, each.verdict, f"{each.value:.4g}", error, bounds))
+    header = "constant", "the data leave it", "value", "standard error", "bounds"
+    title = f"{len(constants)} constants; costs are in instructions"
+    of_constants = Section(header, constants, title, left=2)
     errors = [
         (name, row["quantity"], row["cells"], _error(row, "fitted"), _error(row, "cross_validated"))
         for name, row in found.errors().items()
     ]
-    return [
-        Section(
-            ("constant", "the data leave it", "value", "standard error", "bounds"),
-            constants,
-            f"{len(constants)} constants; costs are in instructions",
-            left=2,
-        ),
-        Section(
-            ("table", "quantity", "cells", "fitted", "cross-validated"),
-            errors,
-            "Mean absolute error; cross-validation leaves out each n (or p) in turn",
-            left=2,
-        ),
-    ]
+    header = "table", "quantity", "cells", "fitted", "cross-validated"
+    title = "Mean absolute error; cross-validation leaves out each n (or p) in turn"
+    return [of_constants, Section(header, errors, title, left=2)]
 
 
 def warnings(found: Calibration) -> list[str]:
@@ -61,29 +48,23 @@ def warnings(found: Calibration) -> list[str]:
 def as_json(found: Calibration) -> dict[str, Any]:
     """What `--json` prints."""
     constants = {
-        each.constant.name: {
-            "value": each.value,
-            "standard_error": each.error,
-            "verdict": each.verdict,
-        }
-        for each in found.constants
+        e.constant.name: {"value": e.value, "standard_error": e.error, "verdict": e.verdict}
+        for e in found.constants
     }
     return {"constants": constants, "errors": found.errors(), "format_version": JSON_VERSION}
 
 
 def annotated(found: Calibration) -> Machine:
     """The machine, with `sources` that say what was fitted and how firmly."""
-    sources = {
-        e.constant.name: f"fitted; {e.verdict}" for e in found.constants if not e.constant.is_cost
-    }
+    sources = {}
     by_verdict: dict[str, list[str]] = {}
     for each in found.constants:
         if each.constant.is_cost:
             by_verdict.setdefault(each.verdict, []).append(each.constant.name)
+        else:
+            sources[each.constant.name] = f"fitted; {each.verdict}"
     if by_verdict:
-        groups = (
-            f"{verdict} ({', '.join(names)})" for verdict, names in sorted(by_verdict.items())
-        )
+        groups = (f"{verdict} ({', '.join(by_verdict[verdict])})" for verdict in sorted(by_verdict))
         sources["costs"] = "fitted; " + "; ".join(groups)
     return found.machine.replace(sources=sources)
 

@@ -13,17 +13,10 @@ from ncube_sim.report.text.sections import Section, as_text, duration, share_of
 from ncube_sim.report.text.tables import JSON_VERSION
 from ncube_sim.report.text.traffic import link_name, rank_name, rank_word
 from ncube_sim.report.text.verdict import limit_of, verdict
+from ncube_sim.trace import events
 from ncube_sim.trace.bottlenecks import LIMITS, Bottlenecks, LineCost, find_bottlenecks
 from ncube_sim.trace.critical_path import CriticalPath, critical_path
-from ncube_sim.trace.events import (
-    HOST_NUMBER,
-    PICOSECONDS,
-    Event,
-    Trace,
-    phases_are_lines,
-    processor_name,
-    whole_trace,
-)
+from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace, processor_name
 from ncube_sim.trace.overlap import overlap
 from ncube_sim.trace.totals import USES, Totals, totals
 
@@ -56,9 +49,8 @@ class Explanation(Displayed):
 
     @cached_property
     def sections(self) -> list[Section | str]:
-        """Its tables and sentences, in order."""
-        """The verdict and the lines are the first two. A failed run has its error instead."""
-        lines = line_table(self.trace, self._found, self.full)
+        """Its tables and sentences, in order. A failed run has its error in place of a verdict."""
+        lines = _line_table(self.trace, self._found, self.full)
         tables = sections(self.trace, self.full, self._found.path)
         return [self.trace.error or self.verdict, lines, *tables]
 
@@ -82,10 +74,10 @@ def explain(trace: Any, *, full: bool = False) -> Explanation:
         >>> explain(run).verdict.partition(":")[0]
         'This run is limited by message start-ups'
     """
-    return Explanation(whole_trace(trace), full)
+    return Explanation(events.whole_trace(trace), full)
 
 
-def line_table(trace: Trace, found: Bottlenecks, full: bool) -> Section:
+def _line_table(trace: Trace, found: Bottlenecks, full: bool) -> Section:
     """The lines that hold at least 1% of the critical path, or cause 1% of all nodes' time."""
     whole = trace.p * trace.time_ps
 
@@ -94,23 +86,15 @@ def line_table(trace: Trace, found: Bottlenecks, full: bool) -> Section:
 
     ranked = sorted(found.lines, key=weight, reverse=True)
     shown = ranked if full else [c for c in ranked[:_BRIEF_LINES] if 100 * weight(c) >= whole]
-    rows = [
-        (
-            cost.line.place,
-            short_code(cost.line.code),
-            share_of(cost.critical_path_ps, trace.time_ps),
-            share_of(cost.waiting_caused_ps + cost.idling_caused_ps, whole),
-            "" if cost.node is None else rank_name(trace, cost.node),
-        )
-        for cost in shown
-    ]
-    title = "The lines that matter" + f" in {trace.title}" * bool(trace.title)
-    return Section(
-        ("line", "source", "of the path", f"keeps {rank_word(trace)}s idle", "most on"),
-        rows,
-        title,
-        2,
-    )
+    rows = []
+    for cost in shown:
+        of_path = share_of(cost.critical_path_ps, trace.time_ps)
+        idle = share_of(cost.waiting_caused_ps + cost.idling_caused_ps, whole)
+        most_on = "" if cost.node is None else rank_name(trace, cost.node)
+        rows.append((cost.line.place, short_code(cost.line.code), of_path, idle, most_on))
+    header = "line", "source", "of the path", f"keeps {rank_word(trace)}s idle", "most on"
+    title = f"The lines that matter in {trace.title}" if trace.title else "The lines that matter"
+    return Section(header, rows, title, 2)
 
 
 def short_code(code: str) -> str:
@@ -121,15 +105,14 @@ def short_code(code: str) -> str:
 def sections(trace: Trace, full: bool = False, path: CriticalPath | None = None) -> list[Section]:
     """The summary, from the whole to the detail."""
     sums, path = totals(trace), path or critical_path(trace)
+    are_few = len(trace.processors) <= 2 * _OUTLIERS + 2
     found = [
         _budget(trace, sums),
         _path_parts(trace, path),
         _hidden(trace, sums),
         _phases(trace, sums, path),
         _links(trace, sums),
-        _nodes(trace, sums)
-        if full or len(trace.processors) <= 2 * _OUTLIERS + 2
-        else _outliers(trace, sums),
+        _nodes(trace, sums) if full or are_few else _outliers(trace, sums),
     ]
     return [section for section in found if section.rows]
 
@@ -146,11 +129,9 @@ def _budget(trace: Trace, sums: Totals) -> Section:
         title += f": why the speedup is {useful / trace.time_ps:.2f}"
         more = "computing more than that" if computing >= useful else "computing less than that"
         parts = {"computing as much as the sequential run": useful, more: computing - useful}
-    parts |= {
-        "message overhead": overhead,
-        "waiting for messages": waiting,
-        "finished early": finished,
-    }
+    parts["message overhead"] = overhead
+    parts["waiting for messages"] = waiting
+    parts["finished early"] = finished
     rows = [
         (name, duration(ps), share_of(ps, trace.p * trace.time_ps)) for name, ps in parts.items()
     ]
@@ -171,11 +152,8 @@ def _path_parts(trace: Trace, path: CriticalPath) -> Section:
         for part, ps in path.parts_ps.items()
     ]
     messages = plural(sum(step.delivers for step in path.steps), "message")
-    return Section(
-        ("part", "time", "share", "halving gains at most"),
-        rows,
-        f"The critical path, through {messages}",
-    )
+    header = "part", "time", "share", "halving gains at most"
+    return Section(header, rows, f"The critical path, through {messages}")
 
 
 def _hidden(trace: Trace, sums: Totals) -> Section:
@@ -201,53 +179,38 @@ def path_by_phase(path: CriticalPath) -> Counter[str]:
 
 def _phases(trace: Trace, sums: Totals, path: CriticalPath) -> Section:
     on_path = path_by_phase(path)
-    per_phase: dict[str, list[list[int]]] = {}
-    for (node, phase), spent in sums.times.items():
-        if any(spent[:3]):
-            per_phase.setdefault(phase, []).extend([spent] * (node != HOST_NUMBER))
+    phases = dict.fromkeys(phase for (_, phase), spent in sums.times.items() if any(spent[:3]))
+    if not any(phases) or events.phases_are_lines(trace):
+        phases = {}
+    longest = set(sorted(phases, key=lambda phase: -on_path[phase])[:_BRIEF_ROWS])
     rows = []
-    longest = set(sorted(per_phase, key=lambda phase: -on_path[phase])[:_BRIEF_ROWS])
-    if not any(per_phase) or phases_are_lines(trace):
-        per_phase = {}
-    for phase, nodes in per_phase.items():
+    for phase in phases:
         if phase in longest:
-            computing = [spent[0] for spent in nodes]
+            nodes, imbalance = sums.by_node(phase).values(), sums.imbalance(trace.p, phase)
             means = (duration(sum(spent[use] for spent in nodes) / trace.p) for use in range(3))
-            imbalance = (
-                f"{max(computing) * trace.p / sum(computing):.2f}" if any(computing) else "-"
-            )
-            rows.append(
-                (phase or NO_PHASE, *means, imbalance, share_of(on_path[phase], trace.time_ps))
-            )
-    title = (
-        f"Phases: the mean over the {rank_word(trace)}s"
-        + f" ({len(rows)} of {len(per_phase):,})" * (len(rows) < len(per_phase))
-    )
+            share = share_of(on_path[phase], trace.time_ps)
+            uneven = f"{imbalance:.2f}" if imbalance else "-"
+            rows.append((phase or NO_PHASE, *means, uneven, share))
+    title = f"Phases: the mean over the {rank_word(trace)}s"
+    if len(rows) < len(phases):
+        title += f" ({len(rows)} of {len(phases):,})"
     return Section(("phase", *USES[:3], "imbalance", "of the path"), rows, title)
 
 
 def _links(trace: Trace, sums: Totals) -> Section:
-    rows = [
-        (
-            link_name(trace, link),
-            duration(link.busy_ps),
-            share_of(link.busy_ps, trace.time_ps),
-            f"{link.messages:,}",
-            format_size(link.nbytes),
-        )
-        for link in sums.links[:5]
-    ]
+    rows = []
+    for link in sums.links[:5]:
+        busy = duration(link.busy_ps), share_of(link.busy_ps, trace.time_ps)
+        rows.append((link_name(trace, link), *busy, f"{link.messages:,}", format_size(link.nbytes)))
     title = f"The busiest of {plural(len(sums.links), 'link direction')} in use"
     return Section(("link", "busy", "of the run", "messages", "bytes"), rows, title)
 
 
 def _nodes(trace: Trace, sums: Totals) -> Section:
-    used = sorted(
-        (key for key, spent in sums.times.items() if any(spent[:3])), key=lambda key: key[0]
-    )
     rows = [
-        (rank_name(trace, node), phase or NO_PHASE, *map(duration, sums.times[node, phase][:3]))
-        for node, phase in used
+        (rank_name(trace, node), phase or NO_PHASE, *map(duration, spent[:3]))
+        for (node, phase), spent in sorted(sums.times.items(), key=lambda item: item[0][0])
+        if any(spent[:3])
     ]
     return Section(("processor", "phase", *USES[:3]), rows, "Each processor and phase", 2)
 
@@ -269,6 +232,7 @@ def _outliers(trace: Trace, sums: Totals) -> Section:
 def as_json(trace: Trace, found: Bottlenecks) -> dict[str, Any]:
     """The summary with exact times, in picoseconds."""
     sums, path = totals(trace), found.path
+    uses = [f"{use}_ps" for use in USES]
     return {
         "title": trace.title,
         "p": trace.p,
@@ -287,11 +251,7 @@ def as_json(trace: Trace, found: Bottlenecks) -> dict[str, Any]:
             "t_c": path.most_gained_ps("bytes"),
         },
         "times": [
-            {
-                "node": node,
-                "phase": phase,
-                **{f"{u}_ps": t for u, t in zip(USES, spent, strict=True)},
-            }
+            {"node": node, "phase": phase, **dict(zip(uses, spent, strict=True))}
             for (node, phase), spent in sums.times.items()
         ],
         "links": [link._asdict() for link in sums.links],
@@ -306,31 +266,23 @@ def details(event: Event) -> str:
     if event.peer is None:
         return "for any node" * (event.kind == "blocked")
     way = {"recv": "from", "wait": "for", "blocked": "for"}.get(event.kind, "to")
-    words = [
-        f"{way} {processor_name(event.peer)}",
-        *([f"tag {event.tag}"] * (event.tag is not None)),
-    ]
+    words = [f"{way} {processor_name(event.peer)}"]
+    if event.tag is not None:
+        words.append(f"tag {event.tag}")
     if event.message is not None:
         words += [format_size(event.nbytes or 0), f"message {event.message}"]
     return ", ".join(words)
 
 
-def event_list(events: Sequence[Event], total: int) -> Section:
+def event_list(shown: Sequence[Event], total: int) -> Section:
     """A row for each event."""
-    rows = [
-        (
-            processor_name(e.node),
-            e.kind,
-            e.phase,
-            details(e),
-            duration(e.start_ps),
-            duration(e.end_ps - e.start_ps),
-        )
-        for e in events
-    ]
-    title = plural(total, "event") + f"; the first {len(events):,} (see --limit)" * (
-        len(events) < total
-    )
+    rows = []
+    for event in shown:
+        times = duration(event.start_ps), duration(event.end_ps - event.start_ps)
+        rows.append((processor_name(event.node), event.kind, event.phase, details(event), *times))
+    title = plural(total, "event")
+    if len(shown) < total:
+        title += f"; the first {len(shown):,} (see --limit)"
     return Section(("processor", "kind", "phase", "details", "start", "length"), rows, title, 4)
 
 

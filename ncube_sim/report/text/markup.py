@@ -19,15 +19,14 @@ def as_markdown(parts: Iterable[Section | str]) -> str:
     def text(cell: object) -> str:
         return re.sub(r"([\\|*_<`\[])", r"\\\1", _one_line(cell))
 
-    def table(
-        header: Sequence[str], rows: Sequence[Sequence[object]], title: str, left: int
-    ) -> str:
+    def table(section: Section) -> str:
+        header, rows, title, left = section
         sides = [":--" if index < left else "--:" for index in range(len(header))]
         lines = [map(text, header), sides, *(map(text, row) for row in rows)]
         body = "\n".join(f"| {' | '.join(line)} |" for line in lines)
         return f"**{text(title)}**\n\n{body}" if title else body
 
-    return "\n\n".join(text(part) if isinstance(part, str) else table(*part) for part in parts)
+    return "\n\n".join(text(part) if isinstance(part, str) else table(part) for part in parts)
 
 
 def as_latex(parts: Iterable[Section | str]) -> str:
@@ -37,16 +36,15 @@ def as_latex(parts: Iterable[Section | str]) -> str:
         texts = ("".join(_LATEX.get(c, c) for c in _one_line(cell)) for cell in cells)
         return " & ".join(texts) + r" \\"
 
-    def table(
-        header: Sequence[str], rows: Sequence[Sequence[object]], title: str, left: int
-    ) -> str:
+    def table(section: Section) -> str:
+        header, rows, title, left = section
         sides = "".join("l" if index < left else "r" for index in range(len(header)))
         lines = [f"% {_one_line(title)}"] if title else []
         lines += [rf"\begin{{tabular}}{{{sides}}}", r"\hline"]
         lines += [line(header), r"\hline"] if any(header) else []
         return "\n".join([*lines, *map(line, rows), r"\hline", r"\end{tabular}"])
 
-    return "\n\n".join(f"% {_one_line(p)}" if isinstance(p, str) else table(*p) for p in parts)
+    return "\n\n".join(f"% {_one_line(p)}" if isinstance(p, str) else table(p) for p in parts)
 
 
 def _one_line(cell: object) -> str:

@@ -14,7 +14,8 @@ from ncube_sim.trace.links import link_constants
 
 _POOR = 0.25
 _FAR = 5
-_ALSO = ("t_flight", "t_copy", "pickle_alpha", "pickle_t_c", "cpu_factor")
+_FITTED = (*RANGES, *RANGES.values(), "t_flight", "t_copy")
+_ALSO = ("pickle_alpha", "pickle_t_c", "cpu_factor")
 _SHOWN: dict[str, Callable[[Any], str]] = {
     "ranks_per_node": str,
     "local_alpha": format_time,
@@ -41,11 +42,7 @@ def annotated(fit: Fit, source: str) -> Machine:
     largest = format_size(max(size for index in remote for size in fit.series[index].times))
     error = median(each for index in remote for each in fit.errors(index))
     told = f"fitted to {source}, up to {largest}; median error {error:.1%}"
-    names = [
-        name
-        for name in (*RANGES, *RANGES.values(), "t_flight", "t_copy")
-        if getattr(fit.machine, name)
-    ]
+    names = [name for name in _FITTED if getattr(fit.machine, name)]
     return fit.machine.replace(sources=dict.fromkeys(names, told), description=about)
 
 
@@ -105,10 +102,8 @@ def as_json(fit: Fit) -> dict[str, Any]:
         {"name": each.name, "place": each.place, "measured_s": each.times, "modelled_s": times}
         for each, times in zip(fit.series, fit.modelled, strict=True)
     ]
-    constants = {name: getattr(fit.machine, name) for name in (*RANGES, *RANGES.values(), *_ALSO)}
-    constants |= {
-        name: getattr(fit.machine, name) for name in (*_SHOWN, "algorithms", "collective_factors")
-    }
+    names = *_FITTED, *_ALSO, *_SHOWN, "algorithms", "collective_factors"
+    constants = {name: getattr(fit.machine, name) for name in names}
     constants |= {"sources": fit.machine.sources, "run_next": fit.advice}
     rest = {"median_error": median(fit.errors()), "benchmarks": tables}
     return constants | rest | {"format_version": JSON_VERSION}
@@ -128,6 +123,6 @@ def warnings(fit: Fit) -> list[str]:
                 f"the measured {call} takes {factor:g} times as long as its messages explain; "
                 "are --ranks and --ranks-per-node right?"
             )
-    return poor + ["the largest messages take no time for each byte; measure larger ones"] * (
-        not last + fit.machine.t_copy
-    )
+    if not last + fit.machine.t_copy:
+        poor.append("the largest messages take no time for each byte; measure larger ones")
+    return poor

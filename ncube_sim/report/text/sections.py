@@ -52,12 +52,7 @@ def as_text(parts: Iterable[Section | str], screen: Console | None = None) -> st
 
 def as_html(parts: Iterable[Section | str]) -> str:
     """In the styles of the notebook that shows them."""
-    return "\n".join(
-        f'<p style="white-space: pre-wrap">{escape(printable(part))}</p>'
-        if isinstance(part, str)
-        else _html(*part)
-        for part in parts
-    )
+    return "\n".join(map(_html, parts))
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[object]], title: str, left: int) -> Table:
@@ -79,15 +74,17 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[object]], title: str, 
     return built
 
 
-def _html(header: Sequence[str], rows: Sequence[Sequence[object]], title: str, left: int) -> str:
+def _html(part: Section | str) -> str:
+    if isinstance(part, str):
+        return f'<p style="white-space: pre-wrap">{escape(printable(part))}</p>'
+    header, rows, title, left = part
+
     def line(cells: Sequence[object], tag: str) -> str:
-        sides = ("left" if index < left else "right" for index in range(len(cells)))
-        pairs = zip(sides, map(escape, map(printable, cells)), strict=True)
-        return (
-            "<tr>"
-            + "".join(f'<{tag} style="text-align: {s}">{c}</{tag}>' for s, c in pairs)
-            + "</tr>"
-        )
+        text = ""
+        for index, cell in enumerate(cells):
+            side = "left" if index < left else "right"
+            text += f'<{tag} style="text-align: {side}">{escape(printable(cell))}</{tag}>'
+        return f"<tr>{text}</tr>"
 
     heading = f"<p><b>{escape(printable(title))}</b></p>" * bool(title)
     head = f"<thead>{line(header, 'th')}</thead>" * any(header)

@@ -30,13 +30,11 @@ def _doubts(rows: list[Row]) -> list[str]:
     short = sum(row["time_s"] < _SHORT for row in rows)
     noisy = sum((row["time_s_ci95"] or 0) > row["time_s"] / 4 for row in rows)
     fast = sum((row["efficiency"] or 0) > 1.25 for row in rows)
+    cause = "smaller shares fit this computer's caches, or by chance"
     doubts = (
         (short, f"under {format_time(_SHORT)}, which is too short to mean much; use a larger size"),
         (noisy, "uncertain by more than 25%; use more --repeats"),
-        (
-            fast,
-            "faster than p allows, since smaller shares fit this computer's caches, or by chance",
-        ),
+        (fast, f"faster than p allows, since {cause}"),
     )
     return [f"Of the {len(rows)} times, {count} came out {why}." for count, why in doubts if count]
 
@@ -83,12 +81,8 @@ def result_table(result: Result) -> Section:
     if result.speedup is not None and result.sequential_time is not None:
         own = "its own run at p = 1, as it has no baseline"
         basis = own if result.speedup_against == OWN_RUN else "the sequential baseline"
-        rows.append(
-            (
-                "speedup",
-                f"{result.speedup:.2f}, against {basis} ({format_time(result.sequential_time)})",
-            )
-        )
+        against = f"against {basis} ({format_time(result.sequential_time)})"
+        rows.append(("speedup", f"{result.speedup:.2f}, {against}"))
         rows.append(("efficiency", f"{result.efficiency:.3f}"))
     elif result.no_speedup_because:
         rows.append(("speedup", f"none, since {result.no_speedup_because}"))
@@ -101,8 +95,7 @@ def result_table(result: Result) -> Section:
     if result.summary is not result.answer:
         rows += [(name.replace("_", " "), _brief(value)) for name, value in result.summary.items()]
     elif result.verified is None and any(value is not None for value in run.values[1:]):
-        rows.append(("values by rank", _brief(run.values)))
-        rows += [("host's value", _brief(run.host_value))] * (run.host_value is not None)
+        rows += _value_rows(run)
     else:
         rows.append(("answer", _brief(result.answer)))
     verified = "yes" if result.verified else "no verifier is defined"
@@ -115,9 +108,14 @@ def result_table(result: Result) -> Section:
 def run_table(run: Run) -> Section:
     """What `simulate` gave."""
     rows = [("simulated time", format_time(run.time)), *_run_rows(run, None, simulated=True)]
-    rows.append(("values by rank", _brief(run.values)))
-    rows += [("host's value", _brief(run.host_value))] * (run.host_value is not None)
-    return pairs_table(f"A run on {plural(len(run.values), 'node')}", rows)
+    return pairs_table(f"A run on {plural(len(run.values), 'node')}", rows + _value_rows(run))
+
+
+def _value_rows(run: Run) -> list[tuple[str, str]]:
+    rows = [("values by rank", _brief(run.values))]
+    if run.host_value is not None:
+        rows.append(("host's value", _brief(run.host_value)))
+    return rows
 
 
 def _run_rows(run: Run, machine: Machine | None, simulated: bool = False) -> list[tuple[str, str]]:
@@ -235,15 +233,12 @@ def _figures(row: Row) -> list[str]:
         return shown + ("" if spread is None else f" ±{spread:.{digits}f}")
 
     time, spread = row["time_s"], row["time_s_ci95"]
+    timing = "-" if time is None else format_time(time)
+    if time and spread is not None:
+        timing += f" ±{spread / time:.1%}"
     checked = f"{row['verified']}/{row['runs']}" if row["verified"] else "-"
-    return [
-        "-"
-        if time is None
-        else format_time(time) + (f" ±{spread / time:.1%}" if time and spread is not None else ""),
-        mean("speedup", 2),
-        mean("efficiency", 3),
-        f"{row['failed']} failed" if row["failed"] else checked,
-    ]
+    outcome = f"{row['failed']} failed" if row["failed"] else checked
+    return [timing, mean("speedup", 2), mean("efficiency", 3), outcome]
 
 
 def problems(results: Results, column: str) -> list[str]:

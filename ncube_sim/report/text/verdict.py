@@ -75,14 +75,11 @@ def _place(trace: Trace, found: Bottlenecks, limit: str, line: SourceLine) -> st
         who = f"{node} computes alone" if one_node else f"{len(by_node):,} {noun}s compute in turn"
         return f"{start}, where {who}."
     if limit == b.IMBALANCE and one_node:
-        own = found.computing[line]
-        return (
-            f"{start}, where {node} computes {own[top] * trace.p / own.total():.1f} times the mean."
-        )
+        factor = found.computing[line][top] * trace.p / found.computing[line].total()
+        return f"{start}, where {node} computes {factor:.1f} times the mean."
     if limit == b.IMBALANCE:
-        return (
-            f"{start}, where different {noun}s are the slowest at different times, {node} the most."
-        )
+        who = f"different {noun}s are the slowest at different times, {node} the most"
+        return f"{start}, where {who}."
     if limit in (b.EVEN, b.EXTRA):
         return f"{start}."
     sizes = {piece.step.event.message: piece.step.event.nbytes or 0 for piece in pieces}

@@ -73,7 +73,7 @@ def draw_timeline(
         write_page(scene, file, color_by)
         return None
     with style.drawing(file, 12, _height(scene) + 2.2) as figure:
-        _legend(figure, _draw_scene(figure, scene, color_by, float(scene.view[1]), _height(scene)))
+        _draw_scene(figure, scene, color_by, float(scene.view[1]), _height(scene))
     return figure
 
 
@@ -84,11 +84,11 @@ def draw_two_timelines(
     values.choice(color_by, "colouring", COLOURINGS)
     scenes, end = [Scene(a, Filters()), Scene(b, Filters())], max(a.time_ps, b.time_ps, 1)
     heights = [min(3.6, _height(scene)) for scene in scenes]
-    with style.drawing(Path(path) if path else None, 12, sum(heights) + 4.4) as figure:
+    with style.drawing(path, 12, sum(heights) + 4.4) as figure:
         halves: Any = figure.subfigures(2, 1, height_ratios=[height + 2.2 for height in heights])
         for name, half, scene, height in zip("AB", halves, scenes, heights, strict=True):
             scene.title = f"{name}: {scene.title}"
-            _legend(half, _draw_scene(half, scene, color_by, end, height))
+            _draw_scene(half, scene, color_by, end, height)
     return figure
 
 
@@ -97,8 +97,8 @@ def _height(scene: Scene) -> float:
     return min(7.6, 1.2 + 0.3 * scene.lanes)
 
 
-def _draw_scene(figure: Any, scene: Scene, color_by: str, end: float, height: float) -> list[Any]:
-    """Draw the lanes up to `end`, above the use of all nodes. Return the legend's entries."""
+def _draw_scene(figure: Any, scene: Scene, color_by: str, end: float, height: float) -> None:
+    """Draw the lanes up to `end`, above the use of all nodes and the legend."""
     colouring = scene.by_phase() if color_by == "phase" else scene.by_activity()
     edges = np.linspace(scene.view[0], end, _BINS + 1)
     lanes, use = figure.subplots(2, 1, sharex=True, height_ratios=(height, 1))
@@ -108,10 +108,6 @@ def _draw_scene(figure: Any, scene: Scene, color_by: str, end: float, height: fl
     handles += _draw_ending(lanes, scene)
     _draw_use(use, scene, colouring, edges)
     _label(lanes, use, scene, edges, remarks)
-    return handles
-
-
-def _legend(figure: Any, handles: list[Any]) -> None:
     if handles:
         names = [style.label(handle.get_label(), 32) for handle in handles]
         across = min(9, 140 // (max(map(len, names)) + 8), len(handles))
@@ -124,10 +120,8 @@ def _draw_lanes(axes: Axes, scene: Scene, colouring: Colouring, edges: Array) ->
     seen = (scene.end > edges[0]) & (scene.start < edges[-1])
     if seen.sum() <= _MOST_BARS and p <= _MOST_ROWS:
         left, right, lane = scene.start[seen], scene.end[seen], scene.lane[seen]
-        xs, ys = (
-            np.array([left, left, right, right]),
-            lane + np.array([[-0.38], [0.38], [0.38], [-0.38]]),
-        )
+        xs = np.array([left, left, right, right])
+        ys = lane + np.array([[-0.38], [0.38], [0.38], [-0.38]])
         corners: Any = np.stack((xs.T, ys.T), axis=2)
         axes.add_collection(
             PolyCollection(corners, facecolors=colours[colouring.category[seen]], linewidths=0)
@@ -153,23 +147,12 @@ def _draw_messages(axes: Axes, scene: Scene, edges: Array, remarks: list[str]) -
     if len(seen) > _MOST_ARROWS:
         remarks.append(f"{len(seen):,} messages, too many for arrows")
     elif seen:
-        x, y, tip_x, tip_y = np.array(
-            [
-                (t.send.start_ps, scene.lane_of(t.send.node), t.arrived_ps, scene.lane_of(t.dest))
-                for t in seen
-            ],
-            float,
-        ).T
-        style: dict[str, Any] = {
-            "width": 0.0007,
-            "headwidth": 7,
-            "headlength": 9,
-            "headaxislength": 8,
-        }
+        x, y, tip_x, tip_y = np.array([scene.arrow(each) for each in seen], float).T
         local = [is_local(scene.trace.machine, each.send) for each in seen]
-        style["color"] = [_LOCAL if each else _REMOTE for each in local] if any(local) else _REMOTE
-        style |= {"alpha": 0.9 if len(seen) < 70 else 0.45, "zorder": 3}
-        axes.quiver(x, y, tip_x - x, tip_y - y, angles="xy", scale_units="xy", scale=1, **style)
+        look: Any = {"width": 0.0007, "headwidth": 7, "headlength": 9, "headaxislength": 8}
+        look["color"] = [_LOCAL if each else _REMOTE for each in local] if any(local) else _REMOTE
+        look |= {"alpha": 0.9 if len(seen) < 70 else 0.45, "zorder": 3}
+        axes.quiver(x, y, tip_x - x, tip_y - y, angles="xy", scale_units="xy", scale=1, **look)
         labels = {_REMOTE: "message"}
         if any(local):
             labels = {_LOCAL: "message within a node", _REMOTE: "message between nodes"}
@@ -190,44 +173,29 @@ def _draw_path(axes: Axes, scene: Scene, edges: Array, lane_points: float) -> li
         return []
     times, lanes = np.array(points, float).T
     corners = ((edges[0] <= times) & (times <= edges[-1])).sum()
-    label, style = "critical path", "projecting"
+    label, caps = "critical path", "projecting"
     if corners > _MOST_CORNERS:
         crossings = np.flatnonzero(np.diff(lanes)) + 1
         times, lanes = np.insert(times, crossings, np.nan), np.insert(lanes, crossings, np.nan)
-        label, style = "critical path, without messages", "butt"
+        label, caps = "critical path, without messages", "butt"
     most = 0.9 if _MOST_CORNERS / 2 <= corners <= _MOST_CORNERS else 2.2
     width = min(most, max(0.8, 0.17 * lane_points))
-    return axes.plot(
-        times,
-        lanes + 0.48,
-        color="#B0003A",
-        linewidth=width,
-        solid_capstyle=style,
-        label=label,
-        zorder=4,
-    )
+    look: Any = {"color": "#B0003A", "linewidth": width, "solid_capstyle": caps, "zorder": 4}
+    return axes.plot(times, lanes + 0.48, label=label, **look)
 
 
 def _draw_ending(axes: Axes, scene: Scene) -> list[Any]:
     """Mark the processors that never finished, even if they blocked at the very last instant."""
     handles = []
-    for kind, marker, name in (
-        ("blocked", "X", "blocked for ever"),
-        ("failed", "*", "failed here"),
+    for kind, marker, size, name in (
+        ("blocked", "X", 9 if scene.lanes < 40 else 5, "blocked for ever"),
+        ("failed", "*", 13, "failed here"),
     ):
-        marked = [span for span in scene.stuck if span.kind == kind]
-        if marked:
-            times, lanes = (
-                [float(s.end_ps) for s in marked],
-                [scene.lane_of(s.node) for s in marked],
-            )
-            size = 13 if kind == "failed" else 9 if scene.lanes < 40 else 5
-            style: dict[str, Any] = {
-                "color": KIND_COLOURS["failed"],
-                "markersize": size,
-                "zorder": 5,
-            }
-            handles += axes.plot(times, lanes, marker, label=name, **style)
+        if marked := [span for span in scene.stuck if span.kind == kind]:
+            times = [float(span.end_ps) for span in marked]
+            lanes = [scene.lane_of[span.node] for span in marked]
+            look: Any = {"color": KIND_COLOURS["failed"], "markersize": size, "zorder": 5}
+            handles += axes.plot(times, lanes, marker, label=name, **look)
     return handles
 
 
@@ -237,11 +205,8 @@ def _draw_use(axes: Axes, scene: Scene, colouring: Colouring, edges: Array) -> N
     filled = scene.occupancy(colouring, np.arange(scene.lanes) // count, edges)[0] / count
     stack = np.column_stack((filled, filled[:, -1]))
     axes.stackplot(edges, stack, colors=colouring.colours, step="post", linewidth=0)
-    axes.set(
-        ylim=(0, 1),
-        yticks=(0, 0.5, 1),
-        ylabel=f"{'all' if count == scene.trace.p else 'these'} {rank_word(scene.trace)}s",
-    )
+    which = "all" if count == scene.trace.p else "these"
+    axes.set(ylim=(0, 1), yticks=(0, 0.5, 1), ylabel=f"{which} {rank_word(scene.trace)}s")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 

@@ -1,8 +1,7 @@
 """What a timeline shows, as arrays: shared by the picture and the page."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,8 +22,7 @@ _PHASE_COLOURS = (
 _INACTIVE = ("wait", "blocked", "failed", "idle")
 
 
-@dataclass(frozen=True)
-class Colouring:
+class Colouring(NamedTuple):
     """A category for each span, and a name and colour for each category."""
 
     category: Array
@@ -48,37 +46,35 @@ class Scene:
         trace = self.trace = part_of(self.whole, filters._replace(start=None, end=None), True)
         self.title = (trace.title or f"p = {trace.p}") + f": {duration(trace.time_ps)}"
         self.title += f"; only {trace.part.filters}" if trace.part else ""
-        self._lane_of = {number: lane for lane, number in enumerate(trace.processors)}
-        self.lanes = len(self._lane_of)
-        self.nodes = self.lanes - (HOST_NUMBER in self._lane_of)  # the lanes but the host's
+        self.lane_of = {number: lane for lane, number in enumerate(trace.processors)}
+        self.lanes = len(self.lane_of)
+        self.nodes = self.lanes - (HOST_NUMBER in self.lane_of)  # the lanes but the host's
         every = [span for lane in trace.lanes().values() for span in lane]
         self.spans = [span for span in every if span.end_ps > span.start_ps and span.kind != "idle"]
         self.stuck = [span for span in every if span.kind in ("blocked", "failed")]
-        self.lane = np.array([self.lane_of(span.node) for span in self.spans], int)
+        self.lane = np.array([self.lane_of[span.node] for span in self.spans], int)
         self.start = np.array([span.start_ps for span in self.spans], float)
         self.end = np.array([span.end_ps for span in self.spans], float)
         self.transfers: list[Transfer] = transfers(self.whole)
-        if trace is not self.whole:
+        if trace.part and trace is not self.whole:
             if not self.spans and not any(event.kind == "hop" for event in trace.events):
-                raise InputError(
-                    f"there is nothing to draw with only {trace.part and trace.part.filters}"
-                )
+                raise InputError(f"there is nothing to draw with only {trace.part.filters}")
             kept = {event.message for event in trace.events if event.kind in ("send", "hop")}
             self.transfers = [
                 each
                 for each in self.transfers
-                if each.send.message in kept and {each.send.node, each.dest} <= self._lane_of.keys()
+                if each.send.message in kept and {each.send.node, each.dest} <= self.lane_of.keys()
             ]
         self.path: CriticalPath = CriticalPath([]) if self.whole.part else critical_path(self.whole)
 
-    def lane_of(self, number: int) -> int:
-        """The row of a processor."""
-        return self._lane_of[number]
+    def arrow(self, transfer: Transfer) -> tuple[int, int, int, int]:
+        """The time and lane at which a message starts, and those at which it arrives."""
+        send, lane_of = transfer.send, self.lane_of
+        return send.start_ps, lane_of[send.node], transfer.arrived_ps, lane_of[transfer.dest]
 
     def by_activity(self) -> Colouring:
         """A colour for each kind of span."""
-        index = {kind: i for i, kind in enumerate(SPAN_KINDS)}
-        category = np.array([index[span.kind] for span in self.spans], int)
+        category = np.array([SPAN_KINDS.index(span.kind) for span in self.spans], int)
         return Colouring(category, list(SPAN_KINDS), [KIND_COLOURS[kind] for kind in SPAN_KINDS])
 
     def by_phase(self) -> Colouring:
@@ -115,7 +111,7 @@ class Scene:
                 if len(points) > 1 and points[-2][1] == points[-1][1] == point[1]:
                     points.pop()
                 points.append(point)
-        return [(time, self._lane_of.get(number)) for time, number in points]
+        return [(time, self.lane_of.get(number)) for time, number in points]
 
     def occupancy(self, colouring: Colouring, row: Array, edges: Array) -> Array:
         """How many lanes each category fills, by [row, category, bin]. `row` maps lanes to rows."""

@@ -15,10 +15,9 @@ from ncube_sim.machine.topologies import Topology, topology_of
 from ncube_sim.outputs import replacing
 from ncube_sim.placement import Placement
 from ncube_sim.report.text import explanation
-from ncube_sim.report.text.verdict import verdict as verdict_of
+from ncube_sim.report.text.sections import Section
 from ncube_sim.report.timeline import layout
 from ncube_sim.report.timeline.scene import Colouring, Scene
-from ncube_sim.trace.bottlenecks import find_bottlenecks
 from ncube_sim.trace.events import HOST_NUMBER, SPAN_KINDS, Trace
 from ncube_sim.trace.selection import Filters
 from ncube_sim.trace.totals import totals
@@ -94,9 +93,8 @@ def _page(scene: Scene, color_by: str, inline: bool = False) -> str:
         "data": data.replace("<", "\\u003c"),
         "script": "\n".join((source / name).read_text("utf-8") for name in _SCRIPTS),
     }
-    return re.sub(
-        r"\{\{(\w+)\}\}", lambda m: parts[m[1]], (source / "page.html").read_text("utf-8")
-    )
+    template = (source / "page.html").read_text("utf-8")
+    return re.sub(r"\{\{(\w+)\}\}", lambda m: parts[m[1]], template)
 
 
 def _lanes_height(scene: Scene, inline: bool) -> int:
@@ -110,11 +108,8 @@ def _numbered(items: Iterable[Key]) -> tuple[list[int], list[Key]]:
 
 
 def _colouring(colouring: Colouring) -> dict[str, Any]:
-    return {
-        "of": colouring.category.tolist(),
-        "names": colouring.names,
-        "colours": colouring.colours,
-    }
+    category, names, colours = colouring
+    return {"of": category.tolist(), "names": names, "colours": colours}
 
 
 def _data(scene: Scene, color_by: str, inline: bool) -> dict[str, Any]:
@@ -122,16 +117,12 @@ def _data(scene: Scene, color_by: str, inline: bool) -> dict[str, Any]:
     phase, phases = _numbered(span.phase for span in scene.spans)
     detail, details = _numbered(explanation.details(s._replace(message=None)) for s in scene.spans)
     tag, tags = _numbered(each.send.tag for each in scene.transfers)
-    verdict, sections = "", []
-    if not scene.whole.part:
-        found = find_bottlenecks(scene.whole, scene.path)
-        verdict = "" if trace.error else verdict_of(scene.whole, found)
-        lines = explanation.line_table(scene.whole, found, full=False)
-        sections = [] if inline else [lines, *explanation.sections(scene.whole, path=scene.path)]
+    explained = None if scene.whole.part else explanation.Explanation(scene.whole)
+    sections = explained.sections if explained and not inline else []
     return {
         "title": scene.title,
         "error": trace.error and (trace.error.partition("\n")[0] if inline else trace.error),
-        "verdict": verdict,
+        "verdict": explained.verdict if explained and not trace.error else "",
         "inline": inline,
         "filtered": bool(trace.part),
         "height": _lanes_height(scene, inline),
@@ -160,27 +151,20 @@ def _data(scene: Scene, color_by: str, inline: bool) -> dict[str, Any]:
             "phase": _colouring(scene.by_phase()),
         },
         "messages": [
-            (
-                t.send.start_ps,
-                scene.lane_of(t.send.node),
-                t.arrived_ps,
-                scene.lane_of(t.dest),
-                t.send.nbytes,
-                number,
-            )
+            (*scene.arrow(t), t.send.nbytes, number)
             for t, number in zip(scene.transfers, tag, strict=True)
         ],
         "tags": tags,
         "path": scene.path_points(),
         "stuck": [
-            (span.end_ps, scene.lane_of(span.node), f"{span.kind} {explanation.details(span)}")
+            (span.end_ps, scene.lane_of[span.node], f"{span.kind} {explanation.details(span)}")
             for span in scene.stuck
         ],
         "matrix": _matrix(scene),
         "links": _links(scene),
         "network": _network(scene) if trace.p <= _MOST_NODES and ranks == 1 else None,
         "ranksPerNode": ranks,
-        "sections": [section._asdict() for section in sections],
+        "sections": [each._asdict() for each in sections if isinstance(each, Section)],
     }
 
 
@@ -236,9 +220,7 @@ def _links(scene: Scene) -> dict[str, Any]:
         elif source == dest:
             place = dim - 1, source // group
         else:
-            place = (
-                topology.direction(placement.node_of(source), placement.node_of(dest)),
-                source // group,
-            )
+            direction = topology.direction(placement.node_of(source), placement.node_of(dest))
+            place = direction, source // group
         cells.setdefault(place, (*place, *load, source, dest))
     return {"group": group, "directions": directions, "cells": list(cells.values())}

@@ -36,8 +36,9 @@ DEFAULT_P = 8
 
 
 class Outputs(NamedTuple):
-    """What to write and print besides the result."""
+    """How to print the result, and what to write and print besides."""
 
+    json: bool = False
     answer: Path | None = None
     trace: Path | None = None
     timeline: Path | None = None
@@ -47,8 +48,15 @@ class Outputs(NamedTuple):
     to_stderr: bool = False  # print the tables to standard error
     quiet: bool = False  # print no tables, since the caller shows the result
 
-    def check(self, inputs: Sequence[Path]) -> None:
+    @property
+    def needs_trace(self) -> bool:
+        """Is any of them made from a trace?"""
+        return bool(self.trace or self.timeline or self.explain)
+
+    def check(self, program: str | Loaded, keys: dict[str, Any]) -> None:
         """Refuse, before the run, a file that could not be written after it."""
+        own = program.files if isinstance(program, Loaded) else [program]
+        inputs = [Path(str(f)) for f in (*own, keys.get("graph"), keys.get("machine")) if f]
         paths = [path for path in (self.answer, self.trace, self.timeline) if path]
         for path in paths:
             check_writable(path, inputs)
@@ -77,18 +85,15 @@ def run_once(
     program: str | Loaded,
     keys: dict[str, Any],
     settings: list[str] | None,
-    json: bool,
     outputs: Outputs,
     order: str | None = None,
 ) -> Result:
     """Run an experiment of one run, and print it. `order` is one that `check` has printed."""
-    outputs.check(_input_files(program, keys))
-    with redirect_stdout(sys.stderr) if json else nullcontext():
+    outputs.check(program, keys)
+    with redirect_stdout(sys.stderr) if outputs.json else nullcontext():
         setup, instance = prepare(program, keys, settings)
-        tracing = bool(outputs.trace or outputs.timeline or outputs.explain)
-        setup = replace(
-            setup, controls=replace(setup.controls, trace=tracing, keep_output=outputs.quiet)
-        )
+        controls = replace(setup.controls, trace=outputs.needs_trace, keep_output=outputs.quiet)
+        setup = replace(setup, controls=controls)
         setup = _replaying(setup, order) if order else setup
         is_hard = keys.get("generator") in setup.program.problem.hard_inputs
         tries_hard_inputs = not (is_hard or order)
@@ -106,7 +111,7 @@ def run_once(
     if fault:
         result.run.warnings.append(fault.with_command(setup, str(program)))
         result = replace(result, fails_on=fault.name)
-    present(setup, result, json, outputs)
+    present(setup, result, outputs)
     return result
 
 
@@ -119,31 +124,22 @@ def _replaying(setup: Setup, order: str) -> Setup:
 
 
 def run_real(
-    program: str | Loaded,
-    keys: dict[str, Any],
-    settings: list[str] | None,
-    json: bool,
-    outputs: Outputs,
+    program: str | Loaded, keys: dict[str, Any], settings: list[str] | None, outputs: Outputs
 ) -> None:
     """As `run_once`, on rank 0 of real processes, whose number gives p."""
     from ncube_sim.runner import mpi_run
 
-    if outputs.trace or outputs.timeline or outputs.explain:
+    if outputs.needs_trace:
         raise InputError("only a simulated run has a trace; leave out --backend mpi")
-    outputs.check(_input_files(program, keys))
-    with redirect_stdout(sys.stderr) if json else nullcontext():
+    outputs.check(program, keys)
+    with redirect_stdout(sys.stderr) if outputs.json else nullcontext():
         setup, instance = prepare(program, keys, settings)
         p = mpi_run.nodes_of_ranks(setup.program)
         if "p" in keys and setup.p != p:
             raise InputError(f"mpiexec started {p} nodes, not {setup.p}; leave out -p", "-p")
         result = mpi_run.measure_real(replace(setup, p=p), instance)
     title = title_of(replace(setup, p=p), instance, result.options, "MPI")
-    present(setup, replace(result, title=title, machine=None), json, outputs, measured=True)
-
-
-def _input_files(program: str | Loaded, keys: dict[str, Any]) -> list[Path]:
-    own = program.files if isinstance(program, Loaded) else [program]
-    return [Path(str(name)) for name in (*own, keys.get("graph"), keys.get("machine")) if name]
+    present(setup, replace(result, title=title, machine=None), outputs, measured=True)
 
 
 def prepare(
@@ -165,13 +161,11 @@ def prepare(
     return replace(setup, machine=experiment.platforms[0].named()), instance
 
 
-def present(
-    setup: Setup, result: Result, json: bool, outputs: Outputs, measured: bool = False
-) -> None:
+def present(setup: Setup, result: Result, outputs: Outputs, measured: bool = False) -> None:
     """Print the result, and write the files. `measured` says that it ran on real processes."""
     terminal.say_all("warning", result.run.warnings)
     try:
-        _print(setup, result, json, outputs, measured)
+        _print(setup, result, outputs, measured)
     finally:  # also if the reader of a pipe has gone, as `head` does
         if outputs.answer:
             with blaming("tabulate"), long_numbers():
@@ -181,9 +175,9 @@ def present(
             outputs.write_trace(result.run.trace)
 
 
-def _print(setup: Setup, result: Result, json: bool, outputs: Outputs, measured: bool) -> None:
+def _print(setup: Setup, result: Result, outputs: Outputs, measured: bool) -> None:
     trace = result.run.trace
-    if json:
+    if outputs.json:
         explained = {"explanation": explain(trace).figures} if trace and outputs.explain else {}
         terminal.show_json(tables.result_json(result, setup.machine, measured) | explained)
     elif not outputs.quiet:

@@ -69,15 +69,10 @@ def mpiexec(
     keys |= {"p": placed(ranks, "-n"), "reference": False}
     given = [*(settings or ()), *([f"args={shlex.join(arguments)}"] if arguments else [])]
     outputs = one_run.Outputs(
-        None, trace, timeline, color_by, explain, None, to_stderr=True, quiet=bool(cell)
+        json, None, trace, timeline, color_by, explain, None, to_stderr=True, quiet=bool(cell)
     )
-    return one_run.run_once(
-        Loaded(*script_program(path, found, tag_output, literal=True, pool=pool)),
-        keys,
-        given,
-        json,
-        outputs,
-    )
+    script = Loaded(*script_program(path, found, tag_output, literal=True, pool=pool))
+    return one_run.run_once(script, keys, given, outputs)
 
 
 def _without_python(words: list[str], module: bool) -> tuple[str, list[str], bool, bool]:
@@ -106,11 +101,9 @@ def _find_module(name: str) -> tuple[Path, str]:
     for part in (*name.split("."), "__main__"):
         spec = None if name.startswith("mpi4py") else PathFinder.find_spec(part, places)
         if spec is None:
-            raise InputError(f"there is no module {name} that can be run")
+            break
         if spec.submodule_search_locations is None:
             return Path(spec.origin or ""), name + ".__main__" * (part == "__main__")
-        places = list(
-            getattr(spec.submodule_search_locations, "_path", None)
-            or spec.submodule_search_locations
-        )
+        folders = spec.submodule_search_locations
+        places = list(getattr(folders, "_path", None) or folders)
     raise InputError(f"there is no module {name} that can be run")

@@ -44,10 +44,8 @@ def run(
     from ncube_sim.cli import many_runs, one_run
 
     file, batch = o.sort_formats(file, batch)
-    keys, settings = (
-        o.experiment_keys(study, file, n=n, p=p, reference=reference, **flags),
-        study.all_settings,
-    )
+    keys = o.experiment_keys(study, file, n=n, p=p, reference=reference, **flags)
+    settings = study.all_settings
     if written := many_runs.experiment_file(program):
         _refuse(
             "is for one run, not an experiment",
@@ -63,14 +61,14 @@ def run(
     else:
         cause = "is for an experiment or a sweep, not one run"
         _refuse(cause, graphs=study.graphs, **batch._asdict())
-        outputs = one_run.Outputs(answer, trace, timeline, color_by, explain, markup)
+        outputs = one_run.Outputs(json, answer, trace, timeline, color_by, explain, markup)
         if o.is_real(backend):
             from ncube_sim.cli.mpi import on_ranks
 
             _refuse("is for a simulated run; leave out --backend mpi", order=order)
-            on_ranks(lambda: one_run.run_real(program, keys, settings, json, outputs), json)
+            on_ranks(lambda: one_run.run_real(program, keys, settings, outputs), json)
         else:
-            one_run.run_once(program, keys, settings, json, outputs, order)
+            one_run.run_once(program, keys, settings, outputs, order)
 
 
 def _refuse(reason: str, **given: object) -> None:

@@ -82,8 +82,9 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, 1 if the simulated program failed, and 2 on bad input."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads delays every command
     atexit.register(gc.freeze)  # collecting Numba's objects at exit takes a fifth of a small run
+    terminal.spell_out_symbols()
     try:
-        with terminal.console():
+        with terminal.our_warnings():
             app(arguments, prog_name="ncube-sim")
     except (InputError, ProgramError) as error:
         terminal.fail(error)

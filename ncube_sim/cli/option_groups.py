@@ -14,12 +14,11 @@ _BY_NAME = inspect.Parameter.KEYWORD_ONLY
 
 def with_groups(command: Callable[..., object]) -> Callable[..., object]:
     """`command` as Typer sees it: a parameter that stands for a group gives way to its members."""
-    own = inspect.signature(command).parameters.values()
-    groups = {
-        each.name: (each.annotation, members)
-        for each in own
-        if (members := _members(each.annotation))
-    }
+    groups, flat = {}, []
+    for each in inspect.signature(command).parameters.values():
+        if members := _members(each.annotation):
+            groups[each.name] = each.annotation, members
+        flat += [member.replace(kind=_BY_NAME) for member in members or [each]]
 
     @wraps(command)
     def regrouped(**given: Any) -> object:
@@ -27,11 +26,6 @@ def with_groups(command: Callable[..., object]) -> Callable[..., object]:
             given[name] = group(**{m.name: given.pop(m.name) for m in members})
         return command(**given)
 
-    flat = [
-        member.replace(kind=_BY_NAME)
-        for each in own
-        for member in _members(each.annotation) or [each]
-    ]
     regrouped.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     regrouped.__annotations__ = {each.name: each.annotation for each in flat}
     return regrouped

@@ -3,12 +3,17 @@
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-from typer import Option
+from typer import Argument, Option
 
+from ncube_sim.errors import InputError
+from ncube_sim.inputs import values
 from ncube_sim.sweeps.settings import Role
 
 Text = str | None
 
+Program = Annotated[
+    str, Argument(metavar="PROGRAM", help="A name from `list`, a .py file or an mpi4py script.")
+]
 N = Annotated[Text, Option("-n", metavar="N", help="Size of the generated input.  [default: 256]")]
 P = Annotated[
     Text,
@@ -146,8 +151,6 @@ PLOT_FORMATS = ("png", "svg", "pdf")
 
 def suffix(plot_format: Text) -> str:
     """The ending of the names of plots."""
-    from ncube_sim.inputs import values
-
     return "." + values.choice((plot_format or "png").lower(), "plot format", PLOT_FORMATS)
 
 
@@ -182,14 +185,11 @@ def experiment_keys(*groups: Study | InputFile, **given: Any) -> dict[str, Any]:
 
 def is_real(backend: str) -> bool:
     """Does `--backend` ask for MPI?"""
-    from ncube_sim.inputs import values
-
     return values.choice(backend, "backend", ("sim", "mpi")) == "mpi"
 
 
 def split_settings(settings: list[str] | None) -> tuple[dict[str, Any], dict[str, Any]]:
     """The program options and the machine parameters among the values of `--set`."""
-    from ncube_sim.errors import InputError
     from ncube_sim.inputs.yamlfile import placed
 
     options: dict[str, Any] = {}

@@ -4,7 +4,7 @@ import builtins
 import shutil
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO
 
@@ -18,6 +18,7 @@ class _StatusLine:
         self.screen, self.lock = screen, threading.RLock()
         self.width, self.columns = 0, shutil.get_terminal_size().columns
         self.line_begun = False  # has the program printed part of a line, such as a prompt?
+        self.usual_input = input
 
     def show(self, progress: watchdog.Progress | None) -> None:
         text = progress and (
@@ -29,6 +30,16 @@ class _StatusLine:
                 shown = (text or "")[: self.columns - 1]
                 print(shown.ljust(self.width), end="\r", file=self.screen, flush=True)
                 self.width = len(shown)
+
+    def input(self, *prompt: object) -> str:
+        """`input`, with no progress shown. Its prompt does not pass through `_Clearing`."""
+        with self.lock:
+            self.show(None)
+            self.line_begun = True
+        try:
+            return self.usual_input(*prompt)
+        finally:
+            self.line_begun = False
 
 
 class _Clearing:
@@ -48,21 +59,6 @@ class _Clearing:
             return self._stream.write(text)
 
 
-def _pausing(ask: Callable[..., str], line: _StatusLine) -> Callable[..., str]:
-    """`input`, during which no progress is shown. Its prompt does not pass through `_Clearing`."""
-
-    def pausing(*prompt: object) -> str:
-        with line.lock:
-            line.show(None)
-            line.line_begun = True
-        try:
-            return ask(*prompt)
-        finally:
-            line.line_begun = False
-
-    return pausing
-
-
 @contextmanager
 def showing_progress() -> Iterator[None]:
     """For the runs in the block, if standard error is a terminal."""
@@ -73,7 +69,7 @@ def showing_progress() -> Iterator[None]:
                 if stream.isatty():
                     clearing: Any = _Clearing(stream, line)
                     stack.enter_context(redirect(clearing))
-            stack.enter_context(Process(Attributes(builtins, input=_pausing(input, line))))
+            stack.enter_context(Process(Attributes(builtins, input=line.input)))
             watchdog.observers.append(line.show)
             stack.callback(watchdog.observers.remove, line.show)
         yield

@@ -33,14 +33,11 @@ def fail(error: BaseException) -> None:
     say("error", error)
 
 
-@contextmanager
-def console() -> Iterator[None]:
-    """For a whole command: spell out what the console lacks, and print our warnings plainly."""
+def spell_out_symbols() -> None:
+    """From now on, spell out the characters that the console lacks."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=SPELLED_OUT)
-    with our_warnings():
-        yield
 
 
 @contextmanager

@@ -8,6 +8,8 @@ from typer import Argument, Option
 from ncube_sim.cli import options as o
 from ncube_sim.cli import terminal
 from ncube_sim.errors import InputError
+from ncube_sim.inputs import values
+from ncube_sim.outputs import check_writable
 
 if TYPE_CHECKING:
     from ncube_sim.analysis.messages.ranges import Fit
@@ -86,12 +88,11 @@ def calibrate(
         raise InputError("a benchmark fits alpha and t_c; leave out --fit")
     else:
         _check_outputs([out, picture], files, overwrite)
-        _benchmarks(files, out, picture, machine, ranks, algorithm, ranks_per_node, json)
+        found = _benchmarks(files, machine, ranks, algorithm, ranks_per_node)
+        _present(found, ", ".join(path.name for path in files), out, picture, json)
 
 
 def _check_outputs(paths: list[Path], inputs: list[Path], overwrite: bool) -> None:
-    from ncube_sim.outputs import check_writable
-
     for path in paths:
         check_writable(path, inputs)
         if path.exists() and not overwrite:
@@ -104,7 +105,6 @@ def _fit(
 ) -> None:
     from ncube_sim.analysis.calibration import fitting, measurements
     from ncube_sim.analysis.papers import LARGEST_FITTED_N
-    from ncube_sim.inputs import values
     from ncube_sim.inputs.series import series
     from ncube_sim.inputs.tables import MissingColumn
     from ncube_sim.machine.presets import DEFAULT_MACHINE, load_machine, save_machine
@@ -138,24 +138,15 @@ def _fit(
         terminal.show_json(report.as_json(found))
     else:
         terminal.show(*report.as_tables(found))
-    for warning in report.warnings(found):
-        terminal.say("warning", warning)
+    terminal.say_all("warning", report.warnings(found))
     terminal.say("wrote", out)
 
 
 def _benchmarks(
-    files: list[Path],
-    out: Path,
-    picture: Path,
-    machine: o.Text,
-    ranks: o.Text,
-    algorithm: o.Text,
-    ranks_per_node: o.Text,
-    json: bool,
-) -> None:
+    files: list[Path], machine: o.Text, ranks: o.Text, algorithm: o.Text, ranks_per_node: o.Text
+) -> "Fit":
     from ncube_sim.analysis.messages.cluster import fit_cluster
     from ncube_sim.analysis.messages.settings import read_series
-    from ncube_sim.inputs import values
     from ncube_sim.machine.presets import SCRIPTS_MACHINE, load_machine
 
     base = load_machine(machine or SCRIPTS_MACHINE)
@@ -165,8 +156,7 @@ def _benchmarks(
     series, notes = read_series(files, base, ranks, algorithm)
     terminal.say_all("note", notes)
     with terminal.progress_bar("simulations", also_in_logs=True) as progress:
-        found = fit_cluster(series, base, progress)
-    _present(found, ", ".join(path.name for path in files), out, picture, json)
+        return fit_cluster(series, base, progress)
 
 
 def _this_computer(out: Path, picture: Path, machine: o.Text, crowded: bool, json: bool) -> None:

@@ -5,7 +5,7 @@ import sys
 from contextlib import redirect_stdout
 from typing import Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
 from ncube_sim.cli import options as o
 from ncube_sim.cli import terminal
@@ -16,9 +16,7 @@ _NOT_OF_THE_INPUT = ("machine", "max_events")
 
 
 def check(
-    program: Annotated[
-        str, Argument(metavar="PROGRAM", help="A name from `list`, a .py file or an mpi4py script.")
-    ],
+    program: o.Program,
     *,
     n: o.N = None,
     p: o.P = None,

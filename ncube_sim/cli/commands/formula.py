@@ -1,18 +1,13 @@
 """`ncube-sim formula`: a program's run time as a function of n and p."""
 
 from pathlib import Path
-from typing import Annotated
-
-from typer import Argument
 
 from ncube_sim.cli import options as o
 from ncube_sim.cli import terminal
 
 
 def formula(
-    program: Annotated[
-        str, Argument(metavar="PROGRAM", help="A name from `list`, a .py file or an mpi4py script.")
-    ],
+    program: o.Program,
     *,
     n: o.Sizes = None,
     p: o.NodeCounts = "2..16",

@@ -1,5 +1,7 @@
 """`ncube-sim isoefficiency`: how n must grow with p."""
 
+from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -26,9 +28,6 @@ def isoefficiency(
     markup: o.Markup,
 ) -> None:
     """Find the n and work that each p needs for an efficiency."""
-    from dataclasses import asdict
-    from functools import partial
-
     from ncube_sim.analysis.isoefficiency import search
     from ncube_sim.cli import many_runs
     from ncube_sim.inputs import values
@@ -38,15 +37,11 @@ def isoefficiency(
     from ncube_sim.report.text.isoefficiency import as_table, write_rows
     from ncube_sim.sweeps.output_folder import OutputFolder
 
-    folder, target = (
-        OutputFolder(out or Path("results/isoefficiency")),
-        values.positive(efficiency, "efficiency"),
-    )
+    folder = OutputFolder(out or Path("results/isoefficiency"))
+    target = values.positive(efficiency, "efficiency")
     check_writable(folder.path / "isoefficiency.csv")
-    experiment = many_runs.from_keys(
-        o.experiment_keys(study, programs=programs, p=p, **flags),
-        study.all_settings,
-    )
+    keys = o.experiment_keys(study, programs=programs, p=p, **flags)
+    experiment = many_runs.from_keys(keys, study.all_settings)
     found, ending = [], o.suffix(plot_format)
     with terminal.progress_bar("searching") as progress:
         for each in search(experiment, efficiency, max_n, sizes):

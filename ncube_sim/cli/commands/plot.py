@@ -38,11 +38,9 @@ def plot(
     from ncube_sim.sweeps.results import load_results
 
     suffix = o.suffix(format)
-    wanted = (
-        series(quantity, "quantity", lambda q: values.choice(q, "quantity", PLOTS))
-        if quantity
-        else ()
-    )
+    wanted: tuple[str, ...] = ()
+    if quantity:
+        wanted = series(quantity, "quantity", lambda q: values.choice(q, "quantity", PLOTS))
     loaded = load_results(results)
     plots = standard.standard_plots(
         loaded, wanted, suffix, x=x, formulas=formulas, published=published

@@ -61,10 +61,8 @@ def reproduce(
         filled = cells.fill(results, tables)
         study = studies.Study(filled, whole.platforms[0].named(), count, verified, figures)
         if study.is_fitted and claims.check_claims(study):
-            few, own = (
-                min(count, studies.UNFITTED_GRAPHS),
-                [t for t in tables if not t.is_variation],
-            )
+            few = min(count, studies.UNFITTED_GRAPHS)
+            own = [table for table in tables if not table.is_variation]
             start = _experiment(None, graphs=few, machine=studies.UNFITTED, seed=seed)
             start = studies.narrowed(start, own, figures)
             with many_runs.running(start, out / "unfitted", workers, overwrite) as (rows, _):

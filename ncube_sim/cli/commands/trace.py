@@ -1,5 +1,6 @@
 """`ncube-sim trace`: explain, list, draw or convert a saved trace."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -35,8 +36,6 @@ def trace(
 
     The filters apply to the timeline and the export or, without those, to a list of events.
     """
-    from dataclasses import replace
-
     from ncube_sim.inputs import values
     from ncube_sim.outputs import check_writable
     from ncube_sim.report.text import explanation, tables

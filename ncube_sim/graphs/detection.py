@@ -76,11 +76,8 @@ def _by_shape(source: Source) -> str:
 def _is_metis(source: Source) -> bool:
     """Does it read as METIS? Only a tiny edge list could have the right counts by chance."""
     head = source.head(200, "%")
-    if (
-        not head
-        or not metis.HEADER.match(head[0][1])
-        or {len(line.split()) for _, line in head} == {2}
-    ):
+    widths = {len(line.split()) for _, line in head}
+    if not head or not metis.HEADER.match(head[0][1]) or widths == {2}:
         return False
     try:
         return metis.read(replace(source, notes=[], decoded=source.text)).m > 0

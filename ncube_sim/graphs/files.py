@@ -54,12 +54,6 @@ def format_name(value: object, name: str = "format") -> str:
     return values.choice(_OTHER_NAMES.get(word, word), name, FORMATS)
 
 
-def _format_of(named: str | None, source: Source) -> str:
-    if named == "matrix" and source.data.startswith(npy.MAGIC):
-        return "npy"
-    return named or detect(source)
-
-
 def _unpacked(path: Path) -> tuple[Path, bytes, list[str]]:
     """The file or, if that is an archive, the graph in it; its content; and a note of that."""
     data = read_bytes(path)
@@ -88,13 +82,14 @@ def read_graph(
     Returns:
         A `Graph`. Its `notes` say what was dropped, merged, skipped or guessed.
     """
-    path = Path(path)
     named = None if format is None else format_name(format)
-    path, data, notes = _unpacked(path)
+    path, data, notes = _unpacked(Path(path))
+    if named == "matrix" and data.startswith(npy.MAGIC):
+        named = "npy"
     source = Source(path, data, encoding, header, stated=named is not None, notes=notes)
     del data  # the source lets go of it once it is decoded
     with at(str(path)):
-        graph = FORMATS[_format_of(named, source)](source)
+        graph = FORMATS[named or detect(source)](source)
         if graph.n == 0:
             raise InputError("the graph has no vertices", f"{path}:1")
     graph.notes[:0] = source.notes

@@ -79,27 +79,26 @@ def _read_edges(source: Source) -> list[str]:
     rows = columns.rows(source, mark)
     sample = list(islice(rows, _SAMPLE))
     skipped, ends = headers.layout(source, sample, mark != columns.WHITE_SPACE)
-    if len(sample) <= skipped:
+    body = sample[skipped:]
+    if not body:
         raise source.error(source.last_line, "the file holds no edges")
-    first_line, first = sample[skipped]
+    first_line, first = body[0]
     ambiguous_tables.check_brackets(source, first_line, first)
-    for line, row in sample[skipped:]:
+    for line, row in body:
         ambiguous_tables.check_attributes(source, line, row)
-    ambiguous_tables.check_lists(
-        source, sample[skipped - 1][1] if skipped else [], sample[skipped:]
-    )
+    ambiguous_tables.check_lists(source, sample[skipped - 1][1] if skipped else [], body)
     if not (source.header is False or skipped):
         foreign_formats.check_header(source, first_line, " ".join(first))
     if not skipped:
         ends = ambiguous_tables.unheaded_ends(source, sample)
     names = None
     if ends == (0, 1):
-        ambiguous_tables.check_zeros_and_ones(source, sample[skipped:])
+        ambiguous_tables.check_zeros_and_ones(source, body)
         names = numeric_pairs.collect(source, first_line, mark)
     named = max((len(row) for _, row in sample[:skipped]), default=0)  # columns in a header
     further = ambiguous_tables.FurtherFields(source, max(2, named, max(ends) + 1), first)
-    names = names or _collect(source, chain(sample[skipped:], rows), ends, further, mark)
-    further.conclude(sample[skipped:], names)
+    names = names or _collect(source, chain(body, rows), ends, further, mark)
+    further.conclude(body, names)
     if len(first) > 2:
         source.notes.append(
             f"edges were read from columns {ends[0] + 1} and {ends[1] + 1} alone, so the first "

@@ -20,8 +20,7 @@ class _Reader(XmlReader):
         self.counts: dict[str, tuple[int, int]] = {}  # promised at a line
 
     def graph(self) -> Graph:
-        self.parse()
-        ids = list(self.vertices.numbers)
+        ids = self.parse()
         found = {"nodes": len(ids), "edges": len(self.source.ends) // 2}
         for what, (line, promised) in self.counts.items():
             if promised > found[what]:

@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Iterator
+from functools import partial
 
 from ncube_sim.errors import InputError
 from ncube_sim.graphs.graph import Graph
@@ -49,7 +50,7 @@ def _line(error: InputError) -> int:
 
 
 def _read(source: Source, tokens: re.Pattern[str]) -> Graph:
-    vertices, directed = Declared(source), False
+    vertices, directed = Declared(source, partial(_error, source)), False
     labels: dict[str, str] = {}
     for kind, values, position in _records(source, tokens):
         for key in _NEEDED.get(kind, ()):
@@ -59,20 +60,16 @@ def _read(source: Source, tokens: re.Pattern[str]) -> Graph:
             vertices.connect(_id(values["source"]), _id(values["target"]), position)
         elif kind == "node":
             id = _id(values["id"])
-            if not vertices.declare(id):
-                raise _error(source, position, f"a second node has the id {shown(id)}")
+            vertices.declare(id, position)
             label = values.get("label") or values.get("name") or id
             labels[id] = _ENTITY.sub(
                 lambda match: html.unescape(match[0]), label.replace('\\"', '"')
             )
         elif kind == "graph":
             directed = values.get("directed", "0") != "0"
-    if missing := vertices.missing():
-        raise _error(source, *missing)
-    ids = list(vertices.numbers)
-    return source.graph(
-        len(ids), vertex_names.distinct([labels[id] for id in ids], ids, source.notes), directed
-    )
+    ids = vertices.ids()
+    names = vertex_names.distinct([labels[id] for id in ids], ids, source.notes)
+    return source.graph(len(ids), names, directed)
 
 
 def _id(value: str) -> str:

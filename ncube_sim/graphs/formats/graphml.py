@@ -27,19 +27,14 @@ class _Reader(XmlReader):
         self.labels: dict[str | None, str] = {}
 
     def graph(self) -> Graph:
-        self.parse()
-        return self.source.graph(len(self.vertices.numbers), self.names(), self.directed)
+        ids = self.parse()
+        return self.source.graph(len(ids), self.names(ids), self.directed)
 
-    def names(self) -> list[str]:
+    def names(self, ids: list[str]) -> list[str]:
         """The ids, unless they are n0, n1, ... as igraph makes them, and each node has a name."""
-        ids = list(self.vertices.numbers)
         labels = [self.labels.get(id, "").strip() for id in ids]
-        if (
-            ids
-            and all(labels)
-            and len(set(labels)) == len(ids)
-            and all(re.fullmatch(r"n\d+", id) for id in ids)
-        ):
+        are_distinct = all(labels) and len(set(labels)) == len(ids)
+        if ids and are_distinct and all(re.fullmatch(r"n\d+", id) for id in ids):
             self.source.notes.append(
                 "vertices are named by their `name` or `label`, not by n0, n1, ..."
             )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ncube_sim.errors import unknown
 from ncube_sim.graphs.convert import from_entries
 from ncube_sim.graphs.graph import Graph
-from ncube_sim.graphs.parsing.source import NUMBER, Line, Source, is_nonzero
+from ncube_sim.graphs.parsing.source import Line, Source
 from ncube_sim.inputs.values import shown
 
 BANNER = re.compile(r"%+\s*MatrixMarket", re.IGNORECASE)
@@ -83,15 +83,12 @@ def _read_array(
     skip = {"general": -n, "skew-symmetric": 1}.get(symmetry, 0)
     promised = n * n if symmetry == "general" else n * (n + 1) // 2 - n * skip
     row, column, found = max(0, skip), 0, 0
-    for number, line in lines:
-        for word in line.split():
-            if not NUMBER.fullmatch(word):
-                raise source.error(number, f"{shown(word)} is not a number")
-            if found < promised * width and is_nonzero(word):
-                source.ends.extend((row, column))
-            found += 1
-            row += found % width == 0
-            if row >= n:
-                column += 1
-                row = max(0, column + skip)
+    for nonzero in source.nonzeros(lines):
+        if nonzero and found < promised * width:
+            source.ends.extend((row, column))
+        found += 1
+        row += found % width == 0
+        if row >= n:
+            column += 1
+            row = max(0, column + skip)
     return promised * width, found

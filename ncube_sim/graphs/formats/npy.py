@@ -5,6 +5,7 @@ import math
 import warnings
 
 import numpy as np
+from numpy.lib.format import read_array_header_1_0, read_array_header_2_0, read_magic
 
 from ncube_sim.errors import InputError
 from ncube_sim.graphs.convert import from_array
@@ -18,10 +19,8 @@ def read(source: Source) -> Graph:
     """NumPy: a square adjacency matrix, or two columns of edges."""
     stream = io.BytesIO(source.data)
     try:
-        first = np.lib.format.read_magic(stream) == (1, 0)
-        header = (
-            np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0
-        )
+        is_first = read_magic(stream) == (1, 0)
+        header = read_array_header_1_0 if is_first else read_array_header_2_0
         with warnings.catch_warnings(action="ignore"):
             shape, fortran, dtype = header(stream)
     except Exception as error:  # NumPy's parser raises many kinds on a damaged header

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ncube_sim.errors import unknown
 from ncube_sim.graphs.graph import Graph
 from ncube_sim.graphs.parsing import vertex_names
-from ncube_sim.graphs.parsing.source import NUMBER, Line, Source, is_nonzero
+from ncube_sim.graphs.parsing.source import Line, Source
 from ncube_sim.inputs.values import shown
 
 _EDGE_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
@@ -130,13 +130,10 @@ class _Reader:
         """In a two-mode network, the rows are the first mode and the columns the second."""
         source, rows, columns = self.source, self.first_mode or self.n, self.n - self.first_mode
         found, arcs = 0, set()
-        for number, line in self.body():
-            for word in line.split():
-                if not NUMBER.fullmatch(word):
-                    raise source.error(number, f"{shown(word)} is not a number")
-                if is_nonzero(word) and found < rows * columns:
-                    arcs.add((found // columns, self.first_mode + found % columns))
-                found += 1
+        for nonzero in source.nonzeros(self.body()):
+            if nonzero and found < rows * columns:
+                arcs.add((found // columns, self.first_mode + found % columns))
+            found += 1
         source.check_count(heading, rows * columns, found, "value")
         source.ends.extend(end for arc in arcs for end in arc)
         self.directed |= not self.first_mode and any((v, u) not in arcs for u, v in arcs)

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -98,6 +98,14 @@ class Source:
             hint = "; this format counts from 1" if number == 0 else ""
             raise self.error(line, f"vertex {number} is outside 1 to {n}, as declared{hint}")
         return number - 1
+
+    def nonzeros(self, lines: Iterable[Line]) -> Iterator[bool]:
+        """For each number on these lines, whether it is other than zero."""
+        for number, line in lines:
+            for word in line.split():
+                if not NUMBER.fullmatch(word):
+                    raise self.error(number, f"{shown(word)} is not a number")
+                yield is_nonzero(word)
 
     def check_count(self, line: int, promised: int, found: int, what: str, many: str = "") -> None:
         """Refuse a file that holds fewer or more than its header, at `line`, says."""

@@ -6,7 +6,6 @@ from xml.parsers import expat
 from ncube_sim.errors import InputError
 from ncube_sim.graphs.parsing.declared_vertices import Declared
 from ncube_sim.graphs.parsing.source import Source
-from ncube_sim.inputs.values import shown
 
 Attributes = dict[str, str]
 
@@ -18,7 +17,7 @@ class XmlReader(ABC):
     """
 
     def __init__(self, source: Source, format: str) -> None:
-        self.source, self.format, self.vertices = source, format, Declared(source)
+        self.source, self.format, self.vertices = source, format, Declared(source, source.error)
         self.parser = expat.ParserCreate()
         self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
         self.parser.EntityDeclHandler = self._entity
@@ -35,8 +34,8 @@ class XmlReader(ABC):
     def end(self, name: str) -> None:
         """An element ends."""
 
-    def parse(self) -> None:
-        """Read the whole file."""
+    def parse(self) -> list[str]:
+        """Read the whole file, and give the ids of its vertices."""
         text = self.source.text.lstrip()
         self._blank_lines = self.source.text.count("\n", 0, len(self.source.text) - len(text))
         try:
@@ -46,8 +45,7 @@ class XmlReader(ABC):
             short = line >= self.source.last_line and bool(self._prefixes)
             cause = f"not well-formed XML: {expat.ErrorString(error.code)}"
             raise self.source.error(line, cause + "; the file may be cut short" * short) from None
-        if missing := self.vertices.missing():
-            raise self.source.error(*missing)
+        return self.vertices.ids()
 
     @property
     def line(self) -> int:
@@ -62,8 +60,7 @@ class XmlReader(ABC):
         """Declare a vertex, and give its id."""
         if "id" not in attributes:
             raise self.error("this node has no id")
-        if not self.vertices.declare(attributes["id"]):
-            raise self.error(f"a second node has the id {shown(attributes['id'])}")
+        self.vertices.declare(attributes["id"], self.line)
         return attributes["id"]
 
     def edge(self, attributes: Attributes) -> None:

@@ -23,11 +23,8 @@ def series(value: Any, name: str, parse: Callable[[Any], Item]) -> tuple[Item, .
                 found.extend(parse(each) for each in _expand(item, name))
         if not found:
             raise InputError(f"{name} has no values")
-        if (
-            isinstance(value, str)
-            and isinstance(found[0], float)
-            and re.fullmatch(r"\d+,\d+", value)
-        ):
+        is_pair = isinstance(value, str) and re.fullmatch(r"\d+,\d+", value)
+        if is_pair and isinstance(found[0], float):
             listed = ", ".join(value.split(","))
             raise InputError(
                 f"{name} = {value} {values.DECIMAL_COMMA}; for two values, write '{listed}'"

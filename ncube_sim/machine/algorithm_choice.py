@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ncube_sim.machine.algorithms import ALGORITHMS, LIBRARIES, default_algorithm, for_size
+from ncube_sim.machine.algorithms import ALGORITHMS, BY_TOPOLOGY, LIBRARIES, for_size
 from ncube_sim.machine.parameters import Machine
 
 
@@ -12,7 +12,8 @@ class AlgorithmChoice:
     def __init__(self, machine: Machine) -> None:
         # For each collective, the name of an algorithm or a table of names by size.
         self.rules: dict[str, Any] = {
-            **{name: default_algorithm(name, machine.topology) for name in ALGORITHMS},
+            **{name: known[0] for name, known in ALGORITHMS.items()},
+            **BY_TOPOLOGY.get(machine.topology, {}),
             **LIBRARIES.get(machine.mpi_library or "", {}),
             **machine.algorithms,
         }

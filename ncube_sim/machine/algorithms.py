@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from ncube_sim.errors import InputError, at, unknown
+from ncube_sim.errors import InputError, unknown
 from ncube_sim.inputs.yamlfile import place_of
 
 Entry = TypeVar("Entry")
@@ -43,7 +43,7 @@ ALGORITHMS = {  # the first is the default on a hypercube
     "allgather": (DOUBLING, "ring", "pairwise", "binomial"),
     "alltoall": (DOUBLING, "pairwise", "ring", "linear"),
 }
-_ELSEWHERE = {
+BY_TOPOLOGY = {  # where another default suits the topology better
     "ring": {"allgather": "ring", "alltoall": "ring", "reduce_scatter": "ring"},
     "complete": {"alltoall": "pairwise"},
 }
@@ -87,11 +87,6 @@ def for_size(table: Mapping[Any, Entry], nbytes: int) -> Entry:
     return found
 
 
-def default_algorithm(collective: str, topology: str) -> str:
-    """What suits the topology."""
-    return _ELSEWHERE.get(topology, {}).get(collective) or ALGORITHMS[collective][0]
-
-
 def check_collective(name: str) -> str:
     """The name, if it is that of a collective."""
     if name not in ALGORITHMS:
@@ -103,9 +98,7 @@ def parse_algorithm(name: Any, collective: str) -> str:
     """One of that collective's algorithms."""
     known = ALGORITHMS[check_collective(collective)]
     plain = str(name).lower().replace("_", "-").replace(" ", "-")
-    with at(place_of(name)):
-        if plain not in known:
-            raise InputError(
-                f"{collective} has no algorithm '{name}'; choose from {', '.join(known)}"
-            )
+    if plain not in known:
+        message = f"{collective} has no algorithm '{name}'; choose from {', '.join(known)}"
+        raise InputError(message, place_of(name))
     return plain

@@ -18,12 +18,8 @@ from ncube_sim.trace.events import TOPOLOGY_NAMES
 STORE_AND_FORWARD = "store-and-forward"
 CUT_THROUGH = "cut-through"
 RANGES = {"alpha": "alpha_above", "t_c": "t_c_above"}  # each with its values for larger messages
-TABLES = (
-    "costs",
-    "algorithms",
-    "collective_factors",
-    *RANGES.values(),
-)  # whose entries can be set one by one
+# The parameters whose entries can be set one by one.
+TABLES = ("costs", "algorithms", "collective_factors", *RANGES.values())
 
 _MIPS_OF_TODAY = 10_000
 _LONGEST = dict.fromkeys(

@@ -63,21 +63,19 @@ def _machine(machine: Machine) -> list[Section | str]:
 
 def _parameters(machine: Machine) -> Iterator[tuple[str, str, str]]:
     """Those that are set, with a row for each entry of a table."""
+    hidden = {"name", "description", "sources", "costs"}
+    if machine.ranks_per_node == 1:
+        hidden.add("ranks_per_node")
+    if machine.topology not in ("mesh", "torus"):
+        hidden.add("axes")
     for name, value in machine.as_dict().items():
-        if name in ("name", "description", "sources", "costs") or not (
-            value or name in ("alpha", "t_c")
-        ):
+        if name in hidden or not (value or name in ("alpha", "t_c")):
             continue
-        entries = (
-            {f"{name}.{k}": v for k, v in value.items()}
-            if isinstance(value, dict)
-            else {name: value}
-        )
-        if (name, value) == ("ranks_per_node", 1):
-            continue
-        if name != "axes" or machine.topology in ("mesh", "torus"):
-            for key, each in entries.items():
-                yield key, wording.show(f"machine.{key}", each), machine.sources.get(name, "")
+        entries = {name: value}
+        if isinstance(value, dict):
+            entries = {f"{name}.{key}": each for key, each in value.items()}
+        for key, each in entries.items():
+            yield key, wording.show(f"machine.{key}", each), machine.sources.get(name, "")
 
 
 def _trace(trace: Trace) -> Section:

@@ -177,11 +177,9 @@ def _parts(spec: Any, writable: bool, vector: bool = False) -> tuple[Memory, Any
     if buffer is c.IN_PLACE:
         raise c.Exception(c.ERR_BUFFER, "MPI.IN_PLACE is not allowed here; pass an array")
     memory = memory_of(buffer, writable)
-    named = (
-        rest.pop()
-        if len(rest) == 3 or (rest and isinstance(rest[-1], Datatype | str | None))
-        else None
-    )
+    named = None
+    if len(rest) == 3 or (rest and isinstance(rest[-1], Datatype | str | None)):
+        named = rest.pop()
     if len(rest) == 1 and _is_pair(rest[0], vector):
         rest = rest[0]
     datatype = named if isinstance(named, Datatype) else _inferred(named or memory.dtype)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from functools import wraps
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,9 +13,6 @@ from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.attached import HasAttributes
 from ncube_sim.scripts.mpi.data.layouts import Layout, Offsets, Recipe, joined
 from ncube_sim.scripts.mpi.handles import PREDEFINED, Handle
-
-if TYPE_CHECKING:
-    from ncube_sim.scripts.mpi.data.buffers import Buffer
 
 # The arguments that `Get_contents` lists among the integers; the others are among the counts.
 _INTEGERS = ("size", "rank", "distribs", "dargs", "psizes", "order", "p", "r")
@@ -87,9 +84,8 @@ class Datatype(Handle, HasAttributes):
         old = self._layout
         if old.is_dense and not old.lb:
             size = old.size * count
-            return Datatype._of(
-                Layout(size, old.dtype, 0, size, None, old.alignment, parts=((old, count),))
-            )
+            layout = Layout(size, old.dtype, 0, size, None, old.alignment, parts=((old, count),))
+            return Datatype._of(layout)
         return self.Create_hindexed([count], [0])
 
     @_recorded
@@ -233,36 +229,32 @@ class Datatype(Handle, HasAttributes):
         return *map(len, lists), self.combiner
 
     def Pack_external(self, datarep: str, inbuf: Any, outbuf: Any, position: int) -> int:
-        items, packed = self._packing(inbuf, outbuf, position, unpacks=False)
-        packed.write(self._layout.swapped(items.read()))
-        return position + items.nbytes
+        return self._pack(inbuf, outbuf, position, swaps=True)
 
     def Unpack_external(self, datarep: str, inbuf: Any, position: int, outbuf: Any) -> int:
-        items, packed = self._packing(outbuf, inbuf, position, unpacks=True)
-        items.write(self._layout.swapped(packed.read()))
-        return position + items.nbytes
+        return self._pack(outbuf, inbuf, position, unpacks=True, swaps=True)
 
     def Pack_external_size(self, datarep: str, count: int) -> int:
         return self.Pack_size(count)
 
     def Pack(self, inbuf: Any, outbuf: Any, position: int, comm: Any) -> int:
-        items, packed = self._packing(inbuf, outbuf, position, unpacks=False)
-        packed.write(items.read())
-        return position + items.nbytes
+        return self._pack(inbuf, outbuf, position)
 
     def Unpack(self, inbuf: Any, position: int, outbuf: Any, comm: Any) -> int:
-        items, packed = self._packing(outbuf, inbuf, position, unpacks=True)
-        items.write(packed.read())
-        return position + items.nbytes
+        return self._pack(outbuf, inbuf, position, unpacks=True)
 
-    def _packing(
-        self, loose: Any, packed: Any, position: int, unpacks: bool
-    ) -> tuple["Buffer", "Buffer"]:
+    def _pack(
+        self, loose: Any, packed: Any, position: int, unpacks: bool = False, swaps: bool = False
+    ) -> int:
+        """Copy the items into the packed buffer, or out of it. Return the next position."""
         from ncube_sim.scripts.mpi.data.buffers import buffer_of  # which needs this module
 
         count = buffer_of([loose, BYTE]).count // (self._layout.extent or 1)
         items = buffer_of([loose, count, self], unpacks)
-        return items, buffer_of([packed, items.nbytes, position, BYTE], not unpacks)
+        room = buffer_of([packed, items.nbytes, position, BYTE], not unpacks)
+        source, target = (room, items) if unpacks else (items, room)
+        target.write(self._layout.swapped(source.read()) if swaps else source.read())
+        return position + items.nbytes
 
     def Pack_size(self, count: int, comm: Any = None) -> int:
         return count * self.Get_size()
@@ -351,6 +343,7 @@ _CODES = {  # the first name of each type code is the one that a buffer of it ge
 }
 _PAIRS = {"SHORT_INT": "h", "TWOINT": "i", "INT_INT": "i", "LONG_INT": "l"}
 _PAIRS |= {"FLOAT_INT": "f", "DOUBLE_INT": "d", "LONG_DOUBLE_INT": "g"}
+_LEFT_OUT = "LOGICAL1 LOGICAL2 LOGICAL4 LOGICAL8 LOGICAL16 INTEGER16 REAL2 COMPLEX4 BFLOAT16_T"
 
 _BY_CHAR = {
     np.dtype(code).char: next(iter([_basic(name, np.dtype(code)) for name in names.split()]))
@@ -359,13 +352,7 @@ _BY_CHAR = {
 for _name, _code in _PAIRS.items():
     _pair(_name, np.dtype([("value", _code), ("place", "i")], align=True))
 PREDEFINED["INT_INT"]._target = PREDEFINED["TWOINT"]._target
-for _name in (
-    *(f"LOGICAL{2**k}" for k in range(5)),
-    "INTEGER16",
-    "REAL2",
-    "COMPLEX4",
-    "BFLOAT16_T",
-):
+for _name in _LEFT_OUT.split():
     Datatype._of(None, _name)  # MPI lets a library leave these out
 BYTE: Any = PREDEFINED["BYTE"]
 DATATYPE_NULL = Datatype._of(None, "DATATYPE_NULL")

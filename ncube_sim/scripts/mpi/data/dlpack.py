@@ -5,6 +5,7 @@ from math import prod
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 _CPU = 1  # DLPack's number for that kind of device
 
@@ -67,29 +68,17 @@ def locate(exporter: Any) -> tuple[int, int, np.dtype[Any], bool]:
     if tensor.ndim < 0 or (tensor.ndim and not tensor.shape):
         raise BufferError("the tensor has no valid shape")
     shape = tensor.shape[: tensor.ndim]
-    if min(shape, default=0) < 0 or (
-        tensor.strides and not is_contiguous(shape, tensor.strides[: tensor.ndim], 1)
-    ):
+    strides = tensor.strides[: tensor.ndim] if tensor.strides else None
+    if not is_contiguous(shape, strides, 1):
         raise BufferError("the tensor is not contiguous")
     width = tensor.bits * tensor.lanes // 8
     kind = "c" if (tensor.code, tensor.lanes) == (2, 2) else _KINDS.get(tensor.code, "V")
-    return (
-        tensor.data + tensor.byte_offset,
-        prod(shape) * width,
-        np.dtype(f"{kind}{width}"),
-        read_only,
-    )
+    address = tensor.data + tensor.byte_offset
+    return address, prod(shape) * width, np.dtype(f"{kind}{width}"), read_only
 
 
-def is_contiguous(shape: list[int], strides: list[int], itemsize: int) -> bool:
-    """Do the items lie without a gap, in C's order or Fortran's?"""
-    axes = [axis for axis in zip(shape, strides, strict=True) if axis[0] != 1]
-    return 0 in shape or _is_packed(axes[::-1], itemsize) or _is_packed(axes, itemsize)
-
-
-def _is_packed(axes: list[tuple[int, int]], step: int) -> bool:
-    for length, stride in axes:
-        if stride != step:
-            return False
-        step *= length
-    return True
+def is_contiguous(shape: list[int], strides: list[int] | None, itemsize: int) -> bool:
+    """Is the shape valid, and do the items lie without a gap, in C's order or Fortran's?"""
+    if min(shape, default=0) < 0:
+        return False
+    return not strides or as_strided(np.empty(1, f"V{itemsize}"), shape, strides).flags.forc

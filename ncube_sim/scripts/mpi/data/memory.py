@@ -131,9 +131,7 @@ def _from_interface(interface: dict[str, Any]) -> NDArray[Any]:
         raise BufferError("a masked array is no buffer")
     dtype: np.dtype[Any] = np.dtype(interface["typestr"])
     shape, strides = list(interface["shape"]), interface.get("strides")
-    if min(shape, default=0) < 0 or (
-        strides and not dlpack.is_contiguous(shape, list(strides), dtype.itemsize)
-    ):
+    if not dlpack.is_contiguous(shape, strides, dtype.itemsize):
         raise BufferError("the array is not contiguous")
     address, read_only = interface["data"]
     array = _at(address, prod(shape) * dtype.itemsize).view(dtype)

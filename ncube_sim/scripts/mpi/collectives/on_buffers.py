@@ -11,13 +11,8 @@ from ncube_sim.node.mistakes import MISPLACED_IN_PLACE
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.collectives.arguments import Arguments, Slots
 from ncube_sim.scripts.mpi.context import peer
-from ncube_sim.scripts.mpi.data.buffers import (
-    Buffer,
-    blocks_of,
-    buffer_of,
-    typed_vector_of,
-    vector_of,
-)
+from ncube_sim.scripts.mpi.data import buffers
+from ncube_sim.scripts.mpi.data.buffers import Buffer, blocks_of, buffer_of
 from ncube_sim.scripts.mpi.data.ops import SUM, Op, check_alike, items, on_buffers
 
 Blocks = Callable[..., list[Buffer]]
@@ -25,11 +20,9 @@ Messages = Sequence[bytes]
 
 
 def _in_place(spec: Any) -> bool:
-    return (
-        spec is None
-        or spec is c.IN_PLACE
-        or (type(spec) in (list, tuple) and spec[0] is c.IN_PLACE)
-    )
+    if type(spec) in (list, tuple):
+        return spec[0] is c.IN_PLACE
+    return spec is None or spec is c.IN_PLACE
 
 
 def _all_in_place(call: Arguments, spec: Any) -> bool:
@@ -144,9 +137,8 @@ async def _reducing(
     target = _received(call, recvbuf)
     source = target if _in_place(sendbuf) else _sent(call, sendbuf)
     check_alike(source, target)
-    total = await getattr(call.group, name)(
-        _operand(call, source, op), on_buffers(op, source), *root
-    )
+    collective = getattr(call.group, name)
+    total = await collective(_operand(call, source, op), on_buffers(op, source), *root)
     return [] if total is None else [total.tobytes()]
 
 
@@ -176,9 +168,9 @@ async def Reduce_scatter(
     call.receives([target.part(0, int(recvcounts[group.rank])) if given else target], ())
     if source is not target:
         call.sends([source], ())
-    counts = list(
-        map(int, await group.allgather(target.count) if recvcounts is None else recvcounts)
-    )
+    if recvcounts is None:
+        recvcounts = await group.allgather(target.count)
+    counts = list(map(int, recvcounts))
     if len(counts) != group.size or (source is not target and sum(counts) != source.count):
         raise ValueError(f"mismatch in send count {source.count} and receive counts {counts}")
     parts = list(map(source.part, accumulate(counts, initial=0), counts))
@@ -187,20 +179,9 @@ async def Reduce_scatter(
     return [(await group.reduce_scatter(operands, on_buffers(op, source))).tobytes()]
 
 
-COLLECTIVES: dict[str, Any] = {
-    each.__name__: each
-    for each in (
-        Barrier,
-        Bcast,
-        Reduce,
-        Allreduce,
-        Scan,
-        Exscan,
-        Reduce_scatter,
-        Reduce_scatter_block,
-    )
-}
-for _suffix, _blocks in (("", blocks_of), ("v", vector_of)):
+_REDUCTIONS = Reduce, Allreduce, Scan, Exscan, Reduce_scatter, Reduce_scatter_block
+COLLECTIVES: dict[str, Any] = {each.__name__: each for each in (Barrier, Bcast, *_REDUCTIONS)}
+for _suffix, _blocks in (("", blocks_of), ("v", buffers.vector_of)):
     _names = (name + _suffix for name in ("Gather", "Scatter", "Allgather", "Alltoall"))
     COLLECTIVES |= dict(zip(_names, _rearranging(_blocks), strict=True))
-COLLECTIVES["Alltoallw"] = _rearranging(typed_vector_of)[-1]
+COLLECTIVES["Alltoallw"] = _rearranging(buffers.typed_vector_of)[-1]

@@ -114,13 +114,11 @@ class DistributedGraph:
     @classmethod
     def of(cls, sources: Any, destinations: Any, inward: Any, outward: Any) -> "DistributedGraph":
         """From a script's lists of neighbours and of their weights."""
-        ins, outs = (
-            [] if each is None else list(map(int, each)) for each in (sources, destinations)
-        )
-        weights = weights_of(inward, len(ins)), weights_of(outward, len(outs))
-        return cls(
-            ins, outs, None if weights == (None, None) else (weights[0] or [], weights[1] or [])
-        )
+        ins = [] if sources is None else list(map(int, sources))
+        outs = [] if destinations is None else list(map(int, destinations))
+        inward, outward = weights_of(inward, len(ins)), weights_of(outward, len(outs))
+        is_weighted = inward is not None or outward is not None
+        return cls(ins, outs, (inward or [], outward or []) if is_weighted else None)
 
     @classmethod
     def around(cls, rank: int, lists: list[Any], weighted: bool) -> "DistributedGraph":

@@ -10,23 +10,11 @@ from ncube_sim.scripts.mpi.constants import ANY_SOURCE, ANY_TAG, PROC_NULL
 from ncube_sim.scripts.mpi.context import Communicator
 from ncube_sim.scripts.mpi.data.buffers import overlap
 from ncube_sim.scripts.mpi.handles import Handle, frozen
+from ncube_sim.scripts.mpi.messages import transfers
 from ncube_sim.scripts.mpi.messages.progress import Finish, Transfer
 from ncube_sim.scripts.mpi.messages.requests import Prequest, Request, persistent, started
 from ncube_sim.scripts.mpi.messages.status import Status
-from ncube_sim.scripts.mpi.messages.transfers import (
-    BUFFERED,
-    STANDARD,
-    SYNCHRONOUS,
-    IntoBuffer,
-    dumps,
-    into_object,
-    of_buffer,
-    of_pickle,
-    post,
-    probe,
-    receive,
-    send,
-)
+from ncube_sim.scripts.mpi.messages.transfers import IntoBuffer, dumps, into_object, of_buffer
 from ncube_sim.scripts.mpi.settings import rc
 from ncube_sim.scripts.rank import call, current
 
@@ -38,7 +26,7 @@ def _sends(mode: str) -> tuple[Any, ...]:
 
     @call
     def Send(self: Communicator, buf: Any, dest: int, tag: int = 0) -> None:
-        send(of_buffer(self, buf, dest, tag, mode), mode)
+        transfers.send(of_buffer(self, buf, dest, tag, mode), mode)
 
     @call
     def Isend(self: Communicator, buf: Any, dest: int, tag: int = 0) -> Request:
@@ -50,11 +38,11 @@ def _sends(mode: str) -> tuple[Any, ...]:
 
     @call
     def send_object(self: Communicator, obj: Any, dest: int, tag: int = 0) -> None:
-        send(of_pickle(self, dumps(obj), dest, tag, mode), mode)
+        transfers.send(transfers.of_pickle(self, dumps(obj), dest, tag, mode), mode)
 
     @call
     def isend(self: Communicator, obj: Any, dest: int, tag: int = 0) -> Request:
-        return started(of_pickle(self, dumps(obj), dest, tag, mode).start())
+        return started(transfers.of_pickle(self, dumps(obj), dest, tag, mode).start())
 
     return Send, Isend, Send_init, send_object, isend
 
@@ -62,9 +50,9 @@ def _sends(mode: str) -> tuple[Any, ...]:
 class PointToPoint(Communicator):
     """The sends, receives and probes of `Comm`. A ready send is treated as a standard one."""
 
-    Send, Isend, Send_init, send, isend = _sends(STANDARD)
-    Ssend, Issend, Ssend_init, ssend, issend = _sends(SYNCHRONOUS)
-    Bsend, Ibsend, Bsend_init, bsend, ibsend = _sends(BUFFERED)
+    Send, Isend, Send_init, send, isend = _sends(transfers.STANDARD)
+    Ssend, Issend, Ssend_init, ssend, issend = _sends(transfers.SYNCHRONOUS)
+    Bsend, Ibsend, Bsend_init, bsend, ibsend = _sends(transfers.BUFFERED)
     Rsend, Irsend, Rsend_init = Send, Isend, Send_init
 
     @call
@@ -72,7 +60,7 @@ class PointToPoint(Communicator):
         self, buf: Any, source: int = ANY_SOURCE, tag: int = ANY_TAG, status: MaybeStatus = None
     ) -> None:
         channel = self._context.channel
-        IntoBuffer(channel, buf, source)(receive(channel, source, tag), status)
+        IntoBuffer(channel, buf, source)(transfers.receive(channel, source, tag), status)
 
     @call
     def recv(
@@ -85,7 +73,7 @@ class PointToPoint(Communicator):
         channel = self._context.channel
         if buf is not None:
             warnings.warn("the 'buf' argument is deprecated", UserWarning, stacklevel=3)
-        return into_object(channel, None, receive(channel, source, tag), status)
+        return into_object(channel, None, transfers.receive(channel, source, tag), status)
 
     @call
     def Irecv(self, buf: Any, source: int = ANY_SOURCE, tag: int = ANY_TAG) -> Request:
@@ -99,11 +87,11 @@ class PointToPoint(Communicator):
         room = rc.irecv_bufsz if buf is None else buf
         room = room if isinstance(room, int) else memoryview(room).nbytes
         channel = self._context.channel
-        return started(post(channel, source, tag, partial(into_object, channel, room)))
+        return started(transfers.post(channel, source, tag, partial(into_object, channel, room)))
 
     def _post_buffer(self, buf: Any, source: int, tag: int) -> Transfer:
         channel = self._context.channel
-        return post(channel, source, tag, IntoBuffer(channel, buf, source))
+        return transfers.post(channel, source, tag, IntoBuffer(channel, buf, source))
 
     @call
     def Sendrecv(
@@ -118,12 +106,12 @@ class PointToPoint(Communicator):
     ) -> None:
         channel = self._context.channel
         into = IntoBuffer(channel, recvbuf, source)  # so that a bad buffer sends nothing
-        sending = of_buffer(self, sendbuf, dest, sendtag, STANDARD)
+        sending = of_buffer(self, sendbuf, dest, sendtag, transfers.STANDARD)
         if overlap(sending.sent, (into.buffer,)):
             current().reporter.report(
                 OVERLAP, "passes Sendrecv a send and a receive buffer that overlap"
             )
-        into(receive(channel, source, recvtag, sending), status)
+        into(transfers.receive(channel, source, recvtag, sending), status)
 
     @call
     def Sendrecv_replace(
@@ -137,8 +125,8 @@ class PointToPoint(Communicator):
     ) -> None:
         channel = self._context.channel
         into = IntoBuffer(channel, buf, source)
-        sending = of_buffer(self, buf, dest, sendtag, STANDARD)
-        into(receive(channel, source, recvtag, sending), status)
+        sending = of_buffer(self, buf, dest, sendtag, transfers.STANDARD)
+        into(transfers.receive(channel, source, recvtag, sending), status)
 
     @call
     def Isendrecv(
@@ -178,20 +166,20 @@ class PointToPoint(Communicator):
 
     @call
     def _sendrecv(self, data: bytes, dest: int, sendtag: int, source: int, recvtag: int) -> Any:
-        sending = of_pickle(self, data, dest, sendtag, STANDARD)
-        return receive(self._context.channel, source, recvtag, sending)
+        sending = transfers.of_pickle(self, data, dest, sendtag, transfers.STANDARD)
+        return transfers.receive(self._context.channel, source, recvtag, sending)
 
     @call
     def Probe(
         self, source: int = ANY_SOURCE, tag: int = ANY_TAG, status: MaybeStatus = None
     ) -> bool:
-        return probe(self._context.channel, source, tag, status, wait=True)
+        return transfers.probe(self._context.channel, source, tag, status, wait=True)
 
     @call
     def Iprobe(
         self, source: int = ANY_SOURCE, tag: int = ANY_TAG, status: MaybeStatus = None
     ) -> bool:
-        return probe(self._context.channel, source, tag, status, wait=False)
+        return transfers.probe(self._context.channel, source, tag, status, wait=False)
 
     @call
     def Mprobe(
@@ -207,11 +195,11 @@ class PointToPoint(Communicator):
 
     def _claim(self, source: int, tag: int, status: MaybeStatus, wait: bool) -> "Message | None":
         channel, found = self._context.channel, status or Status()
-        if not probe(channel, source, tag, found, wait):
+        if not transfers.probe(channel, source, tag, found, wait):
             return None
         if source == PROC_NULL:
             return Message(MESSAGE_NO_PROC)
-        transfer = post(channel, found.source, found.tag, None)
+        transfer = transfers.post(channel, found.source, found.tag, None)
         channel.core.open_request(transfer, channel.core.line())
         return Message._of((channel, transfer))
 

@@ -38,10 +38,6 @@ class Transfer:
         """Can it be completed without waiting?"""
         return self.request is None or self.request.is_ready()
 
-    def is_collected(self) -> bool:
-        """Has the node taken its message already?"""
-        return self.request is not None and self.request.is_collected
-
 
 class Task(Transfer):
     """A collective that runs beside the script. `request` is the message that it needs next."""

@@ -42,7 +42,7 @@ class Request(Handle):
                 self._target = None
             return None
         rank = current()
-        if not transfer.is_collected():
+        if transfer.request is None or not transfer.request.is_collected:
             rank.wait(progress.complete(rank, transfer))
         self._release()
         transfer.settle(rank)

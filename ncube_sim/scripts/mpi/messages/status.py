@@ -28,8 +28,6 @@ class Status:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Status) and self._fields == other._fields
 
-    __hash__ = None  # type: ignore[assignment]
-
     def _fill(self, source: int, tag: int, nbytes: int, cancelled: bool = False) -> None:
         self._fields[:] = array("q", (source, tag, c.SUCCESS, nbytes, cancelled))
 

@@ -126,11 +126,8 @@ class Comm(PointToPoint, Collectives, HasAttributes, HasErrhandler, HasInfo):
     def Disconnect(self) -> None:
         self.Free()
 
-    name, group, topology = (
-        property(Get_name, Set_name),
-        property(Get_group),
-        property(Get_topology),
-    )
+    name = property(Get_name, Set_name)
+    group, topology = property(Get_group), property(Get_topology)
     is_inter, is_intra = property(Is_inter), property(Is_intra)
     is_topo = property(lambda self: self._context.topology is not None)
     Clone, Dup_with_info, Idup_with_info = Dup, Dup, Idup
@@ -190,9 +187,8 @@ class Intracomm(Comm):
         return self.rank if self.rank < Cartesian.of(dims, periods, self.size).size else c.UNDEFINED
 
     def Graph_map(self, index: Any, edges: Any) -> int:
-        return (
-            self.rank if self.rank < len(Graph.of(index, edges, self.size).index) else c.UNDEFINED
-        )
+        graph = Graph.of(index, edges, self.size)
+        return self.rank if self.rank < len(graph.index) else c.UNDEFINED
 
 
 class Topocomm(Intracomm):
@@ -220,9 +216,8 @@ class Topocomm(Intracomm):
 
     def _among_neighbours(self, pieces: list[bytes]) -> list[Any]:
         topology = self._context.topology
-        return list(
-            map(loads, self._run_collective(lambda g: topologies.exchange(g, topology, pieces)))
-        )
+        came = self._run_collective(lambda group: topologies.exchange(group, topology, pieces))
+        return list(map(loads, came))
 
     inedges = property(lambda self: self.inoutedges[0])
     outedges = property(lambda self: self.inoutedges[1])
@@ -289,12 +284,8 @@ class Graphcomm(Topocomm):
     def Get_neighbors_count(self, rank: int) -> int:
         return len(self.Get_neighbors(rank))
 
-    topo, dims, neighbors, nneighbors = (
-        property(Get_topo),
-        property(Get_dims),
-        Topocomm.inedges,
-        Topocomm.indegree,
-    )
+    topo, dims = property(Get_topo), property(Get_dims)
+    neighbors, nneighbors = Topocomm.inedges, Topocomm.indegree
     index = property(lambda self: self.topo[0])
     edges = property(lambda self: self.topo[1])
     nnodes = property(lambda self: self.dims[0])

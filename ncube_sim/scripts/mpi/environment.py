@@ -139,13 +139,9 @@ def _detach(owner: Any) -> Any:
     return current().mpi.attached_buffers.pop(owner and owner._target, [None])[0]
 
 
-for _name, _method in (
-    ("Attach_buffer", _attach),
-    ("Detach_buffer", _detach),
-    ("Flush_buffer", staticmethod(Flush_buffer)),
-    ("Iflush_buffer", staticmethod(Iflush_buffer)),
-):
-    setattr(Comm, _name, _method)
+Comm.Attach_buffer, Comm.Detach_buffer = _attach, _detach  # type: ignore[attr-defined]
+Comm.Flush_buffer = staticmethod(Flush_buffer)  # type: ignore[attr-defined]
+Comm.Iflush_buffer = staticmethod(Iflush_buffer)  # type: ignore[attr-defined]
 
 
 def Get_address(location: Any) -> int:

@@ -135,11 +135,9 @@ def wait(fs: Any, timeout: float | None = None, return_when: str = standard.ALL_
     pending = deque(fs)
 
     def enough() -> bool:
-        while pending and standard.Future.done(pending[0]):
-            if return_when != standard.ALL_COMPLETED:
-                break
-            pending.popleft()
         if return_when == standard.ALL_COMPLETED:
+            while pending and standard.Future.done(pending[0]):
+                pending.popleft()
             return not pending
         done = [each for each in fs if standard.Future.done(each)]
         if return_when == standard.FIRST_COMPLETED:
@@ -179,14 +177,10 @@ class MPIPoolExecutor(standard.Executor):
         self._futures: list[Future] = []
         self._open = True
         self.num_workers = len(pool.workers) or 1
-        start = partial(
-            _initialize,
-            dict(options.get("globals") or {}),
-            initializer,
-            initargs,
-            options.get("initkwargs", {}),
-        )
-        if initializer or options.get("globals"):
+        names = dict(options.get("globals") or {})
+        if initializer or names:
+            named = options.get("initkwargs", {})
+            start = partial(_initialize, names, initializer, initargs, named)
             pool.run_until(lambda: False)  # so that each worker gets one of these
             for each in [self.submit(start) for _ in range(self.num_workers)]:
                 each.result()

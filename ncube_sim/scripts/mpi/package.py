@@ -30,7 +30,7 @@ from ncube_sim.scripts.mpi.windows import win
 MPI4PY_VERSION = "4.1.2"  # the one whose interface this follows
 
 _IN_FUTURES = "Future MPICommExecutor MPIPoolExecutor as_completed get_comm_workers wait"
-_EXPORTED = {
+_HOMES = {
     attached: "Errhandler",
     file: "File",
     memory: "buffer",
@@ -47,23 +47,16 @@ _EXPORTED = {
     status: "Status",
     topologies: "Compute_dims",
 }
+_EXPORTED = {name: getattr(home, name) for home, names in _HOMES.items() for name in names.split()}
 
-
-def _name_classes() -> None:
-    """A script that prints an object or a type sees mpi4py's name for it."""
-    for home, names in _EXPORTED.items():
-        for value in (getattr(home, name) for name in names.split()):
-            if isinstance(value, type):
-                value.__module__ = "mpi4py.MPI"
-
-
-_name_classes()
+for _value in _EXPORTED.values():
+    if isinstance(_value, type):
+        _value.__module__ = "mpi4py.MPI"  # a script that prints an object or a type sees this name
 leaks.watch_constructors()
 
 
 def _names() -> dict[str, Any]:
-    names: dict[str, Any] = {**PREDEFINED, **refusals.FUNCTIONS}
-    names |= {name: getattr(home, name) for home, own in _EXPORTED.items() for name in own.split()}
+    names: dict[str, Any] = {**PREDEFINED, **refusals.FUNCTIONS, **_EXPORTED}
     for home in (constants, environment):
         for name, value in vars(home).items():
             if (

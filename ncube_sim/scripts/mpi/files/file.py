@@ -239,10 +239,11 @@ def _add_forms(name: str, advance: str | None, collective: bool) -> None:
 
     `advance` names the method that moves its file pointer; without one, it takes an offset.
     """
+    writes = name.startswith("Write")
 
     def move(self: File, buf: Any, offset: int = 0) -> int:
         position = getattr(self, advance) if advance else lambda count: int(offset)
-        return self._move(name.startswith("Write"), buf, position)
+        return self._move(writes, buf, position)
 
     def blocking(self: File, buf: Any, status: Status | None = None, offset: int = 0) -> None:
         begin(self, buf, offset)
@@ -264,9 +265,7 @@ def _add_forms(name: str, advance: str | None, collective: bool) -> None:
             (status or Status()).count = nbytes
 
         transfer, buffers = Transfer(None, report), [buffer_of(buf)]
-        transfer.sent, transfer.received = (
-            (buffers, []) if name.startswith("Write") else ([], buffers)
-        )
+        transfer.sent, transfer.received = (buffers, []) if writes else ([], buffers)
         return started(transfer)
 
     def with_offset(form: Callable[..., Any]) -> Any:

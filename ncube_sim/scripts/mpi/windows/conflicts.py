@@ -12,8 +12,6 @@ from ncube_sim.scripts.mpi.data.memory import Bytes
 from ncube_sim.scripts.rank import Rank
 from ncube_sim.source.source_lines import Line, place
 
-_NO_BYTES = np.empty(0, np.intp)
-
 
 @dataclass(eq=False, slots=True)
 class Record:
@@ -79,7 +77,7 @@ class History:
     def take_stores(self) -> NDArray[np.intp]:
         """The bytes that the rank itself has changed since the last call."""
         if self.copy is None:
-            return _NO_BYTES
+            return np.empty(0, np.intp)
         changed = np.flatnonzero(self.stored | (self.memory != self.copy))
         self.stored[:], self.copy[:] = False, self.memory
         return changed

@@ -72,11 +72,7 @@ class Window:
             raise c.Exception(c.ERR_RMA_SYNC, f"call Fence, Lock or Start before {name}")
         rank, received = current(), [] if into is None else [into]
         line, nbytes = rank.line(), (source if into is None else into).nbytes
-        if not (
-            rank.reporter.is_checking or (nbytes <= WATCHED_BYTES and rank.reporter.examines(line))
-        ):
-            slot = Slot(self.send(name, target, access, into))
-        else:
+        if rank.reporter.is_checking or (nbytes <= WATCHED_BYTES and rank.reporter.examines(line)):
             for each in [source, *received] if rank.reporter.is_checking else ():
                 check_not_pending(rank, each, receives=each is into)
             record = self._record(name, target, access)
@@ -84,6 +80,8 @@ class Window:
             transfer.sent = [] if overlap([source], received) else [source]
             transfer.received = received
             slot = started(transfer, examine=True)._target
+        else:
+            slot = Slot(self.send(name, target, access, into))
         self.pending[target].append(Request._of(slot))
         return Request._of(slot)
 

@@ -11,7 +11,7 @@ from ncube_sim.check.races import Races
 from ncube_sim.check.trials import Trial
 from ncube_sim.errors import Deadlock, LimitReached
 from ncube_sim.node.checking import Conditions, SetOrder
-from ncube_sim.node.mistakes import HASH_SEED, MISSING_BARRIER, PENDING_BUFFER, TIMING
+from ncube_sim.node.mistakes import HASH_SEED, MISSING_BARRIER, PENDING_BUFFER, TIMING, Mistake
 from ncube_sim.source.source_lines import place
 
 SLOW_RANKS = 16  # so many ranks are made slow in turn
@@ -23,8 +23,9 @@ def under(races: Races, condition: Conditions) -> Trial:
     return races.run(Steering(Order(conditions=condition), races.full_patience))
 
 
-def _replay(condition: Conditions) -> tuple[str, ...]:
-    return "--order", str(Order(conditions=condition))
+def _report(races: Races, mistake: Mistake, story: str, effect: str, condition: Conditions) -> None:
+    replay = "--order", str(Order(conditions=condition))
+    races.report.add(mistake, f"{story}\n{indent(effect, '  ')}", replay)
 
 
 def _difference(outputs: Outputs, trial: Trial, *kinds: str) -> str:
@@ -52,18 +53,15 @@ def _sure_difference(
 def early_reads(races: Races) -> None:
     """Does the result depend on what a buffer holds while its receive is pending?"""
     lines = sorted(races.normal.steering.observed.pending_receives)
-    if not lines or not _difference(
-        races.outputs, under(races, Conditions(scrambled=True)), VARIABLES
-    ):
+    scrambled = Conditions(scrambled=True)
+    if not lines or not _difference(races.outputs, under(races, scrambled), VARIABLES):
         return
     for line in lines:
         condition = Conditions(scrambled_lines=(line[1],))
         if outcome := _sure_difference(races, races.outputs, condition, Conditions(), VARIABLES):
-            story = (
-                f"{place(*line)}: the script reads this buffer before the operation is completed\n"
-            )
-            story += indent(f"if the buffer holds other values until then, {outcome}", "  ")
-            races.report.add(PENDING_BUFFER, story, _replay(condition))
+            story = "the script reads this buffer before the operation is completed"
+            effect = f"if the buffer holds other values until then, {outcome}"
+            _report(races, PENDING_BUFFER, f"{place(*line)}: {story}", effect, condition)
 
 
 def shared_hash_seed(races: Races) -> None:
@@ -78,9 +76,9 @@ def shared_hash_seed(races: Races) -> None:
     mixed = Conditions(sets=SetOrder.MIXED)
     if outcome := _sure_difference(races, outputs, mixed, Conditions(sets=SetOrder.UP)):
         story = "it needs all ranks to hash strings alike, or to go through a set in one order\n"
-        story += f"  it makes a set, or calls hash, at {', '.join(place(*x) for x in lines[:6])}\n"
-        story += indent(f"if the odd ranks differ from the even ones, {outcome}", "  ")
-        races.report.add(HASH_SEED, story, _replay(mixed))
+        story += f"  it makes a set, or calls hash, at {', '.join(place(*x) for x in lines[:6])}"
+        effect = f"if the odd ranks differ from the even ones, {outcome}"
+        _report(races, HASH_SEED, story, effect, mixed)
 
 
 def slow_ranks(races: Races) -> None:
@@ -105,6 +103,5 @@ def slow_ranks(races: Races) -> None:
             story = "its result depends on which rank reaches a window or a file first"
         else:
             continue
-        story += "\n" + indent(f"if rank {rank} is slow, {outcome}", "  ")
-        races.report.add(mistake, story, _replay(slow))
+        _report(races, mistake, story, f"if rank {rank} is slow, {outcome}", slow)
         return

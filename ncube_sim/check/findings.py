@@ -101,17 +101,14 @@ def departures(trial: Trial, other: Trial, keys: Collection[Key], other_name: st
     for key in islice(keys, _SHOWN):
         if choice := trial.steering.choices.get(key):
             there = other.steering.choices.get(key)
-            text = f"{place(*choice.line)}: {_named(key, choice)} {_takes(choice)}"
+            counted = "poll" if key.polls else "wildcard"
+            call = f"{processor_name(key.rank)}'s {choice.call} (its {counted} {key.number})"
+            text = f"{place(*choice.line)}: {call} {_takes(choice)}"
             if there and there.line == choice.line and there.taken != choice.taken:
                 text += f";\n  in {other_name} it {_takes(there)}"
             lines.append(text)
     more = [f"and {len(keys) - _SHOWN:,} more choices differ"] * (len(keys) > _SHOWN)
     return indent("\n".join(lines + more), "  ")
-
-
-def _named(key: Key, choice: Choice) -> str:
-    counted = "poll" if key.polls else "wildcard"
-    return f"{processor_name(key.rank)}'s {choice.call} (its {counted} {key.number})"
 
 
 def _takes(choice: Choice) -> str:

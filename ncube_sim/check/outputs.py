@@ -52,9 +52,8 @@ def _changes(before: list[str], after: list[str]) -> Iterator[tuple[range, list[
         pairs = enumerate(zip(before, after, strict=True))
         yield from ((range(i, i + 1), [a], [b]) for i, (a, b) in pairs if a != b)
     elif before != after:
-        for change, start, end, new_start, new_end in SequenceMatcher(
-            None, before, after
-        ).get_opcodes():
+        matcher = SequenceMatcher(None, before, after)
+        for change, start, end, new_start, new_end in matcher.get_opcodes():
             if change != "equal":
                 yield range(start, max(end, start + 1)), before[start:end], after[new_start:new_end]
 

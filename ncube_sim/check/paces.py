@@ -26,9 +26,8 @@ class Paced(Steering):
                     turn = 0 if is_its != self.is_slow else 2
                     steps.append(((turn, choice.age, place), node, choice, option))
                 if choice.polls and node.is_patient():
-                    steps.append(
-                        ((3 if choice.repeated else 1, choice.age, 0), node, choice, NOTHING)
-                    )
+                    turn = 3 if choice.repeated else 1
+                    steps.append(((turn, choice.age, 0), node, choice, NOTHING))
         if steps:
             _, node, choice, option = min(steps, key=lambda step: step[0])
             node.steer(choice, option)

@@ -46,12 +46,10 @@ class Trial:
     @property
     def not_simulated(self) -> str | None:
         """If it has failed after a call that we cannot simulate, the words for that call."""
-        stories = (
-            story
-            for key, story in self.steering.findings.mistakes.items()
-            if key[0] is NOT_SIMULATED
-        )
-        return next(stories, None) if self.error else None
+        for (mistake, _), story in self.steering.findings.mistakes.items():
+            if self.error and mistake is NOT_SIMULATED:
+                return story
+        return None
 
     @property
     def answer(self) -> Any:

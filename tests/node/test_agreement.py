@@ -7,6 +7,9 @@ import pytest
 from disagreements import DISAGREEMENTS, program
 
 from ncube_sim import Deadlock, Machine, ProgramError, SimulationWarning, simulate
+from ncube_sim.node.collectives.agreement import Call, Claim, Ledger
+from ncube_sim.node.findings import Findings
+from ncube_sim.node.messaging.messages import Collective
 
 
 @pytest.mark.parametrize("name", DISAGREEMENTS)
@@ -61,3 +64,11 @@ def test_different_functions_get_a_warning():
 def test_the_check_takes_no_time_and_no_bytes():
     run = simulate(lambda node: node.allreduce(np.ones(2), "max"), 2, Machine(100, 1))
     assert (run.time, run.bytes, run.messages) == (116, 32, 2)
+
+
+def test_the_ledger_forgets_a_call_that_all_ranks_have_made():
+    ledger, claim = Ledger(Findings()), Claim("topic", "Bcast", "passes", 1, lambda a, b: None)
+    for rank in (0, 1):
+        ledger.enter(Call(Collective("bcast", 0), 0, rank, ("mine.py", 1), range(2)), [claim])
+        assert all(map(bool, (ledger.open, ledger.positions, ledger.claims))) == (rank == 0)
+    assert [ledger.open, ledger.positions, ledger.claims] == [{}, {}, {}]

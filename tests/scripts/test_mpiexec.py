@@ -545,3 +545,8 @@ def test_a_collective_that_fails_before_it_begins_leaves_no_claims(mpiexec):
     """
     outcome = mpiexec(body)
     assert (outcome.status, "warning" in outcome.err) == (0, False)
+
+
+def test_the_clock_shows_what_has_been_computed_since_the_last_call(mpiexec, cpu):
+    body = "from json import work\nwork(3)\nprint(MPI.Wtime())"
+    assert float(mpiexec(body, "-n 1 --set machine.cpu_factor=2").out) == pytest.approx(6)

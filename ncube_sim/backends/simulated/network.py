@@ -52,7 +52,6 @@ class Network:
         self.whole_cube = is_plain and machine.topology == "hypercube" and p.bit_count() == 1
         self.one_port = machine.ports == 1
         self.arriving_until: dict[int, int] = {}  # with one port, by node
-        self.leaving_until: dict[int, int] = {}
         self.leaving: dict[int, deque[Message]] = {}  # behind the message that has a node's port
         self.send = self._queue_for_port if self.one_port else self.advance
 
@@ -110,12 +109,10 @@ class Network:
 
     def _queue_for_port(self, message: Message) -> int:
         """As `advance`, once the sender's earlier messages have left. The host has many ports."""
-        source, free_at = message.source, self.leaving_until.get(message.source, 0)
-        if message.dest == source or (free_at <= self.queue.now and source not in self.leaving):
+        waiting = self.leaving.get(message.source)
+        if waiting is None or message.dest == message.source:
             return self.advance(message)
-        if source not in self.leaving:
-            self.queue.at(free_at, self._free_port, source)
-        self.leaving.setdefault(source, deque()).append(message)
+        waiting.append(message)
         if message.dest is HOST:
             return self.host[message.nbytes][1]
         prices = self.shared_nodes.next_hop(message)[1] if self.shared_nodes else self.cube
@@ -127,13 +124,13 @@ class Network:
             start = max(start, self.arriving_until.get(there, 0))
             self.arriving_until[there] = start + length
         if message.at == message.source and message.source is not HOST:
-            self.leaving_until[message.source] = start + length
+            self.leaving.setdefault(message.source, deque())
+            self.queue.at(start + length, self._free_port, message.source)
         return start
 
     def _free_port(self, rank: int) -> None:
-        self.advance(self.leaving[rank].popleft())
-        if self.leaving[rank]:
-            self.queue.at(self.leaving_until[rank], self._free_port, rank)
+        if waiting := self.leaving[rank]:
+            self.advance(waiting.popleft())
         else:
             del self.leaving[rank]
 

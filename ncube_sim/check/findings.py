@@ -107,7 +107,7 @@ def departures(trial: Trial, other: Trial, keys: Collection[Key], other_name: st
             if there and there.line == choice.line and there.taken != choice.taken:
                 text += f";\n  in {other_name} it {_takes(there)}"
             lines.append(text)
-    more = [f"and {len(keys) - _SHOWN:,} more choices differ"] * (len(keys) > _SHOWN)
+    more = [f"and {len(keys) - _SHOWN:,} more choices differ"] if len(keys) > _SHOWN else []
     return indent("\n".join(lines + more), "  ")
 
 

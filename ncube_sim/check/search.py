@@ -92,7 +92,8 @@ class Search(Steering):
     def go_on(self, nodes: Sequence[Chooser]) -> bool:
         waiting = [(choice, node) for node in nodes for choice in node.open_choices()]
         for choice, node in sorted(waiting, key=lambda pair: pair[0].age):
-            options = [*choice.offers(), *[NOTHING] * (choice.polls and not choice.repeated)]
+            may_fail = choice.polls and not choice.repeated
+            options = [*choice.offers(), NOTHING] if may_fail else list(choice.offers())
             if options := [each for each in options if each not in choice.refused]:
                 option = self._decide(choice, node, tuple(sorted(options)))
                 if option == _LATER:

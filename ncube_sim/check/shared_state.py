@@ -54,7 +54,7 @@ def _with_copies(
 
 
 def _finding(variable: Variable, ranks: list[int], trial: Trial, normal: Trial) -> Finding:
-    who = ", ".join(map(processor_name, ranks[:3])) + ", ..." * (len(ranks) > 3)
+    who = ", ".join(map(processor_name, ranks[:3])) + (", ..." if len(ranks) > 3 else "")
     if trial.result and normal.result and same(trial.answer, normal.answer):
         now, before = map(findings.brief, (trial.result.run.values, normal.result.run.values))
         outcome = f"the nodes return {now}, not {before}"

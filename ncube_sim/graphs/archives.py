@@ -29,7 +29,7 @@ def choose_graph(names: list[str]) -> str:
     tables = (name for name in files if suffix_of(name) in (".csv", ".tsv", ".txt"))
     graphs += [n for n in tables if n not in graphs and not PurePosixPath(n).name.startswith(stem)]
     if not all(name == main or _belongs_to(main, name) for name in graphs):
-        listed = ", ".join(sorted(graphs)[:4]) + ", ..." * (len(graphs) > 4)
+        listed = ", ".join(sorted(graphs)[:4]) + (", ..." if len(graphs) > 4 else "")
         raise InputError(
             f"the archive holds {len(graphs):,} files that could be the graph ({listed}); unpack "
             "it, and give one"

@@ -19,7 +19,7 @@ def as_graph(given: Any) -> Graph:
         return given
     if hasattr(given, "is_directed") and hasattr(given, "nodes"):
         graph = _from_names(given.edges(), given.nodes)
-        graph.notes[:0] = [DIRECTED] * given.is_directed()
+        graph.notes[:0] = [DIRECTED] if given.is_directed() else []
         return graph
     if hasattr(given, "tocoo"):
         _check_square(given.shape)
@@ -46,7 +46,7 @@ def _from_frame(frame: Any) -> Graph:
         return graph
     if labels == [0, 1]:
         return from_array(np.asarray(frame))
-    ends = ends_named(list(map(str, labels))) or (0, 1) * (len(labels) == 2)
+    ends = ends_named(list(map(str, labels))) or ((0, 1) if len(labels) == 2 else ())
     if not ends:
         raise InputError(
             f"no two of the columns {shown(', '.join(map(str, labels)))} are named like source and "
@@ -98,7 +98,9 @@ def from_matrix(matrix: NDArray[Any]) -> Graph:
         np.fill_diagonal(out[:, first:], False)
         bits[first : first + 256, : (n + 7) // 8] = np.packbits(out, axis=1, bitorder="little")
     graph, loops = Graph._from_bits(bits.view("<u8")), int(np.count_nonzero(matrix.diagonal()))
-    graph.notes = [DIRECTED] * directed + [f"dropped {plural(loops, 'self-loop')}"] * (loops > 0)
+    graph.notes = [DIRECTED] if directed else []
+    if loops:
+        graph.notes.append(f"dropped {plural(loops, 'self-loop')}")
     return graph
 
 

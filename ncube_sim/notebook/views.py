@@ -57,7 +57,7 @@ def _machine(machine: Machine) -> list[Section | str]:
     columns = 3 if machine.sources else 2
     header = ("parameter", "value", "source")[:columns]
     costs = ", ".join(f"{operation} {cost:g}" for operation, cost in machine.costs.items())
-    remark = [f"Instructions for each operation: {costs}."] * bool(costs)
+    remark = [f"Instructions for each operation: {costs}."] if costs else []
     return [Section(header, [row[:columns] for row in rows], title, columns), *remark]
 
 
@@ -81,7 +81,7 @@ def _parameters(machine: Machine) -> Iterator[tuple[str, str, str]]:
 def _trace(trace: Trace) -> Section:
     rows = [
         ("simulated time", duration(trace.time_ps)),
-        ("processors", f"{trace.p:,}" + " and the host" * trace.has_host),
+        ("processors", f"{trace.p:,}" + (" and the host" if trace.has_host else "")),
         ("events", f"{len(trace.events):,}"),
         *([("only", trace.part.filters)] if trace.part else []),
     ]

@@ -159,7 +159,8 @@ class Formula(Displayed):
         largest = max(each.p for each in found.samples)
         for each in self.figures["fastest_p"]:
             remark = "; it is still getting faster there" * each["at_limit"]
-            remark += " (beyond the runs)" * (each["p"] > largest)
+            if each["p"] > largest:
+                remark += " (beyond the runs)"
             name = "fastest p" + (f" for n = {each['n']:,}" if each["n"] else "")
             facts.append((name, f"{each['p']:,}, with {format_time(each['time_s'])}{remark}"))
         return [self.text, self.verdict, pairs_table("", facts), tests]

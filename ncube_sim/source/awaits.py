@@ -66,7 +66,7 @@ def describe(name: str, frames: Frames, program: Any, who: str) -> str:
     if own and (here := _suspects(name, [own[0][0]], own[0][1])):
         suspects = here
     first, *others = suspects or present or ["the program"]
-    doubt = f"; if not there, then at {' or '.join(others[:_MOST_PLACES])}" * bool(others)
+    doubt = f"; if not there, then at {' or '.join(others[:_MOST_PLACES])}" if others else ""
     cause = f"{name}(...) was never awaited, so it did nothing; put `await` before it"
     return f"{first}: {who}: {cause}{doubt}"
 

@@ -52,7 +52,7 @@ def compiled(source: str, path: os.PathLike[str]) -> CodeType:
     except SyntaxError as error:
         line = source.split("\n")[(error.lineno or 1) - 1 :][:1] or [""]
         is_await = line[0].startswith(("await", "async with", "async for"), (error.offset or 1) - 1)
-        hint = "; define the function with `async def`" * is_await
+        hint = "; define the function with `async def`" if is_await else ""
         where = place(os.path.abspath(path), error.lineno or 1)
         raise ProgramError(f"{where}: SyntaxError: {error.msg}{hint}") from None
 

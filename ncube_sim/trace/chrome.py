@@ -17,7 +17,7 @@ def lines(trace: Trace) -> Iterator[str]:
     """A JSON object, with an event on each line."""
     yield '{"traceEvents": [\n'
     for index, record in enumerate(_records(trace)):
-        yield ",\n" * (index > 0) + _json(record)
+        yield (",\n" if index > 0 else "") + _json(record)
     about = {"format": "ncube-sim export", "version": 1, "title": trace.title, "error": trace.error}
     about |= {"part": trace.part.filters} if trace.part else {}
     yield f'\n], "displayTimeUnit": "ms", "otherData": {_json(about)}}}\n'

@@ -37,7 +37,7 @@ def lines(trace: Trace) -> Iterator[str]:
         shade = " ".join(f"{part / 255:.3f}" for part in bytes.fromhex(colour[1:]))
         yield _line("DefineEntityValue", f'{kind} A {kind} "{shade}"')
     title = trace.title.replace(",", ";")  # pj_dump writes it into a CSV without quotes
-    yield _line("CreateContainer", f"0 m M 0 {_quoted('run' + f': {title}' * bool(title))}")
+    yield _line("CreateContainer", f"0 m M 0 {_quoted(f'run: {title}' if title else 'run')}")
     for number in trace.processors:
         yield _line("CreateContainer", f"0 p{number} P m {_quoted(processor_name(number))}")
     end = trace.time_ps

@@ -101,7 +101,7 @@ def _numbers(trace: Trace, nodes: Any) -> set[int]:
 def _node(trace: Trace, name: str) -> int:
     number = HOST_NUMBER if name == "host" else values.integer(name, "node")
     if number not in trace.processors:
-        ranks = f"0 to {trace.p - 1}" + " and host" * trace.has_host
+        ranks = f"0 to {trace.p - 1}" + (" and host" if trace.has_host else "")
         ranks = _text(trace.processors) if trace.part else ranks
         raise InputError(f"the trace has no node {name}; its nodes are {ranks}")
     return number

@@ -61,7 +61,7 @@ class Series:
         """For a table or a legend."""
         if self.call == PING_PONG:
             return self.call + " within a node" * self.local
-        return f"{self.call}, {f'{self.algorithm}, ' * bool(self.algorithm)}p = {self.ranks}"
+        return ", ".join(filter(None, [self.call, self.algorithm, f"p = {self.ranks}"]))
 
 
 class _Table:

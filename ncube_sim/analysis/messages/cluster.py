@@ -71,8 +71,9 @@ def _one_run_each(series: Sequence[Series]) -> list[Series]:
 def _with_assumptions(machine: Machine, has_combining: bool) -> Machine:
     """What the base machine does not set is taken from the preset `multicore`."""
     usual = load_machine("multicore")
-    names = ["mpi_library", *["t_combine"] * (not has_combining)]
-    names += ["local_alpha", "local_t_c", "memory_bandwidth"] * (machine.ranks_per_node > 1)
+    names = ["mpi_library", *([] if has_combining else ["t_combine"])]
+    if machine.ranks_per_node > 1:
+        names += ["local_alpha", "local_t_c", "memory_bandwidth"]
     changes: dict[str, Any] = {n: getattr(usual, n) for n in names if not getattr(machine, n)}
     if "local_alpha" in changes:
         changes["local_alpha"] = min(changes["local_alpha"], machine.alpha + machine.t_flight)

@@ -37,7 +37,8 @@ def read_series(
             raise refusals[0]
         found += usable
         notes += {each.args[0]: f"left out {each}" for each in reversed(refusals)}.values()
-        notes += [f"{path}: left out {', '.join(others)}, which cannot be fitted"] * bool(others)
+        if others:
+            notes += [f"{path}: left out {', '.join(others)}, which cannot be fitted"]
     crowded = [each for each in found if each.in_pairs]
     if crowded and any(each.call == PING_PONG and not each.in_pairs for each in found):
         notes.append(f"{crowded[0].place}: left out this test of many pairs, for that of one pair")

@@ -70,7 +70,7 @@ def check(
             sets = [
                 word for each in chosen if not each.startswith(replaced) for word in ("--set", each)
             ]
-            timing = ["--compute", "none"] * ("--order" not in finding.replay)
+            timing = ["--compute", "none"] if "--order" not in finding.replay else []
             flags = without_input if "--generator" in finding.replay else words
             command = shlex.join(
                 ["ncube-sim", "run", program, *flags, *sets, *timing, *finding.replay]
@@ -87,7 +87,7 @@ def check(
         )
     else:
         texts = [*map(_text, faults), *(f"note: {_text(each)}" for each in notes)]
-        terminal.show(*texts, *[report.coverage] * (not faults), report.verdict)
+        terminal.show(*texts, *([] if faults else [report.coverage]), report.verdict)
     raise Exit(1 if faults else 130 if report.stopped_by == "Ctrl-C" else 0)
 
 
@@ -98,4 +98,5 @@ def _flags(keys: dict[str, Any]) -> list[str]:
 def _text(finding: dict[str, Any]) -> str:
     replay = f"\n  replay: {finding['replay']}" if finding["replay"] else ""
     kind, story = str(finding["kind"]), finding["story"]
-    return f"{kind}: " * (kind != "deadlock") + f"{story}{replay}"  # a deadlock names itself
+    heading = "" if kind == "deadlock" else f"{kind}: "  # a deadlock names itself
+    return f"{heading}{story}{replay}"

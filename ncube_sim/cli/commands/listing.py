@@ -65,7 +65,7 @@ def _everything() -> dict[str, dict[str, Any]]:
             terminal.say("warning", error)
             continue
         options = ", ".join(settings(program))
-        programs[name] = program.summary + f" Options: {options}." * bool(options)
+        programs[name] = program.summary + (f" Options: {options}." if options else "")
         package, _, inside = module_of(name).partition(".")
         family = _FAMILIES.get(inside.partition(".")[0]) if package == "ncube_programs" else None
         families.setdefault(family or f"from {package}", []).append(name)

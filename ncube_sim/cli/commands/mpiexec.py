@@ -103,7 +103,7 @@ def _find_module(name: str) -> tuple[Path, str]:
         if spec is None:
             break
         if spec.submodule_search_locations is None:
-            return Path(spec.origin or ""), name + ".__main__" * (part == "__main__")
+            return Path(spec.origin or ""), name + (".__main__" if part == "__main__" else "")
         folders = spec.submodule_search_locations
         places = list(getattr(folders, "_path", None) or folders)
     raise InputError(f"there is no module {name} that can be run")

@@ -45,7 +45,7 @@ def plot(
     plots = standard.standard_plots(
         loaded, wanted, suffix, x=x, formulas=formulas, published=published
     )
-    for cause in standard.missing_plots(loaded, wanted or ["time"] * (not plots)):
+    for cause in standard.missing_plots(loaded, wanted or ([] if plots else ["time"])):
         raise InputError(cause, str(results))
     folder = OutputFolder(out or (results if results.is_dir() else results.parent))
     by = "-by-" + re.sub(r"\W", "-", x) if x else ""  # the sweep's own plots stay

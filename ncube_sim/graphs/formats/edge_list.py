@@ -103,8 +103,7 @@ def _read_edges(source: Source) -> list[str]:
         source.notes.append(
             f"edges were read from columns {ends[0] + 1} and {ends[1] + 1} alone, so the first "
             f"joins {shown(first[ends[0]])} and {shown(first[ends[1]])}"
-            + "; if a line lists neighbours, give --format adjlist"
-            * (not skipped)
+            + ("" if skipped else "; if a line lists neighbours, give --format adjlist")
         )
     if source.header is None and not skipped:
         _check_first_edge(source, first_line, first, names)
@@ -189,7 +188,8 @@ def _note_hashes(source: Source, first_line: int) -> None:
     line, position, found = 1, 0, []
     for match in re.finditer(r"\n[#%]\w", source.text):
         line, position = line + source.text.count("\n", position, match.end()), match.end()
-        found += [line] * (line > first_line)
+        if line > first_line:
+            found.append(line)
     if found:
         source.notes.append(
             f"skipped {plural(len(found), 'comment line')} among the edges, from line {found[0]}; "

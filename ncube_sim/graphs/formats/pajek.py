@@ -71,7 +71,8 @@ class _Reader:
             )
         if not self.has_edges and self.labels:
             source.check_count(self.declared_at, self.n, len(self.labels), "vertex", "vertices")
-        source.notes += ["the file has no *Edges or *Arcs section"] * (not self.has_edges)
+        if not self.has_edges:
+            source.notes += ["the file has no *Edges or *Arcs section"]
         names = vertex_names.Numbered(self.n, self.labels)
         return source.graph(self.n, names.told_apart(source.notes), self.directed)
 

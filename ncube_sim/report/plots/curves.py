@@ -174,7 +174,7 @@ def _heading(
         parts.append(f"mean of {runs} runs")
     own = dict.fromkeys(row["program"] for row in rows if row["speedup_against"] == "p=1")
     if own and quantity in ("speedup", "efficiency"):
-        who = f"{', '.join(own)} " * any(row["program"] not in own for row in rows)
+        who = f"{', '.join(own)} " if any(row["program"] not in own for row in rows) else ""
         parts.append(f"{who}against its own p = 1 run")
     if shown < panels:
         parts.append(f"first {shown} of {panels} panels")

@@ -33,7 +33,7 @@ def plot_message_times(fit: Fit, path: Path) -> None:
         style.log_axis(axes, "y", base=10)
         axes.set(xlabel="bytes", ylabel="time, µs")
         axes.set_title(
-            "Points measured, lines fitted" + "; dotted where α and t_c change" * bool(edges)
+            "Points measured, lines fitted" + ("; dotted where α and t_c change" if edges else "")
         )
         axes.legend(fontsize="small", ncols=1 + len(fit.series) // 12, loc="upper left")
         axes.grid(visible=True)

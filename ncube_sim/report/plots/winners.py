@@ -54,7 +54,7 @@ def plot_winners(results: Results, path: Path) -> None:
             axes.set_title(style.label(name))
         for axes in grid[len(panels) :]:
             axes.remove()
-        names = [style.label(name, 44) + " (never)" * (name not in winners) for name in colours]
+        names = [style.label(n, 44) + ("" if n in winners else " (never)") for n in colours]
         swatches = [Patch(color=colour, alpha=0.6) for colour in colours.values()]
         figure.legend(swatches, names, loc="outside right center")
         figure.suptitle("The fastest program, and its lead over the next")

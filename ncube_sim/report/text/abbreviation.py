@@ -25,10 +25,10 @@ def _shown(value: Any, items: int, depth: int) -> tuple[str, bool]:
     if isinstance(value, int) and value.bit_length() > _MOST_BITS:
         return f"<a number of {value.bit_length():,} bits>", True
     if isinstance(value, str | bytes):
-        return repr(value[:40]) + "..." * (len(value) > 40), len(value) <= 40
+        return repr(value[:40]) + ("..." if len(value) > 40 else ""), len(value) <= 40
     if not _has_items(value):
         text = " ".join(repr(value).split())
-        return text[:60] + "..." * (len(text) > 60), len(text) <= 60
+        return text[:60] + ("..." if len(text) > 60 else ""), len(text) <= 60
     most, named = items if depth else 0, isinstance(value, Mapping)
     parts = [
         _shown(each, items, depth - 1) for each in islice(value.values() if named else value, most)
@@ -38,7 +38,7 @@ def _shown(value: Any, items: int, depth: int) -> tuple[str, bool]:
         texts = [
             f"{_shown(key, items, 1)[0]}: {text}" for key, text in zip(value, texts, strict=False)
         ]
-    inside = ", ".join(texts + ["..."] * (len(value) > most))
+    inside = ", ".join(texts + (["..."] if len(value) > most else []))
     whole = len(value) <= most and all(each for _, each in parts)
     return f"{{{inside}}}" if named else f"[{inside}]", whole
 

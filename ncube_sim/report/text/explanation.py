@@ -264,7 +264,7 @@ def details(event: Event) -> str:
     if event.operations:
         return ", ".join(f"{count:,} {name}" for name, count in event.operations.items() if count)
     if event.peer is None:
-        return "for any node" * (event.kind == "blocked")
+        return "for any node" if event.kind == "blocked" else ""
     way = {"recv": "from", "wait": "for", "blocked": "for"}.get(event.kind, "to")
     words = [f"{way} {processor_name(event.peer)}"]
     if event.tag is not None:

@@ -65,9 +65,9 @@ def as_tables(fit: Fit) -> list[Any]:
     ]
     return [
         Section(("messages", "α", "t_c"), ranges),
-        *[Section(("parameter", "value", "it is"), origins)] * bool(origins),
+        *([Section(("parameter", "value", "it is"), origins)] if origins else []),
         Section(("benchmark", "sizes", "median error", "worst"), errors),
-        *[f"cpu_factor = {machine.cpu_factor or 0:g}"] * bool(machine.cpu_factor),
+        *([f"cpu_factor = {machine.cpu_factor or 0:g}"] if machine.cpu_factor else []),
         *(f"To improve the machine, run {each}, and add the output." for each in fit.advice),
     ]
 
@@ -86,7 +86,7 @@ def _origins(fit: Fit) -> list[tuple[str, str, str]]:
     for call, factors in machine.collective_factors.items():
         rule = machine.algorithms.get(call, "")
         steps = [(0, rule)] if isinstance(rule, str) else [(int(k), v) for k, v in rule.items()]
-        names = [f"above {format_size(size)}, " * bool(size) + name for size, name in steps]
+        names = [(f"above {format_size(size)}, " if size else "") + name for size, name in steps]
         span = f"{min(factors.values()):g} to {max(factors.values()):g}"
         rows += [(call, "; ".join(names), "fitted"), (f"{call} factors", span, "fitted")]
     return rows

@@ -86,7 +86,7 @@ def _html(part: Section | str) -> str:
             text += f'<{tag} style="text-align: {side}">{escape(printable(cell))}</{tag}>'
         return f"<tr>{text}</tr>"
 
-    heading = f"<p><b>{escape(printable(title))}</b></p>" * bool(title)
-    head = f"<thead>{line(header, 'th')}</thead>" * any(header)
+    heading = f"<p><b>{escape(printable(title))}</b></p>" if title else ""
+    head = f"<thead>{line(header, 'th')}</thead>" if any(header) else ""
     body = "".join(line(row, "td") for row in rows)
     return f'{heading}<table style="margin-left: 0">{head}<tbody>{body}</tbody></table>'

@@ -122,7 +122,7 @@ def _run_rows(run: Run, machine: Machine | None, simulated: bool = False) -> lis
     rows = []
     if (machine or simulated) and run.computation in _COMPUTATION:
         is_short = run.computation == "measured" and run.time < _SHORT
-        doubt = "; this time is too short to mean much" * is_short
+        doubt = "; this time is too short to mean much" if is_short else ""
         rows.append(("computation", _COMPUTATION[run.computation] + doubt))
     rows.append(("messages", f"{run.messages:,} ({format_size(run.bytes)})"))
     room = f" of {format_size(machine.memory)}" if machine and machine.memory else ""
@@ -158,7 +158,7 @@ def summary_table(results: Results) -> list[Section | str]:
     header += ["time", "scaled speedup" if weak else "speedup", "efficiency", "verified"]
     cells = [
         [*(wording.show(c, row[c]) for c in (*keys, *chosen)), *_figures(row)]
-        + ["fastest" * (row in fastest)] * bool(fastest)
+        + (["fastest" if row in fastest else ""] if fastest else [])
         for row in rows[:_MOST_ROWS]
     ]
     runs = max(row["runs"] for row in rows)
@@ -167,8 +167,9 @@ def summary_table(results: Results) -> list[Section | str]:
         title += f" on {rows[0]['machine']}"
     if weak and "n_rule" not in changing:
         title += f", with n = {rows[0]['n_rule']}"
-    title += f"; means of {runs}, with 95% confidence intervals" * (runs > 1)
-    parts: list[Section | str] = [Section(header + [""] * bool(fastest), cells, title)]
+    if runs > 1:
+        title += f"; means of {runs}, with 95% confidence intervals"
+    parts: list[Section | str] = [Section(header + ([""] if fastest else []), cells, title)]
     if len(rows) > _MOST_ROWS:
         parts.append(f"{len(rows) - _MOST_ROWS:,} more rows are in the summary.")
     if found := results.crossovers():
@@ -222,7 +223,8 @@ def _crossover_table(found: list[dict[str, Any]]) -> Section:
         )
         for each in found[:_MOST_ROWS]
     ]
-    header = "at", "faster below", "faster above", "for" * any(each["where"] for each in found)
+    last = "for" if any(each["where"] for each in found) else ""
+    header = "at", "faster below", "faster above", last
     return Section(header, rows, f"{plural(len(found), 'crossover')}, interpolated", 4)
 
 
@@ -247,7 +249,7 @@ def problems(results: Results, column: str) -> list[str]:
     keys = dict.fromkeys(["program", "n", "p", *wording.varied(results.header, results.summary())])
     lines = [f"{wording.describe(row, keys)}: {row[column]}" for row in rows[:3]]
     more = f"and {plural(len(rows) - 3, 'more setting')}; see the {column} column of results.csv"
-    return lines + [more] * (len(rows) > 3)
+    return lines + ([more] if len(rows) > 3 else [])
 
 
 def pairs_table(title: str, pairs: Iterable[tuple[str, object]]) -> Section:

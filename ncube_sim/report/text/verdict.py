@@ -44,7 +44,7 @@ def verdict(trace: Trace, found: Bottlenecks) -> str:
         return f"No single cause takes a tenth of this run's {duration(trace.time_ps)}."
     line = found.by_limit[limit].most_common(1)[0][0]
     if limit == b.EVEN:
-        evenly = f", which is spread evenly over the {rank_word(trace)}s" * (trace.p > 1)
+        evenly = f", which is spread evenly over the {rank_word(trace)}s" if trace.p > 1 else ""
         first = f"This run is limited by its computation{evenly}: {share(limit)} of"
     else:
         first = f"This run is limited by {_NAMES[limit]}: {share(limit)} of"
@@ -85,7 +85,8 @@ def _place(trace: Trace, found: Bottlenecks, limit: str, line: SourceLine) -> st
     sizes = {piece.step.event.message: piece.step.event.nbytes or 0 for piece in pieces}
     count = len(sizes)
     messages = f"{plural(count, 'message')} of {format_size(sum(sizes.values()) / count)}"
-    messages += " on average" * (len(set(sizes.values())) > 1)
+    if len(set(sizes.values())) > 1:
+        messages += " on average"
     if limit == b.CONTENTION:
         longest = max(pieces, key=lambda piece: piece.length_ps).step.event
         link = f"from {rank_name(trace, longest.node)} to {rank_name(trace, longest.peer or 0)}"

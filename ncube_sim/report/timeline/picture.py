@@ -133,7 +133,7 @@ def _draw_lanes(axes: Axes, scene: Scene, colouring: Colouring, edges: Array) ->
     image = np.clip(1 - np.einsum("rcb,cx->rbx", filled, 1 - colours[:, :3]), 0, 1)
     extent = (edges[0], edges[-1], len(image) * group - 0.5, -0.5)
     axes.imshow(image, extent=extent, aspect="auto", interpolation="nearest")
-    return [f"each row is the mean of {group} nodes"] * (group > 1)
+    return [f"each row is the mean of {group} nodes"] if group > 1 else []
 
 
 def _swatches(colouring: Colouring) -> list[Any]:
@@ -215,8 +215,9 @@ def _label(lanes: Axes, use: Axes, scene: Scene, edges: Array, remarks: list[str
     group, has_host = max(1, count // _MOST_ROWS), scene.lanes > count
     ticks = list(range(0, count, 1 if trace.part and count <= 32 else max(1, count // 16)))
     names = list(map(str, trace.processors))
-    host = [count + (group - 1) / 2] * has_host
-    lanes.set_yticks([*ticks, *host], [*(names[lane] for lane in ticks), *["host"] * has_host])
+    host = [count + (group - 1) / 2] if has_host else []
+    labels = [names[lane] for lane in ticks] + (["host"] if has_host else [])
+    lanes.set_yticks([*ticks, *host], labels)
     margin = 0.008 * (edges[-1] - edges[0])
     lanes.set(ylabel=rank_word(trace), xlim=(edges[0] - margin, edges[-1] + margin))
     lanes.set_ylim(count + group * has_host - 0.35 + count / 150, -0.6 - count / 150)

@@ -137,7 +137,7 @@ class Exception(RuntimeError):
     def __init__(self, ierr: int = SUCCESS, detail: str = "") -> None:
         super().__init__(ierr, detail)
         self.error_code, self.error_class = ierr, Get_error_class(ierr)
-        self.error_string = Get_error_string(ierr) + f": {detail}" * bool(detail)
+        self.error_string = Get_error_string(ierr) + (f": {detail}" if detail else "")
 
     def __str__(self) -> str:
         return self.error_string

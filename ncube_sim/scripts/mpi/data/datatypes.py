@@ -214,7 +214,7 @@ class Datatype(Handle, HasAttributes):
         base, name, arguments = self.decode()
         if name == "NAMED":
             raise c.Exception(c.ERR_TYPE, "a predefined datatype has no contents")
-        types = arguments.pop("datatypes", [base] * bool(base))
+        types = arguments.pop("datatypes", [base] if base else [])
         integers: list[int] = []
         counts: list[int] = []
         for key, value in arguments.items():

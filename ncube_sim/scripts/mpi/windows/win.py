@@ -187,7 +187,7 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
     def Fetch_and_op(
         self, origin: Any, result: Any, target_rank: int, target_disp: int = 0, op: Op = SUM
     ) -> None:
-        _check_one_element(target_rank, result, *[origin] * (op != NO_OP))
+        _check_one_element(target_rank, result, *([origin] if op != NO_OP else []))
         self._access("Fetch_and_op", origin, result, target_rank, target_disp, op)
 
     @call

@@ -105,17 +105,15 @@ class Group(Collectives):
         try:
             sides = tuple(map(operator.index, shape if isinstance(shape, Iterable) else [shape]))
         except TypeError:
-            raise TypeError(
-                f"a grid's sides are whole numbers, not {shape!r}; try math.isqrt"
-            ) from None
+            cause = f"a grid's sides are whole numbers, not {shape!r}; try math.isqrt"
+            raise TypeError(cause) from None
         if prod(sides) != self.size or min(sides, default=1) < 1:
             raise ValueError(
                 f"a grid of shape {sides} has {prod(sides)} nodes, but there are {self.size}; "
                 f"choose sides whose product is {self.size}, or run on another p"
             )
-        wraps = tuple(
-            map(bool, periodic if isinstance(periodic, Iterable) else [periodic] * len(sides))
-        )
+        flags = periodic if isinstance(periodic, Iterable) else [periodic] * len(sides)
+        wraps = tuple(map(bool, flags))
         if len(wraps) != len(sides):
             raise ValueError(f"periodic needs one value, or one for each of the {len(sides)} axes")
         axes = (f"{n}p" if wrap else str(n) for n, wrap in zip(sides, wraps, strict=True))
@@ -158,9 +156,8 @@ class Grid(Group):
     ) -> None:
         super().__init__(node, who)
         self.shape, self._periodic, self._strides = shape, periodic, members.strides_of(shape)
-        self.coords = tuple(
-            self.rank // s % side for s, side in zip(self._strides, shape, strict=True)
-        )
+        axes = zip(self._strides, shape, strict=True)
+        self.coords = tuple(self.rank // stride % side for stride, side in axes)
 
     def shift(self, axis: int, by: int = 1) -> tuple[int, int]:
         """Find the partners for a shift along one axis.

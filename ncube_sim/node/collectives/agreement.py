@@ -102,16 +102,14 @@ def _named(tag: Collective) -> str:
 def _both(
     headline: str, first: Call, second: Call, actions: Iterable[str], who: str = "node"
 ) -> str:
-    lines = sorted(zip((first, second), actions, strict=True), key=lambda pair: pair[0].rank)
-    return "\n".join(
-        [headline, *(f"  {place(*c.line)}: {who} {c.rank} {deed}" for c, deed in lines)]
-    )
+    pairs = sorted(zip((first, second), actions, strict=True), key=lambda pair: pair[0].rank)
+    lines = [f"  {place(*call.line)}: {who} {call.rank} {deed}" for call, deed in pairs]
+    return "\n".join([headline, *lines])
 
 
 def _crossed(headline: str, first: Call, second: Call) -> str:
-    return _both(
-        headline, first, second, (f"called {_named(each.tag)}" for each in (first, second))
-    )
+    what = (f"called {_named(each.tag)}" for each in (first, second))
+    return _both(headline, first, second, what)
 
 
 class Ledger:

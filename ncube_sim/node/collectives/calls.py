@@ -1,6 +1,7 @@
 """The collectives, as a program calls them."""
 
 from collections.abc import Awaitable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from ncube_sim.machine.parameters import Operation
@@ -10,14 +11,7 @@ from ncube_sim.node.collectives.algorithms.values import Concatenation, Reductio
 from ncube_sim.node.collectives.reductions import as_count, combiner, identity, works_by_entry
 from ncube_sim.node.collectives.starting import Op, begin, learn_size
 from ncube_sim.node.measuring import untimed
-from ncube_sim.node.messaging.payloads import (
-    IMMUTABLE,
-    are_numbers,
-    byte_count,
-    size_of,
-    snapshot,
-    wire_size,
-)
+from ncube_sim.node.messaging.payloads import IMMUTABLE, byte_count, snapshot, wire_size, wire_sizes
 from ncube_sim.node.point_to_point import PointToPoint
 
 OneEach = Sequence[Any] | Mapping[int, Any]
@@ -135,9 +129,8 @@ class Collectives(PointToPoint):
         """
         how = self._reduction(op, value, nbytes, cost)
         team = begin(self._channel, "allreduce", algorithm, 0, op, value, how)
-        return by_name.allreduce(
-            team, snapshot(value if self.size > 1 else _counted(value, op)), how
-        )
+        own = value if self.size > 1 else _counted(value, op)
+        return by_name.allreduce(team, snapshot(own), how)
 
     @untimed
     async def reduce_scatter(
@@ -165,16 +158,8 @@ class Collectives(PointToPoint):
         """
         items = self._one_each(values, "reduce_scatter")
         how = self._reduction(op, items[0], nbytes, cost)
-        team = begin(
-            self._channel,
-            "reduce_scatter",
-            algorithm,
-            0,
-            op,
-            items,
-            how,
-            size=lambda: how.size(items[0]),
-        )
+        size = partial(how.size, items[0])
+        team = begin(self._channel, "reduce_scatter", algorithm, 0, op, items, how, size=size)
         return _counted(await by_name.reduce_scatter(team, items, how), op)
 
     @untimed
@@ -245,10 +230,9 @@ class Collectives(PointToPoint):
         Returns:
             A list of the values by rank on the root, and None on the other ranks.
         """
-        team = begin(
-            self._channel, "gather", algorithm, root, size=lambda: wire_size(value, nbytes)
-        )
-        own = row_of(snapshot(value), wire_size(value, nbytes))
+        size = partial(wire_size, value, nbytes)
+        team = begin(self._channel, "gather", algorithm, root, size=size)
+        own = row_of(snapshot(value), size())
         row = await by_name.reduce(team, own, Concatenation(), int(root))
         return row and row.items
 
@@ -293,10 +277,11 @@ class Collectives(PointToPoint):
         """
         team = begin(self._channel, "scatter", algorithm, root, size=lambda: _given(nbytes))
         items = self._one_each(values, "scatter") if self.rank == root else []
+        sizes = wire_sizes(items, nbytes)
         if not team.algorithm:
-            await learn_size(team, max(_sizes(items, nbytes), default=0), int(root), algorithm)
+            await learn_size(team, max(sizes, default=0), int(root), algorithm)
         scatter = by_name.SCATTERS[team.algorithm]
-        return await scatter(team, list(zip(items, _sizes(items, nbytes), strict=True)), int(root))
+        return await scatter(team, list(zip(items, sizes, strict=True)), int(root))
 
     @untimed
     async def alltoall(
@@ -314,7 +299,7 @@ class Collectives(PointToPoint):
             A list of what each rank has sent to this one.
         """
         items = self._one_each(values, "alltoall")
-        sizes = _sizes(items, nbytes)
+        sizes = wire_sizes(items, nbytes)
         team = begin(self._channel, "alltoall", algorithm, size=lambda: sum(sizes) // len(sizes))
         return await by_name.EXCHANGES[team.algorithm](team, items, sizes)
 
@@ -333,11 +318,9 @@ class Collectives(PointToPoint):
         core, function = self._core, combiner(op)
         if cost is None and COMBINE.name in core.machine.costs:
             cost = COMBINE
-        by_entry = works_by_entry(op)
         numeric = hasattr(value, "dtype") or type(value) in (int, float, complex, bool)
         commutes = numeric and getattr(value, "dtype", None) != "O" and identity(op)[1] is None
-        nbytes = None if nbytes is None else byte_count(nbytes)
-        return Reduction(core, function, nbytes, cost, by_entry, commutes)
+        return Reduction(core, function, _given(nbytes), cost, works_by_entry(op), commutes)
 
     def _one_each(self, values: OneEach | None, call: str) -> list[Any]:
         """Copies of the values, by rank."""
@@ -359,12 +342,6 @@ class Collectives(PointToPoint):
 
 def _given(nbytes: int | None) -> int | None:
     return None if nbytes is None else byte_count(nbytes)
-
-
-def _sizes(items: list[Any], nbytes: int | None) -> list[int]:
-    if nbytes is None and not are_numbers(items):
-        return list(map(size_of, items))
-    return [wire_size(0, nbytes)] * len(items)
 
 
 def _counted(value: Any, op: Op) -> Any:

@@ -25,6 +25,13 @@ def wire_size(payload: Any, nbytes: int | None) -> int:
     return size_of(payload) if nbytes is None else byte_count(nbytes)
 
 
+def wire_sizes(items: list[Any], nbytes: int | None) -> list[int]:
+    """The `wire_size` of each item."""
+    if nbytes is None and not are_numbers(items):
+        return list(map(size_of, items))
+    return [wire_size(0, nbytes)] * len(items)
+
+
 def _size(payload: Any) -> int:
     fixed = FIXED_SIZE.get(type(payload))
     if fixed is not None:
@@ -108,11 +115,9 @@ def read_only(value: Any) -> Any:
             f"read_only takes arrays of numbers, or a list or tuple of them, not this "
             f"{type(value).__name__}"
         )
-    return (
-        value
-        if _is_shared(value)
-        else type(value)(value.shape, value.dtype, _Shared(value.tobytes()))
-    )
+    if _is_shared(value):
+        return value
+    return type(value)(value.shape, value.dtype, _Shared(value.tobytes()))
 
 
 def _is_shared(array: Any) -> bool:

@@ -114,7 +114,7 @@ async def ring_allgather(team: Team, row: Row, how: Concatenation) -> list[Any]:
 
 async def doubling_scan(team: Team, value: Any, how: Reduction, inclusive: bool) -> Any:
     """Neighbours swap the totals of their blocks, and each keeps those from below."""
-    total, prefix = value, [how.copy(value)] * inclusive
+    total, prefix = value, [how.copy(value)] if inclusive else []
     for bit in team.bits():
         partner = team.across(team.rank, bit)
         if partner < team.size:
@@ -193,11 +193,10 @@ def _pairings(team: Team) -> Iterator[tuple[int, int]]:
     """A destination and a source for each round. XOR gives a cube routes that share no link."""
     rank, size = team.rank, team.size
     for step in range(1, size):
-        yield (
-            (rank ^ step,) * 2
-            if size.bit_count() == 1
-            else ((rank + step) % size, (rank - step) % size)
-        )
+        if size.bit_count() == 1:
+            yield rank ^ step, rank ^ step
+        else:
+            yield (rank + step) % size, (rank - step) % size
 
 
 async def ring_exchange(team: Team, items: list[Any], sizes: list[int]) -> list[Any]:

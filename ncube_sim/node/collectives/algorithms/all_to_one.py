@@ -32,7 +32,9 @@ async def linear_reduce(team: Team, value: Any, how: Reduction, root: int) -> An
 async def chain_reduce(team: Team, value: Any, how: Reduction, root: int, count: int) -> Any:
     """From both ends of the ranks towards the root, in `count` segments that follow one another."""
     rank, piecewise, totals = team.rank, Piecewise(how), []
-    sources = [rank - 1] * (0 < rank <= root) + [rank + 1] * (root <= rank < team.size - 1)
+    sources = [rank - 1] if 0 < rank <= root else []
+    if root <= rank < team.size - 1:
+        sources.append(rank + 1)
     for piece in how.cut(value, count):
         for source in sources:
             piece = await in_order(team, piecewise, piece, await team.recv(source), source)

@@ -4,17 +4,9 @@ from collections.abc import Awaitable
 from typing import Any
 
 from ncube_sim.machine.algorithms import DOUBLING, HALVING, LEADERS
-from ncube_sim.node.collectives.algorithms import all_to_all, all_to_one, one_to_all
+from ncube_sim.node.collectives.algorithms import all_to_all, all_to_one, one_to_all, values
 from ncube_sim.node.collectives.algorithms.team import Team
-from ncube_sim.node.collectives.algorithms.values import (
-    Concatenation,
-    Itemwise,
-    Piecewise,
-    Reduction,
-    copy_of,
-    join,
-    row_of,
-)
+from ncube_sim.node.collectives.algorithms.values import Concatenation, Piecewise, Reduction
 from ncube_sim.node.messaging.payloads import snapshot
 
 EXCHANGES = {
@@ -64,8 +56,9 @@ async def reduce(team: Team, value: Any, how: Reduction, root: int) -> Any:
             count = segments(team, how.size(value))
             return await all_to_one.chain_reduce(team, value, how, root, count)
     own = await all_to_all.halving_reduce_scatter(team, how.cut(value, team.size), Piecewise(how))
-    row = await all_to_one.binomial_reduce(team, row_of(own, own.nbytes), Concatenation(), root)
-    return row and join(row.items)
+    row = values.row_of(own, own.nbytes)
+    row = await all_to_one.binomial_reduce(team, row, Concatenation(), root)
+    return row and values.join(row.items)
 
 
 def allreduce(team: Team, value: Any, how: Reduction) -> Awaitable[Any]:
@@ -85,11 +78,11 @@ async def _in_two_stages(team: Team, value: Any, how: Reduction) -> Any:
         return await bcast(local, value, 0 if local.rank else how.size(value), 0)
     if team.algorithm == HALVING:
         pieces = how.cut(value, team.size)
-        return join(await all_to_all.halving_then_doubling(team, pieces, Piecewise(how)))
+        return values.join(await all_to_all.halving_then_doubling(team, pieces, Piecewise(how)))
     if team.algorithm == "ring":
         own = await all_to_all.ring_reduce_scatter(team, how.cut(value, team.size), Piecewise(how))
-        copying = Concatenation(copy_of)
-        return join(await all_to_all.ring_allgather(team, row_of(own, own.nbytes), copying))
+        row, copying = values.row_of(own, own.nbytes), Concatenation(values.copy_of)
+        return values.join(await all_to_all.ring_allgather(team, row, copying))
     total = await reduce(team, value, how, 0)
     return await bcast(team, total, 0 if team.rank else how.size(total), 0)
 
@@ -97,11 +90,11 @@ async def _in_two_stages(team: Team, value: Any, how: Reduction) -> Any:
 async def allgather(team: Team, value: Any, nbytes: int) -> list[Any]:
     """The values by rank, on every node."""
     if team.algorithm == "ring":
-        return await all_to_all.ring_allgather(team, row_of(value, nbytes), Concatenation())
+        return await all_to_all.ring_allgather(team, values.row_of(value, nbytes), Concatenation())
     if team.algorithm == "pairwise":
         copies = [snapshot(value) for _ in range(team.size)]
         return await all_to_all.pairwise_exchange(team, copies, [nbytes] * team.size)
-    return list((await allreduce(team, row_of(value, nbytes), Concatenation())).items)
+    return list((await allreduce(team, values.row_of(value, nbytes), Concatenation())).items)
 
 
 async def reduce_scatter(team: Team, items: list[Any], how: Reduction) -> Any:
@@ -115,5 +108,5 @@ async def reduce_scatter(team: Team, items: list[Any], how: Reduction) -> Any:
         for item in rest:
             total = await how.combine(total, item)
         return total
-    totals = await all_to_one.binomial_reduce(team, items, Itemwise(how), 0) or ()
+    totals = await all_to_one.binomial_reduce(team, items, values.Itemwise(how), 0) or ()
     return await one_to_all.binomial_scatter(team, [(each, how.size(each)) for each in totals], 0)

@@ -5,14 +5,7 @@ from typing import Any
 
 from ncube_sim.node.collectives.algorithms.all_to_all import recursive_doubling, ring_allgather
 from ncube_sim.node.collectives.algorithms.team import Team
-from ncube_sim.node.collectives.algorithms.values import (
-    Concatenation,
-    Piece,
-    copy_of,
-    cut,
-    join,
-    row_of,
-)
+from ncube_sim.node.collectives.algorithms.values import Concatenation, copy_of, cut, join, row_of
 from ncube_sim.node.messaging.payloads import snapshot
 
 Sized = tuple[Any, int]  # a value and its bytes
@@ -42,7 +35,7 @@ async def linear_bcast(team: Team, value: Any, nbytes: int, root: int) -> Any:
 async def chain_bcast(team: Team, value: Any, nbytes: int, root: int, count: int) -> Any:
     """Round the ring from the root, in `count` segments that follow one another."""
     before, after = (team.rank - 1) % team.size, (team.rank + 1) % team.size
-    pieces: list[Piece] = cut(value, count, nbytes) if team.rank == root else []
+    pieces = cut(value, count, nbytes) if team.rank == root else []
     index = 0
     while index < count:
         if team.rank != root:
@@ -59,7 +52,7 @@ async def binary_tree_bcast(team: Team, value: Any, nbytes: int, root: int) -> A
     size, place = team.size, (team.rank - root) % team.size
     children = [(each + root) % size for each in (2 * place + 1, 2 * place + 2) if each < size]
     count = 1 if place else best_segments(team, nbytes, stages=size.bit_length() - 1)
-    pieces: list[Piece] = [] if place else cut(value, count, nbytes)
+    pieces = [] if place else cut(value, count, nbytes)
     index = 0
     while index < count:
         if place:

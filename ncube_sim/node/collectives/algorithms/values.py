@@ -1,7 +1,7 @@
 """What the algorithms need to know about the values that they move and combine."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -42,33 +42,21 @@ def join(pieces: list[Piece]) -> Any:
     return numpy.concatenate([each.data[0] for each in pieces]).reshape(pieces[0].shape)
 
 
+@dataclass(slots=True, eq=False, repr=False)
 class Reduction:
     """How values are sized, copied and combined. Combining charges `cost` for each entry."""
 
-    __slots__ = (
-        "as_buffer",
-        "by_entry",
-        "commutes",
-        "core",
-        "cost",
-        "function",
-        "nbytes",
-        "t_byte",
-    )
+    core: Core
+    function: Combine
+    nbytes: int | None = None
+    cost: Operation | float | None = None
+    by_entry: bool = False
+    commutes: bool = False
+    as_buffer: bool = False  # must it take a buffer's time, even if its op may not commute?
+    t_byte: float = field(init=False)  # seconds for each byte that is combined
 
-    def __init__(
-        self,
-        core: Core,
-        function: Combine,
-        nbytes: int | None = None,
-        cost: Operation | float | None = None,
-        by_entry: bool = False,
-        commutes: bool = False,
-    ) -> None:
-        self.core, self.function, self.nbytes, self.cost = core, function, nbytes, cost
-        self.by_entry, self.commutes = by_entry, commutes
-        self.t_byte = core.machine.t_combine  # seconds for each byte that is combined
-        self.as_buffer = False  # must it take a buffer's time, even if its op may not commute?
+    def __post_init__(self) -> None:
+        self.t_byte = self.core.machine.t_combine
 
     def size(self, value: Any) -> int:
         """The bytes that the value takes in a message."""

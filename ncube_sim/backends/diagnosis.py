@@ -15,7 +15,9 @@ _SHOWN = 8
 def describe_deadlock(processors: Sequence[View], when: str) -> str:
     """Who waits for whom, the cycle if there is one, and the messages that nearly match."""
     blocked = [each for each in processors if each.finished_ps is None]
-    lines = [f"deadlock at {when}: {_how_many(blocked, processors)} for ever"]
+    verb = "waits" if len(blocked) == 1 else "wait"
+    programs = plural(len(processors), "program")
+    lines = [f"deadlock at {when}: {len(blocked):,} of {programs} {verb} for ever"]
     lines += _states(blocked, processors)
     if cycle := _cycle(blocked):
         names = [processor_name(rank) for rank in (*cycle, cycle[0])]
@@ -52,18 +54,12 @@ def unreceived(processors: Sequence[View]) -> str | None:
     return "; ".join(parts) or None
 
 
-def _how_many(blocked: Sequence[View], processors: Sequence[View]) -> str:
-    verb = "waits" if len(blocked) == 1 else "wait"
-    return f"{len(blocked):,} of {plural(len(processors), 'program')} {verb}"
-
-
 def _states(stuck: Sequence[View], processors: Sequence[View]) -> list[str]:
     """A line for each processor. If there are many, they are counted by their source line."""
     by_place: dict[str, list[View]] = {}
     for each in stuck:
-        by_place.setdefault(next(iter(source_lines.users_places(each.frames)), "?"), []).append(
-            each
-        )
+        where = next(iter(source_lines.users_places(each.frames)), "?")
+        by_place.setdefault(where, []).append(each)
     each_place = _SHOWN if len(stuck) <= _SHOWN else max(1, _SHOWN // len(by_place) // 2)
     lines = []
     for where, group in islice(by_place.items(), _SHOWN):

@@ -3,7 +3,7 @@
 import inspect
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Coroutine, Iterator, Mapping, Sequence
+from collections.abc import Callable, Coroutine, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
@@ -131,15 +131,12 @@ def launch(main: Main, node: Node, *share: Any) -> Coroutine[Any, Any, Any]:
         program = main(node, *share)
     except Exception as error:
         if inspect.iscoroutinefunction(main):
-            expected = "(node, share)" if share else "(node)"
-            raise ProgramError(
-                f"{prefix}{name} cannot be called as {name}{expected}: {error}"
-            ) from error
+            call = f"{name}(node, share)" if share else f"{name}(node)"
+            raise ProgramError(f"{prefix}{name} cannot be called as {call}: {error}") from error
         program = None
     if not inspect.iscoroutine(program):
-        hint = ", and use `await` in place of `yield`" * (
-            inspect.isgenerator(program) or inspect.isasyncgen(program)
-        )
+        yields = inspect.isgenerator(program) or inspect.isasyncgen(program)
+        hint = ", and use `await` in place of `yield`" if yields else ""
         raise ProgramError(f"{prefix}{name} is not a coroutine; define it with `async def`{hint}")
     return program
 
@@ -150,7 +147,7 @@ async def measured(node: Node, program: Coroutine[Any, Any, Any]) -> Any:
         return await program
 
 
-def largest_metrics(reports: Iterator[Mapping[str, float]]) -> dict[str, float]:
+def largest_metrics(reports: Iterable[Mapping[str, float]]) -> dict[str, float]:
     """The largest value that any processor reported under each name."""
     largest: dict[str, float] = {}
     for report in reports:

@@ -125,10 +125,8 @@ class RealCore(Core):
         time.sleep(0.0002)
         if not self._termination.reached(self._sent, self._arrived):
             return False
-        wait = describe()
-        ends = self._comm.gather(
-            (wait, list(self._own_calls.values()), self.own_warnings(not wait))
-        )
+        wait, calls = describe(), list(self._own_calls.values())
+        ends = self._comm.gather((wait, calls, self.own_warnings(not wait)))
         if ends is not None:
             self._warnings = _conclude(ends)
         self._comm.Barrier()  # if the run has failed, rank 0 ends all ranks instead
@@ -183,7 +181,7 @@ class RealCore(Core):
             host_value=values[p] if self.run.has_host else None,
             finish_times=times[:p],
             peak_memory=peaks[:p],
-            metrics=largest_metrics(iter(metrics)),
+            metrics=largest_metrics(metrics),
             warnings=self._warnings,
         )
 
@@ -197,7 +195,9 @@ def _conclude(ends: list[tuple[str | None, list[Call], list[str]]]) -> list[str]
             ledger.enter(call)
         if waits:
             lines = [ledger.unresolved(), "deadlock: these programs wait for ever", *waits[:8]]
-            raise Deadlock("\n".join(filter(None, [*lines, "  ..." * (len(waits) > 8)])))
+            if len(waits) > 8:
+                lines.append("  ...")
+            raise Deadlock("\n".join(filter(None, lines)))
         ledger.check_complete()
     except ProgramError as error:
         error.warnings = notes

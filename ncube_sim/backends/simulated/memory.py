@@ -43,9 +43,8 @@ def _room_in_cgroups() -> list[int]:
             folder = _CGROUPS / controller / group.relative_to("/")
             limit_file, in_use = _CGROUP_FILES[controller]
             with suppress(OSError, ValueError, KeyError):  # there is no limit, or it is "max"
-                stat = dict(
-                    map(str.split, (folder / "memory.stat").read_text("ascii").splitlines())
-                )
+                entries = (folder / "memory.stat").read_text("ascii").splitlines()
+                stat = dict(map(str.split, entries))
                 room.append(int((folder / limit_file).read_text("ascii")) - int(stat[in_use]))
     return room
 

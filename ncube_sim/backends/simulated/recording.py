@@ -110,9 +110,8 @@ class Recorder:
             return Event("failed" if failed else "idle", *fields)
         if view.awaited is None:
             message = self._work[2] if self._work else None
-            return Event(
-                view.activity, *fields, *(_about(view.activity, message) if message else ())
-            )
+            about: Any = _about(view.activity, message) if message else ()
+            return Event(view.activity, *fields, *about)
         source, tag = view.awaited
         peer = None if source is None else +source
         return Event("blocked", *fields, peer, None if tag is None else str(tag))

@@ -40,8 +40,10 @@ class SharedNodes:
         a, b = self.placement.node_of(message.at), self.placement.node_of(there)
         needs: list[Hashable] = [(a, b)]  # a link or, from a node to itself, the memory
         if a != b and self.machine.ports == 1:
-            needs += [("out", a)] * (message.at == message.source)
-            needs += [("in", b)] * (there == message.dest)
+            if message.at == message.source:
+                needs += [("out", a)]
+            if there == message.dest:
+                needs += [("in", b)]
         held, start = round(message.factor * self.each_byte_ps[a == b] * message.nbytes), now
         for each in needs if held else ():
             turn = max(now, self.free_at.get(each, 0))

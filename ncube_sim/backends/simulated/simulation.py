@@ -10,19 +10,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, cast
 
-from ncube_sim.backends import diagnosis
-from ncube_sim.backends.runs import (
-    ONE_AT_A_TIME,
-    THREAD_VARIABLES,
-    Controls,
-    Halt,
-    Main,
-    ProcessProgram,
-    Run,
-    largest_metrics,
-    launch,
-    measured,
-)
+from ncube_sim import errors
+from ncube_sim.backends import diagnosis, runs
+from ncube_sim.backends.runs import Controls, Halt, Main, ProcessProgram, Run
 from ncube_sim.backends.simulated.event_queue import EventQueue
 from ncube_sim.backends.simulated.line_log import LineLog
 from ncube_sim.backends.simulated.memory import check_room
@@ -32,15 +22,7 @@ from ncube_sim.backends.simulated.recording import Recorder
 from ncube_sim.backends.simulated.steered import Steered
 from ncube_sim.backends.simulated.steering import Steering
 from ncube_sim.backends.simulated.watchdog import INTERRUPT, Watchdog
-from ncube_sim.errors import (
-    Deadlock,
-    InputError,
-    Interrupted,
-    LimitReached,
-    ProgramError,
-    SimulationWarning,
-    noting_warnings,
-)
+from ncube_sim.errors import ProgramError
 from ncube_sim.inputs import values
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
@@ -109,10 +91,10 @@ def simulate(
 
     seed = callers_seed() if seed is None else values.integer(seed, "seed", low=0)
     controls = Controls(trace, max_time, max_events, seed, compute)
-    with noting_warnings():
+    with errors.noting_warnings():
         run = execute(main, values.node_count(p), load_machine(machine), inputs, host, controls)
     for warning in run.warnings:
-        warnings.warn(warning, SimulationWarning, stacklevel=2)
+        warnings.warn(warning, errors.SimulationWarning, stacklevel=2)
     return run
 
 
@@ -128,7 +110,8 @@ def execute(
     from ncube_sim.process.randomness.random_streams import random_streams
 
     if inputs is not None and len(inputs) != p:
-        raise InputError(f"there must be one input for each of the {p} nodes, not {len(inputs)}")
+        cause = f"there must be one input for each of the {p} nodes, not {len(inputs)}"
+        raise errors.InputError(cause)
     check_room(main, p, controls.steering is not None)
     if isinstance(unwrapped(main), ProcessProgram) and (machine.pickle_alpha or machine.pickle_t_c):
         machine = machine.replace(pickle_alpha=0, pickle_t_c=0)
@@ -141,7 +124,7 @@ def execute(
         processes.add_to_all(kind)
     output = KeptOutput(sys.stdout, lambda: processes.running)
     with (
-        ONE_AT_A_TIME,
+        runs.ONE_AT_A_TIME,
         Process(Attributes(sys, stdout=output)) if controls.keep_output else Process(),
         _fewer_collections(controls.trace),
         _prepared(unwrapped(main), processes, context),
@@ -154,7 +137,7 @@ def execute(
                     run = simulation.run(main, inputs, host)
             except ProgramError as error:
                 if simulation.watchdog.reason == INTERRUPT:
-                    raise Interrupted(error) from None
+                    raise errors.Interrupted(error) from None
                 raise
             finally:
                 simulation.close()
@@ -170,7 +153,7 @@ def _prepared(main: Any, processes: Processes, context: RunContext) -> Iterator[
         if context.compute is Compute.MEASURED or isinstance(main, ProcessProgram):
             from threadpoolctl import threadpool_limits
 
-            for name in THREAD_VARIABLES - os.environ.keys():  # for those that load later
+            for name in runs.THREAD_VARIABLES - os.environ.keys():  # for those that load later
                 os.environ[name] = "1"
                 stack.callback(os.environ.pop, name)
             stack.enter_context(threadpool_limits(1))
@@ -223,10 +206,10 @@ class _Simulation:
         for each in self.processors:
             node = Node(each)
             if host is not None and each.rank is HOST:
-                program = launch(host, node)
+                program = runs.launch(host, node)
             else:
-                program = launch(main, node, *(() if inputs is None else (inputs[each.rank],)))
-            each.start(measured(node, program) if whole else program)
+                program = runs.launch(main, node, *(() if inputs is None else (inputs[each.rank],)))
+            each.start(runs.measured(node, program) if whole else program)
         try:
             self.advance()
         except Crash as crash:
@@ -309,11 +292,11 @@ class _Simulation:
         deadlock = diagnosis.describe_deadlock(views, self.when())
         if cause := self.shared.ledger.unresolved():
             return self.failure(CollectiveDeadlock(f"{cause}\n{deadlock}"))
-        return self.failure(Deadlock(deadlock))
+        return self.failure(errors.Deadlock(deadlock))
 
     def limited(self, limit: str) -> ProgramError:
         message = diagnosis.describe_limit(self.views(), limit, self.when())
-        return self.failure(LimitReached(message + self.watchdog.advice))
+        return self.failure(errors.LimitReached(message + self.watchdog.advice))
 
     def failure(self, error: ProgramError, culprit: int | None = None) -> ProgramError:
         views = self.views()
@@ -321,9 +304,8 @@ class _Simulation:
         error.trace = self.trace(views, self.queue.now, str(error), culprit)
         error.warnings = self.warnings(views)
         stopped = (each for each in views if culprit in (None, each.rank))
-        error.place = next(
-            (p for each in stopped for p in source_lines.users_places(each.frames)), None
-        )
+        places = (place for each in stopped for place in source_lines.users_places(each.frames))
+        error.place = next(places, None)
         return error
 
     def warnings(self, views: list[View]) -> list[str]:
@@ -356,10 +338,8 @@ class _Simulation:
             assert each.recorder is not None
             events += each.recorder.events(view, end_ps, failed=view.rank == culprit)
         events += self.shared.network.log or ()
-        run, lines = self.context, self.line_log.lines
-        return Trace(
-            run.p, end_ps, run.machine.as_dict(), events, run.has_host, error=error, lines=lines
-        )
+        run, machine, lines = self.context, self.context.machine.as_dict(), self.line_log.lines
+        return Trace(run.p, end_ps, machine, events, run.has_host, error=error, lines=lines)
 
     def close(self) -> None:
         if self.closed:
@@ -373,7 +353,8 @@ class _Simulation:
         shared, nodes = self.shared, views[: self.context.p]
         end = max(each.finished_ps or 0 for each in views)
         peaks, memory = [each.peak_bytes for each in nodes], self.context.machine.memory
-        metrics = largest_metrics(each.metrics for each in views)
+        metrics = runs.largest_metrics(each.metrics for each in views)
+        unmeasured = "counted" if shared.computed else "none"
         return Run(
             values=[each.value for each in nodes],
             time=end / PICOSECONDS,
@@ -385,11 +366,7 @@ class _Simulation:
             peak_memory=peaks,
             fits_memory=memory is None or max(peaks) <= memory,
             metrics=metrics,
-            computation="measured"
-            if MEASURED in metrics
-            else "counted"
-            if shared.computed
-            else "none",
+            computation="measured" if MEASURED in metrics else unmeasured,
             warnings=self.warnings(views),
             trace=self.trace(views, end),
             _hints=list(self.context.findings.hints.values()),

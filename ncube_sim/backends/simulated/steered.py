@@ -131,9 +131,8 @@ class Steered(Processor):
         if is_direct and self.run.conditions.unbuffered and type(message) is Message:
             return self._send_and_wait(message)
         if message not in self._steering.sent:
-            self._steering.sent[message] = Sent(
-                self.line() if is_direct else None, self.chooser.causes
-            )
+            line = self.line() if is_direct else None
+            self._steering.sent[message] = Sent(line, self.chooser.causes)
         self.chooser.failed_polls = 0
         return super().transmit(message)
 

@@ -70,10 +70,8 @@ class ScriptImports(ImportRule):
                 setattr(module, child, shared)
         rank, file = current(), code.co_filename
         is_users = not (_INSTALLED.search(file) or file.startswith(_STANDARD))
-        importing, rank.python.is_importing = (
-            rank.python.is_importing,
-            rank.python.is_importing and not is_users,
-        )
+        importing = rank.python.is_importing
+        rank.python.is_importing = importing and not is_users
         charges = is_users and not rank.core.stopwatch.is_running
         if charges:
             rank.core.stopwatch.start()

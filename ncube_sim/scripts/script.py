@@ -106,8 +106,10 @@ class Script(ProcessProgram):
                 Attributes(builtins, __import__=imports.import_),
                 *replacements(imports.private, streams[1:], run.compute is Compute.NONE),
             )
-            for each in (_our_mpi4py(self.folder), _own_garbage(), shared):
-                stack.enter_context(each)
+            stack.enter_context(_our_mpi4py(self.folder))
+            gc.freeze()  # so the garbage collector looks only at this run's objects
+            stack.callback(gc.unfreeze)
+            stack.enter_context(shared)
             importlib.invalidate_caches()
             yield
 
@@ -187,16 +189,6 @@ class SizedScript(Script):
 
     def __call__(self, node: Node, args: str = "", n: int | None = None) -> Any:
         return super().__call__(node, args.replace("{n}", str(n)))
-
-
-@contextmanager
-def _own_garbage() -> Iterator[None]:
-    """Let the garbage collector look only at this run's objects."""
-    gc.freeze()
-    try:
-        yield
-    finally:
-        gc.unfreeze()
 
 
 @contextmanager

@@ -59,9 +59,7 @@ class MpiState:
     finalizes_at_end: bool = True
     init_line: Line | None = None  # if the script itself has called `Init`
     outside_mpi: str = ""  # "before MPI.Init" or "after MPI.Finalize", while that is so
-    predefined: dict[Any, Any] = field(
-        default_factory=dict
-    )  # COMM_WORLD's and COMM_SELF's contexts
+    predefined: dict[Any, Any] = field(default_factory=dict)  # contexts of COMM_WORLD and COMM_SELF
     tasks: list[Any] = field(default_factory=list)  # the non-blocking collectives under way
     attached_buffers: dict[Any, tuple[Any, float]] = field(default_factory=dict)  # with their sizes
     user_ops: list[Any] = field(default_factory=list)

@@ -87,10 +87,8 @@ def _fingerprint(function: Callable[..., Any]) -> str:
 
 def _comparable(value: Any) -> Any:
     if isinstance(value, CodeType):
-        constants = [
-            _comparable(each) for each in value.co_consts if not isinstance(each, CodeType)
-        ]
-        return value.co_code, value.co_names, constants
+        constants = [each for each in value.co_consts if not isinstance(each, CodeType)]
+        return value.co_code, value.co_names, list(map(_comparable, constants))
     if isinstance(value, frozenset):
         return sorted(map(repr, value))
     if isinstance(value, ModuleType):

@@ -1,12 +1,12 @@
 """Finding programs: by name through entry points, or in a user's file."""
 
-import dataclasses
 import hashlib
 import inspect
 import os
 import re
 import sys
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -35,7 +35,7 @@ ProgramLike = Program | Main | ModuleType | str | os.PathLike[str]
 GROUP = "ncube_sim.programs"
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclass(frozen=True)
 class Loaded:
     """A program, and the files whose content decides what it does."""
 
@@ -49,7 +49,7 @@ class Loaded:
             return digest_files(self.files)
         sources = [inspect.getsourcefile(inspect.unwrap(self.program.main)) or ""]
         files = tuple(Path(name) for name in sources if os.path.isfile(name))
-        pickled = cloudpickle.dumps(dataclasses.replace(self.program))
+        pickled = cloudpickle.dumps(replace(self.program))
         return hashlib.sha256(pickled + digest_files(files).encode()).hexdigest()
 
 
@@ -124,15 +124,14 @@ def _load_registered(name: str) -> Loaded:
         program = point.load()
     if not isinstance(program, Program):
         raise ProgramError(f"the entry point {name} = {point.value} is not a Program")
-    return Loaded(dataclasses.replace(program, name=name), package_files(point.module))
+    return Loaded(replace(program, name=name), package_files(point.module))
 
 
 @cache
 def package_files(module: str) -> tuple[Path, ...]:
     """The source files of the top-level package that holds `module`."""
-    file = Path(
-        sys.modules[module.partition(".")[0]].__file__ or sys.modules[module].__file__ or ""
-    )
+    package = sys.modules[module.partition(".")[0]]
+    file = Path(package.__file__ or sys.modules[module].__file__ or "")
     return tuple(sorted(file.parent.rglob("*.py"))) if file.name == "__init__.py" else (file,)
 
 
@@ -149,7 +148,7 @@ def _load_file(path: Path) -> Loaded:
     with recording_seeds() as states:
         module, siblings = import_file(path)
     program = _program_in(module, path.stem, path)
-    program = dataclasses.replace(program, _random_states=states) if states else program
+    program = replace(program, _random_states=states) if states else program
     return Loaded(program, (path, *siblings), is_users_file=True)
 
 
@@ -158,9 +157,9 @@ def _program_in(module: ModuleType, name: str, path: Path | None) -> Program:
     if not isinstance(found, Program):
         return _assemble(module, name, path)
     if _has_inherited_its_name(found):
-        return dataclasses.replace(found, name=name, summary="")
+        return replace(found, name=name, summary="")
     named = found.name != getattr(found.main, "__name__", None)
-    return found if named else dataclasses.replace(found, name=name)
+    return found if named else replace(found, name=name)
 
 
 def _has_inherited_its_name(program: Program) -> bool:
@@ -184,22 +183,22 @@ def _assemble(module: ModuleType, title: str, path: Path | None) -> Program:
         return found if usable else None
 
     if not callable(getattr(module, "main", None)):
-        where = "this file" if path else f"{module.__name__}; run the cell that defines it"
-        raise ProgramError(
-            f"{path}: " * bool(path) + f"there is no `async def main(node)` in {where}"
-        )
+        missing = "there is no `async def main(node)`"
+        if path:
+            raise ProgramError(f"{path}: {missing} in this file")
+        raise ProgramError(f"{missing} in {module.__name__}; run the cell that defines it")
     problem = getattr(module, "problem", None)
     if not isinstance(problem, Problem):
         graph = function("distribute") and not function("generate")
         problem = Problem("other", graphs="dense" if graph else None)
-    if function("generate"):
-        problem = dataclasses.replace(problem, graphs=None, generate=function("generate"))
-        problem = dataclasses.replace(problem, hard_inputs={})  # they may be of another type
+    if generate := function("generate"):
+        # The problem's hard inputs may be of another type.
+        problem = replace(problem, graphs=None, generate=generate, hard_inputs={})
     return Program(
         module.main,
         name=title,
         summary=(module.__doc__ or "").strip().split("\n")[0] if path else "",
-        problem=dataclasses.replace(problem, verify=function("verify") or problem.verify),
+        problem=replace(problem, verify=function("verify") or problem.verify),
         distribute=function("distribute"),
         host=function("host", coroutine=True),
         collect=function("collect"),

@@ -34,4 +34,5 @@ def objection(name: str, rule: Rule, p: int) -> str | None:
     others = " or ".join(map(str, nearest(rule, p)))
     if rule == "powers of two":
         return f"p = {p} is not {what}; a hypercube has {others} nodes, and {name} needs it whole"
-    return f"p = {p} is not {what}" + f"; {name} runs on {others} nodes" * bool(others)
+    way_out = f"; {name} runs on {others} nodes" if others else ""
+    return f"p = {p} is not {what}{way_out}"

@@ -20,9 +20,8 @@ class Sources:
 
     def __init__(self, files: tuple[Path, ...], environment: dict[str, str]) -> None:
         """`environment` holds the variables from before the file was first loaded."""
-        self.changed = {
-            k: environment.get(k) for k, v in os.environ.items() if v != environment.get(k)
-        }
+        changed = [name for name, value in os.environ.items() if value != environment.get(name)]
+        self.changed = {name: environment.get(name) for name in changed}
         self.main = files[0].absolute()
         self.texts = {each.absolute(): each.read_bytes() for each in files}
 

@@ -14,14 +14,8 @@ import cloudpickle
 
 from ncube_sim.inputs.text import read_text
 from ncube_sim.kernels import drop_stale_kernels, watch_dependencies
-from ncube_sim.process.code.modules import (
-    OUR_PACKAGES,
-    ImportRule,
-    Modules,
-    imported_from,
-    lies_in,
-    place_of_module,
-)
+from ncube_sim.process.code import modules
+from ncube_sim.process.code.modules import OUR_PACKAGES, ImportRule, Modules
 from ncube_sim.program.hooks import blaming
 from ncube_sim.source import source_lines
 
@@ -35,7 +29,8 @@ class _BesidePrograms(ImportRule):
     def is_private(self, name: str, spec: ModuleSpec | None) -> bool:
         if spec is None or (spec.origin and not isinstance(spec.loader, SourceFileLoader)):
             return False
-        return any(lies_in(folder, name, place_of_module(spec)) for folder in _folders)
+        place = modules.place_of_module(spec)
+        return any(modules.lies_in(folder, name, place) for folder in _folders)
 
     def execute(self, module: ModuleType, code: CodeType) -> None:
         super().execute(module, code)
@@ -73,8 +68,8 @@ def forget_modules() -> None:
 
 def _loaded() -> dict[str, ModuleType]:
     """The modules with a file that have been imported since `forget_modules`."""
-    modules = {name: sys.modules.get(name) for each in _latest for name in each.rule.private}
-    return {name: each for name, each in modules.items() if each and vars(each).get("__file__")}
+    found = {name: sys.modules.get(name) for each in _latest for name in each.rule.private}
+    return {name: each for name, each in found.items() if each and vars(each).get("__file__")}
 
 
 def user_modules() -> dict[str, ModuleType]:
@@ -122,9 +117,8 @@ def _first_on_path(folder: str) -> Iterator[None]:
 
 def _forget_edited(folder: Path, tops: set[str]) -> None:
     """Drop what the caller imported from the folder, if any of it has been edited since."""
-    theirs = {
-        name: file for name, file in imported_from(folder).items() if name.partition(".")[0] in tops
-    }
+    imported = modules.imported_from(folder)
+    theirs = {name: file for name, file in imported.items() if name.partition(".")[0] in tops}
     if theirs:
         import psutil
 

@@ -57,12 +57,11 @@ class Variables:
     def __init__(self, functions: Iterable[Any]) -> None:
         found = [value for each in functions for value in reachable(each)]
         own = [each for each in found if _is_users(each)]
-        uses = _uses(each.__code__ for each in own if isinstance(each, FunctionType))
-        spaces = [each.__globals__ for each in own if isinstance(each, FunctionType)]
+        own_functions = [each for each in own if isinstance(each, FunctionType)]
+        uses = _uses(each.__code__ for each in own_functions)
+        spaces = [each.__globals__ for each in own_functions]
         spaces += [vars(each) for each in own if isinstance(each, ModuleType)]
-        owners: dict[int, Any] = {
-            id(each): each for each in (*spaces, *filter(inspect.isclass, own))
-        }
+        owners = {id(each): each for each in (*spaces, *filter(inspect.isclass, own))}
         # These are code, so a copy of a value keeps referring to them.
         self._code = {id(each): each for each in (_UNSET, *found) if not _is_data(each)}
         self.latest: Values = {}  # the copies that the latest run got, as it left them
@@ -72,9 +71,10 @@ class Variables:
                 variable = Variable(owner, name, use.line)
                 if self._can_change(variable, use.stores):
                     self.all.append(variable)
-        for each in filter(_has_changeable_default, own):
-            line = each.__code__.co_filename, each.__code__.co_firstlineno
-            self.all.append(Variable(each, "__defaults__", line))
+        for each in own_functions:
+            if any(isinstance(default, list | dict | set) for default in each.__defaults__ or ()):
+                line = each.__code__.co_filename, each.__code__.co_firstlineno
+                self.all.append(Variable(each, "__defaults__", line))
 
     def _can_change(self, variable: Variable, stored: bool) -> bool:
         value = variable.get()
@@ -143,17 +143,11 @@ def _is_users(value: Any) -> bool:
     return package != "ncube_programs" and not is_library(package)
 
 
-def _has_changeable_default(value: Any) -> bool:
-    defaults = value.__defaults__ if isinstance(value, FunctionType) else None
-    return any(isinstance(each, list | dict | set) for each in defaults or ())
-
-
 def _is_data(value: Any) -> bool:
     code = inspect.isroutine(unwrapped(value)) or isinstance(value, ModuleType | type | property)
     package = type(value).__module__.partition(".")[0]
-    return not (
-        code or type(value) is object or package in ("ncube_sim", "ncube_programs", "numba")
-    )
+    is_internal = package in ("ncube_sim", "ncube_programs", "numba")
+    return not (code or type(value) is object or is_internal)
 
 
 def _uses(codes: Iterable[CodeType]) -> dict[str, _Use]:

@@ -28,7 +28,7 @@ class LineBuffer(io.TextIOBase):
     def end_line(self, ending: str = "") -> None:
         """Pass on a line that has no end: a prompt, or the rank's last."""
         if self._unfinished and (tag := self._tag()) is not None:
-            self._real.write(tag + self._unfinished + ending * bool(tag))
+            self._real.write(tag + self._unfinished + (ending if tag else ""))
         self._unfinished = ""
         self.flush()
 
@@ -118,9 +118,8 @@ class RecordedInput:
 
     def replay(self) -> TextIO:
         """A stream with what has been read so far, followed by the rest of the real input."""
-        return io.TextIOWrapper(
-            io.BufferedReader(_Replay(self)), getattr(self.real, "encoding", None) or "utf-8"
-        )
+        encoding = getattr(self.real, "encoding", None) or "utf-8"
+        return io.TextIOWrapper(io.BufferedReader(_Replay(self)), encoding)
 
 
 class _Replay(io.RawIOBase):

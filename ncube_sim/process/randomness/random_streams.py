@@ -21,17 +21,14 @@ import numpy as np
 
 from ncube_sim.kernels import is_compiled
 from ncube_sim.process.process import Attributes, Process, Processes
-from ncube_sim.process.randomness.generators import (
-    NumbaGenerator,
-    NumPyGenerator,
-    PythonGenerator,
-    seeded,
-)
+from ncube_sim.process.randomness import generators
+from ncube_sim.process.randomness.generators import NumbaGenerator, NumPyGenerator, PythonGenerator
 from ncube_sim.source.reachable import reachable, unwrapped
 
 States = Mapping[str, Any]  # the state of a generator, by the name of its module
 
 GENERATORS: dict[str, Any] = {"random": PythonGenerator, "numpy.random": NumPyGenerator}
+_GENERATOR_TYPES = (random.Random, np.random.Generator, np.random.RandomState)
 
 
 def derived_seed(*parts: object) -> int:
@@ -66,7 +63,7 @@ def random_streams(
         processes.add_to_all(partial(numba_stream, kind))
     if uses[0].objects:
         processes.add_to_all(partial(_SharedObjects, processes, uses[0].objects, {}))
-    with seeded(seed), watches:
+    with generators.seeded(seed), watches:
         try:
             yield
         finally:
@@ -137,11 +134,7 @@ def _uses(program: Any) -> _Uses:
     uses = _Uses(
         set(filter(None, map(_module_of, values))),
         any(_module_of(v) or (type(v) is CodeType and "random" in v.co_names) for v in in_kernels),
-        [
-            v
-            for v in values
-            if type(v) in (random.Random, np.random.Generator, np.random.RandomState)
-        ],
+        [value for value in values if type(value) in _GENERATOR_TYPES],
     )
     if not uses.objects:  # another run may have copies of them
         with suppress(TypeError):  # it cannot be a weak key

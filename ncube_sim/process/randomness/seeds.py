@@ -41,20 +41,19 @@ def recording_seeds() -> Iterator[dict[str, Any]]:
     """After the block, the dict has the state of each global generator that the block seeded."""
     states: dict[str, Any] = {}
 
-    def recording(name: str, seed: Any) -> Any:
+    def recorder(name: str, module: Any) -> Attributes:
+        seed = module.seed
+
         @wraps(seed)
         def record(*arguments: Any, **named: Any) -> None:
             if any(each is not None for each in (*arguments, *named.values())):
                 names.add(name)
             seed(*arguments, **named)
 
-        return record
+        return Attributes(module, seed=record)
 
     names: set[str] = set()
-    modules = {name: generator.module for name, generator in GENERATORS.items()}
-    recorders = (
-        Attributes(each, seed=recording(name, each.seed)) for name, each in modules.items()
-    )
+    recorders = [recorder(name, generator.module) for name, generator in GENERATORS.items()]
     with seeded(0), Process(*recorders):
         yield states
         states |= {name: GENERATORS[name].get_state() for name in names}

@@ -14,16 +14,12 @@ class Environment:
     """
 
     def __init__(self, rank: int, size: int, placement: Placement) -> None:
-        self.own: dict[str, str | None] = {}
-        self.changed: dict[str, str | None] = {}
-        mates = (
-            placement.ranks_on(placement.node_of(rank), size)
-            if placement.is_shared
-            else range(size)
-        )
-        local = mates.index(rank), len(mates)
+        node = placement.node_of(rank)
+        mates = placement.ranks_on(node, size) if placement.is_shared else range(size)
         names = "PMI_RANK", "PMI_SIZE", "MPI_LOCALRANKID", "MPI_LOCALNRANKS"
-        self.own.update(zip(names, map(str, (rank, size, *local)), strict=True))
+        numbers = rank, size, mates.index(rank), len(mates)
+        self.own: dict[str, str | None] = dict(zip(names, map(str, numbers), strict=True))
+        self.changed: dict[str, str | None] = {}
 
     def enter(self) -> None:
         """Export the changed variables."""

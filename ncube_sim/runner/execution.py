@@ -48,9 +48,8 @@ def run_baseline(setup: Setup, instance: Instance, options: hooks.Context) -> Ru
     context = {**setup.context(instance.n, options), "p": 1}
     with seeded(setup.seed), chdir(os.getcwd()):
         main = _with_data(setup.program.baseline, instance.data, context)
-        return setup.backend(
-            main, 1, setup.machine, None, None, replace(setup.controls, seed=setup.seed)
-        )
+        controls = replace(setup.controls, seed=setup.seed)
+        return setup.backend(main, 1, setup.machine, None, None, controls)
 
 
 def _run_once(setup: Setup, instance: Instance, options: dict[str, Any]) -> Result:
@@ -64,7 +63,9 @@ def _run_once(setup: Setup, instance: Instance, options: dict[str, Any]) -> Resu
         try:
             answer = _collect(program, data, run, context)
             verified = verify_answer(program, context, own_copy(data), answer, run)
-            summary = _summarize(program, data, answer)
+            summarize = program.problem.summarize
+            with hooks.blaming("summarize"):
+                summary = dict(summarize(data, answer)) if summarize else answer
         except ProgramError as error:
             error.trace = run.trace and replace(run.trace, error=str(error))
             error.warnings = run.warnings
@@ -87,9 +88,3 @@ def _collect(program: Program, data: Any, run: Run, context: hooks.Context) -> A
     if program.collect:
         return hooks.call(program.collect, "collect", context, own_copy(data), run)
     return run.values[0] if run.host_value is None else run.host_value
-
-
-def _summarize(program: Program, data: Any, answer: Any) -> Any:
-    summarize = program.problem.summarize
-    with hooks.blaming("summarize"):
-        return dict(summarize(data, answer)) if summarize else answer

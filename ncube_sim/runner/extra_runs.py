@@ -6,7 +6,7 @@ Each is a process of its own, with a scratch folder, so that it leaves nothing b
 import io
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
 from typing import Any, TextIO
 
@@ -32,7 +32,7 @@ def is_built_in(program: Program) -> bool:
     return is_ours and not isinstance(program.main, ProcessProgram)
 
 
-class ExtraRuns:
+class ExtraRuns(AbstractContextManager["ExtraRuns"]):
     """Use it in a `with` statement around all such runs of one program."""
 
     def __init__(self, program: Program) -> None:
@@ -40,9 +40,6 @@ class ExtraRuns:
         self.built_in = is_built_in(program)
         self.scratch: ScratchFolder | None = None
         self._input = RecordedInput(sys.stdin)
-
-    def __enter__(self) -> "ExtraRuns":
-        return self
 
     def __exit__(self, *_: object) -> None:
         if self.scratch:

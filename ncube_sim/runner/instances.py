@@ -14,16 +14,8 @@ from ncube_sim.graphs.graph import Graph, check_matrix_size
 from ncube_sim.inputs import values
 from ncube_sim.inputs.text import unreadable
 from ncube_sim.process.randomness.generators import seeded
-from ncube_sim.program import hooks
-from ncube_sim.program.definition import (
-    CONTEXT,
-    Problem,
-    Program,
-    default_n,
-    settings,
-    takes_data,
-    takes_n,
-)
+from ncube_sim.program import definition, hooks
+from ncube_sim.program.definition import Problem, Program, takes_data, takes_n
 from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.runner.setup import Setup
 
@@ -55,7 +47,7 @@ class Recipe:
         """The n that `program` will get."""
         if self.n is not None or not takes_n(program):
             return self.n
-        return default_n(program) or DEFAULT_N
+        return definition.default_n(program) or DEFAULT_N
 
     def graph_generator(self, problem: Problem) -> str:
         """The generator that was asked for, or the problem's own."""
@@ -65,9 +57,8 @@ class Recipe:
         """Refuse, before anything is allocated, an input that cannot be made for `program`."""
         n, problem = self.size(program), program.problem
         if not takes_n(program) and n is not None:
-            way = (
-                "put {n} in --args" if runs_a_script(program) else "give `main` a parameter named n"
-            )
+            is_script = runs_a_script(program)
+            way = "put {n} in --args" if is_script else "give `main` a parameter named n"
             raise InputError(
                 f"{program.name} has no use for n, the size of the input; to use it, {way}. The "
                 "number of nodes or ranks is -p"
@@ -103,10 +94,9 @@ class Recipe:
             generator = self.graph_generator(problem)
             data = generate_graph(generator, n, self.seed, density=self.density, degree=self.degree)
         elif problem.generate:
+            context = {**options, "n": n, "seed": self.seed}
             with seeded(self.seed):
-                data = hooks.call(
-                    problem.generate, "generate", {**options, "n": n, "seed": self.seed}
-                )
+                data = hooks.call(problem.generate, "generate", context)
         return Instance(data, n, generated=True)
 
 
@@ -155,7 +145,7 @@ def given_instance(program: Program, given: Any, **reading: Any) -> Instance:
             "a line that starts with # is skipped"
         )
     if not takes_data(program):
-        context = dict.fromkeys((*CONTEXT, *settings(program)))
+        context = dict.fromkeys((*definition.CONTEXT, *definition.settings(program)))
         if not (program.distribute or program.host or hooks.slots(program.main, context)[1:]):
             raise InputError(f"{program.name} takes no input; define it as `main(node, share)`")
         if isinstance(given, Graph) or hasattr(given, "is_directed"):
@@ -171,8 +161,3 @@ def given_instance(program: Program, given: Any, **reading: Any) -> Instance:
         else:
             data = problem.accept(given) if problem.accept else given
         return Instance(data, problem.size(data))
-
-
-def input_notes(instance: Instance) -> list[str]:
-    """What reading the input changed or guessed."""
-    return list(instance.data.notes) if isinstance(instance.data, Graph) else []

@@ -76,7 +76,7 @@ def nodes_of_ranks(program: Program) -> int:
         raise InputError("this program needs one more rank for its host; try mpiexec -n 2")
     if cause := objection(program.name, program.takes_p, ranks - hosts):
         counts = [p + hosts for p in nearest(program.takes_p, ranks - hosts)]
-        host = ", and its host takes one more rank" * hosts
+        host = ", and its host takes one more rank" if hosts else ""
         raise InputError(cause + host + f"; try mpiexec -n {counts[-1]}" if counts else cause)
     return ranks - hosts
 

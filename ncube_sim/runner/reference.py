@@ -79,7 +79,5 @@ def _limits_alone(given: Controls, p: int) -> Controls:
     """One node does the work of p. It may take ten times what the user's limits allow them all."""
     events = 10 * given.max_events if given.max_events else None
     seconds = None if given.max_time is None else 10 * p * given.max_time
-    polls = events or _MOST_POLLS
-    return Controls(
-        given.trace, seconds, events or _MOST_EVENTS, compute=given.compute, max_polls=polls
-    )
+    most_events, most_polls = events or _MOST_EVENTS, events or _MOST_POLLS
+    return Controls(given.trace, seconds, most_events, compute=given.compute, max_polls=most_polls)

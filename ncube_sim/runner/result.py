@@ -55,13 +55,12 @@ class Result(Displayed):
     fails_on: str | None = None
 
     def __repr__(self) -> str:
-        figures: list[object] = [
-            format_time(self.time),
-            self.speedup and f"speedup {self.speedup:.2f}",
-        ]
-        figures.append(self.verified and "verified")
-        known = ", ".join(each for each in figures if isinstance(each, str))
-        return f"<Result of {self.title or self.program}: {known}>"
+        figures = [format_time(self.time)]
+        if self.speedup:
+            figures.append(f"speedup {self.speedup:.2f}")
+        if self.verified:
+            figures.append("verified")
+        return f"<Result of {self.title or self.program}: {', '.join(figures)}>"
 
     @property
     def output(self) -> str:

@@ -45,8 +45,10 @@ def memory_advice(program: Program, data: Any, context: hooks.Context, memory: i
         if shares is None:
             return ""
         if max(map(size_of, shares)) < memory:
-            rest = ", so working arrays and queued messages are the cause" * (p <= context["p"])
-            return f"; the smallest cube that holds the input is p = {p}{rest}"
+            advice = f"; the smallest cube that holds the input is p = {p}"
+            if p <= context["p"]:
+                advice += ", so working arrays and queued messages are the cause"
+            return advice
         p *= 2
     return f"; no cube up to p = {p // 2} holds the input"
 
@@ -75,9 +77,8 @@ def _cut(program: Program, data: Any, context: hooks.Context) -> Sequence[Any] |
 
 def _equal_slices(data: Any, p: int) -> list[Any]:
     items = data.edges if isinstance(data, Graph) else data
-    is_bundle = isinstance(items, tuple) and any(
-        isinstance(item, list | dict | np.ndarray) for item in items
-    )
+    parts = items if isinstance(items, tuple) else ()
+    is_bundle = any(isinstance(part, list | dict | np.ndarray) for part in parts)
     if is_bundle or not isinstance(items, list | tuple | range | str | bytes | np.ndarray):
         what = "tuple of several inputs" if is_bundle else type(data).__name__
         raise ProgramError(f"a {what} cannot be cut into shares; define `distribute(data, p)`")

@@ -14,20 +14,18 @@ def title_of(setup: Setup, instance: Instance, options: hooks.Context, where: st
     """`balanced, n = 256, p = 16 on ncube7`."""
     context = setup.context(instance.n, options)
     names = "n", "p", *_applied(setup.program, instance, context)
-    shown = (
-        f"{name} = {context[name]}" for name in names if str(context[name]) not in ("None", "")
-    )
+    given = [name for name in names if str(context[name]) not in ("None", "")]
+    shown = ", ".join(f"{name} = {context[name]}" for name in given)
     name = setup.program.name + _cells(setup.program)
-    return f"{name}, {', '.join(shown)} on {where or setup.machine.name}"
+    return f"{name}, {shown} on {where or setup.machine.name}"
 
 
 def _cells(program: Program) -> str:
     """The notebook cells that define its parts, so that a part left from an old program shows."""
-    files = (
-        each.__code__.co_filename for each in functions_of(program) if inspect.isfunction(each)
-    )
+    functions = filter(inspect.isfunction, functions_of(program))
+    files = (each.__code__.co_filename for each in functions)
     cells = dict.fromkeys(filter(None, map(cell_name, files)))
-    return f" ({', '.join(cells)})" * bool(cells)
+    return f" ({', '.join(cells)})" if cells else ""
 
 
 def _applied(program: Program, instance: Instance, context: hooks.Context) -> Iterator[str]:

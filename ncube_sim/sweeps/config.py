@@ -16,6 +16,7 @@ from ncube_sim.backends.runs import Controls
 from ncube_sim.errors import InputError, at
 from ncube_sim.graphs.files import format_name
 from ncube_sim.graphs.generators import GENERATORS
+from ncube_sim.graphs.graph import Graph
 from ncube_sim.inputs import values
 from ncube_sim.inputs.expressions import is_expression, size_at
 from ncube_sim.inputs.series import series
@@ -26,7 +27,7 @@ from ncube_sim.program.definition import Program, check_p
 from ncube_sim.program.loading import digest_files
 from ncube_sim.program.node_counts import allows, nearest
 from ncube_sim.program.scripts import runs_a_script
-from ncube_sim.runner.instances import Instance, Recipe, given_instance, input_notes
+from ncube_sim.runner.instances import Instance, Recipe, given_instance
 from ncube_sim.sweeps.experiment import Experiment, Variant, check_runs
 from ncube_sim.sweeps.machines import check_costs, host_link_notes, parse_platforms
 from ncube_sim.sweeps.quantities import PLOTTED
@@ -49,14 +50,17 @@ class _Fields:
     def __init__(self, table: Mapping[str, Any]) -> None:
         self.table = table
 
+    def has(self, key: str) -> bool:
+        return self.table.get(key) is not None
+
     def one(self, key: str, parse: Callable[..., Any], default: Any = None, **more: Any) -> Any:
-        if self.table.get(key) is None:
+        if not self.has(key):
             return default
         with at(place_of(self.table[key])):
             return parse(self.table[key], key, **more)
 
     def many(self, key: str, parse: Callable[..., Any], **more: Any) -> tuple[Any, ...]:
-        if self.table.get(key) is None:
+        if not self.has(key):
             return (None,)
         return series(self.table[key], key, lambda value: parse(value, key, **more))
 
@@ -85,9 +89,8 @@ def parse_experiment(
         fields = _Fields(table)
         node_counts = fields.many("p", values.node_count)
         first = fields.one("seed", values.integer, 1, low=0)
-        seeds = range(
-            first, first + fields.one(repeats, values.integer, 1, low=1, high=limits.RUNS)
-        )
+        seed_count = fields.one(repeats, values.integer, 1, low=1, high=limits.RUNS)
+        seeds = range(first, first + seed_count)
         for_runs = with_role(Role.CHARGING, Role.LIMIT)
         controls = Controls(**{key: fields.one(key, each.parse) for key, each in for_runs.items()})
         plots = tuple(filter(None, fields.many("plots", values.choice, choices=PLOTS)))
@@ -98,9 +101,8 @@ def parse_experiment(
         platforms = parse_platforms(table.get("machine", usual), folder, machine_changes)
         if usual_p and node_counts == (None,):
             rule = programs[0].takes_p
-            node_counts = (
-                usual_p if allows(rule, usual_p) else max(nearest(rule, usual_p), default=1),
-            )
+            p = usual_p if allows(rule, usual_p) else max(nearest(rule, usual_p), default=1)
+            node_counts = (p,)
         check_costs(platforms[0].machine, programs)
         grid = _inputs(fields, working, node_counts)
         recipes = tuple(grid)
@@ -109,18 +111,18 @@ def parse_experiment(
         notes += tuple(host_link_notes(platforms[0], programs))
         if not any(grid.values()):
             raise InputError("min_n_per_p and max_n2_per_p leave no run", fields.place("p"))
+        counts = sorted({p for each in grid.values() for p in each})
         with at(fields.place("p")):
-            notes += _skipped(programs, sorted({p for each in grid.values() for p in each}))
+            notes += _skipped(programs, counts)
         reference = fields.one("reference", values.boolean, True)
         experiment = Experiment(
             variants, platforms, recipes, grid, seeds, controls, plots, given, notes, reference
         )
-        return replace(experiment, notes=notes + _repeated(experiment))
+        return replace(experiment, notes=notes + _repeated(experiment, counts))
 
 
-def _repeated(experiment: Experiment) -> tuple[str, ...]:
+def _repeated(experiment: Experiment, counts: Sequence[int]) -> tuple[str, ...]:
     """One note of the runs that are left out because they are the same as another."""
-    counts = sorted({p for each in experiment.node_counts.values() for p in each})
     parts = []
     for index, (program, options, *_) in enumerate(experiment.variants):
         taken = [p for p in counts if allows(program.takes_p, p)]
@@ -132,9 +134,7 @@ def _repeated(experiment: Experiment) -> tuple[str, ...]:
 
 def _skipped(programs: Sequence[Program], counts: Sequence[int]) -> tuple[str, ...]:
     """One note of the p that some program does not take; an error if no run is left."""
-    skipped = {
-        program.name: [p for p in counts if not allows(program.takes_p, p)] for program in programs
-    }
+    skipped = {each.name: [p for p in counts if not allows(each.takes_p, p)] for each in programs}
     if all(len(each) == len(counts) for each in skipped.values()):
         check_p(programs[0], counts[0])
     parts = [f"{name} at p = {', '.join(map(str, each))}" for name, each in skipped.items() if each]
@@ -156,15 +156,14 @@ def _inputs(
     fields: _Fields, variants: Sequence[Variant], node_counts: tuple[int, ...]
 ) -> dict[Recipe, tuple[int, ...]]:
     """Each input, with the values of p that it is run on."""
-    if fields.table.get("graph") is not None or fields.table.get("input") is not None:
+    if fields.has("graph") or fields.has("input"):
         for key in GENERATED:
-            if fields.table.get(key) is not None:
-                raise InputError(
-                    f"{key} is for generated inputs; give it or a file, not both", fields.place(key)
-                )
+            if fields.has(key):
+                cause = f"{key} is for generated inputs; give it or a file, not both"
+                raise InputError(cause, fields.place(key))
         return {Recipe(): node_counts}
     for key in READING:
-        if fields.table.get(key) is not None:
+        if fields.has(key):
             raise InputError(f"{key} applies to a graph file, and none is given", fields.place(key))
     hard = [name for each in variants for name in each.program.problem.hard_inputs]
     fields.many("generator", values.choice, choices=dict.fromkeys([*GENERATORS, *hard]))
@@ -183,7 +182,12 @@ def _inputs(
                 grid[Recipe(n, 0, **named)] = node_counts
         for recipe, program in product(grid, {id(v.program): v.program for v in variants}.values()):
             recipe.check(program)
-    return {each: _node_counts_for(fields, each.n, counts) for each, counts in grid.items()}
+    least = fields.one("min_n_per_p", values.number, 0, low=0)
+    most = fields.one("max_n2_per_p", values.number, math.inf, low=0)
+    for recipe, counts in grid.items():
+        if (n := recipe.n) is not None:
+            grid[recipe] = tuple(p for p in counts if n / p >= least and n * n / p <= most)
+    return grid
 
 
 def _size_or_expression(value: Any, name: str) -> int | str:
@@ -194,7 +198,7 @@ def _with_input(
     fields: _Fields, folder: Path, variants: tuple[Variant, ...]
 ) -> tuple[tuple[Variant, ...], dict[str, Any], tuple[str, ...]]:
     """Read a given input once for each kind of program that will use it."""
-    keys = [key for key in ("graph", "input") if fields.table.get(key) is not None]
+    keys = [key for key in ("graph", "input") if fields.has(key)]
     if not keys:
         return variants, {}, ()
     if len(keys) > 1:
@@ -208,7 +212,8 @@ def _with_input(
     instances: dict[Any, Instance] = {}
     with at(place_of(given)):
         if isinstance(given, str | os.PathLike) or place_of(given):
-            given = folder / os.path.expanduser(values.text(_as_text(given), keys[0]))
+            name = os.fspath(given) if isinstance(given, os.PathLike) else given
+            given = folder / os.path.expanduser(values.text(name, keys[0]))
             if not os.path.exists(given):
                 raise InputError(f"the file {given} does not exist")
         supplied = []
@@ -218,28 +223,15 @@ def _with_input(
                 continue
             kind = "graph" if variant.program.problem.graphs else variant.program.problem
             again = kind == "graph" and kind in instances  # only to check its size
-            instance = given_instance(
-                variant.program, instances[kind].data if again else given, **reading
-            )
+            source = instances[kind].data if again else given
+            instances.setdefault(kind, given_instance(variant.program, source, **reading))
             file = given.absolute() if isinstance(given, Path) else None
-            instance = instances.setdefault(kind, instance)
-            supplied.append(variant._replace(given=instance, given_file=file))
-    notes = tuple(note for each in instances.values() for note in input_notes(each))
+            supplied.append(variant._replace(given=instances[kind], given_file=file))
+    graphs = [each.data for each in instances.values() if isinstance(each.data, Graph)]
+    notes = tuple(note for graph in graphs for note in graph.notes)
     if isinstance(given, Path):
         identity = {"name": given.name, "sha256": digest_files((given,)), **reading}
         return tuple(supplied), identity, tuple(f"{given}: {note}" for note in notes)
     data = [getattr(each.data, "edges", each.data) for each in instances.values()]
     digest = hashlib.sha256(cloudpickle.dumps((data, [each.n for each in instances.values()])))
     return tuple(supplied), {"sha256": digest.hexdigest()}, notes
-
-
-def _as_text(path: Any) -> Any:
-    return os.fspath(path) if isinstance(path, os.PathLike) else path
-
-
-def _node_counts_for(
-    fields: _Fields, n: int | None, node_counts: tuple[int, ...]
-) -> tuple[int, ...]:
-    least = fields.one("min_n_per_p", values.number, 0, low=0)
-    most = fields.one("max_n2_per_p", values.number, math.inf, low=0)
-    return tuple(p for p in node_counts if n is None or (n / p >= least and n * n / p <= most))

@@ -1,6 +1,7 @@
 """Who wins, and where: the fastest rows of a sweep, and the places at which the winner changes."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
@@ -53,17 +54,15 @@ def crossovers(header: Sequence[str], rows: Sequence[Row]) -> list[dict[str, Any
                 for name, points in wording.split(group, competing).items()
             }
             where = {column: group[0][column] for column in others}
-            found += [
-                {"setting": setting, **each, "where": where} for each in _changes(curves, setting)
-            ]
+            for change in _changes(curves, setting):
+                found.append({"setting": setting, **change, "where": where})
     return found
 
 
 def _changes(curves: dict[str, Curve], setting: str) -> list[dict[str, Any]]:
     """Only competitors that ran at both ends of a step count in it."""
-    contested = sorted(
-        x for x in set().union(*curves.values()) if sum(x in c for c in curves.values()) > 1
-    )
+    entrants = Counter(x for curve in curves.values() for x in curve)
+    contested = sorted(x for x, count in entrants.items() if count > 1)
     found, leader = [], None
     for low, high in pairwise(contested):
         both = {name: curve for name, curve in curves.items() if low in curve and high in curve}
@@ -74,9 +73,8 @@ def _changes(curves: dict[str, Curve], setting: str) -> list[dict[str, Any]]:
         leader = min(both, key=lambda name: (both[name][high], name != below))
         if leader != below:
             at = _crossing(both[below], both[leader], low, high, setting)
-            found.append(
-                {"at": at, "between": [low, high], "faster_below": below, "faster_above": leader}
-            )
+            names = {"faster_below": below, "faster_above": leader}
+            found.append({"at": at, "between": [low, high], **names})
     return found
 
 

@@ -83,9 +83,8 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            "a scheduler needs Dask; install it with `pip install 'dask[distributed]'`"
-        ) from None
+        message = "a scheduler needs Dask; install it with `pip install 'dask[distributed]'`"
+        raise InputError(message) from None
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

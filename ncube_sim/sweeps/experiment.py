@@ -84,13 +84,8 @@ class Experiment:
 
     def _cells(self, template: Recipe) -> list[tuple[int, int]]:
         """Each variant's number, with each p that it takes."""
-        counts = self.node_counts[template]
-        return [
-            (index, p)
-            for index in range(len(self.variants))
-            for p in counts
-            if index in self.variants_at(p)
-        ]
+        cells = product(range(len(self.variants)), self.node_counts[template])
+        return [(index, p) for index, p in cells if index in self.variants_at(p)]
 
     def variants_at(self, p: int) -> set[int]:
         """The variants that run on p nodes. Of those that make the same run, only one does.
@@ -103,9 +98,8 @@ class Experiment:
                 if allows(program.takes_p, p):
                     effective = in_effect(program, options, p)
                     differs = sum(effective.get(k, v) != v for k, v in options.items())
-                    same_run.setdefault(repr((program.name, effective)), []).append(
-                        (differs, index)
-                    )
+                    run = repr((program.name, effective))
+                    same_run.setdefault(run, []).append((differs, index))
             self._variants_at[p] = {min(group)[1] for group in same_run.values()}
         return self._variants_at[p]
 
@@ -129,12 +123,8 @@ class Experiment:
         recipes += ["n_rule"] if self._uses("rule") else []
         machines = [key for platform in self.platforms for key in platform.columns]
         options = [option_column(name) for variant in self.variants for name in variant.options]
-        best = [
-            column
-            for variant in self.variants
-            for name in searched(variant.program, variant.options)
-            for column in (f"best.{name}", f"best.{name}{TRIED}")
-        ]
+        names = [name for each in self.variants for name in searched(each.program, each.options)]
+        best = [column for name in names for column in (f"best.{name}", f"best.{name}{TRIED}")]
         compute = [key for each in self.variants for key in self.charging(each)]
         return list(dict.fromkeys([*FIXED_COLUMNS, *recipes, *compute, *machines, *options, *best]))
 

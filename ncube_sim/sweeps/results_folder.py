@@ -46,9 +46,8 @@ class ResultsFolder(OutputFolder):
 
     def save(self, number: int, row: Row) -> None:
         """Append a row. It survives the death of this process at once, and of the machine soon."""
-        line = (
-            json.dumps([number, {k: v for k, v in row.items() if v is not None}]).encode() + b"\n"
-        )
+        filled = {column: value for column, value in row.items() if value is not None}
+        line = json.dumps([number, filled]).encode() + b"\n"
         try:
             offset = self.journal.seek(0, os.SEEK_END)
             while line:
@@ -99,17 +98,12 @@ def _claim(path: Path, experiment: Experiment, overwrite: bool) -> None:
     old = _read_manifest(path, overwrite)
     if old is not None and not overwrite:
         if changed := [key for key in described if old["experiment"].get(key) != described[key]]:
-            raise InputError(
-                f"this folder holds another experiment (it differs in: {', '.join(changed)}); "
-                + _WAY_OUT,
-                str(path),
-            )
+            cause = f"this folder holds another experiment (it differs in: {', '.join(changed)})"
+            raise InputError(f"{cause}; {_WAY_OUT}", str(path))
         return
-    for name in (MANIFEST, JOURNAL, RESULTS):
-        if (path / name).exists() and not overwrite:
-            raise InputError(
-                f"this file was not written by this sweep; {_WAY_OUT}", str(path / name)
-            )
+    for file in (path / MANIFEST, path / JOURNAL, path / RESULTS):
+        if file.exists() and not overwrite:
+            raise InputError(f"this file was not written by this sweep; {_WAY_OUT}", str(file))
     (path / JOURNAL).unlink(missing_ok=True)
     OutputFolder(path).clear()
     manifest = {"format": "ncube-sim results", "version": FORMAT_VERSION, "runs": len(experiment)}
@@ -121,14 +115,14 @@ def _claim(path: Path, experiment: Experiment, overwrite: bool) -> None:
 def _read_manifest(path: Path, any_version: bool = False) -> dict[str, Any] | None:
     try:
         manifest = json.loads((path / MANIFEST).read_bytes())
-        usable = manifest["format"] == "ncube-sim results"
-        usable = usable and isinstance(manifest["experiment"], dict)
+        if manifest["format"] != "ncube-sim results" or type(manifest["experiment"]) is not dict:
+            return None
     except (FileNotFoundError, ValueError, LookupError, TypeError):
         return None
-    if usable and not any_version:
+    if not any_version:
         with at(str(path / MANIFEST)):
             check_version(manifest, FORMAT_VERSION)
-    return manifest if usable else None
+    return dict(manifest)
 
 
 def read_journal(path: Path) -> Iterator[tuple[int, int, int, Row]]:

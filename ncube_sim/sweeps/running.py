@@ -89,18 +89,13 @@ def run_experiment(
     else:
         resolved = parse_experiment(load_yaml(Path(experiment)), Path(experiment).parent)
     if out is None:
-        return run_in_memory(resolved, workers)
+        finished = dict(workers.rows(resolved, len(resolved)))
+        return Results(resolved.columns(), lambda: (finished[i] for i in range(len(finished))))
     with open_folder(Path(out), resolved, overwrite) as folder:
         rows = list(run_in_folder(resolved, folder, workers))
     for note in folder.notes:
         warnings.warn(note, stacklevel=2)
     return Results(resolved.columns(), lambda: rows)
-
-
-def run_in_memory(experiment: Experiment, workers: Workers) -> Results:
-    """Run everything, and save nothing."""
-    finished = dict(workers.rows(experiment, len(experiment)))
-    return Results(experiment.columns(), lambda: (finished[i] for i in range(len(finished))))
 
 
 def run_in_folder(

@@ -36,9 +36,8 @@ class Setting(NamedTuple):
 def _density(value: Any, name: str) -> float:
     density = values.number(value, name, low=0)
     if density > 1:
-        raise InputError(
-            f"density must be from 0 to 1, not {value}; write 0.8 or 80%, without a decimal comma"
-        )
+        way_out = "write 0.8 or 80%, without a decimal comma"
+        raise InputError(f"density must be from 0 to 1, not {value}; {way_out}")
     return density
 
 

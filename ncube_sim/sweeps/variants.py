@@ -11,13 +11,8 @@ from typing import Any
 from ncube_sim.errors import InputError, ProgramError
 from ncube_sim.inputs.series import series
 from ncube_sim.inputs.yamlfile import mapping, place_of, placed
-from ncube_sim.program.definition import (
-    Program,
-    check_defaults,
-    parse_options,
-    settings,
-    unknown_option,
-)
+from ncube_sim.program import definition
+from ncube_sim.program.definition import Program, parse_options, settings
 from ncube_sim.program.loading import Loaded, digest_files, load_program
 from ncube_sim.program.reloading import Sources
 from ncube_sim.program.scripts import runs_a_script, with_size
@@ -39,24 +34,19 @@ def parse_variants(table: Mapping[str, Any], folder: Path) -> tuple[Variant, ...
     for entry in listed:
         own = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
         if "name" not in own:
-            raise InputError(
-                "write a program with options as `{name: squares, k: 4}`", place_of(entry)
-            )
+            advice = "write a program with options as `{name: squares, k: 4}`"
+            raise InputError(advice, place_of(entry))
         name = own.pop("name")
         key = name if isinstance(name, str) else id(name)
         try:
             loaded[key] = loaded.get(key) or _named(load_program(name, folder), name, listed)
         except (InputError, ProgramError) as error:
-            if (
-                len(listed) == 1
-                or not isinstance(name, str | os.PathLike)
-                or not (folder / name).is_file()
-            ):
+            is_path = isinstance(name, str | os.PathLike)
+            if len(listed) == 1 or not is_path or not (folder / name).is_file():
                 raise
             unloaded = _named(Loaded(Program(_not_loaded, name=Path(name).stem)), name, listed)
-            variants.append(
-                Variant(unloaded.program, {}, digest_files((folder / name,)), error=str(error))
-            )
+            digest = digest_files((folder / name,))
+            variants.append(Variant(unloaded.program, {}, digest, error=str(error)))
         else:
             grid = _option_grid(loaded[key], common, own)
             source, sources = _source(name, folder), _sources(loaded[key], environment)
@@ -66,7 +56,7 @@ def parse_variants(table: Mapping[str, Any], folder: Path) -> tuple[Variant, ...
     programs = [each.program for each in loaded.values()]
     for option in common:
         if not any(option in settings(program) for program in programs):
-            raise InputError(unknown_option(option, programs), place_of(option))
+            raise InputError(definition.unknown_option(option, programs), place_of(option))
     return _distinct(variants, place_of(table["programs"]))
 
 
@@ -91,9 +81,8 @@ def _named(loaded: Loaded, name: Any, listed: Sequence[Any]) -> Loaded:
     paths = {Path(each) for each in listed if isinstance(each, str | os.PathLike)}
     if not isinstance(name, str | os.PathLike) or sum(p.name == Path(name).name for p in paths) < 2:
         return loaded
-    return replace(
-        loaded, program=replace(loaded.program, name=Path(name).with_suffix("").as_posix())
-    )
+    program = replace(loaded.program, name=Path(name).with_suffix("").as_posix())
+    return replace(loaded, program=program)
 
 
 def _option_grid(
@@ -104,7 +93,7 @@ def _option_grid(
     axes = [series(value, name, partial(_option, program, name)) for name, value in given.items()]
     check_runs(*map(len, axes))
     names = list(map(str, given))
-    check_defaults(program, given)
+    definition.check_defaults(program, given)
     cells = (dict(zip(names, cell, strict=True)) for cell in product(*axes))
     return [Variant(with_size(program, options), options, digest) for options in cells]
 
@@ -117,11 +106,8 @@ def _distinct(variants: list[Variant], place: str | None) -> tuple[Variant, ...]
     """Rows are told apart by name and options, so two programs must not share them."""
     seen: dict[str, Variant] = {}
     for variant in variants:
-        first = seen.setdefault(
-            repr((variant.program.name, sorted(variant.options.items()))), variant
-        )
+        name = variant.program.name
+        first = seen.setdefault(repr((name, sorted(variant.options.items()))), variant)
         if first.digest != variant.digest:
-            raise InputError(
-                f"two different programs are named '{first.program.name}'; rename one", place
-            )
+            raise InputError(f"two different programs are named '{name}'; rename one", place)
     return tuple(seen.values())

@@ -8,13 +8,8 @@ from ncube_sim.sweeps.columns import Row, is_setting
 from ncube_sim.sweeps.settings import GENERATED, SETTINGS
 
 _SHARED = ("p", "machine", "n_rule", *GENERATED)
-_BARE = (
-    "program",
-    "machine",
-    "machine.routing",
-    "machine.topology",
-    *(each.key for each in SETTINGS if each.is_bare),
-)
+_BARE = {"program", "machine", "machine.routing", "machine.topology"}
+_BARE |= {each.key for each in SETTINGS if each.is_bare}
 _TIMES: tuple[str, ...] = ("alpha", "t_c", "t_hop", "t_poll", "host_alpha", "host_t_c")
 _TIMES += ("alpha_above", "t_c_above", "pickle_alpha", "pickle_t_c", "t_flight", "t_copy")
 
@@ -34,13 +29,9 @@ def show(column: str, value: Any) -> str:
 
 def short(column: str) -> str:
     """The name of a setting."""
-    return (
-        column.removeprefix("machine.")
-        .removeprefix("option.")
-        .removeprefix("algorithms.")
-        .removesuffix("_rule")
-        .replace("alpha", "α")
-    )
+    for prefix in ("machine.", "option.", "algorithms."):
+        column = column.removeprefix(prefix)
+    return column.removesuffix("_rule").replace("alpha", "α")
 
 
 def describe(row: Row, columns: Iterable[str]) -> str:
@@ -49,9 +40,8 @@ def describe(row: Row, columns: Iterable[str]) -> str:
     def words(column: str) -> str:
         if isinstance(value := row[column], bool):
             return f"{'with' if value else 'without'} {short(column)}"
-        return (
-            show(column, value) if column in _BARE else f"{short(column)} = {show(column, value)}"
-        )
+        shown = show(column, value)
+        return shown if column in _BARE else f"{short(column)} = {shown}"
 
     return ", ".join(words(column) for column in columns if row[column] is not None)
 

@@ -87,9 +87,8 @@ class Worker:
             return setup, self.inputs.for_run(setup, recipe)
         file = variant.given_file
         if file and file.exists() and program.problem.read is not variant.program.problem.read:
-            return setup, replace(
-                given_instance(program, file), references=variant.given.references
-            )
+            read_anew = given_instance(program, file)
+            return setup, replace(read_anew, references=variant.given.references)
         return setup, variant.given
 
 

@@ -16,7 +16,7 @@ from subprocess import PIPE
 
 from common import report
 
-RELEASE, TURNS = "311a5a2", int(os.environ.get("TURNS", 11))
+RELEASE, TURNS = "311a5a2", 7
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 # A worker for each side stays alive, so that the two can take many short turns. It is sent a job

@@ -24,6 +24,8 @@ from ncube_sim import (
 from ncube_sim.program.definition import settings
 from ncube_sim.program.loading import load_program, program_names
 from ncube_sim.runner import hard_inputs, runner
+from ncube_sim.sweeps.config import parse_experiment
+from ncube_sim.sweeps.worker import Worker
 
 EIGHT = ["stripes", "rectangles", "balanced", "squares", "host-stripes", "host-rectangles"]
 EIGHT += ["tarjan-vishkin", "read"]
@@ -105,7 +107,8 @@ def test_a_sweep_tries_the_hard_inputs_once(write, monkeypatch):
     sizes = []
     monkeypatch.setattr(hard_inputs, "solve", lambda setup, instance, _: sizes.append(instance.n))
     mine = write("mine.py", LOOSE.format(guard=""))
-    run_experiment({"programs": [mine, "stripes"], "n": [32, 64], "p": 8, "graphs": 3}, jobs=1)
+    study = parse_experiment({"programs": [mine, "stripes"], "n": [32, 64], "p": 8, "graphs": 3})
+    Worker(study).run([job for group in study.groups() for job in group])
     assert sizes == [32] * 6
 
 

@@ -32,7 +32,7 @@ mpi4py-tests: .venv/installed-dev
 	$(BIN)/python tests/conformance/count_mpi4py_tests.py build/mpi4py-4.1.2/test $$(mktemp -d)
 
 benchmarks: install
-	for name in speed release tracing sweeps reading scripts check cgm pram host_region; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in speed release tracing sweeps reading scripts steady check cgm pram host_region; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 plots: .venv/installed-dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" bash plots/regenerate.sh

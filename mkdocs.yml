@@ -45,6 +45,7 @@ nav:
       - docs/collectives.md
       - docs/programs.md
       - docs/scripts.md
+      - docs/measuring.md
       - docs/graphs.md
       - docs/notebooks.md
   - Studying it:

@@ -1,12 +1,14 @@
 import json
 import signal
 import textwrap
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from ncube_sim.cli import main
+from ncube_sim.steady import yardstick
 
 pytest.register_assert_rewrite("oracles")
 
@@ -65,3 +67,25 @@ def write(tmp_path):
         return path
 
     return create
+
+
+@pytest.fixture
+def cpu(monkeypatch):
+    """This computer's CPU clock, which moves only when a program calls `json.work(seconds)`.
+
+    It gives a value whose `slowness(seconds)` a test may replace, to say what that work takes.
+    """
+    clock = SimpleNamespace(ns=0, slowness=lambda seconds: 1, loop_ns=1)
+
+    def work(seconds):
+        clock.ns += round(seconds * clock.slowness(seconds) * clock.loop_ns * 10**9)
+
+    monkeypatch.setattr("ncube_sim.node.stopwatch.thread_time_ns", lambda: clock.ns)
+    monkeypatch.setattr("ncube_sim.node.stopwatch._cost_of_reading_ns", lambda: 0)
+    for module in ("stopwatch", "compute"):
+        monkeypatch.setattr(f"ncube_sim.node.{module}.has_coarse_cpu_clock", lambda: False)
+    monkeypatch.setattr(yardstick, "_loop_ns", lambda: clock.loop_ns)
+    monkeypatch.setattr(yardstick, "_INTERVAL_NS", -1)
+    monkeypatch.setattr(yardstick.YARDSTICK, "__dict__", vars(yardstick.Yardstick()))
+    monkeypatch.setattr(json, "work", work, raising=False)
+    return clock

@@ -119,7 +119,18 @@ def test_a_stored_machine_of_version_3_and_a_trace_of_version_4():
     assert critical_path(trace).parts_ps == critical_path(run).parts_ps
 
 
+def test_a_stored_machine_of_version_4_a_trace_of_version_5_and_results_of_version_2():
+    machine = load_machine(STORED.with_name("version-4") / "machine.yaml")
+    assert machine.cpu_factor_by_length == {"100us": 1.5, "10000us": 6}
+    trace = load_trace(STORED.with_name("version-5") / "trace.jsonl")
+    assert (trace.noise.factor, trace.events[0].tag) == (2.5, "measured")
+    assert sum(critical_path(trace).parts_ps.values()) == trace.time_ps
+    rows = load_results(STORED.with_name("version-2") / "results.csv").summary()
+    assert [(row["p"], row["runs"], row["ranks"]) for row in rows] == [(2, 2, 2), (4, 2, 4)]
+    assert all(0 < row["noise_s"] < row["time_s"] for row in rows)
+
+
 def test_results_from_a_later_release_are_refused(write):
-    later = write("results.csv", "program,n,p,time_s,format_version\nstripes,4,2,1,2\n")
+    later = write("results.csv", "program,n,p,time_s,format_version\nstripes,4,2,1,3\n")
     with pytest.raises(ncube_sim.InputError, match=r"results.csv:2: .*upgrade ncube-sim"):
         load_results(later)

@@ -5,7 +5,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Coroutine, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ncube_sim.display import Displayed
@@ -18,7 +18,8 @@ from ncube_sim.node.messaging.payloads import size_of
 from ncube_sim.node.node import Node
 from ncube_sim.process.process import Kind, Processes
 from ncube_sim.source import source_lines
-from ncube_sim.trace.events import Trace
+from ncube_sim.trace.events import PICOSECONDS, Trace
+from ncube_sim.trace.noise import Noise
 
 THREAD_VARIABLES = {"OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"}
 
@@ -40,8 +41,11 @@ class Run(Displayed):
         messages: How many messages were sent.
         bytes: Their total size.
         events: How many sends, computations and polls there were.
-        peak_memory: The most memory that each rank used.
-        fits_memory: Whether all of those were within the machine's `memory`.
+        peak_memory: The most memory that each rank used. For a script whose memory was not
+            measured, it counts only the messages that waited.
+        fits_memory: Whether all of those were within the machine's `memory`, or None for such a
+            script.
+        noise: How much of `time` could be noise in the measuring of computation.
         computation: How computing was charged: "counted", "measured" or "none".
         metrics: The figures that the ranks gave to `report`.
         warnings: What looked wrong. `simulate` also issues each as a `SimulationWarning`.
@@ -56,18 +60,32 @@ class Run(Displayed):
     host_value: Any = None
     finish_times: list[float] = field(default_factory=list, repr=False)
     peak_memory: list[int] = field(default_factory=list, repr=False)
-    fits_memory: bool = True
+    fits_memory: bool | None = True
     metrics: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     trace: Trace | None = field(default=None, repr=False)
     computation: str = field(default="counted", repr=False)  # or "measured", or "none" was charged
     _printed: Sequence[tuple[int | None, str]] = field(default=(), repr=False, compare=False)
     _hints: Sequence[str] = field(default=(), repr=False, compare=False)
+    noise: float = field(default=0.0, repr=False)
+    _noise: Noise | None = field(default=None, repr=False, compare=False)
 
 
 def printed_in(run: Run) -> Sequence[tuple[int | None, str]]:
     """What the run has printed, if that was kept. Each piece comes with its rank."""
     return run._printed
+
+
+def noise_of(run: Run) -> Noise | None:
+    """By how much the run's measured computing may be too long, and what to do about that."""
+    return run._noise
+
+
+def with_noise(run: Run, noise: Noise, most_seconds: float) -> Run:
+    """The run with that noise, which cannot be more than `most_seconds` of its time."""
+    seconds = min(most_seconds, noise.most_ps(run.time * PICOSECONDS) / PICOSECONDS)
+    trace = run.trace and replace(run.trace, noise=noise)
+    return replace(run, noise=seconds, _noise=noise, trace=trace)
 
 
 def hints_of(run: Run) -> Sequence[str]:
@@ -89,6 +107,10 @@ class Controls:
     keep_output: bool = False  # in the `Run`
     locals: Sequence[Kind] = ()  # further state that each rank has to itself
     random_states: Mapping[str, Any] = field(default_factory=dict)  # that every rank starts from
+    metrics: Mapping[str, str] | None = None  # patterns for numbers that the program prints
+    measure_memory: bool | None = None
+    processor: Callable[..., Any] | None = None  # makes each rank's `Processor`, if it is special
+    started_at_ns: int | None = None  # see `RunContext`
 
     def __post_init__(self) -> None:
         if self.compute is not None:

@@ -15,8 +15,9 @@ from ncube_sim.errors import plural
 from ncube_sim.inputs.yamlfile import Table, load_yaml, mapping, place_of, placed
 from ncube_sim.machine.presets import CONFIGS, preset_names
 from ncube_sim.program.loading import program_names
-from ncube_sim.report.text import tables
+from ncube_sim.report.text import sweep_table, tables
 from ncube_sim.sweeps.config import parse_experiment
+from ncube_sim.sweeps.crossovers import within_noise
 from ncube_sim.sweeps.experiment import Experiment
 from ncube_sim.sweeps.results import Results
 from ncube_sim.sweeps.results_folder import RESULTS, ResultsFolder, open_folder
@@ -106,7 +107,7 @@ def run_and_report(
             terminal.say_all("note", missing_points(results.summary()))
     show_results(results, files, json, markup)
     terminal.say("wrote", ", ".join(map(str, files)))
-    terminal.say_all("warning", tables.problems(results, "warning"))
+    terminal.say_all("warning", sweep_table.problems(results, "warning"))
     exit_if_failed(results)
 
 
@@ -114,15 +115,17 @@ def show_results(results: Results, files: list[Path], json: bool, markup: Markup
     """Print the summary of an experiment."""
     if json:
         found = {"runs": len(results), "summary": results.summary(), "files": list(map(str, files))}
-        found |= {"crossovers": results.crossovers(), "fastest": results.fastest()}
+        unsure = [first for first, _ in within_noise(results.header, results.summary())]
+        fastest = [row | {"significant": row not in unsure} for row in results.fastest()]
+        found |= {"crossovers": results.crossovers(), "fastest": fastest}
         terminal.show_json({**found, "format_version": tables.JSON_VERSION})
     else:
-        terminal.show(*tables.summary_table(results), markup=markup)
+        terminal.show(*sweep_table.summary_table(results), markup=markup)
 
 
 def exit_if_failed(results: Results) -> None:
     """Name the first few runs that failed, and exit with status 1."""
     if failed := sum(row["failed"] for row in results.summary()):
-        terminal.say_all("error", tables.problems(results, "error"))
+        terminal.say_all("error", sweep_table.problems(results, "error"))
         terminal.say("error", f"{plural(failed, 'run')} of {len(results):,} failed")
         raise typer.Exit(1)

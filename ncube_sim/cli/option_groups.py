@@ -37,6 +37,7 @@ def _members(annotation: Any) -> list[inspect.Parameter]:
         return list(inspect.signature(annotation).parameters.values())
     members = []
     for key, each in with_role(*getattr(annotation, "__metadata__", ())).items():
-        flag = Annotated[str | None, Option(metavar=each.metavar, help=each.help)]
+        option = Option(*filter(None, [each.flag]), metavar=each.metavar or None, help=each.help)
+        flag = Annotated[each.flag_type, option]  # type: ignore[name-defined]
         members.append(inspect.Parameter(key, _BY_NAME, default=None, annotation=flag))
     return members

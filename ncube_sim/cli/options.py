@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from ncube_sim.errors import InputError
 from ncube_sim.inputs import values
-from ncube_sim.sweeps.settings import Role
+from ncube_sim.sweeps.settings import SETTINGS, Role
 
 Text = str | None
 
@@ -122,9 +122,10 @@ class InputFile(NamedTuple):
 
 
 # Each of these stands for the flags of the settings with those roles; see `with_groups`.
-AllFlags = Annotated[dict[str, Text], Role.INPUT, Role.CHARGING, Role.LIMIT]
-CheckFlags = Annotated[dict[str, Text], Role.INPUT, Role.LIMIT]
-ScriptFlags = Annotated[dict[str, Text], Role.CHARGING, Role.LIMIT]
+AllFlags = Annotated[dict[str, Any], Role.INPUT, Role.CHARGING, Role.WATCHING, Role.LIMIT]
+FormulaFlags = Annotated[dict[str, Any], Role.INPUT, Role.CHARGING, Role.LIMIT]
+CheckFlags = Annotated[dict[str, Any], Role.INPUT, Role.LIMIT]
+ScriptFlags = Annotated[dict[str, Any], Role.CHARGING, Role.WATCHING, Role.LIMIT]
 
 
 class Batch(NamedTuple):
@@ -163,7 +164,8 @@ def sort_formats(file: InputFile, batch: Batch) -> tuple[InputFile, Batch]:
 
 def flag_of(key: str) -> str:
     """The option that sets an experiment's key."""
-    return "-" * min(len(key), 2) + key.replace("_", "-")
+    own = next((each.flag for each in SETTINGS if each.key == key), None)
+    return own or "-" * min(len(key), 2) + key.replace("_", "-")
 
 
 def experiment_keys(*groups: Study | InputFile, **given: Any) -> dict[str, Any]:
@@ -177,7 +179,12 @@ def experiment_keys(*groups: Study | InputFile, **given: Any) -> dict[str, Any]:
         given |= {
             key: value for key, value in group._asdict().items() if key not in ("settings", "args")
         }
-    keys: dict[str, Any] = {k: placed(str(v), flag(k)) for k, v in given.items() if v is not None}
+    keys: dict[str, Any] = {}
+    for key, value in given.items():
+        if isinstance(value, list):
+            keys[key] = [placed(each, flag(key)) for each in value]
+        elif value is not None:
+            keys[key] = placed(str(value), flag(key))
     if "," in keys.get("machine", "") and not Path(keys["machine"]).exists():
         keys["machine"] = [placed(name.strip(), "--machine") for name in keys["machine"].split(",")]
     return keys

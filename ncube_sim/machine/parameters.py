@@ -18,8 +18,9 @@ from ncube_sim.trace.events import TOPOLOGY_NAMES
 STORE_AND_FORWARD = "store-and-forward"
 CUT_THROUGH = "cut-through"
 RANGES = {"alpha": "alpha_above", "t_c": "t_c_above"}  # each with its values for larger messages
+BY_LENGTH = "cpu_factor_by_length"
 # The parameters whose entries can be set one by one.
-TABLES = ("costs", "algorithms", "collective_factors", *RANGES.values())
+TABLES = ("costs", "algorithms", "collective_factors", *RANGES.values(), BY_LENGTH)
 
 _MIPS_OF_TODAY = 10_000
 _LONGEST = dict.fromkeys(
@@ -86,6 +87,8 @@ class Machine(Displayed):
         mips: The millions of instructions that a rank does in a second.
         cpu_factor: How many times slower than this computer a rank is, for measured time. By
             default it is 10,000 / `mips`.
+        cpu_factor_by_length: Such factors in place of `cpu_factor`, by the time that a stretch of
+            computing takes on this computer, such as `{"100us": 1.5, "10ms": 6}`.
         memory: The memory of each rank, such as "512KiB". By default there is no limit.
         host_alpha: `alpha` on the host's links. By default it is the same as between nodes.
         host_t_c: `t_c` on the host's links.
@@ -141,6 +144,7 @@ class Machine(Displayed):
     forward_byte_share: float = 0.0
     mips: float = 1.6
     cpu_factor: float | None = None
+    cpu_factor_by_length: Mapping[str, float] = field(default_factory=dict, hash=False)
     memory: int | None = None
     host_alpha: float | None = None
     host_t_c: float | None = None
@@ -175,13 +179,15 @@ class Machine(Displayed):
 
         Args:
             changes: Parameters by name. Those that are tables are merged with the present ones. A
-                new `alpha` or `t_c` holds for all sizes, unless its ranges are given with it.
+                new `alpha`, `t_c` or `cpu_factor` holds for all sizes or lengths, unless its table
+                is given with it.
 
         Returns:
             The new `Machine`.
         """
         check_parameters(changes)
-        dropped = {table: {} for name, table in RANGES.items() if name in changes}  # type: ignore[var-annotated]
+        refined = RANGES | {"cpu_factor": BY_LENGTH}
+        dropped: dict[str, Any] = {table: {} for name, table in refined.items() if name in changes}
         tables: dict[str, Any] = {
             name: dropped.get(name, getattr(self, name))
             | parse_parameter(name, changes.pop(name, {}))
@@ -218,6 +224,8 @@ def parse_parameter(name: str, value: Any) -> Any:
     with at(place_of(value)):
         if name.startswith("costs."):
             return values.number(value, name, low=0)
+        if name.startswith(f"{BY_LENGTH}."):
+            return values.positive(value, name)
         if name.startswith("algorithms."):
             collective = name.removeprefix("algorithms.")
             if isinstance(value, Mapping) and value:
@@ -290,6 +298,17 @@ def _by_size(value: Any, name: str, parse: Callable[[Any, str], Any]) -> dict[st
     return {str(size): table[size] for size in sorted(table)}
 
 
+def _by_length(value: Any, name: str) -> dict[str, float]:
+    table: dict[float, float] = {}
+    for key, factor in mapping(value or {}, name).items():
+        with at(place_of(key)):
+            length = float(f"{values.seconds(key, f'each key of {name}') * 1e6:g}")
+            if not length or length in table:
+                raise InputError(f"the lengths in {name} must be above 0, and differ; {key} is not")
+            table[length] = parse_parameter(f"{name}.{key}", factor)
+    return {f"{length:g}us": table[length] for length in sorted(table)}
+
+
 def _bandwidth(value: Any, name: str) -> float:
     if not isinstance(value, str):
         return values.positive(value, name)
@@ -339,6 +358,7 @@ PARAMETERS: dict[str, Callable[[Any, str], Any]] = {
     "forward_byte_share": _share,
     "mips": values.positive,
     "cpu_factor": _optional(values.positive),
+    BY_LENGTH: _by_length,
     "memory": _optional(values.size),
     "host_alpha": _optional(values.seconds),
     "host_t_c": _optional(values.seconds),

@@ -19,7 +19,7 @@ from ncube_sim.outputs import replacing
 MachineLike = Machine | str | os.PathLike[str] | Mapping[str, Any]
 
 DEFAULT_MACHINE, SCRIPTS_MACHINE = "ncube7", "switched"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 CONFIGS = Path(str(files("ncube_configs")))
 
 

@@ -13,14 +13,14 @@ from ncube_sim.machine.algorithm_choice import AlgorithmChoice
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.node.checking import Conditions, Observed
 from ncube_sim.node.collectives.agreement import Call, Claim
-from ncube_sim.node.compute import Compute
+from ncube_sim.node.compute import Compute, ComputeTimes
 from ncube_sim.node.counting import Counts, amount, instructions_of
 from ncube_sim.node.findings import Findings
 from ncube_sim.node.messaging.endpoint import DONE, NO_ITEMS, Endpoint
 from ncube_sim.node.messaging.messages import HOST, Collective, Message
 from ncube_sim.node.mistakes import OPEN_REQUEST
 from ncube_sim.node.phases import Phases
-from ncube_sim.node.stopwatch import ComputeTimes, Stopwatch
+from ncube_sim.node.stopwatch import Stopwatch
 from ncube_sim.node.view import View
 from ncube_sim.source.source_lines import Frames, Line, place, users_line
 from ncube_sim.trace.events import PICOSECONDS, processor_name
@@ -37,6 +37,9 @@ class CallStack(Protocol):
     def line(self) -> Line:
         """The line of its present call."""
 
+    def callers(self) -> tuple[int, ...]:
+        """The numbers of that line and of the lines that have led to it."""
+
 
 @dataclass
 class RunContext:
@@ -50,6 +53,8 @@ class RunContext:
     findings: Findings = field(default_factory=Findings)
     conditions: Conditions = field(default_factory=Conditions)
     observed: Observed | None = None  # only a run of `check` has this
+    started_at_ns: int | None = None  # the date, if several runs of a script must do the same work
+    is_alone: bool = False  # do its ranks run one after another, on recorded messages?
 
     def __post_init__(self) -> None:
         machine = self.machine

@@ -6,7 +6,7 @@ from ncube_sim.backends.runs import Run
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.report.comparison import Comparison
 from ncube_sim.report.formula import Formula
-from ncube_sim.report.text import tables
+from ncube_sim.report.text import sweep_table, tables
 from ncube_sim.report.text.explanation import Explanation
 from ncube_sim.report.text.markup import as_latex, as_markdown
 from ncube_sim.report.text.sections import Section, as_html, duration
@@ -40,8 +40,10 @@ def _parts_of(value: object) -> Sequence[Section | str]:
             return [tables.result_table(value)]
         case Results():
             kinds = "warning", "error"
-            faults = (f"{kind}: {each}" for kind in kinds for each in tables.problems(value, kind))
-            return [*tables.summary_table(value), *faults]
+            faults = (
+                f"{kind}: {each}" for kind in kinds for each in sweep_table.problems(value, kind)
+            )
+            return [*sweep_table.summary_table(value), *faults]
         case Explanation() | Comparison() | Formula():
             return value.sections
         case Machine():

@@ -98,6 +98,11 @@ class Processes:
         if self.running is not None:
             self.switch()
 
+    def end(self, rank: int) -> None:
+        """Forget a rank's process, so that its memory can be freed."""
+        self.leave()
+        self._by_rank.pop(rank, None)
+
     def leave(self) -> None:
         """Put back the state from outside the run."""
         if self._current is not None:

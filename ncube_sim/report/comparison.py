@@ -16,6 +16,7 @@ from ncube_sim.trace.critical_path import PARTS, critical_path
 from ncube_sim.trace.events import Trace, whole_trace
 from ncube_sim.trace.files import load_trace
 from ncube_sim.trace.lines import SourceLine
+from ncube_sim.trace.noise import MEASURED_TAG
 
 _MOST_LINES = 8
 
@@ -55,11 +56,23 @@ class Comparison(Displayed):
         return sorted(changes, key=lambda change: -abs(change.difference_ps))
 
     @cached_property
+    def _is_significant(self) -> bool:
+        """Do the times differ by more than the noise that may lie on the slower run's path?"""
+        faster, slower = sorted((self.a, self.b), key=lambda trace: trace.time_ps)
+        noise_ps = 0
+        if slower.noise:
+            steps = (s for s in critical_path(slower).steps if s.event.tag == MEASURED_TAG)
+            measured = sum(s.end_ps - s.start_ps for s in steps if s.event.kind == "compute")
+            noise_ps = slower.noise.most_ps(measured)
+        return slower.time_ps - faster.time_ps > noise_ps
+
+    @cached_property
     def figures(self) -> dict[str, Any]:
         """What `--json` prints. Each difference is B's time less A's, in picoseconds."""
         (a, _), (b, _) = self._sides
         return {
             "verdict": self.verdict,
+            "significant": self._is_significant,
             "a": {"title": self.a.title, "time_ps": self.a.time_ps, "critical_path_ps": a},
             "b": {"title": self.b.title, "time_ps": self.b.time_ps, "critical_path_ps": b},
             "difference_ps": self.b.time_ps - self.a.time_ps,
@@ -78,6 +91,11 @@ class Comparison(Displayed):
         a, b = self.a.time_ps, self.b.time_ps
         if a == b:
             return f"Both runs take {duration(a)}."
+        if (noise := (self.a if a > b else self.b).noise) and not self._is_significant:
+            return (
+                f"Noise could explain the difference between these runs: B takes {duration(b)}, "
+                f"and A takes {duration(a)}. To tell, {noise.advice}."
+            )
         sign, word = (1, "slower") if b > a else (-1, "faster")
         factor = f", or {max(a, b) / min(a, b):.3g} times" if min(a, b) else ""
         part = max(PARTS, key=lambda part: sign * (parts_b[part] - parts_a[part]))

@@ -13,6 +13,7 @@ from ncube_sim.program import hooks
 from ncube_sim.program.definition import Program, check_p, random_states_of
 from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.runner.instances import Instance
+from ncube_sim.runner.printed_metrics import kept_output, with_metrics
 from ncube_sim.runner.result import Result
 from ncube_sim.runner.setup import Setup
 from ncube_sim.runner.shares import memory_advice, own_copy, share_out
@@ -59,9 +60,11 @@ def _run_once(setup: Setup, instance: Instance, options: dict[str, Any]) -> Resu
         main = hooks.bind(program.main, context)
         host = program.host and _with_data(program.host, data, context)
         controls = replace(setup.controls, seed=setup.seed, random_states=random_states_of(program))
-        run = setup.backend(main, setup.p, setup.machine, shares, host, controls)
+        with kept_output(bool(controls.metrics)) as output:
+            run = setup.backend(main, setup.p, setup.machine, shares, host, controls)
         try:
             answer = _collect(program, data, run, context)
+            run = with_metrics(run, controls.metrics or {}, "".join(output))
             verified = verify_answer(program, context, own_copy(data), answer, run)
             summarize = program.problem.summarize
             with hooks.blaming("summarize"):
@@ -70,7 +73,7 @@ def _run_once(setup: Setup, instance: Instance, options: dict[str, Any]) -> Resu
             error.trace = run.trace and replace(run.trace, error=str(error))
             error.warnings = run.warnings
             raise
-    if not run.fits_memory:
+    if run.fits_memory is False and not runs_a_script(program):
         run.warnings[-1] += memory_advice(program, data, context, setup.machine.memory or 0)
     settled = program.name, instance.n, setup.p, setup.seed, options
     title = title_of(setup, instance, options)

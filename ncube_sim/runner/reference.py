@@ -9,8 +9,10 @@ from ncube_sim.program import hooks
 from ncube_sim.runner.execution import run_baseline, solve
 from ncube_sim.runner.extra_runs import ExtraRuns
 from ncube_sim.runner.instances import Instance
+from ncube_sim.runner.printed_metrics import TIME
 from ncube_sim.runner.result import BASELINE, OWN_RUN
 from ncube_sim.runner.setup import Setup
+from ncube_sim.runner.steady_runs import rehearsed
 
 # On one node, a program may wait or work for ever. So that run has limits, unless the user's apply.
 _MOST_POLLS, _MOST_EVENTS = 1_000_000, 20_000_000
@@ -32,6 +34,10 @@ def reference_for(
     if not setup.reference:
         return Reference()
     baseline = setup.program.baseline
+    if baseline and TIME in (setup.controls.metrics or ()):
+        return Reference(
+            failure="the time is one that the program prints, and its baseline's is not"
+        )
     if setup.p == 1 and not baseline:
         return instance.references.get(key_of(setup, instance, options))
     if (key := key_of(setup, instance, options)) not in instance.references:
@@ -56,9 +62,9 @@ def _run(setup: Setup, instance: Instance, options: hooks.Context, extra: ExtraR
         if baseline:
             with extra.process():
                 return Reference(run_baseline(setup, instance, options).time, BASELINE)
-        controls = _limits_alone(given, setup.p)
-        alone = solve(replace(setup, p=1, controls=controls), instance, extra.process)
-        return Reference(alone.time, OWN_RUN)
+        alone = replace(setup, p=1, controls=_limits_alone(given, setup.p))
+        result = solve(rehearsed(alone, instance, extra), instance, extra.process)
+        return Reference(result.time, OWN_RUN)
     except Interrupted as stop:
         note = f"this was {name}, which comes first and gives the speedup; --no-reference skips it"
         stop.error.warnings = [*stop.error.warnings, note]
@@ -80,4 +86,5 @@ def _limits_alone(given: Controls, p: int) -> Controls:
     events = 10 * given.max_events if given.max_events else None
     seconds = None if given.max_time is None else 10 * p * given.max_time
     most_events, most_polls = events or _MOST_EVENTS, events or _MOST_POLLS
-    return Controls(given.trace, seconds, most_events, compute=given.compute, max_polls=most_polls)
+    limits = Controls(given.trace, seconds, most_events, max_polls=most_polls)
+    return replace(limits, compute=given.compute, metrics=given.metrics)

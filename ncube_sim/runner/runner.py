@@ -14,13 +14,15 @@ from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike, load_machine
 from ncube_sim.node.compute import Compute
 from ncube_sim.program.definition import check_defaults, check_p, parse_options
 from ncube_sim.program.loading import ProgramLike, load_program
-from ncube_sim.program.scripts import with_size
+from ncube_sim.program.scripts import runs_a_script, with_size
 from ncube_sim.runner.execution import run_baseline, solve
 from ncube_sim.runner.extra_runs import ExtraRuns
 from ncube_sim.runner.instances import Inputs, Instance, Recipe, given_instance
+from ncube_sim.runner.printed_metrics import WHOLE_TIME, parse_metrics
 from ncube_sim.runner.reference import Reference, key_of, reference_for
 from ncube_sim.runner.result import BASELINE, OWN_RUN, Result
 from ncube_sim.runner.setup import Setup
+from ncube_sim.runner.steady_runs import rehearsed
 
 IDLE_BASELINE = "the baseline took no time, so there is no speedup; does it call node.compute?"
 
@@ -39,6 +41,8 @@ def run_program(
     max_events: int | None = None,
     reference: bool = True,
     compute: str | None = None,
+    metrics: Mapping[str, str] | None = None,
+    measure_memory: bool = False,
 ) -> Result:
     """Run a program on an input, verify its answer, and work out its speedup.
 
@@ -58,7 +62,10 @@ def run_program(
         max_events: Stop the run after so many sends, computations and polls.
         reference: Whether to make the sequential run too. Without it there is no speedup.
         compute: "measured" charges the CPU time that the program takes on this computer, and "none"
-            measures nothing.
+            measures nothing. "steady" measures a script several times, with each rank alone. It is
+            the default for a script, unless `reference` is false.
+        metrics: Patterns for numbers that the program prints, by name, as `--metric` takes them.
+        measure_memory: Whether to measure the memory of a script's ranks, as `--memory` does.
 
     Returns:
         A `Result`.
@@ -74,8 +81,12 @@ def run_program(
         (True, 12.32)
     """
     controls = Controls(trace, max_time, max_events, compute=compute, keep_output=True)
+    patterns = parse_metrics(metrics or {}, "metrics")
+    controls = replace(controls, metrics=patterns, measure_memory=measure_memory)
     with ONE_AT_A_TIME, noting_warnings():
         setup, instance = prepare(program, data, p, n, seed, machine, options, controls)
+        if runs_a_script(setup.program) and not (reference or compute):
+            setup = replace(setup, controls=replace(controls, compute=Compute.MEASURED))
         result = measure(replace(setup, reference=reference), instance)
     for warning in result.run.warnings:
         warnings.warn(warning, SimulationWarning, stacklevel=2)
@@ -119,7 +130,7 @@ def _load_kernels(setup: Setup, instance: Instance, extra: ExtraRuns) -> None:
 def extra_run(setup: Setup, instance: Instance, extra: ExtraRuns) -> Result:
     """The run that `measure` would make, without its speedup. It leaves nothing behind."""
     _load_kernels(replace(setup, reference=False), instance, extra)
-    return solve(setup, instance, extra.process)
+    return solve(rehearsed(setup, instance, extra), instance, extra.process)
 
 
 def measure(setup: Setup, instance: Instance) -> Result:
@@ -134,6 +145,7 @@ def measure(setup: Setup, instance: Instance) -> Result:
         result = solve(setup, instance, extra.process) if setup.has_best else None
         options = result.options if result else setup.all_options
         reference = reference_for(setup, instance, options, extra)
+        setup = rehearsed(setup, instance, extra)
     if result is None or not extra.built_in:
         with extra.whole_input():
             tried = result.tried if result else {}
@@ -152,6 +164,9 @@ def with_speedup(result: Result, reference: Reference) -> Result:
         raise error
     if time == 0 < result.time and against == BASELINE:
         result.run.warnings.append(IDLE_BASELINE)
-    trace = result.run.trace and replace(result.run.trace, sequential_time=time, title=result.title)
+    whole = None if WHOLE_TIME in result.run.metrics else time  # a trace shows the whole run
+    trace = result.run.trace and replace(
+        result.run.trace, sequential_time=whole, title=result.title
+    )
     result = replace(result, run=replace(result.run, trace=trace), no_speedup_because=failure)
     return replace(result, sequential_time=time, speedup_against=against)

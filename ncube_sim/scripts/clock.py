@@ -18,7 +18,7 @@ class Clock(NamedTuple):
     def now(self) -> float:
         """Simulated seconds, with what the rank has computed since its last call."""
         core = self.rank.core
-        measured_ns = core.stopwatch.untimed(lambda: core.stopwatch.measured_ns)
+        measured_ns = core.stopwatch.untimed(core.stopwatch.read_ns)
         return core.now + core.run.compute_times.seconds(core.rank, measured_ns)
 
     def read_clock(self) -> float:

@@ -25,7 +25,7 @@ from ncube_sim.node.mistakes import NOT_SIMULATED, OUTSIDE_MPI
 from ncube_sim.scripts.reporting import Reporter
 from ncube_sim.scripts.state import Job, MpiState, PythonState
 from ncube_sim.scripts.stretches import Stretches
-from ncube_sim.source.source_lines import Frames, Line, line_outside, place
+from ncube_sim.source.source_lines import Frames, Line, line_numbers, line_outside, place
 
 Value = TypeVar("Value")
 Arguments = ParamSpec("Arguments")
@@ -111,6 +111,10 @@ class Rank(greenlet):  # type: ignore[misc]
     def line(self) -> Line:
         """The script's line that made the present call, or its last line if it is not running."""
         return line_outside(self.gr_frame or inspect.currentframe()) if self else self.job.last_line
+
+    def callers(self) -> tuple[int, ...]:
+        """The numbers of the lines that the script is at, innermost first."""
+        return line_numbers(self.gr_frame or inspect.currentframe()) if self else ()
 
     def enter(self) -> None:
         """Become the current rank."""

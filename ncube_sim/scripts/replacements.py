@@ -9,16 +9,20 @@ import builtins
 import concurrent.futures
 import os
 import sys
+import time
 import warnings
 from collections.abc import Callable, Container, Sequence
 from functools import partial, wraps
 from types import ModuleType
 from typing import Any, TextIO
 
+from ncube_sim.node.compute import Compute
+from ncube_sim.node.core import RunContext
 from ncube_sim.placement import Placement
 from ncube_sim.process.clocks.event_loops import RunningLoop, simulated_selector
 from ncube_sim.process.clocks.time_module import simulated_clocks
 from ncube_sim.process.process import Attributes, Entries
+from ncube_sim.process.randomness.entropy import repeatable_entropy
 from ncube_sim.process.randomness.generators import NumbaGenerator
 from ncube_sim.process.randomness.random_streams import derived_seed
 from ncube_sim.process.system.descriptors import Descriptor
@@ -28,13 +32,16 @@ from ncube_sim.scripts.clock import Clock
 from ncube_sim.scripts.mpi import futures
 from ncube_sim.scripts.rank import Rank, running
 
+_FIXED_DATE = 1_000_000_000  # what `time.time()` starts from, if a run is to repeat exactly
 _PID_STEP = 2**22  # Linux has no real process id as large as this
 
 
-def replacements(private: Container[str], streams: Sequence[TextIO], repeatable: bool) -> list[Any]:
+def replacements(private: Container[str], streams: Sequence[TextIO], run: RunContext) -> list[Any]:
     """The locals that put them in place. `private` has the names of the ranks' own modules."""
+    date = (run.started_at_ns or time.time_ns()) // 10**9
     return [
-        *simulated_clocks(_script_clock, repeatable),
+        *simulated_clocks(_script_clock, _FIXED_DATE if run.compute is Compute.NONE else date),
+        *(repeatable_entropy(_next_seed) if run.started_at_ns else ()),
         simulated_selector(_script_clock),
         Attributes(
             os,
@@ -75,6 +82,14 @@ def _script_clock() -> Clock | None:
     if rank is not None and (rank.python.is_importing or rank.core.stopwatch.is_running):
         return Clock(rank)
     return None
+
+
+def _next_seed() -> int:
+    """A library that is being imported gets a real one, since only the first rank imports it."""
+    if (rank := running()) is None or rank.python.is_importing:
+        return int.from_bytes(os.urandom(16))
+    rank.python.seeds_taken += 1
+    return derived_seed(rank.core.run.started_at_ns, rank.core.rank, rank.python.seeds_taken)
 
 
 def _environment(changes: bool) -> Environment | None:

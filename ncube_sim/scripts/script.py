@@ -1,7 +1,6 @@
 """A script as a node program, and the process that each of its ranks gets."""
 
 import builtins
-import gc
 import importlib
 import io
 import os
@@ -21,14 +20,13 @@ from ncube_sim.backends.runs import ProcessProgram, Run
 from ncube_sim.errors import ProgramError
 from ncube_sim.inputs.text import read_text
 from ncube_sim.inputs.values import format_time
-from ncube_sim.node.compute import Compute
 from ncube_sim.node.core import RunContext
 from ncube_sim.node.node import Node, core_of
 from ncube_sim.process.code.modules import Modules, imported_from
 from ncube_sim.process.output.figures import Figures
 from ncube_sim.process.output.streams import LineBuffer, PromptingInput
 from ncube_sim.process.process import Attributes, Process, Processes, SysState
-from ncube_sim.scripts import hash_seeds
+from ncube_sim.scripts import garbage, hash_seeds
 from ncube_sim.scripts.clock import Clock
 from ncube_sim.scripts.imports import ScriptImports
 from ncube_sim.scripts.mpi.environment import at_end
@@ -104,11 +102,10 @@ class Script(ProcessProgram):
                 Attributes(self, _launch=launch),
                 Attributes(source_lines, working_folder=folder),
                 Attributes(builtins, __import__=imports.import_),
-                *replacements(imports.private, streams[1:], run.compute is Compute.NONE),
+                *replacements(imports.private, streams[1:], run),
             )
             stack.enter_context(_our_mpi4py(self.folder))
-            gc.freeze()  # so the garbage collector looks only at this run's objects
-            stack.callback(gc.unfreeze)
+            stack.enter_context(garbage.collections_left_out())
             stack.enter_context(shared)
             importlib.invalidate_caches()
             yield
@@ -122,16 +119,17 @@ class Script(ProcessProgram):
                 return None
             return f"[{node.rank} at {format_time(Clock(rank).now())}] " if self.tagged else ""
 
-        # Each real process would collect its garbage after 700 new objects. The simulation puts
-        # the caller's thresholds back.
-        gc.set_threshold(min(700 * node.size, 200_000), 10, 10)
+        core, job = core_of(node), launch.job
+        garbage.collect_as_often_as(1 if core.run.is_alone else node.size)
+        if core.run.is_alone:
+            job = Job(job.processes, job.last_line)
         args = args if self.literal else args.replace("{p}", str(node.size))
         stdin, stdout, stderr = launch.streams
         output, errors = LineBuffer(stdout, tag), LineBuffer(stderr, tag)
         typed = PromptingInput(stdin, output, only_for_debugger=node.rank != 0)
-        argv, process = [str(self.path), *shlex.split(args)], launch.job.processes.switch()
+        argv, process = [str(self.path), *shlex.split(args)], job.processes.switch()
         body = partial(self._body, launch, output, errors)
-        rank = process.add(Rank(core_of(node), launch.job, body))
+        rank = process.add(Rank(core, job, body))
         process.add(Modules(launch.imports))
         process.add(SysState(argv, [self.folder, *sys.path], typed, output, errors))
         process.add(Figures())

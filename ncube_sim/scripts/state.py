@@ -32,6 +32,7 @@ class PythonState:
     environment: Environment | None = None  # made when it is first needed
     at_exit: list[Callable[[], Any]] = field(default_factory=list)
     is_importing: bool = False  # is it inside the import of a library?
+    seeds_taken: int = 0  # by generators that were given none
     clock_reads: int = 0  # since its last call that could take time
 
 

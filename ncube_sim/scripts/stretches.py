@@ -26,7 +26,8 @@ class Stretches:
 
     def after(self) -> Awaitable[None] | None:
         """The script has made a call, or has ended."""
-        measured_ns = self._core.stopwatch.measured_ns
-        if measured_ns > _LONG_NS:
+        stopwatch = self._core.stopwatch
+        if stopwatch.measured_ns > _LONG_NS:
             self._needs_cold_heap, self._heap.is_warm = False, True
-        return self._core.charge_measured() if measured_ns else None
+        has_time = stopwatch.measured_ns or stopwatch.correction
+        return self._core.charge_measured() if has_time else None

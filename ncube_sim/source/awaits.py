@@ -49,7 +49,8 @@ def _module(frame: FrameType) -> str:
 def unstarted(value: Any, frames: Frames) -> str | None:
     """The name of a coroutine that was never started, in a returned value or a local variable."""
     found = None
-    for held in (value, *(each for frame, _ in frames for each in frame.f_locals.values())):
+    own = [frame for frame, _ in frames if is_users(frame.f_code)]
+    for held in (value, *(each for frame in own for each in frame.f_locals.values())):
         for item in held[:_MOST_ITEMS] if type(held) in (list, tuple) else (held,):
             if inspect.iscoroutine(item) and inspect.getcoroutinestate(item) == "CORO_CREATED":
                 found = found or item.__name__

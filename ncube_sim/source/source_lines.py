@@ -45,6 +45,16 @@ def line_outside(frame: Any) -> Line:
     return frame.f_code.co_filename, frame.f_lineno
 
 
+def line_numbers(frame: FrameType | None) -> tuple[int, ...]:
+    """The line of this frame and of each of its callers, without those in this package."""
+    numbers = []
+    while frame:
+        if not frame.f_code.co_filename.startswith(_NOT_USERS):
+            numbers.append(frame.f_lineno)
+        frame = frame.f_back
+    return tuple(numbers)
+
+
 def compiled(source: str, path: os.PathLike[str]) -> CodeType:
     """A user's file as code. Its path is absolute, for use in a scratch folder."""
     try:

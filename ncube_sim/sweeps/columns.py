@@ -9,11 +9,13 @@ from ncube_sim.sweeps.settings import Role, with_role
 
 Row = dict[str, Any]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+PRINTED = "printed_metrics"  # it names the columns whose numbers the program has printed
 TRIED = ".tried"  # `best.k.tried` lists the values among which `best.k` was the fastest
 
 _QUANTITIES = [(each.column, each.parse) for each in QUANTITIES]
 _AFTER_MACHINE = [column for column, _ in _QUANTITIES].index("metrics")
+_AFTER_VERSION = [column for column, _ in _QUANTITIES].index("noise_s")
 
 # The columns that every results.csv has, in their order, each with its parser.
 FIXED_COLUMNS: dict[str, Callable[[Any, str], Any]] = {
@@ -23,8 +25,9 @@ FIXED_COLUMNS: dict[str, Callable[[Any, str], Any]] = {
     "seed": integer,
     **dict(_QUANTITIES[:_AFTER_MACHINE]),
     "machine": as_text,
-    **dict(_QUANTITIES[_AFTER_MACHINE:]),
+    **dict(_QUANTITIES[_AFTER_MACHINE:_AFTER_VERSION]),
     "format_version": integer,
+    **dict(_QUANTITIES[_AFTER_VERSION:]),
 }
 _NO_SETTINGS = {"seed", "format_version", *dict(_QUANTITIES)}
 
@@ -35,9 +38,15 @@ def option_column(name: str) -> str:
     return f"option.{name}" if taken else name
 
 
-def is_setting(column: str) -> bool:
+def printed_columns(row: Row) -> list[str]:
+    """The columns of the numbers that `--metric` has taken, apart from the time."""
+    return [name for name in str(row.get(PRINTED) or "").split() if name not in FIXED_COLUMNS]
+
+
+def is_setting(column: str, row: Row) -> bool:
     """Does the column say what was run, apart from the seed, rather than what came of it?
 
     A program's options may have any names, so every other column is taken to be one of them.
     """
-    return column not in _NO_SETTINGS and not column.startswith("best.")
+    is_outcome = column in _NO_SETTINGS or column in printed_columns(row)
+    return not is_outcome and not column.startswith("best.")

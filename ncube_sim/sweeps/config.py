@@ -91,7 +91,7 @@ def parse_experiment(
         first = fields.one("seed", values.integer, 1, low=0)
         seed_count = fields.one(repeats, values.integer, 1, low=1, high=limits.RUNS)
         seeds = range(first, first + seed_count)
-        for_runs = with_role(Role.CHARGING, Role.LIMIT)
+        for_runs = with_role(Role.CHARGING, Role.WATCHING, Role.LIMIT)
         controls = Controls(**{key: fields.one(key, each.parse) for key, each in for_runs.items()})
         plots = tuple(filter(None, fields.many("plots", values.choice, choices=PLOTS)))
         variants = parse_variants(table, folder)
@@ -118,6 +118,8 @@ def parse_experiment(
         experiment = Experiment(
             variants, platforms, recipes, grid, seeds, controls, plots, given, notes, reference
         )
+        with at(fields.place("metrics") or "--metric"):
+            experiment.check_metrics()
         return replace(experiment, notes=notes + _repeated(experiment, counts))
 
 

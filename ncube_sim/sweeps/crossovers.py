@@ -16,11 +16,33 @@ Curve = dict[float, float]  # a competitor's time at each value of one setting
 
 def fastest(header: Sequence[str], rows: Sequence[Row]) -> list[Row]:
     """The fastest row for each input and machine, wherever there are rows to choose from."""
+    return [first for first, *_ in _contests(header, rows)]
+
+
+def within_noise(header: Sequence[str], rows: Sequence[Row]) -> list[tuple[Row, Row]]:
+    """Each fastest row whose lead noise could explain, with each row that might be faster."""
+    return [
+        (first, other)
+        for first, *others in _contests(header, rows)
+        for other in others
+        if not is_surely_faster(first, other)
+    ]
+
+
+def _contests(header: Sequence[str], rows: Sequence[Row]) -> list[list[Row]]:
+    """The rows for each input and machine that has several, the fastest first."""
     rows = [row for row in rows if row["time_s"] is not None]
     changing = wording.varied(header, rows)
     shared = [c for c in changing if wording.is_shared(c) and (c != "p" or wording.is_weak(rows))]
     groups = wording.split(rows, shared).values()
-    return [min(group, key=lambda row: row["time_s"]) for group in groups if len(group) > 1]
+    return [sorted(group, key=lambda row: row["time_s"]) for group in groups if len(group) > 1]
+
+
+def is_surely_faster(row: Row, other: Row) -> bool:
+    """Would the row still be the faster, if all that may be noise were taken from the other?"""
+    if not (noise := other.get("noise_s")):
+        return True
+    return bool(row["time_s"] < other["time_s"] - noise)
 
 
 def unequal_baselines(header: Sequence[str], rows: Sequence[Row]) -> list[Row]:
@@ -49,14 +71,28 @@ def crossovers(header: Sequence[str], rows: Sequence[Row]) -> list[dict[str, Any
     for setting in numeric if competing else ():
         others = [c for c in changing if c != setting and c not in competing]
         for group in wording.split(rows, others).values():
-            curves = {
-                name: {row[setting]: row["time_s"] for row in points}
-                for name, points in wording.split(group, competing).items()
+            points = {
+                name: {row[setting]: row for row in own_rows}
+                for name, own_rows in wording.split(group, competing).items()
             }
+            curves = {k: {x: row["time_s"] for x, row in v.items()} for k, v in points.items()}
             where = {column: group[0][column] for column in others}
             for change in _changes(curves, setting):
-                found.append({"setting": setting, **change, "where": where})
+                below, above = points[change["faster_below"]], points[change["faster_above"]]
+                is_sure = _is_sure(below, above, *change["between"])
+                found.append({"setting": setting, **change, "where": where, "significant": is_sure})
     return found
+
+
+def _is_sure(below: dict[float, Row], above: dict[float, Row], low: float, high: float) -> bool:
+    """Does each of two competitors lead by more than noise, somewhere on its side of a change?"""
+
+    def leads(one: dict[float, Row], other: dict[float, Row], x: float) -> bool:
+        return one[x]["time_s"] <= other[x]["time_s"] and is_surely_faster(one[x], other[x])
+
+    both = below.keys() & above.keys()
+    leads_below = any(leads(below, above, x) for x in both if x <= low)
+    return leads_below and any(leads(above, below, x) for x in both if x >= high)
 
 
 def _changes(curves: dict[str, Curve], setting: str) -> list[dict[str, Any]]:

@@ -17,9 +17,10 @@ from ncube_sim.program.node_counts import allows
 from ncube_sim.program.reloading import Sources
 from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.runner.instances import Instance, Recipe
+from ncube_sim.runner.printed_metrics import TIME
 from ncube_sim.runner.tries import in_effect, searched
 from ncube_sim.sweeps import wording
-from ncube_sim.sweeps.columns import FIXED_COLUMNS, TRIED, option_column
+from ncube_sim.sweeps.columns import FIXED_COLUMNS, PRINTED, TRIED, option_column
 from ncube_sim.sweeps.settings import Role, with_role
 
 
@@ -126,12 +127,23 @@ class Experiment:
         names = [name for each in self.variants for name in searched(each.program, each.options)]
         best = [column for name in names for column in (f"best.{name}", f"best.{name}{TRIED}")]
         compute = [key for each in self.variants for key in self.charging(each)]
-        return list(dict.fromkeys([*FIXED_COLUMNS, *recipes, *compute, *machines, *options, *best]))
+        header = [*FIXED_COLUMNS, *recipes, *compute, *machines, *options, *best]
+        if self.controls.metrics:
+            header += [PRINTED, *self.controls.metrics]
+        return list(dict.fromkeys(header))
+
+    def check_metrics(self) -> None:
+        """Refuse a metric whose name is that of another column."""
+        others = replace(self, controls=replace(self.controls, metrics=None)).columns()
+        for name in self.controls.metrics or ():
+            if name != TIME and name in (*others, PRINTED):
+                raise InputError(f"the results have a column {name} already; use another name")
 
     def charging(self, variant: Variant) -> dict[str, Any]:
-        """How its computing is charged, as far as that was asked for. A script is measured."""
+        """What is measured, as far as that was asked for. By default, a script is steady."""
         given = {key: getattr(self.controls, key) for key in with_role(Role.CHARGING)}
-        usual = {"compute": Compute.MEASURED.value} if runs_a_script(variant.program) else {}
+        usual = {"compute": Compute.STEADY.value} if runs_a_script(variant.program) else {}
+        given["measure_memory"] = self.controls.measure_memory or None
         return usual | {key: value for key, value in given.items() if value is not None}
 
     def _uses(self, key: str) -> bool:
@@ -155,7 +167,7 @@ class Experiment:
             "limits": {key: getattr(self.controls, key) for key in with_role(Role.LIMIT)},
             "columns": self.columns(),
             "reference": self.reference,
-            **{key: getattr(self.controls, key) for key in with_role(Role.CHARGING)},
+            **{key: getattr(self.controls, key) for key in with_role(Role.CHARGING, Role.WATCHING)},
         }
 
 

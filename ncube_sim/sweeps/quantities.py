@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from ncube_sim.backends.runs import Run
 from ncube_sim.graphs.graph import Graph
 from ncube_sim.inputs.values import boolean, format_size, integer, number
 from ncube_sim.runner.result import Result
@@ -37,6 +38,11 @@ def _edges(result: Result) -> int | None:
     return result.data.m if isinstance(result.data, Graph) else None
 
 
+def peak_bytes(run: Run) -> int | None:
+    """The largest peak of any rank's memory. That of a script is known only if it was measured."""
+    return None if run.fits_memory is None else max(run.peak_memory, default=0)
+
+
 def _metrics(result: Result) -> str | None:
     return json.dumps(result.run.metrics) if result.run.metrics else None
 
@@ -59,10 +65,11 @@ QUANTITIES = (
     Quantity("messages", integer, lambda r: r.run.messages, has_mean=True),
     Quantity("bytes", integer, lambda r: r.run.bytes),
     Quantity("rounds", number, lambda r: r.run.metrics.get("rounds"), has_mean=True),
-    Quantity("peak_memory_bytes", integer, lambda r: max(r.run.peak_memory), True, plot=_MEMORY),
+    Quantity("peak_memory_bytes", integer, lambda r: peak_bytes(r.run), True, plot=_MEMORY),
     Quantity("fits_memory", boolean, lambda r: r.run.fits_memory),
     Quantity("metrics", as_text, _metrics),
     Quantity("warning", as_text),
     Quantity("error", as_text),
+    Quantity("noise_s", number, lambda r: r.run.noise or None, has_mean=True),
 )
 PLOTTED = {each.plot.name: (each.column, each.plot) for each in QUANTITIES if each.plot}

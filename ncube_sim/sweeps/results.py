@@ -13,11 +13,12 @@ from ncube_sim.errors import InputError, at
 from ncube_sim.inputs.tables import read_table
 from ncube_sim.inputs.yamlfile import check_version
 from ncube_sim.sweeps import crossovers
-from ncube_sim.sweeps.columns import FIXED_COLUMNS, FORMAT_VERSION, Row, is_setting
+from ncube_sim.sweeps.columns import FIXED_COLUMNS, FORMAT_VERSION, Row, is_setting, printed_columns
 from ncube_sim.sweeps.quantities import QUANTITIES
 from ncube_sim.sweeps.results_folder import JOURNAL, RESULTS, read_journal
 
-_AVERAGED = [each for each in QUANTITIES if each.has_mean]
+_AVERAGED = [each.column for each in QUANTITIES if each.has_mean]
+_WITH_INTERVAL = {each.column for each in QUANTITIES if each.has_interval}
 
 
 class Results(Displayed):
@@ -49,9 +50,10 @@ class Results(Displayed):
     def summary(self) -> list[Row]:
         """A row for each setting, with means over the seeds and half-widths of 95% intervals."""
         if self._summary is None:
-            keys = [column for column in self.header if is_setting(column)]
+            keys: list[str] = []
             groups: dict[str, _Group] = {}
             for row in self:
+                keys = keys or [column for column in self.header if is_setting(column, row)]
                 setting = {key: row[key] for key in keys}
                 if (name := repr(setting)) not in groups:
                     groups[name] = _Group(setting, self.header)
@@ -64,7 +66,7 @@ class Results(Displayed):
 
         It has the `setting`, the interpolated value `at` which the change happens, the names
         `faster_below` and `faster_above`, the two swept values `between` which that lies, and the
-        other settings `where` it holds.
+        other settings `where` it holds. `significant` is false if noise could explain it.
         """
         return crossovers.crossovers(self.header, self.summary())
 
@@ -99,7 +101,7 @@ class Mean:
 class _Group:
     def __init__(self, setting: Row, header: list[str]) -> None:
         self.setting = setting
-        self.means = {each.column: Mean() for each in _AVERAGED}
+        self.means = {column: Mean() for column in (*_AVERAGED, *printed_columns(setting))}
         self.choices: dict[str, dict[Any, int]] = {c: {} for c in header if c.startswith("best.")}
         self.runs = self.failed = self.verified = 0
         self.first: Row = dict.fromkeys(("speedup_against", "warning", "error"))
@@ -109,7 +111,7 @@ class _Group:
         self.failed += bool(row.get("error"))
         self.verified += row.get("verified") is True
         for column, mean in self.means.items():
-            if row.get(column) is not None:
+            if isinstance(row.get(column), int | float):
                 mean.add(row[column])
         for column, tally in self.choices.items():
             tally[row[column]] = tally.get(row[column], 0) + 1
@@ -118,9 +120,9 @@ class _Group:
 
     def row(self) -> Row:
         row = {**self.setting, "runs": self.runs, "verified": self.verified, "failed": self.failed}
-        for quantity, (column, mean) in zip(_AVERAGED, self.means.items(), strict=True):
+        for column, mean in self.means.items():
             row[column] = mean.mean if mean.count else None
-            if quantity.has_interval:
+            if column in _WITH_INTERVAL:
                 row[f"{column}_ci95"] = mean.interval()
         commonest = {column: max(t, key=t.__getitem__) for column, t in self.choices.items()}
         return row | commonest | self.first

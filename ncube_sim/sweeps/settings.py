@@ -19,6 +19,7 @@ class Role(Enum):
 
     INPUT = auto()  # a field of `Recipe`; it takes a list, and has a column
     CHARGING = auto()  # a field of `Controls`; it takes one value, and has a column
+    WATCHING = auto()  # a field of `Controls`; it adds to what a run yields
     LIMIT = auto()  # a field of `Controls`; it takes one value, and has no column
 
 
@@ -31,6 +32,8 @@ class Setting(NamedTuple):
     metavar: str
     help: str
     is_bare: bool = False
+    flag: str | None = None  # unless it is made from the key
+    flag_type: Any = str | None
 
 
 def _density(value: Any, name: str) -> float:
@@ -41,10 +44,18 @@ def _density(value: Any, name: str) -> float:
     return density
 
 
+def _metrics(value: Any, key: str) -> dict[str, str]:
+    from ncube_sim.runner.printed_metrics import parse_metrics  # `--help` must not wait for it
+
+    return parse_metrics(value, key)
+
+
 _number, _count = partial(values.number, low=0), partial(values.integer, low=1)
 _compute = partial(values.choice, choices=[each.value for each in Compute])
-_COMPUTE_HELP = "measured: charge this computer's CPU time; or none."
+_COMPUTE_HELP = "How to charge this computer's CPU time: steady (for a script), measured or none."
 _GENERATOR_HELP = "How to generate the graph; see `list`."
+_METRIC_HELP = "Take a number from what is printed; time_s replaces the run's time."
+_MEMORY_HELP = "Measure the memory of a script's ranks, in extra runs."
 _EVENTS_HELP = "Stop after so many sends, computes and polls."
 
 SETTINGS = (
@@ -52,6 +63,12 @@ SETTINGS = (
     Setting("density", Role.INPUT, _density, "D", "Edge density of a random graph, 0 to 1."),
     Setting("degree", Role.INPUT, _number, "D", "Mean degree of a random graph."),
     Setting("compute", Role.CHARGING, _compute, "HOW", _COMPUTE_HELP),
+    Setting("metrics", Role.WATCHING, _metrics, "NAME=PATTERN", _METRIC_HELP)._replace(
+        flag="--metric", flag_type=list[str] | None
+    ),
+    Setting("measure_memory", Role.WATCHING, values.boolean, "", _MEMORY_HELP)._replace(
+        flag="--memory", flag_type=bool | None
+    ),
     Setting("max_time", Role.LIMIT, values.seconds, "TIME", "Stop a run at this simulated time."),
     Setting("max_events", Role.LIMIT, _count, "COUNT", _EVENTS_HELP),
 )

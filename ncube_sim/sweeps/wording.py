@@ -58,7 +58,8 @@ def varied(header: Iterable[str], rows: Sequence[Row]) -> list[str]:
         pairs = {(row["program"] if is_option else "", repr(row[column])) for row in rows}
         return len(pairs) > len({program for program, _ in pairs})
 
-    return [c for c in header if is_setting(c) and differs(c) and not (c == "n" and is_weak(rows))]
+    settings = [column for column in header if rows and is_setting(column, rows[0])]
+    return [c for c in settings if differs(c) and not (c == "n" and is_weak(rows))]
 
 
 def is_weak(rows: Sequence[Row]) -> bool:

@@ -19,7 +19,7 @@ from ncube_sim.runner.instances import Inputs, Instance, Recipe, given_instance
 from ncube_sim.runner.result import Result
 from ncube_sim.runner.runner import measure
 from ncube_sim.runner.setup import Setup
-from ncube_sim.sweeps.columns import FORMAT_VERSION, TRIED, Row, option_column
+from ncube_sim.sweeps.columns import FORMAT_VERSION, PRINTED, TRIED, Row, option_column
 from ncube_sim.sweeps.experiment import Experiment, Job
 from ncube_sim.sweeps.quantities import QUANTITIES
 from ncube_sim.sweeps.settings import Role, with_role
@@ -107,6 +107,7 @@ def settings_row(experiment: Experiment, job: Job) -> Row:
         "n_rule": recipe.rule,
         **experiment.charging(variant),
         **platform.columns,
+        **({PRINTED: " ".join(names)} if (names := experiment.controls.metrics) else {}),
         **{option_column(name): plain(value) for name, value in variant.options.items()},
     }
 
@@ -126,6 +127,7 @@ def _outcome(setup: Setup, result: Result) -> Row:
     failure = result.no_speedup_because
     no_speedup = [f"no speedup, since {failure}"] if failure else []
     return {
+        **{name: run.metrics.get(name) for name in setup.controls.metrics or ()},
         **{each.column: each.of(result) for each in QUANTITIES if each.of},
         "formula_speedup": formula
         and plain(hooks.call(formula, "formula", context, setup.machine)),

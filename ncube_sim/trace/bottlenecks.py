@@ -1,6 +1,7 @@
 """What limits a run, by how much, and where: the critical path, divided among its causes."""
 
 from collections import Counter, defaultdict
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from ncube_sim.trace.attribution import Attribution, Piece
 from ncube_sim.trace.critical_path import CriticalPath, critical_path
 from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Trace
 from ncube_sim.trace.lines import SourceLine
+from ncube_sim.trace.noise import MEASURED_TAG
+from ncube_sim.trace.small_messages import Crowd, crowds
 from ncube_sim.trace.waiting import causes_of_waiting
 
 IMBALANCE, SERIAL, EXTRA, EVEN = "imbalance", "serial part", "extra computation", "computation"
@@ -17,6 +20,7 @@ START_UPS, BYTES, CONTENTION = "start-ups", "bytes", "contention"
 LIMITS = (IMBALANCE, SERIAL, START_UPS, BYTES, CONTENTION, EXTRA, EVEN)
 
 _LIMIT_OF_PART = {"start-up": START_UPS, "bytes": BYTES, "queueing": CONTENTION}
+_CALL_PS = 10_000_000  # the most that Python takes to start a send and its receive
 _ALONE = 0.01  # computing is serial if the other nodes do less than this share of it
 
 
@@ -41,6 +45,8 @@ class Bottlenecks(NamedTuple):
     by_limit: dict[str, Counter[SourceLine]]
     lines: list[LineCost]
     computing: dict[SourceLine, Counter[int]]  # by line and node
+    beyond_noise: dict[str, Counter[SourceLine]]  # what noise cannot explain of `by_limit`
+    crowds: dict[SourceLine, Crowd]  # of small messages
 
     def total_ps(self, limit: str) -> int:
         """The time of one limit. Those of all `LIMITS` add up to the run's time."""
@@ -49,7 +55,8 @@ class Bottlenecks(NamedTuple):
     def pieces_of(self, limit: str, line: SourceLine) -> list[Piece]:
         """The parts of the critical path that put this line under this limit."""
         kind = limit if limit in _LIMIT_OF_PART.values() else None
-        return [p for p in self.pieces if p.line == line and _LIMIT_OF_PART.get(p.part) == kind]
+        of_line = [piece for piece in self.pieces if piece.line == line]
+        return [piece for piece in of_line if _LIMIT_OF_PART.get(piece.part) == kind] or of_line
 
 
 def find_bottlenecks(trace: Trace) -> Bottlenecks:
@@ -81,17 +88,59 @@ def find_bottlenecks(trace: Trace) -> Bottlenecks:
     for line, by_node in blamed.items():
         costs[line].node = by_node.most_common(1)[0][0]
     ranked = sorted(costs.values(), key=lambda c: (-c.critical_path_ps, -c.waiting_caused_ps))
-    return Bottlenecks(path, pieces, _by_limit(trace, pieces, computing), ranked, computing)
+    crowded = crowds(lines)
+    by_limit = _by_limit(trace, pieces, computing, _cost_of_calls(lines, crowded, computing))
+    sure = _beyond_noise(trace, pieces, by_limit)
+    return Bottlenecks(path, pieces, by_limit, ranked, computing, sure, crowded)
+
+
+def _cost_of_calls(
+    lines: Attribution, crowded: dict[SourceLine, Crowd], computing: dict[SourceLine, Counter[int]]
+) -> set[tuple[SourceLine, str]]:
+    """The parts that count as start-ups at a line with many small messages.
+
+    Those are their queueing and, if it is no more than making the calls takes, measured computing.
+    """
+    parts = {(line, "queueing") for line in crowded}
+    for line, crowd in crowded.items() if lines.trace.noise else ():
+        if computing[line][crowd.source] < _CALL_PS * crowd.messages:
+            parts.add((line, "computation"))
+    return parts
+
+
+def _beyond_noise(
+    trace: Trace, pieces: list[Piece], by_limit: dict[str, Counter[SourceLine]]
+) -> dict[str, Counter[SourceLine]]:
+    """The limits that are left if each measured time on the path is as short as it may be."""
+    if trace.noise is None:
+        return by_limit
+    measured: Counter[tuple[SourceLine, int]] = Counter()
+    for piece in pieces:
+        if piece.step.kind == "compute" and piece.step.event.tag == MEASURED_TAG:
+            measured[piece.line, piece.node] += piece.length_ps
+    noise: Counter[SourceLine] = Counter()
+    for (line, _), time in measured.items():
+        noise[line] += trace.noise.most_ps(time)
+    sure = {limit: by_limit[limit] - noise for limit in (IMBALANCE, SERIAL)}
+    extra, even = by_limit[EXTRA].total(), by_limit[EVEN].total()
+    left = max(0, extra - min(noise.total(), trace.noise.most_ps(extra + even)))
+    sure[EXTRA] = +Counter({line: time * left // extra for line, time in by_limit[EXTRA].items()})
+    return by_limit | sure
 
 
 def _by_limit(
-    trace: Trace, pieces: list[Piece], computing: dict[SourceLine, Counter[int]]
+    trace: Trace,
+    pieces: list[Piece],
+    computing: dict[SourceLine, Counter[int]],
+    of_calls: Container[tuple[SourceLine, str]],
 ) -> dict[str, Counter[SourceLine]]:
     """A line's computing on the path, beyond its mean over the nodes, is imbalance or serial."""
     found: dict[str, Counter[SourceLine]] = {limit: Counter() for limit in LIMITS}
     on_path: dict[SourceLine, list[Piece]] = defaultdict(list)
     for piece in pieces:
-        if piece.part in _LIMIT_OF_PART:
+        if (piece.line, piece.part) in of_calls:
+            found[START_UPS][piece.line] += piece.length_ps
+        elif piece.part in _LIMIT_OF_PART:
             found[_LIMIT_OF_PART[piece.part]][piece.line] += piece.length_ps
         elif piece.step.kind == "compute":
             on_path[piece.line].append(piece)

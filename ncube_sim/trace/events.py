@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ncube_sim.display import Displayed
 from ncube_sim.errors import InputError
 from ncube_sim.trace.lines import Lines
+from ncube_sim.trace.noise import Noise
 
 PICOSECONDS = 10**12
 HOST_NUMBER = -1
@@ -41,7 +42,7 @@ class Event(NamedTuple):
         end_ps: When it ended.
         phase: The label from `Node.phase`, or an empty text.
         peer: The other rank of its message.
-        tag: That message's tag, as text.
+        tag: That message's tag, as text. A computation whose time was measured has "measured".
         nbytes: That message's size.
         message: That message's number, in the order of sending.
         operations: For a computation, the counts by name.
@@ -85,6 +86,7 @@ class Trace(Displayed):
         sequential_time: The seconds of the reference run, if there was one.
         lines: The source lines of the events; see `line_of`.
         part: The filters that it has passed, if it is only a part of its run.
+        noise: If computing was measured, by how much it may be too long by chance.
     """
 
     p: int
@@ -97,6 +99,7 @@ class Trace(Displayed):
     sequential_time: float | None = None  # t_0 in seconds, if the run has one
     lines: Lines = field(default_factory=Lines, repr=False, compare=False)
     part: Part | None = None  # if filters have left some events out
+    noise: Noise | None = None
 
     @property
     def time(self) -> float:

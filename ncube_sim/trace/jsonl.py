@@ -12,8 +12,9 @@ from ncube_sim.inputs.text import numbered_lines, read_text
 from ncube_sim.inputs.yamlfile import check_version
 from ncube_sim.trace.events import HOST_NUMBER, KINDS, TOPOLOGY_NAMES, Event, Part, Trace
 from ncube_sim.trace.lines import Lines, SourceLine
+from ncube_sim.trace.noise import Noise
 
-FORMAT, VERSION = "ncube-sim trace", 4
+FORMAT, VERSION = "ncube-sim trace", 5
 
 _NONE = type(None)
 _NUMBER = (int, float)
@@ -45,6 +46,7 @@ def lines(trace: Trace) -> Iterator[str]:
     header = {"format": FORMAT, "version": VERSION, "events": len(trace.events)}
     header |= {name: getattr(trace, name) for name in _HEADER}
     header |= {"part": trace.part and trace.part._asdict(), "lines": trace.lines.sources}
+    header |= {"noise": trace.noise and trace.noise._asdict()}
     yield json.dumps(header) + "\n"
     encode, fields = json.JSONEncoder(separators=(",", ":")).encode, Event._fields
     for event in trace.events:
@@ -88,7 +90,8 @@ def read(path: Path) -> Trace:
             f"{header['events']:,}",
             f"{path}:{number}",
         )
-    return Trace(events=events, lines=sources, part=part, **{k: header[k] for k in _HEADER})
+    plain = {name: header[name] for name in (*_HEADER, "noise")}
+    return Trace(events=events, lines=sources, part=part, **plain)
 
 
 def _header(line: str) -> dict[str, Any]:
@@ -117,7 +120,7 @@ def _header(line: str) -> dict[str, Any]:
     ranks = machine.get("ranks_per_node", 1)
     _require(type(ranks) is int and ranks >= 1, machine, "ranks_per_node")
     _require(1 <= header["p"] <= limits.NODES, header, "p")
-    for name, parse in (("lines", _sources), ("part", _part)):
+    for name, parse in (("lines", _sources), ("part", _part), ("noise", _noise)):
         try:
             header[name] = parse(header) if header.get(name) else None
         except (ValueError, TypeError, KeyError):
@@ -135,6 +138,13 @@ def _part(header: dict[str, Any]) -> Part:
     if not part.processors or not are_known:
         raise ValueError
     return Part(intern(part.filters), tuple(dict.fromkeys(part.processors)))
+
+
+def _noise(header: dict[str, Any]) -> Noise:
+    noise = Noise(**header["noise"])
+    if not (1 <= noise.factor < 1e9 and 0 <= noise.pause_ps < 1e40 and type(noise.advice) is str):
+        raise ValueError
+    return noise
 
 
 def _are_ranges(ranges: Any) -> bool:

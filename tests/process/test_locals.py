@@ -121,7 +121,7 @@ def test_clocks_and_dates_follow_the_current_clock():
             self.seconds += seconds
 
     clock, real = Clock(), time.time
-    with Process(*simulated_clocks(lambda: clock, repeatable=True)):
+    with Process(*simulated_clocks(lambda: clock, date=1_000_000_000)):
         time.sleep(60)
         readings = time.monotonic(), time.perf_counter_ns(), dates.datetime.now(UTC).timestamp()
     assert readings == (60, 60 * 10**9, 1_000_000_060)

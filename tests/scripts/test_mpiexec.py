@@ -1,7 +1,6 @@
 """A rank is its own process, in simulated time."""
 
 import io
-import json
 import platform
 import sys
 import textwrap
@@ -337,7 +336,7 @@ del blocks[:-1]
 def test_a_scripts_garbage_is_collected_as_usual_and_a_short_time_is_called_so(mpiexec, cli):
     outcome = mpiexec("import gc\nprint(gc.get_threshold()[0])", "-n 1")
     assert outcome.out == "700\n"
-    command = "sweep mine.py -p 2 -j 1 --set machine.cpu_factor=0.001"
+    command = "sweep mine.py -p 2 -j 1 --compute measured --set machine.cpu_factor=0.001"
     assert "too short to mean much" in cli(command).out
 
 
@@ -347,18 +346,6 @@ def test_run_and_sweep_take_a_script(cli, write):
     assert load_results("out").columns()["speedup"] == [1, 2, 4]
     assert "vary from run to run" in cli("sweep mine.py -p 2 --args 8 --out other").out
     assert run_program("mine.py", p=4, options={"args": "8"}, compute="none").time == 2
-
-
-@pytest.fixture
-def cpu(monkeypatch):
-    """This computer's CPU clock, which moves only when the test says so."""
-    ticks = [0]
-    monkeypatch.setattr("ncube_sim.node.stopwatch.thread_time_ns", lambda: ticks[0])
-    monkeypatch.setattr("ncube_sim.node.stopwatch._cost_of_reading_ns", lambda: 0)
-    monkeypatch.setattr(
-        json, "work", lambda s: ticks.append(ticks.pop() + s * 10**9), raising=False
-    )
-    return json.work
 
 
 @pytest.mark.parametrize(("folder", "seconds"), [("own", 10_060), ("site-packages", 60)])

@@ -54,7 +54,7 @@ def test_pandas_and_polars_take_the_columns(trace):
         (lambda data: data[:60], r"t.jsonl:1: the trace is cut short"),
         (lambda data: gzip.compress(data)[:-40], "cut short or damaged"),
         (lambda data: data.replace(b'"node":1', b'"node":9', 1), r"t.jsonl:\d+: this line is not"),
-        (lambda data: data.replace(b'"version": 4', b'"version": 5'), "upgrade ncube-sim"),
+        (lambda data: data.replace(b'"version": 5', b'"version": 6'), "upgrade ncube-sim"),
         (lambda data: b'{"traceEvents": []}', "an export for another viewer"),
         (lambda data: b"program,n,p\n", "not an ncube-sim trace"),
         (lambda data: b"", "empty"),

@@ -1,8 +1,9 @@
 """The fit: simulate, solve on the critical paths, and repeat until the paths stop changing."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,13 @@ from ncube_sim.machine.parameters import Machine
 _MOST_ROUNDS = 8
 _MOST_FOLDS = 10
 _PINNED = 0.25  # a constant is pinned down if its standard error is below this part of it
+
+
+class Model(Protocol):
+    """Some measurements, as simulated on one machine."""
+
+    def predict(self, machine: Mapping[str, Any], costs: Mapping[str, float]) -> Floats:
+        """Their values on a machine near to that one."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +40,9 @@ class Fitted:
         if self.constant.is_on_bound(self.value):
             return "at its bound"
         scale = 1 if self.constant.name.endswith("_share") else self.value
-        if self.error > _PINNED * scale and self.error > 0.005 * self.constant.high:
+        if self.error > _PINNED * scale and self.error > 0.005 * min(
+            self.constant.high, 10 * self.constant.spread
+        ):
             return "not pinned down"
         return "pinned down"
 
@@ -72,14 +82,27 @@ def calibrate(
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Calibration:
     """Fit the constants `names` of `base`, and cross-validate by leaving out each n in turn."""
-    chosen = constants.choose_constants(base, measurements, names)
-    problem = _Problem(measurements, base, chosen)
     ticks, total = count(1), (_MOST_ROUNDS + 2) * len(measurements)
 
-    def simulate(values: Floats, rows: Sequence[Measurement]) -> tuple[LinearModel, Floats]:
+    def model_of(rows: Sequence[Measurement], machine: Machine) -> Model:
+        return LinearModel(rows, machine, graphs, lambda: progress(next(ticks), total))
+
+    return fit(measurements, base, constants.choose_constants(base, measurements, names), model_of)
+
+
+def fit(
+    measurements: Sequence[Measurement],
+    base: Machine,
+    chosen: list[constants.Constant],
+    model_of: Callable[[Sequence[Measurement], Machine], Model],
+) -> Calibration:
+    """As `calibrate`, with a function that simulates some of the measurements on a machine."""
+    problem = _Problem(measurements, base, chosen)
+
+    def simulate(values: Floats, rows: Sequence[Measurement]) -> tuple[Model, Floats]:
         machine = constants.with_values(base, chosen, values)
-        model = LinearModel(rows, machine, graphs, lambda: progress(next(ticks), total))
-        return model, model.predict(machine.as_dict(), all_costs(machine, rows))
+        model = model_of(rows, machine)
+        return model, model.predict(constants.flat_parameters(machine), all_costs(machine, rows))
 
     everything = np.ones(len(measurements), bool)
     values = problem.start
@@ -101,7 +124,7 @@ def calibrate(
         rows = [each for each, inside in zip(measurements, fold, strict=True) if inside]
         held_out[fold] = simulate(problem.solve(model, problem.start, ~fold), rows)[1]
     machine = constants.with_values(base, chosen, values)
-    final = {**machine.as_dict(), **machine.costs}
+    final = {**constants.flat_parameters(machine), **machine.costs}
     errors = problem.standard_errors(model, values)
     fitted = [Fitted(c, final[c.name], float(e)) for c, e in zip(chosen, errors, strict=True)]
     return Calibration(machine, fitted, measurements, simulated, held_out if folds else None)
@@ -109,7 +132,7 @@ def calibrate(
 
 def _folds(measurements: Sequence[Measurement]) -> list[NDArray[np.bool_]]:
     """By n or, if there is only one, by p. None if there is only one of each."""
-    for keys in ([each.n for each in measurements], [each.p for each in measurements]):
+    for keys in ([each.n or 0 for each in measurements], [each.p for each in measurements]):
         ranks = np.unique(keys, return_inverse=True)[1] % _MOST_FOLDS
         if ranks.max() > 0:
             return [ranks == rank for rank in range(ranks.max() + 1)]
@@ -123,7 +146,7 @@ class _Problem:
         self, measurements: Sequence[Measurement], base: Machine, chosen: list[constants.Constant]
     ) -> None:
         self.chosen = chosen
-        self.parameters, self.costs = base.as_dict(), all_costs(base, measurements)
+        self.parameters, self.costs = constants.flat_parameters(base), all_costs(base, measurements)
         self.measured = np.array([each.value for each in measurements])
         kinds = [QUANTITIES[each.quantity] for each in measurements]
         scale = np.where([kind.relative for kind in kinds], self.measured, 1)
@@ -133,7 +156,7 @@ class _Problem:
             for name in ("start", "low", "high", "spread")
         )
 
-    def errors_of(self, model: LinearModel, values: Floats) -> Floats:
+    def errors_of(self, model: Model, values: Floats) -> Floats:
         parameters, costs = constants.split(self.chosen, values)
         predicted = model.predict(self.parameters | parameters, self.costs | costs)
         return np.asarray((predicted - self.measured) / self.unit)
@@ -147,7 +170,7 @@ class _Problem:
         residuals = np.append((simulated - self.measured) / self.unit, self.penalties(values))
         return float(np.sum(np.sqrt(1 + residuals**2) - 1)) + 1e-12
 
-    def solve(self, model: LinearModel, values: Floats, rows: NDArray[np.bool_]) -> Floats:
+    def solve(self, model: Model, values: Floats, rows: NDArray[np.bool_]) -> Floats:
         def residuals(scaled: Floats) -> Floats:
             trial = scaled * self.spread
             return np.append(self.errors_of(model, trial)[rows], self.penalties(trial))
@@ -157,7 +180,7 @@ class _Problem:
         solution = least_squares(residuals, first, bounds=bounds, loss="soft_l1").x
         return np.asarray(solution * self.spread)
 
-    def standard_errors(self, model: LinearModel, values: Floats) -> Floats:
+    def standard_errors(self, model: Model, values: Floats) -> Floats:
         """Each measurement is taken to be as uncertain as its tolerance, or its error if larger."""
         here, steps = self.errors_of(model, values), 1e-5 * np.diag(self.spread)
         slopes = np.column_stack(

@@ -11,8 +11,10 @@ from ncube_sim.errors import InputError, at
 from ncube_sim.inputs import values
 from ncube_sim.inputs.tables import read_table
 from ncube_sim.machine.presets import CONFIGS
-from ncube_sim.program.definition import Program, check_p, parse_options, settings
+from ncube_sim.node.compute import Compute
+from ncube_sim.program.definition import Program, check_p, parse_options, settings, takes_n
 from ncube_sim.program.loading import load_program, program_names
+from ncube_sim.program.scripts import runs_a_script, with_size
 from ncube_sim.runner.instances import Recipe
 from ncube_sim.sweeps.settings import Role, with_role
 
@@ -62,26 +64,34 @@ class Measurement(NamedTuple):
     table: str
     program: Program
     options: Mapping[str, Any]
-    n: int
+    n: int | None  # a script may have none
     p: int
     quantity: str
     value: float
     best_k: int | None = None
     recipe: Recipe | None = None  # its exact input, if the table says what that was
+    compute: str | None = None  # "none", if a results.csv says so
 
 
-def read_measurements(path: Path = PUBLISHED) -> list[Measurement]:
-    """From `program,n,p` with `quantity,value`, or with a column named after a quantity."""
+def read_measurements(
+    path: Path = PUBLISHED, options: Mapping[str, str] | None = None
+) -> list[Measurement]:
+    """From `program,n,p` with `quantity,value`, or with a column named after a quantity.
+
+    `options` hold for the rows that have no value of their own.
+    """
     programs: dict[str, Program] = {}
     measurements = []
-    for line, cells in read_table(path, required=("program", "n", "p")):
+    for line, cells in read_table(path, required=("program", "p")):
         if cells.get("error"):  # a failed run in a results.csv
             continue
         with at(f"{path}:{line}"):
             name = cells["program"]
             if name not in programs:
                 programs[name] = _program(name, path.parent)
-            measurements.append(_measurement(programs[name], _plain_names(cells)))
+            parse_options(programs[name], options or {})
+            filled = {name: text for name, text in (options or {}).items() if not cells.get(name)}
+            measurements.append(_measurement(programs[name], _plain_names(cells) | filled))
     if not measurements:
         raise InputError("there are no measurements", str(path))
     return measurements
@@ -136,14 +146,21 @@ def _measurement(program: Program, cells: Mapping[str, str]) -> Measurement:
             given = {**each.options, **given}
     if QUANTITIES[quantity].reference == "baseline" and not program.baseline:
         raise InputError(f"{program.name} has no baseline, so give time_s in place of {quantity}")
-    n, p = values.integer(cells["n"], "n", low=1), values.node_count(cells["p"])
+    options, p = parse_options(program, given), values.node_count(cells["p"])
+    program, n = with_size(program, options), None
+    if takes_n(program) and not cells.get("n"):
+        raise InputError(f"this row needs n, since {program.name} takes a size")
+    if cells.get("n"):
+        n = values.integer(cells["n"], "n", low=1)
     known = {
         k: each.parse(cells[k], k) for k, each in with_role(Role.INPUT).items() if cells.get(k)
     }
-    recipe = Recipe(n, values.integer(cells.get("seed") or 1, "seed", low=0), **known)
+    seed = values.integer(cells.get("seed") or 1, "seed", low=0)
+    recipe = Recipe(n if takes_n(program) else None, seed, **known)
     recipe.check(program)
     check_p(program, p)
     best_k = values.integer(cells["best_k"], "best_k") if cells.get("best_k") else None
     table = cells.get("figure") or f"{program.name} {quantity}"
-    options, exact = parse_options(program, given), recipe if known or cells.get("seed") else None
-    return Measurement(table, program, options, n, p, quantity, value, best_k, exact)
+    exact = recipe if known or cells.get("seed") or runs_a_script(program) else None
+    compute = Compute.NONE if cells.get("compute") == Compute.NONE else None
+    return Measurement(table, program, options, n, p, quantity, value, best_k, exact, compute)

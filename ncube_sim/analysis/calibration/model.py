@@ -41,7 +41,7 @@ class LinearModel:
     ) -> None:
         runs = _Runs(machine, all_costs(machine, measurements), graphs)
         forms: dict[int, list[tuple[Form, Form]]] = {}
-        for index in sorted(range(len(measurements)), key=lambda i: measurements[i].n):
+        for index in sorted(range(len(measurements)), key=lambda i: measurements[i].n or 0):
             forms[index] = [runs.pair(measurements[index], graph) for graph in range(graphs)]
             tick()
         flat = [form for i in sorted(forms) for pair in forms[i] for form in pair]
@@ -68,7 +68,8 @@ class _Runs:
 
     def __init__(self, machine: Machine, costs: Mapping[str, float], graphs: int) -> None:
         self.machine, self.costs, self.graphs = machine, costs, graphs
-        self.n, self.inputs = 0, Inputs()
+        self.n: int | None = 0
+        self.inputs = Inputs()
         self.forms: dict[Any, Form] = {}
 
     def pair(self, measured: Measurement, graph: int) -> tuple[Form, Form]:

@@ -142,6 +142,11 @@ class Processor(Core):
             shared.computed = True
         return self._work("compute", duration_ps, None, counts, instructions)
 
+    def charge_measured(self) -> Awaitable[None]:
+        if self.recorder:
+            self.recorder.is_measured = True
+        return super().charge_measured()
+
     def poll(self) -> Awaitable[None]:
         self._count_poll()
         return self._work("poll", round(self.machine.t_poll * PICOSECONDS))

@@ -9,6 +9,7 @@ from ncube_sim.node.messaging.messages import Message
 from ncube_sim.node.view import View
 from ncube_sim.trace.events import Event, new_event
 from ncube_sim.trace.forwarding import interleave
+from ncube_sim.trace.noise import MEASURED_TAG
 
 # Work that a CPU is doing: its kind, start, message, counts and instructions.
 Work = tuple[str, int, Message | None, Counts | None, float]
@@ -24,6 +25,7 @@ class Recorder:
         self._forwards: list[Event] = []  # these and the phases overlap the spans
         self._phases: list[Event] = []
         self._work: Work | None = None  # the latest that has begun
+        self.is_measured = False  # is the work that begins next a measured computation?
         self._suspended_in = ""  # the label at which it was last suspended
 
     def begin(
@@ -36,6 +38,7 @@ class Recorder:
         """That work is done."""
         assert self._work is not None
         self._add(*self._work)
+        self.is_measured = False
 
     def waited(self, cause: Message | None, kind: str = "wait") -> None:
         """It has done nothing since its last span."""
@@ -95,7 +98,8 @@ class Recorder:
     ) -> None:
         fields = kind, self._number, start_ps, self._core.clock_ps(), self._label()
         if message is None:
-            about = None, None, None, None, by_name(counts, instructions) or None
+            tag = MEASURED_TAG if self.is_measured and kind == "compute" else None
+            about = None, tag, None, None, by_name(counts, instructions) or None
         else:
             about = _about(kind, message)
         self._spans.append(new_event(Event, fields + about))

@@ -39,7 +39,7 @@ from ncube_sim.process.process import Attributes, Process, Processes
 from ncube_sim.source import awaits, source_lines
 from ncube_sim.source.reachable import unwrapped
 from ncube_sim.source.source_lines import Frames
-from ncube_sim.trace.events import PICOSECONDS, Trace, processor_name
+from ncube_sim.trace.events import PICOSECONDS, Event, Trace, processor_name
 
 _NO_LIMIT = 2**60
 
@@ -107,8 +107,6 @@ def execute(
     controls: Controls,
 ) -> Run:
     """As `simulate`, with arguments already checked, and warnings left in the `Run`."""
-    from ncube_sim.process.randomness.random_streams import random_streams
-
     if inputs is not None and len(inputs) != p:
         cause = f"there must be one input for each of the {p} nodes, not {len(inputs)}"
         raise errors.InputError(cause)
@@ -116,7 +114,10 @@ def execute(
     if isinstance(unwrapped(main), ProcessProgram) and (machine.pickle_alpha or machine.pickle_t_c):
         machine = machine.replace(pickle_alpha=0, pickle_t_c=0)
     compute = Compute(controls.compute) if controls.compute else None
+    if compute is Compute.STEADY and not isinstance(unwrapped(main), ProcessProgram):
+        raise errors.InputError("steady is for mpi4py scripts; use measured for a coroutine")
     context = RunContext(machine, p, host is not None, controls.seed, compute)
+    context.started_at_ns = controls.started_at_ns
     if steering := controls.steering and controls.steering():
         context = steering.applied_to(context)
     processes = Processes(context.findings)
@@ -126,9 +127,7 @@ def execute(
     with (
         runs.ONE_AT_A_TIME,
         Process(Attributes(sys, stdout=output)) if controls.keep_output else Process(),
-        _fewer_collections(controls.trace),
-        _prepared(unwrapped(main), processes, context),
-        random_streams(processes, [main, host], controls.seed, controls.random_states),
+        prepared([main, host], processes, context, controls),
     ):
         simulation = _Simulation(context, controls, processes, steering)
         with awaits.watching(Processor.resume, simulation.forgot_await):
@@ -147,9 +146,15 @@ def execute(
 
 
 @contextmanager
-def _prepared(main: Any, processes: Processes, context: RunContext) -> Iterator[None]:
-    """What a script needs in place, and one thread for libraries whose time is measured."""
+def prepared(
+    programs: Sequence[Any], processes: Processes, context: RunContext, controls: Controls
+) -> Iterator[None]:
+    """Put in place what the programs need. Libraries whose time is measured get one thread."""
+    from ncube_sim.process.randomness.random_streams import random_streams
+
+    main = unwrapped(programs[0])
     with ExitStack() as stack:
+        stack.enter_context(_fewer_collections(controls.trace))
         if context.compute is Compute.MEASURED or isinstance(main, ProcessProgram):
             from threadpoolctl import threadpool_limits
 
@@ -159,7 +164,8 @@ def _prepared(main: Any, processes: Processes, context: RunContext) -> Iterator[
             stack.enter_context(threadpool_limits(1))
         if isinstance(main, ProcessProgram):
             stack.enter_context(main.prepared(processes, context))
-        yield
+        with random_streams(processes, programs, controls.seed, controls.random_states):
+            yield
 
 
 @contextmanager
@@ -187,7 +193,7 @@ class _Simulation:
         ledger, polls = Ledger(context.findings), controls.max_polls or _NO_LIMIT
         self.shared = Shared(context, self.queue, network, processes, ledger, self.events, polls)
         ranks = [*range(context.p), *([HOST] if context.has_host else [])]
-        make = partial(Steered, steering=steering) if steering else Processor
+        make = partial(Steered, steering=steering) if steering else controls.processor or Processor
         self.processors = network.stations = [make(rank, self.shared) for rank in ranks]
         self.steered = cast(list[Steered], self.processors if steering else [])
         self.choosers = [each.chooser for each in self.steered]
@@ -196,13 +202,13 @@ class _Simulation:
             each.recorder = Recorder(each, self.line_log)
         self.missing_await: tuple[int | None, str] | None = None
         self.programs: list[Main | None] = []
-        self.closed = False
+        self.is_script = self.closed = False
         self.watchdog = Watchdog(self.shared)
 
     def run(self, main: Main, inputs: Sequence[Any] | None, host: Main | None) -> Run:
         self.programs = [main, host]
-        measures_itself = isinstance(unwrapped(main), ProcessProgram)
-        whole = self.context.compute is Compute.MEASURED and not measures_itself
+        self.is_script = isinstance(unwrapped(main), ProcessProgram)
+        whole = self.context.compute is Compute.MEASURED and not self.is_script
         for each in self.processors:
             node = Node(each)
             if host is not None and each.rank is HOST:
@@ -333,7 +339,7 @@ class _Simulation:
     ) -> Trace | None:
         if not self.controls.trace:
             return None
-        events = []
+        events: list[Event] = []
         for view, each in zip(views, self.processors, strict=True):
             assert each.recorder is not None
             events += each.recorder.events(view, end_ps, failed=view.rank == culprit)
@@ -355,7 +361,7 @@ class _Simulation:
         peaks, memory = [each.peak_bytes for each in nodes], self.context.machine.memory
         metrics = runs.largest_metrics(each.metrics for each in views)
         unmeasured = "counted" if shared.computed else "none"
-        return Run(
+        run = Run(
             values=[each.value for each in nodes],
             time=end / PICOSECONDS,
             messages=shared.messages,
@@ -364,10 +370,15 @@ class _Simulation:
             host_value=views[HOST].value if self.context.has_host else None,
             finish_times=[(each.finished_ps or 0) / PICOSECONDS for each in nodes],
             peak_memory=peaks,
-            fits_memory=memory is None or max(peaks) <= memory,
+            fits_memory=None if self.is_script else memory is None or max(peaks) <= memory,
             metrics=metrics,
             computation="measured" if MEASURED in metrics else unmeasured,
             warnings=self.warnings(views),
             trace=self.trace(views, end),
             _hints=list(self.context.findings.hints.values()),
         )
+        if MEASURED not in metrics:
+            return run
+        advice = "use --compute steady" if self.is_script else "count operations, or use a larger n"
+        measured = sum(each.metrics.get(MEASURED, 0) for each in views)
+        return runs.with_noise(run, self.context.compute_times.noise(advice), measured)

@@ -12,7 +12,7 @@ def formula(
     n: o.Sizes = None,
     p: o.NodeCounts = "2..16",
     study: o.Study,
-    flags: o.AllFlags,
+    flags: o.FormulaFlags,
     out: o.Out = None,
     plot_format: o.PlotFormat = None,
     json: o.Json = False,

@@ -65,6 +65,7 @@ def mpiexec(
         raise InputError(
             f"this is a coroutine program, and not an mpi4py script; use `{command_line}`", name
         )
+    flags["compute"] = flags["compute"] or "measured"  # so that the script runs only once
     keys = o.experiment_keys(machine=machine, seed=seed, **flags)
     keys |= {"p": placed(ranks, "-n"), "reference": False}
     given = [*(settings or ()), *([f"args={shlex.join(arguments)}"] if arguments else [])]

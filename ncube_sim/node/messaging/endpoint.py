@@ -76,7 +76,8 @@ class Endpoint(ABC):
         # For each tag of `Remote` messages: takes one, and gives those that can now be answered.
         self.services: dict[AnyTag, Callable[[Remote], list[Remote]]] = NO_ITEMS
         self._posted: dict[Pattern, OrderedDict[Posted, int]] = NO_ITEMS
-        self._serial = 0  # counts posts, matches and synchronous sends
+        self._serial = 0  # counts posts and matches
+        self._receipts = 0  # how many it has asked for
         self._received: Any = None  # the message that has woken a blocked receive
 
     async def receive(self, source: int | None, tag: AnyTag | None) -> Message:
@@ -135,8 +136,8 @@ class Endpoint(ABC):
 
     async def send_synchronously(self, message: Synchronous, name: str = "ssend") -> Posted:
         """The request is complete once a receive has matched the message."""
-        self._serial += 1
-        message.receipt = Collective(name, self._serial, "")
+        self._receipts += 1
+        message.receipt = Collective(name, self._receipts, "")
         request = self.post(message.dest, message.receipt)
         if pause := self.transmit(message):
             await pause

@@ -8,8 +8,6 @@ from typing import Any, Protocol
 
 from ncube_sim.process.process import Attributes
 
-_EPOCH = 1_000_000_000.0  # what `time.time()` gives at the start of a repeatable run
-
 
 class Clock(Protocol):
     """A rank's simulated time."""
@@ -24,10 +22,10 @@ class Clock(Protocol):
 Current = Callable[[], Clock | None]  # gives None where the real clocks apply
 
 
-def simulated_clocks(current: Current, repeatable: bool) -> list[Attributes]:
-    """Locals that put the replacements in place. One set of them serves all ranks."""
+def simulated_clocks(current: Current, date: int) -> list[Attributes]:
+    """Locals that put the replacements in place for all ranks. `time.time` starts at `date`."""
     starts = dict.fromkeys(("perf_counter", "monotonic", "process_time", "thread_time"), 0.0)
-    starts["time"] = _EPOCH if repeatable else float(int(time.time()))
+    starts["time"] = float(date)
     functions: dict[str, Any] = {"sleep": _sleep(current, time.sleep)}
     for name, start in starts.items():
         functions[name] = _clock(current, getattr(time, name), start, 1)

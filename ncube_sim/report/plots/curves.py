@@ -56,7 +56,7 @@ def plot_results(
     x = _abscissa(x, results.header, changing, rows)
     by_line, by_panel = _arrange([each for each in changing if each != x], rows)
     panels, lines = wording.split(rows, by_panel), list(wording.split(rows, by_line))
-    crossings = results.crossovers() if quantity == "time" else []
+    crossings = [each for each in results.crossovers() if each["significant"]]
     shown = min(len(panels), _MOST_PANELS)
     across = shown if shown <= 3 else 2 if shown == 4 else 3 if shown <= 9 else 4
     down = math.ceil(shown / across)
@@ -91,8 +91,8 @@ def _abscissa(x: str | None, header: list[str], changing: list[str], rows: Seque
     if x is None:
         numeric = [c for c in changing if wording.is_numeric(c, rows)]
         return next((c for c in ("p", "n", *numeric) if c in numeric), "p")
-    if x not in header or not is_setting(x):
-        raise InputError(unknown("setting", x, filter(is_setting, header)))
+    if x not in (settings := [column for column in header if is_setting(column, rows[0])]):
+        raise InputError(unknown("setting", x, settings))
     if all(row[x] is None for row in rows):
         raise InputError(f"no run has a value of {x}")
     return x

@@ -13,7 +13,7 @@ from ncube_sim.sweeps.columns import Row
 @cache
 def _efficiencies() -> dict[tuple[str, int, int], float]:
     known = (each for each in read_measurements() if each.quantity == "efficiency")
-    return {(each.program.name, each.n, each.p): each.value for each in known}
+    return {(each.program.name, each.n or 0, each.p): each.value for each in known}
 
 
 def _efficiency_of(row: Row) -> float | None:

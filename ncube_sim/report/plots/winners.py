@@ -10,6 +10,7 @@ from matplotlib.patches import Patch, Rectangle
 from ncube_sim.report.plots import style
 from ncube_sim.sweeps import wording
 from ncube_sim.sweeps.columns import Row
+from ncube_sim.sweeps.crossovers import is_surely_faster
 from ncube_sim.sweeps.results import Results
 
 SIZES = ["n", "p"]
@@ -75,6 +76,8 @@ def _draw_panel(
         look = {"color": colours[name], "alpha": 0.6 if rest else 0.15, "linewidth": 0}
         axes.add_patch(Rectangle((x - 0.48, y - 0.48), 0.96, 0.96, **look))  # type: ignore[arg-type]
         text = f"{rest[0]['time_s'] / first['time_s'] - 1:.0%}" if rest else "unopposed"
+        if not all(is_surely_faster(first, other) for other in rest):
+            text += "\nor noise"
         axes.text(x, y, text, ha="center", va="center", fontsize=9 if rest else 7)
         winners |= {name} if rest else set()
     for axis, column, ticks in ((axes.xaxis, pair[0], xs), (axes.yaxis, pair[1], ys)):

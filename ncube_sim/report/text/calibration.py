@@ -4,7 +4,9 @@ from typing import Any
 
 from ncube_sim.analysis.calibration.fitting import Calibration
 from ncube_sim.analysis.calibration.measurements import QUANTITIES
+from ncube_sim.errors import plural
 from ncube_sim.machine.parameters import Machine
+from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.report.text.sections import Section
 from ncube_sim.report.text.tables import JSON_VERSION
 
@@ -23,7 +25,9 @@ def as_tables(found: Calibration) -> list[Section]:
         bounds = f"{each.constant.low:.4g} to {each.constant.high:.4g}"
         constants.append((each.constant.name, each.verdict, f"{each.value:.4g}", error, bounds))
     header = "constant", "the data leave it", "value", "standard error", "bounds"
-    title = f"{len(constants)} constants; costs are in instructions"
+    title = plural(len(constants), "constant")
+    if any(each.constant.is_cost for each in found.constants):
+        title += "; costs are in instructions"
     of_constants = Section(header, constants, title, left=2)
     errors = [
         (name, row["quantity"], row["cells"], _error(row, "fitted"), _error(row, "cross_validated"))
@@ -37,9 +41,12 @@ def as_tables(found: Calibration) -> list[Section]:
 def warnings(found: Calibration) -> list[str]:
     """One for each table that the fitted machine is far from."""
     rows: dict[str, Any] = found.errors()
+    lacks_factor = not any(each.constant.name.startswith("cpu_factor") for each in found.constants)
+    is_script = runs_a_script(found.measurements[0].program)
+    such_as = " (such as cpu_factor)" if is_script and lacks_factor else ""
     return [
         f"the fit to {name} is poor, with a mean error of {_error(row, 'fitted')}; check the "
-        "units, name more constants with --fit, or start nearer with --machine"
+        f"units, name more constants with --fit{such_as}, or start nearer with --machine"
         for name, row in rows.items()
         if row["fitted"] > 10 * QUANTITIES[row["quantity"]].tolerance
     ]
@@ -62,7 +69,7 @@ def annotated(found: Calibration) -> Machine:
         if each.constant.is_cost:
             by_verdict.setdefault(each.verdict, []).append(each.constant.name)
         else:
-            sources[each.constant.name] = f"fitted; {each.verdict}"
+            sources[each.constant.name.partition(".")[0]] = f"fitted; {each.verdict}"
     if by_verdict:
         groups = (f"{verdict} ({', '.join(by_verdict[verdict])})" for verdict in sorted(by_verdict))
         sources["costs"] = "fitted; " + "; ".join(groups)

@@ -12,7 +12,7 @@ from ncube_sim.inputs.values import format_size
 from ncube_sim.report.text.sections import Section, as_text, duration, share_of
 from ncube_sim.report.text.tables import JSON_VERSION
 from ncube_sim.report.text.traffic import link_name, rank_name, rank_word
-from ncube_sim.report.text.verdict import limit_of, verdict
+from ncube_sim.report.text.verdict import verdict
 from ncube_sim.trace import events
 from ncube_sim.trace.bottlenecks import LIMITS, Bottlenecks, LineCost, find_bottlenecks
 from ncube_sim.trace.critical_path import CriticalPath, critical_path
@@ -40,7 +40,7 @@ class Explanation(Displayed):
     @property
     def verdict(self) -> str:
         """What limits the run, by how much, and where."""
-        return verdict(self.trace, self._found)
+        return verdict(self.trace, self._found).text
 
     @cached_property
     def figures(self) -> dict[str, Any]:
@@ -232,14 +232,17 @@ def _outliers(trace: Trace, sums: Totals) -> Section:
 def as_json(trace: Trace, found: Bottlenecks) -> dict[str, Any]:
     """The summary with exact times, in picoseconds."""
     sums, path = totals(trace), found.path
+    said = None if trace.error else verdict(trace, found)
     uses = [f"{use}_ps" for use in USES]
     return {
         "title": trace.title,
         "p": trace.p,
         "time_ps": trace.time_ps,
         "error": trace.error,
-        "verdict": None if trace.error else verdict(trace, found),
-        "limit": None if trace.error else limit_of(trace, found),
+        "verdict": said and said.text,
+        "limit": said and said.limit,
+        "line": said and said.line and said.line.place,
+        "rank": said and said.rank,
         "limits_ps": {limit: found.total_ps(limit) for limit in LIMITS},
         "lines": [{**vars(c), "line": c.line.place, "source": c.line.code} for c in found.lines],
         "imbalance": sums.imbalance(trace.p),

@@ -1,42 +1,21 @@
-"""The tables of a run and of an experiment."""
+"""The tables of one run."""
 
 from collections.abc import Iterable
 from typing import Any
 
-from ncube_sim.backends.runs import Run
+from ncube_sim.backends.runs import Run, noise_of
 from ncube_sim.errors import plural
 from ncube_sim.inputs.values import format_size, format_time
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.outputs import plain
 from ncube_sim.report.text.abbreviation import abbreviated
 from ncube_sim.report.text.sections import Section
+from ncube_sim.runner.printed_metrics import WHOLE_TIME
 from ncube_sim.runner.result import OWN_RUN, Result
-from ncube_sim.sweeps import wording
-from ncube_sim.sweeps.columns import TRIED, Row
-from ncube_sim.sweeps.crossovers import unequal_baselines
-from ncube_sim.sweeps.results import Results
+from ncube_sim.sweeps.quantities import peak_bytes
 
 JSON_VERSION = 1
-_MOST_ROWS = 120
-_SHORT = 0.005  # seconds; a shorter measured time is mostly Python's warming up, and noise
-_COMPUTATION = {
-    "measured": "measured on this computer, so times vary from run to run",
-    "none": "none was charged, so this is the time of the messages alone",
-}
-
-
-def _doubts(rows: list[Row]) -> list[str]:
-    """What is too short or too noisy, among the rows of a summary with measured computation."""
-    short = sum(row["time_s"] < _SHORT for row in rows)
-    noisy = sum((row["time_s_ci95"] or 0) > row["time_s"] / 4 for row in rows)
-    fast = sum((row["efficiency"] or 0) > 1.25 for row in rows)
-    cause = "smaller shares fit this computer's caches, or by chance"
-    doubts = (
-        (short, f"under {format_time(_SHORT)}, which is too short to mean much; use a larger size"),
-        (noisy, "uncertain by more than 25%; use more --repeats"),
-        (fast, f"faster than p allows, since {cause}"),
-    )
-    return [f"Of the {len(rows)} times, {count} came out {why}." for count, why in doubts if count]
+SHORT_SECONDS = 0.005  # a shorter time that is measured once is mostly warming up, and noise
 
 
 def result_json(result: Result, machine: Machine, measured: bool = False) -> dict[str, Any]:
@@ -60,7 +39,9 @@ def result_json(result: Result, machine: Machine, measured: bool = False) -> dic
         **({"values": plain(run.values)} if whole and result.verified is None else {}),
         "speedup_against": result.speedup_against,
         "no_speedup_because": result.no_speedup_because,
-        "peak_memory_bytes": max(run.peak_memory),
+        "peak_memory_bytes": peak_bytes(run),
+        "ranks_that_fit": _ranks_that_fit(run, machine),
+        "noise_s": run.noise,
         "metrics": plain(run.metrics),
         "seed": result.seed,
         "options": plain(result.options),
@@ -77,7 +58,8 @@ def result_table(result: Result) -> Section:
     """One run: simulated on its machine or, without one, measured on real processes."""
     machine, title = result.machine, result.title
     run = result.run
-    rows = [("simulated time" if machine else "measured time", format_time(result.time))]
+    kind = "printed" if WHOLE_TIME in run.metrics else "simulated" if machine else "measured"
+    rows = [(f"{kind} time", format_time(result.time))]
     if result.speedup is not None and result.sequential_time is not None:
         own = "its own run at p = 1, as it has no baseline"
         basis = own if result.speedup_against == OWN_RUN else "the sequential baseline"
@@ -89,7 +71,7 @@ def result_table(result: Result) -> Section:
     for name, values in result.tried.items():
         among = ", ".join(map(str, values))
         rows.append((f"best {name}", f"{result.options[name]}, the fastest of {among}"))
-    rows += _run_rows(run, machine)
+    rows += _run_rows(run, machine, is_script=not result.has_answer)
     if not result.has_answer:
         return pairs_table(title, rows)
     if result.summary is not result.answer:
@@ -118,22 +100,47 @@ def _value_rows(run: Run) -> list[tuple[str, str]]:
     return rows
 
 
-def _run_rows(run: Run, machine: Machine | None, simulated: bool = False) -> list[tuple[str, str]]:
+def _run_rows(
+    run: Run, machine: Machine | None, simulated: bool = False, is_script: bool = False
+) -> list[tuple[str, str]]:
     rows = []
-    if (machine or simulated) and run.computation in _COMPUTATION:
-        is_short = run.computation == "measured" and run.time < _SHORT
-        doubt = "; this time is too short to mean much" if is_short else ""
-        rows.append(("computation", _COMPUTATION[run.computation] + doubt))
+    if (machine or simulated) and run.computation == "none":
+        rows.append(("computation", "none was charged, so this is the time of the messages alone"))
+    if (noise := noise_of(run)) and run.time:
+        rows.append(("computation", "measured on this computer, so times vary from run to run"))
+        doubt = f"up to {run.noise / run.time:.0%} of the time"
+        rows.append(("noise", doubt + (f"; {noise.advice}" if run.noise > run.time / 3 else "")))
     rows.append(("messages", f"{run.messages:,} ({format_size(run.bytes)})"))
-    room = f" of {format_size(machine.memory)}" if machine and machine.memory else ""
-    rows.append(("peak node memory", format_size(max(run.peak_memory, default=0)) + room))
+    if (peak := peak_bytes(run)) is None:
+        rows.append(("memory", "not measured; --memory measures it"))
+    else:
+        room = f" of {format_size(machine.memory)}" if machine and machine.memory else ""
+        rows.append((f"peak {'rank' if is_script else 'node'} memory", format_size(peak) + room))
+    if (
+        is_script
+        and machine
+        and machine.memory
+        and (count := _ranks_that_fit(run, machine)) is not None
+    ):
+        whole = format_size(machine.memory * machine.ranks_per_node)
+        fit = f"{count:,} in a node's {whole}, without the memory of Python and its libraries"
+        rows.append(("ranks that fit", fit))
     metrics = run.metrics.items()
-    return rows + [(k.removesuffix("_s").replace("_", " "), _metric(k, v)) for k, v in metrics]
+    return rows + [(k.removesuffix("_s").replace("_", " "), metric_text(k, v)) for k, v in metrics]
 
 
-def _metric(name: str, value: float) -> str:
+def _ranks_that_fit(run: Run, machine: Machine) -> int | None:
+    """How many ranks like the largest one fit in the memory of a node."""
+    peak = peak_bytes(run)
+    return machine.memory * machine.ranks_per_node // peak if peak and machine.memory else None
+
+
+def metric_text(name: str, value: float) -> str:
+    """A number, with the unit that its name ends in."""
     if name.endswith("_s"):
         return format_time(value)
+    if name == "peak_memory_bytes":
+        return format_size(value)
     return f"{value:,}" if isinstance(value, int) else f"{value:.6g}"
 
 
@@ -143,113 +150,6 @@ def _brief(value: Any) -> str:
     if isinstance(value, int) and abs(value) < 10**30:
         return f"{value:,}"
     return abbreviated(value)
-
-
-def summary_table(results: Results) -> list[Section | str]:
-    """An experiment: a row for each setting with its means, then the crossovers and remarks."""
-    rows, fastest = results.summary(), results.fastest()
-    changing, weak = wording.varied(results.header, rows), wording.is_weak(rows)
-    keys = [
-        c for c in results.header if c in ("program", "p", *changing) or (c == "n" and rows[0][c])
-    ]
-    keys.sort(key=lambda column: column == "p")
-    chosen = [c for c in results.header if c.startswith("best.") and not c.endswith(TRIED)]
-    header = [*map(wording.short, keys), *(c.replace(".", " ") for c in chosen)]
-    header += ["time", "scaled speedup" if weak else "speedup", "efficiency", "verified"]
-    cells = [
-        [*(wording.show(c, row[c]) for c in (*keys, *chosen)), *_figures(row)]
-        + (["fastest" if row in fastest else ""] if fastest else [])
-        for row in rows[:_MOST_ROWS]
-    ]
-    runs = max(row["runs"] for row in rows)
-    title = plural(len(results), "run")
-    if "machine" not in changing and rows[0].get("machine"):
-        title += f" on {rows[0]['machine']}"
-    if weak and "n_rule" not in changing:
-        title += f", with n = {rows[0]['n_rule']}"
-    if runs > 1:
-        title += f"; means of {runs}, with 95% confidence intervals"
-    parts: list[Section | str] = [Section(header + ([""] if fastest else []), cells, title)]
-    if len(rows) > _MOST_ROWS:
-        parts.append(f"{len(rows) - _MOST_ROWS:,} more rows are in the summary.")
-    if found := results.crossovers():
-        parts.append(_crossover_table(found))
-    if own := sorted({row["program"] for row in rows if row["speedup_against"] == OWN_RUN}):
-        parts.append(f"{', '.join(own)}: no baseline, so speedup is against its own p = 1 run.")
-    parts += _values_tried(results.header, rows)
-    if unequal := unequal_baselines(results.header, rows):
-        parts.append(_baselines_remark(unequal, changing))
-    if any(row.get("compute") == "measured" for row in rows):
-        parts.append(f"Computation was {_COMPUTATION['measured']}.")
-        parts += _doubts([row for row in rows if row["compute"] == "measured" and row["time_s"]])
-    return parts
-
-
-def _values_tried(header: list[str], rows: list[Row]) -> list[str]:
-    """For each option that was "best", what it was the best of."""
-    remarks = []
-    for column in (each for each in header if each.endswith(TRIED)):
-        own = [row for row in rows if row[column] is not None]
-        if own:
-            name, last = column.removesuffix(TRIED).replace(".", " "), own[-1]
-            remark = f"The {name} is the fastest of {str(last[column]).replace(';', ',')}"
-            if any(row[column] != last[column] for row in own):
-                where = wording.describe(last, ("program", "n", "p"))
-                remark += f" for {where}; the column {column} has the other rows' values"
-            remarks.append(remark + ".")
-    return remarks
-
-
-def _baselines_remark(rivals: list[Row], changing: list[str]) -> str:
-    own = ["program", *(c for c in changing if c != "program" and not wording.is_shared(c))]
-    against = " and ".join(
-        f"{wording.describe(row, own)} is measured against {format_time(row['sequential_time_s'])}"
-        for row in rivals
-    )
-    where = wording.describe(rivals[0], (c for c in changing if wording.is_shared(c) and c != "p"))
-    return (
-        "These programs do not share one baseline, so compare their times and not their speedups: "
-        + (f"at {where}, {against}." if where else f"{against}.")
-    )
-
-
-def _crossover_table(found: list[dict[str, Any]]) -> Section:
-    rows = [
-        (
-            f"{wording.short(each['setting'])} = {wording.show(each['setting'], each['at'])}",
-            each["faster_below"],
-            each["faster_above"],
-            wording.describe(each["where"], each["where"]),
-        )
-        for each in found[:_MOST_ROWS]
-    ]
-    last = "for" if any(each["where"] for each in found) else ""
-    header = "at", "faster below", "faster above", last
-    return Section(header, rows, f"{plural(len(found), 'crossover')}, interpolated", 4)
-
-
-def _figures(row: Row) -> list[str]:
-    def mean(column: str, digits: int) -> str:
-        spread = row[f"{column}_ci95"]
-        shown = "-" if row[column] is None else f"{row[column]:.{digits}f}"
-        return shown + ("" if spread is None else f" ±{spread:.{digits}f}")
-
-    time, spread = row["time_s"], row["time_s_ci95"]
-    timing = "-" if time is None else format_time(time)
-    if time and spread is not None:
-        timing += f" ±{spread / time:.1%}"
-    checked = f"{row['verified']}/{row['runs']}" if row["verified"] else "-"
-    outcome = f"{row['failed']} failed" if row["failed"] else checked
-    return [timing, mean("speedup", 2), mean("efficiency", 3), outcome]
-
-
-def problems(results: Results, column: str) -> list[str]:
-    """The first few errors or warnings of an experiment, each with its setting."""
-    rows = [row for row in results.summary() if row[column]]
-    keys = dict.fromkeys(["program", "n", "p", *wording.varied(results.header, results.summary())])
-    lines = [f"{wording.describe(row, keys)}: {row[column]}" for row in rows[:3]]
-    more = f"and {plural(len(rows) - 3, 'more setting')}; see the {column} column of results.csv"
-    return lines + ([more] if len(rows) > 3 else [])
 
 
 def pairs_table(title: str, pairs: Iterable[tuple[str, object]]) -> Section:

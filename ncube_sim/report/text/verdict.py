@@ -1,6 +1,7 @@
 """Why a run is slow, in two or three sentences."""
 
 from collections import Counter
+from typing import NamedTuple
 
 from ncube_sim.errors import plural
 from ncube_sim.inputs.values import format_size
@@ -8,9 +9,12 @@ from ncube_sim.placement import Placement
 from ncube_sim.report.text.sections import duration
 from ncube_sim.report.text.traffic import rank_name, rank_word, traffic
 from ncube_sim.trace import bottlenecks as b
+from ncube_sim.trace.attribution import Piece
 from ncube_sim.trace.bottlenecks import Bottlenecks
 from ncube_sim.trace.events import Trace, phases_are_lines
 from ncube_sim.trace.lines import SourceLine
+
+NOISE = "noise"
 
 _SMALL = 0.1  # a smaller share of the run is not called its limit
 _NAMES = {
@@ -23,47 +27,88 @@ _NAMES = {
 }
 
 
-def limit_of(trace: Trace, found: Bottlenecks) -> str:
+class Verdict(NamedTuple):
+    """What limits a run: one of the `LIMITS`, or `NOISE`. Then there is no line and no rank."""
+
+    limit: str
+    line: SourceLine | None
+    rank: int | None  # only if one rank has most of that line's part
+    text: str
+
+
+def verdict(trace: Trace, found: Bottlenecks) -> Verdict:
     """The largest loss; or else evenly spread computation, if no loss is a tenth of the run."""
-    worst = max(_NAMES, key=found.total_ps)
-    return worst if found.total_ps(worst) >= _SMALL * trace.time_ps > 0 else b.EVEN
-
-
-def verdict(trace: Trace, found: Bottlenecks) -> str:
-    """What limits the run, by how much, and at which line and node."""
     if not trace.time_ps:
-        return "This run takes no simulated time. Does the program call node.compute?"
+        text = "This run takes no simulated time. Does the program call node.compute?"
+        return Verdict(b.EVEN, None, None, text)
 
     def share(limit: str) -> str:
         return f"{found.total_ps(limit) / trace.time_ps:.0%}"
 
-    limit = limit_of(trace, found)
-    others = [each for each in _NAMES if each != limit]
-    second = max(others, key=found.total_ps)
-    if not found.by_limit[limit]:
-        return f"No single cause takes a tenth of this run's {duration(trace.time_ps)}."
-    line = found.by_limit[limit].most_common(1)[0][0]
-    if limit == b.EVEN:
-        evenly = f", which is spread evenly over the {rank_word(trace)}s" if trace.p > 1 else ""
-        first = f"This run is limited by its computation{evenly}: {share(limit)} of"
+    losses = sorted(_NAMES, key=found.total_ps, reverse=True)
+    limit = losses[0] if found.total_ps(losses[0]) >= _SMALL * trace.time_ps else b.EVEN
+    whole, line, rank = duration(trace.time_ps), None, None
+    if trace.noise and limit != b.EVEN and not _is_sure(trace, found, limit):
+        sentences = [
+            f"Noise hides what limits this run: {share(limit)} of its {whole} looks like "
+            f"{_NAMES[limit]}, but measured times can differ that much by chance. To tell, "
+            f"{trace.noise.advice}."
+        ]
+        limit = NOISE
+    elif not found.beyond_noise[limit]:
+        return Verdict(limit, None, None, f"No single cause takes a tenth of this run's {whole}.")
     else:
-        first = f"This run is limited by {_NAMES[limit]}: {share(limit)} of"
-    sentences = [f"{first} its {duration(trace.time_ps)}.", _place(trace, found, limit, line)]
+        evenly = f", which is spread evenly over the {rank_word(trace)}s" if trace.p > 1 else ""
+        name = _NAMES.get(limit, f"its computation{evenly}")
+        line = found.beyond_noise[limit].most_common(1)[0][0]
+        by_node = _by_node(found.pieces_of(limit, line))
+        top, most = by_node.most_common(1)[0]
+        rank = top if 2 * most > by_node.total() and limit not in (b.EVEN, b.EXTRA) else None
+        sentences = [f"This run is limited by {name}: {share(limit)} of its {whole}."]
+        sentences.append(_place(trace, found, limit, line))
+    sentences += _small_messages(trace, found)
+    second = next(each for each in losses if each != limit and _is_sure(trace, found, each))
     if found.total_ps(second) >= 0.01 * trace.time_ps:
-        where = found.by_limit[second].most_common(1)[0][0].place
-        rank = "The largest loss is" if limit == b.EVEN else "The next loss is"
-        sentences.append(f"{rank} {_NAMES[second]}, with {share(second)}, above all at {where}.")
+        where = found.beyond_noise[second].most_common(1)[0][0].place
+        order = {b.EVEN: "largest loss", NOISE: "largest sure loss"}.get(limit, "next loss")
+        sentences.append(
+            f"The {order} is {_NAMES[second]}, with {share(second)}, above all at {where}."
+        )
     if Placement.of(trace.machine).is_shared:
         sentences.append(traffic(trace))
-    return " ".join(sentences)
+    return Verdict(limit, line, rank, " ".join(sentences))
+
+
+def _small_messages(trace: Trace, found: Bottlenecks) -> list[str]:
+    """A sentence, if the start-ups of one line's small messages are a tenth of the run."""
+    for line, time in found.by_limit[b.START_UPS].most_common():
+        if time >= _SMALL * trace.time_ps and (crowd := found.crowds.get(line)):
+            return [
+                f"It sends too many small messages: at {line.place}, "
+                f"{rank_name(trace, crowd.source)} sends {crowd.messages:,} messages of "
+                f"{format_size(crowd.nbytes / crowd.messages)} to {rank_name(trace, crowd.dest)}, "
+                f"up to {crowd.in_a_row:,} in a row. Join them into larger ones."
+            ]
+    return []
+
+
+def _is_sure(trace: Trace, found: Bottlenecks, limit: str) -> bool:
+    """Is half of the loss, or a twentieth of the run, more than noise could explain?"""
+    least = min(found.total_ps(limit), _SMALL * trace.time_ps) / 2
+    return found.beyond_noise[limit].total() >= least
+
+
+def _by_node(pieces: list[Piece]) -> Counter[int]:
+    by_node: Counter[int] = Counter()
+    for piece in pieces:
+        by_node[piece.node] += piece.length_ps
+    return by_node
 
 
 def _place(trace: Trace, found: Bottlenecks, limit: str, line: SourceLine) -> str:
     """The sentence about the line that has the most of this limit."""
     pieces, time = found.pieces_of(limit, line), found.by_limit[limit][line]
-    by_node: Counter[int] = Counter()
-    for piece in pieces:
-        by_node[piece.node] += piece.length_ps
+    by_node = _by_node(pieces)
     top, most = by_node.most_common(1)[0]
     noun = rank_word(trace)
     node, one_node = rank_name(trace, top), 2 * most > by_node.total()
@@ -82,6 +127,8 @@ def _place(trace: Trace, found: Bottlenecks, limit: str, line: SourceLine) -> st
         return f"{start}, where {who}."
     if limit in (b.EVEN, b.EXTRA):
         return f"{start}."
+    if limit == b.START_UPS and line in found.crowds:
+        return f"{amount} is at {line.place}."
     sizes = {piece.step.event.message: piece.step.event.nbytes or 0 for piece in pieces}
     count = len(sizes)
     messages = f"{plural(count, 'message')} of {format_size(sum(sizes.values()) / count)}"

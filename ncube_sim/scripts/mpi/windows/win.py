@@ -61,6 +61,8 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
         cls, size: int, disp_unit: int = 1, info: Any = None, comm: Intracomm = COMM_SELF
     ) -> Self:
         """The ranks' parts lie one after another, in memory that they really share."""
+        if current().core.run.is_alone:
+            current().halt("it shares memory with other ranks")
         sizes, units = zip(*comm.allgather((int(size), disp_unit)), strict=True)
         context, blocks = comm._context, current().job.shared_memory
         name = context.channel.members.name, context.made.get("window", 0)

@@ -68,7 +68,8 @@ class Rank(greenlet):  # type: ignore[misc]
                 if self.dead:
                     return step  # it is what `body` has returned
                 try:
-                    go_on, outcome = self.switch, (await step,)  # type: ignore[assignment]
+                    # The script empties this list, so that nothing here keeps a message alive.
+                    go_on, outcome = self.switch, ([await step],)  # type: ignore[assignment]
                 except Exception as error:
                     go_on, outcome = self.throw, (error,)  # type: ignore[assignment]
         except BaseException:
@@ -83,7 +84,7 @@ class Rank(greenlet):  # type: ignore[misc]
         if self.is_stopped and inspect.iscoroutine(step):
             step.close()
         self.python.clock_reads = 0
-        return self.parent.switch(step)  # type: ignore[no-any-return]
+        return self.parent.switch(step).pop()  # type: ignore[no-any-return]
 
     def halt(self, cause: str, status: int = 1) -> None:
         """End the whole run here, past any handler of the script's."""

@@ -70,12 +70,13 @@ def write(tmp_path):
 
 
 @pytest.fixture
-def cpu(monkeypatch):
+def cpu(monkeypatch, tmp_path_factory):
     """This computer's CPU clock, which moves only when a program calls `json.work(seconds)`.
 
     It gives a value whose `slowness(seconds)` a test may replace, to say what that work takes.
     """
-    clock = SimpleNamespace(ns=0, slowness=lambda seconds: 1, loop_ns=1)
+    clock = SimpleNamespace(ns=0, slowness=lambda seconds: 1, loop_ns=1, nap=lambda: None)
+    cache = tmp_path_factory.mktemp("cache")
 
     def work(seconds):
         clock.ns += round(seconds * clock.slowness(seconds) * clock.loop_ns * 10**9)
@@ -86,6 +87,8 @@ def cpu(monkeypatch):
         monkeypatch.setattr(f"ncube_sim.node.{module}.has_coarse_cpu_clock", lambda: False)
     monkeypatch.setattr(yardstick, "_loop_ns", lambda: clock.loop_ns)
     monkeypatch.setattr(yardstick, "_INTERVAL_NS", -1)
+    monkeypatch.setattr(yardstick, "user_cache_path", lambda _: cache)
+    monkeypatch.setattr(yardstick, "sleep", lambda _: clock.nap())
     monkeypatch.setattr(yardstick.YARDSTICK, "__dict__", vars(yardstick.Yardstick()))
     monkeypatch.setattr(json, "work", work, raising=False)
     return clock

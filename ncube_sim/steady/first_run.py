@@ -19,7 +19,7 @@ class RecordingProcessor(Processor):
         self.stopwatch.correction = self._keep
 
     def _keep(self, measured_ns: int) -> int:
-        length = YARDSTICK.in_loops(measured_ns)
+        length = YARDSTICK.length_of(measured_ns)
         self._times.add_first(self.rank, self._position.end_stretch(), length)
         return measured_ns
 

@@ -1,6 +1,5 @@
 """The run that was asked for, in which each stretch is charged its steady time."""
 
-import math
 from collections.abc import Awaitable
 
 from ncube_sim.backends.simulated.processor import Processor, Shared
@@ -19,6 +18,7 @@ class SteadyTimes:
     """What the earlier runs have measured. Without `measures_again`, runs on it repeat exactly."""
 
     def __init__(self, times: Times, measures_again: bool) -> None:
+        YARDSTICK.share_best()
         self.times, self.measures_again = times, measures_again
         self.warm_shares, self.loop_ns = times.warm_shares(), YARDSTICK.best_ns
         # These three are sums over all ranks, in loops.
@@ -49,24 +49,26 @@ class SteadyProcessor(Processor):
 
     def _steady_ns(self, measured_ns: int) -> int:
         steady, stretch = self._steady, self._position.end_stretch()
-        length, visit = YARDSTICK.in_loops(measured_ns), stretch.visit
-        if visits := self._earlier(stretch, length):
-            again = length if steady.measures_again else math.inf
-            length, second, _ = sorted((again, visits.least[visit], visits.second_least[visit]))
+        length, visit = YARDSTICK.length_of(measured_ns), stretch.visit
+        loops, gap = length.loops, 0.0
+        if visits := self._earlier(stretch, loops):
+            if steady.measures_again:
+                visits.add(visit, length)
+            loops, gap = visits.steady(visit)
         if visits and visits.was_alone(visit):
-            steady.gaps += min(length, second - length)
-            length += visits.collecting[visit]
+            steady.gaps += gap
+            loops += visits.collecting[visit]
         else:
-            length *= steady.warm_shares.get(stretch.place, 1)
-            steady.estimated += length
-        steady.charged += length
-        return round(length * steady.loop_ns)
+            loops *= steady.warm_shares.get(stretch.place, 1)
+            steady.estimated += loops
+        steady.charged += loops
+        return round(loops * steady.loop_ns)
 
-    def _earlier(self, stretch: Stretch, length: float) -> Visits | None:
+    def _earlier(self, stretch: Stretch, loops: float) -> Visits | None:
         """The earlier measurements, unless the first run seems to have had another input."""
         visits = self._steady.times.find(self.rank, stretch)
         if visits and self._allowance > 0:
-            self._allowance += _OTHER_WORK_FACTOR * visits.first[stretch.visit] - length
+            self._allowance += _OTHER_WORK_FACTOR * visits.first[stretch.visit] - loops
         return visits if self._allowance > 0 else None
 
     def accept(self, message: Message) -> Awaitable[None] | None:

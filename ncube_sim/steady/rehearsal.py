@@ -21,7 +21,8 @@ from ncube_sim.steady.times import Times
 from ncube_sim.steady.yardstick import YARDSTICK
 
 _BUDGET = 1.4  # the CPU time of all runs alone, relative to the first run
-_MOST_ROUNDS = 12
+_LEAST_BUDGET_SECONDS = 1
+_MOST_ROUNDS, _FEWEST_RANKS = 8, 16  # of a round
 
 Around = Callable[[], AbstractContextManager[object]]  # makes the block an extra run
 
@@ -42,7 +43,7 @@ class Rehearsal(AbstractContextManager["Rehearsal"]):
         self._context.started_at_ns, self._context.is_alone = self.controls.started_at_ns, True
         recording = partial(RecordingProcessor, self.tapes, self.times)
         began = time.process_time()
-        YARDSTICK.read()
+        YARDSTICK.share_best()
         try:
             with around():
                 execute(main, p, machine, None, None, replace(self.controls, processor=recording))
@@ -77,7 +78,7 @@ class Rehearsal(AbstractContextManager["Rehearsal"]):
 
     def measure_alone(self) -> None:
         """Run each rank alone. While time is left, repeat the quarter that looks slowest."""
-        end = time.process_time() + _BUDGET * self._first_seconds
+        end = time.process_time() + max(_BUDGET * self._first_seconds, _LEAST_BUDGET_SECONDS)
         tries, seconds = [0] * self.p, [0.0] * self.p
         ranks: Sequence[int] = range(self.p)
         for _ in range(_MOST_ROUNDS):
@@ -86,16 +87,17 @@ class Rehearsal(AbstractContextManager["Rehearsal"]):
                     began = time.process_time()
                     if tries[rank] and began + seconds[rank] > end:
                         return
+                    YARDSTICK.wait_for_full_speed()
                     core = self.new_core(rank)
                     core.stopwatch.correction = partial(self._keep, core)
                     run(core)
                     tries[rank], seconds[rank] = tries[rank] + 1, time.process_time() - began
             excesses = self.times.excesses()
             slowest = sorted(range(self.p), key=lambda rank: -excesses[rank] / tries[rank] ** 2)
-            ranks = sorted({0, *slowest[: -(-self.p // 4)]})
+            ranks = sorted({0, *slowest[: max(self.p // 4, _FEWEST_RANKS)]})
 
     def _keep(self, core: AloneCore, measured_ns: int) -> int:
         collecting_ns, core.stopwatch.collecting_ns = core.stopwatch.collecting_ns, 0
-        length, collecting = YARDSTICK.in_loops(measured_ns), YARDSTICK.in_loops(collecting_ns)
-        self.times.add_alone(core.rank, core.position.end_stretch(), length, collecting)
+        length, collecting = YARDSTICK.length_of(measured_ns), YARDSTICK.length_of(collecting_ns)
+        self.times.add_alone(core.rank, core.position.end_stretch(), length, collecting.loops)
         return measured_ns

@@ -11,6 +11,7 @@ from timed_scripts import FREE_MESSAGES, cold, script
 
 from ncube_sim import InputError, run_program, simulate
 from ncube_sim.scripts.rank import current
+from ncube_sim.steady.yardstick import YARDSTICK, Yardstick
 
 STEPS = "for step in range(5):\n    work({})\n    comm.barrier()"
 
@@ -50,8 +51,18 @@ def test_a_stretch_is_charged_its_least_time(run, cpu):
 
 
 def test_the_yardstick_takes_out_a_slow_time_of_the_computer(run, cpu):
-    run("comm.barrier()")
+    fast = run(STEPS.format(1e-3)).json
+    vars(YARDSTICK).update(vars(Yardstick()))  # as in a later command
     cpu.loop_ns = 2
+    slow = run(STEPS.format(1e-3))
+    assert seconds(slow) == fast["time_s"]
+    assert slow.json["noise_s"] > 2 * fast["noise_s"]
+
+
+def test_it_waits_for_full_speed_and_prefers_what_it_measures_then(run, cpu):
+    run("comm.barrier()")
+    cpu.loop_ns, cpu.nap = 2, lambda: setattr(cpu, "loop_ns", 1)
+    cpu.slowness = lambda _: 0.8 if cpu.loop_ns == 2 else 1  # the work suffers less than the loop
     assert seconds(run(STEPS.format(1e-3))) == 5e-3
 
 

@@ -12,6 +12,7 @@ from ncube_sim.trace.noise import ONE_MEASUREMENT_FACTOR
 # A rank does other work than in the first run, once it has taken so many times as long and more.
 _OTHER_WORK_FACTOR, _OTHER_WORK_NS = 4, 50_000_000
 _LEAST_NOISE = 1.1
+_MOST_DOUBT = 0.25
 
 
 class SteadyTimes:
@@ -20,7 +21,8 @@ class SteadyTimes:
     def __init__(self, times: Times, measures_again: bool) -> None:
         YARDSTICK.share_best()
         self.times, self.measures_again = times, measures_again
-        self.warm_shares, self.loop_ns = times.warm_shares(), YARDSTICK.best_ns
+        self.warm_shares, self.short_times = times.warm_shares(), times.short_times()
+        self.loop_ns = YARDSTICK.best_ns
         # These three are sums over all ranks, in loops.
         self.charged = 0.0
         self.estimated = 0.0  # for the stretches that have not been measured alone
@@ -39,7 +41,11 @@ class SteadyTimes:
 
 
 class SteadyProcessor(Processor):
-    """It measures each stretch once more, and charges the least of all its measurements."""
+    """It measures each stretch once more, and charges the least of all its measurements.
+
+    The least of a few is still too long, by about its gap to the next one (Robson and Whitlock,
+    1964). That gap is taken off, but not below the short times of the stretch's place.
+    """
 
     def __init__(self, steady: SteadyTimes, rank: int, shared: Shared) -> None:
         super().__init__(rank, shared)
@@ -57,7 +63,8 @@ class SteadyProcessor(Processor):
             loops, gap = visits.steady(visit)
         if visits and visits.was_alone(visit):
             steady.gaps += gap
-            loops += visits.collecting[visit]
+            excess = max(0, loops - steady.short_times[stretch.place])
+            loops += visits.collecting[visit] - min(excess, gap, _MOST_DOUBT * loops)
         else:
             loops *= steady.warm_shares.get(stretch.place, 1)
             steady.estimated += loops

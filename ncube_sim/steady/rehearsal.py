@@ -20,7 +20,7 @@ from ncube_sim.steady.tape import Tapes
 from ncube_sim.steady.times import Times
 from ncube_sim.steady.yardstick import YARDSTICK
 
-_BUDGET = 1.4  # the CPU time of all runs alone, relative to the first run
+_BUDGET = 1.25  # the CPU time of all runs alone, relative to the first run
 _LEAST_BUDGET_SECONDS = 1
 _MOST_ROUNDS, _FEWEST_RANKS = 8, 16  # of a round
 

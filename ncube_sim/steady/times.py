@@ -4,6 +4,7 @@ import math
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import starmap
 
 import numpy as np
 from numpy.typing import NDArray
@@ -109,12 +110,19 @@ class Times:
                 shares[place] = float((np.minimum(least, rough) + collecting)[alone].sum() / whole)
         return shares
 
+    def short_times(self) -> dict[Place, float]:
+        """For each place, the time that only a tenth of all ranks' visits are below."""
+        found = {}
+        for place, by_rank in self._by_place():
+            times = np.concatenate([visits.at_most() for visits in by_rank.values()])
+            found[place] = float(np.quantile(times, 0.1))
+        return found
+
     def excesses(self) -> list[float]:
-        """For each rank, by how much its stretches exceed the medians of their places."""
-        excesses = [0.0] * len(self._ranks)
-        for _, by_rank in self._by_place():
-            times = {rank: visits.at_most() for rank, visits in by_rank.items()}
-            median = np.median(np.concatenate(list(times.values())))
-            for rank, own in times.items():
-                excesses[rank] += float(np.maximum(own - median, 0).sum())
-        return excesses
+        """For each rank, by how much its stretches exceed the short times of their places."""
+        short = self.short_times()
+
+        def excess(place: Place, visits: Visits) -> float:
+            return float(np.maximum(visits.at_most() - short[place], 0).sum())
+
+        return [sum(starmap(excess, own.items())) for own in self._ranks]

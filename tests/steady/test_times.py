@@ -242,3 +242,14 @@ def test_noise_of_up_to_twice_the_time_is_not_blamed(cli, write, cpu):
     assert explained("4e-3 if rank == 5 and not step else 0", "measured")[0] == "noise"
     sleeping = "__import__('time').sleep(1.5 if rank == 5 else 1) or 1e-3"
     assert explained(sleeping, "measured")[::2] == ("imbalance", 5)
+
+
+def test_a_doubtful_excess_is_taken_off_and_a_confirmed_one_stays(run, cpu):
+    def unlucky(seconds):
+        core = current().core
+        return 1 if core.rank != 3 else next(lengths) if core.run.is_alone else 2
+
+    cpu.slowness, lengths = unlucky, itertools.chain([1.1], itertools.repeat(1.4))
+    assert seconds(run("work(1e-3)", "-n 16")) == 1e-3
+    lengths = itertools.repeat(1.1)
+    assert seconds(run("work(1e-3)", "-n 16")) == 1.1e-3

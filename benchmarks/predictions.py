@@ -36,6 +36,7 @@ RUNS = (
     "cgm-blocks -n 50000 --generator sparse",
     "tarjan-vishkin -n 4096",
 )
+CALLS = "single_calls.py"
 REPEATS = 5
 OSU = {
     "allreduce-basic-linear": "linear",
@@ -52,11 +53,24 @@ def seconds(folder, run, real):
     name, *flags = run.split()
     path, machine = PROGRAMS / name if name.endswith(".py") else name, ["--machine", "here.yaml"]
     if not flags:  # a script, which times itself
-        start = [*MPIEXEC, sys.executable] if real else [*COMMAND, "mpiexec", "-n", 2, *machine]
-        return float(measure([*start, path], folder).output)
+        simulated = [*COMMAND, "mpiexec", "-n", 2, "--compute", "steady", *machine]
+        start = [*MPIEXEC, sys.executable] if real else simulated
+        return json.loads(measure([*start, path], folder).output)
     words = [*COMMAND, "run", path, *flags, *machine, "--no-reference", "--json"]
     how = ["--backend", "mpi"] if real else ["-p", 2, "--compute", "measured"]
     return json.loads(measure([*MPIEXEC * real, *words, *how], folder).output)["time_s"]
+
+
+def single_calls(folder):
+    """Long messages and lower-case collectives, each by itself."""
+    turns = [[seconds(folder, CALLS, real) for real in (False, True)] for _ in range(REPEATS)]
+    ratios = []
+    for name in turns[0][0]:
+        predicted, measured = (median(turn[side][name] for turn in turns) for side in (0, 1))
+        ratios.append(ratio := predicted / measured)
+        print(f"| {name} | {format_time(predicted)} | {format_time(measured)} | {ratio:.2f} |")
+    report("single calls: least predicted / measured", min(ratios), least=0.7)
+    report("single calls: greatest predicted / measured", max(ratios), most=1.4)
 
 
 def programs():
@@ -66,6 +80,7 @@ def programs():
     with tempfile.TemporaryDirectory() as folder:
         flags = ["--backend", "mpi", "--crowded", "--out", "here.yaml"]
         print(measure([*MPIEXEC, *COMMAND, "calibrate", *flags], folder).output)
+        single_calls(folder)
         for run in RUNS:
             pairs = [[seconds(folder, run, real) for real in (False, True)] for _ in range(REPEATS)]
             predicted, measured = map(median, zip(*pairs, strict=True))

@@ -13,4 +13,4 @@ sources:
   local_t_c: assumed, as a copy at 8 GB/s
   memory_bandwidth: assumed, for messages, each of which is copied twice
   t_combine: assumed
-  mpi_library: published, as the default sizes at which MPICH changes its algorithms
+  mpi_library: published, as the rules by which MPICH chooses its algorithms

@@ -107,6 +107,7 @@ class Controls:
     keep_output: bool = False  # in the `Run`
     locals: Sequence[Kind] = ()  # further state that each rank has to itself
     random_states: Mapping[str, Any] = field(default_factory=dict)  # that every rank starts from
+    as_mpi: bool = False  # do a coroutine's collectives have long messages, as a script's do?
     metrics: Mapping[str, str] | None = None  # patterns for numbers that the program prints
     measure_memory: bool | None = None
     processor: Callable[..., Any] | None = None  # makes each rank's `Processor`, if it is special

@@ -11,7 +11,7 @@ Entry = TypeVar("Entry")
 DOUBLING, HALVING = "recursive-doubling", "recursive-halving"
 LEADERS = "leaders-"  # before a name: one rank of each node runs that, and serves the others
 
-ALGORITHMS = {  # the first is the default on a hypercube
+ALGORITHMS: dict[str, tuple[str, ...]] = {  # the first is the default on a hypercube
     "barrier": (DOUBLING, "binomial", "linear", LEADERS + DOUBLING),
     "bcast": (
         "binomial",
@@ -21,10 +21,19 @@ ALGORITHMS = {  # the first is the default on a hypercube
         "scatter-allgather",
         "scatter-doubling",
         "binary-tree",
+        LEADERS + "binomial",
         LEADERS + "scatter-allgather",
         LEADERS + "scatter-doubling",
     ),
-    "reduce": ("binomial", "linear", "ring", "pipeline", HALVING),
+    "reduce": (
+        "binomial",
+        "linear",
+        "ring",
+        "pipeline",
+        HALVING,
+        LEADERS + "binomial",
+        LEADERS + HALVING,
+    ),
     "allreduce": (
         DOUBLING,
         "binomial",
@@ -40,7 +49,7 @@ ALGORITHMS = {  # the first is the default on a hypercube
     "exscan": (DOUBLING, "linear"),
     "gather": ("binomial", "linear"),
     "scatter": ("binomial", "linear"),
-    "allgather": (DOUBLING, "ring", "pairwise", "binomial"),
+    "allgather": (DOUBLING, "ring", "pairwise", "binomial", "bruck"),
     "alltoall": (DOUBLING, "pairwise", "ring", "linear"),
 }
 BY_TOPOLOGY = {  # where another default suits the topology better
@@ -48,34 +57,12 @@ BY_TOPOLOGY = {  # where another default suits the topology better
     "complete": {"alltoall": "pairwise"},
 }
 
-# Each algorithm is listed under the bytes above which it is used. For `allgather` and
-# `reduce_scatter` those are the bytes of all p values. MPICH's are the defaults of its variables
-# MPIR_CVAR_*_MSG_SIZE, and Open MPI's come from coll_tuned_decision_fixed.c as it was up to
-# version 4.0. Their further conditions on the number of ranks are left out.
-LIBRARIES: dict[str, dict[str, dict[int, str]]] = {
-    "mpich": {
-        "barrier": {0: LEADERS + DOUBLING},
-        "bcast": {
-            0: "binomial",
-            12_287: LEADERS + "scatter-doubling",
-            524_287: LEADERS + "scatter-allgather",
-        },
-        "reduce": {0: "binomial", 2048: HALVING},
-        "allreduce": {0: LEADERS + DOUBLING, 2048: LEADERS + HALVING},
-        "reduce_scatter": {0: HALVING, 524_287: "pairwise"},
-        "allgather": {0: DOUBLING, 524_287: "ring"},
-        "alltoall": {0: DOUBLING, 256: "linear", 32_768: "pairwise"},
-    },
-    "open-mpi": {
-        "bcast": {0: "binomial", 2047: "binary-tree", 370_727: "pipeline"},
-        "reduce": {0: "binomial", 20_479: "pipeline"},
-        "allreduce": {0: DOUBLING, 9999: "ring"},
-        "reduce_scatter": {0: HALVING, 262_143: "ring"},
-        "allgather": {0: DOUBLING, 49_999: "ring"},
-        "alltoall": {0: DOUBLING, 199: "linear", 2999: "pairwise"},
-    },
-}
-COUNT_ALL_VALUES = ("allgather", "reduce_scatter")
+# A script's Gatherv and the like, whose blocks differ in size, each with its plain form.
+VECTOR_FORMS = {f"{name}v": name for name in ("gather", "scatter", "allgather", "alltoall")}
+ALGORITHMS |= {vector: ALGORITHMS[plain] for vector, plain in VECTOR_FORMS.items()}
+
+LIBRARIES = ("mpich", "open-mpi")  # each has a file in configs/libraries
+COUNT_ALL_VALUES = ("allgather", "allgatherv", "reduce_scatter")  # in a machine's tables by size
 
 
 def for_size(table: Mapping[Any, Entry], nbytes: int) -> Entry:

@@ -93,8 +93,8 @@ class Machine(Displayed):
         host_alpha: `alpha` on the host's links. By default it is the same as between nodes.
         host_t_c: `t_c` on the host's links.
         host_speed: The speed of the host's CPU, relative to a node's.
-        eager_limit: The size above which a script's standard send waits for its receive. By default
-            none waits.
+        eager_limit: The size above which a script's message leaves only when its receive has been
+            posted, and a standard send waits for it. By default there is no such size.
         ranks_per_node: How many ranks share a node. Ranks 0 to K - 1 are on the first node, and so
             on.
         local_alpha: `alpha` between two ranks of one node. By default it is the same as between
@@ -103,8 +103,8 @@ class Machine(Displayed):
         memory_bandwidth: The bytes a second that all local messages of a node share, such as
             "40GB/s". By default there is no limit.
         t_combine: The CPU time for each byte that a reduction combines.
-        mpi_library: "mpich" or "open-mpi": choose each collective's algorithm by size, as that
-            library does.
+        mpi_library: "mpich" or "open-mpi": choose each collective's algorithm by its size and
+            ranks, as that library does.
         algorithms: For each collective that it names, an algorithm, or a table of algorithms by the
             bytes above which each is used, such as `{"bcast": {0: "binomial", "8KiB":
             "pipeline"}}`. It overrides `mpi_library`.

@@ -7,7 +7,17 @@ from typing import Any, TypeVar
 from ncube_sim.node.collectives.algorithms.team import Team
 from ncube_sim.node.core import Core
 from ncube_sim.node.members import Members
-from ncube_sim.node.messaging.messages import HOST, NOBODY, InGroup, Message, Pattern, Status, Tag
+from ncube_sim.node.messaging.endpoint import Posted
+from ncube_sim.node.messaging.messages import (
+    HOST,
+    NOBODY,
+    Collective,
+    InGroup,
+    Message,
+    Pattern,
+    Status,
+    Tag,
+)
 from ncube_sim.node.messaging.payloads import IMMUTABLE, byte_count, size_of, snapshot
 
 Kind = TypeVar("Kind", bound=Message)
@@ -18,11 +28,19 @@ _in_group = lru_cache(maxsize=4096)(InGroup)  # looking one up is faster than ma
 class Channel:
     """The inner interface of a group. Its collectives send their messages with a `team_type`."""
 
-    __slots__ = ("core", "members", "rank", "size", "team_type")
+    __slots__ = ("core", "long_sends", "members", "rank", "size", "team_type")
 
     def __init__(self, core: Core, members: Members) -> None:
         self.core, self.members, self.size, self.team_type = core, members, members.size, Team
         self.rank = members.rank_of[core.rank] if members.name else core.rank
+        # Those of its collectives that are still under way, if the run has long messages.
+        self.long_sends: list[Posted] | None = None if core.run.eager_limit is None else []
+
+    async def finish_long_sends(self) -> None:
+        """A collective ends only when its long messages have arrived."""
+        team = self.team_type(self.core, self.members, self.rank, Collective("", 0), "")
+        while self.long_sends:
+            await team.collect(self.long_sends.pop())
 
     def message(
         self, kind: type[Kind], payload: Any, dest: int, tag: Any, nbytes: int | None

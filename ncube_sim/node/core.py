@@ -54,6 +54,7 @@ class RunContext:
     conditions: Conditions = field(default_factory=Conditions)
     observed: Observed | None = None  # only a run of `check` has this
     started_at_ns: int | None = None  # the date, if several runs of a script must do the same work
+    eager_limit: int | None = None  # if larger messages are `Long`
     is_alone: bool = False  # do its ranks run one after another, on recorded messages?
 
     def __post_init__(self) -> None:

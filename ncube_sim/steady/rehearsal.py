@@ -41,6 +41,7 @@ class Rehearsal(AbstractContextManager["Rehearsal"]):
         self.controls = replace(self.controls, started_at_ns=time.time_ns())
         self._context = RunContext(machine, p, False, controls.seed, Compute.STEADY)
         self._context.started_at_ns, self._context.is_alone = self.controls.started_at_ns, True
+        self._context.eager_limit = machine.eager_limit
         recording = partial(RecordingProcessor, self.tapes, self.times)
         began = time.process_time()
         YARDSTICK.share_best()

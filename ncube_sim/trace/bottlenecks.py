@@ -12,6 +12,7 @@ from ncube_sim.trace.critical_path import CriticalPath, critical_path
 from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Trace
 from ncube_sim.trace.lines import SourceLine
 from ncube_sim.trace.noise import MEASURED_TAG
+from ncube_sim.trace.send_chains import SendChains, send_chains
 from ncube_sim.trace.small_messages import Crowd, crowds
 from ncube_sim.trace.waiting import causes_of_waiting
 
@@ -47,6 +48,7 @@ class Bottlenecks(NamedTuple):
     computing: dict[SourceLine, Counter[int]]  # by line and node
     beyond_noise: dict[str, Counter[SourceLine]]  # what noise cannot explain of `by_limit`
     crowds: dict[SourceLine, Crowd]  # of small messages
+    send_chains: SendChains | None
 
     def total_ps(self, limit: str) -> int:
         """The time of one limit. Those of all `LIMITS` add up to the run's time."""
@@ -91,7 +93,8 @@ def find_bottlenecks(trace: Trace) -> Bottlenecks:
     crowded = crowds(lines)
     by_limit = _by_limit(trace, pieces, computing, _cost_of_calls(lines, crowded, computing))
     sure = _beyond_noise(trace, pieces, by_limit)
-    return Bottlenecks(path, pieces, by_limit, ranked, computing, sure, crowded)
+    chains = send_chains(lines, path)
+    return Bottlenecks(path, pieces, by_limit, ranked, computing, sure, crowded, chains)
 
 
 def _cost_of_calls(

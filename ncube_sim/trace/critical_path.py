@@ -81,10 +81,11 @@ def critical_path(trace: Trace) -> CriticalPath:
         elif event.kind == "recv":
             receiving[event.message] += event.end_ps - event.start_ps
     sends: dict[int | None, tuple[int, int]] = {}
+    clears: dict[int | None, tuple[int, int]] = {}  # where the bytes of a long message start
     for number, lane in lanes.items():
         for index, span in enumerate(lane):
-            if span.kind == "send":
-                sends.setdefault(span.message, (number, index))
+            if span.kind in ("send", "clear"):
+                (sends if span.kind == "send" else clears).setdefault(span.message, (number, index))
     number, index = _last_to_finish(lanes)
     steps: list[Step] = []
     while index >= 0:
@@ -99,8 +100,15 @@ def critical_path(trace: Trace) -> CriticalPath:
                 steps += lag
                 arrived = visible
         if arrived is not None:
-            number, index = sends[span.message]
-            steps += _journey(trace, hops[span.message], lanes[number][index].start_ps, arrived)
+            clear, own_hops = clears.get(span.message), hops[span.message]
+            if clear and clear[0] == number and index < clear[1]:  # it waited only to learn of it
+                clear, own_hops = None, []
+            number, index = clear or sends[span.message]
+            sent = lanes[number][index].start_ps
+            if own_hops:
+                steps += _journey(trace, own_hops, sent, arrived)
+            elif sent < arrived:  # behind an earlier message
+                steps.append(Step("queue", sent, arrived, lanes[number][index]))
         index -= 1
     return CriticalPath(steps[::-1])
 
@@ -115,7 +123,7 @@ def _polling_since(lane: list[Event], receive: int, arrived: int) -> list[Step] 
     for index in range(receive - 1, -1, -1):
         span = lane[index]
         polled |= span.kind == "poll"
-        if span.kind not in (("poll", "compute", "forward") if polled else ("forward",)):
+        if span.kind not in ("forward", "clear", *(("poll", "compute") if polled else ())):
             break
         start = max(span.start_ps, arrived)
         if span.end_ps > start:
@@ -130,7 +138,7 @@ def _last_to_finish(lanes: dict[int, list[Event]]) -> tuple[int, int]:
     ends = []
     for number, lane in lanes.items():
         index = len(lane) - 1
-        while index >= 0 and lane[index].kind in ("idle", "forward"):
+        while index >= 0 and lane[index].kind in ("idle", "forward", "clear"):
             index -= 1
         if index >= 0:
             last = lane[index]

@@ -17,7 +17,7 @@ TOPOLOGY_NAMES = ("hypercube", "ring", "mesh", "torus", "complete")
 
 # A processor does exactly one of these at any time, so together they cover its whole run.
 SPAN_KINDS = ("compute", "send", "recv", "forward", "poll", "wait", "blocked", "failed", "idle")
-KINDS = (*SPAN_KINDS, "hop", "phase")
+KINDS = (*SPAN_KINDS, "hop", "phase", "clear")  # the last is an instant among the spans
 KIND_COLOURS = {
     "compute": "#3B82C4",
     "send": "#E69F00",

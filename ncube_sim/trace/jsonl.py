@@ -38,7 +38,7 @@ _MACHINE: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("host_alpha", "host_t_c"), (*_NUMBER, _NONE)),
 }
 _BEFORE_VERSION_2 = {"topology": "hypercube", "axes": 2, "ports": "all"}
-_OF_A_MESSAGE = frozenset(("send", "recv", "forward", "hop"))
+_OF_A_MESSAGE = frozenset(("send", "recv", "forward", "hop", "clear"))
 
 
 def lines(trace: Trace) -> Iterator[str]:

@@ -16,6 +16,7 @@ from ncube_sim.trace.events import Event
 from ncube_sim.trace.lines import SourceLine
 
 Chain = dict[SourceLine, tuple[int, int]]  # its time on each line, and the last node that ran it
+Start = tuple[int | None, bool]  # a message, and whether its bytes start there after its send
 Blame = Counter[tuple[SourceLine, int]]  # picoseconds, by line and node
 
 
@@ -34,8 +35,13 @@ def causes_of_waiting(lines: Attribution) -> tuple[Blame, Blame]:
     """What caused the waits for messages, and what caused the idle time after an early finish."""
     lanes = [_Lane(spans) for spans in lines.trace.lanes().values()]
     arrivals = {e.message: e.end_ps for e in lines.trace.events if e.kind == "hop"}
-    at_send: dict[int | None, tuple[Chain, int]] = {}
-    stopped_for: dict[int | None, list[_Lane]] = defaultdict(list)
+    long = {e.message for e in lines.trace.events if e.kind == "clear"}
+    # The wait in which a long send ends. If forwarding has cut it, this is its last piece.
+    completions = {
+        e.message: e for e in lines.trace.events if e.message in long and _is_own_wait(lines, e)
+    }
+    at_start: dict[Start, tuple[Chain, int]] = {}
+    stopped_for: dict[Start, list[_Lane]] = defaultdict(list)
     waiting: Blame = Counter()
     ready = list(lanes)
     while ready:
@@ -43,14 +49,20 @@ def causes_of_waiting(lines: Attribution) -> tuple[Blame, Blame]:
         for index in range(lane.done, len(lane.spans)):
             span = lane.spans[index]
             if span.kind == "send" and span is lines.sends[span.message]:
-                at_send[span.message] = dict(lane.chain), lane.length
-                ready += stopped_for.pop(span.message, ())
-            if span.kind == "recv" and span.message in lines.sends:
-                if span.message not in at_send:
-                    stopped_for[span.message].append(lane)
+                at_start[span.message, False] = dict(lane.chain), lane.length
+                ready += stopped_for.pop((span.message, False), ())
+            is_long_send = completions.get(span.message) is span
+            if (span.kind in ("recv", "clear") or is_long_send) and span.message in lines.sends:
+                # The chain of a long message's bytes starts where its receiver has cleared them.
+                key = span.message, span.message in long and span.kind != "clear"
+                if key not in at_start:
+                    stopped_for[key].append(lane)
                     break
                 arrived = min(span.start_ps, arrivals.get(span.message, 0))
-                _meet(lane, lines, span, at_send[span.message], arrived, waiting)
+                _meet(lane, lines, span, at_start[key], arrived, waiting)
+                if span.kind == "clear":
+                    at_start[span.message, True] = dict(lane.chain), lane.length
+                    ready += stopped_for.pop((span.message, True), ())
             elif span.kind == "poll":
                 lane.polling = span
             if span.kind not in ("wait", "poll", "blocked", "idle") and span.end_ps > span.start_ps:
@@ -64,6 +76,12 @@ def causes_of_waiting(lines: Attribution) -> tuple[Blame, Blame]:
     return waiting, idling
 
 
+def _is_own_wait(lines: Attribution, span: Event) -> bool:
+    """Is it a wait for a message that the same rank has sent to another?"""
+    send = lines.sends.get(span.message)
+    return span.kind == "wait" and send is not None and send.node == span.node != send.peer
+
+
 def _meet(
     lane: _Lane,
     lines: Attribution,
@@ -74,14 +92,15 @@ def _meet(
 ) -> None:
     """A node receives a message. Any time that its chain lacks by then was spent waiting for it."""
     send, (chain, length), own = lines.sends[recv.message], sent, lane.chain
+    now = recv.end_ps if recv.kind == "wait" else recv.start_ps
     if lane.polling is None:
-        arrived = recv.start_ps
+        arrived = now
     if (waited := arrived - lane.length) > 0:
         lane.chain, lane.length = dict(chain), length
         _extend(lane, lines.line_of(send), send.node, arrived - length)
         _share_out(waited, lane.chain, own, blame)
     if lane.polling is not None:
-        _extend(lane, lines.line_of(lane.polling), recv.node, recv.start_ps - lane.length)
+        _extend(lane, lines.line_of(lane.polling), recv.node, now - lane.length)
         lane.polling = None
 
 

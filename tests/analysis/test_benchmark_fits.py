@@ -6,6 +6,8 @@ from dataclasses import replace
 import pytest
 
 from ncube_sim import load_machine, simulate
+from ncube_sim.analysis.messages.benchmark_files import Series
+from ncube_sim.analysis.messages.ranges import modelled
 
 SIZES = [2**k for k in range(21)]
 CHATTER = "Job 4711 started\n12 3.5 nodes\n"
@@ -88,8 +90,8 @@ def test_collectives_give_the_flight_and_copy_times(cli, write):
     real = load_machine("switched").replace(alpha="4us", t_c="1ns", t_flight="20us", t_copy="0.5ns")
 
     def time(size, algorithm):
-        run = simulate(lambda node: node.bcast(0, nbytes=size, algorithm=algorithm), 8, real)
-        return 1e6 * sum(run.finish_times) / 8
+        series = Series("bcast", "", ranks=8, algorithm=algorithm, averaged=True)
+        return 1e6 * modelled(real, series, size)
 
     title = "# OSU MPI Broadcast Latency Test v7.0\n# Size       Avg Latency(us)\n"
     for name in ("linear", "binomial"):

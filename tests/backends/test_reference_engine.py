@@ -1,11 +1,18 @@
 """However the simulator is tuned, it gives the times, order and trace of a plain engine."""
 
+from functools import partial
+
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from random_programs import machines
 from reference_engine import PS, Engine
 
-from ncube_sim import HOST, Machine, simulate
+from ncube_sim import HOST, Machine, Node, critical_path, explain, simulate
+from ncube_sim.backends.runs import Controls
+from ncube_sim.backends.simulated.simulation import execute
+from ncube_sim.node.messaging.messages import Long
+from ncube_sim.node.node import core_of
+from ncube_sim.node.point_to_point import channel_of
 
 TIMES = st.sampled_from([0, 1e-6, 1e-6, 3e-6, 5e-5, 1e-4])  # few, so that there are many ties
 SIZES = st.sampled_from([0, 1, 8, 200])
@@ -13,7 +20,7 @@ STYLES = st.sampled_from(["recv", "recv", "irecv", "probe", "poll", "any", "any 
 
 
 @st.composite
-def programs(draw):
+def programs(draw, with_long=False):
     p = draw(st.sampled_from([1, 2, 3, 4, 6, 8, 9, 16]))
     anyone = st.sampled_from([*range(p), HOST])
     step = st.one_of(
@@ -23,6 +30,9 @@ def programs(draw):
         st.tuples(st.just("funnel"), anyone, SIZES, STYLES, st.booleans()),
         st.tuples(st.just("spray"), anyone, SIZES, STYLES),
         st.just(("allreduce",)),
+        *[st.tuples(st.just("long"), st.integers(0, p - 1), SIZES, STYLES, st.booleans())]
+        * 2
+        * with_long,
     )
     return p, draw(st.lists(step, min_size=2, max_size=8))
 
@@ -52,6 +62,8 @@ async def take_step(node, tag, what, *details):
     if what == "sendrecv":
         dest, source = (rank + details[0]) % p, (rank - details[0]) % p
         return rank is HOST or await node.sendrecv(rank, dest, source, tag, details[1])
+    if what == "long":
+        return rank is HOST or await shift_long(node, tag, *details)
     peer, nbytes, style, *synchronous = details
     others = [each for each in range(p) if each != peer]
     if what == "shift":
@@ -63,6 +75,23 @@ async def take_step(node, tag, what, *details):
     for dest in dests:
         await (node.ssend if any(synchronous) else node.send)(+rank, dest, tag, nbytes)
     return await receive(node, style, sources, tag)
+
+
+async def shift_long(node, tag, distance, nbytes, style, after_short):
+    """A short message may go ahead of the long one, and must then be received first."""
+    dest, source = (node.rank + distance) % node.size, (node.rank - distance) % node.size
+    if after_short:
+        await node.send("short", dest, tag, 8)
+    if isinstance(node, Node):
+        core, message = core_of(node), channel_of(node).message(Long, "long", dest, tag, nbytes)
+        wait = partial(core.collect, await core.send_synchronously(message))
+    else:
+        wait = await node.start_long("long", dest, tag, nbytes)
+    style = "recv" if style.startswith("any") else style  # or it might take a later step's message
+    came = await receive(node, style, [source] * (1 + after_short), tag)
+    await wait()
+    assert came[-1] == "long"
+    return came
 
 
 def following(steps, order):
@@ -103,6 +132,26 @@ def test_times_order_and_trace_are_those_of_the_plain_engine(
         assert run.finish_times == [node.finished / PS for node in nodes]
         assert (run.messages, run.peak_memory) == (plain.sent, [node.peak for node in nodes])
     assert [event[:9] for event in run.trace.events] == [event[:9] for event in plain.events()]
+
+
+@settings(max_examples=300)
+@given(
+    programs(with_long=True), machines, st.sampled_from([0, 1e-6]), st.sampled_from([1, 1, 2, 3])
+)
+def test_long_messages_follow_the_plain_engine_and_are_explained(program, machine, t_flight, ranks):
+    (p, steps), order, plain_order = program, [], []
+    machine = machine.replace(t_flight=t_flight, ranks_per_node=ranks, eager_limit=1000)
+    machine = machine.replace(local_alpha=1e-6, local_t_c=2e-7, memory_bandwidth=1e7)
+    plain, main = Engine(following(steps, plain_order), p, machine), following(steps, order)
+    trace = execute(main, p, machine, None, main, Controls(trace=True, as_mpi=True)).trace
+    assert order == plain_order
+    assert [event[:9] for event in trace.events] == [event[:9] for event in plain.events()]
+    path = critical_path(trace).steps
+    assert [step.start_ps for step in path] == [0, *(step.end_ps for step in path)][:-1]
+    assert sum(step.end_ps - step.start_ps for step in path) == trace.time_ps
+    if not any(event.kind == "poll" for event in trace.events):
+        lines = explain(trace).figures["lines"]
+        assert sum(each["waiting_caused_ps"] - each["waiting_ps"] for each in lines) == 0
 
 
 def test_a_posted_receive_comes_before_a_blocked_one():

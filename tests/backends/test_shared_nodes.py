@@ -103,10 +103,10 @@ def test_ranks_need_not_know_the_size_or_agree_about_it():
         value = await node.bcast(np.ones(5000) if node.rank == 2 else None, root=2)
         return len(value), len(await node.allgather(bytes(100_000 * node.rank)))
 
-    run = simulate(main, 6, load_machine("multicore").replace(ranks_per_node=2), trace=True)
-    assert run.values == [(5000, 6)] * 6
+    run = simulate(main, 10, load_machine("multicore").replace(ranks_per_node=2), trace=True)
+    assert run.values == [(5000, 10)] * 10
     sizes = {each.nbytes for each in run.trace.events if "bcast" in (each.tag or "")}
-    assert min(sizes) == 8 < 40_000 // 3 in sizes
+    assert min(sizes) == 8 < 40_000 // 10 in sizes
 
 
 @pytest.mark.parametrize("name", [each for each in ALGORITHMS["bcast"] if "leaders" in each])
@@ -116,6 +116,15 @@ def test_leaders_serve_a_group_whose_ranks_are_scattered(name):
         return await group.bcast(node.rank, root=3, algorithm=name)
 
     assert simulate(main, 7, NODES).values == [2] * 7
+
+
+@pytest.mark.parametrize("name", [each for each in ALGORITHMS["reduce"] if "leaders" in each])
+def test_leaders_reduce_in_rank_order_for_every_root(name):
+    async def main(node):
+        return [await node.reduce(str(node.rank), root=root, algorithm=name) for root in range(7)]
+
+    totals = simulate(main, 7, NODES).values
+    assert totals == [["0123456" if r == root else None for root in range(7)] for r in range(7)]
 
 
 def test_a_machine_file_keeps_the_tables(tmp_path):

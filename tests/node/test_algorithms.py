@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ncube_sim import Machine, Operation, ProgramError, simulate
-from ncube_sim.machine.algorithms import ALGORITHMS
+from ncube_sim.machine.algorithms import ALGORITHMS, VECTOR_FORMS
 
-EVERY = [(name, algorithm) for name, known in ALGORITHMS.items() for algorithm in known]
+CALLS = [name for name in ALGORITHMS if name not in VECTOR_FORMS]
+EVERY = [(name, algorithm) for name in CALLS for algorithm in ALGORITHMS[name]]
 ROOTED = ("bcast", "reduce", "gather", "scatter")
 ONE_EACH = ("scatter", "alltoall", "reduce_scatter")
 COMBINING = ("reduce", "allreduce", "reduce_scatter", "scan", "exscan")
@@ -140,7 +141,8 @@ def closed_forms(p):
         "gather": gather,
         "scatter": gather,
         "allgather": around
-        | {"recursive-doubling": doubling, "binomial": doubling + log * (A + p * B)},
+        | {"recursive-doubling": doubling, "bruck": doubling}
+        | {"binomial": doubling + log * (A + p * B)},
         "alltoall": {
             "recursive-doubling": log * (A + p * B / 2),
             "pairwise": (p - 1) * step,
@@ -161,7 +163,7 @@ def test_the_time_is_the_closed_form(name, algorithm, p):
     assert run.time == closed_forms(p)[name][algorithm.removeprefix("leaders-")]
 
 
-@pytest.mark.parametrize("name", ALGORITHMS)
+@pytest.mark.parametrize("name", CALLS)
 @pytest.mark.parametrize("axis", [0, 1, None])
 def test_a_grid_on_a_cube_keeps_the_default_algorithms_to_single_hops(name, axis):
     async def main(node):

@@ -1,6 +1,7 @@
 """A rank is its own process, in simulated time."""
 
 import io
+import json
 import platform
 import sys
 import textwrap
@@ -365,14 +366,14 @@ def test_a_scripts_cpu_time_includes_its_own_modules_and_no_library(
 @pytest.mark.parametrize(("compute", "seconds"), [(None, 106), ("measured", 14), ("none", 107)])
 def test_a_coroutine_can_have_a_block_or_its_whole_run_measured(cpu, compute, seconds):
     async def main(node):
-        cpu(4)
+        json.work(4)
         await node.compute(seconds=100)
         async with node.measure():
-            cpu(1)
+            json.work(1)
             await node.compute(seconds=7)
             await node.subcube([0]).barrier()
             await node.sendrecv(None, node.neighbor(0), nbytes=0)
-            cpu(2)
+            json.work(2)
 
     run = simulate(main, 2, Machine(0, 0, cpu_factor=2), compute=compute)
     assert (run.time, run.computation) == (seconds, "counted" if compute == "none" else "measured")
@@ -432,7 +433,7 @@ def test_too_many_ranks_for_a_memory_limit_are_refused_at_once(write, tmp_path, 
         ("comm.Dup()", 1),
         ("comm.Create_cart([2]).Neighbor_allgather(bytes(5), bytearray(10))", 1 + 1 + 5),
         ("comm.Recv(bytearray(9), 0) if rank else comm.Send(bytes(8), 1)", 1 + 8),
-        ("comm.Recv(bytearray(9), 0) if rank else comm.Send(bytes(9), 1)", 1 + 9 + 1),
+        ("comm.Recv(bytearray(9), 0) if rank else comm.Send(bytes(9), 1)", 1 + 9),
     ],
 )
 def test_a_scripts_calls_are_charged_their_messages_alone(mpiexec, body, seconds):
@@ -458,9 +459,9 @@ def test_a_users_op_on_buffers_is_charged(mpiexec, cpu):
 
 def test_measured_time_on_the_host_follows_its_speed(cpu):
     async def work(node):
-        cpu(8 * (node.rank < 0))
+        json.work(8 * (node.rank < 0))
 
-    cpu(1)
+    json.work(1)
     machine = Machine(0, 0, cpu_factor=1, host_speed=4)
     assert simulate(work, 1, machine, host=work, compute="measured").time == 2
 

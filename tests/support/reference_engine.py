@@ -26,6 +26,7 @@ class Engine:
         self.p, self.machine, self.now = p, machine, 0
         self.heap, self.scheduled, self.hops, self.sent = [], count(), [], 0
         self.link_free, self.port_free, self.leaving = defaultdict(int), defaultdict(int), {}
+        self.under_way = []  # short messages, and the long ones that wait behind them
         self.nodes = {rank: PlainNode(self, rank, main) for rank in [*range(p), HOST]}
         while self.heap:
             self.now, _, action, arguments = heapq.heappop(self.heap)
@@ -71,24 +72,50 @@ class Engine:
         of_bytes = getattr(m, f"{share}_byte_share", 1)
         return round(of_alpha * alpha * PS) + round(of_bytes * t_c * PS * message.nbytes)
 
-    def send(self, source, dest, tag, payload, nbytes, receipt=None):
+    def send(self, source, dest, tag, payload, nbytes, receipt=None, is_long=False):
         message = SimpleNamespace(
             source=source, dest=dest, tag=tag, payload=payload, nbytes=nbytes, receipt=receipt
         )
         message.facts = tag[0] if type(tag) is tuple else str(tag), nbytes, self.sent
         message.send_ps = message.recv_ps = 0
+        message.is_long, message.number = is_long, self.sent
         self.sent += 1
-        if source == dest:
-            self.at(self.now, self.nodes[dest].arrive, message)
-            return message
-        shared = self.price(message, "recv")
-        message.send_ps = min(self.price(message, "send"), self.price(message) - shared)
-        message.recv_ps = shared + round(self.machine.t_copy * PS * nbytes)
-        if source in self.leaving:
-            self.leaving[source].append(message)
-        else:
-            self.hop(message, source)
+        if source != dest:
+            shared = self.price(message, "recv")
+            message.send_ps = min(self.price(message, "send"), self.price(message) - shared)
+            message.recv_ps = shared + round(self.machine.t_copy * PS * nbytes)
+        self.under_way.append(message)
+        self.announce(source, dest) if is_long else self.carry(message)
         return message
+
+    def announce(self, source, dest):
+        """Tell the receiver of each long message that no earlier short one is ahead of."""
+        for each in [m for m in self.under_way if (m.source, m.dest) == (source, dest)]:
+            if not each.is_long:
+                break
+            self.under_way.remove(each)
+            self.at(self.now, self.nodes[dest].arrive, each)
+
+    def carry(self, message):
+        if message.source == message.dest:
+            self.at(self.now, self.reach, message)
+        elif message.source in self.leaving:
+            self.leaving[message.source].append(message)
+        else:
+            self.hop(message, message.source)
+
+    def reach(self, message):
+        """The bytes have arrived. Those of a long message complete its receive, then its send."""
+        sender, receiver = self.nodes[message.source], self.nodes[message.dest]
+        if message.is_long:
+            message.request.message = message
+            receiver.wake_for(message)
+            message.is_sent = True
+            sender.wake_for(SimpleNamespace(source=message.dest, facts=message.facts))
+        else:
+            self.under_way.remove(message)
+            self.announce(message.source, message.dest)
+            receiver.arrive(message)
 
     def hop(self, message, here):
         m, there, length = self.machine, message.dest, self.price(message)
@@ -110,7 +137,7 @@ class Engine:
         end = start + length + round(m.t_flight * PS) * (not self.is_local(message))
         self.hops.append(Event("hop", here, start, end, "", there, *message.facts))
         if there == message.dest:
-            self.at(end - self.price(message, "recv"), self.nodes[there].arrive, message)
+            self.at(end - self.price(message, "recv"), self.reach, message)
         elif m.routing == "cut-through":
             self.at(start + round(m.t_hop * PS), self.hop, message, there)
         elif m.forward_alpha_share or m.forward_byte_share:
@@ -193,10 +220,17 @@ class PlainNode:
         request = next((each for each in self.posted if each.takes(message)), None)
         if request:
             self.posted.remove(request)
-            request.message = message
-            self.acknowledge(message)
+            self.match(request, message)
         else:
             self.queued.append(message)
+        self.wake_for(message)
+
+    def match(self, request, message):
+        message.request = request
+        request.message = None if message.is_long else message
+        self.acknowledge(message)
+
+    def wake_for(self, message):
         if self.wakes_for and self.wakes_for(message):
             self.wakes_for = None
             self.resume(message)
@@ -208,6 +242,10 @@ class PlainNode:
             if self.since() < self.engine.now:
                 waits = ("wait", self.since(), message.source, message)
                 self.record(*(waits if self.wakes_for else ("idle", self.since())))
+            if message.is_long:
+                self.record("clear", self.engine.now, message.source, message)
+                self.engine.carry(message)
+                return
             receipt = self.engine.send(self.rank, message.source, message.receipt, None, 0)
             self.record("send", self.engine.now, message.source, receipt)
 
@@ -231,11 +269,22 @@ class PlainNode:
     async def compute(self, seconds):
         await self.work("compute", round(seconds * PS))
 
-    async def send(self, payload, dest, tag, nbytes, receipt=None):
+    async def send(self, payload, dest, tag, nbytes, receipt=None, is_long=False):
         while self.forwarding_until > self.engine.now:
             await self.work("wait", 0)
-        message = self.engine.send(self.rank, dest, tag, payload, nbytes, receipt)
+        message = self.engine.send(self.rank, dest, tag, payload, nbytes, receipt, is_long)
         await self.work("send", message.send_ps, dest, message)
+        return message
+
+    async def start_long(self, payload, dest, tag, nbytes):
+        """Give a function that waits until the send is complete."""
+        message = await self.send(payload, dest, tag, nbytes, receipt=True, is_long=True)
+
+        async def wait():
+            if not hasattr(message, "is_sent"):
+                await self.block(lambda _: hasattr(message, "is_sent"))
+
+        return wait
 
     async def ssend(self, payload, dest, tag, nbytes):
         request = self.irecv(dest, ("<ssend>", object()))
@@ -249,8 +298,7 @@ class PlainNode:
         request = PlainRequest(self, source, tag)
         if message := self.first(request):
             self.queued.remove(message)
-            request.message = message
-            self.acknowledge(message)
+            self.match(request, message)
         else:
             self.posted.append(request)
         return request

@@ -12,7 +12,6 @@ from dataclasses import replace
 from functools import cache
 from itertools import pairwise, product
 from statistics import median
-from typing import Any
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from ncube_sim.machine import algorithms
 from ncube_sim.machine.algorithm_choice import AlgorithmChoice
 from ncube_sim.machine.algorithms import DOUBLING, HALVING, LEADERS
 from ncube_sim.machine.parameters import Machine
+from ncube_sim.placement import Placement
 
 _CANDIDATES = {  # for small values, and for large ones
     "bcast": (["binomial"], ["binomial", "binary-tree", LEADERS + "scatter-doubling"]),
@@ -32,6 +32,8 @@ _CANDIDATES = {  # for small values, and for large ones
     "gather": (["binomial"], ["binomial", "linear"]),
     "scatter": (["binomial"], ["binomial", "linear"]),
 }
+# Up to these bytes, an algorithm for large values is not tried.
+_LEAST_LARGE = {"bcast": 255, "reduce": 256, "allreduce": 256, "allgather": 6249, "alltoall": 24}
 _STRIDE = 4  # an algorithm is simulated at every fourth size, and interpolated between those
 _CLEARLY_BETTER = 0.05  # in the mean of |log(measured / simulated)|
 
@@ -52,20 +54,20 @@ def fit_collective(
         tick()
         return time
 
-    usual = AlgorithmChoice(machine).rules[call]
-    rule: Any = {0: series.algorithm or usual} if series.algorithm or type(usual) is str else usual
-    plan = [algorithms.for_size(rule, size * count) for size in sizes]
-    is_open = not series.algorithm and call in _CANDIDATES and len(sizes) > _STRIDE
-    if is_open and (better := _best_plan(series, count, plan, simulated)) != plan:
-        changes = zip(keys, better, [None, *better], strict=False)
-        plan, rule = better, {key: name for key, name, before in changes if name != before}
+    choice, ranks = AlgorithmChoice(machine), series.ranks or 1
+    nodes = Placement(machine.ranks_per_node).node_count(ranks)
+    usual = [choice.for_call(call, size, ranks, nodes) for size in sizes]
+    plan = [series.algorithm] * len(sizes) if series.algorithm else usual
+    if not series.algorithm and call in _CANDIDATES and len(sizes) > _STRIDE:
+        plan = _best_plan(series, count, usual, simulated)
+    if series.algorithm or plan != usual:  # otherwise the library's rule stays, also for other p
+        changes = zip(keys, plan, [None, *plan], strict=False)
+        rule = {key: name for key, name, before in changes if name != before}
+        machine = machine.replace(algorithms={call: rule if len(rule) > 1 else plan[0]})
     times = [simulated(*pair) for pair in zip(plan, sizes, strict=True)]
     ratios = [series.times[size] / time for size, time in zip(sizes, times, strict=True)]
     factors = [float(f"{_smoothed(ratios, index):.3g}") for index in range(len(sizes))]
-    machine = machine.replace(
-        algorithms={call: rule if len(rule) > 1 else plan[0]},
-        collective_factors={call: dict(zip(keys, factors, strict=True))},
-    )
+    machine = machine.replace(collective_factors={call: dict(zip(keys, factors, strict=True))})
     return machine, {size: t * f for size, t, f in zip(sizes, times, factors, strict=True)}
 
 
@@ -91,9 +93,7 @@ def _best_plan(
         logs = np.array([misfit[name][index] for index, name in enumerate(plan)])
         return float(np.mean(abs(logs) + abs(logs - np.median(logs)))) / 2
 
-    # No library comes near using an algorithm for large values on the very smallest ones.
-    rules = (each.get(series.call, {}) for each in algorithms.LIBRARIES.values())
-    least = min((above for rule in rules for above in rule if above), default=0) / 8
+    least = _LEAST_LARGE.get(series.call, 0)
     borders = range(max(1, sum(size * count <= least for size in sizes)), len(sizes) + 1)
     plans = (
         [first] * border + [second] * (len(sizes) - border)

@@ -2,6 +2,7 @@
 
 from collections.abc import Awaitable, Callable
 from functools import partial
+from importlib import import_module
 from statistics import median
 from time import perf_counter, sleep
 from typing import Any
@@ -13,11 +14,13 @@ from ncube_sim.analysis.messages.ranges import Fit, fit_ranges
 from ncube_sim.backends.mpi.transport import world
 from ncube_sim.backends.runs import Controls
 from ncube_sim.errors import InputError
+from ncube_sim.machine.algorithms import LIBRARIES
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.node.node import Node
 from ncube_sim.runner.mpi_run import execute_real
 
 _SIZES = (0, *(2**k for k in range(2, 23)))
+_PATIENCE_SECONDS = 0.05
 _PASSES = 5  # over all the sizes, so that a slow moment is not taken for a range
 _LEAST_ARRAY = 1024  # a smaller payload is plain bytes
 _LARGE = 2**16  # from here on, pickling is mostly copying
@@ -52,6 +55,24 @@ async def _ping_pong(node: Node) -> list[dict[int, float]]:
             times[size].append(await _one_way(partial(trip, np.ones(size, np.uint8)), size))
         found.append({size: median(each) for size, each in times.items()})
     return found
+
+
+async def _eager_limit(node: Node) -> int | None:
+    """The largest size whose send is complete although its receive has not been posted."""
+    comm, limit = world().Dup(), None
+    for size in _SIZES:
+        buffer, is_complete = np.ones(size, np.uint8), False
+        if node.rank == 0:
+            request, end = comm.Isend(buffer, 1), perf_counter() + _PATIENCE_SECONDS
+            while not (is_complete := request.Test()) and perf_counter() < end:
+                pass
+        is_complete = comm.bcast(is_complete)
+        if node.rank < 2:
+            comm.Recv(buffer, 0) if node.rank else request.Wait()
+        if not is_complete:
+            return limit or 0
+        limit = size
+    return None
 
 
 def _work(field: Any) -> float:
@@ -101,4 +122,9 @@ def measure_computer(base: Machine, crowded: bool) -> Fit:
     sources["cpu_factor"] = (
         f"measured with {world().size} ranks at work" if crowded else "this computer"
     )
+    changes["eager_limit"] = on_rank_0(_eager_limit)
+    sources["eager_limit"] = "measured, to a power of two"
+    name = import_module("mpi4py.MPI").get_vendor()[0].lower().replace(" ", "-")
+    if name in LIBRARIES:
+        changes["mpi_library"], sources["mpi_library"] = name, "given by this computer's MPI"
     return fit._replace(machine=fit.machine.replace(**changes, sources=sources))

@@ -24,6 +24,7 @@ from ncube_sim.errors import InputError
 from ncube_sim.machine.algorithms import HALVING
 from ncube_sim.machine.parameters import RANGES, Machine
 from ncube_sim.node.node import Node
+from ncube_sim.node.point_to_point import channel_of
 from ncube_sim.trace.links import link_constants
 
 _MOST_RANGES = 4
@@ -102,8 +103,9 @@ def _simulated(machine: Machine, series: Series, size: int, trace: bool = False)
         else:
             value = [0] * node.size if series.call in ("scatter", "alltoall") else 0
             await getattr(node, series.call)(value, nbytes=size, algorithm=series.algorithm)
+        await channel_of(node).finish_long_sends()
 
-    return execute(one_call, series.ranks or 2, machine, None, None, Controls(trace))
+    return execute(one_call, series.ranks or 2, machine, None, None, Controls(trace, as_mpi=True))
 
 
 def without_warm_up(series: Series) -> Series:

@@ -1,7 +1,7 @@
 """The links: routing, contention and the time that each hop takes."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from ncube_sim.backends.simulated.event_queue import EventQueue
@@ -53,7 +53,8 @@ class Network:
         self.one_port = machine.ports == 1
         self.arriving_until: dict[int, int] = {}  # with one port, by node
         self.leaving: dict[int, deque[Message]] = {}  # behind the message that has a node's port
-        self.send = self._queue_for_port if self.one_port else self.advance
+        self.carry = self._queue_for_port if self.one_port else self.advance
+        self.send: Callable[[Message], int] = self.carry  # unless `Rendezvous` comes between
 
     def advance(self, message: Message) -> int:
         """Put a message on the next link of its route, or behind those waiting for it.
@@ -113,6 +114,12 @@ class Network:
         if waiting is None or message.dest == message.source:
             return self.advance(message)
         waiting.append(message)
+        return self.send_ps(message)
+
+    def send_ps(self, message: Message) -> int:
+        """The sender's CPU time for a message."""
+        if message.dest == message.source:
+            return 0
         if message.dest is HOST:
             return self.host[message.nbytes][1]
         prices = self.shared_nodes.next_hop(message)[1] if self.shared_nodes else self.cube

@@ -13,7 +13,7 @@ from ncube_sim.node.collectives.agreement import Call, Claim, Disagreement, Ledg
 from ncube_sim.node.core import Core, RunContext
 from ncube_sim.node.counting import Counts
 from ncube_sim.node.messaging.endpoint import DONE, Waiter
-from ncube_sim.node.messaging.messages import AnyTag, Collective, Message
+from ncube_sim.node.messaging.messages import AnyTag, Collective, Completion, Long, Message
 from ncube_sim.node.view import View
 from ncube_sim.process.process import Processes
 from ncube_sim.source.source_lines import raised_in, suspended_in
@@ -228,6 +228,11 @@ class Processor(Core):
         if self._is_working:
             self._unacknowledged += (message,)
             return
+        if type(message) is Long:
+            if self.recorder:
+                self.recorder.clears(message)
+            self._shared.network.carry(message)
+            return
         shared, receipt = self._shared, message.make_receipt()
         if self.recorder:
             self.recorder.acknowledges(message, receipt, shared.messages)
@@ -236,7 +241,7 @@ class Processor(Core):
         shared.network.send(receipt)
 
     def accept(self, message: Message) -> Awaitable[None] | None:
-        if message.recv_ps or self.recorder:
+        if message.recv_ps or (self.recorder and type(message) is not Completion):
             return self._work("recv", message.recv_ps, message)
         return None
 

@@ -57,10 +57,17 @@ class Recorder:
     def acknowledges(self, message: Message, receipt: Message, number: int) -> None:
         """It sends a receipt, perhaps while it waits for another message or has returned."""
         receipt.trace_fields = str(receipt.tag), receipt.nbytes, number, None
+        self._answer(message, "send", receipt)
+
+    def clears(self, message: Message) -> None:
+        """It lets the bytes of a long message leave."""
+        self._answer(message, "clear", message)
+
+    def _answer(self, cause: Message, kind: str, message: Message) -> None:
         now = self._core.clock_ps()
         if self._last_end_ps < now:
-            self.waited(*((message, "wait") if self._core.awaited else (None, "idle")))
-        self._add("send", now, receipt)
+            self.waited(*((cause, "wait") if self._core.awaited else (None, "idle")))
+        self._add(kind, now, message)
 
     def forwards(self, message: Message, start_ps: int, end_ps: int) -> None:
         """It will pass on another node's message."""

@@ -19,6 +19,7 @@ from ncube_sim.backends.simulated.memory import check_room
 from ncube_sim.backends.simulated.network import Network
 from ncube_sim.backends.simulated.processor import Crash, OutOfEvents, Processor, Shared
 from ncube_sim.backends.simulated.recording import Recorder
+from ncube_sim.backends.simulated.rendezvous import Rendezvous
 from ncube_sim.backends.simulated.steered import Steered
 from ncube_sim.backends.simulated.steering import Steering
 from ncube_sim.backends.simulated.watchdog import INTERRUPT, Watchdog
@@ -120,6 +121,8 @@ def execute(
     context.started_at_ns = controls.started_at_ns
     if steering := controls.steering and controls.steering():
         context = steering.applied_to(context)
+    elif controls.as_mpi or isinstance(unwrapped(main), ProcessProgram):
+        context.eager_limit = machine.eager_limit
     processes = Processes(context.findings)
     for kind in controls.locals:
         processes.add_to_all(kind)
@@ -195,6 +198,8 @@ class _Simulation:
         ranks = [*range(context.p), *([HOST] if context.has_host else [])]
         make = partial(Steered, steering=steering) if steering else controls.processor or Processor
         self.processors = network.stations = [make(rank, self.shared) for rank in ranks]
+        if context.eager_limit is not None:
+            Rendezvous(network)
         self.steered = cast(list[Steered], self.processors if steering else [])
         self.choosers = [each.chooser for each in self.steered]
         self.line_log = LineLog(Processor.resume.__code__)

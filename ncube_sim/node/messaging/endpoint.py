@@ -11,6 +11,7 @@ from ncube_sim.node.messaging.mailbox import Mailbox
 from ncube_sim.node.messaging.messages import (
     AnyTag,
     Collective,
+    Long,
     Message,
     Pattern,
     Remote,
@@ -24,6 +25,8 @@ class _Done:
 
 DONE: Awaitable[None] = _Done()  # it never suspends
 
+UNAWAITED = "bsend"
+
 # All nodes share these empty values until they need their own, which saves memory at large p.
 NO_ITEMS: Any = MappingProxyType({})
 _NO_MAIL = Mailbox()
@@ -32,13 +35,14 @@ _NO_MAIL = Mailbox()
 class Posted:
     """A receive that has been started. A synchronous send has one for its receipt."""
 
-    __slots__ = ("arrival", "is_collected", "message", "pattern")
+    __slots__ = ("arrival", "is_collected", "long", "message", "pattern")
 
     def __init__(self, pattern: Pattern | None) -> None:
         self.pattern = pattern  # None if there is nothing to wait for
         self.message: Message | None = None
         self.arrival = 0  # the order in which the node's receives were matched
         self.is_collected = False
+        self.long: Long | None = None  # the message that has matched it, if its bytes come later
 
     def is_ready(self) -> bool:
         """Can it be collected without waiting?"""
@@ -86,6 +90,10 @@ class Endpoint(ABC):
             await self.block(source, tag, _IN_RECEIVE)
             message = self._received
             self._received = None
+        if type(message) is Long:
+            self.match(request := Posted(None), message)
+            await self.collect(request)
+            return message
         self.used_bytes -= message.nbytes
         if message.receipt:
             self.acknowledge(message)
@@ -103,7 +111,10 @@ class Endpoint(ABC):
 
     def post(self, source: int | None, tag: AnyTag | None) -> Posted:
         """Claim the next matching message."""
-        request = Posted((source, tag))
+        return self._enter(Posted(None), source, tag)
+
+    def _enter(self, request: Posted, source: int | None, tag: AnyTag | None) -> Posted:
+        request.pattern = source, tag
         if message := self.mailbox.take(source, tag):
             self.match(request, message)
         else:
@@ -128,17 +139,20 @@ class Endpoint(ABC):
 
     def cancel(self, request: Posted) -> bool:
         """Withdraw a posted receive, unless it has been matched."""
-        if request.pattern is None or request.message is not None:
+        if request.pattern is None or request.message or request.long:
             return False
         self._withdraw(request.pattern, request)
         request.pattern = None
         return True
 
     async def send_synchronously(self, message: Synchronous, name: str = "ssend") -> Posted:
-        """The request is complete once a receive has matched the message."""
+        """The request is complete once a receive has matched it, or a long message has arrived.
+
+        With the name `UNAWAITED`, which is for long messages, it is complete at once.
+        """
         self._receipts += 1
         message.receipt = Collective(name, self._receipts, "")
-        request = self.post(message.dest, message.receipt)
+        request = Posted(None) if name == UNAWAITED else self.post(message.dest, message.receipt)
         if pause := self.transmit(message):
             await pause
         return request
@@ -169,7 +183,7 @@ class Endpoint(ABC):
         source, tag, waiter = self.awaited or (None, None, ())
         if self._posted is not NO_ITEMS and (request := self._posted_for(message)):
             self.match(request, message)
-            if isinstance(waiter, Waiting) or request not in waiter:
+            if isinstance(waiter, Waiting) or request not in waiter or not request.message:
                 return False
         elif waiter is _IN_RECEIVE and (
             (source == message.source and tag == message.tag) or message.matches(source, tag)
@@ -205,9 +219,14 @@ class Endpoint(ABC):
         return request
 
     def match(self, request: Posted, message: Message) -> None:
-        """Give a message to a posted receive."""
+        """Give a message to a posted receive. For a long one, it then waits for the bytes."""
+        if type(message) is Long:
+            request.long = message
+            self.acknowledge(message)
+            self._enter(request, message.source, message.arrival_tag)
+            return
         self._serial += 1
-        request.message, request.arrival = message, self._serial
+        request.message, request.arrival = request.long or message, self._serial
         self.unreleased += 1
         if message.receipt:
             self.acknowledge(message)
@@ -218,7 +237,7 @@ class Endpoint(ABC):
 
     @abstractmethod
     def acknowledge(self, message: Message) -> None:
-        """Send the receipt for a synchronous message, without holding the program up."""
+        """Send the receipt for a synchronous message, or let a long one's bytes leave."""
 
     @abstractmethod
     def block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[None]:

@@ -119,3 +119,29 @@ class Scaled(Message):
     """A message of a collective for which the machine has `collective_factors`."""
 
     __slots__ = ("factor",)
+
+
+class Long(Synchronous):
+    """A script's message above the eager limit. Its bytes leave only once a receive has matched it.
+
+    The receiver gets this object as soon as it is sent. When the bytes have arrived, the receiver
+    gets an empty message with the tag `arrival_tag`, and the sender a `Completion`.
+    """
+
+    __slots__ = ("factor",)
+
+    def __init__(self, source: int, dest: int, tag: AnyTag, payload: Any, nbytes: int) -> None:
+        super().__init__(source, dest, tag, payload, nbytes)
+        self.factor = 1.0
+
+    @property
+    def arrival_tag(self) -> Collective:
+        """It is different for each long message of one sender."""
+        assert self.receipt is not None
+        return Collective("a long message", self.receipt.number)
+
+
+class Completion(Message):
+    """The receipt for a long message. It crosses no link, and takes no time."""
+
+    __slots__ = ()

@@ -268,7 +268,7 @@ def details(event: Event) -> str:
         return ", ".join(f"{count:,} {name}" for name, count in event.operations.items() if count)
     if event.peer is None:
         return "for any node" if event.kind == "blocked" else ""
-    way = {"recv": "from", "wait": "for", "blocked": "for"}.get(event.kind, "to")
+    way = {"recv": "from", "clear": "from", "wait": "for", "blocked": "for"}.get(event.kind, "to")
     words = [f"{way} {processor_name(event.peer)}"]
     if event.tag is not None:
         words.append(f"tag {event.tag}")

@@ -84,7 +84,7 @@ def _origins(fit: Fit) -> list[tuple[str, str, str]]:
         if value := getattr(machine, name):
             rows.append((name, show(value), _first_word(machine, name)))
     for call, factors in machine.collective_factors.items():
-        rule = machine.algorithms.get(call, "")
+        rule = machine.algorithms.get(call, f"as {machine.mpi_library} chooses")
         steps = [(0, rule)] if isinstance(rule, str) else [(int(k), v) for k, v in rule.items()]
         names = [(f"above {format_size(size)}, " if size else "") + name for size, name in steps]
         span = f"{min(factors.values()):g} to {max(factors.values()):g}"

@@ -67,6 +67,13 @@ def verdict(trace: Trace, found: Bottlenecks) -> Verdict:
         sentences = [f"This run is limited by {name}: {share(limit)} of its {whole}."]
         sentences.append(_place(trace, found, limit, line))
     sentences += _small_messages(trace, found)
+    if (chains := found.send_chains) and chains.time_ps >= _SMALL * trace.time_ps:
+        sentences.append(
+            f"Its blocking sends form a chain: at {chains.line.place}, each {rank_word(trace)} "
+            f"waits until its long message is received before it receives its own. So "
+            f"{chains.longest:,} messages travel one after another, and such chains take "
+            f"{chains.time_ps / trace.time_ps:.0%} of the run. Use Sendrecv, or Isend and Irecv."
+        )
     second = next(each for each in losses if each != limit and _is_sure(trace, found, each))
     if found.total_ps(second) >= 0.01 * trace.time_ps:
         where = found.beyond_noise[second].most_common(1)[0][0].place

@@ -216,7 +216,9 @@ class Topocomm(Intracomm):
 
     def _among_neighbours(self, pieces: list[bytes]) -> list[Any]:
         topology = self._context.topology
-        came = self._run_collective(lambda group: topologies.exchange(group, topology, pieces))
+        came = self._run_collective(
+            lambda group: topologies.exchange(group, topology, pieces, sizes_first=True)
+        )
         return list(map(loads, came))
 
     inedges = property(lambda self: self.inoutedges[0])

@@ -6,6 +6,7 @@ from typing import Any
 from ncube_sim.node.collectives.algorithms.all_to_one import in_order
 from ncube_sim.node.collectives.algorithms.team import Cube, Team
 from ncube_sim.node.collectives.algorithms.values import Concatenation, Reduction, Row
+from ncube_sim.node.messaging.payloads import snapshot
 
 
 async def recursive_doubling(team: Team, value: Any, how: Reduction) -> Any:
@@ -112,6 +113,18 @@ async def ring_allgather(team: Team, row: Row, how: Concatenation) -> list[Any]:
     return items
 
 
+async def bruck_allgather(team: Team, value: Any, nbytes: int) -> list[Any]:
+    """For any p: each round doubles the run of following ranks whose values a node holds."""
+    rank, size, items, sizes = team.rank, team.size, [value], [nbytes]
+    for bit in team.bits():
+        count = min(bit, size - bit)
+        leaving = snapshot(items[:count]), sizes[:count]
+        dest, source = (rank - bit) % size, (rank + bit) % size
+        came, came_sizes = await team.sendrecv(leaving, dest, sum(leaving[1]), source)
+        items, sizes = items + came, sizes + came_sizes
+    return items[size - rank :] + items[: size - rank]
+
+
 async def doubling_scan(team: Team, value: Any, how: Reduction, inclusive: bool) -> Any:
     """Neighbours swap the totals of their blocks, and each keeps those from below."""
     total, prefix = value, [how.copy(value)] if inclusive else []
@@ -174,22 +187,21 @@ async def _bruck(team: Team, items: list[Any], sizes: list[int]) -> list[Any]:
 async def pairwise_exchange(team: Team, items: list[Any], sizes: list[int]) -> list[Any]:
     """p - 1 rounds, each with one item straight to its destination."""
     came = list(items)
-    for dest, source in _pairings(team):
+    for dest, source in pairings(team):
         came[source] = await team.sendrecv(items[dest], dest, sizes[dest], source)
     return came
 
 
 async def linear_exchange(team: Team, items: list[Any], sizes: list[int]) -> list[Any]:
     """The same messages, all sent before any is received."""
-    came = list(items)
-    for dest, _ in _pairings(team):
-        await team.send(items[dest], dest, sizes[dest])
-    for _, source in _pairings(team):
-        came[source] = await team.recv(source)
+    came, sources = list(items), [source for _, source in pairings(team)]
+    sends = [(items[dest], dest, sizes[dest]) for dest, _ in pairings(team)]
+    for source, item in zip(sources, await team.exchange(sends, sources), strict=True):
+        came[source] = item
     return came
 
 
-def _pairings(team: Team) -> Iterator[tuple[int, int]]:
+def pairings(team: Team) -> Iterator[tuple[int, int]]:
     """A destination and a source for each round. XOR gives a cube routes that share no link."""
     rank, size = team.rank, team.size
     for step in range(1, size):

@@ -55,6 +55,14 @@ async def reduce(team: Team, value: Any, how: Reduction, root: int) -> Any:
         case "ring" | "pipeline":
             count = segments(team, how.size(value))
             return await all_to_one.chain_reduce(team, value, how, root, count)
+    if team.algorithm.startswith(LEADERS):
+        ranks, leaders = team.by_node(root)
+        leader = root if root in ranks else ranks[0]
+        value = await reduce(team.part(ranks, "binomial"), value, how, ranks.index(leader))
+        if team.rank != leader or len(leaders) == 1:
+            return value
+        among = team.part(leaders, team.algorithm.removeprefix(LEADERS))
+        return await reduce(among, value, how, leaders.index(root))
     own = await all_to_all.halving_reduce_scatter(team, how.cut(value, team.size), Piecewise(how))
     row = values.row_of(own, own.nbytes)
     row = await all_to_one.binomial_reduce(team, row, Concatenation(), root)
@@ -91,6 +99,8 @@ async def allgather(team: Team, value: Any, nbytes: int) -> list[Any]:
     """The values by rank, on every node."""
     if team.algorithm == "ring":
         return await all_to_all.ring_allgather(team, values.row_of(value, nbytes), Concatenation())
+    if team.algorithm == "bruck":
+        return await all_to_all.bruck_allgather(team, value, nbytes)
     if team.algorithm == "pairwise":
         copies = [snapshot(value) for _ in range(team.size)]
         return await all_to_all.pairwise_exchange(team, copies, [nbytes] * team.size)

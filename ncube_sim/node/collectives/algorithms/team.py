@@ -1,14 +1,14 @@
 """The nodes of one call of a collective, as its algorithm sees them."""
 
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Iterable
 from functools import lru_cache
 from itertools import groupby
 from typing import Any, NamedTuple
 
 from ncube_sim.node.core import Core
 from ncube_sim.node.members import Members, chosen
-from ncube_sim.node.messaging.endpoint import DONE
-from ncube_sim.node.messaging.messages import Collective, Message, Scaled
+from ncube_sim.node.messaging.endpoint import DONE, Posted
+from ncube_sim.node.messaging.messages import Collective, Long, Message, Scaled
 from ncube_sim.placement import Placement
 
 
@@ -37,7 +37,7 @@ class Tree(NamedTuple):
 class Team:
     """Messages between the ranks of a group. A payload is handed over, and is not copied."""
 
-    __slots__ = ("algorithm", "core", "factor", "members", "rank", "size", "tag")
+    __slots__ = ("algorithm", "core", "factor", "long_sends", "members", "rank", "size", "tag")
 
     def __init__(
         self, core: Core, members: Members, rank: int, tag: Collective, algorithm: str
@@ -45,12 +45,13 @@ class Team:
         self.core, self.members, self.tag, self.algorithm = core, members, tag, algorithm
         self.rank, self.size = rank, members.size
         self.factor = 1.0  # from the machine's `collective_factors`
+        self.long_sends: list[Posted] | None = None  # those of its channel
 
     def part(self, ranks: tuple[int, ...], algorithm: str) -> "Team":
         """The team of some of these ranks, this one among them, for one stage of the call."""
         members = chosen(self.members, "stage", ranks)
         team = type(self)(self.core, members, members.rank_of[self.core.rank], self.tag, algorithm)
-        team.factor = self.factor
+        team.factor, team.long_sends = self.factor, self.long_sends
         return team
 
     def by_node(self, root: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -63,11 +64,31 @@ class Team:
 
     def send(self, payload: Any, dest: int, nbytes: int) -> Awaitable[None]:
         """Send without waiting for the receiver."""
+        if self.long_sends is not None and nbytes > (self.core.run.eager_limit or 0):
+            return self._send_long(payload, dest, nbytes, self.long_sends)
         kind = Message if self.factor == 1.0 else Scaled
         message = kind(self.core.rank, self.members.ranks[dest], self.tag, payload, nbytes)
         if type(message) is Scaled:
             message.factor = self.factor
         return self.core.transmit(message) or DONE
+
+    async def _send_long(self, payload: Any, dest: int, nbytes: int, sends: list[Posted]) -> None:
+        message = Long(self.core.rank, self.members.ranks[dest], self.tag, payload, nbytes)
+        message.factor = self.factor
+        sends.append(await self.core.send_synchronously(message))
+
+    async def collect(self, request: Posted) -> Any:
+        """The payload of a receive that has been posted."""
+        return (await self.core.collect(request)).payload  # type: ignore[union-attr]
+
+    async def exchange(
+        self, sends: Iterable[tuple[Any, int, int]], sources: Iterable[int]
+    ) -> list[Any]:
+        """Post a receive for each source, make the sends, and give the payloads that come."""
+        requests = [self.core.post(self.members.ranks[each], self.tag) for each in sources]
+        for each in sends:
+            await self.send(*each)
+        return [await self.collect(each) for each in requests]
 
     async def recv(self, source: int) -> Any:
         """The next payload from that rank."""

@@ -2,20 +2,21 @@
 
 from collections.abc import Awaitable, Callable, Iterable
 from functools import partial
-from pickle import STACK_GLOBAL
 from typing import Any
 
 from ncube_sim.node.collectives.algorithms import by_name
+from ncube_sim.node.collectives.algorithms.team import Team
 from ncube_sim.node.collectives.algorithms.values import Reduction
-from ncube_sim.node.collectives.starting import begin
+from ncube_sim.node.collectives.starting import IN_STEPS, begin
 from ncube_sim.node.groups import Group
 from ncube_sim.node.point_to_point import channel_of
 from ncube_sim.scripts.mpi import constants as c
+from ncube_sim.scripts.mpi.collectives import on_objects as steps
 from ncube_sim.scripts.mpi.collectives.arguments import Arguments
 from ncube_sim.scripts.mpi.collectives.on_buffers import COLLECTIVES
 from ncube_sim.scripts.mpi.context import Communicator, peer, pickle
 from ncube_sim.scripts.mpi.data.buffers import fill
-from ncube_sim.scripts.mpi.data.ops import SUM, Op, described
+from ncube_sim.scripts.mpi.data.ops import SUM, described
 from ncube_sim.scripts.mpi.handles import frozen
 from ncube_sim.scripts.mpi.messages import progress
 from ncube_sim.scripts.mpi.messages.progress import Step, Task
@@ -27,6 +28,10 @@ from ncube_sim.scripts.rank import Value, call, current
 def loads(data: bytes | None) -> Any:
     """The object of a message, if there is one."""
     return None if data is None else current().core.stopwatch.timed(pickle.loads, data)
+
+
+def _all_loaded(pickles: list[bytes]) -> list[Any]:
+    return current().core.stopwatch.timed(list, map(pickle.loads, pickles))
 
 
 def _as_run(collective: Callable[[Group], Step], blocks: bool) -> Callable[[Group], Step]:
@@ -68,12 +73,15 @@ class Collectives(Communicator):
         run = _as_run(collective, blocks=False)
         return _wait(progress.start(current(), group or self._context.group, run))
 
-    def _on_objects(self, name: str, *arguments: Any) -> Any:
-        """The group's collective of that name, on pickles."""
+    def _on_objects(
+        self, name: str, run: Callable[[Team], Step], root: int = 0, op: Any = None
+    ) -> Any:
+        """A lower-case collective. Its name, root and op are compared with the other ranks'."""
 
         def collective(group: Group) -> Step:
             Arguments(group, name).form(is_blocking=True, on_objects=True)
-            return getattr(group, name)(*arguments)  # type: ignore[no-any-return]
+            named = None if op is None else described(op, op)
+            return run(begin(channel_of(group), name, None, root, named, algorithm_of=IN_STEPS))
 
         return self._run_collective(collective)
 
@@ -90,7 +98,7 @@ class Collectives(Communicator):
         objects = [None] * count if sendobj is None else list(sendobj)
         if len(objects) != count:
             raise ValueError(f"expecting {count} items, got {len(objects)}")
-        return list(map(dumps, objects))
+        return current().core.stopwatch.timed(list, map(pickle.dumps, objects))
 
     @call
     def barrier(self) -> None:
@@ -99,61 +107,55 @@ class Collectives(Communicator):
     @call
     def bcast(self, obj: Any, root: int = 0) -> Any:
         root = self._root(root)
-        data = dumps(obj) if self.rank == root else None
-        return loads(self._on_objects("bcast", data, root))
+        data = dumps(obj) if self.rank == root else b""
+        return loads(self._on_objects("bcast", lambda team: steps.bcast(team, data, root), root))
 
     @call
     def gather(self, sendobj: Any, root: int = 0) -> list[Any] | None:
         root, data = self._root(root), dumps(sendobj)
-        gathered = self._on_objects("gather", data, root)
-        return list(map(loads, gathered)) if self.rank == root else None
+        came = self._on_objects("gather", lambda team: steps.gather(team, data, root), root)
+        return _all_loaded(came) if self.rank == root else None
 
     @call
     def scatter(self, sendobj: Any, root: int = 0) -> Any:
         root = self._root(root)
-        pieces = self._one_each(sendobj, self.size) if self.rank == root else None
-        return loads(self._on_objects("scatter", pieces, root))
+        each = self._one_each(sendobj, self.size) if self.rank == root else []
+        return loads(
+            self._on_objects("scatter", lambda team: steps.scatter(team, each, root), root)
+        )
 
     @call
     def allgather(self, sendobj: Any) -> list[Any]:
         data = dumps(sendobj)
-        return list(map(loads, self._on_objects("allgather", data)))
+        return _all_loaded(self._on_objects("allgather", partial(steps.allgather, data=data)))
 
     @call
     def alltoall(self, sendobj: Any) -> list[Any]:
-        pieces = self._one_each(sendobj, self.size)
-        return list(map(loads, self._on_objects("alltoall", pieces)))
+        each = self._one_each(sendobj, self.size)
+        return _all_loaded(self._on_objects("alltoall", partial(steps.alltoall, pickles=each)))
 
     @call
     def reduce(self, sendobj: Any, op: Any = SUM, root: int = 0) -> Any:
-        return self._reducing("reduce", sendobj, op, self._root(root))
+        root = self._root(root)
+        return self._reducing("reduce", partial(steps.reduce, root=root), sendobj, op, root)
 
     @call
     def allreduce(self, sendobj: Any, op: Any = SUM) -> Any:
-        return self._reducing("allreduce", sendobj, op)
+        return self._reducing("allreduce", steps.allreduce, sendobj, op)
 
     @call
     def scan(self, sendobj: Any, op: Any = SUM) -> Any:
-        return self._reducing("scan", sendobj, op)
+        return self._reducing("scan", partial(steps.scan, is_inclusive=True), sendobj, op)
 
     @call
     def exscan(self, sendobj: Any, op: Any = SUM) -> Any:
-        return self._reducing("exscan", sendobj, op)
+        return self._reducing("exscan", partial(steps.scan, is_inclusive=False), sendobj, op)
 
-    def _reducing(self, name: str, sendobj: Any, op: Any, *root: int) -> Any:
-        rank, data = current(), dumps(sendobj)
-        is_plain = isinstance(op, Op) and op.is_predefined and (pickle.PROTOCOL or 0) >= 4
-
-        def apply(a: bytes, b: bytes) -> bytes:
-            return pickle.dumps(op(pickle.loads(a), pickle.loads(b)))
-
-        def combine(a: bytes, b: bytes) -> bytes:
-            if not is_plain or STACK_GLOBAL in a or STACK_GLOBAL in b:
-                rank.job.processes.switch()  # the op, or a class in the pickle, may be the script's
-            return rank.core.stopwatch.timed(apply, a, b)
-
-        how = described(combine, op)
-        return loads(self._on_objects(name, data, how, *root))
+    def _reducing(
+        self, name: str, reduction: Callable[..., Step], sendobj: Any, op: Any, root: int = 0
+    ) -> Any:
+        copy = loads(dumps(sendobj))
+        return self._on_objects(name, lambda team: reduction(team, copy, op), root, op)
 
 
 def add_forms(owner: type, name: str, collective: Callable[..., Step]) -> None:

@@ -7,8 +7,13 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import Any
 
+from ncube_sim.node.collectives.algorithms import by_name
+from ncube_sim.node.collectives.algorithms.team import Team
+from ncube_sim.node.collectives.starting import begin
 from ncube_sim.node.mistakes import MISPLACED_IN_PLACE
+from ncube_sim.node.point_to_point import channel_of
 from ncube_sim.scripts.mpi import constants as c
+from ncube_sim.scripts.mpi.collectives import vectors
 from ncube_sim.scripts.mpi.collectives.arguments import Arguments, Slots
 from ncube_sim.scripts.mpi.context import peer
 from ncube_sim.scripts.mpi.data import buffers
@@ -61,9 +66,10 @@ async def Bcast(call: Arguments, buf: Any, root: int = 0) -> Messages:
 
 def _rearranging(blocks: Blocks) -> tuple[Any, ...]:
     """Gather, scatter, all-gather and all-to-all, for one way of cutting a buffer into blocks."""
+    is_plain = blocks is blocks_of
 
     def slots(names: Sequence[int]) -> Slots:
-        return None if blocks is blocks_of else names
+        return None if is_plain else names
 
     async def gather(call: Arguments, sendbuf: Any, recvbuf: Any, root: int = 0) -> Messages:
         group, root = call.group, _root(call, root)
@@ -71,23 +77,32 @@ def _rearranging(blocks: Blocks) -> tuple[Any, ...]:
             call.receives(blocks(recvbuf, group.size, True), slots(range(group.size)))
         in_place = group.rank == root and _in_place(sendbuf)
         own = call.received[root] if in_place else _sent(call, sendbuf, slots([group.rank]))
-        return await group.gather(own.read(), root) or []
+        if is_plain:
+            return await group.gather(own.read(), root) or []
+        team = _vector_team(call, "gather", own.nbytes, root)
+        return await vectors.gatherv(team, own.read(), _sizes(call), root)
 
     async def scatter(call: Arguments, sendbuf: Any, recvbuf: Any, root: int = 0) -> Messages:
-        group, root, pieces = call.group, _root(call, root), None
+        group, root, pieces = call.group, _root(call, root), []
         if not (group.rank == root and _in_place(recvbuf)):
             _received(call, recvbuf, slots([group.rank]))
         if group.rank == root:
             call.sends(sources := blocks(sendbuf, group.size), slots(range(group.size)))
             pieces = [each.read() for each in sources]
-        nbytes = (call.received or sources)[0].nbytes if blocks is blocks_of else None
-        return [await group.scatter(pieces, root, nbytes)]
+        nbytes = (call.received or sources)[0].nbytes
+        if is_plain:
+            return [await group.scatter(pieces, root, nbytes)]
+        team = _vector_team(call, "scatter", nbytes, root)
+        return [await vectors.scatterv(team, pieces, nbytes, root)]
 
     async def allgather(call: Arguments, sendbuf: Any, recvbuf: Any) -> Messages:
         group, in_place = call.group, _all_in_place(call, sendbuf)
         call.receives(blocks(recvbuf, group.size, True), slots(range(group.size)))
         own = call.received[group.rank] if in_place else _sent(call, sendbuf, slots([group.rank]))
-        return await group.allgather(own.read())
+        if is_plain:
+            return await group.allgather(own.read())
+        team = _vector_team(call, "allgather", sum(_sizes(call)) // group.size)
+        return await by_name.allgather(team, own.read(), own.nbytes)
 
     async def alltoall(call: Arguments, sendbuf: Any, recvbuf: Any) -> Messages:
         group, in_place = call.group, _all_in_place(call, sendbuf)
@@ -98,9 +113,22 @@ def _rearranging(blocks: Blocks) -> tuple[Any, ...]:
             call.claim_blocks("sends", sources, outward)
         else:
             call.sends(sources := blocks(sendbuf, size), outward)
-        return await group.alltoall([each.read() for each in sources])
+        pieces = [each.read() for each in sources]
+        if is_plain:
+            return await group.alltoall(pieces)
+        team = _vector_team(call, "alltoall", sum(_sizes(call)) // size)
+        return await vectors.alltoallv(team, pieces, _sizes(call))
 
     return gather, scatter, allgather, alltoall
+
+
+def _vector_team(call: Arguments, name: str, nbytes: int, root: int = 0) -> Team:
+    channel = channel_of(call.group)
+    return begin(channel, name, root=root, algorithm_of=f"{name}v", size=lambda: nbytes)
+
+
+def _sizes(call: Arguments) -> list[int]:
+    return [each.nbytes for each in call.received]
 
 
 async def Reduce(

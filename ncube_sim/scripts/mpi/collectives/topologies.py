@@ -8,7 +8,7 @@ from math import prod
 from typing import Any, ClassVar
 
 from ncube_sim.machine.topologies import even_sides
-from ncube_sim.node.collectives.starting import begin
+from ncube_sim.node.collectives.starting import SIZE_BYTES, begin
 from ncube_sim.node.groups import Group
 from ncube_sim.node.members import strides_of
 from ncube_sim.node.point_to_point import channel_of
@@ -152,19 +152,24 @@ def Compute_dims(nnodes: int, dims: int | Sequence[int]) -> list[int]:
     return [side or next(free) for side in sides]
 
 
-async def exchange(group: Group, topology: Any, pieces: list[bytes]) -> list[Any]:
-    """A piece to each destination; one from each source, or None from PROC_NULL."""
+async def exchange(
+    group: Group, topology: Any, pieces: list[bytes], sizes_first: bool = False
+) -> list[Any]:
+    """A piece to each destination; one from each source, or None from PROC_NULL.
+
+    mpi4py sends the `sizes_first` if the pieces are pickles.
+    """
     team = begin(channel_of(group), "neighbor exchange", algorithm_of="barrier")
     sources, destinations = topology.neighbours(group.rank)
-    for dest, piece in zip(destinations, pieces, strict=True):
-        if dest != c.PROC_NULL:
-            await team.send(piece, dest, len(piece))
-    came: list[Any] = [None] * len(sources)
-    for slot in range(len(sources)):
-        slot ^= isinstance(topology, Cartesian)  # a neighbour's first piece is for its lower side
-        if sources[slot] != c.PROC_NULL:
-            came[slot] = await team.recv(sources[slot])
-    return came
+    pairs = zip(pieces, destinations, strict=True)
+    sends = [(piece, dest, len(piece)) for piece, dest in pairs if dest != c.PROC_NULL]
+    swap = isinstance(topology, Cartesian)  # a neighbour's first piece is for its lower side
+    slots = [slot ^ swap for slot in range(len(sources)) if sources[slot ^ swap] != c.PROC_NULL]
+    senders = [sources[slot] for slot in slots]
+    if sizes_first:
+        await team.exchange([(None, dest, SIZE_BYTES) for _, dest, _ in sends], senders)
+    came = dict(zip(slots, await team.exchange(sends, senders), strict=True))
+    return [came.get(slot) for slot in range(len(sources))]
 
 
 def _edges(neighbours: list[int], edge: Callable[[int], tuple[int, int]]) -> list[Any]:

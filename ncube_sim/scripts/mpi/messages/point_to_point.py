@@ -87,11 +87,13 @@ class PointToPoint(Communicator):
         room = rc.irecv_bufsz if buf is None else buf
         room = room if isinstance(room, int) else memoryview(room).nbytes
         channel = self._context.channel
-        return started(transfers.post(channel, source, tag, partial(into_object, channel, room)))
+        finish = partial(into_object, channel, room)
+        return started(transfers.post(channel, source, tag, finish, room))
 
     def _post_buffer(self, buf: Any, source: int, tag: int) -> Transfer:
         channel = self._context.channel
-        return transfers.post(channel, source, tag, IntoBuffer(channel, buf, source))
+        into = IntoBuffer(channel, buf, source)
+        return transfers.post(channel, source, tag, into, into.buffer.nbytes)
 
     @call
     def Sendrecv(

@@ -76,10 +76,12 @@ class _BackgroundTeam(Team):
     __slots__ = ()
 
     async def recv(self, source: int) -> Any:
-        request = self.core.post(self.members.ranks[source], self.tag)
+        return await self.collect(self.core.post(self.members.ranks[source], self.tag))
+
+    async def collect(self, request: Posted) -> Any:
         if not request.is_ready():
             await _needing(request)
-        return (await self.core.collect(request)).payload  # type: ignore[union-attr]
+        return await super().collect(request)
 
 
 @types.coroutine
@@ -87,11 +89,18 @@ def _needing(request: Posted) -> Generator[Posted, None, None]:
     yield request
 
 
+async def _whole(collective: Callable[[Group], Step], group: Group) -> Any:
+    value = await collective(group)
+    if (channel := channel_of(group)).long_sends:
+        await channel.finish_long_sends()
+    return value
+
+
 async def start(rank: Rank, group: Group, collective: Callable[[Group], Step]) -> Task:
     """Begin a collective, and take it as far as it goes without waiting."""
     in_background = Group(rank.core, channel_of(group).members)
     channel_of(in_background).team_type = _BackgroundTeam
-    task = Task(collective(in_background))
+    task = Task(_whole(collective, in_background))
     await task.advance()
     if not task.is_ready():
         rank.mpi.tasks.append(task)
@@ -101,7 +110,7 @@ async def start(rank: Rank, group: Group, collective: Callable[[Group], Step]) -
 async def run_blocking(rank: Rank, group: Group, collective: Callable[[Group], Step]) -> Any:
     """A blocking collective."""
     if not rank.mpi.tasks:
-        return await collective(group)
+        return await _whole(collective, group)
     task = await start(rank, group, collective)
     await until_any(rank, [task])
     return task.value

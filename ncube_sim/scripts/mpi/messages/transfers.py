@@ -7,8 +7,9 @@ from contextlib import nullcontext
 from typing import Any
 
 from ncube_sim.node.channel import Channel
-from ncube_sim.node.messaging.endpoint import Posted
-from ncube_sim.node.messaging.messages import NOBODY, Message, Pattern, Synchronous
+from ncube_sim.node.core import Core
+from ncube_sim.node.messaging.endpoint import DONE, UNAWAITED, Posted
+from ncube_sim.node.messaging.messages import NOBODY, Long, Message, Pattern, Synchronous
 from ncube_sim.node.mistakes import COLUMN_ORDER, DIFFERENT_TYPES, OBJECT_AND_BUFFER
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.context import Communicator, checked_tag, peer, pickle
@@ -21,6 +22,12 @@ from ncube_sim.scripts.rank import Rank, current
 from ncube_sim.source.source_lines import place
 
 STANDARD, SYNCHRONOUS, BUFFERED = "standard", "synchronous", "buffered"
+
+
+def is_long(core: Core, nbytes: int) -> bool:
+    """Do the bytes of such a message wait for its receive? Under `check`, only the send waits."""
+    limit = core.run.eager_limit
+    return limit is not None and nbytes > limit
 
 
 def _waits(rank: Rank, nbytes: int, mode: str | None) -> bool:
@@ -44,15 +51,17 @@ class Sending(Transfer):
         dest, tag, self.core = peer(channel, dest), checked_tag(tag), channel.core
         self.message: Message | None = None
         if dest is not NOBODY:
-            kind = Synchronous if _waits(current(), nbytes, mode) else Message
+            self._waits = _waits(current(), nbytes, mode)
+            kind = Long if is_long(self.core, nbytes) else Synchronous if self._waits else Message
             self.message = channel.message(kind, None, dest, tag, nbytes)
             self.message.payload = payload  # it never changes, so it needs no copy
 
     async def transmit(self) -> Transfer:
         """Put the message on its way."""
         message, self.message = self.message, None
-        if type(message) is Synchronous:
-            self.request = await self.core.send_synchronously(message)
+        if isinstance(message, Synchronous):
+            name = "ssend" if self._waits else UNAWAITED
+            self.request = await self.core.send_synchronously(message, name)
         elif message is not None and (pause := self.core.transmit(message)):
             await pause
         return self
@@ -109,9 +118,11 @@ def _pattern(channel: Channel, source: int, tag: int) -> Pattern | None:
     return None if own is NOBODY else channel.pattern(own, own_tag)
 
 
-def post(channel: Channel, source: int, tag: int, how: Finish | None) -> Transfer:
-    """Start a receive."""
+def post(channel: Channel, source: int, tag: int, how: Finish | None, room: int = 0) -> Transfer:
+    """Start a receive. If it has `room` for a long message, the time at which it does so counts."""
     pattern = _pattern(channel, source, tag)
+    if pattern and is_long(channel.core, room):
+        current().wait(DONE)  # so the computing before it is charged first
     transfer = Transfer(channel.core.post(*pattern) if pattern else Posted(None), how)
     transfer.received = [how.buffer] if isinstance(how, IntoBuffer) else ()
     return transfer

@@ -32,7 +32,8 @@ _CANDIDATES = {  # for small values, and for large ones
     "gather": (["binomial"], ["binomial", "linear"]),
     "scatter": (["binomial"], ["binomial", "linear"]),
 }
-# Up to these bytes, an algorithm for large values is not tried.
+# Up to these bytes, a fit uses no algorithm for large values. A small run could not tell it from
+# the other, and its factor would be wrong on more ranks, where a library changes its choice.
 _LEAST_LARGE = {"bcast": 255, "reduce": 256, "allreduce": 256, "allgather": 6249, "alltoall": 24}
 _STRIDE = 4  # an algorithm is simulated at every fourth size, and interpolated between those
 _CLEARLY_BETTER = 0.05  # in the mean of |log(measured / simulated)|
@@ -100,4 +101,5 @@ def _best_plan(
         for first, second, border in product(small, large, borders)
     )
     best = min(plans, key=error)
+    usual = [usual[0]] * borders[0] + usual[borders[0] :]
     return best if error(best) < error(usual) - _CLEARLY_BETTER else usual

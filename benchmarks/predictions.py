@@ -14,6 +14,7 @@ from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 from statistics import fmean, median
+from unittest.mock import patch
 
 from common import COMMAND, measure, report
 
@@ -37,6 +38,8 @@ RUNS = (
     "tarjan-vishkin -n 4096",
 )
 CALLS = "single_calls.py"
+# By default, glibc gives freed memory back to the system, so the next call pays its page faults.
+KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 REPEATS = 5
 OSU = {
     "allreduce-basic-linear": "linear",
@@ -63,12 +66,17 @@ def seconds(folder, run, real):
 
 def single_calls(folder):
     """Long messages and lower-case collectives, each by itself."""
-    turns = [[seconds(folder, CALLS, real) for real in (False, True)] for _ in range(REPEATS)]
-    ratios = []
+    turns, ratios = [], []
+    for _ in range(REPEATS):
+        turns.append([seconds(folder, CALLS, real) for real in (False, True)])
+        with patch.dict(os.environ, KEEP_FREED_MEMORY):
+            turns[-1].append(seconds(folder, CALLS, real=True))
+    print("| call | predicted | measured | ratio | ratio if freed memory is kept |")
     for name in turns[0][0]:
-        predicted, measured = (median(turn[side][name] for turn in turns) for side in (0, 1))
+        predicted, measured, kept = (median(turn[i][name] for turn in turns) for i in range(3))
         ratios.append(ratio := predicted / measured)
-        print(f"| {name} | {format_time(predicted)} | {format_time(measured)} | {ratio:.2f} |")
+        times = f"{format_time(predicted)} | {format_time(measured)}"
+        print(f"| {name} | {times} | {ratio:.2f} | {predicted / kept:.2f} |")
     report("single calls: least predicted / measured", min(ratios), least=0.7)
     report("single calls: greatest predicted / measured", max(ratios), most=1.4)
 

@@ -18,7 +18,7 @@ from pathlib import Path
 from common import COMMAND, Usage, measure, report
 
 FOLDER = Path(__file__).absolute().parent / "steady_jobs"
-EVEN = ("small_stencil", "large_arrays", "plain_python", "pickled_objects")
+EVEN = ("small_stencil", "large_arrays", "temporaries", "plain_python", "pickled_objects")
 JOBS = (*EVEN, "one_slow_rank", "moving_slow_rank", "blocks", "farm")
 STEPS = 5
 COARSE_CLOCK = """

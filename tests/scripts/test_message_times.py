@@ -60,6 +60,10 @@ def test_a_buffered_send_returns_but_its_bytes_wait(run):
     assert run(body).finish_times == [0, 50 + T]
 
 
+def test_a_send_is_not_complete_before_the_receiver_has_copied_it(run):
+    assert run(pair(SENDS[0], RECEIVES[0]), recv_byte_share=1).finish_times == [T, T]
+
+
 def test_a_ping_pong_keeps_its_time(run):
     body = pair("comm.Send(long, 1); comm.Recv(long)", "comm.Recv(long); comm.Send(long, 0)")
     machine = PLAIN.replace(send_alpha_share=0.4, recv_alpha_share=0.4, t_flight=7, t_copy=0.5)

@@ -108,10 +108,10 @@ class Engine:
         """The bytes have arrived. Those of a long message complete its receive, then its send."""
         sender, receiver = self.nodes[message.source], self.nodes[message.dest]
         if message.is_long:
+            rest = 0 if sender is receiver else self.price(message, "recv")
+            self.at(self.now + rest, sender.complete, message)
             message.request.message = message
             receiver.wake_for(message)
-            message.is_sent = True
-            sender.wake_for(SimpleNamespace(source=message.dest, facts=message.facts))
         else:
             self.under_way.remove(message)
             self.announce(message.source, message.dest)
@@ -229,6 +229,10 @@ class PlainNode:
         message.request = request
         request.message = None if message.is_long else message
         self.acknowledge(message)
+
+    def complete(self, message):
+        message.is_sent = True
+        self.wake_for(SimpleNamespace(source=message.dest, facts=message.facts))
 
     def wake_for(self, message):
         if self.wakes_for and self.wakes_for(message):

@@ -1,5 +1,6 @@
 """Measuring this computer through MPI: its wire, the cost of pickling, and crowding."""
 
+import platform
 from collections.abc import Awaitable, Callable
 from functools import partial
 from importlib import import_module
@@ -75,6 +76,11 @@ async def _eager_limit(node: Node) -> int | None:
     return None
 
 
+async def _share_a_computer(node: Node) -> bool:
+    names = await node.allgather(platform.node())
+    return bool(names[0] == names[1])
+
+
 def _work(field: Any) -> float:
     """The seconds for some Python and some NumPy."""
     start = perf_counter()
@@ -124,6 +130,9 @@ def measure_computer(base: Machine, crowded: bool) -> Fit:
     )
     changes["eager_limit"] = on_rank_0(_eager_limit)
     sources["eager_limit"] = "measured, to a power of two"
+    if on_rank_0(_share_a_computer):
+        changes |= {"send_byte_share": 0, "recv_byte_share": 1}
+        sources["recv_byte_share"] = "assumed, since a receiver copies from shared memory"
     name = import_module("mpi4py.MPI").get_vendor()[0].lower().replace(" ", "-")
     if name in LIBRARIES:
         changes["mpi_library"], sources["mpi_library"] = name, "given by this computer's MPI"

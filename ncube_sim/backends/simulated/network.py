@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from ncube_sim.backends.simulated.event_queue import EventQueue
-from ncube_sim.backends.simulated.prices import Prices
+from ncube_sim.backends.simulated.prices import Price, Prices
 from ncube_sim.backends.simulated.shared_nodes import SharedNodes
 from ncube_sim.machine.parameters import CUT_THROUGH, Machine
 from ncube_sim.machine.topologies import topology_of
@@ -114,16 +114,16 @@ class Network:
         if waiting is None or message.dest == message.source:
             return self.advance(message)
         waiting.append(message)
-        return self.send_ps(message)
+        return self.price_of(message)[1]
 
-    def send_ps(self, message: Message) -> int:
-        """The sender's CPU time for a message."""
+    def price_of(self, message: Message) -> Price:
+        """That of its next hop, or of its last if it has arrived."""
         if message.dest == message.source:
-            return 0
-        if message.dest is HOST:
-            return self.host[message.nbytes][1]
+            return 0, 0, 0, 0
+        if message.dest is HOST or message.source is HOST:
+            return self.host[message.nbytes]
         prices = self.shared_nodes.next_hop(message)[1] if self.shared_nodes else self.cube
-        return prices[message.nbytes][1]
+        return prices[message.nbytes]
 
     def _take_ports(self, message: Message, there: int, start: int, length: int) -> int:
         """The first hop holds the sender's port, and the last the receiver's. Give its start."""

@@ -37,7 +37,7 @@ class Rendezvous:
             self._under_way[pair][message] = None
         else:
             network.queue.at(network.queue.now, self._processors[message.dest].deliver, message)
-        return network.send_ps(message)
+        return network.price_of(message)[1]
 
     def _arrived(self, message: Message) -> bool:
         if type(message) is Long:
@@ -57,10 +57,14 @@ class Rendezvous:
         return receiver.deliver(message)
 
     def _complete(self, message: Long) -> None:
+        """The receiver can start its share of the work now. The sender waits for the last byte."""
         assert message.receipt is not None
-        notices = [Message(message.source, message.dest, message.arrival_tag, None, 0)]
+        queue, source, dest = self._network.queue, message.source, message.dest
         if message.receipt.name != UNAWAITED:
-            notices.append(Completion(message.dest, message.source, message.receipt, None, 0))
-        for each in notices:
-            each.trace_fields = message.trace_fields
-            self._processors[each.dest].deliver(each)
+            completion = Completion(dest, source, message.receipt, None, 0)
+            completion.trace_fields = message.trace_fields
+            end = queue.now + self._network.price_of(message)[2]
+            queue.at(end, self._processors[source].deliver, completion)
+        notice = Message(source, dest, message.arrival_tag, None, 0)
+        notice.trace_fields = message.trace_fields
+        self._processors[dest].deliver(notice)

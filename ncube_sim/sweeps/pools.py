@@ -5,9 +5,11 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
+from functools import cache
 from multiprocessing import resource_tracker
 from typing import Any, Protocol
 
@@ -74,11 +76,14 @@ class ProcessPool:
                 return self.executors[slot].submit(_run, jobs)  # type: ignore[no-any-return]
             except BrokenProcessPool:  # it died between two batches
                 self._stop(slot)
+        # loky replaces a worker whose memory has grown much, as it does after a large run. That
+        # is no fault, and the new worker gets the experiment from _start.
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped while)", module="loky")
         self.executors[slot] = ProcessPoolExecutor(
-            1, initializer=_start, initargs=(os.getpid(),), env=_ONE_THREAD
+            1, initializer=_start, initargs=(os.getpid(), self.pickled), env=_ONE_THREAD
         )
         with _interrupts_held():
-            return self.executors[slot].submit(_run, jobs, self.pickled)  # type: ignore[no-any-return]
+            return self.executors[slot].submit(_run, jobs)  # type: ignore[no-any-return]
 
     def died(self, slot: int, error: BaseException) -> bool:
         from loky.process_executor import BrokenProcessPool
@@ -116,10 +121,10 @@ def available_cores() -> int:
 
 
 _ONE_THREAD = dict.fromkeys(THREAD_VARIABLES, "1")
-_workers: list[Worker] = []
+_given: list[bytes] = []  # in a worker process, the pickled experiment
 
 
-def _start(parent: int) -> None:
+def _start(parent: int, pickled: bytes) -> None:
     def follow_parent() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
@@ -127,9 +132,14 @@ def _start(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C does
     threading.Thread(target=follow_parent, daemon=True).start()
+    _given.append(pickled)
 
 
-def _run(jobs: Sequence[Job], pickled: bytes | None = None) -> Finished:
-    if pickled is not None:
-        _workers[:] = [Worker(unship(pickled))]
-    return _workers[0].run(jobs)
+@cache
+def _worker() -> Worker:
+    """The experiment is unpickled with the first batch, so that an error reaches the parent."""
+    return Worker(unship(_given[0]))
+
+
+def _run(jobs: Sequence[Job]) -> Finished:
+    return _worker().run(jobs)

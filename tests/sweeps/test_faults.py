@@ -184,3 +184,20 @@ def test_a_dask_cluster_that_loses_a_worker_and_has_none_of_the_files(unbroken, 
         _, err = process.communicate(timeout=180)
     assert process.returncode == 0, err
     assert Path("out/results.csv").read_bytes() == unbroken
+
+
+def test_a_worker_that_is_replaced_for_its_memory_gets_the_experiment_again(write, tmp_path):
+    program = """
+        import os, time
+        from pathlib import Path
+
+        async def main(node):
+            Path(f"pid-{os.getpid()}").touch()
+            os.__dict__.setdefault("kept", []).append(b"x" * 2**24)
+            time.sleep(0.6 / node.size)  # loky looks at the memory once a second
+    """
+    write("grows.py", program)
+    command = [*COMMAND, "sweep", "grows.py", "-p", "1,2", "--graphs", "5", "--jobs", "2"]
+    done = finished(command, cwd=tmp_path, env={**os.environ, "LOKY_MAX_MEMORY_LEAK_SIZE": "1"})
+    assert (done.returncode, "memory" in done.stderr) == (0, False), done.stderr
+    assert len(list(tmp_path.glob("pid-*"))) > 2

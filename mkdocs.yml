@@ -51,6 +51,7 @@ nav:
   - Studying it:
       - docs/check.md
       - docs/traces.md
+      - docs/whatif.md
       - docs/experiments.md
       - docs/formulas.md
   - The machines and the papers:

@@ -37,6 +37,7 @@ from .report.plots.curves import plot_results as plot_results
 from .report.text.explanation import explain as explain
 from .report.timeline.picture import draw_timeline as draw_timeline
 from .report.timeline.webpage import show_timeline as show_timeline
+from .report.whatif import whatif as whatif
 from .runner.result import Result as Result
 from .runner.runner import run_program as run_program
 from .sweeps.results import Results as Results

@@ -21,7 +21,7 @@ PUBLIC = """
     Status Trace WrongAnswer critical_path draw_timeline generate_graph isoefficiency kernel
     load_machine load_results load_trace plot_results read_graph read_rows run_experiment
     run_program save_trace simulate CheckFailed check_program read_only explain show_timeline
-    compare formula
+    compare formula whatif
 """
 
 

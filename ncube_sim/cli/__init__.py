@@ -27,6 +27,7 @@ from ncube_sim.cli.commands import (
     run,
     sweep,
     trace,
+    whatif,
 )
 from ncube_sim.cli.option_groups import with_groups
 from ncube_sim.errors import InputError, ProgramError
@@ -55,6 +56,7 @@ _add(mpiexec.mpiexec, context_settings=mpiexec.SETTINGS)
 _add(check.check)
 _add(reproduce.reproduce)
 _add(trace.trace)
+_add(whatif.whatif)
 _add(compare.compare)
 _add(formula.formula)
 _add(calibrate.calibrate)

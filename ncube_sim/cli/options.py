@@ -58,7 +58,9 @@ Graphs = Annotated[
 Settings = Annotated[
     list[str] | None,
     Option(
-        "--set", metavar="KEY=VALUE", help="An option (k=4) or parameter (machine.alpha=350us)."
+        "--set",
+        metavar="KEY=VALUE",
+        help="An option (k=4) or parameter (machine.alpha=350us, or =x0.1).",
     ),
 ]
 Reference = Annotated[

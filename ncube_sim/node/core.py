@@ -37,8 +37,8 @@ class CallStack(Protocol):
     def line(self) -> Line:
         """The line of its present call."""
 
-    def callers(self) -> tuple[int, ...]:
-        """The numbers of that line and of the lines that have led to it."""
+    def lines(self) -> tuple[Line, ...]:
+        """That line and the lines that have led to it."""
 
 
 @dataclass
@@ -67,6 +67,8 @@ class RunContext:
 
 class Core(Endpoint):
     """One rank's end of the network, with its clock, its CPU and its memory."""
+
+    is_recorded = True  # unless a script has called `MPI.Pcontrol(0)`
 
     def __init__(self, rank: int, run: RunContext) -> None:
         super().__init__(rank)

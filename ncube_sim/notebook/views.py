@@ -10,6 +10,7 @@ from ncube_sim.report.text import sweep_table, tables
 from ncube_sim.report.text.explanation import Explanation
 from ncube_sim.report.text.markup import as_latex, as_markdown
 from ncube_sim.report.text.sections import Section, as_html, duration
+from ncube_sim.report.whatif import WhatIf
 from ncube_sim.runner.result import Result
 from ncube_sim.sweeps import wording
 from ncube_sim.sweeps.results import Results
@@ -44,7 +45,7 @@ def _parts_of(value: object) -> Sequence[Section | str]:
                 f"{kind}: {each}" for kind in kinds for each in sweep_table.problems(value, kind)
             )
             return [*sweep_table.summary_table(value), *faults]
-        case Explanation() | Comparison() | Formula():
+        case Explanation() | Comparison() | Formula() | WhatIf():
             return value.sections
         case Machine():
             return _machine(value)

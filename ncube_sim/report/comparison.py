@@ -17,6 +17,7 @@ from ncube_sim.trace.events import Trace, whole_trace
 from ncube_sim.trace.files import load_trace
 from ncube_sim.trace.lines import SourceLine
 from ncube_sim.trace.noise import MEASURED_TAG
+from ncube_sim.trace.profiles import by_lines
 
 _MOST_LINES = 8
 
@@ -166,6 +167,7 @@ def _path_of(trace: Trace) -> tuple[dict[str, int], dict[tuple[str, int], tuple[
 
     A line is known by its source, since an edit moves lines; equal lines are numbered in order.
     """
+    trace = by_lines(trace)
     path = critical_path(trace)
     times: Counter[SourceLine] = Counter(dict.fromkeys(trace.lines.sources, 0))
     for piece in Attribution(trace).pieces(path):

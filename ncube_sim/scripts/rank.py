@@ -25,7 +25,7 @@ from ncube_sim.node.mistakes import NOT_SIMULATED, OUTSIDE_MPI
 from ncube_sim.scripts.reporting import Reporter
 from ncube_sim.scripts.state import Job, MpiState, PythonState
 from ncube_sim.scripts.stretches import Stretches
-from ncube_sim.source.source_lines import Frames, Line, line_numbers, line_outside, place
+from ncube_sim.source.source_lines import Frames, Line, line_outside, lines_outside, place
 
 Value = TypeVar("Value")
 Arguments = ParamSpec("Arguments")
@@ -48,6 +48,7 @@ class Rank(greenlet):  # type: ignore[misc]
         self.is_stopped = False  # has the run failed?
         self.refusal: ProgramError | None = None  # an error that another thread has caused
         self._frames_at_stop: Frames = []
+        self._lines: tuple[Line, ...] = ()  # of the present step, once they have been asked for
         core.call_stack = self
 
     async def run_script(self) -> Any:
@@ -83,7 +84,7 @@ class Rank(greenlet):  # type: ignore[misc]
         """Called by the script: have the node carry out `step`, and return its result."""
         if self.is_stopped and inspect.iscoroutine(step):
             step.close()
-        self.python.clock_reads = 0
+        self.python.clock_reads, self._lines = 0, ()
         return self.parent.switch(step).pop()  # type: ignore[no-any-return]
 
     def halt(self, cause: str, status: int = 1) -> None:
@@ -113,9 +114,12 @@ class Rank(greenlet):  # type: ignore[misc]
         """The script's line that made the present call, or its last line if it is not running."""
         return line_outside(self.gr_frame or inspect.currentframe()) if self else self.job.last_line
 
-    def callers(self) -> tuple[int, ...]:
-        """The numbers of the lines that the script is at, innermost first."""
-        return line_numbers(self.gr_frame or inspect.currentframe()) if self else ()
+    def lines(self) -> tuple[Line, ...]:
+        """The line of the present call and those that have led to it, innermost first."""
+        if self.gr_frame:
+            self._lines = self._lines or lines_outside(self.gr_frame)
+            return self._lines or (self.job.last_line,)
+        return (lines_outside(inspect.currentframe()) if self else ()) or (self.job.last_line,)
 
     def enter(self) -> None:
         """Become the current rank."""

@@ -91,3 +91,8 @@ def is_library(package: str) -> bool:
     """Is the package installed, or part of Python or of the simulator?"""
     file = getattr(sys.modules.get(package), "__file__", None) or ""
     return package in (*sys.builtin_module_names, "ncube_sim") or file.startswith(_LIBRARIES)
+
+
+def is_library_file(path: str) -> bool:
+    """Does the file belong to Python, or to an installed package?"""
+    return path.startswith(_LIBRARIES) or "site-packages" in path or "dist-packages" in path

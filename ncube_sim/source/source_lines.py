@@ -45,14 +45,14 @@ def line_outside(frame: Any) -> Line:
     return frame.f_code.co_filename, frame.f_lineno
 
 
-def line_numbers(frame: FrameType | None) -> tuple[int, ...]:
-    """The line of this frame and of each of its callers, without those in this package."""
-    numbers = []
-    while frame:
-        if not frame.f_code.co_filename.startswith(_NOT_USERS):
-            numbers.append(frame.f_lineno)
+def lines_outside(frame: FrameType | None, driver: CodeType | None = None) -> tuple[Line, ...]:
+    """The lines of a frame and of its callers up to `driver`, without those in this package."""
+    lines = []
+    while frame and frame.f_code is not driver:
+        if not (name := frame.f_code.co_filename).startswith(_NOT_USERS):
+            lines.append((name, frame.f_lineno or 0))
         frame = frame.f_back
-    return tuple(numbers)
+    return tuple(lines)
 
 
 def compiled(source: str, path: os.PathLike[str]) -> CodeType:

@@ -7,8 +7,9 @@ from zlib import crc32
 from ncube_sim.machine.algorithms import ALGORITHMS
 from ncube_sim.node.core import Core
 from ncube_sim.node.messaging.messages import Collective, Message
+from ncube_sim.source.source_lines import Line
 
-Callers = tuple[int, ...]
+Callers = tuple[Line, ...]
 Place = tuple[Callers, Callers]  # the calls after which and before which a stretch lies
 
 _SAMPLE_BYTES = 1024
@@ -33,7 +34,7 @@ class Position:
     def end_stretch(self) -> Stretch:
         """The stretch that has just ended."""
         assert self._core.call_stack is not None
-        place = self._last_call, self._core.call_stack.callers()
+        place = self._last_call, self._core.call_stack.lines()
         self._last_call, visit = place[1], self._visits[place]
         self._visits[place] = visit + 1
         return Stretch(place, visit, self._received)

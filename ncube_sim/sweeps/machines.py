@@ -12,7 +12,8 @@ from ncube_sim import limits
 from ncube_sim.errors import InputError, at, unknown
 from ncube_sim.inputs.series import series
 from ncube_sim.inputs.yamlfile import Table, mapping, place_of
-from ncube_sim.machine.parameters import TABLES, Machine, check_parameters, parse_parameter
+from ncube_sim.machine.changes import Multiple, changed, parse_change, value_of
+from ncube_sim.machine.parameters import TABLES, Machine, check_parameters
 from ncube_sim.machine.presets import DEFAULT_MACHINE, load_machine, resolve_machine
 from ncube_sim.program.definition import Program
 from ncube_sim.sweeps.experiment import Platform
@@ -63,7 +64,7 @@ def _grid(entry: Any, folder: Path, changes: Mapping[str, Any]) -> list[Platform
     check_parameters([key for key in changes if key.partition(".")[0] not in TABLES])
     swept |= changes
     axes = [
-        (None,) if value is None else series(value, key, partial(parse_parameter, key))
+        (None,) if value is None else series(value, key, partial(parse_change, key))
         for key, value in swept.items()
     ]
     if math.prod(map(len, axes)) > limits.RUNS // 100:
@@ -75,10 +76,13 @@ def _grid(entry: Any, folder: Path, changes: Mapping[str, Any]) -> list[Platform
 
 def _platform(fixed: Table, cell: Mapping[str, Any]) -> Platform:
     given: dict[str, Any] = {**fixed, **{table: dict(fixed.get(table, {})) for table in TABLES}}
+    multiples = {key: value for key, value in cell.items() if isinstance(value, Multiple)}
     for key, value in cell.items():
         table, _, entry = key.partition(".")
-        (given[table] if entry else given)[entry or key] = value
-    machine = load_machine(given)
+        if key not in multiples:
+            (given[table] if entry else given)[entry or key] = value
+    machine = changed(load_machine(given), multiples)
+    cell = {**cell, **{key: value_of(machine, key) for key in multiples}}
     return Platform(machine, {f"machine.{key}": value for key, value in cell.items()})
 
 

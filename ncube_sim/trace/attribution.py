@@ -1,6 +1,7 @@
 """The source line that each event, and each step of the critical path, is put down to."""
 
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ncube_sim.trace.critical_path import CriticalPath, Step
@@ -23,6 +24,18 @@ class Attribution:
         if index is None:
             return SourceLine(event.phase or "(no line)", "")
         return self.trace.lines.sources[index]
+
+    def callers(self, pieces: Iterable["Piece"]) -> dict[SourceLine, Counter[SourceLine]]:
+        """The time of each line that lies in a function, by the line that called that."""
+        found: dict[SourceLine, Counter[SourceLine]] = defaultdict(Counter)
+        lines = self.trace.lines
+        for piece in pieces if lines.callers else ():
+            event = piece.step.event
+            if event.kind in ("hop", "forward"):
+                event = self.sends.get(event.message, event)
+            if (index := self.trace.line_of(event)) is not None and lines.callers.get(index):
+                found[piece.line][lines.stack(index)[1]] += piece.length_ps
+        return dict(found)
 
     def node_of(self, event: Event) -> int:
         """The node of a span, or the sender of a hop's message."""

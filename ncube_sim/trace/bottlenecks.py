@@ -10,8 +10,9 @@ import numpy as np
 from ncube_sim.trace.attribution import Attribution, Piece
 from ncube_sim.trace.critical_path import CriticalPath, critical_path
 from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Trace
-from ncube_sim.trace.lines import SourceLine
+from ncube_sim.trace.lines import NOT_RECORDED, SourceLine
 from ncube_sim.trace.noise import MEASURED_TAG
+from ncube_sim.trace.profiles import by_lines
 from ncube_sim.trace.send_chains import SendChains, send_chains
 from ncube_sim.trace.small_messages import Crowd, crowds
 from ncube_sim.trace.waiting import causes_of_waiting
@@ -49,9 +50,16 @@ class Bottlenecks(NamedTuple):
     beyond_noise: dict[str, Counter[SourceLine]]  # what noise cannot explain of `by_limit`
     crowds: dict[SourceLine, Crowd]  # of small messages
     send_chains: SendChains | None
+    sampled: set[SourceLine]  # the lines whose measured time is known to be their own
+    callers: dict[SourceLine, Counter[SourceLine]]  # the path's time at each line, by its caller
+
+    @property
+    def time_ps(self) -> int:
+        """The time of the run, without what `MPI.Pcontrol` has left out."""
+        return sum(map(self.total_ps, LIMITS))
 
     def total_ps(self, limit: str) -> int:
-        """The time of one limit. Those of all `LIMITS` add up to the run's time."""
+        """The time of one limit. Those of all `LIMITS` add up to `time_ps`."""
         return self.by_limit[limit].total()
 
     def pieces_of(self, limit: str, line: SourceLine) -> list[Piece]:
@@ -63,6 +71,7 @@ class Bottlenecks(NamedTuple):
 
 def find_bottlenecks(trace: Trace) -> Bottlenecks:
     """Analyse a whole trace."""
+    trace = by_lines(trace)
     path, lines = critical_path(trace), Attribution(trace)
     pieces = list(lines.pieces(path))
     costs: dict[SourceLine, LineCost] = {}
@@ -89,12 +98,16 @@ def find_bottlenecks(trace: Trace) -> Bottlenecks:
         blamed[line][node] += time
     for line, by_node in blamed.items():
         costs[line].node = by_node.most_common(1)[0][0]
+    costs.pop(NOT_RECORDED, None)
     ranked = sorted(costs.values(), key=lambda c: (-c.critical_path_ps, -c.waiting_caused_ps))
     crowded = crowds(lines)
     by_limit = _by_limit(trace, pieces, computing, _cost_of_calls(lines, crowded, computing))
+    for by_line in by_limit.values():
+        by_line.pop(NOT_RECORDED, None)
     sure = _beyond_noise(trace, pieces, by_limit)
     chains = send_chains(lines, path)
-    return Bottlenecks(path, pieces, by_limit, ranked, computing, sure, crowded, chains)
+    about_lines = crowded, chains, trace.lines.sampled, lines.callers(pieces)
+    return Bottlenecks(path, pieces, by_limit, ranked, computing, sure, *about_lines)
 
 
 def _cost_of_calls(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ncube_sim.trace.events import PICOSECONDS, Event, Trace, whole_trace
+from ncube_sim.trace.events import INSTANT_KINDS, PICOSECONDS, Event, Trace, whole_trace
 from ncube_sim.trace.links import constants_of, flight_ps
 
 PARTS = ("computation", "start-up", "bytes", "queueing")
@@ -123,7 +123,7 @@ def _polling_since(lane: list[Event], receive: int, arrived: int) -> list[Step] 
     for index in range(receive - 1, -1, -1):
         span = lane[index]
         polled |= span.kind == "poll"
-        if span.kind not in ("forward", "clear", *(("poll", "compute") if polled else ())):
+        if span.kind not in ("forward", *INSTANT_KINDS, *(("poll", "compute") if polled else ())):
             break
         start = max(span.start_ps, arrived)
         if span.end_ps > start:
@@ -138,7 +138,7 @@ def _last_to_finish(lanes: dict[int, list[Event]]) -> tuple[int, int]:
     ends = []
     for number, lane in lanes.items():
         index = len(lane) - 1
-        while index >= 0 and lane[index].kind in ("idle", "forward", "clear"):
+        while index >= 0 and lane[index].kind in ("idle", "forward", *INSTANT_KINDS):
             index -= 1
         if index >= 0:
             last = lane[index]

@@ -17,7 +17,9 @@ TOPOLOGY_NAMES = ("hypercube", "ring", "mesh", "torus", "complete")
 
 # A processor does exactly one of these at any time, so together they cover its whole run.
 SPAN_KINDS = ("compute", "send", "recv", "forward", "poll", "wait", "blocked", "failed", "idle")
-KINDS = (*SPAN_KINDS, "hop", "phase", "clear")  # the last is an instant among the spans
+# These take no time. They stand among the spans, and say what a replay needs to know of a message.
+INSTANT_KINDS = ("post", "answer", "clear", "done")
+KINDS = (*SPAN_KINDS, "hop", "phase", *INSTANT_KINDS)
 KIND_COLOURS = {
     "compute": "#3B82C4",
     "send": "#E69F00",
@@ -64,6 +66,15 @@ class Event(NamedTuple):
 new_event = tuple.__new__
 
 
+@dataclass
+class MessageFacts:
+    """What a replay needs to know about a run's messages, beyond their events."""
+
+    calls: list[int] = field(default_factory=list)  # for each, its collective's number, or -1
+    factors: dict[int, float] = field(default_factory=dict)  # from `collective_factors`
+    has_wildcards: bool = False  # has some rank taken whichever message came first?
+
+
 class Part(NamedTuple):
     """The filters that a trace has passed, in words, and the processors that are left."""
 
@@ -87,6 +98,7 @@ class Trace(Displayed):
         lines: The source lines of the events; see `line_of`.
         part: The filters that it has passed, if it is only a part of its run.
         noise: If computing was measured, by how much it may be too long by chance.
+        facts: What `whatif` needs to know about the messages. An older trace has none.
     """
 
     p: int
@@ -100,6 +112,7 @@ class Trace(Displayed):
     lines: Lines = field(default_factory=Lines, repr=False, compare=False)
     part: Part | None = None  # if filters have left some events out
     noise: Noise | None = None
+    facts: MessageFacts | None = field(default=None, repr=False, compare=False)
 
     @property
     def time(self) -> float:
@@ -122,7 +135,7 @@ class Trace(Displayed):
         return lanes
 
     def line_of(self, event: Event) -> int | None:
-        """Find the source line of a send, or of a span that takes time.
+        """Find the source line of a send, of a receive, or of a span that takes time.
 
         Args:
             event: One of `events`.
@@ -132,6 +145,8 @@ class Trace(Displayed):
         """
         if event.kind == "send" and event.message in self.lines.of_sends:
             return self.lines.of_sends[event.message]
+        if event.kind == "recv" and event.message in self.lines.of_receives:
+            return self.lines.of_receives[event.message]
         lasts = event.end_ps > event.start_ps or event.kind == "blocked"
         own = event.kind not in ("hop", "phase", "forward", "idle", "failed")
         return self.lines.index_at(event.node, event.start_ps) if lasts and own else None

@@ -1,7 +1,8 @@
 """The trace format: a header and then an event on each line, as JSON. The reference has it."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from sys import intern
 from typing import Any
@@ -10,8 +11,17 @@ from ncube_sim import limits
 from ncube_sim.errors import InputError, at
 from ncube_sim.inputs.text import numbered_lines, read_text
 from ncube_sim.inputs.yamlfile import check_version
-from ncube_sim.trace.events import HOST_NUMBER, KINDS, TOPOLOGY_NAMES, Event, Part, Trace
-from ncube_sim.trace.lines import Lines, SourceLine
+from ncube_sim.trace.events import (
+    HOST_NUMBER,
+    INSTANT_KINDS,
+    KINDS,
+    TOPOLOGY_NAMES,
+    Event,
+    MessageFacts,
+    Part,
+    Trace,
+)
+from ncube_sim.trace.lines import Lines, Profile, SourceLine
 from ncube_sim.trace.noise import Noise
 
 FORMAT, VERSION = "ncube-sim trace", 5
@@ -38,7 +48,7 @@ _MACHINE: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("host_alpha", "host_t_c"), (*_NUMBER, _NONE)),
 }
 _BEFORE_VERSION_2 = {"topology": "hypercube", "axes": 2, "ports": "all"}
-_OF_A_MESSAGE = frozenset(("send", "recv", "forward", "hop", "clear"))
+_OF_A_MESSAGE = frozenset(("send", "recv", "forward", "hop", *INSTANT_KINDS))
 
 
 def lines(trace: Trace) -> Iterator[str]:
@@ -47,6 +57,8 @@ def lines(trace: Trace) -> Iterator[str]:
     header |= {name: getattr(trace, name) for name in _HEADER}
     header |= {"part": trace.part and trace.part._asdict(), "lines": trace.lines.sources}
     header |= {"noise": trace.noise and trace.noise._asdict()}
+    header |= {"callers": trace.lines.callers, "profiles": trace.lines.profiles}
+    header |= {"facts": trace.facts and vars(trace.facts)}
     yield json.dumps(header) + "\n"
     encode, fields = json.JSONEncoder(separators=(",", ":")).encode, Event._fields
     for event in trace.events:
@@ -64,6 +76,7 @@ def read(path: Path) -> Trace:
         header = _header(line)
     nodes, events = range(HOST_NUMBER if header["has_host"] else 0, header["p"]), []
     part, sources = header["part"], Lines(header["lines"])
+    sources.callers, sources.profiles = header["callers"] or {}, header["profiles"] or {}
     with_lanes = set(part.processors) if part else nodes
     for number, line in numbered:
         try:
@@ -74,6 +87,8 @@ def read(path: Path) -> Trace:
                     raise ValueError
                 if event.kind == "send":
                     sources.of_sends[event.message] = index
+                elif event.kind == "recv":
+                    sources.of_receives[event.message] = index
                 else:
                     sources.mark(event.node, event.start_ps, index)
             if event.kind != "hop" and event.node not in with_lanes:
@@ -90,7 +105,7 @@ def read(path: Path) -> Trace:
             f"{header['events']:,}",
             f"{path}:{number}",
         )
-    plain = {name: header[name] for name in (*_HEADER, "noise")}
+    plain = {name: header[name] for name in (*_HEADER, "noise", "facts")}
     return Trace(events=events, lines=sources, part=part, **plain)
 
 
@@ -120,10 +135,10 @@ def _header(line: str) -> dict[str, Any]:
     ranks = machine.get("ranks_per_node", 1)
     _require(type(ranks) is int and ranks >= 1, machine, "ranks_per_node")
     _require(1 <= header["p"] <= limits.NODES, header, "p")
-    for name, parse in (("lines", _sources), ("part", _part), ("noise", _noise)):
+    for name, parse in _PARSERS.items():
         try:
             header[name] = parse(header) if header.get(name) else None
-        except (ValueError, TypeError, KeyError):
+        except (ValueError, TypeError, KeyError, AttributeError):
             raise InputError(f"the trace's header is damaged in its {name}") from None
     return header
 
@@ -145,6 +160,44 @@ def _noise(header: dict[str, Any]) -> Noise:
     if not (1 <= noise.factor < 1e9 and 0 <= noise.pause_ps < 1e40 and type(noise.advice) is str):
         raise ValueError
     return noise
+
+
+def _index(header: dict[str, Any], given: Any) -> int:
+    """JSON's keys are text."""
+    return range(len(header["lines"])).index(int(given))
+
+
+def _callers(header: dict[str, Any]) -> dict[int, tuple[int, ...]]:
+    index = partial(_index, header)
+    return {index(line): tuple(map(index, own)) for line, own in header["callers"].items()}
+
+
+def _profiles(header: dict[str, Any]) -> dict[int, Profile]:
+    found = {
+        _index(header, line): tuple((_index(header, part), share) for part, share in own)
+        for line, own in header["profiles"].items()
+    }
+    if not all(own and all(0 <= share <= 1 for _, share in own) for own in found.values()):
+        raise ValueError
+    return found
+
+
+def _facts(header: dict[str, Any]) -> MessageFacts:
+    facts = MessageFacts(**header["facts"])
+    factors = {int(message): float(factor) for message, factor in facts.factors.items()}
+    if not all(0 < each < 1e9 for each in factors.values()):
+        raise ValueError
+    return MessageFacts(list(map(int, facts.calls)), factors, bool(facts.has_wildcards))
+
+
+_PARSERS: dict[str, Callable[[dict[str, Any]], Any]] = {
+    "lines": _sources,
+    "callers": _callers,
+    "profiles": _profiles,
+    "part": _part,
+    "noise": _noise,
+    "facts": _facts,
+}
 
 
 def _are_ranges(ranges: Any) -> bool:

@@ -36,10 +36,6 @@ def causes_of_waiting(lines: Attribution) -> tuple[Blame, Blame]:
     lanes = [_Lane(spans) for spans in lines.trace.lanes().values()]
     arrivals = {e.message: e.end_ps for e in lines.trace.events if e.kind == "hop"}
     long = {e.message for e in lines.trace.events if e.kind == "clear"}
-    # The wait in which a long send ends. If forwarding has cut it, this is its last piece.
-    completions = {
-        e.message: e for e in lines.trace.events if e.message in long and _is_own_wait(lines, e)
-    }
     at_start: dict[Start, tuple[Chain, int]] = {}
     stopped_for: dict[Start, list[_Lane]] = defaultdict(list)
     waiting: Blame = Counter()
@@ -51,8 +47,7 @@ def causes_of_waiting(lines: Attribution) -> tuple[Blame, Blame]:
             if span.kind == "send" and span is lines.sends[span.message]:
                 at_start[span.message, False] = dict(lane.chain), lane.length
                 ready += stopped_for.pop((span.message, False), ())
-            is_long_send = completions.get(span.message) is span
-            if (span.kind in ("recv", "clear") or is_long_send) and span.message in lines.sends:
+            if span.kind in ("recv", "clear", "done") and span.message in lines.sends:
                 # The chain of a long message's bytes starts where its receiver has cleared them.
                 key = span.message, span.message in long and span.kind != "clear"
                 if key not in at_start:
@@ -76,12 +71,6 @@ def causes_of_waiting(lines: Attribution) -> tuple[Blame, Blame]:
     return waiting, idling
 
 
-def _is_own_wait(lines: Attribution, span: Event) -> bool:
-    """Is it a wait for a message that the same rank has sent to another?"""
-    send = lines.sends.get(span.message)
-    return span.kind == "wait" and send is not None and send.node == span.node != send.peer
-
-
 def _meet(
     lane: _Lane,
     lines: Attribution,
@@ -92,15 +81,14 @@ def _meet(
 ) -> None:
     """A node receives a message. Any time that its chain lacks by then was spent waiting for it."""
     send, (chain, length), own = lines.sends[recv.message], sent, lane.chain
-    now = recv.end_ps if recv.kind == "wait" else recv.start_ps
     if lane.polling is None:
-        arrived = now
+        arrived = recv.start_ps
     if (waited := arrived - lane.length) > 0:
         lane.chain, lane.length = dict(chain), length
         _extend(lane, lines.line_of(send), send.node, arrived - length)
         _share_out(waited, lane.chain, own, blame)
     if lane.polling is not None:
-        _extend(lane, lines.line_of(lane.polling), recv.node, now - lane.length)
+        _extend(lane, lines.line_of(lane.polling), recv.node, recv.start_ps - lane.length)
         lane.polling = None
 
 

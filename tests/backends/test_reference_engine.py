@@ -94,6 +94,10 @@ async def shift_long(node, tag, distance, nbytes, style, after_short):
     return came
 
 
+def timed(events):
+    return [event[:9] for event in events if event.kind not in ("post", "answer", "done")]
+
+
 def following(steps, order):
     async def main(node):
         for tag, step in enumerate(steps):
@@ -131,7 +135,7 @@ def test_times_order_and_trace_are_those_of_the_plain_engine(
         assert order == plain_order
         assert run.finish_times == [node.finished / PS for node in nodes]
         assert (run.messages, run.peak_memory) == (plain.sent, [node.peak for node in nodes])
-    assert [event[:9] for event in run.trace.events] == [event[:9] for event in plain.events()]
+    assert timed(run.trace.events) == timed(plain.events())
 
 
 @settings(max_examples=300)
@@ -145,7 +149,7 @@ def test_long_messages_follow_the_plain_engine_and_are_explained(program, machin
     plain, main = Engine(following(steps, plain_order), p, machine), following(steps, order)
     trace = execute(main, p, machine, None, main, Controls(trace=True, as_mpi=True)).trace
     assert order == plain_order
-    assert [event[:9] for event in trace.events] == [event[:9] for event in plain.events()]
+    assert timed(trace.events) == timed(plain.events())
     path = critical_path(trace).steps
     assert [step.start_ps for step in path] == [0, *(step.end_ps for step in path)][:-1]
     assert sum(step.end_ps - step.start_ps for step in path) == trace.time_ps

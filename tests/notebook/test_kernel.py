@@ -72,7 +72,8 @@ def test_a_notebook_shows_tables_pictures_errors_and_scripts(outputs):
     )
 
     printed, summary = outputs("%%mpiexec -n 8")
-    assert (printed.text, table(summary)["messages"][:2]) == ("the ranks add up to 28\n", "7 ")
+    assert printed.text == "the ranks add up to 28\n"
+    assert table(summary)["messages"][:3] == "14 "  # mpi4py sends each pickle's size ahead of it
     *lines, explained, timeline, _ = outputs("arguments")
     assert "".join(each.text for each in lines) == "['a b']\n" * 2
     assert "computing" in table(explained)

@@ -99,7 +99,7 @@ def test_explain_gives_what_the_command_prints(traced):
 @pytest.mark.parametrize(
     ("good", "bad", "said"),
     [
-        ('"line":0', '"line":99', "run.jsonl:2: this line is not"),
+        ('"line":', '"line":99', "run.jsonl:2: this line is not"),
         ('"lines": [[', '"lines": [7, [', "damaged in its lines"),
         ('"part": null', '"part": {"filters": "", "processors": [9]}', "damaged in its part"),
         ('"part": null', '"part": {"filters": "", "processors": [1]}', "run.jsonl:2: this line"),

@@ -12,7 +12,7 @@ from ncube_sim.backends.simulated.recording import Recorder
 from ncube_sim.node.collectives.agreement import Call, Claim, Disagreement, Ledger
 from ncube_sim.node.core import Core, RunContext
 from ncube_sim.node.counting import Counts
-from ncube_sim.node.messaging.endpoint import DONE, Waiter
+from ncube_sim.node.messaging.endpoint import DONE, Posted, Waiter
 from ncube_sim.node.messaging.messages import AnyTag, Collective, Completion, Long, Message
 from ncube_sim.node.view import View
 from ncube_sim.process.process import Processes
@@ -241,9 +241,22 @@ class Processor(Core):
         shared.network.send(receipt)
 
     def accept(self, message: Message) -> Awaitable[None] | None:
-        if message.recv_ps or (self.recorder and type(message) is not Completion):
+        if self.recorder and type(message) is Completion:
+            self.recorder.completes(message)
+        elif message.recv_ps or self.recorder:
             return self._work("recv", message.recv_ps, message)
         return None
+
+    def post(self, source: int | None, tag: AnyTag | None) -> Posted:
+        request = super().post(source, tag)
+        if self.recorder and not (request.message or request.long):
+            self.recorder.posts(request)
+        return request
+
+    def match(self, request: Posted, message: Message) -> None:
+        if self.recorder:
+            self.recorder.matches(request, message)
+        super().match(request, message)
 
     def block(self, source: int | None, tag: AnyTag | None, waiter: Waiter) -> Awaitable[None]:
         self.awaited = source, tag, waiter

@@ -5,7 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any, cast
@@ -13,6 +13,7 @@ from typing import Any, cast
 from ncube_sim import errors
 from ncube_sim.backends import diagnosis, runs
 from ncube_sim.backends.runs import Controls, Halt, Main, ProcessProgram, Run
+from ncube_sim.backends.simulated import sampling
 from ncube_sim.backends.simulated.event_queue import EventQueue
 from ncube_sim.backends.simulated.line_log import LineLog
 from ncube_sim.backends.simulated.memory import check_room
@@ -40,7 +41,7 @@ from ncube_sim.process.process import Attributes, Process, Processes
 from ncube_sim.source import awaits, source_lines
 from ncube_sim.source.reachable import unwrapped
 from ncube_sim.source.source_lines import Frames
-from ncube_sim.trace.events import PICOSECONDS, Event, Trace, processor_name
+from ncube_sim.trace.events import PICOSECONDS, Event, MessageFacts, Trace, processor_name
 
 _NO_LIMIT = 2**60
 
@@ -203,8 +204,9 @@ class _Simulation:
         self.steered = cast(list[Steered], self.processors if steering else [])
         self.choosers = [each.chooser for each in self.steered]
         self.line_log = LineLog(Processor.resume.__code__)
+        self.facts = MessageFacts()
         for each in self.processors if controls.trace else ():
-            each.recorder = Recorder(each, self.line_log)
+            each.recorder = Recorder(each, self.line_log, self.facts)
         self.missing_await: tuple[int | None, str] | None = None
         self.programs: list[Main | None] = []
         self.is_script = self.closed = False
@@ -222,7 +224,8 @@ class _Simulation:
                 program = runs.launch(main, node, *(() if inputs is None else (inputs[each.rank],)))
             each.start(runs.measured(node, program) if whole else program)
         try:
-            self.advance()
+            with self.sampling(whole or self.is_script):
+                self.advance()
         except Crash as crash:
             raise self.crashed(crash) from crash.error
         if self.steering:
@@ -236,6 +239,14 @@ class _Simulation:
         except Disagreement as error:
             raise self.failure(error) from None
         return self.result(views)
+
+    def sampling(self, is_all_measured: bool) -> AbstractContextManager[None]:
+        """A traced run finds the lines that spend its measured time."""
+        if not (self.controls.trace and is_all_measured) or self.context.compute is Compute.NONE:
+            return nullcontext()
+        is_steady = self.controls.processor is not None
+        interval = sampling.STEADY_INTERVAL_SECONDS if is_steady else sampling.INTERVAL_SECONDS
+        return sampling.sampling(self.processors, self.shared.processes, interval)
 
     def advance(self) -> None:
         limit = self.controls.max_time
@@ -350,7 +361,12 @@ class _Simulation:
             events += each.recorder.events(view, end_ps, failed=view.rank == culprit)
         events += self.shared.network.log or ()
         run, machine, lines = self.context, self.context.machine.as_dict(), self.line_log.lines
-        return Trace(run.p, end_ps, machine, events, run.has_host, error=error, lines=lines)
+        sampling.add_profiles(self.processors, self.line_log)
+        self.facts.has_wildcards = bool(self.steering) or any(
+            each.has_wildcards for each in self.processors
+        )
+        trace = Trace(run.p, end_ps, machine, events, run.has_host, error=error, lines=lines)
+        return replace(trace, facts=self.facts)
 
     def close(self) -> None:
         if self.closed:

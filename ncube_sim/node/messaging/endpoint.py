@@ -71,6 +71,8 @@ class Endpoint(ABC):
     # With its subclasses, it has too many attributes for Python's fast dicts. So these are slots.
     __slots__ = ("__dict__", "awaited", "mailbox", "peak_bytes", "rank", "unreleased", "used_bytes")
 
+    has_wildcards = False  # has it asked for whichever message comes first?
+
     def __init__(self, rank: int) -> None:
         self.rank, self.mailbox = rank, _NO_MAIL
         self.awaited: tuple[int | None, AnyTag | None, Waiter] | None = None  # while blocked
@@ -86,6 +88,8 @@ class Endpoint(ABC):
 
     async def receive(self, source: int | None, tag: AnyTag | None) -> Message:
         """Wait for the earliest message that matches, and take it."""
+        if source is None:
+            self.has_wildcards = True
         if not (self.mailbox and (message := self.mailbox.take(source, tag))):
             await self.block(source, tag, _IN_RECEIVE)
             message = self._received
@@ -103,6 +107,7 @@ class Endpoint(ABC):
 
     async def look(self, source: int | None, tag: AnyTag | None, wait: bool) -> Message | None:
         """The message that a receive would take, which stays queued."""
+        self.has_wildcards |= source is None
         if not wait:
             await self.poll()
         elif self.mailbox.peek(source, tag) is None:
@@ -115,6 +120,8 @@ class Endpoint(ABC):
 
     def _enter(self, request: Posted, source: int | None, tag: AnyTag | None) -> Posted:
         request.pattern = source, tag
+        if source is None:
+            self.has_wildcards = True
         if message := self.mailbox.take(source, tag):
             self.match(request, message)
         else:
@@ -159,6 +166,7 @@ class Endpoint(ABC):
 
     async def first_ready(self, requests: Collection[Posted]) -> Posted:
         """Wait until one of some uncollected requests is complete; the earliest, if several are."""
+        self.has_wildcards |= len(requests) > 1
         if not any(each.is_ready() for each in requests):
             pattern = next(iter(requests)).pattern
             assert pattern is not None

@@ -9,20 +9,24 @@ from typing import Any
 from ncube_sim.display import Displayed
 from ncube_sim.errors import plural
 from ncube_sim.inputs.values import format_size
+from ncube_sim.report.text.gains import best_change
 from ncube_sim.report.text.sections import Section, as_text, duration, share_of
 from ncube_sim.report.text.tables import JSON_VERSION
 from ncube_sim.report.text.traffic import link_name, rank_name, rank_word
-from ncube_sim.report.text.verdict import verdict
+from ncube_sim.report.text.verdict import Verdict, verdict
 from ncube_sim.trace import events
 from ncube_sim.trace.bottlenecks import LIMITS, Bottlenecks, LineCost, find_bottlenecks
 from ncube_sim.trace.critical_path import CriticalPath, critical_path
 from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace, processor_name
+from ncube_sim.trace.lines import SourceLine
 from ncube_sim.trace.overlap import overlap
 from ncube_sim.trace.totals import USES, Totals, totals
 
 NO_PHASE = "(no phase)"
 _BRIEF_ROWS = 48
 _BRIEF_LINES, _OUTLIERS, _CODE_WIDTH = 5, 3, 60
+_WAYS = dict.fromkeys(("recv", "post", "answer", "clear"), "from")
+_WAYS |= dict.fromkeys(("wait", "blocked"), "for")
 _SYMBOLS = {"start-up": "α", "bytes": "t_c"}
 
 
@@ -39,13 +43,20 @@ class Explanation(Displayed):
 
     @property
     def verdict(self) -> str:
-        """What limits the run, by how much, and where."""
-        return verdict(self.trace, self._found).text
+        """What limits the run, by how much and where, and the change that would gain most."""
+        return self._verdict.text
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        said = verdict(self.trace, self._found)
+        if self.trace.error or said.line is None:
+            return said
+        return said._replace(text=" ".join([said.text, *best_change(self.trace, self._found)]))
 
     @cached_property
     def figures(self) -> dict[str, Any]:
         """With exact times, in picoseconds."""
-        return as_json(self.trace, self._found)
+        return as_json(self.trace, self._found, None if self.trace.error else self._verdict)
 
     @cached_property
     def sections(self) -> list[Section | str]:
@@ -79,7 +90,7 @@ def explain(trace: Any, *, full: bool = False) -> Explanation:
 
 def _line_table(trace: Trace, found: Bottlenecks, full: bool) -> Section:
     """The lines that hold at least 1% of the critical path, or cause 1% of all nodes' time."""
-    whole = trace.p * trace.time_ps
+    whole = trace.p * found.time_ps
 
     def weight(cost: LineCost) -> int:
         return max(cost.critical_path_ps * trace.p, cost.waiting_caused_ps + cost.idling_caused_ps)
@@ -88,13 +99,23 @@ def _line_table(trace: Trace, found: Bottlenecks, full: bool) -> Section:
     shown = ranked if full else [c for c in ranked[:_BRIEF_LINES] if 100 * weight(c) >= whole]
     rows = []
     for cost in shown:
-        of_path = share_of(cost.critical_path_ps, trace.time_ps)
+        of_path = share_of(cost.critical_path_ps, found.time_ps)
         idle = share_of(cost.waiting_caused_ps + cost.idling_caused_ps, whole)
         most_on = "" if cost.node is None else rank_name(trace, cost.node)
         rows.append((cost.line.place, short_code(cost.line.code), of_path, idle, most_on))
+        for caller, time in _callers_that_matter(found, cost):
+            place, share = f"  from {caller.place}", share_of(time, found.time_ps)
+            rows.append((place, short_code(caller.code), share, "", ""))
     header = "line", "source", "of the path", f"keeps {rank_word(trace)}s idle", "most on"
     title = f"The lines that matter in {trace.title}" if trace.title else "The lines that matter"
     return Section(header, rows, title, 2)
+
+
+def _callers_that_matter(found: Bottlenecks, cost: LineCost) -> list[tuple[SourceLine, int]]:
+    """If a line is reached from several others, those with a tenth of its time on the path."""
+    callers = found.callers.get(cost.line, Counter())
+    most = callers.most_common(_OUTLIERS) if len(callers) > 1 else []
+    return [(line, time) for line, time in most if 10 * time >= cost.critical_path_ps]
 
 
 def short_code(code: str) -> str:
@@ -229,10 +250,9 @@ def _outliers(trace: Trace, sums: Totals) -> Section:
     return Section(("processor", "", *USES), rows, title, 2)
 
 
-def as_json(trace: Trace, found: Bottlenecks) -> dict[str, Any]:
+def as_json(trace: Trace, found: Bottlenecks, said: Verdict | None) -> dict[str, Any]:
     """The summary with exact times, in picoseconds."""
     sums, path = totals(trace), found.path
-    said = None if trace.error else verdict(trace, found)
     uses = [f"{use}_ps" for use in USES]
     return {
         "title": trace.title,
@@ -244,7 +264,7 @@ def as_json(trace: Trace, found: Bottlenecks) -> dict[str, Any]:
         "line": said and said.line and said.line.place,
         "rank": said and said.rank,
         "limits_ps": {limit: found.total_ps(limit) for limit in LIMITS},
-        "lines": [{**vars(c), "line": c.line.place, "source": c.line.code} for c in found.lines],
+        "lines": [_line_as_json(found, cost) for cost in found.lines],
         "imbalance": sums.imbalance(trace.p),
         "hidden_share": overlap(trace).hidden_share,
         "critical_path_ps": path.parts_ps,
@@ -262,13 +282,18 @@ def as_json(trace: Trace, found: Bottlenecks) -> dict[str, Any]:
     }
 
 
+def _line_as_json(found: Bottlenecks, cost: LineCost) -> dict[str, Any]:
+    callers = {line.place: time for line, time in found.callers.get(cost.line, {}).items()}
+    return {**vars(cost), "line": cost.line.place, "source": cost.line.code, "callers_ps": callers}
+
+
 def details(event: Event) -> str:
     """What an event was about, in a few words."""
     if event.operations:
         return ", ".join(f"{count:,} {name}" for name, count in event.operations.items() if count)
     if event.peer is None:
         return "for any node" if event.kind == "blocked" else ""
-    way = {"recv": "from", "clear": "from", "wait": "for", "blocked": "for"}.get(event.kind, "to")
+    way = _WAYS.get(event.kind, "to")
     words = [f"{way} {processor_name(event.peer)}"]
     if event.tag is not None:
         words.append(f"tag {event.tag}")

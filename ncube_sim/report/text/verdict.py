@@ -38,16 +38,20 @@ class Verdict(NamedTuple):
 
 def verdict(trace: Trace, found: Bottlenecks) -> Verdict:
     """The largest loss; or else evenly spread computation, if no loss is a tenth of the run."""
-    if not trace.time_ps:
+    if not found.time_ps:
         text = "This run takes no simulated time. Does the program call node.compute?"
+        if trace.time_ps:
+            text = "MPI.Pcontrol(0) has left out all of this run. Call MPI.Pcontrol(1) after it."
         return Verdict(b.EVEN, None, None, text)
 
     def share(limit: str) -> str:
-        return f"{found.total_ps(limit) / trace.time_ps:.0%}"
+        return f"{found.total_ps(limit) / found.time_ps:.0%}"
 
     losses = sorted(_NAMES, key=found.total_ps, reverse=True)
-    limit = losses[0] if found.total_ps(losses[0]) >= _SMALL * trace.time_ps else b.EVEN
-    whole, line, rank = duration(trace.time_ps), None, None
+    limit = losses[0] if found.total_ps(losses[0]) >= _SMALL * found.time_ps else b.EVEN
+    whole, line, rank = duration(found.time_ps), None, None
+    if found.time_ps < trace.time_ps:
+        whole = f"recorded {whole}"
     if trace.noise and limit != b.EVEN and not _is_sure(trace, found, limit):
         sentences = [
             f"Noise hides what limits this run: {share(limit)} of its {whole} looks like "
@@ -67,15 +71,15 @@ def verdict(trace: Trace, found: Bottlenecks) -> Verdict:
         sentences = [f"This run is limited by {name}: {share(limit)} of its {whole}."]
         sentences.append(_place(trace, found, limit, line))
     sentences += _small_messages(trace, found)
-    if (chains := found.send_chains) and chains.time_ps >= _SMALL * trace.time_ps:
+    if (chains := found.send_chains) and chains.time_ps >= _SMALL * found.time_ps:
         sentences.append(
             f"Its blocking sends form a chain: at {chains.line.place}, each {rank_word(trace)} "
             f"waits until its long message is received before it receives its own. So "
             f"{chains.longest:,} messages travel one after another, and such chains take "
-            f"{chains.time_ps / trace.time_ps:.0%} of the run. Use Sendrecv, or Isend and Irecv."
+            f"{chains.time_ps / found.time_ps:.0%} of the run. Use Sendrecv, or Isend and Irecv."
         )
     second = next(each for each in losses if each != limit and _is_sure(trace, found, each))
-    if found.total_ps(second) >= 0.01 * trace.time_ps:
+    if found.total_ps(second) >= 0.01 * found.time_ps:
         where = found.beyond_noise[second].most_common(1)[0][0].place
         order = {b.EVEN: "largest loss", NOISE: "largest sure loss"}.get(limit, "next loss")
         sentences.append(
@@ -89,7 +93,7 @@ def verdict(trace: Trace, found: Bottlenecks) -> Verdict:
 def _small_messages(trace: Trace, found: Bottlenecks) -> list[str]:
     """A sentence, if the start-ups of one line's small messages are a tenth of the run."""
     for line, time in found.by_limit[b.START_UPS].most_common():
-        if time >= _SMALL * trace.time_ps and (crowd := found.crowds.get(line)):
+        if time >= _SMALL * found.time_ps and (crowd := found.crowds.get(line)):
             return [
                 f"It sends too many small messages: at {line.place}, "
                 f"{rank_name(trace, crowd.source)} sends {crowd.messages:,} messages of "
@@ -101,7 +105,7 @@ def _small_messages(trace: Trace, found: Bottlenecks) -> list[str]:
 
 def _is_sure(trace: Trace, found: Bottlenecks, limit: str) -> bool:
     """Is half of the loss, or a twentieth of the run, more than noise could explain?"""
-    least = min(found.total_ps(limit), _SMALL * trace.time_ps) / 2
+    least = min(found.total_ps(limit), _SMALL * found.time_ps) / 2
     return found.beyond_noise[limit].total() >= least
 
 
@@ -120,9 +124,10 @@ def _place(trace: Trace, found: Bottlenecks, limit: str, line: SourceLine) -> st
     noun = rank_word(trace)
     node, one_node = rank_name(trace, top), 2 * most > by_node.total()
     amount = "All of that" if time == found.total_ps(limit) else f"{duration(time)} of that"
-    # A script's computing is measured between its calls, so only the next call's line is known.
+    # If a script's computing was too short to be sampled, only the next call's line is known.
     is_script = phases_are_lines(trace) and pieces[0].step.kind == "compute"
-    start = f"{amount} is {'at or just before' if is_script else 'at'} {line.place}"
+    is_before = is_script and line not in found.sampled
+    start = f"{amount} is {'at or just before' if is_before else 'at'} {line.place}"
     if limit == b.SERIAL:
         who = f"{node} computes alone" if one_node else f"{len(by_node):,} {noun}s compute in turn"
         return f"{start}, where {who}."

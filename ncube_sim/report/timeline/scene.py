@@ -10,6 +10,7 @@ from ncube_sim.errors import InputError
 from ncube_sim.report.text.sections import duration
 from ncube_sim.trace.critical_path import CriticalPath, critical_path
 from ncube_sim.trace.events import HOST_NUMBER, KIND_COLOURS, SPAN_KINDS, Event, trace_of
+from ncube_sim.trace.profiles import by_lines
 from ncube_sim.trace.selection import Filters, part_of, window
 from ncube_sim.trace.transfers import Transfer, transfers
 
@@ -43,7 +44,8 @@ class Scene:
         if first >= self.view[1]:
             lasts = duration(self.whole.time_ps)
             raise InputError(f"there is nothing to draw there: the run lasts {lasts}")
-        trace = self.trace = part_of(self.whole, filters._replace(start=None, end=None), True)
+        part = part_of(self.whole, filters._replace(start=None, end=None), True)
+        trace = self.trace = by_lines(part)
         self.title = (trace.title or f"p = {trace.p}") + f": {duration(trace.time_ps)}"
         self.title += f"; only {trace.part.filters}" if trace.part else ""
         self.lane_of = {number: lane for lane, number in enumerate(trace.processors)}
@@ -56,7 +58,7 @@ class Scene:
         self.start = np.array([span.start_ps for span in self.spans], float)
         self.end = np.array([span.end_ps for span in self.spans], float)
         self.transfers: list[Transfer] = transfers(self.whole)
-        if trace.part and trace is not self.whole:
+        if trace.part and part is not self.whole:
             if not self.spans and not any(event.kind == "hop" for event in trace.events):
                 raise InputError(f"there is nothing to draw with only {trace.part.filters}")
             kept = {event.message for event in trace.events if event.kind in ("send", "hop")}

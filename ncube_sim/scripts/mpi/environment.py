@@ -7,6 +7,7 @@ from typing import Any
 from ncube_sim import version
 from ncube_sim.node import members
 from ncube_sim.node.groups import Group
+from ncube_sim.node.messaging.endpoint import DONE
 from ncube_sim.node.mistakes import OUTSIDE_MPI
 from ncube_sim.scripts.clock import Clock
 from ncube_sim.scripts.mpi import constants as c
@@ -156,5 +157,9 @@ def Aint_diff(addr1: int, addr2: int) -> int:
     return addr1 - addr2
 
 
+@call
 def Pcontrol(level: int) -> None:
-    """There is no profiler to control."""
+    """Level 0 keeps what follows out of the verdict, and level 1 lets it in again."""
+    if level in (0, 1):
+        current().wait(DONE)  # so the computing before it is charged first
+        current().core.is_recorded = bool(level)

@@ -1,0 +1,1 @@
+"""Timing a recorded run again, with changes, and without any of its program's own code."""

@@ -45,10 +45,10 @@ def line_outside(frame: Any) -> Line:
     return frame.f_code.co_filename, frame.f_lineno
 
 
-def lines_outside(frame: FrameType | None, driver: CodeType | None = None) -> tuple[Line, ...]:
-    """The lines of a frame and of its callers up to `driver`, without those in this package."""
+def lines_outside(frame: FrameType | None) -> tuple[Line, ...]:
+    """The lines of a frame and of its callers, without those in this package."""
     lines = []
-    while frame and frame.f_code is not driver:
+    while frame:
         if not (name := frame.f_code.co_filename).startswith(_NOT_USERS):
             lines.append((name, frame.f_lineno or 0))
         frame = frame.f_back

@@ -1,6 +1,8 @@
 """Measured time goes to the lines that spent it."""
 
+import gc
 import json
+import sys
 import threading
 from contextlib import contextmanager
 
@@ -90,3 +92,28 @@ def test_pcontrol_keeps_the_set_up_out_of_the_verdict(cli, write, sampled):
     assert (figures["time_ps"], "100 ms" in figures["verdict"]) == (11 * 10**11, True)
     assert all(each["line"] != "mine.py:3" for each in cli("whatif t.jsonl --json").json["changes"])
     assert "Pcontrol" in explained(cli, write, body.format(0))[0]["verdict"]
+
+
+def test_no_python_code_runs_while_a_stack_is_read():
+    """Otherwise the other thread could go on, and free the frames that are being read."""
+    seen, thresholds = [], gc.get_threshold()
+
+    def note(*_):
+        seen.append(sys._getframe(1))
+
+    def deep(levels):
+        if levels:
+            return deep(levels - 1)
+        gc.set_threshold(20)
+        gc.collect()
+        gc.callbacks.append(note)
+        return sampling._stack_of(threading.get_ident())
+
+    try:
+        stack = deep(200)
+    finally:
+        gc.callbacks.remove(note)
+        gc.set_threshold(*thresholds)
+    assert sum(code is deep.__code__ for code, _ in stack) == 201
+    assert sum(frame.f_code is sampling._stack_of.__code__ for frame in seen) <= 2
+    assert gc.isenabled()

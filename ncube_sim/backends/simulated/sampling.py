@@ -4,18 +4,24 @@ Most stretches are too short to be looked at even once. So the stretches of abou
 one place in the program, share their samples.
 """
 
+import gc
 import sys
 import threading
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import accumulate, chain, islice, repeat, takewhile
+from operator import attrgetter, itemgetter
 from statistics import median
 from time import sleep  # the real one, whatever a script's `time` says
+from types import CodeType
+from typing import Any
 
 from ncube_sim.backends.simulated.line_log import LineLog
 from ncube_sim.backends.simulated.processor import Processor
 from ncube_sim.process.process import Processes
-from ncube_sim.source.source_lines import lines_outside
+from ncube_sim.source.reachable import is_library_file
+from ncube_sim.source.source_lines import is_users
 from ncube_sim.trace.events import Event
 from ncube_sim.trace.lines import NOT_RECORDED, Profile
 
@@ -32,13 +38,34 @@ Sampled = tuple[Event, Counter[int]]  # a span, and how often each line was foun
 
 def take_sample(processors: Sequence[Processor], processes: Processes, thread: int) -> None:
     """Note where the program on that thread is, if its own code is running."""
-    if (
-        processes.running is not None
-        and (own := processors[processes.running]).stopwatch.is_running
-    ):
-        stack = lines_outside(sys._current_frames().get(thread), Processor.resume.__code__)
-        if stack and own.recorder:
-            own.recorder.samples.append(stack)
+    rank = processes.running
+    if rank is None or not (own := processors[rank]).stopwatch.is_running:
+        return
+    driver = Processor.resume.__code__
+    inside = takewhile(lambda each: each[0] is not driver, _stack_of(thread))
+    lines = tuple((code.co_filename, line or 0) for code, line in inside if is_users(code))
+    has_own_line = not all(is_library_file(file) for file, _ in lines)
+    if has_own_line and processes.running == rank and own.recorder:
+        own.recorder.samples.append(lines)
+
+
+def _stack_of(thread: int) -> list[tuple[CodeType, int | None]]:
+    """The code and the line of each frame of another thread, innermost first.
+
+    Python can crash if that thread goes on, or changes its greenlet, while its frames are read.
+    It can go on only when Python code runs here. So built-in iterators do all the reading, inside
+    one call of `list`, and the garbage collector, which may run Python code, is off meanwhile.
+    """
+    innermost = islice(map(itemgetter(thread), iter(sys._current_frames, None)), 1)
+    steps: Iterator[Any] = chain(innermost, repeat("f_back"))
+    frames = takewhile(bool, accumulate(steps, getattr))
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return list(map(attrgetter("f_code", "f_lineno"), frames))
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 @contextmanager

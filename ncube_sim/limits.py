@@ -10,5 +10,6 @@ YAML_BYTES = 2**20
 YAML_DEPTH = 20
 YAML_VALUES = 100_000  # with aliases expanded
 RUNS = 10_000_000
-SCRATCH_FILES = 1000  # past either of these, the working folder is not copied for an extra run
+SCRATCH_FILES = 1000  # so much of a folder is copied before an extra run starts
 SCRATCH_BYTES = 64 * 2**20
+SCRATCH_MOST_BYTES = 4 * 2**30  # and so much more when the run asks for it

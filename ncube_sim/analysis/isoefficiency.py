@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
@@ -9,13 +10,14 @@ from statistics import fmean
 from typing import Any
 
 from ncube_sim import limits
-from ncube_sim.errors import InputError, ProgramError
+from ncube_sim.errors import InputError, InputWarning, ProgramError
 from ncube_sim.graphs.generators import PAPER_DENSITIES
 from ncube_sim.inputs import values
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike
 from ncube_sim.program.definition import takes_n
 from ncube_sim.program.loading import ProgramLike
 from ncube_sim.program.node_counts import allows
+from ncube_sim.runner.extra_runs import RUN_AGAIN
 from ncube_sim.runner.runner import IDLE_BASELINE
 from ncube_sim.sweeps.config import parse_experiment
 from ncube_sim.sweeps.experiment import Experiment, Job, Variant
@@ -104,6 +106,7 @@ def search(
             n = _least_size(curve, target, max(start, p), most, sizes)
             yield curve.finding(_name(variant), n, target, most)
             start = n or start
+        trials.worker.close()
 
 
 def work_is_quadratic(found: Sequence[Isoefficiency]) -> bool:
@@ -128,7 +131,8 @@ class _Trials:
     """Runs of one variant. Dense graphs get one density, so that efficiency is smooth in n."""
 
     def __init__(self, experiment: Experiment, variant: int) -> None:
-        self.worker, self.variant, self.seeds = Worker(experiment), variant, experiment.seeds
+        self.worker = Worker(experiment, is_extra=True)
+        self.variant, self.seeds, self.has_warned = variant, experiment.seeds, False
         self.recipe, program = experiment.recipes[0], experiment.variants[variant].program
         generator = self.recipe.graph_generator(program.problem)
         dense = generator == "dense" and self.recipe.degree is None
@@ -144,7 +148,11 @@ class _Trials:
         if row.get("error"):
             raise ProgramError(f"n = {n}, p = {p}: {row['error']}{_SIZES_HINT * (n % p > 0)}")
         if row["speedup_against"] is None:
-            raise InputError(f"{row['program']} has no baseline, and does not run on one node")
+            cause = f"{row['program']} has no baseline, and does not run on one node"
+            raise InputError(f"{cause}: {row['warning']}")
+        if RUN_AGAIN in (row["warning"] or "") and not self.has_warned:
+            warnings.warn(row["warning"], InputWarning, stacklevel=1)
+            self.has_warned = True
         return row["efficiency"] or _NO_EFFICIENCY, row["sequential_time_s"]
 
 

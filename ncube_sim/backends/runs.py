@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Coroutine, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from ncube_sim.display import Displayed
@@ -129,6 +130,11 @@ class ProcessProgram(ABC):
     """
 
     rank_bytes: int  # the least of this computer's memory that one rank takes
+    files: tuple[Path, ...]  # its source files
+
+    @abstractmethod
+    def untimed(self, work: Callable[[], None]) -> None:
+        """Do some work that the rank which is running is not charged for."""
 
     @abstractmethod
     def prepared(self, processes: Processes, run: RunContext) -> AbstractContextManager[None]:

@@ -27,7 +27,7 @@ from ncube_sim.node.collectives.agreement import CollectiveDeadlock, Disagreemen
 from ncube_sim.node.mistakes import COLLECTIVE, DEADLOCK, LOST_MESSAGE, RACE
 from ncube_sim.program.loading import ProgramLike
 from ncube_sim.runner import hard_inputs
-from ncube_sim.runner.extra_runs import ExtraRuns
+from ncube_sim.runner.extra_runs import RUN_AGAIN, MissingInput
 from ncube_sim.runner.instances import Instance
 from ncube_sim.runner.runner import prepare
 from ncube_sim.runner.setup import Setup
@@ -104,7 +104,7 @@ def examine(
     deadline = math.inf if time_limit is None else monotonic() + time_limit
     check_room(setup.program.main, setup.p, checked=True)
     setup = replace(setup, controls=replace(setup.controls, compute="none"))
-    with ExtraRuns(setup.program) as extra:
+    with setup.extra_runs() as extra:
         trials = Trials(setup, instance, extra)
         report = Report(options=dict(trials.setup.options))
         report.not_checked += _steps(trials) + _limits(trials)
@@ -113,12 +113,9 @@ def examine(
         except (KeyboardInterrupt, OutOfTime) as stop:
             report.stopped_by = "the time limit" if isinstance(stop, OutOfTime) else INTERRUPT
             report.exhaustive = False
-    if names := sorted(trials.written):
-        more = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
-        report.warnings.append(
-            f"the program has changed {names[0]}{more}, outside the scratch folder of the check; "
-            "what is there now comes from some other order, so run the program again if you need it"
-        )
+        except MissingInput as error:
+            raise InputError(f"not checked: {error}") from None
+    report.warnings += extra.outside.warnings(RUN_AGAIN)
     return report
 
 
@@ -182,7 +179,7 @@ def _examine(
 def _try_hard_inputs(trials: Trials, report: Report) -> None:
     """The first failure is a finding, and it names the other inputs that fail."""
     p = hard_inputs.nodes_for_hard_inputs(trials.setup)
-    if found := list(hard_inputs.failures(trials.setup, trials.process)):
+    if found := list(hard_inputs.failures(trials.setup, trials.extra.process)):
         first, story = found[0], found[0].story
         if others := [each.name for each in found[1:]]:
             story += f"\n  it also fails on: {', '.join(others)}"
@@ -196,9 +193,6 @@ def _try_hard_inputs(trials: Trials, report: Report) -> None:
 def _refuse_if_not_checkable(trials: Trials, normal: Trial) -> None:
     if normal.not_simulated:
         raise InputError(f"not checked: {normal.not_simulated}")
-    scratch, cause = trials.extra.scratch, normal.error and normal.error.__cause__
-    if scratch and scratch.is_empty and isinstance(cause, OSError):
-        raise InputError(f"the program cannot be checked here: {normal.error}; {scratch.advice}")
 
 
 def _explain_failure(races: Races, orders: int, progress: Progress) -> None:

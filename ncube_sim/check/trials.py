@@ -3,8 +3,7 @@
 import hashlib
 import io
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -14,7 +13,6 @@ from typing import Any
 from ncube_sim.backends.simulated.orders import ImpossibleOrder
 from ncube_sim.backends.simulated.steering import Steering
 from ncube_sim.check.comparing import same
-from ncube_sim.check.outside_writes import noting_outside_writes
 from ncube_sim.errors import ProgramError
 from ncube_sim.node.mistakes import NOT_SIMULATED
 from ncube_sim.process.process import Kind
@@ -66,15 +64,14 @@ class Trial:
 
 
 class Trials:
-    """Runs of one program on one input. `written` lists the user's files that they have changed."""
+    """Runs of one program on one input."""
 
     def __init__(self, setup: Setup, instance: Instance, extra: ExtraRuns) -> None:
         self.deadline = math.inf  # on this computer's clock; no run starts after it
         self.setup, self.instance, self.extra = setup, instance, extra
         self.is_script = runs_a_script(setup.program)
-        self.written: set[str] = set()
         if setup.has_best:  # choose the values now, so that a trial is one run
-            chosen = solve(setup, instance, self.process).options
+            chosen = solve(setup, instance, extra.process).options
             best = searched(setup.program, setup.options)
             self.setup = replace(setup, options={**setup.options, **{k: chosen[k] for k in best}})
 
@@ -84,7 +81,7 @@ class Trials:
             raise OutOfTime
         setup, trial = replace(self.setup, **changes), Trial(steering)
         controls = replace(setup.controls, steering=lambda: steering, locals=locals)
-        process = partial(self.process, _Recorder(trial))
+        process = partial(self.extra.process, _Recorder(trial))
         try:
             trial.result = solve(replace(setup, controls=controls), self.instance, process)
         except ProgramError as error:
@@ -94,12 +91,6 @@ class Trials:
         if scratch := self.extra.scratch:
             trial.files = {name: _content(path) for name, path in scratch.changed_files().items()}
         return trial
-
-    @contextmanager
-    def process(self, output: Any = None) -> Iterator[None]:
-        """Make an extra run in the block, and note the user's files that it changes."""
-        with self.extra.process(output), noting_outside_writes(self.extra.scratch, self.written):
-            yield
 
 
 def _content(path: Path) -> str:

@@ -1,12 +1,12 @@
 """`%%mpiexec -n 8`: a cell as an mpi4py script."""
 
-import shlex
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from ncube_sim import display
 from ncube_sim.errors import InputError
+from ncube_sim.inputs.words import split_words
 
 if TYPE_CHECKING:
     from ncube_sim.runner.result import Result
@@ -36,7 +36,7 @@ def mpiexec(line: str, cell: str) -> "Result | None":
 
 def _words(line: str) -> tuple[list[str], list[str]]:
     try:
-        words = shlex.split(line)
+        words = split_words(line)
     except ValueError as error:
         raise InputError(f"its options cannot be split into words: {error}", "%%mpiexec") from None
     dashes = words.index("--") if "--" in words else len(words)

@@ -25,7 +25,8 @@ from ncube_sim.machine.parameters import Operation
 from ncube_sim.process.randomness.seeds import recording_seeds
 from ncube_sim.program.definition import Problem, Program, settings
 from ncube_sim.program.hooks import blaming
-from ncube_sim.program.scripts import is_script, script_program
+from ncube_sim.program.kinds import is_script, may_define_a_program
+from ncube_sim.program.scripts import script_program
 from ncube_sim.program.user_modules import import_file
 from ncube_sim.source import source_lines
 from ncube_sim.source.reachable import bodies
@@ -98,6 +99,11 @@ def load_program(program: Any, folder: Path = Path()) -> Loaded:
             raise InputError(_unknown_program(name))
         if not os.path.exists(path):
             raise InputError(f"the program file {path} does not exist")
+        if not may_define_a_program(path):
+            raise ProgramError(
+                f"{path}: there is no `async def main(node)` in this file, and it does not use "
+                "mpi4py; if it is a script all the same, add the line `import mpi4py`"
+            )
         return _load_file(path)
 
 

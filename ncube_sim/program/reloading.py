@@ -6,13 +6,13 @@ from contextlib import chdir, contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from ncube_sim.errors import ProgramError
 from ncube_sim.process.code.variables import OwnValues, Variables
 from ncube_sim.process.process import Process
 from ncube_sim.program.definition import Program, functions_of
 from ncube_sim.program.loading import load_program
+from ncube_sim.temporary import TemporaryFolder
 
 
 class Sources:
@@ -39,15 +39,15 @@ class Sources:
             if all(path.read_bytes() == text for path, text in self.texts.items()):
                 return load_program(self.main).program
         with suppress(ProgramError, OSError):
-            return load_program(Path(self._copy.name, self.main.name)).program
+            return load_program(self._copy.path / self.main.name).program
         return None
 
     @cached_property
-    def _copy(self) -> TemporaryDirectory[str]:
-        folder = TemporaryDirectory(prefix="ncube-sim-")
+    def _copy(self) -> TemporaryFolder:
+        folder = TemporaryFolder()
         for path, text in self.texts.items():
             inside = path.is_relative_to(self.main.parent)
-            copy = Path(folder.name, path.relative_to(self.main.parent) if inside else path.name)
+            copy = Path(folder.path, path.relative_to(self.main.parent) if inside else path.name)
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(text)
         return folder

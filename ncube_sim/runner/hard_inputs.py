@@ -1,6 +1,5 @@
 """Trying a program on its problem's small, hard inputs, which a random input rarely resembles."""
 
-import shlex
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -8,10 +7,10 @@ from typing import NamedTuple
 
 from ncube_sim.backends.runs import Controls
 from ncube_sim.errors import InputError, ProgramError, WrongAnswer
+from ncube_sim.inputs.words import command_line
 from ncube_sim.machine.presets import DEFAULT_MACHINE, preset_names
 from ncube_sim.program.node_counts import allows
 from ncube_sim.runner.execution import solve
-from ncube_sim.runner.extra_runs import ExtraRuns
 from ncube_sim.runner.instances import Recipe
 from ncube_sim.runner.setup import Setup
 
@@ -51,7 +50,7 @@ class Failure(NamedTuple):
         if setup.machine.name in preset_names() and setup.machine.name != DEFAULT_MACHINE:
             words += ["--machine", setup.machine.name]
         if source:
-            again = shlex.join(["ncube-sim", "run", source, *words])
+            again = command_line(["ncube-sim", "run", source, *words])
         else:
             again = f"run_experiment with generator: {self.name}, n: {self.n} and p: {self.p}"
         return f"{self.story}\n  to run it again: {again}"
@@ -88,8 +87,6 @@ def failures(
 
 def worst_failure(setup: Setup) -> Failure | None:
     """For a user's program: its first wrong answer on a hard input, or else its first failure."""
-    with ExtraRuns(setup.program) as extra:
+    with setup.extra_runs() as extra:
         found = [] if extra.built_in else list(failures(setup, extra.process))
-    # A file that is missing from the scratch folder is no fault of the program's.
-    found = [each for each in found if not extra.may_have_caused(each.error)]
     return min(found, key=lambda each: not each.is_wrong_answer, default=None)

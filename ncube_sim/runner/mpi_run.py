@@ -16,7 +16,6 @@ from ncube_sim.program.pickling import ship, unship
 from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.program.user_modules import user_modules
 from ncube_sim.runner.execution import solve
-from ncube_sim.runner.extra_runs import ExtraRuns
 from ncube_sim.runner.instances import Instance
 from ncube_sim.runner.reference import Reference, reference_for
 from ncube_sim.runner.result import Result
@@ -90,7 +89,7 @@ def measure_real(setup: Setup, instance: Instance) -> Result:
     if runs_a_script(setup.program):
         raise InputError("an mpi4py script needs no --backend mpi; start it with mpiexec itself")
     times, reference = 1 + bool(setup.program.operations), Reference()
-    with ExtraRuns(setup.program) as extra:
+    with setup.extra_runs() as extra:
         if setup.has_best:
             setup = replace(setup, options=solve(setup, instance, extra.process).options)
         real = replace(setup, backend=execute_real)

@@ -7,7 +7,7 @@ from ncube_sim.backends.runs import Controls
 from ncube_sim.errors import InputError, Interrupted, ProgramError
 from ncube_sim.program import hooks
 from ncube_sim.runner.execution import run_baseline, solve
-from ncube_sim.runner.extra_runs import ExtraRuns
+from ncube_sim.runner.extra_runs import ExtraRuns, MissingInput
 from ncube_sim.runner.instances import Instance
 from ncube_sim.runner.printed_metrics import TIME
 from ncube_sim.runner.result import BASELINE, OWN_RUN
@@ -70,14 +70,14 @@ def _run(setup: Setup, instance: Instance, options: hooks.Context, extra: ExtraR
         stop.error.warnings = [*stop.error.warnings, note]
         stop.error.trace = stop.error.trace and replace(stop.error.trace, title=name)
         raise
+    except MissingInput as error:
+        return Reference(failure=f"{name} lacks its input: {error}")
     except InputError as error:
         if baseline:
             raise
         return Reference(failure=f"{name} is refused: {error}")
     except ProgramError as error:
         error.trace, cause = None, f"{name} fails: {str(error).splitlines()[0]}"
-        if extra.scratch and extra.may_have_caused(error):
-            return Reference(failure=f"{cause}; {extra.scratch.advice}")
         return Reference(failure=cause, error=error if baseline else None)
 
 

@@ -16,7 +16,7 @@ from ncube_sim.program.definition import check_defaults, check_p, parse_options
 from ncube_sim.program.loading import ProgramLike, load_program
 from ncube_sim.program.scripts import runs_a_script, with_size
 from ncube_sim.runner.execution import run_baseline, solve
-from ncube_sim.runner.extra_runs import ExtraRuns
+from ncube_sim.runner.extra_runs import RUN_AGAIN, ExtraRuns, MissingInput
 from ncube_sim.runner.instances import Inputs, Instance, Recipe, given_instance
 from ncube_sim.runner.printed_metrics import WHOLE_TIME, parse_metrics
 from ncube_sim.runner.reference import Reference, key_of, reference_for
@@ -25,6 +25,10 @@ from ncube_sim.runner.setup import Setup
 from ncube_sim.runner.steady_runs import rehearsed
 
 IDLE_BASELINE = "the baseline took no time, so there is no speedup; does it call node.compute?"
+_EXTRA_WRITE = (
+    "extra runs did that before this run, so if the program reads it or appends to it, name it by "
+    "a relative path"
+)
 
 
 def run_program(
@@ -120,7 +124,7 @@ def prepare(
 def _load_kernels(setup: Setup, instance: Instance, extra: ExtraRuns) -> None:
     """Make a first run that is not kept, so that the loading of kernels is not measured."""
     if setup.controls.compute == Compute.MEASURED and setup.program.operations:
-        with suppress(ProgramError):  # the real run will fail too, and report it
+        with suppress(ProgramError, MissingInput):  # the real run will fail too, and report it
             options = solve(setup, instance, extra.process).options
             if setup.program.baseline and setup.reference:
                 with extra.process():
@@ -140,16 +144,19 @@ def measure(setup: Setup, instance: Instance) -> Result:
     """
     check_p(setup.program, setup.p)
     check_room(setup.program.main, setup.p, setup.controls.steering is not None)
-    with ExtraRuns(setup.program) as extra:
+    with setup.extra_runs() as extra:
         _load_kernels(setup, instance, extra)
         result = solve(setup, instance, extra.process) if setup.has_best else None
         options = result.options if result else setup.all_options
         reference = reference_for(setup, instance, options, extra)
         setup = rehearsed(setup, instance, extra)
-    if result is None or not extra.built_in:
-        with extra.whole_input():
+        if result is None or not extra.built_in:
             tried = result.tried if result else {}
-            result = replace(solve(replace(setup, options=options), instance), tried=tried)
+            around = extra.process if setup.is_extra else extra.whole_input
+            result = replace(solve(replace(setup, options=options), instance, around), tried=tried)
+    result.run.warnings.extend(
+        extra.outside.warnings(RUN_AGAIN if setup.is_extra else _EXTRA_WRITE)
+    )
     if reference is None:
         reference = Reference(result.time, OWN_RUN)
         instance.references[key_of(setup, instance, options)] = reference

@@ -8,6 +8,8 @@ from ncube_sim.backends.runs import Controls, Run
 from ncube_sim.backends.simulated.simulation import execute
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.program.definition import Program, settings
+from ncube_sim.runner.extra_runs import ExtraRuns
+from ncube_sim.runner.scratch.folder import ScratchFolder
 from ncube_sim.runner.tries import searched
 
 Backend = Callable[..., Run]  # with the arguments of `execute`
@@ -26,6 +28,12 @@ class Setup:
     reference: bool = True  # whether t_0 is wanted
     backend: Backend = execute
     first_loaded: Program | None = None  # if `program` has been loaded anew from the same file
+    scratch: Callable[[], ScratchFolder] | None = None  # gives one that several setups share
+    is_extra: bool = False  # is even the run itself one that the user did not ask for?
+
+    def extra_runs(self) -> ExtraRuns:
+        """What makes the runs that the user did not ask for."""
+        return ExtraRuns(self.program, self.all_options, self.scratch)
 
     @property
     def all_options(self) -> dict[str, Any]:

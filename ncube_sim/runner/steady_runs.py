@@ -13,7 +13,7 @@ from ncube_sim.machine.parameters import Machine
 from ncube_sim.node.compute import Compute
 from ncube_sim.program import hooks
 from ncube_sim.program.scripts import runs_a_script
-from ncube_sim.runner.extra_runs import ExtraRuns
+from ncube_sim.runner.extra_runs import ExtraRuns, MissingInput
 from ncube_sim.runner.instances import Instance
 from ncube_sim.runner.setup import Setup
 from ncube_sim.steady.last_run import SteadyProcessor, SteadyTimes
@@ -33,11 +33,24 @@ def rehearsed(setup: Setup, instance: Instance, extra: ExtraRuns, repeats: bool 
     if controls.steering:
         raise InputError("--order makes one run only; leave out --compute steady and --memory")
     main = hooks.bind(setup.program.main, setup.context(instance.n, setup.all_options))
-    with Rehearsal(main, setup.p, setup.machine, controls, extra.process) as rehearsal:
-        if is_steady:
-            rehearsal.measure_alone()
-        peaks = peak_bytes(rehearsal) if controls.measure_memory else None
+    try:
+        with Rehearsal(main, setup.p, setup.machine, controls, extra.process) as rehearsal:
+            if is_steady:
+                rehearsal.measure_alone()
+            peaks = peak_bytes(rehearsal) if controls.measure_memory else None
+    except MissingInput as error:
+        return replace(setup, backend=partial(_measured_once, str(error)))
     return replace(setup, backend=_LastRun(rehearsal, is_steady, peaks, repeats))
+
+
+def _measured_once(why: str, *arguments: Any) -> Run:
+    """A back end for a script whose extra runs lack their input."""
+    *others, controls = arguments
+    if controls.compute != Compute.NONE:
+        controls = replace(controls, compute=Compute.MEASURED)
+    run = execute(*others, controls)  # type: ignore[call-arg]
+    run.warnings.append(f"the script was run only once, so no time is steady: {why}")
+    return run
 
 
 class _LastRun:

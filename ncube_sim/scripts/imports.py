@@ -19,17 +19,17 @@ from types import CodeType, ModuleType
 from typing import Any
 
 from ncube_sim.process.clocks import dates
-from ncube_sim.process.code.modules import ImportRule, place_of_module
+from ncube_sim.process.code.modules import NEVER_MPI, ImportRule, place_of_module
 from ncube_sim.process.output.library_logging import forwarded_records
 from ncube_sim.scripts.mpi.environment import on_first_import
 from ncube_sim.scripts.rank import current, running
 from ncube_sim.scripts.replacements import on_import
+from ncube_sim.source import source_lines
 
 _IMPORTS_MPI4PY = re.compile(rb"(?m)(^|[;:])\s*(from|import)\s+([\w.]+\s*,\s*)*mpi4py\b")
 _STANDARD = sysconfig.get_path("stdlib")
 _INSTALLED = re.compile(r"[/\\](site|dist)-packages[/\\]")
 _MPI_LIBRARIES = (b"libmpi.", b"libmpich.", b"msmpi.dll", b"\0mpi4py.MPI\0")
-_NEVER_MPI = ("numpy", "scipy", "matplotlib", "pandas", "numba", "llvmlite", "PIL")
 
 
 class ScriptImports(ImportRule):
@@ -44,7 +44,7 @@ class ScriptImports(ImportRule):
 
     def is_private(self, name: str, spec: ModuleSpec | None) -> bool:
         package = name.partition(".")[0]
-        if running() is None or package in _NEVER_MPI:
+        if running() is None or package in NEVER_MPI:
             return False
         if package == "mpi4py":
             current().reporter.not_simulated(f"{name} is not simulated")
@@ -70,6 +70,8 @@ class ScriptImports(ImportRule):
                 setattr(module, child, shared)
         rank, file = current(), code.co_filename
         is_users = not (_INSTALLED.search(file) or file.startswith(_STANDARD))
+        if is_users:
+            module.__file__ = source_lines.seen_at(file)
         importing = rank.python.is_importing
         rank.python.is_importing = importing and not is_users
         charges = is_users and not rank.core.stopwatch.is_running

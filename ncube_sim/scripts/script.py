@@ -4,9 +4,8 @@ import builtins
 import importlib
 import io
 import os
-import shlex
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from importlib.machinery import ModuleSpec
@@ -20,6 +19,7 @@ from ncube_sim.backends.runs import ProcessProgram, Run
 from ncube_sim.errors import ProgramError
 from ncube_sim.inputs.text import read_text
 from ncube_sim.inputs.values import format_time
+from ncube_sim.inputs.words import split_words
 from ncube_sim.node.core import RunContext
 from ncube_sim.node.node import Node, core_of
 from ncube_sim.process.code.modules import Modules, imported_from
@@ -33,7 +33,7 @@ from ncube_sim.scripts.mpi.environment import at_end
 from ncube_sim.scripts.mpi.futures import run_with_pool
 from ncube_sim.scripts.mpi.leaks import note_handles
 from ncube_sim.scripts.mpi.package import stand_in_modules
-from ncube_sim.scripts.rank import Rank, current
+from ncube_sim.scripts.rank import Rank, current, running
 from ncube_sim.scripts.replacements import replacements
 from ncube_sim.scripts.state import Job
 from ncube_sim.source import source_lines
@@ -59,26 +59,31 @@ class _Launch(NamedTuple):
 class Script(ProcessProgram):
     """Called with a node, it gives that rank's coroutine.
 
-    `module` is the name given to `-m`. `tagged` puts the rank and time before each line of output.
-    Unless the arguments are `literal`, `{p}` in them becomes the number of ranks. With `pool`, it
-    runs as under `-m mpi4py.futures`.
+    `files` are the script and its modules. `module` is the name given to `-m`. `tagged` puts the
+    rank and time before each line of output. Unless the arguments are `literal`, `{p}` in them
+    becomes the number of ranks. With `pool`, it runs as under `-m mpi4py.futures`.
     """
 
     rank_bytes = 20_000
 
     def __init__(
         self,
-        path: Path,
+        files: tuple[Path, ...],
         module: str | None = None,
         tagged: bool = False,
         literal: bool = False,
         pool: bool = False,
     ) -> None:
-        self.literal, self.pool = literal, pool
+        self.literal, self.pool, path = literal, pool, files[0]
+        self.files = tuple(each.absolute() for each in files)
         self.path, self.real_path, self.module, self.tagged = path, path.absolute(), module, tagged
         self.folder = os.getcwd() if module else str(path.resolve().parent)  # first on sys.path
         self.__name__, self.__doc__ = module or path.stem, None
         self._launch: _Launch | None = None
+
+    def untimed(self, work: Callable[[], None]) -> None:
+        rank = running()
+        work() if rank is None else rank.core.stopwatch.untimed(work)
 
     @contextmanager
     def prepared(self, processes: Processes, run: RunContext) -> Iterator[None]:
@@ -91,7 +96,7 @@ class Script(ProcessProgram):
         elif run.observed:
             lines = hash_seeds.lines_with_sets(source)
             run.observed.lines_with_sets = {(code.co_filename, line) for line in lines}
-        file = os.path.abspath(self.path if self.path.exists() else self.real_path)
+        file = source_lines.seen_at(os.path.abspath(self.real_path))
         job = Job(processes, (code.co_filename, max(line or 1 for *_, line in code.co_lines())))
         streams = sys.stdin, sys.stdout, sys.stderr
         with ExitStack() as stack:
@@ -127,7 +132,8 @@ class Script(ProcessProgram):
         stdin, stdout, stderr = launch.streams
         output, errors = LineBuffer(stdout, tag), LineBuffer(stderr, tag)
         typed = PromptingInput(stdin, output, only_for_debugger=node.rank != 0)
-        argv, process = [str(self.path), *shlex.split(args)], job.processes.switch()
+        name = launch.file if self.path.is_absolute() else str(self.path)
+        argv, process = [name, *split_words(args)], job.processes.switch()
         body = partial(self._body, launch, output, errors)
         rank = process.add(Rank(core, job, body))
         process.add(Modules(launch.imports))

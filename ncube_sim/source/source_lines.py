@@ -20,6 +20,7 @@ _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _NOT_USERS = _PACKAGE, "<frozen"
 
 working_folder: str | None = None  # the user's, while a run may be working in another
+seen_at: Callable[[str], str] = str  # where a run sees an absolute path, such as its `__file__`
 
 
 def place(filename: str, line: int) -> str:

@@ -1,6 +1,7 @@
 """Where jobs run: in this process, or in worker processes on this machine."""
 
 import os
+import shutil
 import signal
 import sys
 import threading
@@ -11,9 +12,12 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from functools import cache
 from multiprocessing import resource_tracker
+from pathlib import Path
 from typing import Any, Protocol
 
+from ncube_sim import temporary
 from ncube_sim.backends.runs import THREAD_VARIABLES
+from ncube_sim.outputs import writing
 from ncube_sim.program.pickling import ship, unship
 from ncube_sim.sweeps.experiment import Experiment, Job
 from ncube_sim.sweeps.worker import Finished, Worker
@@ -53,7 +57,7 @@ class InlinePool:
         return False
 
     def close(self) -> None:
-        """There is nothing to stop."""
+        self.worker.close()
 
 
 class ProcessPool:
@@ -63,6 +67,8 @@ class ProcessPool:
         self.count = jobs
         self.pickled = ship(experiment, ", or give --jobs 1")
         self.executors: dict[int, Any] = {}
+        with writing(Path("the temporary folder")):
+            self.folder = temporary.TemporaryFolder()  # a worker that is killed cannot tidy up
 
     def slots(self) -> int:
         return self.count
@@ -79,8 +85,9 @@ class ProcessPool:
         # loky replaces a worker whose memory has grown much, as it does after a large run. That
         # is no fault, and the new worker gets the experiment from _start.
         warnings.filterwarnings("ignore", "A worker (was restarted|stopped while)", module="loky")
+        given = os.getpid(), self.pickled, str(self.folder.path)
         self.executors[slot] = ProcessPoolExecutor(
-            1, initializer=_start, initargs=(os.getpid(), self.pickled), env=_ONE_THREAD
+            1, initializer=_start, initargs=given, env=_ONE_THREAD
         )
         with _interrupts_held():
             return self.executors[slot].submit(_run, jobs)  # type: ignore[no-any-return]
@@ -94,6 +101,7 @@ class ProcessPool:
     def close(self) -> None:
         for slot in list(self.executors):
             self._stop(slot)
+        self.folder.remove()
 
     def _stop(self, slot: int) -> None:
         self.executors.pop(slot).shutdown(kill_workers=True)
@@ -124,12 +132,14 @@ _ONE_THREAD = dict.fromkeys(THREAD_VARIABLES, "1")
 _given: list[bytes] = []  # in a worker process, the pickled experiment
 
 
-def _start(parent: int, pickled: bytes) -> None:
+def _start(parent: int, pickled: bytes, folder: str) -> None:
     def follow_parent() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
+        shutil.rmtree(folder, ignore_errors=True)
         os._exit(1)
 
+    temporary.parent = folder
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C does
     threading.Thread(target=follow_parent, daemon=True).start()
     _given.append(pickled)

@@ -101,9 +101,13 @@ def _claim(path: Path, experiment: Experiment, overwrite: bool) -> None:
             cause = f"this folder holds another experiment (it differs in: {', '.join(changed)})"
             raise InputError(f"{cause}; {_WAY_OUT}", str(path))
         return
-    for file in (path / MANIFEST, path / JOURNAL, path / RESULTS):
-        if file.exists() and not overwrite:
-            raise InputError(f"this file was not written by this sweep; {_WAY_OUT}", str(file))
+    for file in (path / MANIFEST, path / JOURNAL) if old is None else ():
+        if file.exists():
+            cause = "this file was not written by a sweep, so even --overwrite keeps it"
+            raise InputError(f"{cause}; move it away, or write to another folder", str(file))
+    if (path / RESULTS).exists() and not overwrite:
+        cause = f"this file was not written by this sweep; {_WAY_OUT}"
+        raise InputError(cause, str(path / RESULTS))
     (path / JOURNAL).unlink(missing_ok=True)
     OutputFolder(path).clear()
     manifest = {"format": "ncube-sim results", "version": FORMAT_VERSION, "runs": len(experiment)}

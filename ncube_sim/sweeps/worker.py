@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext, redirect_stdout
 from contextvars import Context
 from dataclasses import replace
+from functools import cache
 
 from ncube_sim.backends.runs import ONE_AT_A_TIME
 from ncube_sim.errors import InputError, ProgramError
@@ -18,6 +19,7 @@ from ncube_sim.runner.hard_inputs import Failure, nodes_for_hard_inputs, worst_f
 from ncube_sim.runner.instances import Inputs, Instance, Recipe, given_instance
 from ncube_sim.runner.result import Result
 from ncube_sim.runner.runner import measure
+from ncube_sim.runner.scratch.folder import ScratchFolder
 from ncube_sim.runner.setup import Setup
 from ncube_sim.sweeps.columns import FORMAT_VERSION, PRINTED, TRIED, Row, option_column
 from ncube_sim.sweeps.experiment import Experiment, Job
@@ -30,8 +32,9 @@ Finished = tuple[list[Row], float]  # the rows of a batch, and the seconds that 
 class Worker:
     """Runs the jobs of one experiment, and keeps the latest input for the jobs that share it."""
 
-    def __init__(self, experiment: Experiment) -> None:
-        self.experiment = experiment
+    def __init__(self, experiment: Experiment, is_extra: bool = False) -> None:
+        self.experiment, self.is_extra = experiment, is_extra
+        self._scratch = cache(ScratchFolder)  # it is deleted with the worker
         self.recipe: Recipe | None = None
         self.inputs = Inputs()
         self.faults: dict[tuple[int, int | None], Failure | None] = {}
@@ -43,6 +46,12 @@ class Worker:
             rows = [Context().run(self.row, job) for job in jobs]
             return rows, time.perf_counter() - start
 
+    def close(self) -> None:
+        """Delete the scratch folder now."""
+        if self._scratch.cache_info().currsize:
+            self._scratch().remove()
+        self._scratch.cache_clear()
+
     def row(self, job: Job) -> Row:
         """The row of one job. Nothing that an earlier job has done can change it."""
         variant = self.experiment.variants[job.variant]
@@ -50,6 +59,7 @@ class Worker:
         try:
             with nullcontext() if is_plain else fresh(variant.program, variant.sources) as program:
                 setup, instance = self.prepare(job, program)
+                setup = replace(setup, scratch=self._scratch, is_extra=self.is_extra)
                 fault = self._hard_input_fault(job, setup)
                 if fault and fault.is_wrong_answer:
                     raise ProgramError(fault.with_command(setup, variant.source))

@@ -16,7 +16,6 @@ from ncube_sim import (
     Program,
     SimulationWarning,
     check_program,
-    limits,
     load_results,
     run_program,
 )
@@ -161,36 +160,12 @@ def test_a_check_changes_no_file_and_a_run_gets_its_speedup(cli, project, tmp_pa
     assert (os.listdir("out"), os.listdir(tmp_path / "temp")) == ([], [])
 
 
-@pytest.mark.parametrize("limit", ["SCRATCH_FILES", "SCRATCH_BYTES"])
-def test_past_the_limit_the_scratch_folder_is_empty_and_says_so(cli, project, monkeypatch, limit):
-    monkeypatch.setattr(limits, limit, 3)
-    checked, ran = cli("check mine.py -p 3"), cli("run mine.py -p 3")
-    assert (checked.status, ran.status) == (2, 0)
-    for said in (checked.err, " ".join(ran.out.split())):
-        assert "data/in.txt" in said
-        assert "in an empty folder" in said
-        assert "absolute paths" in said
-
-
-def test_hidden_folders_and_environments_do_not_count(cli, project, write, monkeypatch):
-    for name in (".git/a", "env/pyvenv.cfg", "__pycache__/a"):
-        write(f"project/{name}", bytes(5000))
-    monkeypatch.setattr(limits, "SCRATCH_BYTES", 4000)
-    assert cli("run mine.py -p 3 --json").json["speedup"] > 0
-
-
 def test_a_reference_that_fails_says_why_there_is_no_speedup(cli, write):
     write("mine.py", "async def main(node):\n    await node.sendrecv(1, node.neighbor(0))")
     why = "the run at p = 1 fails: mine.py:2: node 0"
     assert f"none, since {why}" in cli("run mine.py -p 2").out
     assert run_program("mine.py", p=2).no_speedup_because.startswith(why)
     assert f"no speedup, since {why}" in cli("sweep mine.py -p 2").err
-
-
-def test_a_baseline_that_lacks_a_file_in_the_scratch_folder_is_no_error(cli, write):
-    write(".hidden/in.txt", "")
-    write("mine.py", "async def main(node): open('.hidden/in.txt').close()\nbaseline = main")
-    assert "absolute path" in cli("run mine.py --json").json["no_speedup_because"]
 
 
 def test_a_reference_that_polls_for_ever_is_stopped(cli, write, monkeypatch):

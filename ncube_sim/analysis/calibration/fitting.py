@@ -46,6 +46,11 @@ class Fitted:
             return "not pinned down"
         return "pinned down"
 
+    @property
+    def is_pinned_down(self) -> bool:
+        """Do the data determine its value?"""
+        return self.verdict == "pinned down"
+
 
 @dataclass(frozen=True)
 class Calibration:

@@ -14,7 +14,6 @@ from ncube_sim.machine.parameters import Machine
 from ncube_sim.program.definition import Program
 from ncube_sim.program.loading import load_program
 from ncube_sim.runner.execution import run_baseline
-from ncube_sim.runner.extra_runs import ExtraRuns
 from ncube_sim.runner.instances import Inputs, Recipe
 from ncube_sim.runner.runner import extra_run
 from ncube_sim.runner.setup import Setup
@@ -94,7 +93,7 @@ class _Runs:
         key = program.name, repr(setup.all_options), p, recipe
         if key not in self.forms:
             instance = self.inputs.for_run(setup, recipe)
-            with ExtraRuns(program) as extra:
+            with setup.extra_runs() as extra:
                 if p:
                     run = extra_run(setup, instance, extra).run
                 else:

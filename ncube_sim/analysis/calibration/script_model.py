@@ -44,7 +44,8 @@ class ScriptRuns:
         tick: Callable[[], None],
     ) -> None:
         self._runs: dict[str, tuple[Setup, Instance]] = {}
-        self._extra, self._tick = stack.enter_context(ExtraRuns(rows[0].program)), tick
+        arguments = {str(number): row.options for number, row in enumerate(rows)}
+        self._extra, self._tick = stack.enter_context(ExtraRuns(rows[0].program, arguments)), tick
         for key, row in {_key(row): row for row in rows}.items():
             assert row.recipe is not None
             controls = Controls(compute=row.compute, metrics=metrics)

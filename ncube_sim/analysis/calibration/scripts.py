@@ -40,12 +40,15 @@ def calibrate_scripts(
         if "cpu_factor" not in names or _error(single) <= _GOOD_ERROR or single.held_out is None:
             return single
         lengths = _lengths_that_matter(runs, rows, single.machine)
-        if len(lengths) < 2:
-            return single
-        start = _with_lengths(single.machine, lengths)
         others = [name for name in names if name != "cpu_factor"]
-        several = _fit(runs, rows, start, [*_names(lengths), *others])
-        return several if _error(several) < _CLEARLY_BETTER * _error(single) else single
+        while len(lengths) > 1:
+            start = _with_lengths(single.machine, lengths)
+            several = _fit(runs, rows, start, [*_names(lengths), *others])
+            factors = zip(lengths, several.constants, strict=False)
+            if not (loose := [length for length, each in factors if not each.is_pinned_down]):
+                return several if _error(several) < _CLEARLY_BETTER * _error(single) else single
+            lengths.remove(loose[0])  # larger runs could depend on a factor that is only a guess
+        return single
 
 
 def _fit(

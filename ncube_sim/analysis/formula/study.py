@@ -1,5 +1,6 @@
 """The runs behind a formula: those that it is fitted to, and the larger ones that test it."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, replace
@@ -17,10 +18,10 @@ from ncube_sim.analysis.formula import fitting
 from ncube_sim.analysis.formula.counts import Counts, counts_of
 from ncube_sim.analysis.formula.terms import Sum, value_of
 from ncube_sim.backends.runs import ONE_AT_A_TIME
-from ncube_sim.errors import InputError, ProgramError
+from ncube_sim.errors import InputError, InputWarning, ProgramError
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.program.node_counts import Rule, allows
-from ncube_sim.runner.extra_runs import ExtraRuns
+from ncube_sim.runner.extra_runs import RUN_AGAIN, ExtraRuns
 from ncube_sim.runner.runner import extra_run
 from ncube_sim.sweeps.experiment import Experiment, Job
 from ncube_sim.sweeps.worker import Worker
@@ -132,7 +133,8 @@ def study(experiment: Experiment, progress: Callable[[int, int], None]) -> Study
         samples.append(Sample(n or None, p, *sorted(runs)[len(runs) // 2], fitted))
         progress(len(samples), len(given) + len(larger))
 
-    with ONE_AT_A_TIME, redirect_stdout(StringIO()), ExtraRuns(program) as extra:
+    extra = ExtraRuns(program, experiment.variants[0].options)
+    with ONE_AT_A_TIME, redirect_stdout(StringIO()), extra:
         for n, p in given:
             try:
                 sample(n, p, fitted=True)
@@ -142,6 +144,8 @@ def study(experiment: Experiment, progress: Callable[[int, int], None]) -> Study
         for n, p in larger:
             with suppress(InputError, ProgramError):  # the program need not take these
                 sample(n, p, fitted=False)
+    for warning in extra.outside.warnings(RUN_AGAIN):
+        warnings.warn(warning, InputWarning, stacklevel=2)
     if all(each.fitted for each in samples):
         samples[-1] = samples[-1]._replace(fitted=False)
     return _fitted(program.name, experiment.platforms[0].machine, program.takes_p, samples)

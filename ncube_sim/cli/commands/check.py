@@ -1,6 +1,5 @@
 """`ncube-sim check`: the faults that one run hides."""
 
-import shlex
 import sys
 from contextlib import redirect_stdout
 from typing import Annotated, Any
@@ -10,6 +9,7 @@ from typer import Exit, Option
 from ncube_sim.cli import options as o
 from ncube_sim.cli import terminal
 from ncube_sim.errors import InputError
+from ncube_sim.inputs.words import command_line
 
 _FORMAT_VERSION = 1
 _NOT_OF_THE_INPUT = ("machine", "max_events")
@@ -72,7 +72,7 @@ def check(
             ]
             timing = ["--compute", "none"] if "--order" not in finding.replay else []
             flags = without_input if "--generator" in finding.replay else words
-            command = shlex.join(
+            command = command_line(
                 ["ncube-sim", "run", program, *flags, *sets, *timing, *finding.replay]
             )
         return {"kind": finding.kind, "story": finding.story, "replay": command}

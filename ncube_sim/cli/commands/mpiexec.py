@@ -11,6 +11,7 @@ from typer import Argument, Context, Option
 
 from ncube_sim.cli import options as o
 from ncube_sim.errors import InputError
+from ncube_sim.inputs.words import command_line
 
 SETTINGS = {"allow_interspersed_args": False}  # what follows the script is the script's
 
@@ -46,8 +47,9 @@ def mpiexec(
     """
     from ncube_sim.cli import one_run
     from ncube_sim.inputs.yamlfile import placed
+    from ncube_sim.program.kinds import is_coroutine_file
     from ncube_sim.program.loading import Loaded
-    from ncube_sim.program.scripts import is_coroutine_file, script_program
+    from ncube_sim.program.scripts import script_program
 
     if nodes is not None:
         raise InputError(
@@ -61,9 +63,9 @@ def mpiexec(
     if not path.is_file():
         raise InputError(f"the script {name} does not exist")
     if not cell and is_coroutine_file(path):
-        command_line = shlex.join(["ncube-sim", "run", name, "-p", ranks])
+        other = command_line(["ncube-sim", "run", name, "-p", ranks])
         raise InputError(
-            f"this is a coroutine program, and not an mpi4py script; use `{command_line}`", name
+            f"this is a coroutine program, and not an mpi4py script; use `{other}`", name
         )
     flags["compute"] = flags["compute"] or "measured"  # so that the script runs only once
     keys = o.experiment_keys(machine=machine, seed=seed, **flags)

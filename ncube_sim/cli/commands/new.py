@@ -2,7 +2,6 @@
 
 import ast
 import re
-import shlex
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
@@ -12,6 +11,7 @@ from typer import Argument, Option
 from ncube_sim.cli import options as o
 from ncube_sim.cli import terminal
 from ncube_sim.errors import InputError, unknown
+from ncube_sim.inputs.words import command_line
 
 _STARTERS = {".py": "starter", ".ipynb": "notebook"}
 _COPYABLE = ("ncube_programs.components.", "ncube_programs.blocks.")
@@ -29,7 +29,7 @@ def new(
     """Write a program to start from, or copy an example."""
     from ncube_sim.outputs import check_writable, replacing
 
-    typed = shlex.quote(file.as_posix())
+    typed = command_line([file.as_posix()])
     quotable = not {'"', "\\"} & set(typed)  # it goes into a docstring
     name = example or _STARTERS.get(file.suffix, "starter")
     suffix, text = _original(name, typed if quotable else "FILE")

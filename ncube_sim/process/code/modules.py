@@ -9,6 +9,7 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import CodeType, ModuleType
 
 OUR_PACKAGES = ("ncube_sim", "ncube_programs", "ncube_configs", "ncube_examples")
+NEVER_MPI = ("numpy", "scipy", "matplotlib", "pandas", "numba", "llvmlite", "PIL")
 
 
 class ImportRule(ABC):

@@ -1,0 +1,1 @@
+"""The copy of the user's files in which extra runs work."""

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: reproduce install test lint docs lowest mpi4py-tests benchmarks plots
+.PHONY: reproduce install test lint docs lowest newest libraries mpi4py-tests benchmarks plots
 
 reproduce: install
 	$(BIN)/ncube-sim reproduce
@@ -26,13 +26,23 @@ docs: .venv/installed-docs
 lowest:
 	PYTHON=$(PYTHON) bash .ci/lowest
 
+newest:
+	$(PYTHON) -m venv --clear build/newest
+	build/newest/bin/python -m pip install --quiet --editable '.[dev]'
+	build/newest/bin/pytest -n auto --dist worksteal
+
+libraries:
+	$(PYTHON) -m venv build/libraries
+	build/libraries/bin/python -m pip install --quiet --editable . -r tests/libraries/requirements.txt
+	build/libraries/bin/python tests/libraries/compare.py
+
 mpi4py-tests: .venv/installed-dev
 	$(BIN)/python -m pip download --quiet --no-deps --no-binary mpi4py --dest build mpi4py==4.1.2
 	tar -xzf build/mpi4py-4.1.2.tar.gz -C build
 	$(BIN)/python tests/conformance/count_mpi4py_tests.py build/mpi4py-4.1.2/test $$(mktemp -d)
 
 benchmarks: install
-	for name in speed release tracing sweeps reading scripts steady check cgm pram host_region; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in speed release tracing sweeps reading scripts steady whatif check cgm pram host_region; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 plots: .venv/installed-dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" bash plots/regenerate.sh

@@ -3,7 +3,12 @@
 import math
 import resource
 import sys
+import tempfile
 import time
+from pathlib import Path
+from statistics import median
+
+from common import COMMAND, measure, report
 
 from ncube_sim import check_program, run_program
 
@@ -22,12 +27,36 @@ def peak_mib():
 
 def check(p):
     start = time.process_time()
-    report = check_program(gather, p=p, orders=100_000)
-    assert (report.orders, report.exhaustive) == (math.factorial(p - 1), True)
+    found = check_program(gather, p=p, orders=100_000)
+    assert (found.orders, found.exhaustive) == (math.factorial(p - 1), True)
     return time.process_time() - start
 
 
+PUTS = """
+import numpy as np
+from mpi4py import MPI
+comm, values = MPI.COMM_WORLD, np.arange(5000.0)
+window = MPI.Win.Create(memory := np.zeros(5000), 8, comm=comm)
+window.Fence()
+for i in range(5000):
+    window.Put(values[i : i + 1], (comm.rank + 1) % comm.size, i)
+window.Fence()
+window.Free()
+print(memory.sum())
+"""
+
+
+def puts():
+    """The CPU time of a whole check, in plain runs: the median of three pairs."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "puts.py").write_text(PUTS)
+        plain, checked = ("mpiexec", "-n", 4, "puts.py"), ("check", "puts.py", "-p", 4)
+        pairs = [[measure([*COMMAND, *x], folder).cpu for x in (plain, checked)] for _ in range(3)]
+    report("a check of 5,000 puts a rank / a plain run", median(b / a for a, b in pairs), most=4)
+
+
 if __name__ == "__main__":
+    puts()
     check(3)
     seconds, memory = check(7), peak_mib()
     start = time.process_time()

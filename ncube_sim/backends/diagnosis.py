@@ -1,10 +1,11 @@
 """Explaining a run that cannot go on, in a few lines whatever the size of the machine."""
 
 from collections.abc import Iterator, Sequence
+from graphlib import CycleError, TopologicalSorter
 from itertools import islice
 
 from ncube_sim.errors import plural
-from ncube_sim.node.messaging.messages import AnyTag, Collective, InGroup, Message
+from ncube_sim.node.messaging.messages import AnyTag, Collective, InGroup, Message, Pattern
 from ncube_sim.node.view import View
 from ncube_sim.source import source_lines
 from ncube_sim.trace.events import processor_name
@@ -75,19 +76,32 @@ def _state(processor: View, processors: Sequence[View]) -> str:
     if processor.awaited is None:
         activity = "polling" if processor.activity == "poll" else "running"
         return f"{processor_name(processor.rank)} is {activity}{_in_phase(processor)}"
-    source = processor.awaited[0]
-    if source is not None and processors[source].finished_ps is not None:
-        return f"{describe_wait(processor)}, but {processor_name(source)} has returned"
+    ended = [each for each in _sources(processor) if processors[each].finished_ps is not None]
+    if ended:
+        more = f" and {len(ended) - 1:,} more of them have" if len(ended) > 1 else " has"
+        return f"{describe_wait(processor)}, but {processor_name(ended[0])}{more} returned"
     taken = f"; an earlier irecv of its own has taken {plural(processor.claimed, 'message')}"
     return describe_wait(processor) + (taken if processor.claimed else "")
 
 
 def describe_wait(node: View) -> str:
     """Whom a blocked node waits for, and with which tag."""
-    assert node.awaited is not None
-    source, tag = node.awaited
-    whom = "any node" if source is None else processor_name(source)
-    return f"{processor_name(node.rank)} waits for {whom} {_with(tag)}{_in_phase(node)}"
+    parts = [
+        f"for {'any node' if source is None else processor_name(source)} {_with(tag)}"
+        for source, tag in _awaited(node)
+    ]
+    if len(parts) > _SHOWN // 2:
+        parts[_SHOWN // 2 - 1 :] = [f"for {len(parts) - _SHOWN // 2 + 1:,} more"]
+    whom = (" and " if node.needs_all else " or ").join(parts)
+    return f"{processor_name(node.rank)} waits {whom}{_in_phase(node)}"
+
+
+def _awaited(node: View) -> Sequence[Pattern]:
+    return node.all_awaited or ([node.awaited] if node.awaited else [])
+
+
+def _sources(node: View) -> list[int]:
+    return list(dict.fromkeys(source for source, _ in _awaited(node) if source is not None))
 
 
 def _in_phase(node: View) -> str:
@@ -114,15 +128,12 @@ def _route(message: Message) -> str:
 
 
 def _cycle(blocked: Sequence[View]) -> list[int]:
-    waits_for = {each.rank: each.awaited[0] for each in blocked if each.awaited}
-    for start in list(waits_for):
-        path: list[int] = []
-        rank: int | None = start
-        while rank in waits_for:
-            path.append(rank)
-            rank = waits_for.pop(rank)
-        if rank in path:
-            return path[path.index(rank) :]
+    try:
+        TopologicalSorter({each.rank: _sources(each) for each in blocked}).prepare()
+    except CycleError as error:
+        cycle: list[int] = error.args[1][:0:-1]
+        first = cycle.index(min(cycle))
+        return cycle[first:] + cycle[:first]
     return []
 
 
@@ -130,9 +141,7 @@ def _near_misses(blocked: Sequence[View], processors: Sequence[View]) -> Iterato
     """Queued messages that differ from a blocked receive in tag, source or destination alone."""
     queued = {each.rank: each.queued for each in processors}
     elsewhere = {(m.source, m.tag): m for messages in queued.values() for m in messages}
-    for each in blocked:
-        assert each.awaited is not None
-        source, tag = each.awaited
+    for each, (source, tag) in ((node, at) for node in blocked for at in _awaited(node)[:_SHOWN]):
         if _is_receipt(tag):
             continue
         name = processor_name(each.rank)

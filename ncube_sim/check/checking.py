@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from textwrap import indent
 from time import monotonic
@@ -19,7 +20,7 @@ from ncube_sim.check.outputs import Outputs
 from ncube_sim.check.races import Progress, Races
 from ncube_sim.check.shared_state import shared_state
 from ncube_sim.check.trials import OutOfTime, Trial, Trials
-from ncube_sim.errors import Deadlock, InputError, LimitReached, SimulationWarning
+from ncube_sim.errors import Deadlock, InputError, LimitReached, ProgramError, SimulationWarning
 from ncube_sim.inputs import values
 from ncube_sim.machine.presets import DEFAULT_MACHINE, MachineLike
 from ncube_sim.node.checking import Conditions
@@ -81,7 +82,8 @@ def check_program(
     seconds = None if time_limit is None else values.seconds(time_limit, "time_limit")
     controls = Controls(max_time=max_time, max_events=max_events)
     with ONE_AT_A_TIME:
-        setup, instance = prepare(program, data, p, n, seed, machine, options, controls)
+        with loading_for_check():
+            setup, instance = prepare(program, data, p, n, seed, machine, options, controls)
         orders = values.integer(orders, "orders", low=1)
         report = examine(setup, instance, orders, time_limit=seconds)
     if report.stopped_by == INTERRUPT:
@@ -141,9 +143,7 @@ def _limits(trials: Trials) -> list[str]:
     limits = [f"any other input, and any p other than {trials.setup.p}"]
     if trials.is_script:
         limits.append("whether the results are the ones you want; add `assert` lines for that")
-        limits.append(
-            "ready sends, and all the orders in which ranks could reach a window or a file"
-        )
+        limits.append("all the orders in which ranks could reach a window or a file")
     return limits
 
 
@@ -193,6 +193,24 @@ def _try_hard_inputs(trials: Trials, report: Report) -> None:
 def _refuse_if_not_checkable(trials: Trials, normal: Trial) -> None:
     if normal.not_simulated:
         raise InputError(f"not checked: {normal.not_simulated}")
+    if normal.error:
+        _refuse_missing_module(normal.error)
+
+
+def _refuse_missing_module(error: ProgramError) -> None:
+    if isinstance(error.__cause__, ModuleNotFoundError):
+        advice = "install it in the environment of ncube-sim, and check again"
+        raise InputError(f"not checked: {str(error).splitlines()[0]}; {advice}") from error
+
+
+@contextmanager
+def loading_for_check() -> Iterator[None]:
+    """A module that is not installed here is no fault of the program's."""
+    try:
+        yield
+    except ProgramError as error:
+        _refuse_missing_module(error)
+        raise
 
 
 def _explain_failure(races: Races, orders: int, progress: Progress) -> None:
@@ -233,7 +251,9 @@ def _look_further(
     trials: Trials, normal: Trial, report: Report, orders: int, progress: Progress
 ) -> None:
     """The normal order ends well. The quick checks come first, and the long searches last."""
-    outputs, repeat = Outputs(normal), trials.run(Steering(patience=normal.steering.patience))
+    outputs = Outputs(normal)
+    is_unmoved = conditions.is_unmoved(Races(trials, normal, report, outputs, True))
+    repeat = normal if is_unmoved else trials.run(Steering(patience=normal.steering.patience))
     outputs.ignore_what_differs_in(repeat)
     if repeatable := normal.ends_like(repeat):
         report.findings += shared_state(trials, normal)
@@ -247,13 +267,17 @@ def _look_further(
             outputs.ignore_what_differs_in(conditions.under(races, Conditions(fast_clock=True)))
         conditions.early_reads(races)
         conditions.shared_hash_seed(races)
-        if not report.findings:
+        if not (report.findings or is_unmoved):
             conditions.slow_ranks(races)
+        if not report.findings:
+            conditions.same_names(races)
         _done(report, _CONDITIONS)
     buffering = Buffering(trials, normal, report, outputs, compare=False)
     # A message that is never received would deadlock, and has been reported already.
-    loses_messages = any(key[0] is LOST_MESSAGE for key in normal.steering.findings.mistakes)
-    is_safe = not loses_messages and not buffering.in_normal_order()
+    loses_messages = any(
+        key[0].why == LOST_MESSAGE.why for key in normal.steering.findings.mistakes
+    )
+    is_safe = is_unmoved or not (loses_messages or buffering.in_normal_order())
     _done(
         report, _BUFFERING, ", and collectives that wait for all ranks" if trials.is_script else ""
     )

@@ -11,7 +11,16 @@ from ncube_sim.check.races import Races
 from ncube_sim.check.trials import Trial
 from ncube_sim.errors import Deadlock, LimitReached
 from ncube_sim.node.checking import Conditions, SetOrder
-from ncube_sim.node.mistakes import HASH_SEED, MISSING_BARRIER, PENDING_BUFFER, TIMING, Mistake
+from ncube_sim.node.mistakes import (
+    EARLY_READY_SEND,
+    HASH_SEED,
+    MISSING_BARRIER,
+    PENDING_BUFFER,
+    SAME_NAME,
+    TIMING,
+    UNSYNCHRONIZED,
+    Mistake,
+)
 from ncube_sim.source.source_lines import place
 
 SLOW_RANKS = 16  # so many ranks are made slow in turn
@@ -81,10 +90,66 @@ def shared_hash_seed(races: Races) -> None:
         _report(races, HASH_SEED, story, effect, mixed)
 
 
+def same_names(races: Races) -> None:
+    """Do several ranks try to make or remove one file or folder, if all of them look first?"""
+    if not races.normal.steering.observed.changes_names or races.trials.setup.p == 1:
+        return
+    trial = under(races, slow := Conditions(slow_files=True))
+    cause = trial.error and trial.error.__cause__
+    if trial.error and isinstance(cause, FileExistsError | FileNotFoundError):
+        lines = trial.steering.observed.file_questions.get(trial.steering.running or 0, [])
+        others = [place(*line) for line in lines if place(*line) != trial.error.place]
+        story = f"{trial.error.place}: the ranks race to make or remove a file or a folder"
+        story += f"\n  the rank has looked at {others[-1]}" if others else ""
+        effect = f"if each rank is slow to do that, {findings.ending(trial)}"
+        _report(races, SAME_NAME, story, effect, slow)
+
+
+def _unsynchronized_load(races: Races, slow: Conditions) -> str | None:
+    """The line that finds other values in a shared window when that rank is slow."""
+    observed = races.normal.steering.observed
+    if observed.shared_window is None or observed.takes_turns:
+        return None
+    usual, late = (
+        under(races, replace(each, follows_lines=True)).steering.observed.shared_uses
+        for each in (Conditions(), slow)
+    )
+    stores = {use.line: use for use in usual.values() if use.stores}
+    changed = [use for key, use in usual.items() if key in late and late[key].digest != use.digest]
+    if load := min(changed, key=lambda use: use.line in stores, default=None):
+        story = f"{place(*load.line)}: rank {load.rank} reads a shared window here, and nothing "
+        story += "orders that with another rank's store"
+        for use in list(stores.values())[:3]:
+            story += f"\n  {place(*use.line)}: rank {use.rank} stores into it"
+        return story
+    return None
+
+
+def is_unmoved(races: Races) -> bool:
+    """A short cut for a script with windows: do two hard runs end just like the normal one?
+
+    In them the ranks take turns, in both directions, and nothing is buffered. So they stand for
+    the repeat, for each slow rank, and for the run without buffering.
+    """
+    normal, seen = races.normal, races.normal.steering.observed
+    has_more = normal.files or normal.steering.choices or seen.shared_window or seen.has_ready_sends
+    if normal.result is None or has_more or not seen.has_window:
+        return False
+    controls = replace(races.controls, max_events=20_000 + 20 * normal.result.run.events)
+    for direction in (1, -1):
+        hard = Conditions(unbuffered=True, synchronized=True, turns=direction)
+        trial = races.trials.run(Steering(Order({}, hard), races.full_patience), controls=controls)
+        if trial.result is None or not normal.ends_like(trial) or _difference(races.outputs, trial):
+            return False
+    return True
+
+
 def slow_ranks(races: Races) -> None:
     """Files and windows pass data without a message. Does that work only if no rank is late?"""
     normal, observed = races.normal, races.normal.steering.observed
-    if normal.result is None or not (normal.files or observed.has_window):
+    if normal.result is None or not (
+        normal.files or observed.has_window or observed.has_ready_sends
+    ):
         return
     # The others may poll while they wait, so a slow run is given up early.
     controls = replace(races.controls, max_events=20_000 + 20 * normal.result.run.events)
@@ -93,14 +158,24 @@ def slow_ranks(races: Races) -> None:
         trial = races.trials.run(Steering(Order({}, slow), races.full_patience), controls=controls)
         if isinstance(trial.error, Deadlock | LimitReached):
             return
+        mistakes = trial.steering.findings.mistakes
+        if early := [story for (kind, _), story in mistakes.items() if kind is EARLY_READY_SEND]:
+            _report(races, EARLY_READY_SEND, early[0], f"that happens if rank {rank} is slow", slow)
+            return
         if trial.error and isinstance(trial.error.__cause__, OSError | EOFError):
             mistake, outcome = MISSING_BARRIER, findings.ending(trial)
             story = "it needs a file to be there, though no message says that it is"
         elif normal.steering.choices or (trial.error and observed.reads_clock):
             continue  # the search covers wildcards, and a script may rightly fail if it times out
-        elif outcome := _sure_difference(races, races.outputs, slow, Conditions()):
+        elif _difference(races.outputs, trial) and (
+            outcome := _sure_difference(races, races.outputs, slow, Conditions())
+        ):
             mistake = TIMING if trial.error else TIMING._replace(kind="output", is_note=True)
             story = "its result depends on which rank reaches a window or a file first"
+            if load := _unsynchronized_load(races, slow):
+                mistake, story = UNSYNCHRONIZED, load
+            elif observed.shared_window:
+                story += f"\n  it makes a shared window at {place(*observed.shared_window)}"
         else:
             continue
         _report(races, mistake, story, f"if rank {rank} is slow, {outcome}", slow)

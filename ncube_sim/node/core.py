@@ -16,8 +16,8 @@ from ncube_sim.node.collectives.agreement import Call, Claim
 from ncube_sim.node.compute import Compute, ComputeTimes
 from ncube_sim.node.counting import Counts, amount, instructions_of
 from ncube_sim.node.findings import Findings
-from ncube_sim.node.messaging.endpoint import DONE, NO_ITEMS, Endpoint
-from ncube_sim.node.messaging.messages import HOST, Collective, Message
+from ncube_sim.node.messaging.endpoint import DONE, NO_ITEMS, Endpoint, Posted, Waiting
+from ncube_sim.node.messaging.messages import HOST, Collective, Message, Pattern
 from ncube_sim.node.mistakes import OPEN_REQUEST
 from ncube_sim.node.phases import Phases
 from ncube_sim.node.stopwatch import Stopwatch
@@ -69,6 +69,7 @@ class Core(Endpoint):
     """One rank's end of the network, with its clock, its CPU and its memory."""
 
     is_recorded = True  # unless a script has called `MPI.Pcontrol(0)`
+    all_awaited: Sequence[Posted] = ()  # while the program waits for all of some requests
 
     def __init__(self, rank: int, run: RunContext) -> None:
         super().__init__(rank)
@@ -158,7 +159,18 @@ class Core(Endpoint):
             self.metrics,
             self.call_stack.frames() if self.call_stack is not None else [],
             claimed=self.unreleased,
+            all_awaited=self.awaited_patterns(),
+            needs_all=bool(self.all_awaited),
         )
+
+    def awaited_patterns(self) -> list[Pattern]:
+        """The source and tag of each message that the blocked program waits for."""
+        if self.awaited is None:
+            return []
+        requests = () if isinstance(self.awaited[2], Waiting) else self.awaited[2]
+        unmatched = (each for each in (*requests, *self.all_awaited) if not each.is_ready())
+        patterns = [self.awaited[:2], *(each.pattern for each in unmatched if each.pattern)]
+        return list(dict.fromkeys(patterns))
 
     @abstractmethod
     def clock_ps(self) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 
 from ncube_sim.node.mistakes import NOT_SIMULATED, Mistake
-from ncube_sim.source.source_lines import Line
+from ncube_sim.source.source_lines import InLibrary, Line
 
 NO_LINE: Line = "", 0  # for a mistake that is reported only once, wherever it is made
 _MOST_WARNINGS = 8
@@ -20,7 +20,12 @@ class Findings:
         self._waiting: dict[int, str] = {}  # by rank
 
     def report(self, mistake: Mistake, line: Line, story: str) -> None:
-        """Record a mistake, once for each line on all ranks together."""
+        """Record a mistake, once for each line on all ranks together.
+
+        The user cannot mend a library's leak, so that is only a note.
+        """
+        if mistake.kind == "leak" and isinstance(line[0], InLibrary):
+            mistake = mistake._replace(is_note=True)
         self.mistakes.setdefault((mistake, line), story)
 
     def warn(self, text: str, kind: Hashable = None) -> None:

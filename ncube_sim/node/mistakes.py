@@ -54,9 +54,33 @@ LOST_MESSAGE = Mistake(
     "the send may wait for ever, and the message may match a later receive",
     "receive it, or do not send it",
 )
+FREED_RECEIVE = Mistake(
+    "leak",
+    "no call can then tell when the buffer has been filled, or report an error",
+    OPEN_REQUEST.remedy,
+    is_note=True,
+)
+EARLY_READY_SEND = Mistake(
+    "ready-send",
+    "a ready send is allowed only if its receive has been posted, and MPI may lose it otherwise",
+    "use Send, or let the receiver say by a message or a barrier that it has posted the receive",
+)
+NEVER_STARTED = Mistake(
+    "never-started",
+    "a wait for a persistent request that has not been started returns at once, and moves nothing",
+    "call its Start() before each wait",
+    is_note=True,
+)
 
 # Arguments
 
+PROMISED_TAG = 32767
+LARGE_TAG = Mistake(
+    "tag",
+    f"MPI promises only tags up to {PROMISED_TAG:,}, and each library has its own limit above that",
+    "use smaller tags, or keep them below COMM_WORLD.Get_attr(MPI.TAG_UB) of the real machine",
+    is_note=True,
+)
 DIFFERENT_TYPES = Mistake(
     "buffer",
     "MPI moves bytes and converts nothing, so the values are garbled",
@@ -116,6 +140,11 @@ CONFLICT = Mistake(
     "accesses that are open at the same time happen in no fixed order",
     "separate them by a fence, a flush or an exclusive lock, or use Accumulate with one op",
 )
+UNSYNCHRONIZED = Mistake(
+    "one-sided",
+    "loads and stores in shared memory send no message, so nothing makes a rank wait for them",
+    "call win.Fence(), or win.Sync() and comm.Barrier(), between a store and another rank's load",
+)
 EPOCH = Mistake(
     "one-sided",
     "an access is complete only when its epoch is closed by the call that belongs to it",
@@ -144,6 +173,11 @@ MISSING_BARRIER = Mistake(
     "file-race",
     "nothing makes the other ranks wait until the file is there",
     "close the file, and call comm.Barrier() before another rank uses it",
+)
+SAME_NAME = Mistake(
+    "file-race",
+    "another rank may make or remove it after this one has looked",
+    "let one rank do it, and then call comm.Barrier(); or pass exist_ok=True or missing_ok=True",
 )
 TIMING = Mistake(
     "race",

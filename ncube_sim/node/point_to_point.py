@@ -192,7 +192,11 @@ class PointToPoint:
         Returns:
             Their payloads, in the order of the requests.
         """
-        return [await each.wait() for each in _requests(requests)]
+        listed = _requests(requests)
+        self._core.all_awaited = [each._posted for each in listed]
+        payloads = [await each.wait() for each in listed]
+        self._core.all_awaited = ()
+        return payloads
 
     @untimed
     async def probe(self, source: int | None = None, tag: Tag | None = None) -> Status:

@@ -22,3 +22,5 @@ class View(NamedTuple):
     finished_ps: int | None = None
     value: Any = None
     claimed: int = 0  # messages that its requests have taken, and that it has not waited for
+    all_awaited: Sequence[Pattern] = ()  # `awaited`, and the others of a waitany or waitall
+    needs_all: bool = False  # or would one of those be enough?

@@ -5,10 +5,13 @@ a file of its own in one of the folders here.
 """
 
 import sys
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
+from types import ModuleType
 from typing import Any, Protocol, TypeVar
 
 from ncube_sim.node.findings import Findings
+
+OUR_THREAD = "ncube-sim"  # the name of each thread that belongs to the simulator, and to no rank
 
 
 class Local(Protocol):
@@ -124,6 +127,14 @@ class Attributes:
             setattr(owner, name, value)
 
     leave = enter
+
+
+def wrapped(module: ModuleType, names: Iterable[str], wrap: Callable[[Any], Any]) -> Attributes:
+    """A local that replaces some functions of a module. They can still be pickled by name."""
+    functions = {name: wrap(getattr(module, name)) for name in names}
+    for each in functions.values():
+        each.__module__ = module.__name__
+    return Attributes(module, **functions)
 
 
 class SysState:

@@ -19,16 +19,17 @@ from types import CodeType, ModuleType
 from typing import Any
 
 from ncube_sim.process.clocks import dates
-from ncube_sim.process.code.modules import NEVER_MPI, ImportRule, place_of_module
+from ncube_sim.process.code.modules import NEVER_MPI, OUR_PACKAGES, ImportRule, place_of_module
 from ncube_sim.process.output.library_logging import forwarded_records
 from ncube_sim.scripts.mpi.environment import on_first_import
+from ncube_sim.scripts.mpi.refusals import needs_real_mpi
 from ncube_sim.scripts.rank import current, running
 from ncube_sim.scripts.replacements import on_import
 from ncube_sim.source import source_lines
+from ncube_sim.source.reachable import is_installed, is_library_file
 
 _IMPORTS_MPI4PY = re.compile(rb"(?m)(^|[;:])\s*(from|import)\s+([\w.]+\s*,\s*)*mpi4py\b")
 _STANDARD = sysconfig.get_path("stdlib")
-_INSTALLED = re.compile(r"[/\\](site|dist)-packages[/\\]")
 _MPI_LIBRARIES = (b"libmpi.", b"libmpich.", b"msmpi.dll", b"\0mpi4py.MPI\0")
 
 
@@ -56,7 +57,7 @@ class ScriptImports(ImportRule):
             _refuse_real_mpi(name, place)
         if spec.origin and not isinstance(spec.loader, SourceFileLoader):
             return False
-        if not _INSTALLED.search(place):
+        if not is_installed(place):
             return package in self.hidden or not place.startswith(_STANDARD)
         has_source = isinstance(spec.loader, SourceFileLoader)
         return has_source and bool(_IMPORTS_MPI4PY.search(Path(place).read_bytes()))
@@ -69,7 +70,7 @@ class ScriptImports(ImportRule):
             if parent == module.__name__:
                 setattr(module, child, shared)
         rank, file = current(), code.co_filename
-        is_users = not (_INSTALLED.search(file) or file.startswith(_STANDARD))
+        is_users = not (is_installed(file) or file.startswith(_STANDARD))
         if is_users:
             module.__file__ = source_lines.seen_at(file)
         importing = rank.python.is_importing
@@ -96,6 +97,8 @@ class ScriptImports(ImportRule):
         rank = running()
         if rank is None:
             return self.python_import(name, globals, locals, fromlist, level)
+        if globals and globals is locals:
+            self._note_module(globals)
         from_private = (globals or {}).get("__name__") in self.private
         package = "" if level else name.partition(".")[0]
         if package == "mpi4py" and (name == "mpi4py.MPI" or "MPI" in (fromlist or ())):
@@ -115,9 +118,29 @@ class ScriptImports(ImportRule):
             on_import(rank, package, self.seed)
         full = module.__name__ if level else name
         taken = [full, module.__name__, *(f"{full}.{each}" for each in fromlist or ())]
+        for each in taken:
+            self._bind_to_its_packages(each)
         if not from_private and not self.private.keys().isdisjoint(taken):
             self._make_importers_private(full)
+        if name == "__main__" and globals is locals and _is_of_a_package(globals):
+            self._make_importers_private("")  # it keeps this rank's script, as dill does
         return dates.MODULE if from_private and module is datetime else module
+
+    def _bind_to_its_packages(self, name: str) -> None:
+        """Python sets `package.module` only at the first import, which may be another rank's."""
+        parent, _, child = name.rpartition(".")
+        if hasattr(sys.modules.get(parent), "__path__") and sys.modules.get(name):
+            vars(sys.modules[parent]).setdefault(child, sys.modules[name])
+        if parent:
+            self._bind_to_its_packages(parent)
+
+    def _note_module(self, names: Mapping[str, Any]) -> None:
+        """A file of the user's is private even if another finder loads it, as pytest's does."""
+        spec = names.get("__spec__")
+        if spec and spec.has_location and spec.name.partition(".")[0] not in OUR_PACKAGES:
+            is_running = getattr(sys.modules.get(spec.name), "__dict__", None) is names
+            if is_running and not is_library_file(spec.origin):
+                self.private.setdefault(spec.name, None)
 
     def _make_importers_private(self, name: str) -> None:
         """A module that imports a private one refers to one rank's copy, so it is private too."""
@@ -140,10 +163,15 @@ class ScriptImports(ImportRule):
                 self.hidden[name] = sys.modules.pop(name)
 
 
+def _is_of_a_package(names: Mapping[str, Any] | None) -> bool:
+    spec = (names or {}).get("__spec__")
+    return bool(spec and spec.has_location and is_installed(spec.origin))
+
+
 def _refuse_real_mpi(name: str, path: str) -> None:
     with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as image:
         linked = any(image.find(library) >= 0 for library in _MPI_LIBRARIES)
     if linked:
-        cause = f"{name} is compiled against a real MPI, which is not simulated"
+        cause = needs_real_mpi(name.partition(".")[0], f"{name} is compiled against one")
         current().reporter.not_simulated(cause)
         current().halt(cause)

@@ -12,7 +12,8 @@ import inspect
 import threading
 import traceback
 from collections.abc import Awaitable, Callable
-from functools import wraps
+from functools import partial, wraps
+from types import ModuleType
 from typing import Any, NoReturn, ParamSpec, TypeVar
 
 from greenlet import GreenletExit, getcurrent, greenlet
@@ -22,10 +23,11 @@ from ncube_sim.errors import ProgramError
 from ncube_sim.node.core import Core
 from ncube_sim.node.findings import NO_LINE
 from ncube_sim.node.mistakes import NOT_SIMULATED, OUTSIDE_MPI
+from ncube_sim.process.process import Entries
 from ncube_sim.scripts.reporting import Reporter
 from ncube_sim.scripts.state import Job, MpiState, PythonState
 from ncube_sim.scripts.stretches import Stretches
-from ncube_sim.source.source_lines import Frames, Line, line_outside, lines_outside, place
+from ncube_sim.source.source_lines import Frames, Line, line_with_caller, lines_outside, place
 
 Value = TypeVar("Value")
 Arguments = ParamSpec("Arguments")
@@ -46,7 +48,6 @@ class Rank(greenlet):  # type: ignore[misc]
         self.core, self.job, self.process = core, job, job.processes.switch()
         self.python, self.mpi, self.reporter = PythonState(), MpiState(), Reporter(core)
         self.is_stopped = False  # has the run failed?
-        self.refusal: ProgramError | None = None  # an error that another thread has caused
         self._frames_at_stop: Frames = []
         self._lines: tuple[Line, ...] = ()  # of the present step, once they have been asked for
         core.call_stack = self
@@ -62,8 +63,8 @@ class Rank(greenlet):  # type: ignore[misc]
                     await pause
                 processes.switch()
                 step = go_on(*outcome)
-                if self.refusal:
-                    raise Halt(self.refusal)
+                if refusal := Job.running and Job.running[0].refusal:
+                    raise Halt(refusal)
                 if pause := stretches.after():  # the time that the script has computed
                     await pause
                 if self.dead:
@@ -112,7 +113,8 @@ class Rank(greenlet):  # type: ignore[misc]
 
     def line(self) -> Line:
         """The script's line that made the present call, or its last line if it is not running."""
-        return line_outside(self.gr_frame or inspect.currentframe()) if self else self.job.last_line
+        frame = self.gr_frame or inspect.currentframe()
+        return line_with_caller(frame, self.python.registered_at) if self else self.job.last_line
 
     def lines(self) -> tuple[Line, ...]:
         """The line of the present call and those that have led to it, innermost first."""
@@ -145,6 +147,25 @@ def running() -> Rank | None:
     return _Current.rank if threading.get_ident() == _Current.thread else None
 
 
+def own_entry(table: dict[str, Any], name: str) -> None:
+    """The running rank is about to change an entry of a shared dict. Keep that change its own."""
+    if (rank := running()) is not None:
+        rank.process.once(id(table), partial(Entries, table)).include(name)
+
+
+class OwnAttributes:
+    """All ranks share such an object, but what one of them assigns to it is its own."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("__"):
+            own_entry(vars(self), name)
+        super().__setattr__(name, value)
+
+
+class SharedModule(OwnAttributes, ModuleType):
+    """A module like that."""
+
+
 def call(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
     """Decorate an MPI call that may communicate. Its own work is not charged to the script."""
 
@@ -152,14 +173,17 @@ def call(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
     def entered(*arguments: Arguments.args, **named: Arguments.kwargs) -> Value:
         rank = getcurrent()
         if type(rank) is not Rank:
-            refuse_thread(function.__name__.lstrip("_"))
+            refuse_thread(function.__name__.lstrip("_").removesuffix("_object"))
         stopwatch = rank.core.stopwatch
         if not stopwatch.stop():  # another MPI call has made this one
             return function(*arguments, **named)
         try:
             if rank.mpi.outside_mpi:
                 rank.reporter.report(OUTSIDE_MPI, f"calls MPI {rank.mpi.outside_mpi}")
-            return function(*arguments, **named)
+            value = function(*arguments, **named)
+            if rank.mpi.freed_receives:
+                rank.mpi.freed_receives = [each for each in rank.mpi.freed_receives if not each()]
+            return value
         except RuntimeError as error:
             owner: Any = arguments[0] if arguments else None
             if hasattr(error, "error_code") and hasattr(type(owner), "Call_errhandler"):
@@ -172,9 +196,15 @@ def call(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
 
 
 def refuse_thread(name: str) -> NoReturn:
-    """An exception in a thread is only printed, so the rank also raises it at its next call."""
-    where, rank = place(*line_outside(inspect.currentframe())), current()
+    """An exception in a thread is only printed, so the ranks' own thread must end the run."""
+    where, jobs = place(*line_with_caller(inspect.currentframe())), Job.running
+    if not jobs:
+        raise SystemExit  # the run is over
     cause = f"{name} was called from another thread or an op; MPI calls from several threads"
-    rank.refusal = ProgramError(f"{where}: rank {rank.core.rank}: {cause} are not simulated")
-    rank.core.run.findings.report(NOT_SIMULATED, NO_LINE, str(rank.refusal))
-    raise rank.refusal
+    error = ProgramError(f"{where}: {cause} are not simulated; call it in the main thread")
+    jobs[-1].processes.findings.report(NOT_SIMULATED, NO_LINE, str(error))
+    jobs[-1].refusal = jobs[-1].refusal or error
+    if threading.get_ident() == _Current.thread:
+        raise error
+    jobs[-1].wake_up()
+    raise SystemExit  # which ends a thread without a traceback

@@ -13,7 +13,6 @@ import time
 import warnings
 from collections.abc import Callable, Container, Sequence
 from functools import partial, wraps
-from types import ModuleType
 from typing import Any, TextIO
 
 from ncube_sim.node.compute import Compute
@@ -21,16 +20,18 @@ from ncube_sim.node.core import RunContext
 from ncube_sim.placement import Placement
 from ncube_sim.process.clocks.event_loops import RunningLoop, simulated_selector
 from ncube_sim.process.clocks.time_module import simulated_clocks
-from ncube_sim.process.process import Attributes, Entries
+from ncube_sim.process.process import Attributes
 from ncube_sim.process.randomness.entropy import repeatable_entropy
 from ncube_sim.process.randomness.generators import NumbaGenerator
 from ncube_sim.process.randomness.random_streams import derived_seed
 from ncube_sim.process.system.descriptors import Descriptor
 from ncube_sim.process.system.environment import Environ, Environment
 from ncube_sim.process.system.folder import Folder
+from ncube_sim.scripts import child_processes, file_races
 from ncube_sim.scripts.clock import Clock
-from ncube_sim.scripts.mpi import futures
-from ncube_sim.scripts.rank import Rank, running
+from ncube_sim.scripts.mpi.futures import tasks
+from ncube_sim.scripts.rank import Rank, SharedModule, running
+from ncube_sim.source.reachable import is_library_file
 
 _FIXED_DATE = 1_000_000_000  # what `time.time()` starts from, if a run is to repeat exactly
 _PID_STEP = 2**22  # Linux has no real process id as large as this
@@ -52,8 +53,11 @@ def replacements(private: Container[str], streams: Sequence[TextIO], run: RunCon
             environ=Environ(_environment),
         ),
         Attributes(atexit, register=_register(atexit.register, private)),
-        Attributes(builtins, __class__=_Builtins),
-        Attributes(concurrent.futures, wait=futures.wait, as_completed=futures.as_completed),
+        Attributes(atexit, unregister=_unregister(atexit.unregister)),
+        Attributes(builtins, __class__=SharedModule),
+        Attributes(concurrent.futures, wait=tasks.wait, as_completed=tasks.as_completed),
+        *child_processes.replacements(),
+        *file_races.replacements(run),
     ]
 
 
@@ -99,13 +103,6 @@ def _environment(changes: bool) -> Environment | None:
     own = rank.python.environment or Environment(core.rank, core.run.p, placement)
     rank.python.environment = own
     return rank.process.once(Environment, lambda: own) if changes else own
-
-
-class _Builtins(ModuleType):
-    def __setattr__(self, name: str, value: Any) -> None:
-        if (rank := running()) is not None and not name.startswith("__"):
-            rank.process.once(builtins, partial(Entries, vars(self))).include(name)
-        super().__setattr__(name, value)
 
 
 def _chdir(change: Callable[[Any], None]) -> Callable[[Any], None]:
@@ -165,7 +162,18 @@ def _register(register: Callable[..., Any], private: Container[str]) -> Callable
         rank = running()
         if rank is None or sys._getframe(1).f_globals["__name__"] not in private:
             return register(function, *arguments, **named)
-        rank.python.at_exit.append(partial(function, *arguments, **named))
+        line = next((each for each in rank.lines() if not is_library_file(each[0])), None)
+        rank.python.at_exit.append((partial(function, *arguments, **named), line))
         return function
 
     return at_exit
+
+
+def _unregister(unregister: Callable[[Any], None]) -> Callable[[Any], None]:
+    @wraps(unregister)
+    def forget(function: Any) -> None:
+        if (rank := running()) is not None:
+            rank.python.at_exit = [each for each in rank.python.at_exit if each[0].func != function]
+        unregister(function)
+
+    return forget

@@ -26,16 +26,19 @@ from ncube_sim.process.code.modules import Modules, imported_from
 from ncube_sim.process.output.figures import Figures
 from ncube_sim.process.output.streams import LineBuffer, PromptingInput
 from ncube_sim.process.process import Attributes, Process, Processes, SysState
+from ncube_sim.process.system.descriptors import room_for_files
 from ncube_sim.scripts import garbage, hash_seeds
 from ncube_sim.scripts.clock import Clock
 from ncube_sim.scripts.imports import ScriptImports
 from ncube_sim.scripts.mpi.environment import at_end
-from ncube_sim.scripts.mpi.futures import run_with_pool
+from ncube_sim.scripts.mpi.futures.executors import run_with_pool
 from ncube_sim.scripts.mpi.leaks import note_handles
+from ncube_sim.scripts.mpi.messages.requests import note_never_started
 from ncube_sim.scripts.mpi.package import stand_in_modules
 from ncube_sim.scripts.rank import Rank, current, running
 from ncube_sim.scripts.replacements import replacements
 from ncube_sim.scripts.state import Job
+from ncube_sim.scripts.threads import ending_at_a_refusal
 from ncube_sim.source import source_lines
 
 
@@ -111,6 +114,9 @@ class Script(ProcessProgram):
             )
             stack.enter_context(_our_mpi4py(self.folder))
             stack.enter_context(garbage.collections_left_out())
+            stack.enter_context(room_for_files(run.p))
+            stack.enter_context(ending_at_a_refusal(job))
+            stack.callback(sys.settrace, sys.gettrace())
             stack.enter_context(shared)
             importlib.invalidate_caches()
             yield
@@ -165,11 +171,13 @@ class Script(ProcessProgram):
             return _exit(rank, stop)
         finally:
             while rank.python.at_exit and not rank.is_stopped:
-                rank.python.at_exit.pop()()
+                function, rank.python.registered_at = rank.python.at_exit.pop()
+                function()
             rank.core.stopwatch.stop()
             if not rank.is_stopped and sys.exception() is None:
                 rank.core.report_open_requests()
                 note_handles(rank)
+                note_never_started(rank)
                 _show_variables(rank, vars(main))
                 at_end()
             for value in (sys.stdout, sys.stderr, *vars(main).values()):

@@ -7,6 +7,7 @@ from ncube_sim.process.system.heap import Heap
 from ncube_sim.trace.events import PICOSECONDS
 
 _LONG_NS = 1_000_000  # a stretch that may have touched many pages of memory
+_TURN_PS = 60 * PICOSECONDS
 
 
 class Stretches:
@@ -15,6 +16,11 @@ class Stretches:
     def __init__(self, core: Core, heap: Heap) -> None:
         self._core, self._heap = core, heap
         self._delay_ps = round(core.run.compute_times.delay_seconds(core.rank) * PICOSECONDS)
+        self._turn_ps = (
+            _TURN_PS
+            * {0: 0, 1: core.rank, -1: core.run.p - 1 - core.rank}[core.run.conditions.turns]
+        )
+        self._collectives = 0
         # Until its first long stretch, a rank may not reuse the memory that others have freed.
         self._needs_cold_heap = core.stopwatch.measures
 
@@ -22,6 +28,12 @@ class Stretches:
         """The script is about to go on."""
         if self._needs_cold_heap and self._heap.is_warm:
             self._heap.make_cold()
+        if (
+            self._turn_ps
+            and (count := sum(self._core.collective_counts.values())) > self._collectives
+        ):
+            self._collectives = count
+            return self._core.spend(self._turn_ps)
         return self._core.spend(self._delay_ps) if self._delay_ps else None
 
     def after(self) -> Awaitable[None] | None:

@@ -1,11 +1,15 @@
 """What a function depends on: its code, and the code and values that its names lead to."""
 
 import inspect
+import os
+import re
 import sys
 import sysconfig
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache, partial
+from itertools import pairwise
+from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -90,9 +94,29 @@ def _is_own(module: str | None, home: str) -> bool:
 def is_library(package: str) -> bool:
     """Is the package installed, or part of Python or of the simulator?"""
     file = getattr(sys.modules.get(package), "__file__", None) or ""
-    return package in (*sys.builtin_module_names, "ncube_sim") or file.startswith(_LIBRARIES)
+    return package in (*sys.builtin_module_names, "ncube_sim") or is_library_file(file)
 
 
+@cache
 def is_library_file(path: str) -> bool:
     """Does the file belong to Python, or to an installed package?"""
-    return path.startswith(_LIBRARIES) or "site-packages" in path or "dist-packages" in path
+    return path.startswith(_LIBRARIES) or is_installed(path)
+
+
+@cache
+def is_installed(path: str) -> bool:
+    """Does it lie in `site-packages`, or has an installer put its package somewhere else?"""
+    if "site-packages" in path or "dist-packages" in path:
+        return True
+    parts = [Path(path), *Path(path).parents] if os.path.isabs(path) else []
+    return any(part.name in _installed_in(folder) for part, folder in pairwise(parts))
+
+
+@cache
+def _installed_in(folder: Path) -> set[str]:
+    """The files and folders that pip has recorded there, as it does with `--target`."""
+    names = set()
+    with suppress(OSError):
+        for record in folder.glob("*.dist-info/RECORD"):
+            names |= set(re.findall(r"(?m)^[^/,]+", record.read_text("utf-8", "replace")))
+    return names

@@ -11,13 +11,17 @@ from typing import Any
 
 from ncube_sim.display import cell_name
 from ncube_sim.errors import ProgramError
-from ncube_sim.source.reachable import unwrapped
+from ncube_sim.source.reachable import is_library_file, unwrapped
 
 Frames = list[tuple[FrameType, int]]
 Line = tuple[str, int]  # a file, and a line in it
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _NOT_USERS = _PACKAGE, "<frozen"
+NO_ASYNCIO = (
+    "a node can await only node calls and coroutines built on them, not asyncio; to let time pass, "
+    "use `await node.compute(seconds=...)`"
+)
 
 working_folder: str | None = None  # the user's, while a run may be working in another
 seen_at: Callable[[str], str] = str  # where a run sees an absolute path, such as its `__file__`
@@ -44,6 +48,21 @@ def line_outside(frame: Any) -> Line:
     while frame.f_code.co_filename.startswith(_NOT_USERS) and frame.f_back:
         frame = frame.f_back
     return frame.f_code.co_filename, frame.f_lineno
+
+
+class InLibrary(str):
+    """It stands for the file of a library's line, and names the user's line that has led there."""
+
+
+def line_with_caller(frame: Any, last_resort: Line | None = None) -> Line:
+    """As `line_outside`. A line in a library is shown like `mine.py:7, in tool/pool.py:90`."""
+    file, line = line_outside(frame)
+    if is_library_file(file):
+        for caller in (*lines_outside(frame), last_resort):
+            if caller and not is_library_file(caller[0]):
+                short = "/".join(file.split(os.sep)[-2:])
+                return InLibrary(f"{place(*caller)}, in {short}"), line
+    return file, line
 
 
 def lines_outside(frame: FrameType | None) -> tuple[Line, ...]:
@@ -107,10 +126,19 @@ def _folder(filename: str) -> str:
     return os.path.dirname(os.path.abspath(filename))
 
 
+class RemoteTraceback(Exception):
+    """The cause of an exception that a worker has raised. It has a traceback's text and a place."""
+
+    def __str__(self) -> str:
+        return f"\n{self.args[0]}"
+
+
 def describe_exception(error: BaseException, who: str) -> str:
     """An exception in the user's code: the place, `who` raised it, the cause and the callers."""
     places = users_places(raised_in(error))
     cause = f"{type(error).__name__}: {error}".removesuffix(": ")
     lines = [f"{places[0]}: {who}: {cause}" if places else f"{who}: {cause}"]
     lines += [f"  called from {caller}" for caller in list(dict.fromkeys(places))[1:5]]
+    if isinstance(error.__cause__, RemoteTraceback):
+        lines.append(f"  the task raised it at {error.__cause__.args[1]}")
     return "\n".join(lines)

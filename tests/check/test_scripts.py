@@ -224,7 +224,7 @@ def test_a_slow_worker_is_found_with_few_orders(check):
     assert [each["kind"] for each in check(body, "--orders", 3)["findings"]] == ["race"]
 
 
-@pytest.mark.parametrize("body", ["comm.Spawn('other')", "import mpi4py.util.sync"])
+@pytest.mark.parametrize("body", ["comm.Spawn('other')", "import mpi4py.bench"])
 def test_what_is_not_simulated_is_not_checked(cli, write, body):
     outcome = cli("check", write("script.py", START + body), "-p", 3)
     assert (outcome.status, "not checked: " in outcome.err) == (2, True)

@@ -50,7 +50,8 @@ def test_a_course_script_prints_what_it_does_on_real_mpi(script, tmp_path, monke
 
 
 @pytest.mark.parametrize(
-    "name", ["locked_account", "shared_counter", "post_and_start", "log_file", "task_farm"]
+    "name",
+    ["locked_account", "shared_counter", "post_and_start", "log_file", "task_farm", "taking_turns"],
 )
 def test_windows_files_and_executors_can_be_explained_and_checked(cli, name):
     script = Path(__file__).parent / "course" / f"{name}.py"

@@ -241,12 +241,12 @@ def test_the_ways_to_name_a_script(cli, write, command):
             1,
             "unless the script is run with `-m mpi4py.futures`",
         ),
-        ("import linked", 1, "mine.py:2: rank 0: linked is compiled against a real MPI"),
+        ("import linked", 1, "mine.py:2: rank 0: linked needs a real MPI library"),
         (
             "from threading import Thread; t = Thread(target=lambda: comm.barrier())\n"
             "t.start(); t.join()",
             1,
-            "mine.py:2: rank 0: barrier was called from another thread",
+            "mine.py:2: barrier was called from another thread",
         ),
     ],
 )

@@ -14,7 +14,7 @@ NOTHING = -2  # the option that a poll fails, or that a receive stays unmatched
 _NAMES = {HOST_NUMBER: "host", NOTHING: "none"}
 _NUMBERS = {name: number for number, name in _NAMES.items()}
 _STEP = re.compile(r"(\d{1,9}|host)\.(p?)(\d{1,9})=(\d{1,9}|host|none)")
-_SWITCHES = ("unbuffered", "synchronized", "scrambled", "fast-clock")
+_SWITCHES = ("unbuffered", "synchronized", "scrambled", "slow-files", "fast-clock")
 
 
 class ImpossibleOrder(InputError):

@@ -16,7 +16,7 @@ from ncube_sim.node.messaging.endpoint import DONE, Posted, Waiter
 from ncube_sim.node.messaging.messages import AnyTag, Collective, Completion, Long, Message
 from ncube_sim.node.view import View
 from ncube_sim.process.process import Processes
-from ncube_sim.source.source_lines import raised_in, suspended_in
+from ncube_sim.source.source_lines import NO_ASYNCIO, raised_in, suspended_in
 from ncube_sim.trace.events import PICOSECONDS
 
 _SUSPENDED = object()  # a node's calls yield this, and asyncio's do not
@@ -90,12 +90,7 @@ class Processor(Core):
             processes.switch()
         try:
             if self._program.send(None) is not _SUSPENDED:
-                self._program.throw(
-                    TypeError(
-                        "a node can await only node calls and coroutines built on them, not "
-                        "asyncio; to let time pass, use `await node.compute(seconds=...)`"
-                    )
-                )
+                self._program.throw(TypeError(NO_ASYNCIO))
         except StopIteration as stop:
             self._value, self._finished_ps = stop.value, self._queue.now
             self._shared.unfinished -= 1

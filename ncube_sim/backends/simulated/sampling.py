@@ -19,14 +19,14 @@ from typing import Any
 
 from ncube_sim.backends.simulated.line_log import LineLog
 from ncube_sim.backends.simulated.processor import Processor
-from ncube_sim.process.process import Processes
+from ncube_sim.process.process import OUR_THREAD, Processes
 from ncube_sim.source.reachable import is_library_file
 from ncube_sim.source.source_lines import is_users
 from ncube_sim.trace.events import Event
 from ncube_sim.trace.lines import NOT_RECORDED, Profile
 
 # A sample costs the program some microseconds. Steady times leave that out, so they get more.
-INTERVAL_SECONDS, STEADY_INTERVAL_SECONDS = 4e-4, 5e-5
+INTERVAL_SECONDS, STEADY_INTERVAL_SECONDS = 1e-3, 5e-5
 _FEWEST_SAMPLES = 5
 _LEAST_SHARE = 0.02
 _OTHER_LENGTH = 1.3  # ranks whose stretches differ by this factor are taken to do different things
@@ -80,7 +80,7 @@ def sampling(
             take_sample(processors, processes, runner)
             sleep(interval)
 
-    thread = threading.Thread(target=watch, daemon=True)
+    thread = threading.Thread(target=watch, name=OUR_THREAD, daemon=True)
     sys.setswitchinterval(1e-5)
     thread.start()
     try:

@@ -305,6 +305,8 @@ class _Simulation:
             return self.failure(crash.error.error, crash.rank)
         self.check_awaits([(crash.rank, None, source_lines.raised_in(crash.error))])
         message = source_lines.describe_exception(crash.error, self.who(crash.rank))
+        if str(crash.error) == "no running event loop" and not self.is_script:
+            message += f"\n  {source_lines.NO_ASYNCIO}"
         return self.failure(ProgramError(message), crash.rank)
 
     def stuck(self, views: list[View]) -> ProgramError:

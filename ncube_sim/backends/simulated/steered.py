@@ -16,7 +16,7 @@ from ncube_sim.backends.simulated.processor import Processor, Shared
 from ncube_sim.backends.simulated.steering import Choice, Chooser, Offers, Sent, Steering
 from ncube_sim.node.messaging.endpoint import Posted
 from ncube_sim.node.messaging.messages import AnyTag, Collective, Message, Pattern, Synchronous
-from ncube_sim.node.mistakes import LOST_MESSAGE
+from ncube_sim.node.mistakes import EARLY_READY_SEND, LOST_MESSAGE
 from ncube_sim.source.source_lines import Line, place
 from ncube_sim.trace.events import processor_name
 
@@ -143,9 +143,16 @@ class Steered(Processor):
     def deliver(self, message: Message) -> bool:
         self.chooser.failed_polls = 0
         self._steering.arrived(message)
+        if line := self._steering.observed.ready_sends.pop(message, None):
+            self._check_ready_send(message, line)
         if not (woken := super().deliver(message)):
             self.chooser.proceed(message)
         return woken
+
+    def _check_ready_send(self, message: Message, line: Line) -> None:
+        if {each.pattern for each in self.chooser.unmatched}.isdisjoint(message.patterns()):
+            story = f"rank {message.source} makes a ready send before rank {self.rank} has posted"
+            self.run.findings.report(EARLY_READY_SEND, line, f"{place(*line)}: {story} its receive")
 
     def accept(self, message: Message) -> Awaitable[None] | None:
         if type(message.tag) is not Collective:
@@ -160,6 +167,11 @@ class Steered(Processor):
         return sent.line if sent else None
 
     # After the run
+
+    def awaited_patterns(self) -> list[Pattern]:
+        if (choice := self.chooser.blocked_on) and choice.call == "waitany":
+            return list(choice.patterns)
+        return super().awaited_patterns()
 
     def report_lost_messages(self) -> None:
         """All programs have returned. Report each message that nobody has received."""

@@ -15,6 +15,7 @@ from ncube_sim.backends.simulated import memory
 from ncube_sim.backends.simulated.processor import Shared
 from ncube_sim.errors import Interrupted, ProgramError
 from ncube_sim.inputs.values import format_size
+from ncube_sim.process.process import OUR_THREAD
 from ncube_sim.source.source_lines import line_outside, place
 from ncube_sim.trace.events import PICOSECONDS, processor_name
 
@@ -47,7 +48,7 @@ class Watchdog:
     @contextmanager
     def watching(self) -> Iterator[None]:
         """Watch the run in the block. A second Ctrl-C, or two seconds without a call, ends it."""
-        thread = threading.Thread(target=self._watch, daemon=True)
+        thread = threading.Thread(target=self._watch, name=OUR_THREAD, daemon=True)
         on_main = threading.current_thread() is threading.main_thread()
         with ExitStack() as stack:
             if on_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:

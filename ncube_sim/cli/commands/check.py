@@ -41,7 +41,7 @@ def check(
 
     The exit status is 1 if there is a fault, and 2 if the program could not be checked.
     """
-    from ncube_sim.check.checking import examine
+    from ncube_sim.check.checking import examine, loading_for_check
     from ncube_sim.cli import many_runs, one_run
     from ncube_sim.inputs import values
 
@@ -51,7 +51,7 @@ def check(
     keys = o.experiment_keys(study, file, n=n, p=p, **flags)
     most = values.integer(orders, "--orders", low=1)
     seconds = None if time_limit is None else values.seconds(time_limit, "--time-limit")
-    with redirect_stdout(sys.stderr):
+    with redirect_stdout(sys.stderr), loading_for_check():
         setup, instance = one_run.prepare(program, keys, study.all_settings)
     with terminal.progress_bar("orders", also_in_logs=True) as progress:
         report = examine(setup, instance, most, progress, seconds)

@@ -6,7 +6,7 @@ import threading
 from typing import Any
 
 from ncube_sim.process.clocks.time_module import Current
-from ncube_sim.process.process import Attributes
+from ncube_sim.process.process import OUR_THREAD, Attributes
 
 
 class RunningLoop:
@@ -24,15 +24,19 @@ class RunningLoop:
     leave = enter
 
 
+def _other_threads() -> set[threading.Thread]:
+    return {each for each in threading.enumerate() if each.name != OUR_THREAD}
+
+
 def simulated_selector(current: Current) -> Attributes:
     """A wait with a timeout takes simulated time, once nothing real has happened meanwhile."""
-    threads = threading.active_count()
+    threads = _other_threads()
 
     class Selector(selectors.DefaultSelector):
         def select(self, timeout: float | None = None) -> Any:
             if not timeout or timeout < 0 or (clock := current()) is None:
                 return super().select(timeout)
-            only_timers = len(self.get_map()) <= 1 and threading.active_count() <= threads
+            only_timers = len(self.get_map()) <= 1 and _other_threads() <= threads
             if not (ready := super().select(0 if only_timers else timeout)):
                 clock.sleep(timeout)
             return ready

@@ -30,6 +30,15 @@ def simulated_clocks(current: Current, date: int) -> list[Attributes]:
     for name, start in starts.items():
         functions[name] = _clock(current, getattr(time, name), start, 1)
         functions[f"{name}_ns"] = _clock(current, getattr(time, f"{name}_ns"), start, 10**9)
+    for name in ("localtime", "gmtime", "ctime"):
+        functions[name] = _by_default(getattr(time, name), 0, functions["time"])
+    functions["asctime"] = _by_default(time.asctime, 0, functions["localtime"])
+    functions["strftime"] = _by_default(time.strftime, 1, functions["localtime"])
+    for end in ("", "_ns") if hasattr(time, "clock_gettime") else ():
+        real, dated = getattr(time, f"clock_gettime{end}"), functions[f"time{end}"]
+        functions[f"clock_gettime{end}"] = _by_id(
+            current, real, dated, functions[f"monotonic{end}"]
+        )
     timer = _clock(current, timeit.default_timer, 0, 1)
     return [Attributes(time, **functions), Attributes(timeit, default_timer=timer)]
 
@@ -43,6 +52,26 @@ def _clock(
             return real()
         now = clock.read_clock()
         return start + now if per_second == 1 else int(start) * per_second + round(now * per_second)
+
+    return read
+
+
+def _by_default(real: Callable[..., Any], position: int, now: Callable[[], Any]) -> Any:
+    """A function whose argument at that position is the present, if it is left out."""
+
+    @wraps(real)
+    def function(*given: Any) -> Any:
+        return real(*given[:position], now()) if given[position:] in ((), (None,)) else real(*given)
+
+    return function
+
+
+def _by_id(current: Current, real: Any, dated: Any, undated: Any) -> Any:
+    @wraps(real)
+    def read(clock_id: int) -> Any:
+        if current() is None:
+            return real(clock_id)
+        return dated() if clock_id == time.CLOCK_REALTIME else undated()
 
     return read
 

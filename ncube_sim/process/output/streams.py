@@ -1,8 +1,7 @@
 """A rank's standard streams. Whole lines reach the real ones, so that ranks never mix them."""
 
 import io
-import sys
-from bdb import Bdb
+import traceback
 from collections.abc import Callable
 from typing import Any, TextIO
 
@@ -73,7 +72,7 @@ class PromptingInput(io.TextIOBase):
         self._real, self._output, self._only_for_debugger = real, output, only_for_debugger
 
     def _source(self) -> TextIO:
-        if self._only_for_debugger and not isinstance(getattr(sys.gettrace(), "__self__", 0), Bdb):
+        if self._only_for_debugger and not _is_in_debugger():
             return io.TextIOWrapper(io.BytesIO(), "utf-8")
         self._output.end_line()
         return self._real
@@ -91,6 +90,11 @@ class PromptingInput(io.TextIOBase):
     def buffer(self) -> Any:
         """The same stream, for bytes."""
         return io.BytesIO() if self._only_for_debugger else self._real.buffer
+
+
+def _is_in_debugger() -> bool:
+    frames = traceback.walk_stack(None)
+    return any(frame.f_globals.get("__name__") in ("bdb", "pdb") for frame, _ in frames)
 
 
 class KeptOutput:

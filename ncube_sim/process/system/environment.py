@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, MutableMapping
-from typing import Any
+from typing import Any, Self
 
 from ncube_sim.placement import Placement
 
@@ -85,6 +85,10 @@ class Environ(MutableMapping[str, str]):
 
     def __or__(self, other: Any) -> dict[str, str]:
         return self.copy() | dict(other)
+
+    def __ior__(self, other: Any) -> Self:
+        self.update(other)
+        return self
 
     def __repr__(self) -> str:
         return f"environ({self.copy()!r})"

@@ -13,7 +13,7 @@ from enum import Enum, auto
 from functools import cache, wraps
 from typing import Any
 
-from ncube_sim.process.process import Attributes, Process
+from ncube_sim.process.process import Process, wrapped
 
 
 class Use(Enum):
@@ -49,10 +49,7 @@ _telling = threading.local()  # a listener does not hear of its own uses
 def listening(listener: Listener) -> Iterator[None]:
     """Tell the listener of each use in the block."""
     _install_hook()
-    questions = [
-        Attributes(module, **{name: _heard(getattr(module, name)) for name in names})
-        for module, names in _QUESTIONS.items()
-    ]
+    questions = [wrapped(module, names, _heard) for module, names in _QUESTIONS.items()]
     _listeners.append(listener)
     try:
         with Process(*questions):

@@ -10,12 +10,12 @@ from ncube_sim.node import members
 from ncube_sim.node.channel import Channel
 from ncube_sim.node.groups import Group
 from ncube_sim.node.messaging.messages import NOBODY
-from ncube_sim.node.mistakes import OUTSIDE_MPI
+from ncube_sim.node.mistakes import LARGE_TAG, OUTSIDE_MPI, PROMISED_TAG
 from ncube_sim.node.point_to_point import channel_of
 from ncube_sim.placement import Placement
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.handles import Handle
-from ncube_sim.scripts.rank import current
+from ncube_sim.scripts.rank import OwnAttributes, current
 
 
 @dataclass(eq=False)
@@ -102,25 +102,31 @@ def checked_tag(tag: float) -> int:
     tag = whole(tag)
     if not 0 <= tag <= c.LARGEST_TAG:
         raise c.Exception(c.ERR_TAG, f"{tag} is outside 0 to {c.LARGEST_TAG}")
+    if tag > PROMISED_TAG and (reporter := current().reporter).is_checking:
+        reporter.report(LARGE_TAG, f"uses the tag {tag:,}")
     return tag
 
 
-class Pickle:
+class Pickle(OwnAttributes):
     """`MPI.pickle`, which a script may point at another serializer."""
 
     def __init__(
         self,
-        dumps: Callable[..., bytes] = standard_pickle.dumps,
-        loads: Callable[[Any], Any] = standard_pickle.loads,
+        dumps: Callable[..., bytes] | None = None,
+        loads: Callable[[Any], Any] | None = None,
         protocol: int | None = None,
         threshold: int | None = None,
     ) -> None:
-        self._dumps, self.loads, self.THRESHOLD = dumps, loads, threshold
+        dumps, loads = dumps or standard_pickle.dumps, loads or standard_pickle.loads
+        self._dumps, self._loads, self.THRESHOLD = dumps, loads, threshold
         standard = protocol is None and dumps is standard_pickle.dumps
         self.PROTOCOL = standard_pickle.HIGHEST_PROTOCOL if standard else protocol
 
     def dumps(self, obj: Any) -> bytes:
         return self._dumps(obj) if self.PROTOCOL is None else self._dumps(obj, self.PROTOCOL)
+
+    def loads(self, data: Any) -> Any:
+        return self._loads(data)
 
     def dumps_oob(self, obj: Any) -> tuple[bytes, list[Any]]:
         """No buffer is ever kept out of band."""

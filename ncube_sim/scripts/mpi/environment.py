@@ -15,6 +15,7 @@ from ncube_sim.scripts.mpi.communicators import COMM_SELF, Comm, Intracomm
 from ncube_sim.scripts.mpi.context import Context, own_computer
 from ncube_sim.scripts.mpi.data.memory import address_of, buffer, memory_of
 from ncube_sim.scripts.mpi.messages.requests import Request, Slot
+from ncube_sim.scripts.mpi.settings import apply_variables
 from ncube_sim.scripts.rank import Rank, call, current, running
 
 
@@ -47,6 +48,7 @@ def on_first_import(rank: Rank) -> None:
     """mpi4py calls `Init` when `MPI` is imported, unless `mpi4py.rc` says not to."""
     mpi, rc = rank.mpi, rank.mpi.settings
     if mpi.is_initialized is None:
+        apply_variables(rc)
         mpi.is_initialized = bool(rc.initialize)
         mpi.finalizes_at_end = rc.initialize if rc.finalize is None else rc.finalize
         mpi.outside_mpi = "" if rc.initialize else "before MPI.Init"

@@ -5,6 +5,7 @@ from typing import Any
 
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.handles import Handle
+from ncube_sim.scripts.rank import own_entry
 
 
 class Info(Handle, MutableMapping[str, str]):
@@ -51,6 +52,8 @@ class Info(Handle, MutableMapping[str, str]):
     def __setitem__(self, key: str, value: str) -> None:
         if not isinstance(key, str | bytes) or not isinstance(value, str | bytes):
             raise TypeError(f"an Info takes text, not {key!r} and {value!r}")
+        if self._is_predefined():
+            own_entry(self._hints, key)
         self._hints[key] = value
 
     def __delitem__(self, key: str) -> None:
@@ -72,7 +75,8 @@ class Info(Handle, MutableMapping[str, str]):
         return self._hints.popitem()
 
     def update(self, items: Any = (), /, **named: str) -> None:
-        self._hints.update(items, **named)
+        for key, value in dict(items, **named).items():
+            self[key] = value
 
     Set, Get_nkeys, copy = __setitem__, __len__, Dup
 

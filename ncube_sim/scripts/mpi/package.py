@@ -12,24 +12,29 @@ from ncube_sim.scripts.mpi import (
     constants,
     context,
     environment,
-    futures,
     groups,
     info,
     leaks,
-    pkl5,
     refusals,
 )
 from ncube_sim.scripts.mpi.collectives import topologies
-from ncube_sim.scripts.mpi.data import datatypes, dtlib, memory, ops
+from ncube_sim.scripts.mpi.data import datatypes, memory, ops
 from ncube_sim.scripts.mpi.files import file
+from ncube_sim.scripts.mpi.futures import executors, tasks
 from ncube_sim.scripts.mpi.handles import PREDEFINED
 from ncube_sim.scripts.mpi.messages import point_to_point, requests, status
 from ncube_sim.scripts.mpi.settings import rc
+from ncube_sim.scripts.mpi.util import dtlib, pkl5, pool, sync
 from ncube_sim.scripts.mpi.windows import win
+from ncube_sim.scripts.rank import SharedModule
 
 MPI4PY_VERSION = "4.1.2"  # the one whose interface this follows
 
-_IN_FUTURES = "Future MPICommExecutor MPIPoolExecutor as_completed get_comm_workers wait"
+_IN_FUTURES = {
+    tasks: "Future as_completed collect compose wait",
+    executors: "MPICommExecutor MPIPoolExecutor ProcessPoolExecutor ThreadPoolExecutor "
+    "get_comm_workers",
+}
 _HOMES = {
     attached: "Errhandler",
     file: "File",
@@ -70,7 +75,7 @@ def _names() -> dict[str, Any]:
 
 
 def _module(name: str, names: dict[str, Any], package: bool = False) -> ModuleType:
-    module = ModuleType(name)
+    module = SharedModule(name)
     vars(module).update(names, __spec__=ModuleSpec(name, None, is_package=package))
     if package:
         module.__path__ = []
@@ -79,11 +84,10 @@ def _module(name: str, names: dict[str, Any], package: bool = False) -> ModuleTy
 
 def stand_in_modules() -> dict[str, ModuleType]:
     """Fresh ones, by name."""
-    vars(context.pickle).update(vars(context.Pickle()))
     converters = {name: getattr(dtlib, name) for name in ("from_numpy_dtype", "to_numpy_dtype")}
     large = {name: each for name, each in vars(pkl5).items() if not name.startswith("__")}
     pools = {name: getattr(standard, name) for name in standard.__all__ if "Pool" not in name}
-    pools |= {name: getattr(futures, name) for name in _IN_FUTURES.split()}
+    pools |= {name: getattr(home, name) for home, at in _IN_FUTURES.items() for name in at.split()}
     about = {"__version__": MPI4PY_VERSION, "rc": rc, "get_config": dict}
     about["__all__"] = ["MPI"]
     modules = [
@@ -93,6 +97,8 @@ def stand_in_modules() -> dict[str, ModuleType]:
         _module("mpi4py.util", {}, package=True),
         _module("mpi4py.util.dtlib", converters),
         _module("mpi4py.util.pkl5", large),
+        _module("mpi4py.util.pool", {name: getattr(pool, name) for name in pool.__all__}),
+        _module("mpi4py.util.sync", {name: getattr(sync, name) for name in sync.__all__}),
     ]
     found: dict[str, Any] = {module.__name__: module for module in modules}
     for name, module in found.items():

@@ -1,11 +1,13 @@
 """The names of mpi4py that exist here, so that a script can test for them, but cannot be used."""
 
+import sys
 from typing import Any
 
 from ncube_sim.scripts.mpi.communicators import Comm, Intercomm, Intracomm
 from ncube_sim.scripts.mpi.groups import Group
 from ncube_sim.scripts.mpi.handles import Handle, refused
 from ncube_sim.scripts.mpi.messages.requests import Grequest, Prequest
+from ncube_sim.scripts.rank import current
 
 
 class Session(Handle):
@@ -39,12 +41,32 @@ _REFUSED: dict[str, dict[type | None, str]] = {
     },
     "MPI calls from several threads": {Grequest: "Start Complete complete"},
     "a real MPI library": {
-        None: "_addressof _handleof _sizeof Register_datarep Get_abi_version Get_abi_info "
-        "Get_abi_fortran_info"
+        None: "Register_datarep Get_abi_version Get_abi_info Get_abi_fortran_info"
     },
 }
 
-FUNCTIONS: dict[str, Any] = {}
+
+def needs_real_mpi(who: str, sign: str) -> str:
+    """The cause and the way out, for a library that calls MPI from compiled code."""
+    return (
+        f"{who} needs a real MPI library ({sign}), and only calls through mpi4py are simulated; "
+        "do that part with mpi4py's own calls or on one rank without MPI, or use a real mpiexec"
+    )
+
+
+def _for_compiled_code(name: str) -> Any:
+    """These functions hand MPI's objects to compiled code."""
+
+    def refuse(*_: Any) -> None:
+        package = sys._getframe(1).f_globals.get("__name__", "").partition(".")[0]
+        cause = needs_real_mpi(package.replace("__main__", "the script"), f"it calls MPI.{name}")
+        current().reporter.not_simulated(cause)
+        raise NotImplementedError(cause)
+
+    return refuse
+
+
+FUNCTIONS = {name: _for_compiled_code(name) for name in ("_addressof", "_handleof", "_sizeof")}
 for _what, _owners in _REFUSED.items():
     for _owner, _names in _owners.items():
         for _name in _names.split():

@@ -13,6 +13,7 @@ from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.attached import HasAttributes
 from ncube_sim.scripts.mpi.data.layouts import Layout, Offsets, Recipe, joined
 from ncube_sim.scripts.mpi.handles import PREDEFINED, Handle
+from ncube_sim.scripts.rank import own_entry
 
 # The arguments that `Get_contents` lists among the integers; the others are among the counts.
 _INTEGERS = ("size", "rank", "distribs", "dargs", "psizes", "order", "p", "r")
@@ -62,6 +63,8 @@ class Datatype(Handle, HasAttributes):
         return self._layout.name if self else "MPI_DATATYPE_NULL"
 
     def Set_name(self, name: str) -> None:
+        if self.is_predefined:
+            own_entry(vars(self._layout), "name")
         self._layout.name = name
 
     def Commit(self) -> Self:
@@ -165,13 +168,14 @@ class Datatype(Handle, HasAttributes):
         layout = joined(
             (each._layout, int(at) + np.arange(n) * each._layout.extent) for n, at, each in fields
         )
-        layout.extent += -layout.extent % layout.alignment
+        if not layout.has_set_bounds:
+            layout.extent += -layout.extent % layout.alignment
         return cls._of(layout)
 
     @_recorded
     def Create_resized(self, lb: int, extent: int) -> "Datatype":
         layout = replace(self._layout, lb=int(lb), extent=int(extent), committed=False, name="")
-        return Datatype._of(layout)
+        return Datatype._of(replace(layout, is_resized=True))
 
     @classmethod
     @_recorded

@@ -39,6 +39,12 @@ class Layout:
     name: str = ""
     recipe: Recipe | None = None  # a predefined type has none
     parts: tuple[tuple["Layout", int], ...] = ()  # what it is made of, and how many of each
+    is_resized: bool = False
+
+    @property
+    def has_set_bounds(self) -> bool:
+        """Has it, or a part of it, been resized? Then a struct of it gets no padding."""
+        return self.is_resized or any(part.has_set_bounds for part, _ in self.parts)
 
     def item_ends(self) -> list[int]:
         """Where each basic item ends, among the element's bytes as they travel."""

@@ -28,21 +28,33 @@ from ncube_sim.scripts.rank import call, current
 
 _ACCESS = {c.MODE_RDONLY: os.O_RDONLY, c.MODE_WRONLY: os.O_WRONLY, c.MODE_RDWR: os.O_RDWR}
 _CLASSES = {errno.ENOENT: c.ERR_NO_SUCH_FILE, errno.EEXIST: c.ERR_FILE_EXISTS}
-_CLASSES |= {errno.EACCES: c.ERR_ACCESS, errno.EBADF: c.ERR_ACCESS, errno.ENOSPC: c.ERR_NO_SPACE}
+_CLASSES |= {errno.EACCES: c.ERR_ACCESS, errno.ENOSPC: c.ERR_NO_SPACE}
 
 
 @dataclass(eq=False)
 class OpenFile:
-    """What a `File` stands for on one rank. The shared pointer is in a window on rank 0."""
+    """What a `File` stands for on one rank. The shared pointer is in a window on rank 0.
+
+    The real file is opened for each access, since there may be more ranks than descriptors.
+    """
 
     path: bytes
     amode: int
-    stream: FileIO  # which closes the file if the script does not
     pointer: Win
     view: View
     position: int = 0
     atomic: bool = False
     begun: int = 0  # the bytes of the split collective that is under way
+
+    @contextmanager
+    def opened(self, writes: bool) -> Iterator[FileIO]:
+        """The real file, for one access."""
+        if writes and self.amode & c.MODE_RDONLY:
+            raise c.Exception(c.ERR_READ_ONLY, "the file was opened with MODE_RDONLY")
+        if not writes and self.amode & c.MODE_WRONLY:
+            raise c.Exception(c.ERR_ACCESS, "the file was opened with MODE_WRONLY")
+        with _as_mpi_errors(self.path), FileIO(self.path, "r+" if writes else "r") as stream:
+            yield stream
 
 
 @contextmanager
@@ -77,22 +89,23 @@ class File(Handle, HasErrhandler, HasInfo):
         if access is None or (amode & c.MODE_RDONLY and amode & (c.MODE_CREATE | c.MODE_EXCL)):
             raise c.Exception(c.ERR_AMODE, "give RDONLY alone, or one of WRONLY and RDWR")
 
-        def opened(flags: int) -> FileIO:
+        def try_to_open(flags: int) -> None:
             with _as_mpi_errors(filename):
-                return FileIO(os.open(filename, flags, 0o666))
+                os.close(os.open(filename, flags, 0o666))
 
         creating = os.O_CREAT * bool(amode & c.MODE_CREATE) | os.O_EXCL * bool(amode & c.MODE_EXCL)
         comm._agree("File.Open", amode=amode, filename=os.path.basename(os.fsdecode(filename)))
         failure = None
         try:
             if comm.rank == 0:
-                opened(access | creating).close()
+                try_to_open(access | creating)
         except c.Exception as error:
             failure = error.args
         if failure := comm.bcast(failure):
             raise c.Exception(*failure)
         path, pointer = os.path.abspath(os.fsencode(filename)), Win.Allocate(8, comm=comm)
-        made = cls._of(OpenFile(path, amode, opened(access), pointer, View()))
+        try_to_open(access)
+        made = cls._of(OpenFile(path, amode, pointer, View()))
         if amode & c.MODE_APPEND:
             made.Seek(0, c.SEEK_END)
             made.Seek_shared(0, c.SEEK_END)
@@ -100,10 +113,11 @@ class File(Handle, HasErrhandler, HasInfo):
 
     @call
     def Close(self) -> None:
-        file, first = self._file, self.group_rank == 0
-        file.stream.close()
-        if file.amode & c.MODE_DELETE_ON_CLOSE and first:
-            self.Delete(file.path)
+        file = self._file
+        if file.amode & c.MODE_DELETE_ON_CLOSE:
+            self._comm.barrier()  # so that all ranks have made their last access
+            if self.group_rank == 0:
+                self.Delete(file.path)
         file.pointer.Free()
         self._target = None
 
@@ -113,14 +127,15 @@ class File(Handle, HasErrhandler, HasInfo):
             os.remove(filename)
 
     def Get_size(self) -> int:
-        return os.fstat(self._file.stream.fileno()).st_size
+        with _as_mpi_errors(self._file.path):
+            return os.path.getsize(self._file.path)
 
     @call
     def Set_size(self, size: int) -> None:
         self._comm.barrier()
         if self.group_rank == 0:
-            with _as_mpi_errors(self._file.path):
-                os.ftruncate(self._file.stream.fileno(), size)
+            with self._file.opened(writes=True) as stream:
+                stream.truncate(size)
         self._comm.barrier()
 
     def Preallocate(self, size: int) -> None:
@@ -213,16 +228,19 @@ class File(Handle, HasErrhandler, HasInfo):
     def _move(self, writes: bool, buf: Any, advance: Callable[[int], int]) -> int:
         """Read or write at the position that `advance` gives for a count. Return the bytes."""
         file, buffer = self._file, buffer_of(buf, not writes)
-        view, descriptor, charged = file.view, file.stream.fileno(), current().core.stopwatch.timed
+        view, charged = file.view, current().core.stopwatch.timed
         if buffer.nbytes % view.etype.size:
             raise c.Exception(c.ERR_IO, "the buffer is no whole number of the view's etype")
-        position = advance(buffer.nbytes // view.etype.size)
+        if (position := advance(buffer.nbytes // view.etype.size)) < 0:
+            raise c.Exception(c.ERR_ARG, f"the offset {position} lies before the file's start")
         convert = buffer.layout.swapped if view.datarep == "external32" else bytes
-        with _as_mpi_errors(file.path):
+        with file.opened(writes) as stream:
             if writes:
-                charged(view.write, descriptor, position, convert(buffer.read()))
+                charged(view.write, stream, position, convert(buffer.read()))
                 return buffer.nbytes
-            data = charged(view.read, descriptor, position, buffer.nbytes)
+            data = charged(view.read, stream, position, buffer.nbytes)
+        if advance == self._advance_own:  # it stops at the end of the file
+            file.position = position + len(data) // view.etype.size
         buffer.write(convert(data))
         return len(data)
 

@@ -1,6 +1,6 @@
 """A view: the bytes of a file that one rank sees, as if they lay one after another."""
 
-import os
+from io import FileIO
 from typing import NamedTuple
 
 import numpy as np
@@ -33,14 +33,21 @@ class View(NamedTuple):
         tiles, rest = divmod(max(0, place - self.start), layout.extent or 1)
         return -(-(tiles * layout.size + int((layout.offsets < rest).sum())) // self.etype.size)  # type: ignore[no-any-return]
 
-    def read(self, descriptor: int, position: int, nbytes: int) -> bytes:
+    def read(self, stream: FileIO, position: int, nbytes: int) -> bytes:
         """Fewer bytes come at the end of the file."""
-        return b"".join(os.pread(descriptor, n, at) for at, n in self.runs(position, nbytes))
+        pieces = []
+        for at, length in self.runs(position, nbytes):
+            stream.seek(at)
+            while length and (piece := stream.read(length)):
+                pieces.append(piece)
+                length -= len(piece)
+        return b"".join(pieces)
 
-    def write(self, descriptor: int, position: int, data: bytes) -> None:
+    def write(self, stream: FileIO, position: int, data: bytes) -> None:
         """Other ranks' bytes between the pieces are left as they are."""
         rest = memoryview(data)
         for at, length in self.runs(position, len(data)):
+            stream.seek(at)
             while length:
-                done = os.pwrite(descriptor, rest[:length], at)
-                rest, at, length = rest[done:], at + done, length - done
+                done = stream.write(rest[:length])
+                rest, length = rest[done:], length - done

@@ -60,6 +60,9 @@ def uses_of(
 
 def check_not_pending(rank: Rank, buffer: Buffer, receives: bool) -> None:
     """For a run of `check`: report a call whose buffer is in use. Only sends may share one."""
+    observed = rank.core.run.observed
+    if not (receives or (observed and observed.pending_receives)):
+        return
     pending = (use for each in reversed(rank.core.open_requests) for use in each.uses)
     for use in islice(pending, _COMPARED):
         if (receives or use.receives) and overlap([buffer], [use.buffer]):

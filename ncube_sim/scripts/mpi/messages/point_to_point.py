@@ -48,12 +48,12 @@ def _sends(mode: str) -> tuple[Any, ...]:
 
 
 class PointToPoint(Communicator):
-    """The sends, receives and probes of `Comm`. A ready send is treated as a standard one."""
+    """The sends, receives and probes of `Comm`. A ready send takes the time of a standard one."""
 
     Send, Isend, Send_init, send, isend = _sends(transfers.STANDARD)
     Ssend, Issend, Ssend_init, ssend, issend = _sends(transfers.SYNCHRONOUS)
     Bsend, Ibsend, Bsend_init, bsend, ibsend = _sends(transfers.BUFFERED)
-    Rsend, Irsend, Rsend_init = Send, Isend, Send_init
+    Rsend, Irsend, Rsend_init = _sends(transfers.READY)[:3]
 
     @call
     def Recv(

@@ -1,16 +1,19 @@
 """Requests, with all their waits and tests. The lower-case forms also give the objects received."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
-from ncube_sim.node.mistakes import OPEN_REQUEST
+from ncube_sim.node.mistakes import FREED_RECEIVE, NEVER_STARTED, OPEN_REQUEST
 from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.handles import Handle
 from ncube_sim.scripts.mpi.messages import progress
 from ncube_sim.scripts.mpi.messages.misuse import uses_of
 from ncube_sim.scripts.mpi.messages.progress import Task, Transfer
 from ncube_sim.scripts.mpi.messages.status import Status
-from ncube_sim.scripts.rank import call, current
+from ncube_sim.scripts.mpi.messages.transfers import IntoBuffer
+from ncube_sim.scripts.rank import Rank, call, current
+from ncube_sim.source.source_lines import Line
 
 Requests = Sequence["Request"]
 Statuses = list[Status] | None
@@ -22,7 +25,7 @@ class Slot:
     def __init__(
         self, transfer: Transfer | None, begin: Callable[[], Transfer] | None = None
     ) -> None:
-        self.transfer, self.begin = transfer, begin
+        self.transfer, self.begin, self.was_started = transfer, begin, begin is None
 
 
 class Request(Handle):
@@ -40,6 +43,8 @@ class Request(Handle):
         if transfer is None:
             if self and self._target.begin is None:  # another handle has completed it
                 self._target = None
+            elif self and not self._target.was_started and current().reporter.is_checking:
+                current().mpi.never_started.setdefault(self._target, current().line())
             return None
         rank = current()
         if transfer.request is None or not transfer.request.is_collected:
@@ -96,10 +101,11 @@ class Request(Handle):
                     OPEN_REQUEST, "frees the request of a collective that is under way"
                 )
             transfer.settle(current())
-            if transfer.finish and not transfer.cancelled and current().reporter.is_checking:
-                self._target.transfer = None  # nobody will know when this receive is complete
-            else:
-                self._release()
+            if isinstance(transfer.finish, IntoBuffer) and not transfer.cancelled:
+                if current().reporter.is_checking:
+                    current().reporter.report(FREED_RECEIVE, "frees a receive that is under way")
+                current().mpi.freed_receives.append(partial(_fill_if_complete, transfer))
+            self._release()
         self._target = None
 
     @classmethod
@@ -210,7 +216,7 @@ class Prequest(Request):
     def Start(self) -> None:
         if not self or self._transfer:
             raise c.Exception(c.ERR_REQUEST, "it is null, or has been started already")
-        self._target.transfer = _noted(self._target.begin())
+        self._target.transfer, self._target.was_started = _noted(self._target.begin()), True
 
     @classmethod
     def Startall(cls, requests: Sequence["Prequest"]) -> None:
@@ -229,9 +235,9 @@ class Grequest(Request):
 REQUEST_NULL = Request._of(None, "REQUEST_NULL")
 
 
-def started(transfer: Transfer, examine: bool = False) -> Request:
-    """The request for a transfer that has begun. With `examine`, its buffers are surely watched."""
-    return Request._of(Slot(_noted(transfer, examine)))
+def started(transfer: Transfer, examined_at: Line | None = None) -> Request:
+    """The request for a transfer that has begun. With a line, its buffers are surely watched."""
+    return Request._of(Slot(_noted(transfer, examined_at)))
 
 
 def persistent(begin: Callable[[], Transfer]) -> Prequest:
@@ -239,13 +245,30 @@ def persistent(begin: Callable[[], Transfer]) -> Prequest:
     return Prequest._of(Slot(None, begin))
 
 
-def _noted(transfer: Transfer, examine: bool = False) -> Transfer:
+def _noted(transfer: Transfer, examined_at: Line | None = None) -> Transfer:
     """Watch its buffers, and remember where it began, in case it is never completed."""
     rank = current()
-    rank.core.open_request(transfer, line := rank.line())
-    if (transfer.sent or transfer.received) and (examine or rank.reporter.examines(line)):
+    rank.core.open_request(transfer, line := examined_at or rank.line())
+    if (transfer.sent or transfer.received) and (examined_at or rank.reporter.examines(line)):
         transfer.uses = uses_of(rank, line, transfer.sent, transfer.received)
     return transfer
+
+
+def _fill_if_complete(transfer: Transfer) -> bool:
+    """A receive whose request has been freed still gets its message."""
+    if not transfer.is_ready():
+        return False
+    current().wait(progress.complete(current(), transfer))
+    if transfer.finish and transfer.request:
+        transfer.finish(transfer.request.message, None)
+    return True
+
+
+def note_never_started(rank: Rank) -> None:
+    """At the script's end, make a note of each persistent request that was only waited for."""
+    for slot, line in rank.mpi.never_started.items():
+        if not slot.was_started:
+            rank.reporter.report(NEVER_STARTED, "waits for a request that it never starts", line)
 
 
 def _ready(requests: Requests, every: bool = False) -> list[int] | None:
@@ -277,8 +300,10 @@ def _statuses(statuses: Statuses, count: int) -> list[Any]:
 def _finish_all(requests: Requests, statuses: Statuses) -> list[Any]:
     """As in MPI, a message that does not fit does not keep the others from being completed."""
     values, failure, rank = [], None, current()
+    transfers = [each._transfer for each in requests if each._transfer]
+    rank.core.all_awaited = [each.request for each in transfers if each.request]
     if not rank.reporter.is_checking:  # one step for all is faster, but `check` follows each
-        rank.wait(progress.complete(rank, *filter(None, (each._transfer for each in requests))))
+        rank.wait(progress.complete(rank, *transfers))
     for each, status in zip(requests, _statuses(statuses, len(requests)), strict=True):
         try:
             values.append(each._finish(status))
@@ -286,6 +311,7 @@ def _finish_all(requests: Requests, statuses: Statuses) -> list[Any]:
             failure = failure or error
             if status is not None:
                 status.error = error.error_code
+    rank.core.all_awaited = ()
     if failure:
         raise c.Exception(c.ERR_IN_STATUS, str(failure))
     return values

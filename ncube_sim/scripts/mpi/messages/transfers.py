@@ -21,7 +21,7 @@ from ncube_sim.scripts.mpi.messages.status import Status
 from ncube_sim.scripts.rank import Rank, current
 from ncube_sim.source.source_lines import place
 
-STANDARD, SYNCHRONOUS, BUFFERED = "standard", "synchronous", "buffered"
+STANDARD, SYNCHRONOUS, BUFFERED, READY = "standard", "synchronous", "buffered", "ready"
 
 
 def is_long(core: Core, nbytes: int) -> bool:
@@ -36,7 +36,7 @@ def _waits(rank: Rank, nbytes: int, mode: str | None) -> bool:
         advice = f"attach a buffer for {nbytes:,} bytes with MPI.Attach_buffer"
         raise c.Exception(c.ERR_BUFFER, advice)
     limit = rank.core.machine.eager_limit
-    if mode == STANDARD and limit is not None and (nbytes > limit or not limit):
+    if mode in (STANDARD, READY) and limit is not None and (nbytes > limit or not limit):
         return True
     return mode == SYNCHRONOUS or rank.core.run.conditions.unbuffered
 
@@ -55,6 +55,11 @@ class Sending(Transfer):
             kind = Long if is_long(self.core, nbytes) else Synchronous if self._waits else Message
             self.message = channel.message(kind, None, dest, tag, nbytes)
             self.message.payload = payload  # it never changes, so it needs no copy
+            if mode == READY and (observed := self.core.run.observed):
+                observed.ready_sends[self.message], observed.has_ready_sends = (
+                    current().line(),
+                    True,
+                )
 
     async def transmit(self) -> Transfer:
         """Put the message on its way."""

@@ -15,7 +15,7 @@ from ncube_sim.scripts.mpi.messages.requests import Request, Slot, started
 from ncube_sim.scripts.mpi.windows.conflicts import Record
 from ncube_sim.scripts.mpi.windows.target import UNLOCK, Access, Target
 from ncube_sim.scripts.rank import current
-from ncube_sim.source.source_lines import place
+from ncube_sim.source.source_lines import Line, place
 
 
 class Window:
@@ -71,27 +71,29 @@ class Window:
         if not (self.fenced or target in self.locked or target in (self.started or ())):
             raise c.Exception(c.ERR_RMA_SYNC, f"call Fence, Lock or Start before {name}")
         rank, received = current(), [] if into is None else [into]
+        if rank.core.run.observed and name not in ("Put", "Get"):
+            rank.core.run.observed.takes_turns = True
         line, nbytes = rank.line(), (source if into is None else into).nbytes
         if rank.reporter.is_checking or (nbytes <= WATCHED_BYTES and rank.reporter.examines(line)):
             for each in [source, *received] if rank.reporter.is_checking else ():
                 check_not_pending(rank, each, receives=each is into)
-            record = self._record(name, target, access)
+            record = self._record(name, target, access, line)
             transfer = self.send(name, target, access._replace(record=record), into)
             transfer.sent = [] if overlap([source], received) else [source]
             transfer.received = received
-            slot = started(transfer, examine=True)._target
+            slot = started(transfer, examined_at=line)._target
         else:
             slot = Slot(self.send(name, target, access, into))
         self.pending[target].append(Request._of(slot))
         return Request._of(slot)
 
-    def _record(self, name: str, target: int, access: Access) -> Record:
+    def _record(self, name: str, target: int, access: Access, line: Line) -> Record:
         rank, epoch = current(), ("post", 0) if self.started else ("fence", self.fences)
         return Record(
             name,
             access.op._target.name,
             rank.core.rank,
-            rank.line(),
+            line,
             rank.core.now,
             None if target in self.locked else epoch,
             target in self.exclusive,
@@ -105,6 +107,8 @@ class Window:
 
     def lock(self, target: int, kind: int) -> None:
         """Wait until the target grants the lock."""
+        if kind == c.LOCK_EXCLUSIVE and (observed := current().core.run.observed):
+            observed.takes_turns = True
         self._ask("Lock", target, kind)
         self.flush(target)
         self.locked[target] = True

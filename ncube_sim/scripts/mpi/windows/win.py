@@ -1,6 +1,7 @@
 """`MPI.Win`."""
 
 import operator
+from itertools import accumulate, pairwise
 from typing import Any, Self
 
 from ncube_sim.node.mistakes import DIFFERENT_TYPES, EPOCH
@@ -8,6 +9,7 @@ from ncube_sim.scripts.mpi import constants as c
 from ncube_sim.scripts.mpi.attached import HasAttributes, HasErrhandler
 from ncube_sim.scripts.mpi.communicators import COMM_SELF, Intracomm
 from ncube_sim.scripts.mpi.data.buffers import Buffer, buffer_of
+from ncube_sim.scripts.mpi.data.exporting import OffersMemory
 from ncube_sim.scripts.mpi.data.memory import buffer, memory_of
 from ncube_sim.scripts.mpi.data.ops import SUM, Op
 from ncube_sim.scripts.mpi.groups import Group
@@ -16,6 +18,7 @@ from ncube_sim.scripts.mpi.info import HasInfo
 from ncube_sim.scripts.mpi.messages import progress
 from ncube_sim.scripts.mpi.messages.requests import Request
 from ncube_sim.scripts.mpi.messages.transfers import of_buffer
+from ncube_sim.scripts.mpi.windows import shared_reads
 from ncube_sim.scripts.mpi.windows.origin import Window
 from ncube_sim.scripts.mpi.windows.target import Access
 from ncube_sim.scripts.rank import call, current
@@ -25,7 +28,7 @@ NO_OP: Any = PREDEFINED["NO_OP"]
 _POSTED, _COMPLETED = 1, 2  # tags
 
 
-class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
+class Win(Handle, HasAttributes, HasErrhandler, HasInfo, OffersMemory):  # type: ignore[misc]
     """Memory that other ranks can read and write. Most assertions change nothing."""
 
     @property
@@ -68,12 +71,11 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
         name = context.channel.members.name, context.made.get("window", 0)
         if name not in blocks:
             blocks[name] = buffer.allocate(sum(sizes))
-        whole, parts = blocks[name], []
-        for length in sizes:
-            parts.append(whole[:length])
-            whole = whole[length:]
+        whole, starts = blocks[name], [0, *accumulate(sizes)]
+        parts = [whole[start:end] for start, end in pairwise(starts)]
         window = Window(comm, parts[comm.rank], disp_unit, c.WIN_FLAVOR_SHARED)
         window.shared = list(zip(parts, units, strict=True))
+        shared_reads.note_window(current(), whole)
         blocks.pop(name, None)  # every rank has taken its part before the window's barrier
         return cls._of(window)
 
@@ -107,6 +109,9 @@ class Win(Handle, HasAttributes, HasErrhandler, HasInfo):
 
     def tomemory(self) -> buffer:
         return self._window.memory
+
+    def __buffer__(self, flags: int) -> memoryview:
+        return (self.tomemory() if self else buffer()).data
 
     def Get_group(self) -> Group:
         return self._window.comm.Get_group()

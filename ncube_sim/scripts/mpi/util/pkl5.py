@@ -8,6 +8,7 @@ from ncube_sim.scripts.mpi.context import Pickle
 from ncube_sim.scripts.mpi.messages.point_to_point import Message
 from ncube_sim.scripts.mpi.messages.requests import Request
 from ncube_sim.scripts.mpi.messages.status import Status
+from ncube_sim.scripts.rank import OwnAttributes
 
 __all__ = ["ANY_SOURCE", "ANY_TAG", "PROC_NULL", "ROOT", "Message", "Pickle", "Request", "Status"]
 
@@ -27,7 +28,7 @@ class Intercomm(Comm, communicators.Intercomm):
     """None can be made."""
 
 
-class _BigMPI:
+class _BigMPI(OwnAttributes):
     """mpi4py's setting for the blocks of a large message, which has no effect here."""
 
     blocksize = 2**30

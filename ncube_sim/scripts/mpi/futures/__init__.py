@@ -1,0 +1,1 @@
+"""`mpi4py.futures`, on the ranks that exist."""

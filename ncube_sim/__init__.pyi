@@ -41,8 +41,8 @@ from .report.whatif import whatif as whatif
 from .runner.result import Result as Result
 from .runner.runner import run_program as run_program
 from .sweeps.results import Results as Results
-from .sweeps.results import load_results as load_results
 from .sweeps.running import run_experiment as run_experiment
+from .sweeps.stored_results import load_results as load_results
 from .trace.critical_path import critical_path as critical_path
 from .trace.events import Event as Event
 from .trace.events import Trace as Trace

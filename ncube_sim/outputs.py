@@ -17,6 +17,7 @@ SPELLED_OUT = "ncube-sim"  # an error handler for encodings
 
 _SPELLINGS = {"µ": "u", "μ": "u", "α": "alpha", "×": "x", "±": "+-", "²": "^2", "³": "^3"}
 _SPELLINGS |= {"·": "*", "…": "...", "≤": "<=", "≥": ">=", "á": "a", "−": "-", "–": "-", "─": "-"}
+_SPELLINGS |= {"÷": "/"}
 _FORMULA = re.compile(r"\s*[=@]|\s*[+-](?!\d*\.?\d+([eE][+-]?\d+)?$)|[\t\r]")
 
 
@@ -79,6 +80,11 @@ def _cell(value: Any) -> Any:
     if isinstance(value, bool):
         return "true" if value else "false"
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def without_guard(cell: str) -> str:
+    """A cell of ours, without the apostrophe that keeps a spreadsheet from computing it."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell[1:]) else cell
 
 
 def printable(text: object) -> str:

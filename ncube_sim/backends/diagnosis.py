@@ -8,7 +8,6 @@ from ncube_sim.errors import plural
 from ncube_sim.node.messaging.messages import AnyTag, Collective, InGroup, Message, Pattern
 from ncube_sim.node.view import View
 from ncube_sim.source import source_lines
-from ncube_sim.trace.events import processor_name
 
 _SHOWN = 8
 
@@ -21,7 +20,7 @@ def describe_deadlock(processors: Sequence[View], when: str) -> str:
     lines = [f"deadlock at {when}: {len(blocked):,} of {programs} {verb} for ever"]
     lines += _states(blocked, processors)
     if cycle := _cycle(blocked):
-        names = [processor_name(rank) for rank in (*cycle, cycle[0])]
+        names = [blocked[0].name_of(rank) for rank in (*cycle, cycle[0])]
         if len(names) > _SHOWN + 1:
             names[_SHOWN - 2 : -2] = [f"... ({len(cycle):,} in all)"]
         lines.append("cycle: " + " -> ".join(names))
@@ -46,12 +45,12 @@ def unreceived(processors: Sequence[View]) -> str | None:
     claimed = [each for each in processors if each.has_open_requests]
     parts = []
     if left:
-        examples = "; ".join(_route(message) for message in left[:3])
+        examples = "; ".join(_route(message, processors[0]) for message in left[:3])
         verb = "was" if len(left) == 1 else "were"
         more = "; ..." if len(left) > 3 else ""
         parts.append(f"{plural(len(left), 'message')} {verb} never received: {examples}{more}")
     if claimed:
-        parts.append(f"{processor_name(claimed[0].rank)} never waited for one of its requests")
+        parts.append(f"{claimed[0].name_of(claimed[0].rank)} never waited for one of its requests")
     return "; ".join(parts) or None
 
 
@@ -75,11 +74,11 @@ def _states(stuck: Sequence[View], processors: Sequence[View]) -> list[str]:
 def _state(processor: View, processors: Sequence[View]) -> str:
     if processor.awaited is None:
         activity = "polling" if processor.activity == "poll" else "running"
-        return f"{processor_name(processor.rank)} is {activity}{_in_phase(processor)}"
+        return f"{processor.name_of(processor.rank)} is {activity}{_in_phase(processor)}"
     ended = [each for each in _sources(processor) if processors[each].finished_ps is not None]
     if ended:
         more = f" and {len(ended) - 1:,} more of them have" if len(ended) > 1 else " has"
-        return f"{describe_wait(processor)}, but {processor_name(ended[0])}{more} returned"
+        return f"{describe_wait(processor)}, but {processor.name_of(ended[0])}{more} returned"
     taken = f"; an earlier irecv of its own has taken {plural(processor.claimed, 'message')}"
     return describe_wait(processor) + (taken if processor.claimed else "")
 
@@ -87,13 +86,13 @@ def _state(processor: View, processors: Sequence[View]) -> str:
 def describe_wait(node: View) -> str:
     """Whom a blocked node waits for, and with which tag."""
     parts = [
-        f"for {'any node' if source is None else processor_name(source)} {_with(tag)}"
+        f"for {f'any {node.word}' if source is None else node.name_of(source)} {_with(tag)}"
         for source, tag in _awaited(node)
     ]
     if len(parts) > _SHOWN // 2:
         parts[_SHOWN // 2 - 1 :] = [f"for {len(parts) - _SHOWN // 2 + 1:,} more"]
     whom = (" and " if node.needs_all else " or ").join(parts)
-    return f"{processor_name(node.rank)} waits {whom}{_in_phase(node)}"
+    return f"{node.name_of(node.rank)} waits {whom}{_in_phase(node)}"
 
 
 def _awaited(node: View) -> Sequence[Pattern]:
@@ -122,8 +121,8 @@ def _with(tag: AnyTag | None) -> str:
     return "with any tag" if tag is None else f"with tag {tag!r}"
 
 
-def _route(message: Message) -> str:
-    ends = f"from {processor_name(message.source)} to {processor_name(message.dest)}"
+def _route(message: Message, node: View) -> str:
+    ends = f"from {node.name_of(message.source)} to {node.name_of(message.dest)}"
     return f"{ends} {_with(message.tag)}"
 
 
@@ -144,15 +143,15 @@ def _near_misses(blocked: Sequence[View], processors: Sequence[View]) -> Iterato
     for each, (source, tag) in ((node, at) for node in blocked for at in _awaited(node)[:_SHOWN]):
         if _is_receipt(tag):
             continue
-        name = processor_name(each.rank)
+        name = each.name_of(each.rank)
         for message in queued[each.rank]:
             if source is None or message.source == source:
-                yield f"{_route(message)}, but {name} waits {_with(tag)}"
+                yield f"{_route(message, each)}, but {name} waits {_with(tag)}"
                 break
             if (None, tag) in message.patterns():
-                yield f"{_route(message)}, but {name} waits for {processor_name(source)}"
+                yield f"{_route(message, each)}, but {name} waits for {each.name_of(source)}"
                 break
         else:
             own = source is not None and type(tag) is not Collective  # all share a collective's tag
             if own and (stray := elsewhere.get((source or 0, tag or 0))):
-                yield f"{_route(stray)}, but it is {name} that waits for it"
+                yield f"{_route(stray, each)}, but it is {name} that waits for it"

@@ -14,7 +14,6 @@ from ncube_sim.errors import ProgramError, plural
 from ncube_sim.node.messaging.messages import Collective
 from ncube_sim.node.mistakes import Mistake
 from ncube_sim.source.source_lines import place
-from ncube_sim.trace.events import processor_name
 
 _SHOWN = 6
 _BRIEF = reprlib.Repr()
@@ -102,20 +101,20 @@ def departures(trial: Trial, other: Trial, keys: Collection[Key], other_name: st
         if choice := trial.steering.choices.get(key):
             there = other.steering.choices.get(key)
             counted = "poll" if key.polls else "wildcard"
-            call = f"{processor_name(key.rank)}'s {choice.call} (its {counted} {key.number})"
-            text = f"{place(*choice.line)}: {call} {_takes(choice)}"
+            call = f"{trial.name_of(key.rank)}'s {choice.call} (its {counted} {key.number})"
+            text = f"{place(*choice.line)}: {call} {_takes(choice, trial)}"
             if there and there.line == choice.line and there.taken != choice.taken:
-                text += f";\n  in {other_name} it {_takes(there)}"
+                text += f";\n  in {other_name} it {_takes(there, trial)}"
             lines.append(text)
     more = [f"and {len(keys) - _SHOWN:,} more choices differ"] if len(keys) > _SHOWN else []
     return indent("\n".join(lines + more), "  ")
 
 
-def _takes(choice: Choice) -> str:
+def _takes(choice: Choice, trial: Trial) -> str:
     message = choice.message
     if message is None:
         return "finds nothing yet" if choice.polls else "is still waiting"
-    who = processor_name(message.source)
+    who = trial.name_of(message.source)
     if type(message.tag) is Collective:
         return f"completes the {message.tag.name} with {who}"
     verb = "sees" if "probe" in choice.call else "takes"

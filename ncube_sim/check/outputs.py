@@ -6,7 +6,6 @@ from itertools import islice
 from textwrap import indent
 
 from ncube_sim.check.trials import Trial
-from ncube_sim.trace.events import processor_name
 
 PRINTED, FILES, VARIABLES = "printed", "files", "variables"
 
@@ -59,7 +58,7 @@ def _changes(before: list[str], after: list[str]) -> Iterator[tuple[range, list[
 
 
 def _texts(trial: Trial) -> dict[Source, list[str]]:
-    texts = {(PRINTED, processor_name(rank or 0)): text for rank, text in trial.printed.items()}
+    texts = {(PRINTED, trial.name_of(rank or 0)): text for rank, text in trial.printed.items()}
     texts |= {(FILES, name): text for name, text in trial.files.items()}
     for (rank, name), value in trial.steering.observed.variables.items():
         texts[VARIABLES, f"rank {rank}'s variable {name}"] = value

@@ -11,7 +11,6 @@ from ncube_sim.check.trials import Trial, Trials
 from ncube_sim.process.code.variables import OwnValues, Values, Variable, fingerprint, values_of
 from ncube_sim.process.process import Local, Process
 from ncube_sim.source.source_lines import place
-from ncube_sim.trace.events import processor_name
 
 
 def shared_state(trials: Trials, normal: Trial) -> list[Finding]:
@@ -54,16 +53,16 @@ def _with_copies(
 
 
 def _finding(variable: Variable, ranks: list[int], trial: Trial, normal: Trial) -> Finding:
-    who = ", ".join(map(processor_name, ranks[:3])) + (", ..." if len(ranks) > 3 else "")
+    who = ", ".join(map(trial.name_of, ranks[:3])) + (", ..." if len(ranks) > 3 else "")
     if trial.result and normal.result and same(trial.answer, normal.answer):
         now, before = map(findings.brief, (trial.result.run.values, normal.result.run.values))
-        outcome = f"the nodes return {now}, not {before}"
+        outcome = f"the ranks return {now}, not {before}"
     else:
         mended = normal.error is not None and trial.error is None
         outcome = findings.ending(trial, normal) + " (it fails if shared)" * mended
     story = (
         f"{place(*variable.line)}: the result depends on the module-level variable `{variable}`, "
-        f"which is changed by {who or 'some node'}\n"
-        + indent(f"with a copy for each node, as on a real machine, {outcome}", "  ")
+        f"which is changed by {who or 'some rank'}\n"
+        + indent(f"with a copy for each rank, as on a real machine, {outcome}", "  ")
     )
     return Finding("shared-state", story)

@@ -23,6 +23,7 @@ from ncube_sim.runner.instances import Instance
 from ncube_sim.runner.result import Result
 from ncube_sim.runner.setup import Setup
 from ncube_sim.runner.tries import searched
+from ncube_sim.trace.events import processor_name
 
 _TEXT_BYTES = 1_000_000  # a larger file is compared as a whole, and not line by line
 
@@ -54,6 +55,10 @@ class Trial:
         """The program's answer or, if that is None, what all the nodes returned."""
         assert self.result is not None
         return self.result.run.values if self.result.answer is None else self.result.answer
+
+    def name_of(self, rank: int) -> str:
+        """`node 3`, `rank 3` or `host`."""
+        return processor_name(rank, self.steering.findings.word)
 
     def ends_like(self, other: "Trial") -> bool:
         """Did both runs give the same answer and values, or fail with the same kind of error?"""

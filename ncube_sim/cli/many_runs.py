@@ -14,10 +14,11 @@ from ncube_sim.cli.options import Batch, Markup, split_settings, suffix
 from ncube_sim.errors import plural
 from ncube_sim.inputs.yamlfile import Table, load_yaml, mapping, place_of, placed
 from ncube_sim.machine.presets import CONFIGS, preset_names
+from ncube_sim.outputs import plain
 from ncube_sim.program.loading import program_names
-from ncube_sim.report.text import sweep_table, tables
+from ncube_sim.report.text import sweep_remarks, sweep_table, tables
+from ncube_sim.sweeps import winners, wording
 from ncube_sim.sweeps.config import parse_experiment
-from ncube_sim.sweeps.crossovers import within_noise
 from ncube_sim.sweeps.experiment import Experiment
 from ncube_sim.sweeps.results import Results
 from ncube_sim.sweeps.results_folder import RESULTS, ResultsFolder, open_folder
@@ -65,6 +66,10 @@ def from_keys(
     """An experiment from its keys and the values of `--set`."""
     options, parameters = split_settings(settings)
     table["options"] = {**mapping(table.get("options") or {}, "options"), **options}
+    if options and isinstance(listed := table.get("programs"), list):
+        for entry in listed:  # a value from the command line also replaces a program's own
+            for name in options.keys() & entry.keys() if isinstance(entry, dict) else ():
+                entry[name] = options[name]
     with redirect_stdout(sys.stderr):
         return parse_experiment(table, folder, parameters)
 
@@ -107,7 +112,7 @@ def run_and_report(
             terminal.say_all("note", missing_points(results.summary()))
     show_results(results, files, json, markup)
     terminal.say("wrote", ", ".join(map(str, files)))
-    terminal.say_all("warning", sweep_table.problems(results, "warning"))
+    terminal.say_all("warning", sweep_remarks.problems(results, "warning"))
     exit_if_failed(results)
 
 
@@ -115,17 +120,32 @@ def show_results(results: Results, files: list[Path], json: bool, markup: Markup
     """Print the summary of an experiment."""
     if json:
         found = {"runs": len(results), "summary": results.summary(), "files": list(map(str, files))}
-        unsure = [first for first, _ in within_noise(results.header, results.summary())]
-        fastest = [row | {"significant": row not in unsure} for row in results.fastest()]
-        found |= {"crossovers": results.crossovers(), "fastest": fastest}
+        found |= {"crossovers": results.crossovers(), **_best(results.header, results.summary())}
         terminal.show_json({**found, "format_version": tables.JSON_VERSION})
     else:
         terminal.show(*sweep_table.summary_table(results), markup=markup)
 
 
+def _best(header: list[str], rows: list[dict[str, Any]]) -> dict[str, Any]:
+    def described(contest: winners.Contest) -> dict[str, Any]:
+        share, low, high, _ = contest.lead
+        lead = {"lead": share, "lead_low": low, "lead_high": high}
+        return contest.first | {"significant": not contest.rivals, **plain(lead)}
+
+    keys = ["program", *(c for c in wording.varied(header, rows) if c != "p")]
+    return {
+        "fastest": list(map(described, winners.fastest(header, rows))),
+        "winners": list(map(described, winners.winners(header, rows))),
+        "largest_efficient_p": [
+            {key: curve[0][key] for key in keys} | {"p": winners.largest_efficient_p(curve)}
+            for curve in winners.curves_in_p(header, rows)
+        ],
+    }
+
+
 def exit_if_failed(results: Results) -> None:
     """Name the first few runs that failed, and exit with status 1."""
     if failed := sum(row["failed"] for row in results.summary()):
-        terminal.say_all("error", sweep_table.problems(results, "error"))
+        terminal.say_all("error", sweep_remarks.problems(results, "error"))
         terminal.say("error", f"{plural(failed, 'run')} of {len(results):,} failed")
         raise typer.Exit(1)

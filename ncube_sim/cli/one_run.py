@@ -13,7 +13,7 @@ from ncube_sim.backends.simulated.orders import Order
 from ncube_sim.backends.simulated.steering import Steering, patience_for
 from ncube_sim.cli import terminal
 from ncube_sim.cli.options import Markup, split_settings
-from ncube_sim.cli.status_line import showing_progress
+from ncube_sim.cli.status_line import announcing_interrupt, showing_progress
 from ncube_sim.errors import InputError, Interrupted, ProgramError
 from ncube_sim.outputs import check_writable, long_numbers, plain, write_csv
 from ncube_sim.program.definition import Program
@@ -98,7 +98,7 @@ def run_once(
         is_hard = keys.get("generator") in setup.program.problem.hard_inputs
         tries_hard_inputs = not (is_hard or order)
         try:
-            with showing_progress():
+            with showing_progress(), announcing_interrupt(outputs.trace, outputs.timeline):
                 fault = worst_failure(setup) if tries_hard_inputs else None
                 result = measure(setup, instance)
         except (ProgramError, Interrupted) as stop:
@@ -157,7 +157,7 @@ def prepare(
     terminal.say_all("note", experiment.notes)
     setup, instance = Worker(experiment).prepare(next(next(experiment.groups())))
     if "n" in keys and "p" not in keys and (experiment.recipes[0].n or math.inf) <= setup.p:
-        terminal.say("note", f"-n is the input's size; the number of nodes is -p, here {setup.p}")
+        terminal.say("note", f"-n is the input's size; the number of ranks is -p, here {setup.p}")
     return replace(setup, machine=experiment.platforms[0].named()), instance
 
 

@@ -18,14 +18,14 @@ N = Annotated[Text, Option("-n", metavar="N", help="Size of the generated input.
 P = Annotated[
     Text,
     Option(
-        "-p", "-np", metavar="P", help="Nodes.  [default: 8, or the next that the program takes]"
+        "-p", "-np", metavar="P", help="Ranks.  [default: 8, or the next that the program takes]"
     ),
 ]
 Sizes = Annotated[
     Text, Option("-n", metavar="LIST", help="Input sizes: 256,512 or 16..1024; or '64*p'.")
 ]
 NodeCounts = Annotated[
-    str, Option("-p", "-np", metavar="LIST", help="Nodes: 4,16 or 2..64 (doubling).")
+    str, Option("-p", "-np", metavar="LIST", help="Ranks: 4,16 or 2..64 (doubling).")
 ]
 Graph = Annotated[
     Text, Option("--graph", "--input", metavar="FILE", help="Read the graph, or other input.")
@@ -70,6 +70,9 @@ Reference = Annotated[
         help="Whether to make the run that gives t_0, and so the speedup.",
         show_default=False,
     ),
+]
+RelativeTo = Annotated[
+    Text, Option(metavar="PROGRAM", help="Also divide each time by this program's, and plot that.")
 ]
 Args = Annotated[
     list[str] | None,

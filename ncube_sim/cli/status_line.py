@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from functools import partial
 from typing import Any, TextIO
 
 from ncube_sim.backends.simulated import watchdog
@@ -72,4 +73,14 @@ def showing_progress() -> Iterator[None]:
             stack.enter_context(Process(Attributes(builtins, input=line.input)))
             watchdog.observers.append(line.show)
             stack.callback(watchdog.observers.remove, line.show)
+        yield
+
+
+@contextmanager
+def announcing_interrupt(*outputs: object) -> Iterator[None]:
+    """After Ctrl-C, say at once that these files are still being saved. That can take a while."""
+    names, screen = " and ".join(str(each) for each in outputs if each), sys.stderr
+    text = f"interrupted: saving the run so far to {names}; press Ctrl-C again to skip that"
+    say = partial(print, text, file=screen, flush=True)
+    with Process(Attributes(watchdog, on_interrupt=say)) if names else Process():
         yield

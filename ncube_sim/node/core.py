@@ -140,7 +140,7 @@ class Core(Endpoint):
 
     def report_open_requests(self) -> None:
         """The program has ended. Report each line that started something which is still open."""
-        who = f"{processor_name(self.rank)} starts a receive"
+        who = f"{processor_name(self.rank, self.run.findings.word)} starts a receive"
         if self.call_stack is not None:
             who = f"rank {self.rank} starts an operation"
         for line in self.open_requests.values():
@@ -161,6 +161,7 @@ class Core(Endpoint):
             claimed=self.unreleased,
             all_awaited=self.awaited_patterns(),
             needs_all=bool(self.all_awaited),
+            word=self.run.findings.word,
         )
 
     def awaited_patterns(self) -> list[Pattern]:

@@ -14,6 +14,7 @@ class Findings:
     """Whoever notices something tells this object. Nothing is ever taken out of it."""
 
     def __init__(self) -> None:
+        self.word = "node"  # or "rank", for a script and wherever ranks share nodes
         self.mistakes: dict[tuple[Mistake, Line], str] = {}  # each with its story
         self.hints: dict[Line, str] = {}  # what may be to blame, if the answer is wrong
         self._warnings: dict[Hashable, str] = {}

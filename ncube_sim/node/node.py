@@ -1,6 +1,7 @@
 """`Node`: everything that a program sees of the machine."""
 
 import inspect
+import math
 from typing import TYPE_CHECKING
 
 from ncube_sim.node.core import Core
@@ -108,6 +109,8 @@ class Node(Group):
         published = self._core.metrics = self._core.metrics or {}
         for name, value in metrics.items():
             published[name] = int(value) if hasattr(value, "__index__") else float(value)
+            if name == "rounds" and not math.isfinite(published[name]):
+                raise ValueError(f"rounds must be a finite number, not {value}")
 
 
 # Python's own errors, such as one for a missing argument, should say `Node.send`.

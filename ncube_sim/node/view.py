@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from ncube_sim.node.messaging.messages import Message, Pattern
 from ncube_sim.source.source_lines import Frames
+from ncube_sim.trace.events import processor_name
 
 
 class View(NamedTuple):
@@ -24,3 +25,8 @@ class View(NamedTuple):
     claimed: int = 0  # messages that its requests have taken, and that it has not waited for
     all_awaited: Sequence[Pattern] = ()  # `awaited`, and the others of a waitany or waitall
     needs_all: bool = False  # or would one of those be enough?
+    word: str = "node"  # what it is called; see `Findings`
+
+    def name_of(self, rank: int) -> str:
+        """Its own name, or another's."""
+        return processor_name(rank, self.word)

@@ -6,7 +6,7 @@ from ncube_sim.backends.runs import Run
 from ncube_sim.machine.parameters import Machine
 from ncube_sim.report.comparison import Comparison
 from ncube_sim.report.formula import Formula
-from ncube_sim.report.text import sweep_table, tables
+from ncube_sim.report.text import sweep_remarks, sweep_table, tables
 from ncube_sim.report.text.explanation import Explanation
 from ncube_sim.report.text.markup import as_latex, as_markdown
 from ncube_sim.report.text.sections import Section, as_html, duration
@@ -14,7 +14,7 @@ from ncube_sim.report.whatif import WhatIf
 from ncube_sim.runner.result import Result
 from ncube_sim.sweeps import wording
 from ncube_sim.sweeps.results import Results
-from ncube_sim.trace.events import Trace
+from ncube_sim.trace.events import Trace, rank_word
 
 _MOST_EVENTS = 50_000  # of a timeline that is stored in the notebook unasked: about 3 MB
 
@@ -42,7 +42,7 @@ def _parts_of(value: object) -> Sequence[Section | str]:
         case Results():
             kinds = "warning", "error"
             faults = (
-                f"{kind}: {each}" for kind in kinds for each in sweep_table.problems(value, kind)
+                f"{kind}: {each}" for kind in kinds for each in sweep_remarks.problems(value, kind)
             )
             return [*sweep_table.summary_table(value), *faults]
         case Explanation() | Comparison() | Formula() | WhatIf():
@@ -84,7 +84,7 @@ def _parameters(machine: Machine) -> Iterator[tuple[str, str, str]]:
 def _trace(trace: Trace) -> Section:
     rows = [
         ("simulated time", duration(trace.time_ps)),
-        ("processors", f"{trace.p:,}" + (" and the host" if trace.has_host else "")),
+        (f"{rank_word(trace)}s", f"{trace.p:,}" + (" and the host" if trace.has_host else "")),
         ("events", f"{len(trace.events):,}"),
         *([("only", trace.part.filters)] if trace.part else []),
     ]

@@ -27,7 +27,7 @@ from ncube_sim.program.definition import Problem, Program, settings
 from ncube_sim.program.hooks import blaming
 from ncube_sim.program.kinds import is_script, may_define_a_program
 from ncube_sim.program.scripts import script_program
-from ncube_sim.program.user_modules import import_file
+from ncube_sim.program.user_modules import helpers_elsewhere, import_file
 from ncube_sim.source import source_lines
 from ncube_sim.source.reachable import bodies
 
@@ -43,11 +43,13 @@ class Loaded:
     program: Program
     files: tuple[Path, ...] = ()
     is_users_file: bool = False
+    is_registered: bool = False
 
     def digest(self) -> str:
         """Changes whenever the program does."""
         if self.files:
-            return digest_files(self.files)
+            others = () if self.is_registered else helpers_elsewhere(self.files)
+            return digest_files((*self.files, *others))
         sources = [inspect.getsourcefile(inspect.unwrap(self.program.main)) or ""]
         files = tuple(Path(name) for name in sources if os.path.isfile(name))
         pickled = cloudpickle.dumps(replace(self.program))
@@ -130,7 +132,7 @@ def _load_registered(name: str) -> Loaded:
         program = point.load()
     if not isinstance(program, Program):
         raise ProgramError(f"the entry point {name} = {point.value} is not a Program")
-    return Loaded(replace(program, name=name), package_files(point.module))
+    return Loaded(replace(program, name=name), package_files(point.module), is_registered=True)
 
 
 @cache

@@ -3,8 +3,9 @@
 import ast
 import importlib
 import os
+import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
@@ -18,6 +19,7 @@ from ncube_sim.process.code import modules
 from ncube_sim.process.code.modules import OUR_PACKAGES, ImportRule, Modules
 from ncube_sim.program.hooks import blaming
 from ncube_sim.source import source_lines
+from ncube_sim.source.reachable import is_library_file
 
 _folders: list[Path] = []  # those that programs were loaded from
 _appended: list[str] = []  # those of them that were added to `sys.path`, the latest first
@@ -104,6 +106,22 @@ def import_file(path: Path) -> tuple[ModuleType, list[Path]]:
 def files_beside(path: Path) -> list[Path]:
     """The files that `path` imports from its own folder, without running it."""
     return sorted(file for file, _ in _imported_files(path.resolve().parent, [path]))
+
+
+def helpers_elsewhere(files: Sequence[Path]) -> list[Path]:
+    """The user's modules that those files import from other folders, without running them.
+
+    Such a folder is on `sys.path` now, or is named in a line of theirs that speaks of `sys.path`.
+    """
+    home = files[0].resolve().parent
+    lines = (line for each in files for line in read_text(each).splitlines() if "sys.path" in line)
+    names = [name for line in lines for name in re.findall(r"""["']([^"']+)["']""", line)]
+    folders = [base / name for name in names for base in (home, home.parent, Path.cwd())]
+    folders += [Path(each) for each in sys.path if not is_library_file(each)]
+    found = [each.resolve() for each in files]
+    for folder in dict.fromkeys(each.resolve() for each in folders if each.is_dir()):
+        list(_imported_files(folder, found))  # which adds them to `found`
+    return sorted(each for each in found[len(files) :] if not is_library_file(str(each)))
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""What changed between two runs: by part of the critical path, and by source line."""
+"""What changed between two runs: by part of the critical path, by phase and by source line."""
 
 import os
 from collections import Counter
@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from ncube_sim.display import Displayed
 from ncube_sim.errors import InputError, at
-from ncube_sim.report.text.explanation import short_code
+from ncube_sim.report.text.explanation import NO_PHASE, path_by_phase, short_code
 from ncube_sim.report.text.sections import Section, as_text, duration
 from ncube_sim.report.text.tables import JSON_VERSION
 from ncube_sim.trace.attribution import Attribution
 from ncube_sim.trace.critical_path import PARTS, critical_path
-from ncube_sim.trace.events import Trace, whole_trace
+from ncube_sim.trace.events import Trace, phases_are_lines, whole_trace
 from ncube_sim.trace.files import load_trace
 from ncube_sim.trace.lines import SourceLine
 from ncube_sim.trace.noise import MEASURED_TAG
@@ -57,6 +57,15 @@ class Comparison(Displayed):
         return sorted(changes, key=lambda change: -abs(change.difference_ps))
 
     @cached_property
+    def _phases(self) -> dict[str, tuple[int, int]]:
+        """Each phase's time on the critical path of each run. A script has no phases."""
+        if phases_are_lines(self.a) or phases_are_lines(self.b):
+            return {}
+        a, b = (path_by_phase(critical_path(trace)) for trace in (self.a, self.b))
+        names = [name for name in dict.fromkeys([*reversed(a), *reversed(b)]) if a[name] or b[name]]
+        return {name: (a[name], b[name]) for name in names} if any(names) else {}
+
+    @cached_property
     def _is_significant(self) -> bool:
         """Do the times differ by more than the noise that may lie on the slower run's path?"""
         faster, slower = sorted((self.a, self.b), key=lambda trace: trace.time_ps)
@@ -78,6 +87,10 @@ class Comparison(Displayed):
             "b": {"title": self.b.title, "time_ps": self.b.time_ps, "critical_path_ps": b},
             "difference_ps": self.b.time_ps - self.a.time_ps,
             "critical_path_ps": {part: b[part] - a[part] for part in PARTS},
+            "phases": [
+                {"phase": name, "a_ps": a, "b_ps": b, "difference_ps": b - a}
+                for name, (a, b) in self._phases.items()
+            ],
             "lines": [
                 {"line": c.line_b or c.line_a, **c._asdict(), "difference_ps": c.difference_ps}
                 for c in self._lines
@@ -99,14 +112,31 @@ class Comparison(Displayed):
             )
         sign, word = (1, "slower") if b > a else (-1, "faster")
         factor = f", or {max(a, b) / min(a, b):.3g} times" if min(a, b) else ""
-        part = max(PARTS, key=lambda part: sign * (parts_b[part] - parts_a[part]))
-        line = max(self._lines, key=lambda change: sign * change.difference_ps)
-        return (
+        parts = {part: parts_b[part] - parts_a[part] for part in PARTS}
+        most, *_, least = sorted(PARTS, key=lambda part: -sign * parts[part])
+        text = (
             f"B is {word} than A by {duration(abs(b - a))}{factor}: {duration(b)} against "
-            f"{duration(a)}. The part that changes most is {part} "
-            f"({_signed(parts_b[part] - parts_a[part])}), and the line is "
-            f"{line.line_b or line.line_a} ({_signed(line.difference_ps)})."
+            f"{duration(a)}. The part that changes most is {most} ({_signed(parts[most])})"
         )
+        if -sign * parts[least] > abs(b - a) / 4:
+            text += f", against a change the other way in {least} ({_signed(parts[least])})"
+        return f"{text}. {self._where(b - a)}"
+
+    def _where(self, difference: int) -> str:
+        """A phase or a line explains the difference if its own change is about as large."""
+        changes: dict[str, dict[Any, int]] = {
+            "phase": {f"'{name}'": b - a for name, (a, b) in self._phases.items() if name},
+            "line": {c.line_b or c.line_a: c.difference_ps for c in self._lines},
+        }
+        found = []
+        for kind, by_name in changes.items():
+            ranked = sorted(by_name, key=lambda name: -by_name[name] / difference)
+            if ranked and 0.5 <= by_name[ranked[0]] / difference <= 2:
+                found.append(f"the {kind} {ranked[0]} ({_signed(by_name[ranked[0]])})")
+        if found:
+            return f"Most of the difference lies in {', and in '.join(found)}."
+        what = "phase or line" if self._phases else "line"
+        return f"No single {what} explains it: the changes are spread, or work has only moved."
 
     @cached_property
     def sections(self) -> list[Section | str]:
@@ -123,10 +153,13 @@ class Comparison(Displayed):
             rows[_MOST_LINES - 1 :] = [("", "", f"{len(rest)} other lines", *sums)]
         figures = "A", "B", "B − A"
         by_line = "The critical path, by line; lines are paired by their source"
+        phases = [_row((name or NO_PHASE, *both)) for name, both in self._phases.items()]
+        by_phase = [Section(("phase", *figures), phases, "The critical path, by phase")]
         return [
             self.verdict,
             f"A: {self.a.title or f'p = {self.a.p}'}\nB: {self.b.title or f'p = {self.b.p}'}",
             Section(("part", *figures), list(map(_row, times)), "The critical path, by part"),
+            *(by_phase if phases else []),
             Section(("in A", "in B", "source", *figures), list(map(_row, rows)), by_line, 3),
         ]
 

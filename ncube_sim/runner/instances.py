@@ -61,7 +61,7 @@ class Recipe:
             way = "put {n} in --args" if is_script else "give `main` a parameter named n"
             raise InputError(
                 f"{program.name} has no use for n, the size of the input; to use it, {way}. The "
-                "number of nodes or ranks is -p"
+                "number of ranks is -p"
             )
         if n is not None and takes_data(program):
             check_fit(program, n)

@@ -9,11 +9,11 @@ from ncube_sim.sweeps.settings import Role, with_role
 
 Row = dict[str, Any]
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 PRINTED = "printed_metrics"  # it names the columns whose numbers the program has printed
 TRIED = ".tried"  # `best.k.tried` lists the values among which `best.k` was the fastest
 
-_QUANTITIES = [(each.column, each.parse) for each in QUANTITIES]
+_QUANTITIES = [(each.column, each.parse) for each in QUANTITIES if not each.is_optional]
 _AFTER_MACHINE = [column for column, _ in _QUANTITIES].index("metrics")
 _AFTER_VERSION = [column for column, _ in _QUANTITIES].index("noise_s")
 
@@ -29,12 +29,13 @@ FIXED_COLUMNS: dict[str, Callable[[Any, str], Any]] = {
     "format_version": integer,
     **dict(_QUANTITIES[_AFTER_VERSION:]),
 }
-_NO_SETTINGS = {"seed", "format_version", *dict(_QUANTITIES)}
+PARSERS = FIXED_COLUMNS | {each.column: each.parse for each in QUANTITIES}
+_NO_SETTINGS = {"seed", "format_version", *(each.column for each in QUANTITIES)}
 
 
 def option_column(name: str) -> str:
     """An option's column has its name, unless that is taken."""
-    taken = name in (*FIXED_COLUMNS, *with_role(Role.INPUT, Role.CHARGING), "n_rule")
+    taken = name in (*PARSERS, *with_role(Role.INPUT, Role.CHARGING), "n_rule")
     return f"option.{name}" if taken else name
 
 

@@ -28,6 +28,7 @@ from ncube_sim.program.loading import digest_files
 from ncube_sim.program.node_counts import allows, nearest
 from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.runner.instances import Instance, Recipe, given_instance
+from ncube_sim.sweeps import ratios
 from ncube_sim.sweeps.experiment import Experiment, Variant, check_runs
 from ncube_sim.sweeps.machines import check_costs, host_link_notes, parse_platforms
 from ncube_sim.sweeps.quantities import PLOTTED
@@ -40,7 +41,7 @@ PLOTS = (*PLOTTED, "winner")
 _KEYS = (
     *("version", "description", "machine", "programs", "options", "p", "graphs", "repeats", "seed"),
     *("graph", "input", "n", *READING, *with_role(*Role)),
-    *("min_n_per_p", "max_n2_per_p", "reference", "plots"),
+    *("min_n_per_p", "max_n2_per_p", "reference", "relative_to", "plots"),
 )
 
 
@@ -118,6 +119,10 @@ def parse_experiment(
         experiment = Experiment(
             variants, platforms, recipes, grid, seeds, controls, plots, given, notes, reference
         )
+        if (name := fields.one("relative_to", values.text)) is not None:
+            with at(fields.place("relative_to")):
+                settings = [(each.program.name, dict(each.options)) for each in variants]
+                experiment = replace(experiment, relative_to=ratios.checked(name, settings))
         with at(fields.place("metrics") or "--metric"):
             experiment.check_metrics()
         return replace(experiment, notes=notes + _repeated(experiment, counts))

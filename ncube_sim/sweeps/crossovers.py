@@ -1,6 +1,5 @@
-"""Who wins, and where: the fastest rows of a sweep, and the places at which the winner changes."""
+"""The places at which the winner of a sweep changes."""
 
-import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -10,50 +9,9 @@ import numpy as np
 
 from ncube_sim.sweeps import wording
 from ncube_sim.sweeps.columns import Row
+from ncube_sim.sweeps.means import Lead, lead_of
 
 Curve = dict[float, float]  # a competitor's time at each value of one setting
-
-
-def fastest(header: Sequence[str], rows: Sequence[Row]) -> list[Row]:
-    """The fastest row for each input and machine, wherever there are rows to choose from."""
-    return [first for first, *_ in _contests(header, rows)]
-
-
-def within_noise(header: Sequence[str], rows: Sequence[Row]) -> list[tuple[Row, Row]]:
-    """Each fastest row whose lead noise could explain, with each row that might be faster."""
-    return [
-        (first, other)
-        for first, *others in _contests(header, rows)
-        for other in others
-        if not is_surely_faster(first, other)
-    ]
-
-
-def _contests(header: Sequence[str], rows: Sequence[Row]) -> list[list[Row]]:
-    """The rows for each input and machine that has several, the fastest first."""
-    rows = [row for row in rows if row["time_s"] is not None]
-    changing = wording.varied(header, rows)
-    shared = [c for c in changing if wording.is_shared(c) and (c != "p" or wording.is_weak(rows))]
-    groups = wording.split(rows, shared).values()
-    return [sorted(group, key=lambda row: row["time_s"]) for group in groups if len(group) > 1]
-
-
-def is_surely_faster(row: Row, other: Row) -> bool:
-    """Would the row still be the faster, if all that may be noise were taken from the other?"""
-    if not (noise := other.get("noise_s")):
-        return True
-    return bool(row["time_s"] < other["time_s"] - noise)
-
-
-def unequal_baselines(header: Sequence[str], rows: Sequence[Row]) -> list[Row]:
-    """Two rows with the same input, machine and p whose speedups are against different times."""
-    rows = [row for row in rows if row["sequential_time_s"] and not row["failed"]]
-    shared = [c for c in wording.varied(header, rows) if wording.is_shared(c)]
-    for first, *others in wording.split(rows, shared).values():
-        for other in others:
-            if not math.isclose(first["sequential_time_s"], other["sequential_time_s"]):
-                return [first, other]
-    return []
 
 
 def crossovers(header: Sequence[str], rows: Sequence[Row]) -> list[dict[str, Any]]:
@@ -62,7 +20,11 @@ def crossovers(header: Sequence[str], rows: Sequence[Row]) -> list[dict[str, Any
     The competitors are the programs with their options. If there is only one, they are the values
     of the settings that are not numbers, such as machines.
     """
-    rows = [row for row in rows if row["time_s"]]
+    problems = wording.by_problem([row for row in rows if row["time_s"]]).values()
+    return [each for own in problems for each in _of_one_problem(header, own)]
+
+
+def _of_one_problem(header: Sequence[str], rows: Sequence[Row]) -> list[dict[str, Any]]:
     changing = wording.varied(header, rows)
     numeric = [c for c in changing if wording.is_shared(c) and wording.is_numeric(c, rows)]
     own = [c for c in changing if not wording.is_shared(c)]
@@ -79,20 +41,21 @@ def crossovers(header: Sequence[str], rows: Sequence[Row]) -> list[dict[str, Any
             where = {column: group[0][column] for column in others}
             for change in _changes(curves, setting):
                 below, above = points[change["faster_below"]], points[change["faster_above"]]
-                is_sure = _is_sure(below, above, *change["between"])
-                found.append({"setting": setting, **change, "where": where, "significant": is_sure})
+                sides = _leads(below, above, *change["between"])
+                if all(any(each.share > 1e-9 for each in side) for side in sides):  # no mere tie
+                    is_sure = all(any(each.is_sure for each in side) for side in sides)
+                    change |= {"where": where, "significant": is_sure}
+                    found.append({"setting": setting, **change})
     return found
 
 
-def _is_sure(below: dict[float, Row], above: dict[float, Row], low: float, high: float) -> bool:
-    """Does each of two competitors lead by more than noise, somewhere on its side of a change?"""
-
-    def leads(one: dict[float, Row], other: dict[float, Row], x: float) -> bool:
-        return one[x]["time_s"] <= other[x]["time_s"] and is_surely_faster(one[x], other[x])
-
+def _leads(
+    below: dict[float, Row], above: dict[float, Row], low: float, high: float
+) -> tuple[list[Lead], list[Lead]]:
+    """The leads of each of two competitors, at the points on its own side of a change."""
     both = below.keys() & above.keys()
-    leads_below = any(leads(below, above, x) for x in both if x <= low)
-    return leads_below and any(leads(above, below, x) for x in both if x >= high)
+    before = [lead_of(below[x], above[x]) for x in both if x <= low]
+    return before, [lead_of(above[x], below[x]) for x in both if x >= high]
 
 
 def _changes(curves: dict[str, Curve], setting: str) -> list[dict[str, Any]]:

@@ -20,7 +20,8 @@ from ncube_sim.runner.instances import Instance, Recipe
 from ncube_sim.runner.printed_metrics import TIME
 from ncube_sim.runner.tries import in_effect, searched
 from ncube_sim.sweeps import wording
-from ncube_sim.sweeps.columns import FIXED_COLUMNS, PRINTED, TRIED, option_column
+from ncube_sim.sweeps.columns import FIXED_COLUMNS, PARSERS, PRINTED, TRIED, option_column
+from ncube_sim.sweeps.quantities import OUTPUT, PROBLEM
 from ncube_sim.sweeps.settings import Role, with_role
 
 
@@ -75,6 +76,7 @@ class Experiment:
     given: Mapping[str, Any] = field(default_factory=dict)  # what identifies a given input
     notes: tuple[str, ...] = ()
     reference: bool = True
+    relative_to: str | None = None  # the program whose times the others are divided by
     _variants_at: dict[int, set[int]] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -128,15 +130,27 @@ class Experiment:
         best = [column for name in names for column in (f"best.{name}", f"best.{name}{TRIED}")]
         compute = [key for each in self.variants for key in self.charging(each)]
         header = [*FIXED_COLUMNS, *recipes, *compute, *machines, *options, *best]
+        if any(each.machine.ranks_per_node > 1 for each in self.platforms):
+            header.append("node_hours")
+        if len({each.program.problem.name for each in self.variants if not each.error}) > 1:
+            header.append(PROBLEM)
+        if any(runs_a_script(each.program) for each in self.variants):
+            header.append(OUTPUT)
         if self.controls.metrics:
             header += [PRINTED, *self.controls.metrics]
         return list(dict.fromkeys(header))
+
+    def text_columns(self) -> set[str]:
+        """The options whose values are all text, even if they look like numbers."""
+        values = [pair for each in self.variants for pair in each.options.items()]
+        others = {name for name, value in values if not isinstance(value, str)}
+        return {option_column(name) for name, _ in values if name not in others}
 
     def check_metrics(self) -> None:
         """Refuse a metric whose name is that of another column."""
         others = replace(self, controls=replace(self.controls, metrics=None)).columns()
         for name in self.controls.metrics or ():
-            if name != TIME and name in (*others, PRINTED):
+            if name != TIME and name in (*others, *PARSERS, PRINTED):
                 raise InputError(f"the results have a column {name} already; use another name")
 
     def charging(self, variant: Variant) -> dict[str, Any]:

@@ -33,9 +33,12 @@ class OutputFolder:
                 spare = target.rename(next(each for each in spares if not each.exists()))
                 self.notes.append(f"{target} was not as ncube-sim left it; it is now {spare.name}")
         self.written[name] = digest
+        self._save_record()
+        return target
+
+    def _save_record(self) -> None:
         with replacing(self.path / RECORD) as scratch:
             scratch.write_text(json.dumps({"version": 1, "files": self.written}), encoding="utf-8")
-        return target
 
     def clear(self) -> None:
         """Remove the published files that nobody has changed."""
@@ -43,3 +46,6 @@ class OutputFolder:
             file = self.path / Path(name).name
             if file.is_file() and digest_files((file,)) == digest:
                 file.unlink()
+        if self.written:
+            self.written = {}
+            self._save_record()

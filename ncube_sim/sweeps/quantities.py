@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 from ncube_sim.backends.runs import Run
 from ncube_sim.graphs.graph import Graph
 from ncube_sim.inputs.values import boolean, format_size, integer, number
+from ncube_sim.placement import Placement
 from ncube_sim.runner.result import Result
+
+RATIO, RELATIVE_TO, PROBLEM, OUTPUT = "time_ratio", "relative_to", "problem_name", "printed_output"
 
 
 class Plot(NamedTuple):
@@ -27,6 +30,7 @@ class Quantity(NamedTuple):
     has_mean: bool = False  # in the summary
     has_interval: bool = False
     plot: Plot | None = None
+    is_optional: bool = False  # only the experiments that it concerns have its column
 
 
 def as_text(value: str, _: str) -> str:
@@ -47,11 +51,17 @@ def _metrics(result: Result) -> str | None:
     return json.dumps(result.run.metrics) if result.run.metrics else None
 
 
+def _node_hours(result: Result) -> float | None:
+    """What a cluster charges for, if ranks share its nodes."""
+    placement = Placement(result.machine.ranks_per_node if result.machine else 1)
+    return placement.node_count(result.p) * result.time / 3600 if placement.is_shared else None
+
+
 def _headline(column: str, of: Callable[[Result], Any], plot: Plot) -> Quantity:
     return Quantity(column, number, of, has_mean=True, has_interval=True, plot=plot)
 
 
-_MEMORY = Plot("memory", "peak memory of a node", format_size)
+_MEMORY = Plot("memory", "peak memory of a rank", format_size)
 
 QUANTITIES = (
     _headline("time_s", lambda r: r.time, Plot("time", "simulated time")),
@@ -71,5 +81,10 @@ QUANTITIES = (
     Quantity("warning", as_text),
     Quantity("error", as_text),
     Quantity("noise_s", number, lambda r: r.run.noise or None, has_mean=True),
+    Quantity("node_hours", number, _node_hours, has_mean=True, is_optional=True),
+    Quantity(RATIO, number, None, True, True, Plot("ratio", "time ratio"), is_optional=True),
+    Quantity(RELATIVE_TO, as_text, is_optional=True),
+    Quantity(PROBLEM, as_text, is_optional=True),
+    Quantity(OUTPUT, as_text, is_optional=True),
 )
 PLOTTED = {each.plot.name: (each.column, each.plot) for each in QUANTITIES if each.plot}

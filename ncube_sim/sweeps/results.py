@@ -1,24 +1,13 @@
-"""The rows of an experiment, in memory or saved, and their means with confidence intervals."""
+"""The rows of an experiment, and their means with confidence intervals."""
 
-import csv
-import math
-import os
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any
 
 from ncube_sim.display import Displayed
-from ncube_sim.errors import InputError, at
-from ncube_sim.inputs.tables import read_table
-from ncube_sim.inputs.yamlfile import check_version
-from ncube_sim.sweeps import crossovers
-from ncube_sim.sweeps.columns import FIXED_COLUMNS, FORMAT_VERSION, Row, is_setting, printed_columns
-from ncube_sim.sweeps.quantities import QUANTITIES
-from ncube_sim.sweeps.results_folder import JOURNAL, RESULTS, read_journal
-
-_AVERAGED = [each.column for each in QUANTITIES if each.has_mean]
-_WITH_INTERVAL = {each.column for each in QUANTITIES if each.has_interval}
+from ncube_sim.sweeps import crossovers, ratios, winners, wording
+from ncube_sim.sweeps.columns import Row, is_setting
+from ncube_sim.sweeps.means import Group, Means
+from ncube_sim.sweeps.quantities import RATIO, RELATIVE_TO
 
 
 class Results(Displayed):
@@ -28,10 +17,12 @@ class Results(Displayed):
     kept.
     """
 
-    def __init__(self, header: Iterable[str], rows: Callable[[], Iterable[Row]]) -> None:
+    def __init__(
+        self, header: Iterable[str], rows: Callable[[], Iterable[Row]], added: Collection[str] = ()
+    ) -> None:
         self.header = list(header)
-        self._rows = rows
-        self._summary: list[Row] | None = None
+        self._rows, self._added = rows, added  # a user has added those columns
+        self._summary: list[Means] | None = None
 
     def __iter__(self) -> Iterator[Row]:
         return ({column: row.get(column) for column in self.header} for row in self._rows())
@@ -51,129 +42,46 @@ class Results(Displayed):
         """A row for each setting, with means over the seeds and half-widths of 95% intervals."""
         if self._summary is None:
             keys: list[str] = []
-            groups: dict[str, _Group] = {}
+            groups: dict[str, Group] = {}
             for row in self:
-                keys = keys or [column for column in self.header if is_setting(column, row)]
+                keys = keys or self._settings(row)
                 setting = {key: row[key] for key in keys}
                 if (name := repr(setting)) not in groups:
-                    groups[name] = _Group(setting, self.header)
+                    groups[name] = Group(setting, self.header)
                 groups[name].add(row)
             self._summary = [group.row() for group in groups.values()]
-        return [dict(row) for row in self._summary]
+        return [Means(row, row.times) for row in self._summary]
+
+    def _settings(self, row: Row) -> list[str]:
+        return [c for c in self.header if is_setting(c, row) and c not in self._added]
+
+    def relative_to(self, program: str) -> "Results":
+        """Add the column `time_ratio`: each run's time over that program's, on the same input.
+
+        Args:
+            program: The name of one of the programs. Its runs have the same p and machine.
+
+        Returns:
+            New `Results`.
+        """
+        means = self.summary()
+        options = [c for c in wording.own_settings(self.header, means) if c != "program"]
+        variants = [rows[0] for rows in wording.split(means, ["program", *options]).values()]
+        chosen = [(v["program"], {c: v[c] for c in options if v[c] is not None}) for v in variants]
+        name = ratios.checked(program, chosen)
+        rows = ratios.with_ratios(self._rows, self._settings(means[0]), name)
+        return Results(dict.fromkeys([*self.header, RATIO, RELATIVE_TO]), rows, self._added)
 
     def crossovers(self) -> list[dict[str, Any]]:
         """A dict for each change of winner along n, p or a machine's parameter.
 
         It has the `setting`, the interpolated value `at` which the change happens, the names
         `faster_below` and `faster_above`, the two swept values `between` which that lies, and the
-        other settings `where` it holds. `significant` is false if noise could explain it.
+        other settings `where` it holds. `significant` is false if noise, or the choice of
+        inputs, could explain it.
         """
         return crossovers.crossovers(self.header, self.summary())
 
     def fastest(self) -> list[Row]:
-        """The rows of `summary` that are the fastest for their input and machine."""
-        return crossovers.fastest(self.header, self.summary())
-
-
-class Mean:
-    """A running mean and variance (Welford's method)."""
-
-    def __init__(self) -> None:
-        self.count, self.mean, self.squares = 0, 0.0, 0.0
-
-    def add(self, value: float) -> None:
-        """Include one more value."""
-        self.count += 1
-        step = value - self.mean
-        self.mean += step / self.count
-        self.squares += step * (value - self.mean)
-
-    def interval(self) -> float | None:
-        """Half the width of the 95% confidence interval of the mean (Student's t)."""
-        if self.count < 2:
-            return None
-        from scipy.special import stdtrit
-
-        error = math.sqrt(max(0.0, self.squares) / (self.count - 1) / self.count)
-        return float(stdtrit(self.count - 1, 0.975)) * error
-
-
-class _Group:
-    def __init__(self, setting: Row, header: list[str]) -> None:
-        self.setting = setting
-        self.means = {column: Mean() for column in (*_AVERAGED, *printed_columns(setting))}
-        self.choices: dict[str, dict[Any, int]] = {c: {} for c in header if c.startswith("best.")}
-        self.runs = self.failed = self.verified = 0
-        self.first: Row = dict.fromkeys(("speedup_against", "warning", "error"))
-
-    def add(self, row: Row) -> None:
-        self.runs += 1
-        self.failed += bool(row.get("error"))
-        self.verified += row.get("verified") is True
-        for column, mean in self.means.items():
-            if isinstance(row.get(column), int | float):
-                mean.add(row[column])
-        for column, tally in self.choices.items():
-            tally[row[column]] = tally.get(row[column], 0) + 1
-        for column, value in self.first.items():
-            self.first[column] = value or row.get(column)
-
-    def row(self) -> Row:
-        row = {**self.setting, "runs": self.runs, "verified": self.verified, "failed": self.failed}
-        for column, mean in self.means.items():
-            row[column] = mean.mean if mean.count else None
-            if column in _WITH_INTERVAL:
-                row[f"{column}_ci95"] = mean.interval()
-        commonest = {column: max(t, key=t.__getitem__) for column, t in self.choices.items()}
-        return row | commonest | self.first
-
-
-def load_results(path: str | os.PathLike[str]) -> Results:
-    """Load the saved rows of an experiment, even of one that is unfinished.
-
-    Args:
-        path: A `results.csv`, or its folder.
-
-    Returns:
-        The `Results`.
-    """
-    path = Path(path)
-    if path.is_dir() and not (path / RESULTS).exists() and (path / JOURNAL).exists():
-        saved = {number: row for _, _, number, row in read_journal(path / JOURNAL)}
-        rows = [saved[number] for number in sorted(saved)]
-        if not rows:
-            raise InputError("no run has finished yet", str(path))
-        header = [*FIXED_COLUMNS, *(column for row in rows for column in row)]
-        return Results(dict.fromkeys(header), lambda: rows)
-    file = path / RESULTS if path.is_dir() else path
-    table = read_table(file, required=("program", "n", "p", "time_s"))
-    rows = [_typed(cells, f"{file}:{line}") for line, cells in table]
-    return Results({**FIXED_COLUMNS, **rows[0]}, lambda: rows)
-
-
-def saved_results(file: Path, header: list[str]) -> Results:
-    """The results.csv that a sweep has just written, without holding it in memory."""
-
-    def rows() -> Iterator[Row]:
-        with file.open(encoding="utf-8", newline="") as stream:
-            reader = csv.DictReader(stream)
-            yield from (_typed(cells, f"{file}:{reader.line_num}") for cells in reader)
-
-    return Results(header, rows)
-
-
-def _typed(cells: dict[str, str], place: str) -> Row:
-    with at(place):
-        check_version({"version": cells.get("format_version") or 1}, FORMAT_VERSION)
-        return {column: _value(column, text) for column, text in cells.items()}
-
-
-def _value(column: str, text: str) -> Any:
-    if not text:
-        return None
-    if column in FIXED_COLUMNS:
-        return FIXED_COLUMNS[column](text, column)
-    for parse in (int, float):
-        with suppress(ValueError):
-            return parse(text)
-    return {"true": True, "false": False}.get(text, text)
+        """The rows of `summary` that are the fastest for their problem, input and machine."""
+        return [each.first for each in winners.fastest(self.header, self.summary())]

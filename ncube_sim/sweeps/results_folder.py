@@ -95,7 +95,7 @@ def open_folder(
 def _claim(path: Path, experiment: Experiment, overwrite: bool) -> None:
     simulator = {"version": version.VERSION, "sha256": digest_files(package_files("ncube_sim"))}
     described = plain({"simulator": simulator, **experiment.description()})
-    old = _read_manifest(path, overwrite)
+    old = read_manifest(path, overwrite)
     if old is not None and not overwrite:
         if changed := [key for key in described if old["experiment"].get(key) != described[key]]:
             cause = f"this folder holds another experiment (it differs in: {', '.join(changed)})"
@@ -116,7 +116,8 @@ def _claim(path: Path, experiment: Experiment, overwrite: bool) -> None:
         scratch.write_text(text + "\n", encoding="utf-8")
 
 
-def _read_manifest(path: Path, any_version: bool = False) -> dict[str, Any] | None:
+def read_manifest(path: Path, any_version: bool = False) -> dict[str, Any] | None:
+    """The record of a folder's experiment, if a sweep has written one there."""
     try:
         manifest = json.loads((path / MANIFEST).read_bytes())
         if manifest["format"] != "ncube-sim results" or type(manifest["experiment"]) is not dict:

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing, suppress
 from itertools import chain
 from pathlib import Path
@@ -20,8 +20,9 @@ from ncube_sim.sweeps.dask_pool import DaskPool
 from ncube_sim.sweeps.dispatch import dispatch
 from ncube_sim.sweeps.experiment import Experiment
 from ncube_sim.sweeps.pools import InlinePool, Pool, ProcessPool, available_cores
-from ncube_sim.sweeps.results import Results, saved_results
+from ncube_sim.sweeps.results import Results
 from ncube_sim.sweeps.results_folder import RESULTS, ResultsFolder, open_folder
+from ncube_sim.sweeps.stored_results import saved_results
 
 Progress = Callable[[int, int], None]  # runs done, and runs in all
 
@@ -90,12 +91,17 @@ def run_experiment(
         resolved = parse_experiment(load_yaml(Path(experiment)), Path(experiment).parent)
     if out is None:
         finished = dict(workers.rows(resolved, len(resolved)))
-        return Results(resolved.columns(), lambda: (finished[i] for i in range(len(finished))))
+        return _results(resolved, lambda: (finished[i] for i in range(len(finished))))
     with open_folder(Path(out), resolved, overwrite) as folder:
-        rows = list(run_in_folder(resolved, folder, workers))
+        rows = list(results := run_in_folder(resolved, folder, workers))
     for note in folder.notes:
         warnings.warn(note, stacklevel=2)
-    return Results(resolved.columns(), lambda: rows)
+    return Results(results.header, lambda: rows)
+
+
+def _results(experiment: Experiment, rows: Callable[[], Iterable[Row]]) -> Results:
+    results = Results(experiment.columns(), rows)
+    return results.relative_to(experiment.relative_to) if experiment.relative_to else results
 
 
 def run_in_folder(
@@ -113,10 +119,10 @@ def run_in_folder(
             folder.save(number, row)
             done += 1
             report(done, total)
-    header = experiment.columns()
-    cells = ([row.get(column) for column in header] for row in folder.rows())
+    finished = _results(experiment, folder.rows)
+    header, cells = finished.header, (list(row.values()) for row in finished)
     file = folder.publish(RESULTS, lambda path: write_csv(path, chain([header], cells)))
-    results = saved_results(file, header)
+    results = saved_results(file, header, experiment.text_columns())
     summary = results.summary()
     table = [list(summary[0]), *(list(row.values()) for row in summary)]
     folder.publish("summary.csv", lambda path: write_csv(path, table))

@@ -1,17 +1,18 @@
 """How settings and quantities are written in tables and on plots."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ncube_sim.inputs.values import format_size, format_time
 from ncube_sim.sweeps.columns import Row, is_setting
+from ncube_sim.sweeps.quantities import PROBLEM
 from ncube_sim.sweeps.settings import GENERATED, SETTINGS
 
 _SHARED = ("p", "machine", "n_rule", *GENERATED)
 _BARE = {"program", "machine", "machine.routing", "machine.topology"}
 _BARE |= {each.key for each in SETTINGS if each.is_bare}
-_TIMES: tuple[str, ...] = ("alpha", "t_c", "t_hop", "t_poll", "host_alpha", "host_t_c")
-_TIMES += ("alpha_above", "t_c_above", "pickle_alpha", "pickle_t_c", "t_flight", "t_copy")
+_TIME = re.compile(r"machine\.(t_\w+|(\w+_)?(alpha|t_c)(_above)?)(\..*)?")
 
 
 def show(column: str, value: Any) -> str:
@@ -20,7 +21,7 @@ def show(column: str, value: Any) -> str:
         return ""
     if isinstance(value, dict):
         return ", ".join(f"{key}: {show(column, each)}" for key, each in value.items())
-    if column.startswith("machine.") and column.split(".")[1] in _TIMES:
+    if _TIME.fullmatch(column):
         return format_time(value)
     if column in ("machine.memory", "machine.eager_limit"):
         return format_size(value)
@@ -58,8 +59,23 @@ def varied(header: Iterable[str], rows: Sequence[Row]) -> list[str]:
         pairs = {(row["program"] if is_option else "", repr(row[column])) for row in rows}
         return len(pairs) > len({program for program, _ in pairs})
 
-    settings = [column for column in header if rows and is_setting(column, rows[0])]
+    settings = [
+        column for column in header if rows and column in rows[0] and is_setting(column, rows[0])
+    ]
     return [c for c in settings if differs(c) and not (c == "n" and is_weak(rows))]
+
+
+def own_settings(header: Iterable[str], rows: Sequence[Row]) -> list[str]:
+    """The settings that name a competitor: the program, and the options that differ."""
+    return ["program", *(c for c in varied(header, rows) if c != "program" and not is_shared(c))]
+
+
+def by_problem(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    """Only programs that solve one problem can be compared. If all do, it has no name here."""
+    parts: dict[str, list[Row]] = {}
+    for row in rows:
+        parts.setdefault(row.get(PROBLEM) or "", []).append(row)
+    return parts if len(parts) != 1 else {"": list(rows)}
 
 
 def is_weak(rows: Sequence[Row]) -> bool:

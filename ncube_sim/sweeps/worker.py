@@ -10,23 +10,27 @@ from functools import cache
 
 from ncube_sim.backends.runs import ONE_AT_A_TIME
 from ncube_sim.errors import InputError, ProgramError
-from ncube_sim.outputs import plain
+from ncube_sim.outputs import plain, printable
 from ncube_sim.program import hooks
 from ncube_sim.program.definition import Program
 from ncube_sim.program.reloading import fresh
+from ncube_sim.program.scripts import runs_a_script
 from ncube_sim.runner.extra_runs import is_built_in
 from ncube_sim.runner.hard_inputs import Failure, nodes_for_hard_inputs, worst_failure
 from ncube_sim.runner.instances import Inputs, Instance, Recipe, given_instance
+from ncube_sim.runner.printed_metrics import kept_output
 from ncube_sim.runner.result import Result
 from ncube_sim.runner.runner import measure
 from ncube_sim.runner.scratch.folder import ScratchFolder
 from ncube_sim.runner.setup import Setup
 from ncube_sim.sweeps.columns import FORMAT_VERSION, PRINTED, TRIED, Row, option_column
 from ncube_sim.sweeps.experiment import Experiment, Job
-from ncube_sim.sweeps.quantities import QUANTITIES
+from ncube_sim.sweeps.quantities import OUTPUT, PROBLEM, QUANTITIES
 from ncube_sim.sweeps.settings import Role, with_role
 
 Finished = tuple[list[Row], float]  # the rows of a batch, and the seconds that it took
+
+_KEPT_CHARACTERS = 5000  # of the start of a script's output, and of its end
 
 
 class Worker:
@@ -54,6 +58,14 @@ class Worker:
 
     def row(self, job: Job) -> Row:
         """The row of one job. Nothing that an earlier job has done can change it."""
+        with kept_output(runs_a_script(self.experiment.variants[job.variant].program)) as texts:
+            row = self._row(job)
+        text = printable("".join(texts)).strip()
+        if len(text) > 2 * _KEPT_CHARACTERS:
+            text = f"{text[:_KEPT_CHARACTERS]}\n[...]\n{text[-_KEPT_CHARACTERS:]}"
+        return row | {OUTPUT: text or None}
+
+    def _row(self, job: Job) -> Row:
         variant = self.experiment.variants[job.variant]
         is_plain = is_built_in(variant.program) and not variant.sources
         try:
@@ -113,6 +125,7 @@ def settings_row(experiment: Experiment, job: Job) -> Row:
         "seed": recipe.seed,
         "machine": platform.machine.name,
         "format_version": FORMAT_VERSION,
+        PROBLEM: variant.program.problem.name,
         **{key: getattr(recipe, key) for key in with_role(Role.INPUT)},
         "n_rule": recipe.rule,
         **experiment.charging(variant),

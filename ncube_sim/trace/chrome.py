@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from ncube_sim.trace.events import HOST_NUMBER, Event, Trace, processor_name
+from ncube_sim.trace.events import HOST_NUMBER, Event, Trace, rank_name
 from ncube_sim.trace.links import flight_ps
 from ncube_sim.trace.transfers import transfers
 
@@ -36,7 +36,7 @@ def _records(trace: Trace) -> Iterator[Record]:
         yield {"ph": "M", "name": "process_name", "pid": pid, "tid": 0, "args": {"name": name}}
     for number in trace.processors:
         for pid in (_PROCESSORS, _PHASES):
-            yield from _track(pid, thread(number), processor_name(number))
+            yield from _track(pid, thread(number), rank_name(trace, number))
     received = {each.send.message for each in transfers(trace) if each.is_received}
     started: set[int | None] = set()
     links: dict[tuple[int, int], int] = {}
@@ -46,7 +46,9 @@ def _records(trace: Trace) -> Iterator[Record]:
             ends = event.node, event.peer or 0
             if ends not in links:
                 links[ends] = len(links) + 1
-                yield from _track(_LINKS, links[ends], " to ".join(map(processor_name, ends)))
+                yield from _track(
+                    _LINKS, links[ends], " to ".join(rank_name(trace, end) for end in ends)
+                )
             held = event._replace(end_ps=event.end_ps - flight_ps(trace.machine, event))
             yield _slice(held, _LINKS, links[ends])
         elif event.kind != "idle":

@@ -3,10 +3,12 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from ncube_sim.display import Displayed
 from ncube_sim.errors import InputError
+from ncube_sim.placement import Placement
 from ncube_sim.trace.lines import Lines
 from ncube_sim.trace.noise import Noise
 
@@ -126,6 +128,10 @@ class Trace(Displayed):
             return list(self.part.processors)
         return [*range(self.p), *([HOST_NUMBER] if self.has_host else [])]
 
+    @cached_property
+    def _rank_word(self) -> str:
+        return "rank" if Placement.of(self.machine).is_shared or phases_are_lines(self) else "node"
+
     def lanes(self) -> dict[int, list[Event]]:
         """Each processor's spans in order. Together they cover its whole run."""
         lanes: dict[int, list[Event]] = {number: [] for number in self.processors}
@@ -158,9 +164,19 @@ class Trace(Displayed):
         return table
 
 
-def processor_name(number: int) -> str:
-    """`node 3` or `host`."""
-    return "host" if number == HOST_NUMBER else f"node {number}"
+def processor_name(number: int, word: str = "node") -> str:
+    """`node 3`, `rank 3` or `host`."""
+    return "host" if number == HOST_NUMBER else f"{word} {number}"
+
+
+def rank_word(trace: Trace) -> str:
+    """What to call a process. A coroutine that has a computer to itself is a node."""
+    return trace._rank_word
+
+
+def rank_name(trace: Trace, number: int) -> str:
+    """As `processor_name`, in the word for that trace."""
+    return processor_name(number, rank_word(trace))
 
 
 def first_by_message(trace: Trace, kind: str) -> dict[int | None, Event]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ncube_sim.outputs import printable
-from ncube_sim.trace.events import KIND_COLOURS, PICOSECONDS, Trace, processor_name
+from ncube_sim.trace.events import KIND_COLOURS, PICOSECONDS, Trace, rank_name
 from ncube_sim.trace.transfers import transfers
 
 _DEFINITIONS = {
@@ -39,7 +39,7 @@ def lines(trace: Trace) -> Iterator[str]:
     title = trace.title.replace(",", ";")  # pj_dump writes it into a CSV without quotes
     yield _line("CreateContainer", f"0 m M 0 {_quoted(f'run: {title}' if title else 'run')}")
     for number in trace.processors:
-        yield _line("CreateContainer", f"0 p{number} P m {_quoted(processor_name(number))}")
+        yield _line("CreateContainer", f"0 p{number} P m {_quoted(rank_name(trace, number))}")
     end = trace.time_ps
     for time, name, rest in sorted(_changes(trace), key=lambda change: change[0]):
         end = max(end, time)

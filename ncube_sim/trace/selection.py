@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ncube_sim.errors import InputError
 from ncube_sim.inputs import values
 from ncube_sim.inputs.series import series
-from ncube_sim.trace.events import HOST_NUMBER, KINDS, PICOSECONDS, Event, Part, Trace
+from ncube_sim.trace.events import HOST_NUMBER, KINDS, PICOSECONDS, Event, Part, Trace, rank_word
 
 
 def window(start: Any = None, end: Any = None) -> tuple[int, float]:
@@ -103,7 +103,7 @@ def _node(trace: Trace, name: str) -> int:
     if number not in trace.processors:
         ranks = f"0 to {trace.p - 1}" + (" and host" if trace.has_host else "")
         ranks = _text(trace.processors) if trace.part else ranks
-        raise InputError(f"the trace has no node {name}; its nodes are {ranks}")
+        raise InputError(f"the trace has no {rank_word(trace)} {name}; it has {ranks}")
     return number
 
 

@@ -67,3 +67,26 @@ def totals(trace: Trace) -> Totals:
     busiest = [Link(*ends, *load) for ends, load in links.items()]
     busiest.sort(key=lambda link: (-link.busy_ps, -link.nbytes, link.source, link.dest))
     return Totals(dict(times), busiest)
+
+
+class Extent(NamedTuple):
+    """When a phase is first entered, and for how long some processor is in it."""
+
+    start_ps: int
+    elapsed_ps: int
+
+
+def phase_extents(trace: Trace) -> dict[str, Extent]:
+    """The extent of each phase that takes time."""
+    spans: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    for event in trace.events:
+        if event.end_ps > event.start_ps and event.kind not in ("hop", "phase", "idle"):
+            spans[event.phase].append((event.start_ps, event.end_ps))
+    extents = {}
+    for phase, own in spans.items():
+        elapsed = reached = 0
+        for start, end in sorted(own):
+            elapsed += max(0, end - max(start, reached))
+            reached = max(reached, end)
+        extents[phase] = Extent(min(own)[0], elapsed)
+    return extents

@@ -6,11 +6,12 @@ from ncube_sim.trace.events import Event, Trace, first_by_message
 
 
 class Transfer(NamedTuple):
-    """A message's send, when it reached its destination, and whether it was ever received."""
+    """A message's send, when its receiver could begin on it, and whether it was ever received."""
 
     send: Event
     arrived_ps: int
     is_received: bool
+    last_byte_ps: int  # it is later than `arrived_ps` if the receiver's work has begun before
 
     @property
     def dest(self) -> int:
@@ -29,7 +30,8 @@ def transfers(trace: Trace) -> list[Transfer]:
         reached, arrived = (hop.peer, hop.end_ps) if hop else (send.node, send.start_ps)
         if trace.part and (send.peer not in shown or reached != send.peer):
             continue
+        last_byte = arrived
         if receipt:  # the receiver's share of the work may begin before the last hop ends
             arrived = min(arrived, receipt.start_ps)
-        found.append(Transfer(send, arrived, is_received=receipt is not None))
+        found.append(Transfer(send, arrived, receipt is not None, last_byte))
     return found

@@ -8,7 +8,15 @@ from math import dist
 import pytest
 from playwright.sync_api import sync_playwright
 
-from ncube_sim import Deadlock, Machine, draw_timeline, run_program, show_timeline, simulate
+from ncube_sim import (
+    Deadlock,
+    Machine,
+    ProgramError,
+    draw_timeline,
+    run_program,
+    show_timeline,
+    simulate,
+)
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -227,3 +235,137 @@ def test_several_timelines_share_a_notebook_even_if_loaded_unseen(show):
     assert [seen(each)[0] for each in (first, second)] == ["t = 0 s", "t = 2 s"]
     assert colour_at(second, 100, 10) == [59, 130, 196]
     assert first.evaluate("document.documentElement.scrollHeight <= innerHeight")
+
+
+def test_the_nearest_arrow_is_picked_and_both_of_its_moments_are_named(show):
+    async def main(node):
+        for size in range(1, 9):
+            await (node.recv() if node.rank else node.send(None, 1, size, nbytes=1000))
+        await node.compute(seconds=0.2)
+
+    page = show(simulate(main, 2, trace=True))
+    for index in range(8):
+        (ax, ay), (bx, by) = page.evaluate(f"endsOf(messages[{index}])")
+        assert page.evaluate(f"nearestArrow({(ax + bx) / 2}, {(ay + by) / 2}, 50).tag") == index
+    text = hover(page, "#timeline", round((ax + bx) / 2), round((ay + by) / 2))
+    assert "tag 8, 1000 bytes\nsent at " in text
+    assert page.get_attribute("#marks polyline", "data-message") == "7"
+    assert "and its last byte arrives at" in page.evaluate("describeMessage(messages[0])")
+    page.press("#timeline", "+")
+    assert not page.is_visible("#tip")
+
+
+def test_the_verdict_the_tables_and_the_steps_lead_to_the_timeline(show):
+    page = show(run_program("tarjan-vishkin", n=32, p=8, trace=True).run.trace)
+    place = page.inner_text("#verdict .link-button")
+    page.click("#verdict .link-button")
+    assert f"at {place}" in page.inner_text("#details")
+    piece, start = page.evaluate("[chosen.piece, cursor]")
+    page.click("#next-piece")
+    assert page.evaluate("[chosen.piece, cursor]") > [piece, start]
+    page.press("#timeline", "p")
+    assert page.evaluate("[chosen.piece, cursor]") == [piece, start]
+    assert page.evaluate("view.from <= cursor && cursor < view.to")
+    page.click("#lines button:text-is('preorder')")
+    assert "in preorder" in page.inner_text("#details")
+    names = page.evaluate("data.sections[1].rows.map((row) => row[0])")
+    assert (names[0], page.evaluate("phaseRuns[0][2]")) == ("spanning tree",) * 2
+    assert "elapsed" in page.inner_text("#lines")
+
+
+def test_a_rank_can_be_found_and_passing_arrows_are_left_out(show):
+    async def main(node):
+        await node.compute(seconds=1)
+        if node.rank < 100 or node.rank >= 156:
+            await node.sendrecv(None, 255 - node.rank)
+
+    page = show(simulate(main, 256, trace=True))
+    assert page.evaluate("arrows.length") == 200
+    page.fill("#go-to", "128")
+    page.press("#go-to", "Enter")
+    assert page.inner_text("#details").startswith("node 128: compute")
+    assert page.evaluate("[arrows.length, isInView(128), laneHeight() >= 10]") == [0, True, True]
+
+
+def test_the_keyboard_reaches_the_details_and_leaves_the_browsers_keys(show):
+    page = show(relayed())
+    page.press("#timeline", "ArrowDown")
+    assert page.inner_text("#details").startswith("node 0: compute")
+    page.press("#timeline", "m")
+    assert page.inner_text("#details").startswith("message: node 0 to node 3")
+    press = (
+        "(how) => canvas.dispatchEvent(new KeyboardEvent('keydown', {cancelable: true, ...how}))"
+    )
+    assert page.evaluate(press, {"key": "+", "ctrlKey": True})
+    assert page.evaluate(press, {"key": "ArrowLeft", "altKey": True})
+    page.press("#timeline", "+")
+    assert page.inner_text("#range") == "1 s to 3.5 s"  # the cursor at 2 s stays where it is
+    page.uncheck("#show-path")
+    assert "critical path" not in page.inner_text("#legend")
+    page.press("#matrix", "ArrowRight")
+    assert page.inner_text("#tip").startswith("node 0 to node 3")
+
+
+def test_a_finger_a_narrow_screen_and_a_dark_theme(browser, tmp_path):
+    draw_timeline(run_program("host-stripes", n=64, p=64, trace=True), tmp_path / "t.html")
+    phone = {"viewport": {"width": 400, "height": 900}, "has_touch": True, "color_scheme": "dark"}
+    page = browser.new_context(offline=True, **phone).new_page()
+    page.goto((tmp_path / "t.html").as_uri())
+    page.tap("#timeline", position={"x": 300, "y": page.evaluate("HEIGHT") - 14})
+    assert "host" in page.inner_text("#details")
+    assert page.evaluate("document.documentElement.scrollWidth") == 400
+    assert page.locator("#summary td").first.bounding_box()["height"] < 30
+    assert max(colour_at(page, 300, 100)) < 60
+    page.context.close()
+
+
+def test_a_view_is_kept_in_the_address_and_saved_as_a_picture(show, tmp_path):
+    page = show(relayed())
+    page.press("#timeline", ".")
+    page.click("#zoom-in")
+    page.select_option("#colour-by", "phase")
+    page.wait_for_function("() => location.hash.includes('phase')")
+    kept = page.evaluate("location.hash")
+    page.click("#reset")
+    page.wait_for_function("() => location.hash.includes('from=0&')")
+    page.evaluate("(hash) => { location.hash = hash }", kept)
+    page.wait_for_function("() => $('range').textContent === '1 s to 3.5 s'")
+    assert page.inner_text("#instant") == "t = 2 s"
+    with page.expect_download() as saving:
+        page.click("#save")
+    assert saving.value.path().read_bytes().startswith(b"\x89PNG")
+
+
+def test_steps_that_lie_close_together_show_different_times(show):
+    async def main(node):
+        await node.compute(seconds=1 + 1e-9 * node.rank)
+
+    page, times = show(simulate(main, 4, trace=True)), set()
+    for _ in range(4):
+        page.click("#step")
+        times.add(page.inner_text("#instant"))
+    assert len(times) == 4
+
+
+def test_a_failure_gives_its_reason_and_a_deadlock_its_waits(show):
+    async def main(node):
+        await node.recv(1 - node.rank)
+
+    with pytest.raises(Deadlock) as caught:
+        simulate(main, 2, trace=True)
+    frame = show(f'<meta charset="utf-8">{show_timeline(caught.value)._repr_html_()}').frames[1]
+    assert "cycle: node 0 -> node 1" in frame.inner_text("#error")
+    waits = frame.eval_on_selector_all(".waits", "all => all.map((each) => each.dataset.link)")
+    assert waits == ["0>1", "1>0"]
+    assert (frame.is_visible("#no-time-note"), frame.is_visible("#play")) == (True, False)
+
+
+def test_the_marker_of_an_exception_names_it(show):
+    async def main(node):
+        await node.compute(seconds=1 + node.rank)
+        raise ValueError("no such row")
+
+    with pytest.raises(ProgramError) as caught:
+        simulate(main, 2, trace=True)
+    page = show(caught.value.trace)
+    assert "ValueError: no such row" in hover(page, "#timeline", page.evaluate("xOf(END)"), 20)

@@ -124,6 +124,8 @@ def execute(
         context = steering.applied_to(context)
     elif controls.as_mpi or isinstance(unwrapped(main), ProcessProgram):
         context.eager_limit = machine.eager_limit
+    if isinstance(unwrapped(main), ProcessProgram) or machine.ranks_per_node > 1:
+        context.findings.word = "rank"
     processes = Processes(context.findings)
     for kind in controls.locals:
         processes.add_to_all(kind)
@@ -274,7 +276,11 @@ class _Simulation:
         return f"t = {values.format_time(self.queue.now / PICOSECONDS)}"
 
     def who(self, rank: int | None) -> str:
-        return self.when() if rank is None else f"{processor_name(rank)} at {self.when()}"
+        return (
+            self.when()
+            if rank is None
+            else f"{processor_name(rank, self.context.findings.word)} at {self.when()}"
+        )
 
     def forgot_await(self, name: str, frames: Frames) -> None:
         """A program has just dropped a coroutine. Stop the run once that program is suspended."""
@@ -347,7 +353,7 @@ class _Simulation:
         memory = self.context.machine.memory
         if memory is not None and fullest.peak_bytes > memory:
             notes.append(
-                f"the run does not fit in memory: node {fullest.rank} needs "
+                f"the run does not fit in memory: {findings.word} {fullest.rank} needs "
                 f"{values.format_size(fullest.peak_bytes)} and has {values.format_size(memory)}"
             )
         return notes

@@ -173,11 +173,14 @@ class Steered(Processor):
             return list(choice.patterns)
         return super().awaited_patterns()
 
+    def _name(self, rank: int) -> str:
+        return processor_name(rank, self.run.findings.word)
+
     def report_lost_messages(self) -> None:
         """All programs have returned. Report each message that nobody has received."""
         for message in self.mailbox:
             if (sent := self._steering.sent.get(message)) and sent.line:
-                ends = f"{processor_name(message.source)} sends {processor_name(message.dest)}"
+                ends = f"{self._name(message.source)} sends {self._name(message.dest)}"
                 story = f"{ends} a message with tag {message.tag} that is never received"
                 self.run.findings.report(LOST_MESSAGE, sent.line, f"{place(*sent.line)}: {story}")
 
@@ -185,7 +188,7 @@ class Steered(Processor):
         """Say so if it counts as waiting only because it has polled too often."""
         if (choice := self.chooser.blocked_on) and not self.chooser.is_patient():
             self.run.findings.warn(
-                f"{place(*choice.line)}: {processor_name(self.rank)} has polled "
+                f"{place(*choice.line)}: {self._name(self.rank)} has polled "
                 f"{self.chooser.failed_polls:,} times in vain, and is taken to wait; a larger "
                 "--max-events lets it go on"
             )

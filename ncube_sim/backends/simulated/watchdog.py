@@ -4,7 +4,7 @@ import _thread
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from time import monotonic  # the real one, whatever a script's `time` says
 from types import FrameType
 from typing import NamedTuple
@@ -34,6 +34,7 @@ class Progress(NamedTuple):
 
 
 observers: list[Callable[[Progress | None], None]] = []  # each gets None when a run has ended
+on_interrupt: Callable[[], None] | None = None
 
 
 class Watchdog:
@@ -62,9 +63,16 @@ class Watchdog:
     def _interrupt(self, _: int, frame: FrameType | None) -> None:
         if self.reason == INTERRUPT:
             where, rank = place(*line_outside(frame)), self._shared.processes.running
-            who = "the program" if rank is None else processor_name(rank)
+            who = (
+                "the program"
+                if rank is None
+                else processor_name(rank, self._shared.run.findings.word)
+            )
             raise Interrupted(ProgramError(f"{where}: stopped by Ctrl-C, while {who} was here"))
         self.reason, self._interrupted_at, self._shared.events_left = INTERRUPT, monotonic(), -1
+        if on_interrupt:
+            with suppress(RuntimeError):  # the program was writing to the same stream
+                on_interrupt()
 
     def _watch(self) -> None:
         shared, start, first, last = self._shared, monotonic(), 0, 0
@@ -78,7 +86,7 @@ class Watchdog:
                 self.reason = f"this computer's memory, of which it has taken {format_size(used)}"
                 self.advice = (
                     "\nuse a smaller n or p, ask for no trace, or send large arrays as "
-                    "read_only(array), so that nodes share one copy"
+                    "read_only(array), so that ranks share one copy"
                 )
             if self.reason:
                 shared.events_left = -1  # again, since the run may have overwritten it

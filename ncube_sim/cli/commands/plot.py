@@ -8,16 +8,17 @@ from typer import Argument, Option
 
 from ncube_sim.cli import options as o
 from ncube_sim.cli import terminal
-from ncube_sim.errors import InputError
+from ncube_sim.errors import InputError, at
 
 
 def plot(
     results: Annotated[Path, Argument(metavar="RESULTS", help="A results.csv, or its folder.")],
     *,
     quantity: Annotated[
-        o.Text, Option(metavar="LIST", help="Any of speedup,efficiency,time,memory,winner.")
+        o.Text, Option(metavar="LIST", help="Any of speedup,efficiency,time,memory,ratio,winner.")
     ] = None,
     x: Annotated[o.Text, Option("--x", metavar="COLUMN", help="The setting on the x axis.")] = None,
+    relative_to: o.RelativeTo = None,
     formulas: o.Formulas = False,
     published: o.Published = False,
     format: Annotated[
@@ -35,13 +36,16 @@ def plot(
     from ncube_sim.report.plots.published import missing_points
     from ncube_sim.sweeps.config import PLOTS
     from ncube_sim.sweeps.output_folder import OutputFolder
-    from ncube_sim.sweeps.results import load_results
+    from ncube_sim.sweeps.stored_results import load_results
 
     suffix = o.suffix(format)
     wanted: tuple[str, ...] = ()
     if quantity:
         wanted = series(quantity, "quantity", lambda q: values.choice(q, "quantity", PLOTS))
     loaded = load_results(results)
+    if relative_to:
+        with at("--relative-to"):
+            loaded = loaded.relative_to(relative_to)
     plots = standard.standard_plots(
         loaded, wanted, suffix, x=x, formulas=formulas, published=published
     )

@@ -33,6 +33,7 @@ def run(
         o.Text, Option(metavar="STEPS", help="Replay a message order that `check` has printed.")
     ] = None,
     backend: o.Backend = "sim",
+    relative_to: o.RelativeTo = None,
     batch: o.Batch,
     markup: o.Markup,
 ) -> None:
@@ -56,11 +57,12 @@ def run(
             order=order,
         )
         _refuse("mpi is for one run, not an experiment", backend=o.is_real(backend))
+        keys |= o.experiment_keys(relative_to=relative_to)
         experiment = many_runs.from_file(written, keys, settings)
         many_runs.run_and_report(experiment, batch, written.stem, json, markup)
     else:
         cause = "is for an experiment or a sweep, not one run"
-        _refuse(cause, graphs=study.graphs, **batch._asdict())
+        _refuse(cause, graphs=study.graphs, relative_to=relative_to, **batch._asdict())
         outputs = one_run.Outputs(json, answer, trace, timeline, color_by, explain, markup)
         if o.is_real(backend):
             from ncube_sim.cli.mpi import on_ranks

@@ -20,6 +20,7 @@ def sweep(
     file: o.InputFile,
     flags: o.AllFlags,
     reference: o.Reference = None,
+    relative_to: o.RelativeTo = None,
     batch: o.Batch,
     json: o.Json = False,
     markup: o.Markup,
@@ -34,6 +35,7 @@ def sweep(
 
     file, batch = o.sort_formats(file, batch)
     keys = o.experiment_keys(study, file, n=n, p=p, reference=reference, **flags)
+    keys |= o.experiment_keys(relative_to=relative_to)
     if len(programs) == 1 and (written := many_runs.experiment_file(programs[0])):
         if (source := context.get_parameter_source("p")) and source.name == "DEFAULT":
             del keys["p"]

@@ -40,6 +40,7 @@ def trace(
     from ncube_sim.outputs import check_writable
     from ncube_sim.report.text import explanation, tables
     from ncube_sim.trace import critical_path, files, selection
+    from ncube_sim.trace.events import rank_word
 
     filters = selection.Filters(node, kind, phase, start, end)
     selection.window(start, end)
@@ -47,6 +48,7 @@ def trace(
     for output in filter(None, (timeline, export)):
         check_writable(output, [file])
     loaded = files.load_trace(file)
+    word = rank_word(loaded)
     if export:
         files.save_trace(selection.part_of(loaded, filters), export)
         terminal.say("wrote", export)
@@ -67,7 +69,7 @@ def trace(
             listed = {"count": len(chosen), "events": [event._asdict() for event in shown]}
             terminal.show_json({**listed, "format_version": tables.JSON_VERSION})
         else:
-            terminal.show(explanation.event_list(shown, len(chosen)), markup=markup)
+            terminal.show(explanation.event_list(shown, len(chosen), word), markup=markup)
     elif json:
         terminal.show_json(explanation.explain(loaded).figures)
     elif prints:

@@ -66,22 +66,28 @@ def shape_of(value: Any, op: str, one_each: bool = False) -> tuple[Any, ...] | s
     return None if op == "sum" and type(value) is int and not value else type(value).__name__
 
 
-def compare(first: Call, second: Call) -> str | None:
+def compare(first: Call, second: Call, who: str = "node") -> str | None:
     """Raise if two calls of one collective disagree. Return a warning if they might."""
     name = _named(first.tag)
     if first.root != second.root:
         what = (f"passed root={each.root}" for each in (first, second))
-        raise Disagreement(_both(f"nodes disagree about the root of {name}", first, second, what))
+        raise Disagreement(
+            _both(f"{who}s disagree about the root of {name}", first, second, what, who)
+        )
     if first.algorithm != second.algorithm:
         what = (f"uses {each.algorithm}" for each in (first, second))
-        raise Disagreement(_both(f"nodes disagree about how to do {name}", first, second, what))
+        raise Disagreement(
+            _both(f"{who}s disagree about how to do {name}", first, second, what, who)
+        )
     shapes = first.shape, second.shape
     if shapes[0] != shapes[1] and None not in shapes and tuple in map(type, shapes):
         what = (
             f"passed an array of shape {each}" if type(each) is tuple else f"passed one {each}"
             for each in shapes
         )
-        raise Disagreement(_both(f"nodes disagree about the shape in {name}", first, second, what))
+        raise Disagreement(
+            _both(f"{who}s disagree about the shape in {name}", first, second, what, who)
+        )
     if first.op is None or second.op is None or first.op == second.op:
         return None
     what = (
@@ -89,27 +95,27 @@ def compare(first: Call, second: Call) -> str | None:
         for op, code in (first.op, second.op)
     )
     if first.op[1] is None and second.op[1] is None:
-        raise Disagreement(_both(f"nodes disagree about the op of {name}", first, second, what))
+        raise Disagreement(
+            _both(f"{who}s disagree about the op of {name}", first, second, what, who)
+        )
     if first.op[1] == second.op[1]:
         return None
-    return _both(f"the op of {name} must do the same on every node", first, second, what)
+    return _both(f"the op of {name} must do the same on every {who}", first, second, what, who)
 
 
 def _named(tag: Collective) -> str:
     return f"{tag.name} in {tag.group}" if tag.group else tag.name
 
 
-def _both(
-    headline: str, first: Call, second: Call, actions: Iterable[str], who: str = "node"
-) -> str:
+def _both(headline: str, first: Call, second: Call, actions: Iterable[str], who: str) -> str:
     pairs = sorted(zip((first, second), actions, strict=True), key=lambda pair: pair[0].rank)
     lines = [f"  {place(*call.line)}: {who} {call.rank} {deed}" for call, deed in pairs]
     return "\n".join([headline, *lines])
 
 
-def _crossed(headline: str, first: Call, second: Call) -> str:
+def _crossed(headline: str, first: Call, second: Call, who: str) -> str:
     what = (f"called {_named(each.tag)}" for each in (first, second))
-    return _both(headline, first, second, what)
+    return _both(headline, first, second, what, who)
 
 
 class Ledger:
@@ -135,7 +141,7 @@ class Ledger:
         self._check_order(call)
         model, ranks = self.open.get(call.tag) or self.open.setdefault(call.tag, (call, []))
         if model[5:] != call[5:]:
-            if warning := compare(model, call):
+            if warning := compare(model, call, self.findings.word):
                 self.findings.warn(warning, kind=compare)
             if model.shape is None and call.shape is not None:
                 self.open[call.tag] = call, ranks
@@ -173,24 +179,28 @@ class Ledger:
         """Describe two different collectives that were called at one point, and never ended."""
         for tag, pair in self.crossings.items():
             if tag in self.open:
-                return _crossed("nodes disagree about which collective comes next", *pair)
+                headline = f"{self.findings.word}s disagree about which collective comes next"
+                return _crossed(headline, *pair, self.findings.word)
         return None
 
     def check_complete(self) -> None:
         """Once all nodes have returned: raise if some left out a call that another made."""
         if cause := self.unresolved():
             raise Disagreement(cause)
+        who = self.findings.word
         for call, ranks in self.open.values():
             absent, name = min(set(call.group).difference(ranks)), _named(call.tag)
             times = f"called it only {call.tag.number} of {call.tag.number + 1} times"
+            deed = times if call.tag.number else "never did"
             raise Disagreement(
-                f"every node must call {name}\n  {place(*call.line)}: node {call.rank} called "
-                f"{name}\n  node {absent} returned, and {times if call.tag.number else 'never did'}"
+                f"every {who} must call {name}\n  {place(*call.line)}: {who} {call.rank} called "
+                f"{name}\n  {who} {absent} returned, and {deed}"
             )
 
     def order_warning(self) -> str | None:
         """At the end of a run: describe a crossing that has done no harm here."""
         if self.first_crossing is None or self.unresolved():
             return None
-        headline = "nodes call collectives in different orders, which real MPI forbids"
-        return _crossed(headline, *self.first_crossing)
+        who = self.findings.word
+        headline = f"{who}s call collectives in different orders, which real MPI forbids"
+        return _crossed(headline, *self.first_crossing, who)

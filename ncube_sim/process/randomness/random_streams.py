@@ -108,7 +108,7 @@ class _SharedObjects:
             if pickle.dumps(each) != state and self.users.setdefault(index, self.rank) != self.rank:
                 first, second = sorted((self.users[index], self.rank))
                 self.findings.warn(
-                    f"nodes {first} and {second} draw from one {type(each).__name__} that was "
+                    f"ranks {first} and {second} draw from one {type(each).__name__} that was "
                     "made outside them, where each real process would have a copy; use node.rng",
                     kind=_SharedObjects,
                 )

@@ -15,11 +15,13 @@ from ncube_sim.report.plots import style
 from ncube_sim.report.plots.published import draw_points
 from ncube_sim.sweeps import wording
 from ncube_sim.sweeps.columns import Row, is_setting
-from ncube_sim.sweeps.crossovers import unequal_baselines
-from ncube_sim.sweeps.quantities import PLOTTED
-from ncube_sim.sweeps.results import Results, load_results
+from ncube_sim.sweeps.quantities import PLOTTED, RATIO, RELATIVE_TO
+from ncube_sim.sweeps.results import Results
+from ncube_sim.sweeps.stored_results import load_results
+from ncube_sim.sweeps.winners import unequal_baselines
 
 _MOST_PANELS = 24
+_SIZES = "n", "p"  # along another setting, values differ little, so each panel has its own scale
 
 
 def plot_results(
@@ -36,7 +38,7 @@ def plot_results(
     Args:
         results: `Results`, or the folder that holds them.
         path: A file to write: .png, .svg or .pdf.
-        quantity: "speedup", "efficiency", "time" or "memory".
+        quantity: "speedup", "efficiency", "time" or "memory"; or "ratio", after `relative_to`.
         x: The setting along the bottom, such as "n" or "machine.alpha". By default it is p.
         formulas: Whether to add each program's closed form, if it has one.
         published: Whether to add the speedups or efficiencies that Woo and Sahni measured, for the
@@ -48,27 +50,28 @@ def plot_results(
     if not isinstance(results, Results):
         results = load_results(results)
     column, (_, title, _) = PLOTTED[values.choice(quantity, "quantity", PLOTTED)]
-    rows = [row for row in results.summary() if row[column] is not None]
+    rows = [row for row in results.summary() if row.get(column) is not None]
     if not rows:
         raise InputError(f"no run has a {quantity} to plot")
     changing = wording.varied(results.header, rows)
     title = f"scaled {title}" if quantity == "speedup" and wording.is_weak(rows) else title
+    title = f"time ÷ that of {style.label(rows[0][RELATIVE_TO], 30)}" if column == RATIO else title
     x = _abscissa(x, results.header, changing, rows)
-    by_line, by_panel = _arrange([each for each in changing if each != x], rows)
+    by_line, by_panel = _arrange([each for each in changing if each != x], rows, x)
     panels, lines = wording.split(rows, by_panel), list(wording.split(rows, by_line))
     crossings = [each for each in results.crossovers() if each["significant"]]
     shown = min(len(panels), _MOST_PANELS)
     across = shown if shown <= 3 else 2 if shown == 4 else 3 if shown <= 9 else 4
     down = math.ceil(shown / across)
     with style.drawing(path, 4.0 * across + 2.4, 3.5 * down + 0.7) as figure:
-        grid = figure.subplots(down, across, squeeze=False, sharey=True).ravel()
+        grid = figure.subplots(down, across, squeeze=False, sharey=x in _SIZES).ravel()
         legend: dict[str, Any] = {}
         for axes, (name, panel) in zip(grid, panels.items(), strict=False):
             colours: dict[str, str] = {}  # of each program's first line
             for line, points in wording.split(panel, by_line).items():
                 index = lines.index(line)
                 legend |= _draw_line(axes, points, x, column, line, index, formulas)
-                colours.setdefault(points[0]["program"], style.COLOURS[index % len(style.COLOURS)])
+                colours.setdefault(points[0]["program"], style.colour(index))
             if published and column in ("speedup", "efficiency"):
                 legend |= draw_points(axes, panel, x, column, colours)
             legend |= _finish(axes, panel, x, column)
@@ -91,18 +94,26 @@ def _abscissa(x: str | None, header: list[str], changing: list[str], rows: Seque
     if x is None:
         numeric = [c for c in changing if wording.is_numeric(c, rows)]
         return next((c for c in ("p", "n", *numeric) if c in numeric), "p")
-    if x not in (settings := [column for column in header if is_setting(column, rows[0])]):
+    if x not in (
+        settings := [
+            column for column in header if column in rows[0] and is_setting(column, rows[0])
+        ]
+    ):
         raise InputError(unknown("setting", x, settings))
     if all(row[x] is None for row in rows):
         raise InputError(f"no run has a value of {x}")
     return x
 
 
-def _arrange(changing: list[str], rows: Sequence[Row]) -> tuple[list[str], list[str]]:
-    """Programs and their options get lines. With one program, so does one other setting."""
+def _arrange(changing: list[str], rows: Sequence[Row], x: str) -> tuple[list[str], list[str]]:
+    """Programs and their options get lines. With one program, so does one other setting.
+
+    That is not so along an option, whose small effect could not be seen beside that of n or p.
+    """
     shared = [c for c in changing if wording.is_shared(c)]
     own = [c for c in changing if c not in shared]
-    if not own and shared and len(wording.split(rows, shared[-1:])) <= len(style.COLOURS):
+    are_few = len(wording.split(rows, shared[-1:])) <= len(style.COLOURS)
+    if not own and shared and are_few and wording.is_shared(x):
         own.append(shared.pop())
     return ["program", *(c for c in own if c != "program")], shared
 
@@ -117,7 +128,7 @@ def _draw_line(
     else:
         xs = [style.label(point[x], 20) for point in points]
     lap, turn = divmod(index, len(style.COLOURS))
-    colour = style.COLOURS[turn]
+    colour = style.colour(index)
     ys = [point[column] for point in points]
     look = {"marker": style.MARKERS[turn], "linestyle": ("-", "-.", ":")[lap % 3]}
     handles = {style.label(name, 44): axes.plot(xs, ys, color=colour, markersize=4.5, **look)[0]}  # type: ignore[arg-type]
@@ -151,9 +162,9 @@ def _finish(axes: Axes, panel: list[Row], x: str, column: str) -> dict[str, Any]
         axes.xaxis.set_major_formatter(FuncFormatter(lambda v, _: wording.show(x, float(v))))
         if x == "p" and column == "speedup":
             handles["ideal"] = axes.plot(ticks, ticks, color=style.GREY, linestyle=":")[0]
-    if column == "efficiency":
+    if column == "efficiency" and x in _SIZES:
         axes.set_ylim(0, max(1.05, axes.get_ylim()[1], *(1.05 * row[column] for row in panel)))
-    elif all(row[column] > 0 for row in panel):
+    elif column not in ("efficiency", RATIO) and all(row[column] > 0 for row in panel):
         if column == "time_s":
             style.time_axis(axes)
         else:
@@ -168,8 +179,10 @@ def _heading(
 ) -> str:
     size = "n_rule" if wording.is_weak(rows) else "n"
     steady = [c for c in ("machine", size, "p") if c in rows[0] and c not in changing]
-    name = title if title.startswith("scaled") else quantity
-    parts = [": ".join(filter(None, (name.capitalize(), wording.describe(rows[0], steady))))]
+    name = title if title.startswith(("scaled", "time ÷")) else quantity
+    parts = [
+        ": ".join(filter(None, (name[0].upper() + name[1:], wording.describe(rows[0], steady))))
+    ]
     if (runs := max(row["runs"] for row in rows)) > 1:
         parts.append(f"mean of {runs} runs")
     own = dict.fromkeys(row["program"] for row in rows if row["speedup_against"] == "p=1")

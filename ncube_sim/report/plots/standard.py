@@ -18,9 +18,10 @@ def standard_plots(
 
     By default: speedup and efficiency, time if there is no speedup or the winner changes, and the
     winner if two parameters were swept.
-    The winner over n and p is drawn only if it is wanted.
+    The winner over n and p is drawn only if it is wanted. A time ratio is always drawn.
     """
     present = _possible(results)
+    is_ratio_added = "ratio" in present and "ratio" not in wanted
     if not wanted and swept_pair(results) == SIZES:
         present.remove("winner")
     wanted = wanted or (
@@ -28,6 +29,7 @@ def standard_plots(
         *(("time",) if "speedup" not in present or results.crossovers() else ()),
         "winner",
     )
+    wanted = [*wanted, *(["ratio"] if is_ratio_added else [])]
     return {
         quantity + suffix: partial(plot_winners, results)
         if quantity == "winner"
@@ -50,5 +52,5 @@ def missing_plots(results: Results, wanted: Sequence[str]) -> list[str]:
 
 def _possible(results: Results) -> list[str]:
     rows = results.summary()
-    present = [q for q, (column, _) in PLOTTED.items() if any(row[column] for row in rows)]
+    present = [q for q, (column, _) in PLOTTED.items() if any(row.get(column) for row in rows)]
     return present + (["winner"] if swept_pair(results) else [])

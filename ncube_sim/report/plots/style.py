@@ -9,25 +9,38 @@ from typing import Any
 from warnings import catch_warnings, filterwarnings
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from ncube_sim.errors import InputError
 from ncube_sim.inputs.values import format_time
 from ncube_sim.outputs import printable, replacing
+from ncube_sim.report.plots.fonts import add_missing_characters
 
 File = str | os.PathLike[str] | None
 
 IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
 # Okabe and Ito's palette, which stays distinct for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31")
+_MORE_COLOURS = (
+    "#7E57C2",
+    "#B5B820",
+    "#C1121F",
+    "#0B3C5D",
+    "#7FD1B9",
+    "#FF8FAB",
+    "#556B2F",
+    "#B0B0B0",
+)
 MARKERS = "os^Dv<>P"
 GREY = "#888888"
 
+_FONT_SIZE = 10
 _STYLE: Any = {
     "text.parse_math": False,  # a `$` in a name is a dollar sign
-    "font.size": 10,
+    "font.size": _FONT_SIZE,
     "axes.titlesize": 11,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -74,11 +87,18 @@ def drawing(file: File, width: float, height: float, stamp: str = "") -> Iterato
     with _styled():
         figure = Picture(figsize=(width, height), layout="constrained")
         yield figure
+        add_missing_characters(figure)
         if path is not None:
             with replacing(path) as scratch:
                 suffix = path.suffix.lower()
                 metadata = _UNDATED.get(suffix, {}) | ({"Title": stamp} if stamp else {})
                 figure.savefig(scratch, format=suffix[1:], metadata=metadata)
+
+
+def colour(index: int) -> str:
+    """That of a line. The first sixteen all differ."""
+    every = COLOURS + _MORE_COLOURS
+    return every[index % len(every)]
 
 
 def label(text: object, most: int = 60) -> str:
@@ -96,6 +116,21 @@ class LogTicks(LogLocator):
         if sum(vmin <= tick <= vmax for tick in powers) >= 3:
             return powers
         return [tick for tick in MaxNLocator(6).tick_values(vmin, vmax) if tick > 0]
+
+
+class _TicksThatFit(FixedLocator):
+    """Every first, second, ... of some ticks, as the present size of the figure allows."""
+
+    def __call__(self) -> Any:
+        axis: Any = self.axis
+        ticks, is_x = np.asarray(super().__call__()), axis.axis_name == "x"
+        pixels = axis.axes.transData.transform(np.column_stack((ticks, ticks)))[:, 0 if is_x else 1]
+        widths = [0.65 * len(axis.get_major_formatter()(tick)) + 0.6 for tick in ticks]
+        room = np.array(widths if is_x else [1.3] * len(ticks)) * _FONT_SIZE * axis.figure.dpi / 72
+        for step in range(1, len(ticks)):
+            if all(abs(np.diff(pixels[::step])) >= (room[::step][1:] + room[::step][:-1]) / 2):
+                return ticks[::step]
+        return ticks[:1]
 
 
 def _plain(number: float, _position: object = None) -> str:
@@ -116,8 +151,7 @@ def log_axis(axes: Axes, which: str, base: int = 2, ticks: Iterable[float] | Non
     if ticks is None:
         axis.set_major_locator(LogTicks(base))
     else:
-        ticks = sorted(set(ticks))
-        width = max(len(_plain(tick)) for tick in ticks)
-        axis.set_ticks(ticks[:: -(-len(ticks) * (width + 1) // 44)])
+        axis.set_ticks(sorted(set(ticks)))  # which also brings them all into view
+        axis.set_major_locator(_TicksThatFit(axis.get_ticklocs().tolist()))
     axis.set_major_formatter(FuncFormatter(_plain))
     axis.set_minor_locator(NullLocator())

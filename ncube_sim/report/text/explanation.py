@@ -12,15 +12,24 @@ from ncube_sim.inputs.values import format_size
 from ncube_sim.report.text.gains import best_change
 from ncube_sim.report.text.sections import Section, as_text, duration, share_of
 from ncube_sim.report.text.tables import JSON_VERSION
-from ncube_sim.report.text.traffic import link_name, rank_name, rank_word
+from ncube_sim.report.text.traffic import link_name
 from ncube_sim.report.text.verdict import Verdict, verdict
 from ncube_sim.trace import events
+from ncube_sim.trace.attribution import Piece
 from ncube_sim.trace.bottlenecks import LIMITS, Bottlenecks, LineCost, find_bottlenecks
 from ncube_sim.trace.critical_path import CriticalPath, critical_path
-from ncube_sim.trace.events import HOST_NUMBER, PICOSECONDS, Event, Trace, processor_name
+from ncube_sim.trace.events import (
+    HOST_NUMBER,
+    PICOSECONDS,
+    Event,
+    Trace,
+    processor_name,
+    rank_name,
+    rank_word,
+)
 from ncube_sim.trace.lines import SourceLine
 from ncube_sim.trace.overlap import overlap
-from ncube_sim.trace.totals import USES, Totals, totals
+from ncube_sim.trace.totals import USES, Totals, phase_extents, totals
 
 NO_PHASE = "(no phase)"
 _BRIEF_ROWS = 48
@@ -39,7 +48,13 @@ class Explanation(Displayed):
 
     @cached_property
     def _found(self) -> Bottlenecks:
-        return find_bottlenecks(self.trace)
+        """For the verdict's line, the rank that is most to blame is the one that it names."""
+        found = find_bottlenecks(self.trace)
+        said = verdict(self.trace, found)
+        for cost in found.lines if said.named is not None and not self.trace.error else ():
+            if cost.line == said.line:
+                cost.node = said.named
+        return found
 
     @property
     def verdict(self) -> str:
@@ -52,6 +67,11 @@ class Explanation(Displayed):
         if self.trace.error or said.line is None:
             return said
         return said._replace(text=" ".join([said.text, *best_change(self.trace, self._found)]))
+
+    @property
+    def pieces(self) -> list[Piece]:
+        """The critical path, with the line of each piece."""
+        return self._found.pieces
 
     @cached_property
     def figures(self) -> dict[str, Any]:
@@ -203,19 +223,22 @@ def _phases(trace: Trace, sums: Totals, path: CriticalPath) -> Section:
     phases = dict.fromkeys(phase for (_, phase), spent in sums.times.items() if any(spent[:3]))
     if not any(phases) or events.phases_are_lines(trace):
         phases = {}
+    extents = phase_extents(trace) if phases else {}
     longest = set(sorted(phases, key=lambda phase: -on_path[phase])[:_BRIEF_ROWS])
     rows = []
-    for phase in phases:
+    for phase in sorted(phases, key=lambda phase: extents[phase].start_ps):
         if phase in longest:
             nodes, imbalance = sums.by_node(phase).values(), sums.imbalance(trace.p, phase)
             means = (duration(sum(spent[use] for spent in nodes) / trace.p) for use in range(3))
             share = share_of(on_path[phase], trace.time_ps)
             uneven = f"{imbalance:.2f}" if imbalance else "-"
-            rows.append((phase or NO_PHASE, *means, uneven, share))
-    title = f"Phases: the mean over the {rank_word(trace)}s"
+            rows.append((phase or NO_PHASE, *map(duration, extents[phase]), *means, uneven, share))
+    title = f"Phases, with the mean times of the {rank_word(trace)}s"
     if len(rows) < len(phases):
         title += f" ({len(rows)} of {len(phases):,})"
-    return Section(("phase", *USES[:3], "imbalance", "of the path"), rows, title)
+    return Section(
+        ("phase", "begins", "elapsed", *USES[:3], "imbalance", "of the path"), rows, title
+    )
 
 
 def _links(trace: Trace, sums: Totals) -> Section:
@@ -228,12 +251,13 @@ def _links(trace: Trace, sums: Totals) -> Section:
 
 
 def _nodes(trace: Trace, sums: Totals) -> Section:
+    word = rank_word(trace)
     rows = [
         (rank_name(trace, node), phase or NO_PHASE, *map(duration, spent[:3]))
         for (node, phase), spent in sorted(sums.times.items(), key=lambda item: item[0][0])
         if any(spent[:3])
     ]
-    return Section(("processor", "phase", *USES[:3]), rows, "Each processor and phase", 2)
+    return Section((word, "phase", *USES[:3]), rows, f"Each {word} and phase", 2)
 
 
 def _outliers(trace: Trace, sums: Totals) -> Section:
@@ -247,7 +271,7 @@ def _outliers(trace: Trace, sums: Totals) -> Section:
     if host := [spent for (node, _), spent in sums.times.items() if node == HOST_NUMBER]:
         rows.append(("host", "", *(duration(sum(use)) for use in zip(*host, strict=True))))
     title = f"The outliers among {plural(len(times), rank_word(trace))} (`trace --full` prints all)"
-    return Section(("processor", "", *USES), rows, title, 2)
+    return Section((rank_word(trace), "", *USES), rows, title, 2)
 
 
 def as_json(trace: Trace, found: Bottlenecks, said: Verdict | None) -> dict[str, Any]:
@@ -287,14 +311,14 @@ def _line_as_json(found: Bottlenecks, cost: LineCost) -> dict[str, Any]:
     return {**vars(cost), "line": cost.line.place, "source": cost.line.code, "callers_ps": callers}
 
 
-def details(event: Event) -> str:
+def details(event: Event, word: str) -> str:
     """What an event was about, in a few words."""
     if event.operations:
         return ", ".join(f"{count:,} {name}" for name, count in event.operations.items() if count)
     if event.peer is None:
-        return "for any node" if event.kind == "blocked" else ""
+        return f"for any {word}" if event.kind == "blocked" else ""
     way = _WAYS.get(event.kind, "to")
-    words = [f"{way} {processor_name(event.peer)}"]
+    words = [f"{way} {processor_name(event.peer, word)}"]
     if event.tag is not None:
         words.append(f"tag {event.tag}")
     if event.message is not None:
@@ -302,16 +326,17 @@ def details(event: Event) -> str:
     return ", ".join(words)
 
 
-def event_list(shown: Sequence[Event], total: int) -> Section:
+def event_list(shown: Sequence[Event], total: int, word: str) -> Section:
     """A row for each event."""
     rows = []
     for event in shown:
         times = duration(event.start_ps), duration(event.end_ps - event.start_ps)
-        rows.append((processor_name(event.node), event.kind, event.phase, details(event), *times))
+        who = processor_name(event.node, word)
+        rows.append((who, event.kind, event.phase, details(event, word), *times))
     title = plural(total, "event")
     if len(shown) < total:
         title += f"; the first {len(shown):,} (see --limit)"
-    return Section(("processor", "kind", "phase", "details", "start", "length"), rows, title, 4)
+    return Section((word, "kind", "phase", "details", "start", "length"), rows, title, 4)
 
 
 def path_events(path: CriticalPath) -> list[Event]:

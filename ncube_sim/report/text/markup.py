@@ -10,6 +10,7 @@ _LATEX = {each: "\\" + each for each in "&%$#_{}"}
 _LATEX |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "*": "{*}", "√": r"$\surd$"}
 _LATEX |= {"α": r"$\alpha$", "µ": r"$\mu$", "±": r"$\pm$", "×": r"$\times$", "·": r"$\cdot$"}
+_LATEX |= {"÷": r"$\div$"}
 _LATEX |= {"²": "$^2$", "³": "$^3$", "−": "$-$", "–": "--", "Θ": r"$\Theta$", "≈": r"$\approx$"}
 
 

@@ -25,6 +25,12 @@ class Section(NamedTuple):
     title: str = ""
     left: int = 1
 
+    def without_empty_columns(self) -> "Section":
+        """The same table, with only the columns that have some text below the header."""
+        used = [i for i in range(len(self.header)) if any(row[i] != "" for row in self.rows)]
+        header, rows = [self.header[i] for i in used], [[row[i] for i in used] for row in self.rows]
+        return Section(header, rows, self.title, sum(i < self.left for i in used))
+
 
 def duration(ps: float) -> str:
     """Picoseconds, in a unit that suits them."""

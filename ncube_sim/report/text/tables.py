@@ -90,7 +90,7 @@ def result_table(result: Result) -> Section:
 def run_table(run: Run) -> Section:
     """What `simulate` gave."""
     rows = [("simulated time", format_time(run.time)), *_run_rows(run, None, simulated=True)]
-    return pairs_table(f"A run on {plural(len(run.values), 'node')}", rows + _value_rows(run))
+    return pairs_table(f"A run on {plural(len(run.values), 'rank')}", rows + _value_rows(run))
 
 
 def _value_rows(run: Run) -> list[tuple[str, str]]:
@@ -115,7 +115,8 @@ def _run_rows(
         rows.append(("memory", "not measured; --memory measures it"))
     else:
         room = f" of {format_size(machine.memory)}" if machine and machine.memory else ""
-        rows.append((f"peak {'rank' if is_script else 'node'} memory", format_size(peak) + room))
+        word = "rank" if is_script or (machine and machine.ranks_per_node > 1) else "node"
+        rows.append((f"peak {word} memory", format_size(peak) + room))
     if (
         is_script
         and machine

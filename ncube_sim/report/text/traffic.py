@@ -4,21 +4,11 @@ from collections import Counter
 
 from ncube_sim.inputs.values import format_size
 from ncube_sim.placement import Placement
-from ncube_sim.trace.events import HOST_NUMBER, Trace, processor_name
+from ncube_sim.trace.events import HOST_NUMBER, Trace, rank_name
 from ncube_sim.trace.links import is_local
 from ncube_sim.trace.totals import Link, totals
 
 _SATURATED = 0.7  # of the run
-
-
-def rank_word(trace: Trace) -> str:
-    """What to call a rank. With one rank on each node, the two words mean the same."""
-    return "rank" if Placement.of(trace.machine).is_shared else "node"
-
-
-def rank_name(trace: Trace, number: int) -> str:
-    """`node 3`, `rank 3` or `host`."""
-    return "host" if number == HOST_NUMBER else f"{rank_word(trace)} {number}"
 
 
 def node_name(trace: Trace, rank: int) -> str:
@@ -31,7 +21,7 @@ def node_name(trace: Trace, rank: int) -> str:
 def link_name(trace: Trace, link: Link) -> str:
     """For a table."""
     if not Placement.of(trace.machine).is_shared or HOST_NUMBER in link[:2]:
-        return f"{processor_name(link.source)} -> {processor_name(link.dest)}"
+        return f"{rank_name(trace, link.source)} -> {rank_name(trace, link.dest)}"
     if link.source == link.dest:
         return f"the memory of {node_name(trace, link.source)}"
     return f"{node_name(trace, link.source)} -> {node_name(trace, link.dest)}"

@@ -7,11 +7,11 @@ from ncube_sim.errors import plural
 from ncube_sim.inputs.values import format_size
 from ncube_sim.placement import Placement
 from ncube_sim.report.text.sections import duration
-from ncube_sim.report.text.traffic import rank_name, rank_word, traffic
+from ncube_sim.report.text.traffic import traffic
 from ncube_sim.trace import bottlenecks as b
 from ncube_sim.trace.attribution import Piece
 from ncube_sim.trace.bottlenecks import Bottlenecks
-from ncube_sim.trace.events import Trace, phases_are_lines
+from ncube_sim.trace.events import Trace, phases_are_lines, rank_name, rank_word
 from ncube_sim.trace.lines import SourceLine
 
 NOISE = "noise"
@@ -34,6 +34,7 @@ class Verdict(NamedTuple):
     line: SourceLine | None
     rank: int | None  # only if one rank has most of that line's part
     text: str
+    named: int | None = None  # the rank that its sentence about that line names
 
 
 def verdict(trace: Trace, found: Bottlenecks) -> Verdict:
@@ -49,7 +50,7 @@ def verdict(trace: Trace, found: Bottlenecks) -> Verdict:
 
     losses = sorted(_NAMES, key=found.total_ps, reverse=True)
     limit = losses[0] if found.total_ps(losses[0]) >= _SMALL * found.time_ps else b.EVEN
-    whole, line, rank = duration(found.time_ps), None, None
+    whole, line, rank, named = duration(found.time_ps), None, None, None
     if found.time_ps < trace.time_ps:
         whole = f"recorded {whole}"
     if trace.noise and limit != b.EVEN and not _is_sure(trace, found, limit):
@@ -68,6 +69,9 @@ def verdict(trace: Trace, found: Bottlenecks) -> Verdict:
         by_node = _by_node(found.pieces_of(limit, line))
         top, most = by_node.most_common(1)[0]
         rank = top if 2 * most > by_node.total() and limit not in (b.EVEN, b.EXTRA) else None
+        named = top if limit not in (b.EVEN, b.EXTRA, b.CONTENTION) else None
+        if limit == b.START_UPS and line in found.crowds:
+            named = found.crowds[line].source
         sentences = [f"This run is limited by {name}: {share(limit)} of its {whole}."]
         sentences.append(_place(trace, found, limit, line))
     sentences += _small_messages(trace, found)
@@ -87,7 +91,7 @@ def verdict(trace: Trace, found: Bottlenecks) -> Verdict:
         )
     if Placement.of(trace.machine).is_shared:
         sentences.append(traffic(trace))
-    return Verdict(limit, line, rank, " ".join(sentences))
+    return Verdict(limit, line, rank, " ".join(sentences), named)
 
 
 def _small_messages(trace: Trace, found: Bottlenecks) -> list[str]:
@@ -149,7 +153,7 @@ def _place(trace: Trace, found: Bottlenecks, limit: str, line: SourceLine) -> st
     if limit == b.CONTENTION:
         longest = max(pieces, key=lambda piece: piece.length_ps).step.event
         link = f"from {rank_name(trace, longest.node)} to {rank_name(trace, longest.peer or 0)}"
-        link = f"the {'link' if noun == 'node' else 'way'} {link}"
+        link = f"the {'way' if Placement.of(trace.machine).is_shared else 'link'} {link}"
         return f"{start}, in the queueing of {messages}; the longest wait is for {link}."
     who = f"on {node}" if one_node else f"on {len(by_node):,} {noun}s, {node} among them"
     return f"{start}, in {messages}{', one after another' * (count > 1)}, {who}."

@@ -18,10 +18,9 @@ from ncube_sim.inputs import values
 from ncube_sim.placement import Placement
 from ncube_sim.report.plots import style
 from ncube_sim.report.text.sections import duration
-from ncube_sim.report.text.traffic import rank_word
-from ncube_sim.report.timeline.scene import Array, Colouring, Scene
+from ncube_sim.report.timeline.scene import MARKER_COLOUR, Array, Colouring, Scene
 from ncube_sim.report.timeline.webpage import COLOURINGS, write_page
-from ncube_sim.trace.events import KIND_COLOURS, Trace
+from ncube_sim.trace.events import Trace, rank_word
 from ncube_sim.trace.links import is_local
 from ncube_sim.trace.selection import Filters
 
@@ -133,7 +132,7 @@ def _draw_lanes(axes: Axes, scene: Scene, colouring: Colouring, edges: Array) ->
     image = np.clip(1 - np.einsum("rcb,cx->rbx", filled, 1 - colours[:, :3]), 0, 1)
     extent = (edges[0], edges[-1], len(image) * group - 0.5, -0.5)
     axes.imshow(image, extent=extent, aspect="auto", interpolation="nearest")
-    return [f"each row is the mean of {group} nodes"] if group > 1 else []
+    return [f"each row is the mean of {group} {rank_word(scene.trace)}s"] if group > 1 else []
 
 
 def _swatches(colouring: Colouring) -> list[Any]:
@@ -194,7 +193,12 @@ def _draw_ending(axes: Axes, scene: Scene) -> list[Any]:
         if marked := [span for span in scene.stuck if span.kind == kind]:
             times = [float(span.end_ps) for span in marked]
             lanes = [scene.lane_of[span.node] for span in marked]
-            look: Any = {"color": KIND_COLOURS["failed"], "markersize": size, "zorder": 5}
+            look: Any = {
+                "color": MARKER_COLOUR,
+                "markeredgecolor": "black",
+                "markersize": size,
+                "zorder": 5,
+            }
             handles += axes.plot(times, lanes, marker, label=name, **look)
     return handles
 

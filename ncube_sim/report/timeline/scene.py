@@ -16,6 +16,8 @@ from ncube_sim.trace.transfers import Transfer, transfers
 
 Array = NDArray[Any]
 
+MARKER_COLOUR = "#FFE600"  # where a run has failed; nothing else has this colour
+
 _PHASE_COLOURS = (
     *("#3B82C4", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"),
     *("#7E57C2", "#B5B820", "#8C6D31", "#0B3C5D", "#7FD1B9", "#6B7280"),

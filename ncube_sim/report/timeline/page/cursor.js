@@ -1,17 +1,20 @@
-// The instant that the network shows: placing it, playing and stepping.
-let cursor = view.from, frame = null, changes = null;
+// The instant that the network and the details show: placing it, playing and stepping.
+let cursor = data.error ? data.time : view.from, isPlaced = false, frame = null, changes = null;
+let cursorStep = Infinity; // the shortest time to a change beside it, once it has been stepped
 
 function drawCursor() {
-  const step = (view.to - view.from) / 100;
-  $("cursor").hidden = cursor < view.from || cursor > view.to;
+  $("cursor").hidden = cursor < view.from || cursor > view.to || !data.time;
   $("cursor").style.left = `${xOf(cursor)}px`;
   $("scrub").value = (cursor - view.from) / (view.to - view.from);
-  $("instant").textContent = `t = ${duration(cursor, step)}`;
+  $("instant").textContent = `t = ${duration(cursor, Math.min(cursorStep, (view.to - view.from) / 100))}`;
   if (network) drawNetwork(cursor);
+  drawDetails();
+  keepInAddress();
 }
 
-function moveCursor(time) {
-  cursor = clamp(time, 0, data.time);
+function moveCursor(time, keepsChoice = false, step = Infinity) {
+  [cursor, cursorStep, isPlaced] = [clamp(time, 0, data.time), step, true];
+  if (!keepsChoice) chosen.message = chosen.piece = null;
   if (cursor < view.from || cursor > view.to) moveTime(1, 0, cursor - (view.from + view.to) / 2);
   else drawCursor();
 }
@@ -38,23 +41,12 @@ function play() {
   advance();
 }
 
-// To the next instant, or the last, at which a node or a link starts or ends something.
+// To the next instant, or the last, at which a processor or a link starts or ends something.
 function stepCursor(forward) {
   const ofHops = () => network?.hops.flatMap((hop) => hop.slice(0, 2)) ?? [];
-  changes ??= Float64Array.from([0, data.time].concat(spans.start, spans.end, ofHops())).sort();
+  changes ??= Float64Array.from(new Set([0, data.time].concat(spans.start, spans.end, ofHops()))).sort();
+  const i = forward ? changes.findIndex((time) => time > cursor) : changes.findLastIndex((time) => time < cursor);
+  const gaps = [changes[i] - changes[i - 1], changes[i + 1] - changes[i]].filter((gap) => gap > 0);
   pause();
-  moveCursor((forward ? changes.find((time) => time > cursor) : changes.findLast((time) => time < cursor)) ?? cursor);
+  if (i >= 0) moveCursor(changes[i], false, Math.min(...gaps));
 }
-
-let pressedAt = null;
-for (const lanes of [canvas, $("use")]) {
-  lanes.addEventListener("pointerdown", (event) => (pressedAt = event));
-  lanes.addEventListener("click", (event) => {
-    const dragged = Math.hypot(event.clientX - pressedAt.clientX, event.clientY - pressedAt.clientY) > 3;
-    if (!dragged) moveCursor(clamp(timeAt(event.offsetX), view.from, view.to));
-  });
-}
-$("scrub").oninput = () => (pause(), moveCursor(view.from + $("scrub").value * (view.to - view.from)));
-$("play").onclick = keys[" "] = () => (frame === null ? play() : pause());
-$("step").onclick = keys["."] = () => stepCursor(true);
-$("back").onclick = keys[","] = () => stepCursor(false);

@@ -1,13 +1,6 @@
 // The network at one instant: each node in the colour of its span, and each message on its link.
 const network = data.network, svg = $("network");
-const laneOfNode = new Map(data.numbers.map((number, lane) => [number, lane]));
 const drawn = { places: new Map(), bends: new Map(), nodes: new Map(), radius: 0, traffic: null };
-
-function shape(parent, tag, attributes = {}) {
-  const child = parent.appendChild(document.createElementNS(svg.namespaceURI, tag));
-  for (const [name, value] of Object.entries(attributes)) child.setAttribute(name, value);
-  return child;
-}
 
 // Scales the layout into the panel. The host stands above the nodes.
 function placeNodes() {
@@ -57,7 +50,7 @@ function layOutNetwork() {
   for (const [a, b] of network.links) shape(svg, "path", { class: "link", d: arc(a, b, bendOf(a, b)) });
   drawn.traffic = shape(svg, "g");
   for (const [number, [x, y]] of drawn.places) {
-    const group = shape(svg, "g", { class: laneOfNode.has(number) ? "node" : "node left-out", "data-node": number });
+    const group = shape(svg, "g", { class: laneOfRank.has(number) ? "node" : "node left-out", "data-node": number });
     const radius = number === HOST ? 18 : drawn.radius, size = clamp(radius * 1.05, 7, 13);
     shape(group, "circle", { cx: x, cy: y, r: radius });
     shape(group, "text", { x, y, "font-size": size }).textContent = number === HOST ? "host" : number;
@@ -68,10 +61,21 @@ function layOutNetwork() {
 // The last instant of a failed run shows how each node ended.
 function stateOf(lane, time) {
   const i = lane === undefined ? null : spanAt(lane, data.error ? Math.min(time, data.time - 1) : time);
-  const stuck = time >= data.time && data.stuck.find((each) => each[1] === lane);
-  if (i === null && !stuck) return ["idle", "#FFFFFF"];
-  const { of, names, colours } = colouring(), category = stuck ? names.lastIndexOf(stuck[2].split(" ")[0]) : of[i];
-  return [names[category], colours[category]];
+  const stuck = time >= data.time && data.stuck.find((each) => each.lane === lane);
+  if (stuck) return [stuck.kind, data.markerColour];
+  const { of, names } = colouring();
+  return i === null ? ["idle", theme.paper] : [names[of[i]], colourOf(of[i])];
+}
+
+// A dashed arrow leads from a node that waits for ever to the one that it waits for.
+function drawWait(a, b) {
+  const [ax, ay] = drawn.places.get(a), [bx, by] = drawn.places.get(b), bend = Math.max(14, drawn.radius);
+  const part = Math.max(0.5, 1 - (drawn.radius + 9) / Math.hypot(bx - ax, by - ay));
+  const [x, y] = along(a, b, bend, part), [nextX, nextY] = along(a, b, bend, part + 0.01);
+  const group = shape(drawn.traffic, "g", { class: "waits", "data-link": `${a}>${b}` });
+  shape(group, "path", { d: arc(a, b, bend) });
+  const turn = (Math.atan2(nextY - y, nextX - x) * 180) / Math.PI;
+  shape(group, "polygon", { points: "6,0 -5,4 -5,-4", transform: `translate(${x} ${y}) rotate(${turn})` });
 }
 
 // It keeps to the left of its link, and passes beside nodes that leave no room between them.
@@ -92,34 +96,29 @@ function drawMessage([start, end, a, b, message], time) {
 
 function drawNetwork(time) {
   for (const [number, group] of drawn.nodes) {
-    const [state, colour] = stateOf(laneOfNode.get(number), time);
-    const [red, green, blue] = [1, 3, 5].map((i) => parseInt(colour.substr(i, 2), 16));
+    const [state, colour] = stateOf(laneOfRank.get(number), time);
     group.dataset.state = state;
     group.firstChild.setAttribute("fill", colour);
-    group.lastChild.setAttribute("fill", 0.3 * red + 0.59 * green + 0.11 * blue < 140 ? "#fff" : "#111");
+    group.lastChild.setAttribute("fill", inkOn(colour));
   }
   const hops = network.hops.filter(([start, end]) => start <= time && time < end);
   drawn.traffic.replaceChildren();
   drawn.traffic.setAttribute("stroke-opacity", hops.length > 24 ? 0.45 : 1);
   for (const hop of hops) drawMessage(hop, time);
+  const waits = data.stuck.filter(({ lane, peer }) => time >= data.time && peer !== null && peer !== data.numbers[lane]);
+  for (const { lane, peer } of waits) drawWait(data.numbers[lane], peer);
   const name = network.name === "complete" ? "switch" : network.name;
-  $("network-note").textContent = `The ${name} at the cursor; messages on links: ${hops.length}`;
+  $("network-note").textContent = waits.length
+    ? `The ${name} at the end. A dashed arrow leads to the ${data.word} that is waited for.`
+    : `The ${name} at the cursor; messages on links: ${hops.length}`;
 }
 
 function describeNetwork(x, y, target) {
   const { node, message } = target.parentNode.dataset;
-  if (message !== undefined) return message < 0 ? "a message that is partly left out" : describeMessage(data.messages[message]);
+  if (message !== undefined) return message < 0 ? "a message that is partly left out" : describeMessage(messages[message]);
   if (node === undefined) return null;
-  const lane = laneOfNode.get(+node), bits = Math.ceil(Math.log2(data.p));
-  if (lane === undefined) return `${nodeName(+node)}: left out`;
-  const stuck = cursor >= data.time && data.stuck.find((each) => each[1] === lane);
+  const lane = laneOfRank.get(+node), bits = Math.ceil(Math.log2(data.p));
+  if (lane === undefined) return `${rankName(+node)}: left out`;
   const address = network.name === "hypercube" && +node !== HOST ? `\naddress ${(+node).toString(2).padStart(bits, 0)}` : "";
-  return (stuck ? `${laneName(lane)}: ${stuck[2]}` : describeSpan(lane, data.error ? Math.min(cursor, data.time - 1) : cursor).join("\n") || describeRest(lane)) + address;
-}
-
-if (network) {
-  explainOnHover(svg, describeNetwork);
-} else {
-  svg.replaceWith($("link-loads"));
-  $("network-note").textContent = "The network itself is drawn for up to 64 nodes with one rank each.";
+  return describeInstant(lane, cursor) + address;
 }

@@ -9,14 +9,26 @@ function heatMap(canvas, cells, rowNames, columnNames, square, describe) {
     const cell = byPlace.get(`${Math.floor((y - top) / tall)},${Math.floor((x - left) / wide)}`);
     return cell && describe(cell);
   });
+  // The keys ← and → go through the cells, from the largest value on.
+  const ranked = [...cells].sort((a, b) => b[2] - a[2]);
+  let at = -1;
+  canvas.addEventListener("blur", hideTip);
+  canvas.addEventListener("keydown", (event) => {
+    const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key], box = canvas.getBoundingClientRect();
+    if (!by || belongsToBrowser(event) || !ranked.length) return;
+    event.preventDefault();
+    at = clamp(at + by, 0, ranked.length - 1);
+    showTip(describe(ranked[at]), box.x + left + ranked[at][1] * wide, box.y + top + ranked[at][0] * tall);
+  });
   return () => {
     wide = Math.min(48, Math.min(canvas.clientWidth - left - 10, square ? 400 : 1000) / columnNames.length);
     tall = square ? wide : 24;
     const pen = prepare(canvas, top + tall * rowNames.length + 6);
-    pen.fillStyle = "#f5f7fa";
+    pen.fillStyle = theme.panel;
     pen.fillRect(left, top, wide * columnNames.length, tall * rowNames.length);
     for (const [row, column, weight] of cells) {
-      pen.fillStyle = `hsl(210 70% ${85 - 65 * (weight / heaviest)}%)`;
+      const strength = weight / heaviest;
+      pen.fillStyle = `hsl(210 70% ${inkOn(theme.paper) === "#ffffff" ? 28 + 55 * strength : 85 - 65 * strength}%)`;
       pen.fillRect(left + column * wide, top + row * tall, wide - (wide > 5), tall - (tall > 5));
     }
     const shown = (i, size, room) => i % 2 ** Math.max(0, Math.ceil(Math.log2(room / size))) === 0;
@@ -31,38 +43,42 @@ const firstNodes = (group) => Array.from({ length: Math.ceil(data.p / group) }, 
 function matrixPanel() {
   const { group, cells } = data.matrix, names = [...firstNodes(group), ...(hasHost ? ["host"] : [])];
   const who = (i) => (group === 1 || i * group >= data.p
-    ? nodeName(i * group < data.p ? i : HOST) : `nodes ${i * group}–${Math.min((i + 1) * group, data.p) - 1}`);
+    ? rankName(i * group < data.p ? i : HOST) : `${data.word}s ${i * group}–${Math.min((i + 1) * group, data.p) - 1}`);
   return heatMap($("matrix"), cells, names, names, true,
     ([row, column, bytes, count]) => `${who(row)} to ${who(column)}\nmessages: ${count}, bytes: ${bytes}`);
+}
+
+// Where ranks share nodes, a link joins two nodes, and a node's memory counts as a link too.
+function linkName(source, dest) {
+  const node = (rank) => `the node of ranks ${rank}–${Math.min(rank + data.ranksPerNode, data.p) - 1}`;
+  if (data.ranksPerNode === 1 || source === HOST || dest === HOST) return `${rankName(source)} to ${rankName(dest)}`;
+  return source === dest ? `the memory of ${node(source)}` : `${node(source)} to ${node(dest)}`;
 }
 
 function linkPanel() {
   const { group, directions, cells } = data.links;
   const rows = [...directions, ...(hasHost ? ["to host", "from host"] : [])];
   return heatMap($("links"), cells, rows, firstNodes(group), false, ([, , busy, count, bytes, source, dest]) =>
-    `${nodeName(source)} to ${nodeName(dest)}${group > 1 ? ` (the busiest of ${group})` : ""}\n` +
+    `${linkName(source, dest)}${group > data.ranksPerNode ? ` (the busiest of ${group / data.ranksPerNode})` : ""}\n` +
     `busy for ${duration(busy)}, ${((100 * busy) / END).toFixed(1)}% of the run\nmessages: ${count}, bytes: ${bytes}`);
 }
 
-// The first table, of source lines, goes straight below the timeline.
-for (const [index, { title, header, rows, left }] of data.sections.entries()) {
-  const section = element($(index ? "summary" : "lines"), "section");
+// The tables of the lines and of the phases lead to the timeline, and have each line's whole source.
+const sourceOf = new Map(spans.lines);
+function addTable(parent, { title, header, rows, left }) {
+  const section = element(parent, "section");
   element(section, "h2", title);
-  const frame = element(section, "div"), table = element(frame, "table");
-  frame.className = "scroll";
-  [header, ...rows].forEach((cells, line) => {
+  const frame = Object.assign(element(section, "div"), { className: "scroll", tabIndex: 0 }), table = element(frame, "table");
+  const head = element(table, "tr");
+  header.forEach((text, i) => element(head, "th", text).classList.toggle("words", i < left));
+  for (const cells of rows) {
     const row = element(table, "tr");
-    cells.forEach((text, i) => element(row, line ? "td" : "th", text).classList.toggle("words", i < left));
-  });
+    cells.forEach((text, i) => {
+      const cell = element(row, "td"), whole = header[i] === "source" && sourceOf.get(cells[0].replace(/^\s*from /, ""));
+      cell.className = header[i] === "source" ? "words source" : i < left ? "words" : "";
+      if (header[i] === "source") cell.textContent = whole || text;
+      else if (header[i] === "phase" && i === 0 && spans.phases.includes(text)) link(cell, text, () => goToLongest(text, true));
+      else addLinked(cell, String(text));
+    });
+  }
 }
-
-const painters = [drawLegend, matrixPanel(), linkPanel(), ...(network ? [layOutNetwork] : []), draw];
-// A notebook may load the page while its frame has no width, and then sends no resize event.
-let paintedAt = null;
-function paint() {
-  if (width() <= 0 || paintedAt === `${width()} ${devicePixelRatio}`) return;
-  paintedAt = `${width()} ${devicePixelRatio}`;
-  painters.forEach((painter) => painter());
-}
-new ResizeObserver(() => requestAnimationFrame(paint)).observe($("lanes"));
-paint();

@@ -1,6 +1,7 @@
 import json
 import signal
 import textwrap
+from contextlib import nullcontext
 from types import SimpleNamespace
 from typing import NamedTuple
 
@@ -90,5 +91,6 @@ def cpu(monkeypatch, tmp_path_factory):
     monkeypatch.setattr(yardstick, "user_cache_path", lambda _: cache)
     monkeypatch.setattr(yardstick, "sleep", lambda _: clock.nap())
     monkeypatch.setattr(yardstick.YARDSTICK, "__dict__", vars(yardstick.Yardstick()))
+    monkeypatch.setattr("ncube_sim.backends.simulated.sampling.sampling", lambda *_: nullcontext())
     monkeypatch.setattr(json, "work", work, raising=False)
     return clock

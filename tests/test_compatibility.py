@@ -131,6 +131,6 @@ def test_a_stored_machine_of_version_4_a_trace_of_version_5_and_results_of_versi
 
 
 def test_results_from_a_later_release_are_refused(write):
-    later = write("results.csv", "program,n,p,time_s,format_version\nstripes,4,2,1,3\n")
+    later = write("results.csv", "program,n,p,time_s,format_version\nstripes,4,2,1,4\n")
     with pytest.raises(ncube_sim.InputError, match=r"results.csv:2: .*upgrade ncube-sim"):
         load_results(later)

@@ -44,7 +44,7 @@ def test_the_code_on_a_page_works(cli, write, page):
                 ), outcome.err
                 printed = (outcome.out + outcome.err).splitlines()
                 verdicts = " ".join(
-                    each for each in printed if each.startswith(("This run", "B is"))
+                    each for each in printed if each.startswith(("This run", "B is", "Balancing"))
                 )
                 missing = set(map(words, shown)) - set(map(words, printed))
                 assert [each for each in missing if each not in verdicts] == [], (

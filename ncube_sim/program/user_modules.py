@@ -111,13 +111,14 @@ def files_beside(path: Path) -> list[Path]:
 def helpers_elsewhere(files: Sequence[Path]) -> list[Path]:
     """The user's modules that those files import from other folders, without running them.
 
-    Such a folder is on `sys.path` now, or is named in a line of theirs that speaks of `sys.path`.
+    Such a folder is in `PYTHONPATH`, or is named in a line of theirs that speaks of `sys.path`.
     """
     home = files[0].resolve().parent
-    lines = (line for each in files for line in read_text(each).splitlines() if "sys.path" in line)
+    texts = (each.read_text("utf-8", "replace") for each in files)
+    lines = (line for text in texts for line in text.splitlines() if "sys.path" in line)
     names = [name for line in lines for name in re.findall(r"""["']([^"']+)["']""", line)]
     folders = [base / name for name in names for base in (home, home.parent, Path.cwd())]
-    folders += [Path(each) for each in sys.path if not is_library_file(each)]
+    folders += [Path(each) for each in os.environ.get("PYTHONPATH", "").split(os.pathsep) if each]
     found = [each.resolve() for each in files]
     for folder in dict.fromkeys(each.resolve() for each in folders if each.is_dir()):
         list(_imported_files(folder, found))  # which adds them to `found`

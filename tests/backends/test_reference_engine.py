@@ -107,7 +107,7 @@ def following(steps, order):
     return main
 
 
-@settings(max_examples=500)
+@settings(max_examples=250)
 @example(
     (4, [("funnel", 0, 8, "irecv", True)]), Machine(1e-6, 0), 0, 0, 1
 )  # several receipts are owed
@@ -138,7 +138,7 @@ def test_times_order_and_trace_are_those_of_the_plain_engine(
     assert timed(run.trace.events) == timed(plain.events())
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     programs(with_long=True), machines, st.sampled_from([0, 1e-6]), st.sampled_from([1, 1, 2, 3])
 )

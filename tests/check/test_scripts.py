@@ -155,7 +155,7 @@ def test_other_output_is_a_note_and_each_run_gets_the_input(check, cli, monkeypa
     found = check(f"import sys\n{GATHER}print(input(), sys.argv[1], {PAIR})", "--args", "'a b'")
     (note,) = found["notes"]
     assert (found["findings"], found["orders"], found["exhaustive"]) == ([], 2, True)
-    assert "- node 0: typed a b [1, 2]\n  + node 0: typed a b [2, 1]" in note["story"]
+    assert "- rank 0: typed a b [1, 2]\n  + rank 0: typed a b [2, 1]" in note["story"]
     monkeypatch.setattr("sys.stdin", io.StringIO("typed\n"))
     assert "typed a b [2, 1]" in cli(*shlex.split(note["replay"])[1:]).out
 

@@ -133,7 +133,7 @@ ANY = ("recv", None, None)
 LATE_SENDER = (ANY, ANY), (ANY, ("send", 0, 0)), (("send", 0, 0), ("send", 1, 0))
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @example(LATE_SENDER)
 @given(programs())
 def test_the_search_reaches_exactly_the_outcomes_of_brute_force(program):

@@ -43,7 +43,7 @@ def test_no_summary_in_the_help_is_cut_off(cli, monkeypatch, columns):
     monkeypatch.setenv("COLUMNS", columns)
     commands = cli("--help").out.split("Commands:")[1]
     assert "..." not in commands
-    assert commands.count(".\n") == 13
+    assert commands.count(".\n") == 14
 
 
 def test_a_title_names_only_the_options_that_applied(write):

@@ -49,7 +49,7 @@ def test_a_notebook_shows_tables_pictures_errors_and_scripts(outputs):
     assert table(outputs("module")[0])["verified"] == "yes"
     assert table(outputs("run = simulate")[0])["values by rank"].startswith("[[0, 1, 3, 2, 6,")
     assert table(outputs("load_machine(")[0])["alpha"] == "160 µs"
-    assert outputs("study = ")[0].data["text/html"].count("<tr>") == 1 + 14
+    assert outputs("study = ")[0].data["text/html"].partition("</table>")[0].count("<tr>") == 1 + 14
     assert outputs("workers")[0].data["text/html"].count("1/1") == 2
     assert "In[11]:2: node 0 waits" in outputs("failing workers")[0].data["text/html"]
     assert "finished early" in table(outputs("explain(result)")[0])
@@ -78,5 +78,5 @@ def test_a_notebook_shows_tables_pictures_errors_and_scripts(outputs):
     assert "".join(each.text for each in lines) == "['a b']\n" * 2
     assert "computing" in table(explained)
     assert "<iframe" in timeline.data["text/html"]
-    assert re.fullmatch(r"ProgramError: In\[15\]:3: node 0 .*by zero", report(outputs("exception")))
+    assert re.fullmatch(r"ProgramError: In\[15\]:3: rank 0 .*by zero", report(outputs("exception")))
     assert report(outputs("option")).startswith("InputError: %%mpiexec: No such option")

@@ -179,5 +179,5 @@ def test_a_generator_object_that_nodes_share_gets_a_warning(make):
         return draws and shared.random()
 
     assert simulate(main, 2, inputs=[False, True]).warnings == []
-    with pytest.warns(SimulationWarning, match="nodes 0 and 1 draw from one"):
+    with pytest.warns(SimulationWarning, match="ranks 0 and 1 draw from one"):
         simulate(main, 2, inputs=[True, True])

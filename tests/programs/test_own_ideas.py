@@ -129,7 +129,7 @@ def test_a_built_in_program_passes_its_hard_inputs_and_declares_all_that_it_pays
     p = {"dns": 8}.get(name, 1 if name.startswith("sequential") else 4)
     setup, _ = runner.prepare(program, None, p, 16, 1, "ncube7", None, hard_inputs.Controls())
     assert len(program.problem.hard_inputs) >= 2
-    assert list(hard_inputs.failures(setup, hard_inputs.ExtraRuns(program).process)) == []
+    assert list(hard_inputs.failures(setup, setup.extra_runs().process)) == []
     options = {"packet": 3} if "packet" in settings(program) else {}
     trace = run_program(program, n=32, p=p, options=options, trace=True).run.trace
     paid = {operation for event in trace.events for operation in event.operations or ()}

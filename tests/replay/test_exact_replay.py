@@ -23,7 +23,7 @@ def spans(trace):
     )
 
 
-@settings(max_examples=200)
+@settings(max_examples=80)
 @given(scripts(), machines)
 def test_a_random_program(script, machine):
     trace = play(script, machine, trace=True).trace

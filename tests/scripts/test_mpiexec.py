@@ -134,7 +134,7 @@ def test_a_dlpack_tensor_is_a_buffer(mpiexec, code):
     """
     outcome = mpiexec(body)
     assert outcome.out.startswith("True\n")
-    assert "mine.py:9: node" in outcome.err
+    assert "mine.py:9: rank" in outcome.err
     assert "the tensor is not contiguous" in outcome.err
 
 
@@ -197,19 +197,19 @@ def test_the_ways_to_name_a_script(cli, write, command):
         ("if rank: sys.exit(3)", 3, "mine.py:2: rank 1 exited with status 3"),
         ("if rank: sys.exit('usage')\ncomm.barrier()", 1, "mine.py:2: rank 1 exited with status 1"),
         ("try: comm.Abort(7)\nexcept: pass", 7, "mine.py:2: rank 0: Abort(7)"),
-        ("comm.barrier()\n1 / (rank - 1)", 1, "mine.py:3: node 1 at t ="),
+        ("comm.barrier()\n1 / (rank - 1)", 1, "mine.py:3: rank 1 at t ="),
         (
             "\n\ncomm.recv(source=1 - rank, tag=4)",
             1,
-            "mine.py:2: node 0 waits for node 1 with tag 4",
+            "mine.py:2: rank 0 waits for rank 1 with tag 4",
         ),
         (
             "comm.send(bytes(70_000), 1 - rank)\ncomm.recv()",
             1,
-            "mine.py:2: node 0 waits for node 1",
+            "mine.py:2: rank 0 waits for rank 1",
         ),
         ("comm.send(bytes(60_000), 1 - rank)\ncomm.recv()", 0, "simulated time"),
-        ("comm.bcast(1, root=rank)", 1, "mine.py:2: node 1 passed root=1"),
+        ("comm.bcast(1, root=rank)", 1, "mine.py:2: rank 1 passed root=1"),
         ("comm.allreduce(1, [MPI.MIN, MPI.MAX][rank])", 1, "passed op='MPI.MAX'"),
         ("comm.Bsend(b'x', rank)", 1, "MPI.Attach_buffer"),
         ("comm.isend(bytes(40_000), rank)\ncomm.irecv().wait()", 1, "Message truncated"),
@@ -225,7 +225,7 @@ def test_the_ways_to_name_a_script(cli, write, command):
         (
             "w = MPI.Win.Allocate(8, comm=comm); w.Lock(0)\ncomm.barrier()",
             1,
-            "waits for node 0 in Lock",
+            "waits for rank 0 in Lock",
         ),
         ("MPI.File.Open(comm, 'f', MPI.MODE_WRONLY)", 1, "f: No such file or directory"),
         (

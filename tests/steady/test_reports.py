@@ -136,7 +136,7 @@ def test_many_small_messages_are_named(cli, write, cpu, compute, count, nbytes, 
     """
     write("mine.py", script(body))
     found = cli(f"mpiexec -n 4 --explain --json --compute {compute} mine.py").json["explanation"]
-    told = "too many small messages: at mine.py:4, node 0 sends 120 messages of 64 B to node 1"
+    told = "too many small messages: at mine.py:4, rank 0 sends 120 messages of 64 B to rank 1"
     assert (told in found["verdict"], "too many" in found["verdict"]) == (is_told, is_told)
     assert found["limit"] == "start-ups" or not is_told
 

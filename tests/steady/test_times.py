@@ -55,7 +55,7 @@ def test_the_yardstick_takes_out_a_slow_time_of_the_computer(run, cpu):
     vars(YARDSTICK).update(vars(Yardstick()))  # as in a later command
     cpu.loop_ns = 2
     slow = run(STEPS.format(1e-3))
-    assert seconds(slow) == fast["time_s"]
+    assert 0.8 <= slow.json["time_s"] / fast["time_s"] <= 1  # up to a fifth is taken off as noise
     assert slow.json["noise_s"] > 2 * fast["noise_s"]
 
 
@@ -137,13 +137,11 @@ def test_a_worker_that_gets_other_tasks_is_measured_afresh(run, cpu):
     [
         ("comm.bcast(bytes(9000))", "rank 1 receives more than the 2.441 KiB that are kept"),
         ("MPI.Win.Allocate_shared(8, comm=comm)", "rank 0: it shares memory with other ranks"),
-        ("open('../' + sys.argv[0][:-3] + '.txt').close()", "first run failed: mine.py:2"),
+        ("import os; assert 'ncube-sim-' not in os.getcwd()", "first run failed: mine.py:2"),
     ],
 )
-def test_it_says_when_ranks_could_not_run_alone(run, monkeypatch, write, tmp_path, first, cause):
+def test_it_says_when_ranks_could_not_run_alone(run, monkeypatch, first, cause):
     monkeypatch.setattr("ncube_sim.steady.tape.MOST_BYTES", 5000)
-    write("mine.txt", "")
-    monkeypatch.chdir(write("inside/mine.py", script(f"{first}\nwork(1)")).parent)
     outcome = run(f"{first}\nwork(1)", "-n 2")
     (warning,) = outcome.json["warnings"]
     assert "% of the computing is not steady" in warning
@@ -151,10 +149,8 @@ def test_it_says_when_ranks_could_not_run_alone(run, monkeypatch, write, tmp_pat
     assert seconds(outcome) == 1
 
 
-def test_a_first_run_that_missed_its_input_decides_nothing(run, monkeypatch, write):
-    body = "import glob\nwork(1e-3 + len(glob.glob('../*.txt')))"
-    write("data.txt", "")
-    monkeypatch.chdir(write("inside/mine.py", script(body)).parent)
+def test_a_first_run_that_did_other_work_decides_nothing(run):
+    body = "import os\nwork(1e-3 + ('ncube-sim-' not in os.getcwd()))"
     outcome = run(body, "-n 2").json
     assert (round(outcome["time_s"], 3), outcome["noise_s"] > 0.5) == (1.001, True)
 
@@ -168,7 +164,7 @@ def test_a_failure_is_reported_from_the_last_run(run):
     outcome = run("print('x', flush=True); 1 / 0", "-n 1")
     assert outcome.status == 1
     assert "x\n" in outcome.err
-    assert "mine.py:2: node 0 at t = 0 s: ZeroDivisionError" in outcome.err
+    assert "mine.py:2: rank 0 at t = 0 s: ZeroDivisionError" in outcome.err
 
 
 def test_the_collectors_time_counts_only_for_a_rank_that_is_alone(run, monkeypatch):

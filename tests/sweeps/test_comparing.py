@@ -1,7 +1,10 @@
 """A study reads like the papers' tables, and compares only what can be compared."""
 
 import json
+import re
 import shutil
+import sys
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -21,7 +24,7 @@ def sweep(cli, write):
 
     def run(flags, **formulas):
         for name, formula in formulas.items():
-            text = TIMED.format(formula.replace("p", "node.size"))
+            text = TIMED.format(re.sub(r"\bp\b", "node.size", formula))
             write(f"{name}.py", (OTHER if name.startswith("sum") else "") + text)
         names = ",".join(f"{name}.py" for name in formulas)
         return cli(f"sweep {names} -j 1 --out out --overwrite {flags}")
@@ -153,7 +156,7 @@ def test_an_unfinished_sweep_is_not_mistaken_for_the_one_before(sweep, cli, monk
 
 @pytest.mark.parametrize("rest", ["import mpi4py", "async def main(node): pass"])
 def test_an_edited_helper_in_another_folder_stops_a_resume(cli, write, monkeypatch, rest):
-    monkeypatch.setattr("sys.path", list(__import__("sys").path))
+    monkeypatch.setattr("sys.path", list(sys.path))
     write("code/mine.py", f"import sys\nsys.path.append('common')\nimport far_helper\n{rest}")
     write("common/far_helper.py", "A = 1")
     assert cli("sweep code/mine.py -p 2 -j 1").status == 0
@@ -173,7 +176,7 @@ def test_ticks_keep_apart_in_a_small_figure():
     figure.draw_without_rendering()
     boxes = [each.get_window_extent() for each in figure.axes[0].get_xticklabels()]
     assert 2 <= len(boxes) < 8
-    assert all(a.x1 + 3 < b.x0 for a, b in zip(boxes, boxes[1:], strict=False))
+    assert all(a.x1 + 3 < b.x0 for a, b in pairwise(boxes))
     assert len({style.colour(index) for index in range(16)}) == 16
 
 

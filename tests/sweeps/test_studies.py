@@ -101,7 +101,7 @@ def test_a_result_has_the_output_of_each_rank(write):
 
 def test_tables_as_markdown_and_latex_and_plots_without_type_3_fonts(cli, tmp_path):
     command = "sweep fft -n 64 -p 2,4 -j 1 --out out "
-    table = cli(command + "--markdown --plot-format pdf").out.splitlines()[2:]
+    table = cli(command + "--markdown --plot-format pdf").out.split("\n\n")[1].splitlines()
     assert len(table) == 4
     assert len({row.count("|") for row in table}) == 1
     latex = cli(command + "--latex --format svg").out
@@ -137,7 +137,7 @@ def test_sweep_takes_an_experiment_and_an_unopposed_winner_is_marked(cli, write,
     [
         ("mpiexec -p 4 echo.py 1", "as -n 4"),
         ("run echo.py -n 4 --args 1", "ranks is -p"),
-        ("run fft -n 4", "nodes is -p"),
+        ("run fft -n 4", "ranks is -p"),
         ("mpiexec -n 4 waits.py", "ncube-sim run waits.py -p 4"),
         ("check waits.py -p 2 --max-time 1s", "max_time"),
         ("run defaults.py -p 2", "steps is 10 by default here, but 5"),

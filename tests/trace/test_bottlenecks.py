@@ -143,7 +143,7 @@ def test_a_script_is_blamed_at_its_own_lines_up_to_its_end(cli, write):
     )
     figures = cli("run late.py -p 4 --explain --json").json["explanation"]
     assert blame(figures)[marked(path)] == pytest.approx(3 * 5000 * MS, rel=0.01)
-    assert "node 2" in figures["verdict"]
+    assert "rank 2" in figures["verdict"]
     assert {"late.py:8"} < set(blame(figures)) <= {f"late.py:{i}" for i in range(1, 9)}
 
 

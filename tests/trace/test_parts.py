@@ -66,7 +66,7 @@ def test_a_saved_part_is_listed_and_drawn_but_not_explained(traced):
     assert [(e.kind, e.node) for e in part.events] == [("compute", 1), ("compute", 2)]
     assert "2 events" in traced("trace part.jsonl").out
     assert traced("trace part.jsonl --timeline part.html").status == 0
-    assert "its nodes are 1,2" in traced("trace part.jsonl --node 0").err
+    assert "it has 1,2" in traced("trace part.jsonl --node 0").err
     for analyse in (critical_path, explain):
         with pytest.raises(InputError, match=r"only a part of its run \(nodes 1..2; from 1.5s\)"):
             analyse(part)

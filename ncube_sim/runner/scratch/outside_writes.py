@@ -1,9 +1,12 @@
 """Noticing that an extra run changes one of the user's own files, through an absolute path."""
 
 import os
+import re
 from pathlib import Path
 
 from ncube_sim.process.system.file_uses import Use
+
+_CACHE = re.compile(r"^\.|^AppData$|^(__py)?[Cc]ache")
 
 
 class OutsideWrites:
@@ -19,11 +22,10 @@ class OutsideWrites:
             self._before[path] = _stamp(path)
 
     def after_run(self, working_folder: Path) -> None:
-        """Libraries keep caches in hidden folders and in `__pycache__`. Those do not count."""
+        """A file in one of the folders where libraries keep their caches does not count."""
         for path, stamp in self._before.items():
             folders = set(Path(path).parent.parts) - set(working_folder.parts)
-            is_cache = any(each.startswith(".") or each == "__pycache__" for each in folders)
-            if not is_cache and _stamp(path) != stamp:
+            if not any(map(_CACHE.search, folders)) and _stamp(path) != stamp:
                 self.changed.add(path)
         self._before.clear()
 

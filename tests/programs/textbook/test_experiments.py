@@ -18,6 +18,6 @@ def test_the_winning_all_reduce_is_mapped_over_n_and_p_only_on_request(cli):
     assert cli("plot out --quantity winner --format svg").status == 0
     drawn = Path("out/winner.svg").read_text()
     for name, wins in [("recursive-doubling", True), ("ring", True), ("binomial", False)]:
-        assert f"algorithm = {name}{'' if wins else ' (never)'} -->" in drawn
+        assert (f"{name} -->" in drawn) == wins
     assert cli("plot out --out plain").status == 0
     assert [path.name for path in Path("plain").glob("*.png")] == ["time.png"]

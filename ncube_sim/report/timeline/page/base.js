@@ -32,6 +32,7 @@ function inkOn(colour) {
 
 // With a step, it has enough digits to tell apart two times that differ by that much.
 function duration(ps, step = 0) {
+  ps = Math.round(ps);
   const units = [["s", 1e12], ["ms", 1e9], ["µs", 1e6], ["ns", 1e3], ["ps", 1]];
   const [unit, scale] = units.find(([, size]) => ps >= size) ?? [ps ? "ps" : "s", 1];
   const digits = step && ps ? Math.ceil(Math.log10(ps / step)) + 2 : 4;

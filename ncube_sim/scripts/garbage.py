@@ -7,16 +7,28 @@ rank happens to run. So its time is not that rank's work.
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from time import process_time  # the real one, whatever a script's `time` says
 
 from ncube_sim.node.stopwatch import cpu_clock
 from ncube_sim.scripts.rank import running
 
 _NEW_OBJECTS = 700  # a real process collects its garbage after so many
+_WORK_PER_COLLECTION = 20  # so collecting what earlier runs have left takes a twentieth of the time
+
+_next_collection_at = 0.0
 
 
 def collect_as_often_as(processes: int) -> None:
     """Set the collector's thresholds. The simulation puts the caller's back."""
     gc.set_threshold(min(_NEW_OBJECTS * processes, 200_000), 10, 10)
+
+
+def _collect_earlier_runs() -> None:
+    """A script's variables are freed only by a full collection, which no run makes by itself."""
+    global _next_collection_at
+    if (began := process_time()) >= _next_collection_at:
+        gc.collect()
+        _next_collection_at = began + _WORK_PER_COLLECTION * (process_time() - began)
 
 
 @contextmanager
@@ -31,6 +43,7 @@ def collections_left_out() -> Iterator[None]:
         elif (rank := running()) is not None:
             rank.core.stopwatch.leave_out(clock() - began_ns)
 
+    _collect_earlier_runs()
     gc.freeze()
     gc.callbacks.append(note)
     try:

@@ -538,3 +538,12 @@ def test_a_collective_that_fails_before_it_begins_leaves_no_claims(mpiexec):
 def test_the_clock_shows_what_has_been_computed_since_the_last_call(mpiexec, cpu):
     body = "from json import work\nwork(3)\nprint(MPI.Wtime())"
     assert float(mpiexec(body, "-n 1 --set machine.cpu_factor=2").out) == pytest.approx(6)
+
+
+def test_a_run_frees_the_variables_of_the_runs_before_it(mpiexec, monkeypatch):
+    monkeypatch.setattr("ncube_sim.scripts.garbage._next_collection_at", 0)
+    monkeypatch.setattr("ncube_sim.scripts.garbage._WORK_PER_COLLECTION", 0)
+    monkeypatch.setattr("json.kept", [], raising=False)
+    body = "import json, weakref\ndef f(): pass\nprint(sum(r() is not None for r in json.kept))\n"
+    body += "json.kept.append(weakref.ref(f))"
+    assert [mpiexec(body, "-n 1").out for _ in range(3)] == ["0\n"] * 3

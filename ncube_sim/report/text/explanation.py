@@ -168,7 +168,9 @@ def _budget(trace: Trace, sums: Totals) -> Section:
     if trace.sequential_time and trace.time_ps:
         useful = trace.sequential_time * PICOSECONDS
         title += f": why the speedup is {useful / trace.time_ps:.2f}"
-        more = "computing more than that" if computing >= round(useful) else "computing less than that"
+        more = (
+            "computing more than that" if computing >= round(useful) else "computing less than that"
+        )
         parts = {"computing as much as the sequential run": useful, more: computing - round(useful)}
     parts["message overhead"] = overhead
     parts["waiting for messages"] = waiting

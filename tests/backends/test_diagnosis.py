@@ -112,7 +112,10 @@ def test_the_cause_and_place_are_named(run, body, said):
         ("async def main():\n    pass", "cannot be called as main(node)"),
         ("async def main(node, k):\n    pass", "nothing fills the parameter 'k'"),
         ("async def mian(node):\n    pass", "there is no `async def main(node)`"),
-        ("import nowhere\nasync def main(node): pass", "mine.py:1: in loading mine.py: ModuleNotFoundError"),
+        (
+            "import nowhere\nasync def main(node): pass",
+            "mine.py:1: in loading mine.py: ModuleNotFoundError",
+        ),
         ("async def main(node): return 1\ndef verify(answer): return answer == 2", "wrong answer"),
         ("async def main(node): return 1\ndef verify(answer): assert answer == 2", "mine.py:2"),
     ],

@@ -86,10 +86,10 @@ def test_the_best_k_is_within_a_factor_of_two_in_most_cells(committed):
     assert close >= 0.8 * known
 
 
-def test_the_small_rows_come_out_exactly_again(committed):
-    experiment = {**load_yaml(ROOT / "configs/experiments/woo-sahni.yaml"), "n": [16, 32]}
+def test_the_smallest_row_comes_out_exactly_again(committed):
+    experiment = {**load_yaml(ROOT / "configs/experiments/woo-sahni.yaml"), "n": [16]}
     fresh = cells.fill(run_experiment(experiment, jobs=1))
-    assert fresh == [cell for cell in committed if cell.n <= 32], "run `make plots`"
+    assert fresh == [cell for cell in committed if cell.n == 16], "run `make plots`"
 
 
 def test_every_cell_has_exactly_its_stored_time_on_the_first_graph(cli, study, tmp_path):

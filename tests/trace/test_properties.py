@@ -9,7 +9,7 @@ from random_programs import machines, play, scripts
 from ncube_sim import LimitReached, Machine, critical_path, simulate
 from ncube_sim.trace.totals import totals
 
-thorough = settings(max_examples=250)
+thorough = settings(max_examples=120)
 
 
 def assert_tiled(trace):

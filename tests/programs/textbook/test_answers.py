@@ -122,7 +122,9 @@ def test_jacobi_is_the_iteration_of_the_sparse_system(n, p, layout):
     np.testing.assert_allclose(result.answer.ravel(), values)
 
 
-@pytest.mark.parametrize("collective", sorted(each for each in ALGORITHMS if each != "barrier" and each[-1] != "v"))
+@pytest.mark.parametrize(
+    "collective", sorted(each for each in ALGORITHMS if each != "barrier" and each[-1] != "v")
+)
 def test_every_algorithm_of_a_collective_can_be_timed(collective):
     for algorithm in ALGORITHMS[collective]:
         options = {"collective": collective, "algorithm": algorithm}

@@ -35,6 +35,7 @@ from ncube_sim.scripts.mpi.futures.executors import run_with_pool
 from ncube_sim.scripts.mpi.leaks import note_handles
 from ncube_sim.scripts.mpi.messages.requests import note_never_started
 from ncube_sim.scripts.mpi.package import stand_in_modules
+from ncube_sim.scripts.mpi.windows.shared_reads import follow_lines
 from ncube_sim.scripts.rank import Rank, current, running
 from ncube_sim.scripts.replacements import replacements
 from ncube_sim.scripts.state import Job
@@ -117,6 +118,8 @@ class Script(ProcessProgram):
             stack.enter_context(room_for_files(run.p))
             stack.enter_context(ending_at_a_refusal(job))
             stack.callback(sys.settrace, sys.gettrace())
+            if run.conditions.follows_lines:
+                follow_lines()
             stack.enter_context(shared)
             importlib.invalidate_caches()
             yield

@@ -103,7 +103,7 @@ WRONG = {
 
 RIGHT = {
     "a sum": (6, f"{SENDERS}    return sum({ALL})"),
-    "a sum of floats": (6, f"{SENDERS}    return sum(x / 10 for x in {ALL})"),
+    "a sum of floats": (6, f"{SENDERS}    a, b, c = {ALL}\n    return a / 10 + b / 10 + c / 10"),
     "a verifier that takes any order": (
         6,
         f"{SENDERS}    return {ALL}\ndef verify(answer): return sorted(answer) == [1, 2, 3]",

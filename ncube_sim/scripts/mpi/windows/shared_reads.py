@@ -31,10 +31,11 @@ def note_window(rank: Rank, memory: buffer) -> None:
     if rank.core.run.conditions.follows_lines:
         rank.mpi.follower = rank.mpi.follower or _Follower(rank, observed.shared_uses)
         rank.mpi.follower.windows.append(memory)
-        sys.settrace(_follow)
-        frame: FrameType | None = sys._getframe()
-        while frame:
-            frame.f_trace, frame = _follow(frame, "call", None), frame.f_back
+
+
+def follow_lines() -> None:
+    """Call this before any rank starts. Python can crash if tracing begins inside a greenlet."""
+    sys.settrace(_follow)
 
 
 def _follow(frame: FrameType, event: str, _: Any) -> Any:

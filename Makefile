@@ -8,7 +8,9 @@ reproduce: install
 
 install: .venv/installed
 
+# Many tests start a process. Compiling first spares each of them that work.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q ncube_sim programs
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/installed-dev

@@ -25,8 +25,9 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True, scope="session")
-def _ctrl_c_works():
-    """A shell starts a background job with SIGINT ignored, and children would inherit that."""
+def _signals_work():
+    """A background job ignores SIGINT, and `nohup` ignores SIGHUP. Children would inherit that."""
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 

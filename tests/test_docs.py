@@ -91,7 +91,8 @@ def documented_parts(name):
     for key, method in (
         inspect.getmembers(value, inspect.isroutine) if inspect.isclass(value) else ()
     ):
-        if key[0] != "_" and (getattr(method, "__module__", "") or "").startswith("ncube_"):
+        module = getattr(method, "__module__", "") or ""
+        if key[0] != "_" and callable(method) and module.startswith("ncube_"):
             yield method
 
 

@@ -10,16 +10,23 @@ from ncube_sim.process.process import OUR_THREAD, Attributes
 
 
 class RunningLoop:
-    """asyncio allows one running loop in a thread, and all ranks have the same thread."""
+    """asyncio allows one running loop and task in a thread, and all ranks have the same thread."""
 
     def __init__(self) -> None:
         self.loop: Any = None
+        self.task: Any = None
 
     def enter(self) -> None:
-        """Exchange the loop that is kept here with the thread's."""
+        """Exchange the loop and the task that are kept here with the thread's."""
         asyncio = sys.modules["asyncio"]
-        loop, self.loop = self.loop, asyncio._get_running_loop()
+        loop, task = self.loop, self.task
+        self.loop = asyncio._get_running_loop()
+        self.task = self.loop and asyncio.current_task(self.loop)
+        if self.task:
+            asyncio._leave_task(self.loop, self.task)
         asyncio._set_running_loop(loop)
+        if task:
+            asyncio._enter_task(loop, task)
 
     leave = enter
 
